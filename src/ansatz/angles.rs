@@ -1,0 +1,44 @@
+//! The angles of all layers.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+
+pub const MAX_LAYERS: usize = 1000;
+const MAX_ANGLE: f64 = 1e100;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Angles {
+    pub gamma: Vec<f64>,
+    pub beta: Vec<f64>,
+}
+
+impl Angles {
+    pub fn new(gamma: Vec<f64>, beta: Vec<f64>) -> Result<Self> {
+        if gamma.len() != beta.len() || !(1..=MAX_LAYERS).contains(&gamma.len()) {
+            return Err(Error::Usage(format!(
+                "there are {} γ and {} β angles; give --gamma and --beta one each a layer, for 1 to {MAX_LAYERS} layers",
+                gamma.len(),
+                beta.len()
+            )));
+        }
+        match gamma.iter().chain(&beta).find(|angle| angle.is_nan() || angle.abs() > MAX_ANGLE) {
+            Some(angle) => Err(Error::Usage(format!("the angle {angle:e} is out of range; give finite radians"))),
+            None => Ok(Self { gamma, beta }),
+        }
+    }
+
+    /// Angles that make no rotation trivial, for counting and checking.
+    pub fn generic(layers: usize) -> Self {
+        let wander = |start: f64, step: f64| (0..layers).map(|i| start + (step * i as f64).sin() / 7.0).collect();
+        Self { gamma: wander(0.3719, 1.3), beta: wander(0.4127, 2.1) }
+    }
+
+    pub fn layers(&self) -> usize {
+        self.gamma.len()
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (f64, f64)> + ExactSizeIterator + '_ {
+        self.gamma.iter().copied().zip(self.beta.iter().copied())
+    }
+}

@@ -1,0 +1,71 @@
+//! What a circuit costs on a device.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Circuit, Gate, Schedule};
+use crate::device::{Device, MAX_QUBITS, Qubit};
+
+/// Two-qubit gates by what they are for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Segments {
+    pub prepare: usize,
+    pub cost: usize,
+    pub mixer: usize,
+}
+
+impl Segments {
+    pub fn total(&self) -> usize {
+        self.prepare + self.cost + self.mixer
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Cost {
+    pub two_qubit_gates: usize,
+    pub two_qubit_depth: usize,
+    /// Pulses only: `rz` is virtual.
+    pub one_qubit_gates: usize,
+    /// With the measurement. `None` without a calibration, like `estimated_success`.
+    pub duration_ns: Option<f64>,
+    pub estimated_success: Option<f64>,
+}
+
+impl Cost {
+    pub fn new(circuit: &Circuit, device: &Device) -> Self {
+        let pairs = circuit.gates.iter().filter_map(Gate::pair);
+        let readouts = circuit.measured.iter().flatten().filter_map(|&qubit| device.qubit(qubit)?.readout_ns);
+        let calibrated = device.calibration.is_some();
+        Self {
+            two_qubit_gates: pairs.clone().count(),
+            two_qubit_depth: two_qubit_depth(pairs),
+            one_qubit_gates: circuit.gates.iter().filter(|g| matches!(g, Gate::Sx(_) | Gate::X(_) | Gate::Rx(..))).count(),
+            duration_ns: calibrated.then(|| Schedule::new(circuit, device).duration_ns + readouts.fold(0.0, f64::max)),
+            estimated_success: calibrated.then(|| log_success(circuit, device).exp()),
+        }
+    }
+}
+
+pub fn two_qubit_depth(pairs: impl IntoIterator<Item = (Qubit, Qubit)>) -> usize {
+    let mut depth = vec![0; MAX_QUBITS];
+    for (a, b) in pairs {
+        let next = depth[a.index()].max(depth[b.index()]) + 1;
+        (depth[a.index()], depth[b.index()]) = (next, next);
+    }
+    depth.into_iter().max().unwrap_or(0)
+}
+
+/// The logarithm of the product of the fidelities of all gates, waits and readouts.
+pub fn log_success(circuit: &Circuit, device: &Device) -> f64 {
+    let schedule = Schedule::new(circuit, device);
+    let mut total = 0.0;
+    for (gate, waits) in circuit.gates.iter().zip(schedule.waits_after) {
+        total += gate.figures(device).map_or(0.0, |figures| (-figures.error).ln_1p());
+        for (qubit, wait) in gate.qubits().zip(waits).filter(|&(_, wait)| wait > 0.0) {
+            if let Some((t1, t2)) = device.qubit(qubit).and_then(|record| record.lifetimes_ns()) {
+                total += ((3.0 + (-wait / t1).exp() + 2.0 * (-wait / t2).exp()) / 6.0).ln();
+            }
+        }
+    }
+    let readouts = circuit.measured.iter().flatten().filter_map(|&qubit| device.qubit(qubit)?.mean_readout_error());
+    total + readouts.map(|error| (-error).ln_1p()).sum::<f64>()
+}

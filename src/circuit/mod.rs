@@ -1,0 +1,189 @@
+//! Native circuits on physical qubits.
+
+mod cost;
+mod schedule;
+pub mod unitary;
+
+pub use cost::{Cost, Segments, log_success, two_qubit_depth};
+pub use schedule::Schedule;
+
+use crate::ansatz::Angles;
+use crate::device::{Device, Entangler, Figures, Qubit};
+
+/// An angle of one layer, left open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Parameter {
+    Gamma(usize),
+    Beta(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Angle {
+    Fixed(f64),
+    /// A multiple of a parameter.
+    Open(f64, Parameter),
+}
+
+impl Angle {
+    pub fn times(self, factor: f64) -> Self {
+        match self {
+            Self::Fixed(value) => Self::Fixed(value * factor),
+            Self::Open(multiple, parameter) => Self::Open(multiple * factor, parameter),
+        }
+    }
+
+    pub fn bound(self, angles: &Angles) -> f64 {
+        match self {
+            Self::Fixed(value) => value,
+            Self::Open(multiple, Parameter::Gamma(layer)) => multiple * angles.gamma[layer],
+            Self::Open(multiple, Parameter::Beta(layer)) => multiple * angles.beta[layer],
+        }
+    }
+
+    /// For circuits that are known to have no parameter.
+    pub fn fixed(self) -> f64 {
+        match self {
+            Self::Fixed(value) => value,
+            Self::Open(..) => unreachable!("only circuits that are printed keep their parameters"),
+        }
+    }
+}
+
+/// The angles that a circuit is built with: numbers, or a parameter for each.
+#[derive(Clone, Copy)]
+pub enum LayerAngles<'a> {
+    Fixed(&'a Angles),
+    Open { layers: usize },
+}
+
+impl LayerAngles<'_> {
+    pub fn open_layers(self) -> usize {
+        if let Self::Open { layers } = self { layers } else { 0 }
+    }
+
+    /// (γ, β) of each layer.
+    pub fn iter(self) -> std::vec::IntoIter<(Angle, Angle)> {
+        let open = |layer| (Angle::Open(1.0, Parameter::Gamma(layer)), Angle::Open(1.0, Parameter::Beta(layer)));
+        match self {
+            Self::Fixed(angles) => Vec::from_iter(angles.iter().map(|(g, b)| (Angle::Fixed(g), Angle::Fixed(b)))),
+            Self::Open { layers } => (0..layers).map(open).collect(),
+        }
+        .into_iter()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gate {
+    Rz(Qubit, Angle),
+    Rx(Qubit, Angle),
+    Sx(Qubit),
+    X(Qubit),
+    Id(Qubit),
+    /// In nanoseconds.
+    Delay(Qubit, f64),
+    Entangle(Entangler, Qubit, Qubit),
+    Rzz(Qubit, Qubit, f64),
+    /// Part of a barrier: it only makes two qubits wait for each other.
+    Align(Qubit, Qubit),
+}
+
+impl Gate {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Rz(..) => "rz",
+            Self::Rx(..) => "rx",
+            Self::Sx(_) => "sx",
+            Self::X(_) => "x",
+            Self::Id(_) => "id",
+            Self::Delay(..) => "delay",
+            Self::Entangle(entangler, ..) => entangler.name(),
+            Self::Rzz(..) => "rzz",
+            Self::Align(..) => "barrier",
+        }
+    }
+
+    pub fn operands(&self) -> (Qubit, Option<Qubit>) {
+        match *self {
+            Self::Rz(q, _) | Self::Rx(q, _) | Self::Sx(q) | Self::X(q) | Self::Id(q) | Self::Delay(q, _) => (q, None),
+            Self::Entangle(_, a, b) | Self::Rzz(a, b, _) | Self::Align(a, b) => (a, Some(b)),
+        }
+    }
+
+    pub fn qubits(&self) -> impl Iterator<Item = Qubit> + Clone + use<> {
+        let (first, second) = self.operands();
+        std::iter::once(first).chain(second)
+    }
+
+    /// The qubits of a two-qubit gate.
+    pub fn pair(&self) -> Option<(Qubit, Qubit)> {
+        match *self {
+            Self::Entangle(_, a, b) | Self::Rzz(a, b, _) => Some((a, b)),
+            _ => None,
+        }
+    }
+
+    pub fn figures(&self, device: &Device) -> Option<Figures> {
+        match *self {
+            Self::Rz(..) | Self::Align(..) => Some(Figures { error: 0.0, length_ns: 0.0 }),
+            Self::Delay(_, length_ns) => Some(Figures { error: 0.0, length_ns }),
+            Self::Rx(qubit, _) => device.rx(qubit),
+            Self::Sx(qubit) | Self::Id(qubit) => device.qubit(qubit)?.sx(),
+            Self::X(qubit) => device.qubit(qubit)?.x(),
+            Self::Entangle(_, a, b) => device.coupler(a, b)?.gate(),
+            Self::Rzz(a, b, _) => device.rzz(a, b),
+        }
+    }
+
+    /// Why `device` cannot run this gate, if it cannot.
+    pub fn objection(&self, device: &Device) -> Option<String> {
+        let (name, on) = (self.name(), device.name());
+        if let Some(qubit) = self.qubits().find(|qubit| qubit.index() >= device.backend.qubits) {
+            return Some(format!("{on} has no qubit {qubit}"));
+        }
+        match *self {
+            Self::Align(..) | Self::Delay(..) => None,
+            _ if !self.qubits().all(|qubit| device.qubit_is_usable(qubit)) => {
+                self.qubits().find(|&qubit| !device.qubit_is_usable(qubit)).map(|q| format!("{q} is unusable on {on}"))
+            }
+            Self::Entangle(entangler, ..) if entangler != device.backend.two_qubit_gate => {
+                Some(format!("{on} has {}, not {name}", device.backend.two_qubit_gate.name()))
+            }
+            Self::Entangle(_, a, b) | Self::Rzz(a, b, _) if !device.lists(a, b) => {
+                Some(format!("{on} has no {name} from {a} to {b}"))
+            }
+            Self::Entangle(_, a, b) if !device.entangles(a, b) => Some(format!("{name} on {a}, {b} is dead on {on}")),
+            Self::Rzz(a, b, _) if device.rzz(a, b).is_none() => Some(format!("{on} has no working rzz on {a}, {b}")),
+            Self::Rx(qubit, _) if device.rx(qubit).is_none() => Some(format!("{on} has no working rx on {qubit}")),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Circuit {
+    pub gates: Vec<Gate>,
+    /// For each classical bit, the qubit measured into it after all gates.
+    pub measured: Vec<Option<Qubit>>,
+}
+
+impl Circuit {
+    /// In ascending order. Waiting alone is no use.
+    pub fn qubits_in_use(&self) -> Vec<Qubit> {
+        let acting = self.gates.iter().filter(|gate| !matches!(gate, Gate::Align(..) | Gate::Delay(..)));
+        let used = acting.flat_map(Gate::qubits).chain(self.measured.iter().flatten().copied());
+        used.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// The first reason why IBM would fail this circuit on `device`.
+    pub fn objection(&self, device: &Device) -> Option<String> {
+        let of_gate = |gate: &Gate| match *gate {
+            Gate::Rzz(_, _, angle) if !(angle > 0.0 && angle <= std::f64::consts::FRAC_PI_2) => {
+                Some(format!("the rzz angle {angle} is outside (0, π/2]"))
+            }
+            Gate::Id(_) => Some("`id` does not load as a native gate".into()),
+            _ => gate.objection(device),
+        };
+        let measured = self.measured.iter().flatten().map(|&qubit| Gate::X(qubit));
+        self.gates.iter().copied().chain(measured).find_map(|gate| of_gate(&gate))
+    }
+}

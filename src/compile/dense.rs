@@ -1,0 +1,85 @@
+//! A fixed pattern that visits every pair of variables, after the parity chains of Klaver et al. (arXiv:2408.10907).
+//!
+//! When all wires hold x ⊕ yᵢ, carrying x ⊕ y₁ along them turns each into y₁ ⊕ yᵢ: a new term on every wire. That takes
+//! two CNOTs a wire along the spine, and one for a leaf beside it. The carried parity then retires at the far end.
+
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::lattice::Lattice;
+use super::network::{Cnot, Network};
+use crate::random::Random;
+
+/// A connected set of `size` wires, in order along a long spine with leaves beside it if `leaves` is set.
+pub fn spine(lattice: &Lattice, size: usize, leaves: bool, random: &mut Random) -> Vec<usize> {
+    let mut best = (0, Vec::new());
+    for _ in 0..200 {
+        let mut path = vec![random.random_range(0..lattice.len())];
+        let mut chosen = path.clone();
+        while chosen.len() < size {
+            let mut free = lattice.neighbours[path[path.len() - 1]].clone();
+            free.retain(|wire| !chosen.contains(wire));
+            free.shuffle(random);
+            let Some(next) = free.pop() else { break };
+            chosen.extend(free.into_iter().filter(|_| leaves).chain([next]));
+            path.push(next);
+        }
+        chosen.truncate(size);
+        let merit = 1000 * chosen.len() + chosen.len().saturating_sub(path.len());
+        best = best.max((merit, chosen));
+    }
+    // A spine that ends too soon grows side branches.
+    let mut chosen = best.1;
+    while chosen.len() < size {
+        let free = |at: usize| Some((at, *lattice.neighbours[chosen[at]].iter().find(|wire| !chosen.contains(wire))?));
+        let (at, wire) = (0..chosen.len()).find_map(free).expect("the lattice is connected and large enough");
+        chosen.insert(at + 1, wire);
+    }
+    chosen
+}
+
+/// The pattern from `layout`, with wire 0 as the head of the spine. It ends with one variable on each wire.
+pub fn all_pairs(patch: &Lattice, layout: &[usize]) -> Network {
+    let mut children = vec![Vec::new(); patch.len()];
+    for wire in 1..patch.len() {
+        let parent = patch.neighbours[wire].iter().filter(|&&parent| parent < wire).max();
+        children[*parent.expect("a spine lists each wire after a neighbour")].push(wire);
+    }
+    let mut network = Network::at(layout);
+    let mut retired = Vec::new();
+    for _ in 1..patch.len() {
+        let (mut carrier, mut parent) = (0, 0);
+        while let Some((&next, beside)) = children[carrier].split_last() {
+            beside.iter().for_each(|&branch| broadcast(carrier, branch, &children, &mut network.cnots));
+            network.cnots.extend([(next, carrier), (carrier, next)]);
+            (carrier, parent) = (next, carrier);
+        }
+        children[parent].pop();
+        retired.push(carrier);
+    }
+    retired.push(0);
+    // The wires retired with x₀, x₀ ⊕ x₁, x₁ ⊕ x₂, and so on.
+    for pair in retired.windows(2) {
+        bridge(&patch.path(pair[0], pair[1]), &mut network.cnots);
+    }
+    network
+}
+
+/// Adds the wire `source` to its neighbour `branch` and to everything below that.
+fn broadcast(source: usize, branch: usize, children: &[Vec<usize>], cnots: &mut Vec<Cnot>) {
+    let mut links = vec![(source, branch)];
+    let mut visited = 0;
+    while let Some(&(_, wire)) = links.get(visited) {
+        links.extend(children[wire].iter().map(|&child| (wire, child)));
+        visited += 1;
+    }
+    cnots.extend(links[1..].iter().rev().chain(&links));
+}
+
+/// Adds the first wire of `path` to its last, and leaves the wires between as they were.
+fn bridge(path: &[usize], cnots: &mut Vec<Cnot>) {
+    let links: Vec<Cnot> = path.windows(2).map(|hop| (hop[0], hop[1])).collect();
+    for links in [&links[..], &links[..links.len() - 1]] {
+        cnots.extend(links.iter().skip(1).rev().chain(links));
+    }
+}

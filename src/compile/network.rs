@@ -1,0 +1,91 @@
+//! A router's answer: CNOTs over a patch that bring every parity of a task onto some wire.
+
+use rustc_hash::FxHashSet;
+
+use super::gather::gather;
+use super::lattice::Lattice;
+use super::mask::Mask;
+use super::task::Task;
+
+/// (control, target): the target wire takes the sum of both.
+pub type Cnot = (usize, usize);
+
+pub fn swap_cnots(a: usize, b: usize) -> [Cnot; 3] {
+    [(a, b), (b, a), (a, b)]
+}
+
+#[derive(Clone, Debug)]
+pub struct Network {
+    /// The variables whose parity each wire holds at the start.
+    pub start: Vec<Mask>,
+    pub cnots: Vec<Cnot>,
+}
+
+impl Network {
+    /// With no gate yet, and `layout[wire]` the variable on each wire.
+    pub fn at(layout: &[usize]) -> Self {
+        Self { start: layout.iter().map(|&variable| Mask::single(variable)).collect(), cnots: Vec::new() }
+    }
+
+    /// Shows `visit` every parity that a wire takes, and returns the last contents.
+    pub fn replay(&self, mut visit: impl FnMut(Mask)) -> Vec<Mask> {
+        let mut contents = self.start.clone();
+        contents.iter().copied().for_each(&mut visit);
+        for &(control, target) in &self.cnots {
+            contents[target] = contents[target] ^ contents[control];
+            visit(contents[target]);
+        }
+        contents
+    }
+
+    pub fn end(&self) -> Vec<Mask> {
+        self.replay(|_| {})
+    }
+
+    /// Run backwards, a network visits the same parities.
+    pub fn reversed(&self) -> Self {
+        Self { start: self.end(), cnots: self.cnots.iter().rev().copied().collect() }
+    }
+
+    /// The parities of `task` that no wire has held yet.
+    pub fn missing(&self, task: &Task) -> Vec<Mask> {
+        let mut seen = FxHashSet::default();
+        self.replay(|parity| _ = seen.insert(parity));
+        task.parities().filter(|parity| !seen.contains(parity)).collect()
+    }
+
+    /// Drops the gates after the last new parity of `task`.
+    pub fn trim(&mut self, task: &Task) {
+        let mut open: FxHashSet<Mask> = task.terms.iter().map(|term| term.0).collect();
+        let (mut seen, mut needed) = (0usize, 0);
+        self.replay(|parity| {
+            seen += 1;
+            if open.remove(&parity) {
+                needed = seen;
+            }
+        });
+        self.cnots.truncate(needed.saturating_sub(self.start.len()));
+    }
+
+    /// When each wire is done, in layers of gates.
+    pub fn finish_times(&self) -> Vec<u32> {
+        let mut times = vec![0; self.start.len()];
+        for &(a, b) in &self.cnots {
+            let next = times[a].max(times[b]) + 1;
+            (times[a], times[b]) = (next, next);
+        }
+        times
+    }
+
+    /// What the search minimises: gates, with those that gather blocks, and a little for depth.
+    pub fn price(&self, task: &Task, patch: &Lattice) -> f64 {
+        let gathering = |contents: &[Mask]| 3 * gather(patch, contents, task.width).swaps();
+        let before = if task.ends[0].gathers() { gathering(&self.start) } else { 0 };
+        let after = if task.ends[1].gathers() { gathering(&self.end()) } else { 0 };
+        let depth = self.finish_times().into_iter().max().unwrap_or(0);
+        (before + self.cnots.len() + after) as f64 + patch.toll(&self.cnots) + super::knob("DP", DEPTH_PRICE) * f64::from(depth)
+    }
+}
+
+/// One layer of depth leaves most qubits waiting, which costs about as much as this many gates.
+const DEPTH_PRICE: f64 = 0.3;

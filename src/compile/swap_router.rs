@@ -1,0 +1,266 @@
+//! The commutation-aware SWAP router: a beam search over SWAPs in which a term is done as soon as its variables touch.
+//!
+//! A term costs 2 CNOTs and a SWAP 3, but a SWAP passes through its pair's parity, so a term there is free.
+
+use rand::RngExt;
+use rustc_hash::FxHashSet;
+
+use super::lattice::Lattice;
+use super::mask::Mask;
+use super::network::{Network, swap_cnots};
+use super::task::Task;
+use crate::random::Random;
+
+#[derive(Clone, Debug)]
+pub struct SwapPath {
+    /// The variable on each wire at the start.
+    pub layout: Vec<usize>,
+    pub swaps: Vec<(usize, usize)>,
+}
+
+impl SwapPath {
+    pub fn reversed(&self) -> Self {
+        let mut layout = self.layout.clone();
+        self.swaps.iter().for_each(|&(a, b)| layout.swap(a, b));
+        Self { layout, swaps: self.swaps.iter().rev().copied().collect() }
+    }
+
+    /// Adds each term where its variables first touch, unless a SWAP of them will provide it.
+    pub fn network(&self, task: &Task, patch: &Lattice) -> Network {
+        let mut open: FxHashSet<Mask> = task.parities().collect();
+        let mut layout = self.layout.clone();
+        for &(a, b) in &self.swaps {
+            open.remove(&Mask::from_iter([layout[a], layout[b]]));
+            layout.swap(a, b);
+        }
+        let mut layout = self.layout.clone();
+        let mut network = Network::at(&layout);
+        // A term waits until one of its variables is about to leave, so that other gates need not wait for it.
+        let mut settle = |network: &mut Network, layout: &[usize], a: usize, b: usize| {
+            if open.remove(&Mask::from_iter([layout[a], layout[b]])) {
+                network.cnots.extend([(a, b); 2]);
+            }
+        };
+        for &(a, b) in &self.swaps {
+            for wire in [a, b] {
+                patch.neighbours[wire].iter().for_each(|&next| settle(&mut network, &layout, next, wire));
+            }
+            network.cnots.extend(swap_cnots(a, b));
+            layout.swap(a, b);
+        }
+        let times = network.finish_times();
+        let mut edges = patch.edges.clone();
+        edges.sort_by_key(|&(a, b)| (times[a].max(times[b]), a.min(b) % 2));
+        edges.into_iter().for_each(|(a, b)| settle(&mut network, &layout, a, b));
+        network
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SwapTuning {
+    exponent: f32,
+    /// The worth in CNOTs of finishing a term.
+    urgency: f32,
+    cohesion: f32,
+    patience: f32,
+}
+
+impl SwapTuning {
+    pub fn random(random: &mut Random) -> Self {
+        let mut draw = |name: &str, low, high| random.random_range(super::knob(&format!("{name}0"), low)..super::knob(&format!("{name}1"), high)) as f32;
+        Self { exponent: draw("SE", 0.4, 0.9), urgency: draw("SU", 2.0, 6.0), cohesion: draw("SC", 0.1, 1.0), patience: draw("SP", 0.0, 0.2) }
+    }
+}
+
+#[derive(Clone)]
+struct State {
+    variable_on: Vec<u8>,
+    wire_of: Vec<u8>,
+    /// For each variable, the partners it has yet to touch.
+    open: Vec<Mask>,
+    /// For each variable, the partners it has yet to be swapped with.
+    unswapped: Vec<Mask>,
+    times: Vec<u16>,
+    open_terms: usize,
+    score: f32,
+    key: u64,
+    /// The last SWAP's index in the search's history.
+    trail: usize,
+}
+
+struct Search<'a> {
+    patch: &'a Lattice,
+    task: &'a Task,
+    prices: Vec<f32>,
+    cohesion: f32,
+}
+
+impl Search<'_> {
+    fn key(variable: usize, wire: usize) -> u64 {
+        ((variable * 256 + wire + 1) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(31).wrapping_mul(0xbf58_476d_1ce4_e5b9)
+    }
+
+    fn change(&self, state: &State, a: usize, b: usize) -> f32 {
+        let (first, second) = (usize::from(state.variable_on[a]), usize::from(state.variable_on[b]));
+        let mut change = if state.unswapped[first].has(second) { 1.0 } else { 3.0 };
+        for (mover, other, from, to) in [(first, second, a, b), (second, first, b, a)] {
+            let (before, after) = (self.patch.row(from), self.patch.row(to));
+            let gain = |partner: usize| {
+                let at = usize::from(state.wire_of[partner]);
+                self.prices[usize::from(after[at])] - self.prices[usize::from(before[at])]
+            };
+            change += state.open[mover].members().map(gain).sum::<f32>();
+            if self.cohesion > 0.0 {
+                let block = mover - mover % self.task.width;
+                let mates = (block..block + self.task.width).filter(|&mate| mate != mover && mate != other);
+                change += self.cohesion * mates.map(gain).sum::<f32>();
+            }
+        }
+        change
+    }
+
+    fn swap(&self, state: &mut State, a: usize, b: usize) {
+        state.variable_on.swap(a, b);
+        let finish = state.times[a].max(state.times[b]).saturating_add(1);
+        for (wire, other) in [(a, b), (b, a)] {
+            let (mover, partner) = (usize::from(state.variable_on[wire]), usize::from(state.variable_on[other]));
+            state.wire_of[mover] = wire as u8;
+            state.times[wire] = finish;
+            state.key ^= Self::key(mover, wire) ^ Self::key(mover, other);
+            if state.unswapped[mover].has(partner) {
+                state.unswapped[mover] ^= Mask::single(partner);
+            }
+            self.touch(state, wire);
+        }
+    }
+
+    fn touch(&self, state: &mut State, wire: usize) {
+        let here = usize::from(state.variable_on[wire]);
+        for &next in &self.patch.neighbours[wire] {
+            let there = usize::from(state.variable_on[next]);
+            if state.open[here].has(there) {
+                state.open[here] ^= Mask::single(there);
+                state.open[there] ^= Mask::single(here);
+                state.open_terms -= 1;
+            }
+        }
+    }
+
+    fn state_after(&self, path: &SwapPath) -> State {
+        let size = path.layout.len();
+        let mut open = vec![Mask::default(); size];
+        for parity in self.task.parities() {
+            parity.members().for_each(|variable| open[variable] ^= parity.toggled(variable));
+        }
+        let mut wire_of = vec![0; size];
+        path.layout.iter().enumerate().for_each(|(wire, &variable)| wire_of[variable] = wire as u8);
+        let mut state = State {
+            variable_on: path.layout.iter().map(|&variable| variable as u8).collect(),
+            wire_of,
+            unswapped: open.clone(),
+            open,
+            times: vec![0; size],
+            open_terms: self.task.parities().count(),
+            score: 0.0,
+            key: 0,
+            trail: usize::MAX,
+        };
+        (0..size).for_each(|wire| self.touch(&mut state, wire));
+        path.swaps.iter().for_each(|&(a, b)| self.swap(&mut state, a, b));
+        state
+    }
+
+    /// The way out of a stall: walk the closest open pair together.
+    fn force(&self, state: &State) -> Vec<(usize, usize)> {
+        let wire = |variable: usize| usize::from(state.wire_of[variable]);
+        let pairs = (0..state.open.len()).flat_map(|i| state.open[i].members().map(move |j| (wire(i), wire(j))));
+        let (from, to) = pairs.min_by_key(|&(a, b)| self.patch.distance(a, b)).expect("a stalled search has an open term");
+        let path = self.patch.path(from, to);
+        path[..path.len() - 1].windows(2).map(|hop| (hop[0], hop[1])).collect()
+    }
+}
+
+/// Extends `path` until every term of the pairwise `task` has touched. Adds the work done to `work`.
+pub fn complete(mut path: SwapPath, task: &Task, patch: &Lattice, gathers: bool, tuning: SwapTuning, width: usize, work: &mut usize) -> SwapPath {
+    let price = |distance: usize| tuning.urgency * (distance.saturating_sub(1) as f32).powf(tuning.exponent);
+    let cohesion = if gathers { tuning.cohesion } else { 0.0 };
+    let search = Search { patch, task, prices: (0..patch.len()).map(price).collect(), cohesion };
+    let mut beam = vec![search.state_after(&path)];
+    let mut spare: Vec<State> = Vec::new();
+    let mut history: Vec<(usize, (usize, usize))> = Vec::new();
+    let mut candidates: Vec<(f32, f32, usize, usize)> = Vec::new();
+    let mut seen = FxHashSet::default();
+    let (mut fewest_open, mut stalled) = (usize::MAX, 0);
+    loop {
+        let leader = beam.iter().min_by_key(|state| state.open_terms).filter(|_| stalled < STALL);
+        if leader.is_none_or(|leader| leader.open_terms == 0) {
+            let mut state = leader.unwrap_or(&beam[0]).clone();
+            let trail = std::iter::successors(history.get(state.trail), |&&(parent, _)| history.get(parent));
+            path.swaps.extend(trail.map(|&(_, swap)| swap).collect::<Vec<_>>().into_iter().rev());
+            if state.open_terms == 0 {
+                return path;
+            }
+            for (a, b) in search.force(&state) {
+                search.swap(&mut state, a, b);
+                path.swaps.push((a, b));
+            }
+            (state.trail, stalled) = (usize::MAX, 0);
+            beam = vec![state];
+            continue;
+        }
+        let open_terms = beam[0].open_terms;
+        (fewest_open, stalled) = if open_terms < fewest_open { (open_terms, 0) } else { (fewest_open, stalled + 1) };
+        candidates.clear();
+        for (parent, state) in beam.iter().enumerate() {
+            let latest = f32::from(*state.times.iter().max().unwrap_or(&0));
+            let is_busy = |wire: usize| state.open[usize::from(state.variable_on[wire])] != Mask::default();
+            for (edge, &(a, b)) in patch.edges.iter().enumerate().filter(|(_, edge)| is_busy(edge.0) || is_busy(edge.1)) {
+                let score = state.score + search.change(state, a, b);
+                let depth = (f32::from(state.times[a].max(state.times[b])) + 1.0).max(latest);
+                candidates.push((score + 9.0 * tuning.patience * depth, score, parent, edge));
+            }
+            *work += 40 + 12 * patch.edges.len() + 8 * state.open_terms;
+        }
+        let order = |a: &(f32, f32, usize, usize), b: &(f32, f32, usize, usize)| a.0.total_cmp(&b.0).then((a.2, a.3).cmp(&(b.2, b.3)));
+        if candidates.len() > 4 * width {
+            candidates.select_nth_unstable_by(4 * width, order);
+            candidates.truncate(4 * width);
+        }
+        candidates.sort_unstable_by(order);
+        let mut next = Vec::with_capacity(width);
+        for &(_, score, parent, edge) in &candidates {
+            let (state, (a, b)) = (&beam[parent], patch.edges[edge]);
+            let moved = |wire: usize| Search::key(state.variable_on[wire].into(), a) ^ Search::key(state.variable_on[wire].into(), b);
+            if next.len() == width || !seen.insert((state.key ^ moved(a) ^ moved(b), state.open_terms)) {
+                continue;
+            }
+            let mut child = spare.pop().unwrap_or_else(|| state.clone());
+            child.copy_from(state);
+            search.swap(&mut child, a, b);
+            history.push((state.trail, (a, b)));
+            (child.score, child.trail) = (score, history.len() - 1);
+            next.push(child);
+        }
+        if next.is_empty() {
+            stalled = STALL;
+        } else {
+            spare.append(&mut beam);
+            beam = next;
+        }
+    }
+}
+
+/// SWAPs without a finished term after which the search is taken to be stuck.
+const STALL: usize = 40;
+
+impl State {
+    /// Unlike the derived `clone_from`, this reuses the vectors.
+    fn copy_from(&mut self, other: &Self) {
+        self.variable_on.copy_from_slice(&other.variable_on);
+        self.wire_of.copy_from_slice(&other.wire_of);
+        self.open.copy_from_slice(&other.open);
+        self.unswapped.copy_from_slice(&other.unswapped);
+        self.times.copy_from_slice(&other.times);
+        (self.open_terms, self.key) = (other.open_terms, other.key);
+    }
+}

@@ -1,0 +1,99 @@
+//! What a device is: qubits, couplers and native gates.
+
+use serde::{Deserialize, Serialize};
+
+use super::{MAX_QUBITS, Qubit, table_file};
+use crate::error::Fault;
+use crate::{files, text};
+
+pub const FORMAT: u32 = 1;
+
+/// The native two-qubit gate. Only `Cz` works in both directions of a listed pair.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Entangler {
+    Cz,
+    Ecr,
+    Cx,
+}
+
+impl Entangler {
+    pub const ALL: [Self; 3] = [Self::Cz, Self::Ecr, Self::Cx];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cz => "cz",
+            Self::Ecr => "ecr",
+            Self::Cx => "cx",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Backend {
+    pub format: u32,
+    pub name: String,
+    pub family: Option<String>,
+    pub source: String,
+    pub credit: String,
+    pub qubits: usize,
+    pub two_qubit_gate: Entangler,
+    /// Whether it also has `rx` and `rzz`.
+    pub fractional_gates: bool,
+    /// The sample time, the unit `dt` of delays.
+    pub dt_ns: Option<f64>,
+    /// (control, target).
+    pub couplers: Vec<(Qubit, Qubit)>,
+    /// Where each qubit sits in IBM's drawings; may be empty.
+    #[serde(default)]
+    pub coordinates: Vec<(f64, f64)>,
+}
+
+impl Backend {
+    pub fn parse(content: &[u8]) -> Result<Self, Fault> {
+        files::parse_versioned::<Self>(content, FORMAT)?.validated()
+    }
+
+    pub fn to_text(&self) -> String {
+        table_file::to_text(self, 12)
+    }
+
+    pub(super) fn validated(mut self) -> Result<Self, Fault> {
+        validate_layout(&self.name, self.qubits, self.couplers.iter().copied())?;
+        if self.coordinates.len() != self.qubits {
+            self.coordinates.clear();
+        }
+        Ok(self)
+    }
+
+    /// Each coupled pair once, lower qubit first.
+    pub fn pairs(&self) -> Vec<(Qubit, Qubit)> {
+        let mut pairs: Vec<_> = self.couplers.iter().map(|&(a, b)| (a.min(b), a.max(b))).collect();
+        pairs.sort();
+        pairs.dedup();
+        pairs
+    }
+}
+
+/// A device's name becomes part of file names and URLs.
+pub fn is_device_name(name: &str) -> bool {
+    (1..=64).contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte))
+}
+
+pub(super) fn validate_layout(
+    name: &str,
+    qubits: usize,
+    mut couplers: impl Iterator<Item = (Qubit, Qubit)>,
+) -> Result<(), Fault> {
+    if !is_device_name(name) {
+        let name = text::quoted(name);
+        return Err(Fault::new(format!("{name} is no device name; use up to 64 letters, digits, `_` and `-`")));
+    }
+    if !(1..=MAX_QUBITS).contains(&qubits) {
+        return Err(Fault::new(format!("it describes {qubits} qubits; a device has from 1 to {MAX_QUBITS}")));
+    }
+    match couplers.find(|&(a, b)| a == b || a.max(b).index() >= qubits) {
+        Some((a, b)) => Err(Fault::new(format!("coupler {}–{} does not join two of its {qubits} qubits", a.0, b.0))),
+        None => Ok(()),
+    }
+}

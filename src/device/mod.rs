@@ -1,0 +1,145 @@
+//! Devices: what they are (backends), how good they were on a date (calibrations), and where both come from.
+
+mod backend;
+mod calibration;
+mod catalog;
+mod ibm_csv;
+mod ibm_json;
+mod table_file;
+
+use rustc_hash::FxHashMap;
+
+pub use backend::{Backend, Entangler, is_device_name};
+pub use calibration::{Calibration, CouplerRecord, Figures, QubitRecord};
+pub use catalog::{Catalog, DEFAULT_TARGET, Imported, import};
+pub use ibm_json::{backend_from_configuration, calibration_from_properties};
+
+use crate::error::{Error, Result};
+
+/// The most qubits a device may have.
+pub const MAX_QUBITS: usize = 2048;
+
+/// A physical qubit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+pub struct Qubit(pub u16);
+
+impl Qubit {
+    pub fn index(self) -> usize {
+        usize::from(self.0)
+    }
+}
+
+impl std::fmt::Display for Qubit {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "${}", self.0)
+    }
+}
+
+/// A backend with its calibration. Without one, every part counts as working and nothing is known of noise.
+#[derive(Clone, Debug)]
+pub struct Device {
+    pub backend: Backend,
+    pub calibration: Option<Calibration>,
+    /// Where the calibration came from, such as "built-in".
+    pub origin: String,
+    /// Each allowed direction of the two-qubit gate, with its record in the calibration.
+    directions: FxHashMap<(Qubit, Qubit), Option<usize>>,
+}
+
+impl Device {
+    pub fn new(backend: Backend, calibration: Option<Calibration>, origin: impl Into<String>) -> Self {
+        let symmetric = backend.two_qubit_gate == Entangler::Cz;
+        let mut records = FxHashMap::default();
+        for (index, record) in calibration.iter().flat_map(|snapshot| &snapshot.couplers).enumerate() {
+            records.insert((record.control, record.target), index);
+            if symmetric {
+                records.entry((record.target, record.control)).or_insert(index);
+            }
+        }
+        let reversed = backend.couplers.iter().filter(|_| symmetric).map(|&(a, b)| (b, a));
+        let allowed = backend.couplers.iter().copied().chain(reversed);
+        let directions = allowed.map(|pair| (pair, records.get(&pair).copied())).collect();
+        Self { backend, calibration, origin: origin.into(), directions }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.backend.name
+    }
+
+    /// The name, with the date and origin of the figures.
+    pub fn description(&self) -> String {
+        match &self.calibration {
+            Some(snapshot) => format!("{} ({} calibration of {})", self.name(), self.origin, snapshot.day()),
+            None => format!("{} (no calibration)", self.name()),
+        }
+    }
+
+    pub fn require_calibration(&self) -> Result<&Calibration> {
+        self.calibration.as_ref().ok_or_else(|| {
+            Error::Device(format!(
+                "{} has no calibration, so it serves for counting only; choose a target such as {DEFAULT_TARGET}, \
+                 or give --calibration",
+                self.name()
+            ))
+        })
+    }
+
+    pub fn qubits(&self) -> impl Iterator<Item = Qubit> + use<> {
+        (0..self.backend.qubits as u16).map(Qubit)
+    }
+
+    pub fn qubit(&self, qubit: Qubit) -> Option<&QubitRecord> {
+        self.calibration.as_ref()?.qubits.get(qubit.index())
+    }
+
+    pub fn coupler(&self, control: Qubit, target: Qubit) -> Option<&CouplerRecord> {
+        Some(&self.calibration.as_ref()?.couplers[(*self.directions.get(&(control, target))?)?])
+    }
+
+    pub fn qubit_is_usable(&self, qubit: Qubit) -> bool {
+        qubit.index() < self.backend.qubits
+            && (self.calibration.is_none() || self.qubit(qubit).is_some_and(QubitRecord::is_usable))
+    }
+
+    /// Whether the device lists its two-qubit gate in this direction, working or not.
+    pub fn lists(&self, control: Qubit, target: Qubit) -> bool {
+        self.directions.contains_key(&(control, target))
+    }
+
+    /// Whether the two-qubit gate works in this direction.
+    pub fn entangles(&self, control: Qubit, target: Qubit) -> bool {
+        let works = || self.coupler(control, target).is_some_and(|record| record.gate().is_some());
+        self.lists(control, target)
+            && self.qubit_is_usable(control)
+            && self.qubit_is_usable(target)
+            && (self.calibration.is_none() || works())
+    }
+
+    /// The working direction of a coupler, preferring the one given.
+    pub fn oriented(&self, a: Qubit, b: Qubit) -> Option<(Qubit, Qubit)> {
+        [(a, b), (b, a)].into_iter().find(|&(control, target)| self.entangles(control, target))
+    }
+
+    pub fn rzz(&self, a: Qubit, b: Qubit) -> Option<Figures> {
+        self.coupler(a, b)?.rzz().filter(|_| self.backend.fractional_gates)
+    }
+
+    pub fn rx(&self, qubit: Qubit) -> Option<Figures> {
+        self.qubit(qubit)?.rx().filter(|_| self.backend.fractional_gates)
+    }
+
+    pub fn unusable_qubits(&self) -> Vec<Qubit> {
+        self.qubits().filter(|&qubit| !self.qubit_is_usable(qubit)).collect()
+    }
+
+    /// Couplers whose own gate is dead, whatever the state of their qubits.
+    pub fn unusable_couplers(&self) -> Vec<(Qubit, Qubit)> {
+        let works = |a, b| self.calibration.is_none() || self.coupler(a, b).is_some_and(|found| found.gate().is_some());
+        self.backend.pairs().into_iter().filter(|&(a, b)| !works(a, b) && !works(b, a)).collect()
+    }
+}
+
+#[cfg(test)]
+pub fn built_in(name: &str) -> Device {
+    Catalog::built_in().device(name).unwrap()
+}

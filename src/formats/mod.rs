@@ -1,0 +1,207 @@
+//! Users' files in and out: one shared decoder, one file per format.
+
+mod attributes;
+mod coo;
+mod decode;
+mod detect;
+mod dimacs;
+mod edge_table;
+mod edges;
+mod export;
+mod gml;
+mod graphml;
+mod lp;
+mod matrix;
+mod matrix_market;
+mod node_link;
+pub mod numbers;
+mod qbsolv;
+pub mod rows;
+mod rudy;
+mod terms;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+pub use decode::decode;
+pub use edges::Duplicates;
+pub use export::{Export, ExportFormat};
+pub use numbers::DecimalMark;
+
+use crate::error::{Error, Fault, Result};
+use crate::problem::{BinaryModel, DEFAULT_PARTS, Domain, Graph, Problem, Sense};
+use crate::progress::Progress;
+use crate::{files, text};
+
+/// The deepest nesting in GML and GraphML; serde_json has the same limit.
+const MAX_NESTING: usize = 128;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Format {
+    #[value(alias = "edgelist", alias = "edges")]
+    EdgeList,
+    #[value(alias = "tsv")]
+    Csv,
+    #[value(alias = "adjacency")]
+    Matrix,
+    #[value(alias = "gset")]
+    Rudy,
+    #[value(alias = "col")]
+    Dimacs,
+    #[value(alias = "node-link")]
+    Json,
+    Gml,
+    Graphml,
+    #[value(alias = "matrix-market")]
+    Mtx,
+    #[value(alias = "qbsolv")]
+    Qubo,
+    Coo,
+    Lp,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
+#[serde(default, deny_unknown_fields)]
+#[command(next_help_heading = "Reading the input")]
+pub struct ReadOptions {
+    /// The file's format [default: detected from its content]
+    #[arg(long, ignore_case = true)]
+    pub format: Option<Format>,
+    /// The edge attribute or column that holds the weights [default: weight, w, wt or value]
+    #[arg(long, value_name = "NAME")]
+    pub weight: Option<String>,
+    /// How to combine a pair that is listed more than once [default: only equal weights may repeat]
+    #[arg(long, value_name = "RULE")]
+    pub duplicates: Option<Duplicates>,
+    /// The text encoding, such as windows-1250 [default: detected]
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
+    /// The decimal mark, for numbers such as 1,234 [default: detected]
+    #[arg(long, value_name = "MARK")]
+    pub decimal: Option<DecimalMark>,
+    /// Maximise a QUBO or Ising file's objective
+    #[arg(long, alias = "maximise")]
+    pub maximize: bool,
+    /// The variables of a COO file that does not state them
+    #[arg(long, ignore_case = true, value_name = "KIND")]
+    pub vartype: Option<Domain>,
+}
+
+/// What a reader works from.
+struct Source<'a> {
+    text: &'a str,
+    file: &'a str,
+    options: &'a ReadOptions,
+    progress: &'a dyn Progress,
+}
+
+impl Source<'_> {
+    fn note(&self, message: &str) {
+        self.progress.note(&format!("{}: {message}", self.file));
+    }
+
+    fn warn(&self, message: &str) {
+        self.progress.warn(&format!("{}: {message}", self.file));
+    }
+}
+
+enum Content {
+    Graph(Graph),
+    Binary(BinaryModel),
+}
+
+pub struct Input {
+    pub file: String,
+    pub format: Format,
+    content: Content,
+}
+
+impl Input {
+    pub fn from_file(path: &Path, options: &ReadOptions, progress: &dyn Progress) -> Result<Self> {
+        Self::from_bytes(files::read(path)?, &files::label(path), options, progress)
+    }
+
+    pub fn from_bytes(content: Vec<u8>, file: &str, options: &ReadOptions, progress: &dyn Progress) -> Result<Self> {
+        Self::from_text(&decode_file(content, file, options, progress)?, file, options, progress)
+    }
+
+    pub fn from_text(text: &str, file: &str, options: &ReadOptions, progress: &dyn Progress) -> Result<Self> {
+        let source = Source { text, file, options, progress };
+        let format = options.format.map_or_else(|| detect::format(&source), Ok).map_err(|fault| fault.in_file(file))?;
+        refuse_foreign_flags(format, &source)?;
+        let content = read(format, &source).map_err(|fault| fault.in_file(file))?;
+        Ok(Self { file: file.to_owned(), format, content })
+    }
+
+    pub fn is_graph(&self) -> bool {
+        matches!(self.content, Content::Graph(_))
+    }
+
+    pub fn problem(self, k: Option<usize>) -> Result<Problem> {
+        match (self.content, k) {
+            (Content::Graph(graph), _) => Problem::max_k_cut(graph, k.unwrap_or(DEFAULT_PARTS)),
+            (Content::Binary(model), None) => Ok(Problem::Binary(model)),
+            (Content::Binary(_), Some(_)) => Err(graphs_only("-k", &self.file)),
+        }
+    }
+}
+
+/// The text of an input file, with any doubt about its encoding reported.
+pub fn decode_file(content: Vec<u8>, file: &str, options: &ReadOptions, progress: &dyn Progress) -> Result<String> {
+    let decoded = decode(content, options.encoding.as_deref()).map_err(|fault| fault.in_file(file))?;
+    if let Some(guess) = decoded.guess {
+        progress.warn(&format!("{file}: {guess}"));
+    }
+    Ok(decoded.text)
+}
+
+pub fn graphs_only(flag: &str, file: &str) -> Error {
+    Error::Usage(format!("{flag} applies to graphs, but {file} is a QUBO or Ising model; leave it out"))
+}
+
+fn refuse_foreign_flags(format: Format, source: &Source) -> Result<()> {
+    let (options, file) = (source.options, source.file);
+    let is_model = matches!(format, Format::Qubo | Format::Coo | Format::Lp);
+    let has_attributes = matches!(format, Format::EdgeList | Format::Csv | Format::Json | Format::Gml | Format::Graphml);
+    let misplaced = [
+        (options.weight.is_some() && !has_attributes, "--weight", "graphs with named attributes or columns"),
+        (options.duplicates.is_some() && is_model, "--duplicates", "graphs"),
+        (options.maximize && !is_model, "--maximize", "QUBO and Ising models (a cut is always maximised)"),
+        (options.vartype.is_some() && format != Format::Coo, "--vartype", "COO files (--format coo)"),
+    ];
+    match misplaced.into_iter().find(|case| case.0) {
+        Some((_, flag, scope)) => Err(Error::Usage(format!(
+            "{flag} applies to {scope}, but {file} was read as {}; leave it out, or give --format",
+            text::word(&format)
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn read(format: Format, source: &Source) -> Result<Content, Fault> {
+    let binary = |mut model: BinaryModel| {
+        if source.options.maximize {
+            model.sense = Sense::Maximize;
+        }
+        Content::Binary(model)
+    };
+    let edges = match format {
+        Format::Qubo => return qbsolv::read(source).map(binary),
+        Format::Coo => return coo::read(source).map(binary),
+        Format::Lp => return lp::read(source).map(binary),
+        Format::EdgeList | Format::Csv => edge_table::read(source),
+        Format::Matrix => matrix::read(source),
+        Format::Rudy => rudy::read(source),
+        Format::Dimacs => dimacs::read(source),
+        Format::Json => node_link::read(source),
+        Format::Gml => gml::read(source),
+        Format::Graphml => graphml::read(source),
+        Format::Mtx => matrix_market::read(source),
+    };
+    edges?.into_graph(source).map(Content::Graph)
+}

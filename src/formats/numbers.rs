@@ -1,0 +1,145 @@
+//! Numbers as people type them, with either decimal mark.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Fault;
+use crate::problem::{MAX_VERTICES, MAX_WEIGHT};
+use crate::text;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum DecimalMark {
+    Point,
+    Comma,
+}
+
+/// Reads the numbers of one file. Only forms like `1,234` depend on the rest of the file.
+#[derive(Clone, Copy, Default)]
+pub struct Numbers {
+    stated: Option<DecimalMark>,
+    /// Some number can only have a decimal comma.
+    has_decimal_comma: bool,
+    /// Some number can only have a decimal point.
+    has_decimal_point: bool,
+}
+
+impl Numbers {
+    pub fn new(stated: Option<DecimalMark>) -> Self {
+        Self { stated, ..Self::default() }
+    }
+
+    /// For text whose numbers are set apart by blanks or semicolons.
+    pub fn of_text(text: &str, stated: Option<DecimalMark>) -> Self {
+        let mut numbers = Self::new(stated);
+        if text.contains(',') {
+            text.split(|character: char| character.is_whitespace() || ";\"".contains(character)).for_each(|word| {
+                numbers.observe(word);
+            });
+        }
+        numbers
+    }
+
+    pub fn observe(&mut self, word: &str) {
+        let is_decimal = |mark| word.contains(mark) && !is_grouped(word, mark) && with_mark(word, mark).is_some();
+        self.has_decimal_comma |= is_decimal(',');
+        self.has_decimal_point |= is_decimal('.');
+    }
+
+    pub fn parse(&self, word: &str, line: usize) -> Result<f64, Fault> {
+        let fault = |problem: &str| Fault::at(line, format!("{} {problem}", text::quoted(word)));
+        let plain = word.parse::<f64>().ok().filter(|_| self.stated.is_none() && !self.has_decimal_comma);
+        let value = match (plain, self.stated) {
+            (Some(value), _) => Some(value),
+            (_, Some(DecimalMark::Point)) => with_mark(word, '.'),
+            (_, Some(DecimalMark::Comma)) => with_mark(word, ','),
+            _ => match (with_mark(word, '.'), with_mark(word, ',')) {
+                (Some(point), Some(comma)) if point != comma && point.is_finite() => {
+                    match (word.contains(','), self.has_decimal_comma, self.has_decimal_point) {
+                        (true, true, false) => Some(comma),
+                        (false, false, _) => Some(point),
+                        _ => {
+                            let readings = format!("may mean {point} or {comma}; give --decimal point or comma");
+                            return Err(fault(&readings));
+                        }
+                    }
+                }
+                (point, comma) => point.or(comma),
+            },
+        };
+        match value {
+            Some(value) if value.abs() <= MAX_WEIGHT => Ok(value),
+            Some(value) if value.is_finite() => Err(fault(&format!("is over the limit of {MAX_WEIGHT:e}; rescale"))),
+            Some(_) => Err(fault("is not a finite number; replace it, or remove the entry")),
+            None => Err(fault("is not a number; write it like 2, -0.5 or 1e-3")),
+        }
+    }
+}
+
+pub fn is_number(word: &str) -> bool {
+    with_mark(word, '.').or_else(|| with_mark(word, ',')).is_some()
+}
+
+/// The value if `mark` is the decimal mark and the other one groups thousands.
+fn with_mark(word: &str, mark: char) -> Option<f64> {
+    let word = word.replace('\u{2212}', "-");
+    let (whole, fraction) = word.split_once(mark).map_or((word.as_str(), None), |(whole, rest)| (whole, Some(rest)));
+    let separators = [if mark == '.' { ',' } else { '.' }, '\'', '\u{2019}', ' ', '\u{a0}', '\u{202f}'];
+    let whole = match separators.into_iter().find(|&separator| whole.contains(separator)) {
+        Some(separator) if is_grouped(whole, separator) => whole.replace(separator, ""),
+        Some(_) => return None,
+        None => whole.to_owned(),
+    };
+    fraction.map_or(whole.parse().ok(), |fraction| format!("{whole}.{fraction}").parse().ok())
+}
+
+/// Whether `word` is an integer with `separator` between its thousands.
+fn is_grouped(word: &str, separator: char) -> bool {
+    let mut groups = word.trim_start_matches(['-', '+', '\u{2212}']).split(separator);
+    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    let first = groups.next().unwrap_or_default();
+    (1..=3).contains(&first.len())
+        && is_digits(first)
+        && !first.starts_with('0')
+        && groups.all(|group| group.len() == 3 && is_digits(group))
+}
+
+/// A whole number, also as a spreadsheet writes it: `7.0`.
+pub fn whole(word: &str) -> Option<u64> {
+    word.parse().ok().or_else(|| {
+        let (digits, zeros) = word.split_once(['.', ','])?;
+        digits.parse().ok().filter(|_| zeros.len() < 3 && zeros.bytes().all(|byte| byte == b'0'))
+    })
+}
+
+/// A header's count of `what`.
+pub fn count(word: &str, what: &str, line: usize) -> Result<u64, Fault> {
+    whole(word).ok_or_else(|| {
+        Fault::at(line, format!("{} is no count of {what}; the header needs a whole number", text::quoted(word)))
+    })
+}
+
+/// A header's count of vertices or variables, within the limit.
+pub fn size(word: &str, what: &str, line: usize) -> Result<usize, Fault> {
+    match count(word, what, line)? {
+        size if size <= MAX_VERTICES as u64 => Ok(size as usize),
+        size => Err(Fault::at(line, format!("the header claims {size} {what}, over the limit of {MAX_VERTICES}; correct it"))),
+    }
+}
+
+/// An id counted from `first`, as an index below `size`.
+pub fn index(word: &str, first: u64, size: usize, line: usize) -> Result<usize, Fault> {
+    let index = whole(word).and_then(|id| id.checked_sub(first)).filter(|&index| index < size as u64);
+    index.map(|index| index as usize).ok_or_else(|| {
+        let (word, last) = (text::quoted(word), size as i64 + first as i64 - 1);
+        Fault::at(line, format!("{word} is not one of the ids {first} to {last} that the header allows; correct either"))
+    })
+}
+
+/// Fails unless the body holds what the header on `line` promised.
+pub fn check_count(promised: u64, found: usize, what: &str, line: usize) -> Result<(), Fault> {
+    if promised == found as u64 {
+        return Ok(());
+    }
+    let cause = if promised > found as u64 { "the file may be cut off; otherwise " } else { "" };
+    Err(Fault::at(line, format!("the header promises {promised} {what}, but {found} follow; {cause}correct the header")))
+}

@@ -1,0 +1,1 @@
+fn main() { qkc::tmp_main() }

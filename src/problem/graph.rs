@@ -1,0 +1,108 @@
+//! A weighted graph with the user's vertex names.
+
+use petgraph::graph::{NodeIndex, UnGraph};
+use serde::{Deserialize, Serialize};
+
+/// Simple and undirected. Vertices are numbered from 0 in the order that fixes the variables.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(try_from = "StoredGraph", into = "StoredGraph")]
+pub struct Graph(UnGraph<String, f64>);
+
+impl Graph {
+    /// `edges` must join distinct vertices, each pair at most once.
+    pub fn new(names: Vec<String>, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
+        let mut graph = UnGraph::with_capacity(names.len(), 0);
+        for name in names {
+            graph.add_node(name);
+        }
+        for (u, v, weight) in edges {
+            graph.add_edge(NodeIndex::new(u.min(v)), NodeIndex::new(u.max(v)), weight);
+        }
+        Self(graph)
+    }
+
+    /// With vertices named 1 to `vertices`.
+    pub fn numbered(vertices: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
+        Self::new((1..=vertices).map(|vertex| vertex.to_string()).collect(), edges)
+    }
+
+    pub fn vertex_count(&self) -> usize {
+        self.0.node_count()
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.0.edge_count()
+    }
+
+    pub fn name(&self, vertex: usize) -> &str {
+        &self.0[NodeIndex::new(vertex)]
+    }
+
+    /// Each edge as (lower vertex, higher vertex, weight).
+    pub fn edges(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone + '_ {
+        self.0.raw_edges().iter().map(|edge| (edge.source().index(), edge.target().index(), edge.weight))
+    }
+
+    pub fn total_weight(&self) -> f64 {
+        self.edges().fold(0.0, |sum, edge| sum + edge.2)
+    }
+
+    pub fn component_count(&self) -> usize {
+        petgraph::algo::connected_components(&self.0)
+    }
+
+    /// For each vertex, the sums of its positive and of its negative weights: d⁺ and d⁻.
+    pub fn signed_degrees(&self) -> Vec<(f64, f64)> {
+        let mut degrees = vec![(0.0, 0.0); self.vertex_count()];
+        for (u, v, weight) in self.edges() {
+            for end in [u, v] {
+                degrees[end].0 += weight.max(0.0);
+                degrees[end].1 += weight.min(0.0);
+            }
+        }
+        degrees
+    }
+
+    pub fn cut(&self, parts: &[usize]) -> f64 {
+        self.edges().filter(|&(u, v, _)| parts[u] != parts[v]).fold(0.0, |sum, edge| sum + edge.2)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredGraph {
+    vertices: Vec<String>,
+    edges: Vec<(usize, usize, f64)>,
+}
+
+impl From<Graph> for StoredGraph {
+    fn from(graph: Graph) -> Self {
+        Self { vertices: graph.0.node_weights().cloned().collect(), edges: graph.edges().collect() }
+    }
+}
+
+impl TryFrom<StoredGraph> for Graph {
+    type Error = String;
+
+    fn try_from(stored: StoredGraph) -> Result<Self, String> {
+        match stored.edges.iter().find(|&&(u, v, _)| u == v || u.max(v) >= stored.vertices.len()) {
+            Some((u, v, _)) => Err(format!("edge {u}–{v} does not join two of the listed vertices")),
+            None => Ok(Self::new(stored.vertices, stored.edges)),
+        }
+    }
+}
+
+/// Weights of both signs, some zero; sparse draws leave isolated vertices.
+#[cfg(test)]
+pub fn random_signed_graph(vertices: usize, random: &mut crate::random::Random) -> Graph {
+    use rand::RngExt;
+    let density = random.random_range(0.3..1.0);
+    let mut edges = Vec::new();
+    for v in 0..vertices {
+        for u in 0..v {
+            if random.random_bool(density) {
+                edges.push((u, v, f64::from(random.random_range(-4..=8)) / 2.0));
+            }
+        }
+    }
+    Graph::numbered(vertices, edges)
+}

@@ -1,0 +1,109 @@
+//! What the user wants solved, and its formulation over bits.
+
+mod binary;
+mod formulation;
+mod graph;
+mod penalty;
+mod polynomial;
+#[cfg(test)]
+mod theorems;
+
+use serde::{Deserialize, Serialize};
+
+pub use binary::{BinaryModel, Domain, Sense};
+pub use formulation::{Blocks, Encoding, Formulation};
+pub use graph::Graph;
+#[cfg(test)]
+pub use graph::random_signed_graph;
+pub use penalty::{Penalties, Penalty};
+pub use polynomial::{Ising, Polynomial};
+
+use crate::error::{Error, Result};
+
+/// The most parts a cut may have.
+pub const MAX_PARTS: usize = 1024;
+pub const DEFAULT_PARTS: usize = 3;
+/// The most vertices or variables.
+pub const MAX_VERTICES: usize = 10_000_000;
+/// The largest magnitude of a weight, coefficient or penalty: their sums and squares must stay finite.
+pub const MAX_WEIGHT: f64 = 1e100;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+pub enum Problem {
+    MaxKCut { graph: Graph, k: usize },
+    Binary(BinaryModel),
+}
+
+impl Problem {
+    pub fn max_k_cut(graph: Graph, k: usize) -> Result<Self> {
+        if !(2..=MAX_PARTS).contains(&k) {
+            return Err(Error::Usage(format!("k = {k} is out of range; choose from 2 to {MAX_PARTS} parts")));
+        }
+        Ok(Self::MaxKCut { graph, k })
+    }
+
+    /// The number of vertices or variables.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::MaxKCut { graph, .. } => graph.vertex_count(),
+            Self::Binary(model) => model.names.len(),
+        }
+    }
+
+    /// The number of values that a vertex or variable can take.
+    pub fn parts(&self) -> usize {
+        match self {
+            Self::MaxKCut { k, .. } => *k,
+            Self::Binary(_) => 2,
+        }
+    }
+
+    pub fn name(&self, index: usize) -> &str {
+        match self {
+            Self::MaxKCut { graph, .. } => graph.name(index),
+            Self::Binary(model) => &model.names[index],
+        }
+    }
+
+    /// How the user sees a part: its number, or the variable's bit or spin.
+    pub fn shown_part(&self, part: usize) -> i64 {
+        match self {
+            Self::Binary(model) if model.domain == Domain::Spin => 2 * part as i64 - 1,
+            _ => part as i64,
+        }
+    }
+
+    /// The maximised score of an assignment: its cut, or the objective, negated if it is minimised.
+    pub fn score(&self, parts: &[usize]) -> f64 {
+        match self {
+            Self::MaxKCut { graph, .. } => graph.cut(parts),
+            Self::Binary(model) => self.own_sense(model.value(parts)),
+        }
+    }
+
+    /// Turns a score into a value in the file's own sense, or back.
+    pub fn own_sense(&self, score: f64) -> f64 {
+        match self {
+            Self::Binary(model) if model.sense == Sense::Minimize => 0.0 - score,
+            _ => score,
+        }
+    }
+
+    /// The mean score of a uniformly random assignment.
+    pub fn random_score(&self) -> f64 {
+        match self {
+            Self::MaxKCut { graph, k } => (1.0 - 1.0 / *k as f64) * graph.total_weight(),
+            Self::Binary(model) => model.maximised().ising().constant,
+        }
+    }
+
+    /// Scores closer than this count as equal: they differ by rounding alone.
+    pub fn tolerance(&self) -> f64 {
+        1e-12
+            * match self {
+                Self::MaxKCut { graph, .. } => graph.edges().map(|edge| edge.2.abs()).sum(),
+                Self::Binary(model) => model.objective.magnitude(),
+            }
+    }
+}

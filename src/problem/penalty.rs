@@ -1,0 +1,135 @@
+//! Penalty schemes, after Theorems 1 and 2 and Conjectures 1 and 2 of Harkness et al.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Encoding, Graph, MAX_WEIGHT};
+use crate::text;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub enum Penalty {
+    #[default]
+    Tight,
+    Conjectured,
+    Naive,
+    /// (1 − t)·tight + t·naive.
+    Blend(f64),
+    Fixed(f64),
+}
+
+/// A scheme, and how far above its bound it stays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Penalties {
+    pub scheme: Penalty,
+    /// ε; `None` for 0.001 of the largest |weight|.
+    pub margin: Option<f64>,
+}
+
+const DEFAULT_MARGIN: f64 = 1e-3;
+
+impl Penalties {
+    pub fn per_vertex(&self, graph: &Graph, k: usize, encoding: Encoding) -> Vec<f64> {
+        let heaviest = graph.edges().map(|edge| edge.2.abs()).fold(0.0, f64::max);
+        let margin = self.margin.unwrap_or(DEFAULT_MARGIN * if heaviest > 0.0 { heaviest } else { 1.0 });
+        let parts = k as f64;
+        let naive = (graph.vertex_count() as f64 / parts).max(parts * graph.edge_count() as f64);
+        let penalty = |(plus, minus): (f64, f64)| {
+            let tight = proven_bound(plus, minus, k, encoding) + margin;
+            match self.scheme {
+                Penalty::Tight => tight,
+                Penalty::Conjectured if encoding == Encoding::Reduced => plus - minus + margin,
+                Penalty::Conjectured => (plus / parts).max(-minus / 2.0) + margin,
+                Penalty::Naive => naive,
+                Penalty::Blend(t) => (1.0 - t) * tight + t * naive,
+                Penalty::Fixed(value) => value,
+            }
+        };
+        graph.signed_degrees().into_iter().map(penalty).collect()
+    }
+
+    /// What each vertex's penalty must exceed for every optimum of q to be an optimal cut.
+    pub fn proven_bounds(graph: &Graph, k: usize, encoding: Encoding) -> Vec<f64> {
+        graph.signed_degrees().into_iter().map(|(plus, minus)| proven_bound(plus, minus, k, encoding)).collect()
+    }
+
+    /// Names the vertices whose penalty is not above the proven bound.
+    pub fn warning(&self, graph: &Graph, k: usize, encoding: Encoding) -> Option<String> {
+        if encoding == Encoding::Reduced && k == 2 {
+            return None;
+        }
+        let (chosen, bounds) = (self.per_vertex(graph, k, encoding), Self::proven_bounds(graph, k, encoding));
+        let weak: Vec<&str> = (0..chosen.len()).filter(|&v| chosen[v] <= bounds[v]).map(|v| graph.name(v)).collect();
+        let consequence = match self.scheme {
+            Penalty::Conjectured => "only a conjecture says that the optimum stays feasible",
+            _ => "the optimum may be infeasible",
+        };
+        (!weak.is_empty()).then(|| {
+            format!(
+                "penalty `{}` is not above the proven {encoding} bound at {} ({}), so {consequence}; \
+                 `--penalty tight` with a positive margin is proven",
+                self.scheme,
+                text::counted(weak.len(), "vertex"),
+                text::listing(&weak),
+            )
+        })
+    }
+}
+
+fn proven_bound(plus: f64, minus: f64, k: usize, encoding: Encoding) -> f64 {
+    match encoding {
+        Encoding::Reduced => plus - 2.0 * minus,
+        _ => (plus / k as f64).max(0.0 - 1.5 * minus),
+    }
+}
+
+impl FromStr for Penalty {
+    type Err = String;
+
+    fn from_str(word: &str) -> Result<Self, String> {
+        let within = |digits: &str, most: f64| digits.parse().ok().filter(|value| (0.0..=most).contains(value));
+        let parsed = match word {
+            "tight" => Some(Self::Tight),
+            "conjectured" => Some(Self::Conjectured),
+            "naive" => Some(Self::Naive),
+            _ => match word.strip_prefix("t=") {
+                Some(share) => within(share, 1.0).map(Self::Blend),
+                None => within(word, MAX_WEIGHT).map(Self::Fixed),
+            },
+        };
+        parsed.ok_or_else(|| {
+            format!(
+                "{} is no penalty; use tight, conjectured, naive, t=T with T from 0 to 1, or a number from 0",
+                text::quoted(word)
+            )
+        })
+    }
+}
+
+impl fmt::Display for Penalty {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Tight => formatter.write_str("tight"),
+            Self::Conjectured => formatter.write_str("conjectured"),
+            Self::Naive => formatter.write_str("naive"),
+            Self::Blend(t) => write!(formatter, "t={t}"),
+            Self::Fixed(value) => write!(formatter, "{value}"),
+        }
+    }
+}
+
+impl TryFrom<String> for Penalty {
+    type Error = String;
+
+    fn try_from(word: String) -> Result<Self, String> {
+        word.parse()
+    }
+}
+
+impl From<Penalty> for String {
+    fn from(penalty: Penalty) -> Self {
+        penalty.to_string()
+    }
+}

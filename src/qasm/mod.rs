@@ -1,0 +1,9 @@
+//! Circuits as OpenQASM 3 text.
+
+mod logical;
+mod read;
+mod write;
+
+pub use logical::{logical_cost, logical_text};
+pub use read::{is_qasm, read};
+pub use write::native_text;
