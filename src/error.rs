@@ -41,7 +41,9 @@ pub enum Error {
     #[error("{0}")]
     Service(String),
     /// The independent checker rejected a compiled circuit.
-    #[error("the compiled circuit failed its check ({0}); this is a bug in qkc: please report it, and try --router swap")]
+    #[error(
+        "the compiled circuit failed its check ({0}); this is a bug in qkc: please report it, and try --router swap"
+    )]
     Check(String),
 }
 

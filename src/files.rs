@@ -59,8 +59,11 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Fails now if `path` has no folder to go in, rather than after the work.
-pub fn check_destination(path: &Path) -> Result<()> {
+/// Fails now if `path` cannot be written or would replace `input`, rather than after the work.
+pub fn check_destination(path: &Path, input: Option<&Path>) -> Result<()> {
+    if path.is_file() && input.is_some_and(|input| fs::canonicalize(input).ok() == fs::canonicalize(path).ok()) {
+        return Err(Error::Usage(format!("{} is the input; write to another file", label(path))));
+    }
     if path.is_dir() {
         return Err(Error::io("write", path)(io::Error::other("it is a folder; give a file name")));
     }

@@ -1,20 +1,57 @@
-#![allow(dead_code, unused_imports)]
-mod ansatz; mod bits; mod circuit; mod compile; mod device; mod error; mod files; mod formats; mod problem; mod progress; mod qasm; mod random; mod text;
-pub fn tmp_main() {
-    use std::path::Path;
-    let a: Vec<String> = std::env::args().collect();
-    if a[1] == "import" {
-        let mut i = device::import(Path::new(&a[2]), a.get(4).map(|s| s.as_str())).unwrap();
-        i.set_source(&a[3]); print!("{}", i.to_text()); return;
-    }
-    let p = formats::Input::from_file(Path::new(&a[1]), &Default::default(), &progress::Silent).unwrap().problem(Some(a[2].parse().unwrap())).unwrap();
-    let model = clap::ValueEnum::from_str(&a[3], true).unwrap();
-    let an = ansatz::Ansatz::new(&p, &ansatz::Recipe { model, ..Default::default() }).unwrap();
-    let layers: usize = a[4].parse().unwrap();
-    let d = device::Catalog::open().device(&a[5]).unwrap();
-    let o = compile::RouteOptions { router: clap::ValueEnum::from_str(&a[6], true).unwrap(), effort: clap::ValueEnum::from_str(&a[7], true).unwrap(), fractional: false };
-    let r = compile::Route::find(&an, layers, &d, o, compile::knob("SEED", 1.0) as u64, &progress::Silent).unwrap();
-    let c = r.compile(&an, &d, circuit::LayerAngles::Fixed(&ansatz::Angles::generic(layers))).unwrap();
-    let cost = circuit::Cost::new(&c.circuit, &d);
-    println!("{} {} {:?} {:.1} {}/{}/{}", cost.two_qubit_gates, cost.two_qubit_depth, c.router, cost.estimated_success.unwrap().ln(), c.segments.prepare, c.segments.cost, c.segments.mixer);
+//! Compile and simulate QAOA for max-k-cut and QUBO on IBM quantum hardware.
+//!
+//! ```
+//! use qkc::{Device, Effort, Problem, Qaoa};
+//!
+//! let problem = Problem::from_edges([("a", "b", 2.0), ("b", "c", 1.0), ("a", "c", 1.0)], 3)?;
+//! let device = Device::named("ibm_boston")?;
+//! let qaoa = Qaoa::new(&problem).effort(Effort::Fast);
+//!
+//! assert!(qaoa.compile(&device)?.qasm().starts_with("OPENQASM 3.0;"));
+//! let report = qaoa.simulate(Some(&device))?;
+//! assert_eq!(report.best().map(|(cut, _)| cut), Some(4.0));
+//! # Ok::<(), qkc::Error>(())
+//! ```
+//!
+//! These functions neither print nor exit. The `qkc` command adds sweeps, plots and hardware jobs.
+
+#![warn(missing_docs)]
+#![forbid(unsafe_code)]
+
+mod ansatz;
+mod api;
+mod bits;
+mod circuit;
+mod cli;
+mod compile;
+mod device;
+mod distribution;
+mod error;
+mod experiment;
+mod files;
+mod formats;
+mod ibm;
+mod noise;
+mod optimum;
+mod outcome;
+mod plot;
+mod problem;
+mod progress;
+mod qasm;
+mod random;
+mod report;
+mod simulate;
+mod sweep;
+mod text;
+mod tune;
+
+pub use ansatz::Model;
+pub use api::{Circuit, Device, Problem, Qaoa, Report};
+pub use compile::Effort;
+pub use error::Error;
+
+/// The whole of the `qkc` binary. It lives here so that the modules it uses can stay private.
+#[doc(hidden)]
+pub fn command_line() -> std::process::ExitCode {
+    cli::main()
 }

@@ -1,1 +1,3 @@
-fn main() { qkc::tmp_main() }
+fn main() -> std::process::ExitCode {
+    qkc::command_line()
+}

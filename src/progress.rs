@@ -14,6 +14,19 @@ pub struct Silent;
 
 impl Progress for Silent {}
 
+/// Passes on notes and warnings only, for work that is one step of a larger stage.
+pub struct WithoutStages<'a>(pub &'a dyn Progress);
+
+impl Progress for WithoutStages<'_> {
+    fn note(&self, text: &str) {
+        self.0.note(text);
+    }
+
+    fn warn(&self, text: &str) {
+        self.0.warn(text);
+    }
+}
+
 /// Keeps notes and warnings for later.
 #[derive(Default)]
 pub struct Transcript(std::sync::Mutex<Vec<String>>);

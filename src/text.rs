@@ -72,6 +72,24 @@ pub fn bytes(count: f64) -> String {
     }
 }
 
+/// Bytes, from `2G`, `512MiB`, `1.5GB` or a plain number. All units are powers of 1024.
+#[derive(Clone, Copy, Debug)]
+pub struct Size(pub f64);
+
+impl std::str::FromStr for Size {
+    type Err = String;
+
+    fn from_str(word: &str) -> Result<Self, String> {
+        let (digits, unit) = word.split_at(word.find(char::is_alphabetic).unwrap_or(word.len()));
+        let power = ["", "k", "m", "g", "t"]
+            .iter()
+            .position(|&known| known == unit.to_lowercase().trim_end_matches(['b', 'i']));
+        let bytes =
+            digits.trim().parse::<f64>().ok().zip(power).map(|(count, power)| count * 1024f64.powi(power as i32));
+        bytes.filter(|&bytes| bytes >= 1.0).map(Self).ok_or("give a size such as 512M or 2G".into())
+    }
+}
+
 pub fn duration(seconds: f64) -> String {
     let units = [(172_800.0, 86_400.0, "days"), (7200.0, 3600.0, "h"), (120.0, 60.0, "min")];
     let (_, length, name) = units.into_iter().find(|unit| seconds >= unit.0).unwrap_or((0.0, 1.0, "s"));

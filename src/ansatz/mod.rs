@@ -12,12 +12,13 @@ pub use angles::{Angles, MAX_LAYERS};
 pub use model::{Model, XyPairs};
 
 use crate::error::{Error, Result};
-use crate::problem::{Blocks, Encoding, Formulation, Penalties, Problem};
+use crate::problem::{Blocks, Encoding, Formulation, Penalties, Penalty, Problem};
 
 /// The choices that turn a problem into an ansatz.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Recipe {
     pub model: Model,
+    #[serde(flatten)]
     pub penalties: Penalties,
     pub xy_pairs: XyPairs,
 }
@@ -26,6 +27,11 @@ impl Recipe {
     pub fn blocks(&self, problem: &Problem) -> Blocks {
         let encoding = if matches!(problem, Problem::Binary(_)) { Encoding::Plain } else { self.model.encoding() };
         Blocks::new(encoding, problem.size(), problem.parts())
+    }
+
+    /// The scheme, if the model has a penalty at all.
+    pub fn penalty(&self, is_cut: bool) -> Option<Penalty> {
+        (is_cut && self.model.is_penalised()).then_some(self.penalties.scheme)
     }
 
     pub fn penalty_warning(&self, problem: &Problem) -> Option<String> {
@@ -50,17 +56,24 @@ pub struct Ansatz {
     pub xy_pairs: Vec<(usize, usize)>,
 }
 
+pub fn check_model(problem: &Problem, model: Model) -> Result<()> {
+    if matches!(problem, Problem::Binary(_)) && model != Model::Qubo {
+        return Err(Error::Usage(format!(
+            "--model {model} needs a graph; a QUBO or Ising file has no vertices, so its only model is qubo"
+        )));
+    }
+    Ok(())
+}
+
 impl Ansatz {
     pub fn new(problem: &Problem, recipe: &Recipe) -> Result<Self> {
         let model = recipe.model;
+        check_model(problem, model)?;
         match problem {
-            Problem::Binary(binary) if model == Model::Qubo => {
+            Problem::Binary(binary) => {
                 let formulation = Formulation::of_binary(binary);
                 Ok(Self { model, formulation, edges: Vec::new(), penalties: Vec::new(), xy_pairs: Vec::new() })
             }
-            Problem::Binary(_) => Err(Error::Usage(format!(
-                "model `{model}` needs a graph; a QUBO or Ising file has no vertices, so its only model is `qubo`"
-            ))),
             Problem::MaxKCut { graph, k } => {
                 let encoding = model.encoding();
                 let penalties =

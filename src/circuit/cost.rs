@@ -38,7 +38,11 @@ impl Cost {
         Self {
             two_qubit_gates: pairs.clone().count(),
             two_qubit_depth: two_qubit_depth(pairs),
-            one_qubit_gates: circuit.gates.iter().filter(|g| matches!(g, Gate::Sx(_) | Gate::X(_) | Gate::Rx(..))).count(),
+            one_qubit_gates: circuit
+                .gates
+                .iter()
+                .filter(|g| matches!(g, Gate::Sx(_) | Gate::X(_) | Gate::Rx(..)))
+                .count(),
             duration_ns: calibrated.then(|| Schedule::new(circuit, device).duration_ns + readouts.fold(0.0, f64::max)),
             estimated_success: calibrated.then(|| log_success(circuit, device).exp()),
         }

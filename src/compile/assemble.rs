@@ -50,7 +50,8 @@ pub fn assemble(plan: &Plan, ansatz: &Ansatz, angles: LayerAngles) -> Program {
     let contents = plan.first.network.start.clone();
     let mut builder = Builder { plan, ansatz, qubits, contents, program: Program::default() };
     builder.prepare();
-    let backwards = plan.later.as_ref().map(|layer| Layer { task: layer.task.clone(), network: layer.network.reversed() });
+    let backwards =
+        plan.later.as_ref().map(|layer| Layer { task: layer.task.clone(), network: layer.network.reversed() });
     let layers = std::iter::once(&plan.first).chain(plan.later.iter().chain(&backwards).cycle());
     let count = angles.iter().len();
     for (index, ((gamma, beta), layer)) in angles.iter().zip(layers).enumerate() {
@@ -80,18 +81,28 @@ impl Builder<'_> {
     }
 
     fn block(&self, block: usize) -> Block {
-        Block::new(&self.plan.patch, &self.qubits, &self.contents, self.task().block_mask(block), self.ansatz.blocks().parts())
+        Block::new(
+            &self.plan.patch,
+            &self.qubits,
+            &self.contents,
+            self.task().block_mask(block),
+            self.ansatz.blocks().parts(),
+        )
     }
 
     /// The wire's qubit, and the problem's variables whose parity it holds.
     fn holding(&self, wire: usize) -> (Qubit, Vec<usize>) {
         let (width, size) = (self.task().width, self.ansatz.blocks().size);
-        (self.qubits[wire], self.contents[wire].members().map(|routed| routed / width * size + routed % width).collect())
+        (
+            self.qubits[wire],
+            self.contents[wire].members().map(|routed| routed / width * size + routed % width).collect(),
+        )
     }
 
     /// `cnots` are those of the full SWAP that are needed.
     fn swap(&mut self, segment: Segment, a: usize, b: usize, cnots: std::ops::Range<usize>) {
-        let ops = swap_cnots(a, b)[cnots].iter().map(|&(c, t)| Op::Cx(self.qubits[c], self.qubits[t])).collect::<Vec<_>>();
+        let ops =
+            swap_cnots(a, b)[cnots].iter().map(|&(c, t)| Op::Cx(self.qubits[c], self.qubits[t])).collect::<Vec<_>>();
         self.program.gathering_swaps += usize::from(!ops.is_empty());
         self.push(segment, Purpose::Parities, ops);
         self.contents.swap(a, b);
@@ -138,8 +149,10 @@ impl Builder<'_> {
     /// Turns each term's phase where its parity first appears.
     fn cost_layer(&mut self, layer: &Layer, gamma: Angle) {
         let mut open: FxHashMap<Mask, f64> = layer.task.terms.iter().copied().collect();
-        let mut turn = |qubit: Qubit, held: Mask| open.remove(&held).map(|weight| Op::Rz(qubit, gamma.times(2.0 * weight)));
-        let mut ops: Vec<Op> = self.qubits.iter().zip(&self.contents).filter_map(|(&qubit, &held)| turn(qubit, held)).collect();
+        let mut turn =
+            |qubit: Qubit, held: Mask| open.remove(&held).map(|weight| Op::Rz(qubit, gamma.times(2.0 * weight)));
+        let mut ops: Vec<Op> =
+            self.qubits.iter().zip(&self.contents).filter_map(|(&qubit, &held)| turn(qubit, held)).collect();
         for &(control, target) in &layer.network.cnots {
             self.contents[target] = self.contents[target] ^ self.contents[control];
             ops.push(Op::Cx(self.qubits[control], self.qubits[target]));
@@ -154,7 +167,9 @@ impl Builder<'_> {
         for step in moves.iter().chain(undo) {
             match *step {
                 Move::Swap(a, b) => self.swap(Segment::Mixer, a, b, 0..3),
-                Move::Ready(block) => self.push(Segment::Mixer, Purpose::MixBlock(block), self.block(block).mix(self.ansatz, beta)),
+                Move::Ready(block) => {
+                    self.push(Segment::Mixer, Purpose::MixBlock(block), self.block(block).mix(self.ansatz, beta))
+                }
             }
         }
     }
@@ -163,7 +178,8 @@ impl Builder<'_> {
         let (plan, width) = (self.plan, self.task().width);
         if width < self.ansatz.blocks().size {
             let wires = plan.patch.qubits.iter().map(|&qubit| plan.lattice.wire_of(qubit));
-            let (ops, measured) = expand(&plan.lattice, &plan.homes, &Vec::from_iter(wires.zip(self.contents.clone())), width);
+            let (ops, measured) =
+                expand(&plan.lattice, &plan.homes, &Vec::from_iter(wires.zip(self.contents.clone())), width);
             // It is the rest of the Dicke state's preparation, put off until now.
             self.push(Segment::Prepare, Purpose::Parities, ops);
             self.program.measured = measured;

@@ -29,7 +29,8 @@ impl Block {
     pub fn new(patch: &Lattice, qubits: &[Qubit], contents: &[Mask], variables: Mask, parts: usize) -> Self {
         let wires: Vec<usize> = (0..patch.len()).filter(|&wire| variables.has(contents[wire].first())).collect();
         let tree = patch.tree(&wires, wires[0]);
-        let position = |wanted: usize| tree.iter().position(|&(wire, _)| wire == wanted).expect("a parent is in the tree");
+        let position =
+            |wanted: usize| tree.iter().position(|&(wire, _)| wire == wanted).expect("a parent is in the tree");
         let bits = |part: usize| {
             let variable = variables.members().nth(part);
             (0..tree.len()).filter(|&at| variable.is_some_and(|variable| contents[tree[at].0].has(variable))).collect()
@@ -99,7 +100,9 @@ impl Block {
         let wires = self.qubits.iter().enumerate();
         match part_of(None) {
             Some(centre) => UnGraph::from_edges(wires.filter_map(|(at, _)| Some((centre, part_of(Some(at))?)))),
-            None => UnGraph::from_edges(wires.skip(1).filter_map(|(at, &(_, up))| part_of(Some(at)).zip(part_of(Some(up))))),
+            None => {
+                UnGraph::from_edges(wires.skip(1).filter_map(|(at, &(_, up))| part_of(Some(at)).zip(part_of(Some(up)))))
+            }
         }
     }
 
@@ -183,7 +186,8 @@ fn pair_by_pair(links: &UnGraph<(), ()>, pairs: &[(usize, usize)], beta: Angle) 
     for &(from, to) in pairs {
         let found = astar(links, NodeIndex::new(from), |part| part.index() == to, |_| 1, |_| 0);
         let path: Vec<usize> = found.expect("the links are a tree").1.into_iter().map(NodeIndex::index).collect();
-        let carry = |hop: &[usize]| [Turn::Rotate(hop[0], hop[1], Angle::Fixed(FRAC_PI_2)), Turn::Phase(hop[1], FRAC_PI_2)];
+        let carry =
+            |hop: &[usize]| [Turn::Rotate(hop[0], hop[1], Angle::Fixed(FRAC_PI_2)), Turn::Phase(hop[1], FRAC_PI_2)];
         let there: Vec<Turn> = path[..path.len() - 1].windows(2).flat_map(carry).collect();
         turns.extend(&there);
         turns.push(Turn::Rotate(path[path.len() - 2], to, beta));

@@ -25,7 +25,8 @@ struct Expansion<'a> {
 
 /// The gates, and the qubit of each variable after them. `qubits` names the wires of `lattice`.
 pub fn expand(lattice: &Lattice, qubits: &[Qubit], contents: &[(usize, Mask)], width: usize) -> (Vec<Op>, Vec<Qubit>) {
-    let mut expansion = Expansion { lattice, qubits, width, holdings: vec![Holding::Zero; lattice.len()], ops: Vec::new() };
+    let mut expansion =
+        Expansion { lattice, qubits, width, holdings: vec![Holding::Zero; lattice.len()], ops: Vec::new() };
     contents.iter().for_each(|&(wire, held)| expansion.holdings[wire] = Holding::Routed(held));
     // Outer blocks go first, so that a fresh qubit travels inwards only past blocks that may be torn apart.
     while let Some(block) = expansion.next_block() {
@@ -54,9 +55,14 @@ impl Expansion<'_> {
 
     /// (distance, other blocks beside the fresh qubit, wire, fresh qubit) for every way to serve `wires`.
     fn offers(&self, wires: &[usize]) -> Vec<(usize, usize, usize, usize)> {
-        let rivals = |fresh: usize| self.lattice.neighbours[fresh].iter().filter(|&&next| self.block_on(next).is_some()).count();
+        let rivals =
+            |fresh: usize| self.lattice.neighbours[fresh].iter().filter(|&&next| self.block_on(next).is_some()).count();
         let fresh = (0..self.lattice.len()).filter(|&wire| self.holdings[wire] == Holding::Zero);
-        fresh.flat_map(|fresh| wires.iter().map(move |&wire| (self.lattice.distance(wire, fresh), rivals(fresh), wire, fresh))).collect()
+        fresh
+            .flat_map(|fresh| {
+                wires.iter().map(move |&wire| (self.lattice.distance(wire, fresh), rivals(fresh), wire, fresh))
+            })
+            .collect()
     }
 
     /// The block nearest to a fresh qubit; of those, the one with the fewest to choose from.
@@ -88,7 +94,8 @@ impl Expansion<'_> {
             path[..path.len() - 1].windows(2).for_each(|hop| self.shift(hop[0], hop[1]));
         }
         let wires = self.wires_of(block);
-        let (_, _, near, fresh) = self.offers(&wires).into_iter().min().expect("the device has a qubit for each variable");
+        let (_, _, near, fresh) =
+            self.offers(&wires).into_iter().min().expect("the device has a qubit for each variable");
         let path = self.lattice.path(fresh, near);
         path[..path.len() - 1].windows(2).for_each(|hop| self.shift(hop[1], hop[0]));
         let fresh = path[path.len() - 2];
@@ -100,7 +107,8 @@ impl Expansion<'_> {
         {
             self.cnot(far, near);
             self.holdings[near] = Holding::Routed(a ^ b);
-            implied = [(far, a), (fresh, b)].into_iter().find(|(_, held)| held.len() == 2).map_or(near, |(wire, _)| wire);
+            implied =
+                [(far, a), (fresh, b)].into_iter().find(|(_, held)| held.len() == 2).map_or(near, |(wire, _)| wire);
         }
         // The last bit is set exactly when the parity of the others is not.
         self.ops.push(Op::X(self.qubits[implied]));

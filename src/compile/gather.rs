@@ -30,11 +30,13 @@ pub fn gather(patch: &Lattice, contents: &[Mask], width: usize) -> Gathering {
     loop {
         let together = waiting.extract_if(.., |&mut block| patch.tree(&wires[block], wires[block][0]).len() == width);
         moves.extend(together.map(Move::Ready));
-        let spread = |&block: &usize| wires[block].iter().map(|&wire| patch.distance(wires[block][0], wire)).sum::<usize>();
+        let spread =
+            |&block: &usize| wires[block].iter().map(|&wire| patch.distance(wires[block][0], wire)).sum::<usize>();
         let Some(block) = waiting.iter().copied().min_by_key(spread) else { return Gathering(moves) };
-        let centre = wires[block].iter().copied().min_by_key(|&wire| {
-            wires[block].iter().map(|&other| patch.distance(wire, other)).sum::<usize>()
-        });
+        let centre = wires[block]
+            .iter()
+            .copied()
+            .min_by_key(|&wire| wires[block].iter().map(|&other| patch.distance(wire, other)).sum::<usize>());
         let centre = centre.expect("a block has a wire");
         // The nearest stray walks to the core; no other wire of its block lies on that path.
         loop {

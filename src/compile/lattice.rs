@@ -40,7 +40,11 @@ impl Lattice {
     pub fn patch(&self, wires: &[usize]) -> Self {
         let mut renumbered = vec![None; self.len()];
         wires.iter().enumerate().for_each(|(new, &old)| renumbered[old] = Some(new));
-        let inside = self.edges.iter().zip(&self.tolls).filter_map(|(&(a, b), &toll)| Some((renumbered[a].zip(renumbered[b])?, toll)));
+        let inside = self
+            .edges
+            .iter()
+            .zip(&self.tolls)
+            .filter_map(|(&(a, b), &toll)| Some((renumbered[a].zip(renumbered[b])?, toll)));
         let (edges, tolls) = inside.unzip();
         Self { tolls, ..Self::new(wires.iter().map(|&wire| self.qubits[wire]).collect(), edges) }
     }
@@ -51,7 +55,8 @@ impl Lattice {
 
     /// What `gates` cost beyond their number, for using poor couplers.
     pub fn toll(&self, gates: &[(usize, usize)]) -> f64 {
-        let uses = |(a, b): (usize, usize)| gates.iter().filter(|&&gate| gate == (a, b) || gate == (b, a)).count() as f64;
+        let uses =
+            |(a, b): (usize, usize)| gates.iter().filter(|&&gate| gate == (a, b) || gate == (b, a)).count() as f64;
         self.edges.iter().zip(&self.tolls).filter(|(_, toll)| **toll > 0.0).map(|(&edge, toll)| toll * uses(edge)).sum()
     }
 

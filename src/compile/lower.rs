@@ -21,7 +21,8 @@ struct Lowering<'a> {
 }
 
 pub fn lower(program: &Program, device: &Device, fractional: bool) -> Circuit {
-    let mut lowering = Lowering { device, fractional, pending: vec![OneQubit::identity(); device.backend.qubits], gates: Vec::new() };
+    let mut lowering =
+        Lowering { device, fractional, pending: vec![OneQubit::identity(); device.backend.qubits], gates: Vec::new() };
     program.ops().for_each(|&op| lowering.add(op));
     for &qubit in &program.measured {
         let before = lowering.gates.len();
@@ -83,10 +84,15 @@ impl Lowering<'_> {
     /// ECR flips its control. The X that undoes this goes before it if that cancels a pulse, and otherwise after.
     fn cnot_by_ecr(&mut self, control: Qubit, target: Qubit) {
         let flip_first = self.pending[control.index()].0[0][0].norm() < NEGLIGIBLE;
-        let (before, after, turn) = if flip_first { (X, OneQubit::identity(), FRAC_PI_2) } else { (OneQubit::identity(), X, -FRAC_PI_2) };
+        let (before, after, turn) =
+            if flip_first { (X, OneQubit::identity(), FRAC_PI_2) } else { (OneQubit::identity(), X, -FRAC_PI_2) };
         let [[stay, up], [down, keep]] = self.pending[target.index()].0;
         let commutes = (stay - keep).norm() + (up - down).norm() < NEGLIGIBLE;
-        let carried = if commutes { std::mem::replace(&mut self.pending[target.index()], OneQubit::identity()) } else { OneQubit::identity() };
+        let carried = if commutes {
+            std::mem::replace(&mut self.pending[target.index()], OneQubit::identity())
+        } else {
+            OneQubit::identity()
+        };
         self.apply(control, before);
         self.emit(Gate::Entangle(Entangler::Ecr, control, target));
         self.apply(control, rz(turn) * after);
@@ -121,7 +127,9 @@ impl Lowering<'_> {
             _ if self.has_rx(qubit) => around(Gate::Rx(qubit, Angle::Fixed(tilt))),
             _ => vec![turn(before), Gate::Sx(qubit), turn(tilt + PI), Gate::Sx(qubit), turn(after + PI)],
         };
-        self.gates.extend(gates.into_iter().filter(|gate| !matches!(gate, Gate::Rz(_, angle) if angle.fixed().abs() < NEGLIGIBLE)));
+        self.gates.extend(
+            gates.into_iter().filter(|gate| !matches!(gate, Gate::Rz(_, angle) if angle.fixed().abs() < NEGLIGIBLE)),
+        );
     }
 }
 

@@ -87,9 +87,11 @@ impl BitOr for Mask {
 
 /// From the variables that each wire holds, the wires whose parity is each variable.
 pub fn inverse(contents: &[Mask]) -> Vec<Mask> {
-    let mut rows: Vec<(Mask, Mask)> = contents.iter().enumerate().map(|(wire, &held)| (held, Mask::single(wire))).collect();
+    let mut rows: Vec<(Mask, Mask)> =
+        contents.iter().enumerate().map(|(wire, &held)| (held, Mask::single(wire))).collect();
     for variable in 0..rows.len() {
-        let pivot = (variable..rows.len()).find(|&row| rows[row].0.has(variable)).expect("CNOT circuits are invertible");
+        let pivot =
+            (variable..rows.len()).find(|&row| rows[row].0.has(variable)).expect("CNOT circuits are invertible");
         rows.swap(variable, pivot);
         let (held, wires) = rows[variable];
         for (_, row) in rows.iter_mut().enumerate().filter(|(index, row)| *index != variable && row.0.has(variable)) {

@@ -25,7 +25,7 @@ mod tests;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::ansatz::{Angles, Ansatz};
+use crate::ansatz::{Angles, Ansatz, Model};
 use crate::circuit::{Circuit, LayerAngles, Segments, log_success};
 use crate::device::{Device, Qubit};
 use crate::error::{Error, Result};
@@ -34,10 +34,16 @@ use crate::progress::Progress;
 use assemble::Plan;
 use lattice::Lattice;
 use program::Program;
+use task::Scheme;
 
 pub fn knob(name: &str, default: f64) -> f64 {
     static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::var("K").unwrap_or_default().split_whitespace().filter_map(|p| p.split_once('=')).map(|(a, b)| (a.into(), b.parse().unwrap())).collect()
+        std::env::var("K")
+            .unwrap_or_default()
+            .split_whitespace()
+            .filter_map(|p| p.split_once('='))
+            .map(|(a, b)| (a.into(), b.parse().unwrap()))
+            .collect()
     });
     KNOBS.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
 }
@@ -75,12 +81,27 @@ pub struct RouteOptions {
     pub fractional: bool,
 }
 
-/// A way to run an ansatz on a device, for any angles.
+/// All that a route takes from an ansatz. Ansätze of equal shape have the same route on a device.
+#[derive(PartialEq)]
+pub struct Shape {
+    scheme: Scheme,
+    rest: (Model, Blocks, Vec<(usize, usize)>, usize),
+}
+
+impl Shape {
+    /// The ansatz must have passed [`check_fit`].
+    pub fn of(ansatz: &Ansatz, layers: usize, options: RouteOptions) -> Self {
+        let scheme = Scheme::new(ansatz, layers, options.router != Router::Swap).without_coefficients();
+        Self { scheme, rest: (ansatz.model, ansatz.blocks(), ansatz.xy_pairs.clone(), layers) }
+    }
+}
+
+/// A way to run an ansatz on a device, for any angles and any ansatz of the same [`Shape`].
 #[derive(Clone, Debug)]
 pub struct Route {
     plan: Plan,
     layers: usize,
-    fractional: bool,
+    options: RouteOptions,
     /// SWAPs in the first and in each later cost layer, if those are made of SWAPs.
     swaps: Option<(usize, usize)>,
 }
@@ -109,7 +130,9 @@ pub fn check_fit(blocks: Blocks, device: &Device) -> Result<()> {
     };
     let remedy = match blocks.encoding {
         Encoding::Plain => format!("use at most {available} variables"),
-        Encoding::OneHot if needed - blocks.count <= available => format!("try --model dicke-rqubo, which needs {}", needed - blocks.count),
+        Encoding::OneHot if needed - blocks.count <= available => {
+            format!("try --model dicke-rqubo, which needs {}", needed - blocks.count)
+        }
         _ => format!("try a smaller k, or at most {} vertices", available / blocks.size),
     };
     Err(Error::TooLarge(format!(
@@ -118,16 +141,26 @@ pub fn check_fit(blocks: Blocks, device: &Device) -> Result<()> {
 }
 
 impl Route {
-    pub fn find(ansatz: &Ansatz, layers: usize, device: &Device, options: RouteOptions, seed: u64, progress: &dyn Progress) -> Result<Self> {
+    pub fn find(
+        ansatz: &Ansatz,
+        layers: usize,
+        device: &Device,
+        options: RouteOptions,
+        seed: u64,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
         check_fit(ansatz.blocks(), device)?;
         if options.fractional && !device.backend.fractional_gates {
-            return Err(Error::Usage(format!("{} has no fractional gates; leave out --fractional, or choose a Heron such as ibm_boston", device.name())));
+            return Err(Error::Usage(format!(
+                "{} has no fractional gates; leave out --fractional, or choose a Heron such as ibm_boston",
+                device.name()
+            )));
         }
         // Later layers repeat, so three tell routes apart as well as any more.
         let angles = Angles::generic(layers.min(3));
         let settle = |(plan, swaps)| {
-            let mut route = Self { plan, layers, fractional: options.fractional, swaps };
-            let circuit = |route: &Self| route.lowered(ansatz, device, LayerAngles::Fixed(&angles)).1;
+            let mut route = Self { plan, layers, options, swaps };
+            let circuit = |route: &Self| route.lowered(&route.plan, ansatz, device, LayerAngles::Fixed(&angles)).1;
             let mut merit = merit(&circuit(&route), device);
             if device.calibration.is_some() {
                 let steps = if options.effort == Effort::Fast { 20_000 } else { 400_000 };
@@ -141,25 +174,38 @@ impl Route {
             }
             (merit, route)
         };
-        let settled: Vec<_> = portfolio::plans(ansatz, layers, device, options, seed, progress).into_par_iter().map(settle).collect();
+        let scheme = Shape::of(ansatz, layers, options).scheme;
+        let settled: Vec<_> = portfolio::plans(&scheme, ansatz.qubits(), device, options, seed, progress)
+            .into_par_iter()
+            .map(settle)
+            .collect();
         let best = settled.into_iter().reduce(|best, next| if next.0 > best.0 { next } else { best });
         Ok(best.expect("the SWAP router always finds a route").1)
     }
 
-    fn lowered(&self, ansatz: &Ansatz, device: &Device, angles: LayerAngles) -> (Program, Circuit) {
-        let mut program = assemble::assemble(&self.plan, ansatz, angles);
-        if self.fractional {
+    fn lowered(&self, plan: &Plan, ansatz: &Ansatz, device: &Device, angles: LayerAngles) -> (Program, Circuit) {
+        let mut program = assemble::assemble(plan, ansatz, angles);
+        if self.options.fractional {
             program.fuse_zz(|a, b| device.rzz(a, b).is_some());
         }
-        let circuit = lower::lower(&program, device, self.fractional);
+        let circuit = lower::lower(&program, device, self.options.fractional);
         (program, circuit)
     }
 
     /// The native circuit for `angles`, once the checker has accepted it.
     pub fn compile(&self, ansatz: &Ansatz, device: &Device, angles: LayerAngles) -> Result<Compiled> {
-        let (program, circuit) = self.lowered(ansatz, device, angles);
+        let (scheme, mut plan) =
+            (Scheme::new(ansatz, self.layers, self.options.router != Router::Swap), self.plan.clone());
+        plan.later.iter_mut().chain([&mut plan.first]).for_each(|layer| layer.task = scheme.counterpart(&layer.task));
+        let (program, circuit) = self.lowered(&plan, ansatz, device, angles);
         let generic = Angles::generic(self.layers);
-        check::check(&circuit, &program, ansatz, if let LayerAngles::Fixed(angles) = angles { angles } else { &generic }, device)?;
+        check::check(
+            &circuit,
+            &program,
+            ansatz,
+            if let LayerAngles::Fixed(angles) = angles { angles } else { &generic },
+            device,
+        )?;
         Ok(Compiled {
             circuit,
             segments: program.segments(),

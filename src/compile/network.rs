@@ -51,7 +51,7 @@ impl Network {
     pub fn missing(&self, task: &Task) -> Vec<Mask> {
         let mut seen = FxHashSet::default();
         self.replay(|parity| _ = seen.insert(parity));
-        task.parities().filter(|parity| !seen.contains(parity)).collect()
+        task.required().filter(|parity| !seen.contains(parity)).collect()
     }
 
     /// Drops the gates after the last new parity of `task`.
@@ -83,7 +83,9 @@ impl Network {
         let before = if task.ends[0].gathers() { gathering(&self.start) } else { 0 };
         let after = if task.ends[1].gathers() { gathering(&self.end()) } else { 0 };
         let depth = self.finish_times().into_iter().max().unwrap_or(0);
-        (before + self.cnots.len() + after) as f64 + patch.toll(&self.cnots) + super::knob("DP", DEPTH_PRICE) * f64::from(depth)
+        (before + self.cnots.len() + after) as f64
+            + patch.toll(&self.cnots)
+            + super::knob("DP", DEPTH_PRICE) * f64::from(depth)
     }
 }
 

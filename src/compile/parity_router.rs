@@ -31,19 +31,23 @@ pub struct ParityTuning {
     pub patience: f64,
     /// The price of turning to another part of the patch.
     pub focus: f64,
+    pub urgency: f64,
 }
 
 impl ParityTuning {
     pub fn random(random: &mut Random) -> Self {
-        let mut draw = |name: &str, low, high| random.random_range(super::knob(&format!("{name}0"), low)..=super::knob(&format!("{name}1"), high));
+        let mut draw = |name: &str, low, high| {
+            random.random_range(super::knob(&format!("{name}0"), low)..=super::knob(&format!("{name}1"), high))
+        };
         Self {
-            exponent: draw("E", 0.4, 0.9),
+            exponent: draw("E", 0.3, 0.7),
             base: draw("B", 0.0, 1.5),
-            anchor_weight: draw("A", 0.05, 0.8),
+            anchor_weight: draw("A", 0.15, 0.8),
             anchor_exponent: draw("X", 0.6, 1.1),
             block_weight: draw("W", 0.2, 1.2),
             patience: draw("P", 0.0, 0.1),
             focus: draw("F", 0.0, 1.0),
+            urgency: draw("U", 1.0, 2.2),
         }
     }
 }
@@ -53,6 +57,16 @@ enum Role {
     Term,
     Variable,
     Block,
+    /// A term that the search was stuck on, and now pursues whatever else gets worse.
+    UrgentTerm,
+    /// The same for an anchor.
+    UrgentAnchor,
+}
+
+impl Role {
+    fn is_term(self) -> bool {
+        matches!(self, Self::Term | Self::UrgentTerm)
+    }
 }
 
 /// What one CNOT does to one set.
@@ -74,11 +88,12 @@ struct Sets<'a> {
     /// The CNOTs onto each wire.
     onto: Vec<Vec<u32>>,
     /// By role, then by Steiner cost.
-    potentials: [Vec<i64>; 3],
+    potentials: [Vec<i64>; 5],
     index: FxHashMap<(Mask, Role), u32>,
     wires: Vec<Mask>,
     about: Vec<(Role, std::ops::Range<u32>)>,
     effects: Vec<Effect>,
+    block_width: usize,
     work: usize,
 }
 
@@ -86,13 +101,13 @@ impl Sets<'_> {
     /// A trace of noise makes a state's potential serve as its hash.
     fn potential(&mut self, wires: Mask, role: Role) -> i64 {
         match (self.steiner.cost(wires), role) {
-            (0, Role::Term) => 0,
+            (0, _) if role.is_term() => 0,
             (cost, _) => self.potentials[role as usize][cost] + (wires.fingerprint() >> (38 + role as u32)) as i64,
         }
     }
 
     fn intern(&mut self, wires: Mask, role: Role) -> u32 {
-        if role == Role::Term && wires.len() == 1 {
+        if role.is_term() && wires.len() == 1 {
             return DONE;
         }
         if let Some(&id) = self.index.get(&(wires, role)) {
@@ -129,11 +144,35 @@ impl Sets<'_> {
         self.work += 10 + 2 * self.effects(id).len();
         let (role, taken) = (self.about[id as usize].0, self.about[id as usize].1.start as usize + taken);
         if self.effects[taken].result == UNKNOWN {
-            self.effects[taken].result = self.intern(self.wires[id as usize].toggled(self.cnots[cnot as usize].0), role);
+            self.effects[taken].result =
+                self.intern(self.wires[id as usize].toggled(self.cnots[cnot as usize].0), role);
         }
         let result = self.effects[taken].result;
         self.count(result, slopes);
         result
+    }
+
+    /// The way out of a stall: steepens the potential of the nearest open term, or else of a scattered anchor.
+    fn make_urgent(&mut self, state: &mut State, anchors: usize) -> bool {
+        let has_terms = state.sets.len() > anchors;
+        let (positions, urgent) =
+            if has_terms { (anchors..state.sets.len(), Role::UrgentTerm) } else { (0..anchors, Role::UrgentAnchor) };
+        let costs = positions.filter_map(|position| {
+            let (wires, role) =
+                (self.wires[state.sets[position] as usize], self.about[state.sets[position] as usize].0);
+            let cost = self.steiner.cost(wires);
+            let is_settled =
+                cost == 0 || (role == Role::Block && cost < wires.len() && wires.len() <= self.block_width);
+            (role != urgent && !is_settled).then_some((cost, position, wires, role))
+        });
+        let Some((_, position, wires, role)) = costs.min_by_key(|found| (found.0, found.1)) else { return false };
+        self.effects(state.sets[position])
+            .iter()
+            .for_each(|effect| state.slopes[effect.cnot as usize] -= effect.change);
+        state.sets[position] = self.intern(wires, urgent);
+        self.count(state.sets[position], &mut state.slopes);
+        state.potential += self.potential(wires, urgent) - self.potential(wires, role);
+        true
     }
 
     fn count(&self, id: u32, slopes: &mut [i64]) {
@@ -191,45 +230,88 @@ fn closing_cost(wires_of: &[Mask], task: &Task, patch: &Lattice, end: End) -> Op
 }
 
 /// Extends `network` until it has visited every parity of `task` and meets `end`. Adds the work done to `work`.
-pub fn complete(mut network: Network, task: &Task, patch: &Lattice, end: End, tuning: ParityTuning, limits: &Limits, work: &mut usize) -> Option<Network> {
+pub fn complete(
+    mut network: Network,
+    task: &Task,
+    patch: &Lattice,
+    end: End,
+    tuning: ParityTuning,
+    limits: &Limits,
+    work: &mut usize,
+) -> Option<Network> {
     let cnots: Vec<Cnot> = patch.edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
-    let mut sets = Sets::new(patch, &cnots, tuning);
+    let mut sets = Sets::new(patch, &cnots, task.width, tuning);
     let wires_of = inverse(&network.end());
     let anchors = anchors(task, end);
     let times = network.finish_times();
-    let mut start = State { slopes: vec![0; cnots.len()], depth: times.iter().copied().max().unwrap_or(0), times, trail: UNKNOWN, ..State::default() };
-    for (parity, role) in anchors.iter().copied().chain(network.missing(task).into_iter().map(|parity| (parity, Role::Term))) {
-        let id = sets.intern(parity.members().fold(Mask::default(), |wires, variable| wires ^ wires_of[variable]), role);
+    let mut start = State {
+        slopes: vec![0; cnots.len()],
+        depth: times.iter().copied().max().unwrap_or(0),
+        times,
+        trail: UNKNOWN,
+        ..State::default()
+    };
+    for (parity, role) in
+        anchors.iter().copied().chain(network.missing(task).into_iter().map(|parity| (parity, Role::Term)))
+    {
+        let id =
+            sets.intern(parity.members().fold(Mask::default(), |wires, variable| wires ^ wires_of[variable]), role);
         sets.count(id, &mut start.slopes);
         start.sets.push(id);
     }
-    let mut beam = Beam { states: vec![start], spare: Vec::new(), history: Vec::new(), seen: FxHashSet::default(), candidates: Vec::new() };
+    let mut beam = Beam {
+        states: vec![start],
+        spare: Vec::new(),
+        history: Vec::new(),
+        seen: FxHashSet::default(),
+        candidates: Vec::new(),
+    };
     let (mut most_gates, mut best_trail) = (limits.gates, None);
-    let (mut lowest, mut stalled) = (i64::MAX, 0);
-    for gates in network.cnots.len().. {
+    let stall = super::knob("ST", 6.0) as usize;
+    let mut gates = network.cnots.len();
+    // The state of lowest potential so far, and its gates.
+    let mut lowest = (beam.states[0].clone(), gates);
+    loop {
         for state in beam.states.iter().filter(|state| state.sets.len() == anchors.len()).take(8) {
             let wires_of = Vec::from_iter(state.sets.iter().take(task.variables()).map(|&id| sets.wires[id as usize]));
-            if let Some(closing) = closing_cost(&wires_of, task, patch, end).filter(|closing| gates + closing < most_gates) {
+            if let Some(closing) =
+                closing_cost(&wires_of, task, patch, end).filter(|closing| gates + closing < most_gates)
+            {
                 (most_gates, best_trail) = (gates + closing, Some(state.trail));
             }
         }
-        let Some(leader) = beam.states.first() else { break };
-        (lowest, stalled) = if leader.potential < lowest { (leader.potential, 0) } else { (lowest, stalled + 1) };
+        if let Some(leader) = beam
+            .states
+            .iter()
+            .min_by_key(|state| state.potential)
+            .filter(|leader| leader.potential < lowest.0.potential)
+        {
+            lowest = (leader.clone(), gates);
+        }
         // Each CNOT finishes at most one term.
-        let hopeless = beam.states.iter().all(|state| gates + (state.sets.len() - anchors.len()).max(1) >= most_gates);
-        if hopeless || stalled > super::knob("ST", 40.0) as usize || sets.work > limits.work {
+        let hopeless = |state: &State, gates: usize| gates + (state.sets.len() - anchors.len()).max(1) >= most_gates;
+        if sets.work > limits.work || hopeless(&lowest.0, lowest.1) {
             break;
         }
+        if gates > lowest.1 + stall || beam.states.iter().all(|state| hopeless(state, gates)) {
+            if !sets.make_urgent(&mut lowest.0, anchors.len()) {
+                break;
+            }
+            (beam.states, gates) = (vec![lowest.0.clone()], lowest.1);
+        }
         beam.step(&mut sets, patch, tuning, limits.width);
+        gates += 1;
     }
     *work += sets.work;
-    let trail = std::iter::successors(beam.history.get(best_trail? as usize), |&&(parent, _)| beam.history.get(parent as usize));
+    let trail = std::iter::successors(beam.history.get(best_trail? as usize), |&&(parent, _)| {
+        beam.history.get(parent as usize)
+    });
     network.cnots.extend(trail.map(|&(_, cnot)| cnots[cnot as usize]).collect::<Vec<_>>().into_iter().rev());
     Some(network)
 }
 
 impl<'a> Sets<'a> {
-    fn new(patch: &'a Lattice, cnots: &'a [Cnot], tuning: ParityTuning) -> Self {
+    fn new(patch: &'a Lattice, cnots: &'a [Cnot], block_width: usize, tuning: ParityTuning) -> Self {
         let curve = |base: f64, weight: f64, exponent: f64| {
             (0..2 * patch.len()).map(|cost| (UNIT * (base + weight * (cost as f64).powf(exponent))) as i64).collect()
         };
@@ -241,10 +323,13 @@ impl<'a> Sets<'a> {
             steiner,
             cnots,
             onto,
+            block_width,
             potentials: [
                 curve(tuning.base, 1.0, tuning.exponent),
                 curve(0.0, tuning.anchor_weight, tuning.anchor_exponent),
                 curve(0.0, tuning.anchor_weight * tuning.block_weight, tuning.anchor_exponent),
+                curve(tuning.base, tuning.urgency, 1.0),
+                curve(0.0, tuning.urgency, 1.0),
             ],
             index: FxHashMap::default(),
             wires: Vec::new(),
@@ -290,7 +375,8 @@ impl Beam {
             finished.map(|position| child.sets.swap_remove(position));
             let time = parent.times[control].max(parent.times[target]) + 1;
             (child.times[control], child.times[target]) = (time, time);
-            (child.depth, child.potential, child.trail) = (parent.depth.max(time), potential, self.history.len() as u32);
+            (child.depth, child.potential, child.trail) =
+                (parent.depth.max(time), potential, self.history.len() as u32);
             self.history.push((parent.trail, cnot));
             sets.work += 120 + child.sets.len() + 2 * child.slopes.len();
             next.push(child);
@@ -312,8 +398,13 @@ impl Beam {
                 if floor + slope < worst && Some(cnot) != last {
                     let (control, target) = cnots[cnot as usize];
                     let deepens = state.times[control].max(state.times[target]) == state.depth;
-                    let is_far = near.is_some_and(|(a, b)| a[control].min(a[target]).min(b[control]).min(b[target]) > 0);
-                    candidates.push((floor + slope + patience * i64::from(deepens) + focus * i64::from(is_far), parent, cnot));
+                    let is_far =
+                        near.is_some_and(|(a, b)| a[control].min(a[target]).min(b[control]).min(b[target]) > 0);
+                    candidates.push((
+                        floor + slope + patience * i64::from(deepens) + focus * i64::from(is_far),
+                        parent,
+                        cnot,
+                    ));
                 }
             }
             if candidates.len() > 2 * most {

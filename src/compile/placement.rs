@@ -83,9 +83,14 @@ impl Annealer<'_> {
             if self.width > 1 && random.random_ratio(1, 6) {
                 // Whole blocks trade places, which single moves reach only by tearing them.
                 let start = |variable: usize| variable - variable % self.width;
-                exchanged.extend((0..self.width).map(|j| (self.wire_of[start(mover) + j], self.wire_of[start(other) + j])));
+                exchanged
+                    .extend((0..self.width).map(|j| (self.wire_of[start(mover) + j], self.wire_of[start(other) + j])));
             } else {
-                let near = if random.random() { mover } else { self.attraction.0[mover].choose(random).map_or(other, |pull| pull.0) };
+                let near = if random.random() {
+                    mover
+                } else {
+                    self.attraction.0[mover].choose(random).map_or(other, |pull| pull.0)
+                };
                 let mut goal = self.wire_of[near];
                 for _ in 0..random.random_range(1..=3) {
                     goal = *self.lattice.neighbours[goal].choose(random).unwrap_or(&goal);
@@ -104,7 +109,8 @@ impl Annealer<'_> {
 pub fn place(lattice: &Lattice, task: &Task, work: usize, random: &mut Random) -> (Lattice, Vec<usize>) {
     let size = task.variables();
     let gathers = task.ends[0].gathers();
-    let cohesion = if gathers { random.random_range(0.1..super::knob("COH", 0.8) as f32) } else { random.random_range(0.0..0.2) };
+    let cohesion =
+        if gathers { random.random_range(0.1..super::knob("COH", 0.8) as f32) } else { random.random_range(0.0..0.2) };
     let attraction = Attraction::new(task, cohesion);
     let exponent = random.random_range(super::knob("PE0", 0.6)..super::knob("PE1", 1.2)) as f32;
     let prices: Vec<f32> = (0..lattice.len()).map(|distance| (distance as f32).powf(exponent)).collect();
@@ -112,10 +118,10 @@ pub fn place(lattice: &Lattice, task: &Task, work: usize, random: &mut Random) -
     let anneal = |lattice: &Lattice, wire_of: Vec<usize>, moves, hottest, random: &mut Random| {
         let mut variable_on = vec![EMPTY; lattice.len()];
         wire_of.iter().enumerate().for_each(|(variable, &wire)| variable_on[wire] = variable);
-        let mut annealer = Annealer { lattice, attraction: &attraction, width: task.width, wire_of, variable_on, prices: &prices };
+        let mut annealer =
+            Annealer { lattice, attraction: &attraction, width: task.width, wire_of, variable_on, prices: &prices };
         annealer.run(moves, hottest, random);
-        annealer
-            .wire_of
+        annealer.wire_of
     };
     let seed = random.random_range(0..lattice.len());
     let mut wires: Vec<usize> = (0..lattice.len()).collect();

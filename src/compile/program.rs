@@ -92,7 +92,8 @@ impl Program {
                 if let Op::Cx(a, b) = op
                     && let (&[.., last], &[.., opening, turn]) = (&touching[a.index()][..], &touching[b.index()][..])
                     && last == opening
-                    && let (Some(Op::Cx(control, _)), Some(Op::Rz(_, Angle::Fixed(angle)))) = (kept[opening], kept[turn])
+                    && let (Some(Op::Cx(control, _)), Some(Op::Rz(_, Angle::Fixed(angle)))) =
+                        (kept[opening], kept[turn])
                     && control == a
                     && is_native(a, b)
                 {

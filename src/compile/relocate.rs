@@ -37,15 +37,20 @@ pub fn relocate(circuit: &Circuit, device: &Device, lattice: &Lattice, steps: us
     let loss = |error: Option<f64>| -(-error.unwrap_or(0.0)).ln_1p();
     let loss_on = |demand: &Demand, qubit: Qubit| {
         let Some(record) = device.qubit(qubit) else { return 0.0 };
-        let decay = record.lifetimes_ns().map_or(0.0, |(t1, t2)| (1.0 / t1 + 2.0 / t2) / 6.0);
-        demand.pulses * loss(record.sx_error) + demand.waiting_ns * decay + f64::from(demand.is_measured) * loss(record.mean_readout_error())
+        let decay = record.decay_per_ns().unwrap_or(0.0);
+        demand.pulses * loss(record.sx_error)
+            + demand.waiting_ns * decay
+            + f64::from(demand.is_measured) * loss(record.mean_readout_error())
     };
     let gate_loss = |a: usize, b: usize| {
         loss(device.oriented(lattice.qubits[a], lattice.qubits[b]).and_then(|(a, b)| device.coupler(a, b)?.error))
     };
-    let couplers: Vec<Vec<_>> = (0..lattice.len()).map(|a| lattice.neighbours[a].iter().map(|&b| (b, gate_loss(a, b))).collect()).collect();
-    let losses: Vec<Vec<f64>> = order.iter().map(|q| lattice.qubits.iter().map(|&home| loss_on(&demands[q], home)).collect()).collect();
-    let gates_before = |at: usize| (0..at).filter_map(|i| Some((i, *demands[&order[at]].partners.get(&order[i])?))).collect();
+    let couplers: Vec<Vec<_>> =
+        (0..lattice.len()).map(|a| lattice.neighbours[a].iter().map(|&b| (b, gate_loss(a, b))).collect()).collect();
+    let losses: Vec<Vec<f64>> =
+        order.iter().map(|q| lattice.qubits.iter().map(|&home| loss_on(&demands[q], home)).collect()).collect();
+    let gates_before =
+        |at: usize| (0..at).filter_map(|i| Some((i, *demands[&order[at]].partners.get(&order[i])?))).collect();
     let earlier: Vec<Vec<(usize, f64)>> = (0..order.len()).map(gates_before).collect();
     let best_gate = couplers.iter().flatten().map(|coupler| coupler.1).fold(f64::MAX, f64::min);
     let mut floor = vec![0.0; order.len() + 1];
@@ -53,7 +58,16 @@ pub fn relocate(circuit: &Circuit, device: &Device, lattice: &Lattice, steps: us
         let gates: f64 = earlier[at].iter().map(|link| link.1 * best_gate).sum();
         floor[at] = floor[at + 1] + gates + losses[at].iter().copied().fold(f64::MAX, f64::min);
     }
-    let mut search = Search { lattice, losses, earlier, couplers, floor, placed: Vec::new(), best: (0.0, Vec::new()), steps_left: steps };
+    let mut search = Search {
+        lattice,
+        losses,
+        earlier,
+        couplers,
+        floor,
+        placed: Vec::new(),
+        best: (0.0, Vec::new()),
+        steps_left: steps,
+    };
     for &qubit in &order {
         let wire = lattice.wire_of(qubit);
         search.best.0 += search.loss_of(wire).expect("the circuit fits where it was routed");
@@ -71,7 +85,9 @@ fn demands(circuit: &Circuit, device: &Device) -> BTreeMap<Qubit, Demand> {
             let demand = demands.entry(qubit).or_default();
             demand.waiting_ns += wait;
             demand.pulses += f64::from(matches!(gate, Gate::Sx(_) | Gate::X(_) | Gate::Rx(..)));
-            gate.qubits().filter(|&other| other != qubit).for_each(|other| *demand.partners.entry(other).or_default() += 1.0);
+            gate.qubits()
+                .filter(|&other| other != qubit)
+                .for_each(|other| *demand.partners.entry(other).or_default() += 1.0);
         }
     }
     circuit.measured.iter().flatten().for_each(|&qubit| demands.entry(qubit).or_default().is_measured = true);
@@ -85,7 +101,9 @@ fn connected_order(demands: &BTreeMap<Qubit, Demand>) -> Vec<Qubit> {
         let attached = demand.partners.keys().filter(|partner| order.contains(partner)).count();
         (attached, demand.partners.len(), demand.partners.values().sum::<f64>() as usize)
     };
-    while let Some((&next, _)) = demands.iter().filter(|(q, _)| !order.contains(q)).max_by_key(|(_, demand)| urgency(&order, demand)) {
+    while let Some((&next, _)) =
+        demands.iter().filter(|(q, _)| !order.contains(q)).max_by_key(|(_, demand)| urgency(&order, demand))
+    {
         order.push(next);
     }
     order
@@ -95,7 +113,9 @@ impl Search<'_> {
     /// The loss of putting the next qubit on `wire`, if it is free and has the couplers.
     fn loss_of(&self, wire: usize) -> Option<f64> {
         let at = self.placed.len();
-        let link = |&(partner, gates): &(usize, f64)| Some(gates * self.couplers[wire].iter().find(|c| c.0 == self.placed[partner])?.1);
+        let link = |&(partner, gates): &(usize, f64)| {
+            Some(gates * self.couplers[wire].iter().find(|c| c.0 == self.placed[partner])?.1)
+        };
         let gates: Option<f64> = self.earlier[at].iter().map(link).sum();
         gates.filter(|_| !self.placed.contains(&wire)).map(|gates| gates + self.losses[at][wire])
     }
@@ -111,7 +131,8 @@ impl Search<'_> {
             None => (0..self.lattice.len()).collect(),
         };
         self.steps_left = self.steps_left.saturating_sub(wires.len());
-        let mut options: Vec<(f64, usize)> = wires.into_iter().filter_map(|wire| Some((loss + self.loss_of(wire)?, wire))).collect();
+        let mut options: Vec<(f64, usize)> =
+            wires.into_iter().filter_map(|wire| Some((loss + self.loss_of(wire)?, wire))).collect();
         options.sort_by(|a, b| a.0.total_cmp(&b.0));
         for (loss, wire) in options {
             if self.steps_left == 0 || loss + self.floor[at + 1] >= self.best.0 {

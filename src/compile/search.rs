@@ -46,7 +46,9 @@ impl Candidate {
         Self { path: Some(path.clone()), ..self.with_network(path.network(&self.task, &self.patch)) }
     }
 
-    pub fn describe(&self) -> String { format!("{:.0} {:.2?} {:.2?}", self.price, self.tuning, self.swap_tuning) }
+    pub fn describe(&self) -> String {
+        format!("{:.0} {:.2?} {:.2?}", self.price, self.tuning, self.swap_tuning)
+    }
     /// The same route as a first layer, run backwards so that it ends where this one starts.
     pub fn as_first_layer(&self, task: &Arc<Task>) -> Self {
         let first = Self { task: task.clone(), ..self.clone() };
@@ -87,13 +89,38 @@ fn likely_gates(task: &Task) -> usize {
 }
 
 impl Search<'_> {
-    fn in_parallel(&self, purpose: &str, jobs: usize, work: usize, job: impl Fn(usize, &mut Random) -> Option<Candidate> + Sync) -> Vec<Candidate> {
+    fn in_parallel(
+        &self,
+        purpose: &str,
+        jobs: usize,
+        work: usize,
+        job: impl Fn(usize, &mut Random) -> Option<Candidate> + Sync,
+    ) -> Vec<Candidate> {
         let run = |index: usize| {
             let found = job(index, &mut stream(self.seed, purpose, index));
             self.progress.advance((work / jobs) as u64);
             found
         };
-        cheapest_first((0..jobs).into_par_iter().with_max_len(1).filter_map(run).collect())
+        let t0 = std::time::Instant::now();
+        let r = cheapest_first((0..jobs).into_par_iter().with_max_len(1).filter_map(run).collect());
+        if knob("V", 0.0) > 0.0 && !purpose.ends_with(['1', '2']) && jobs > 0 {
+            eprintln!(
+                "{purpose}: {}/{jobs} time x{:.1} {}",
+                r.len(),
+                t0.elapsed().as_nanos() as f64 * 2.0 / work as f64,
+                r.iter()
+                    .take(12)
+                    .map(|c| format!("{:.0}/{}/{:.0}", c.price, c.network.cnots.len(), c.patch.toll(&c.network.cnots)))
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            );
+            if purpose.contains("parity trial") {
+                for c in r.iter().take(4) {
+                    eprintln!("   {} {:.2?}", c.network.cnots.len(), c.tuning);
+                }
+            }
+        }
+        r
     }
 
     /// A placement with no gate yet.
@@ -111,7 +138,15 @@ impl Search<'_> {
             let (start, layout) = self.placed(task, trial, share * 2 / 3, random);
             let path = SwapPath { layout, swaps: Vec::new() };
             let width = (share / 3 / unit).clamp(1, 64);
-            Some(start.with_path(swap_router::complete(path, task, &start.patch, task.ends[1].gathers(), start.swap_tuning, width, &mut 0)))
+            Some(start.with_path(swap_router::complete(
+                path,
+                task,
+                &start.patch,
+                task.ends[1].gathers(),
+                start.swap_tuning,
+                width,
+                &mut 0,
+            )))
         });
         Self { work: self.work / 2, ..*self }.refine(first, "swap round", reroute_swaps)
     }
@@ -121,7 +156,11 @@ impl Search<'_> {
         let unit = unit_work(&tasks[0], likely_gates(&tasks[0]));
         let opening = (self.work as f64 * knob("OP", 0.4)) as usize;
         let trials = (opening / (knob("TR", 60.0) as usize * unit)).min(knob("MT", 128.0) as usize);
-        let most_gates = known.iter().map(|candidate| 2 * candidate.price as usize + 20).min().unwrap_or(8 * likely_gates(&tasks[0]) + 100);
+        let most_gates = known
+            .iter()
+            .map(|candidate| 2 * candidate.price as usize + 20)
+            .min()
+            .unwrap_or(8 * likely_gates(&tasks[0]) + 100);
         known.extend(self.in_parallel("parity trial", trials, opening, |trial, random| {
             let (task, share) = (&tasks[trial % tasks.len()], opening / trials);
             let placing = (share / 3).min(4000 * task.variables().pow(2));
@@ -129,9 +168,11 @@ impl Search<'_> {
             let limits = Limits { width: ((share - placing) / unit).max(1), gates: most_gates, work: 3 * share };
             extend(&start, start.network.clone(), task.ends[0] == End::Free, &limits, &mut 0)
         }));
-        Self { work: self.work - opening, ..*self }.refine(cheapest_first(known), "parity round", |candidate, work, random| {
-            reroute_parities(candidate, false, work, random)
-        })
+        Self { work: self.work - opening, ..*self }.refine(
+            cheapest_first(known),
+            "parity round",
+            |candidate, work, random| reroute_parities(candidate, false, work, random),
+        )
     }
 
     /// First layers that end where `known` do.
@@ -141,18 +182,21 @@ impl Search<'_> {
         let (unit, most_gates) = (unit_work(&tasks[0], known[0].network.cnots.len()), known[0].price as usize * 5 / 4);
         known.extend(self.in_parallel("first layer trial", trials, opening, |trial, random| {
             let start = Candidate::new(&tasks[trial % tasks.len()], &patch, hinge.clone(), random);
-            let limits = Limits { width: (opening / trials / unit).max(1), gates: most_gates, work: 3 * opening / trials };
+            let limits =
+                Limits { width: (opening / trials / unit).max(1), gates: most_gates, work: 3 * opening / trials };
             extend(&start, hinge.clone(), true, &limits, &mut 0)
         }));
-        Self { work: self.work - opening, ..*self }.refine(cheapest_first(known), "first layer round", |candidate, work, random| {
-            reroute_parities(candidate, true, work, random)
-        })
+        Self { work: self.work - opening, ..*self }.refine(
+            cheapest_first(known),
+            "first layer round",
+            |candidate, work, random| reroute_parities(candidate, true, work, random),
+        )
     }
 
     pub fn by_pattern(&self, task: &Arc<Task>) -> Vec<Candidate> {
         let size = task.variables();
         // The pattern takes about size² gates, whatever the terms.
-        let trials = if task.is_pairwise() && size * size < 3 * likely_gates(task) { 2 * self.lattices.len() } else { 0 };
+        let trials = if size * size < 3 * likely_gates(task) { 2 * self.lattices.len() } else { 0 };
         self.in_parallel("pattern", trials, 0, |trial, random| {
             let lattice = &self.lattices[trial / 2];
             let patch = Arc::new(lattice.patch(&dense::spine(lattice, size, trial % 2 == 0, random)));
@@ -163,9 +207,15 @@ impl Search<'_> {
     }
 
     /// Successive halving. The result has the survivors first, then the best of those dropped.
-    fn refine(&self, mut pool: Vec<Candidate>, purpose: &str, improve: impl Fn(&Candidate, usize, &mut Random) -> Candidate + Sync) -> Vec<Candidate> {
+    fn refine(
+        &self,
+        mut pool: Vec<Candidate>,
+        purpose: &str,
+        improve: impl Fn(&Candidate, usize, &mut Random) -> Candidate + Sync,
+    ) -> Vec<Candidate> {
         let Some(best) = pool.first() else { return pool };
-        let affordable = self.work / ROUNDS / (knob("AF", 100.0) as usize * unit_work(&best.task, best.network.cnots.len()));
+        let affordable =
+            self.work / ROUNDS / (knob("AF", 100.0) as usize * unit_work(&best.task, best.network.cnots.len()));
         let mut jobs = (affordable.clamp(2, knob("MJ", 16.0) as usize) / 2) * 2;
         for round in 0..ROUNDS {
             let work = self.work / ROUNDS;
@@ -196,7 +246,8 @@ fn extend(like: &Candidate, kept: Network, backwards: bool, limits: &Limits, wor
 fn reroute_parities(candidate: &Candidate, keep_end: bool, budget: usize, random: &mut Random) -> Candidate {
     let (mut best, mut work) = (candidate.clone(), 0);
     while work < budget && !best.network.cnots.is_empty() {
-        let backwards = keep_end || random.random_bool(if best.task.ends[0] == End::Free { knob("BW", 0.7) } else { 0.5 });
+        let backwards =
+            keep_end || random.random_bool(if best.task.ends[0] == End::Free { knob("BW", 0.7) } else { 0.5 });
         let mut kept = if backwards { best.network.reversed() } else { best.network.clone() };
         let gates = kept.cnots.len();
         let redone = 1 + (gates as f64 * random.random::<f64>().powf(knob("CUT", 1.0))) as usize;
@@ -208,7 +259,9 @@ fn reroute_parities(candidate: &Candidate, keep_end: bool, budget: usize, random
         let width = (budget / knob("NS", 8.0) as usize / unit_work(&best.task, gates)).clamp(1, 2000);
         let limits = Limits { width, gates: best.price as usize + 1, work: budget };
         work += 200 * gates;
-        if let Some(found) = extend(&trial, kept, backwards, &limits, &mut work).filter(|found| found.price <= best.price) {
+        if let Some(found) =
+            extend(&trial, kept, backwards, &limits, &mut work).filter(|found| found.price <= best.price)
+        {
             best = found;
         }
     }

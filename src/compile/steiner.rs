@@ -16,7 +16,11 @@ pub struct Steiner<'a> {
 
 impl<'a> Steiner<'a> {
     pub fn new(patch: &'a Lattice) -> Self {
-        Self { patch, table: if patch.len() <= TABLE_WIRES { tabulate(patch) } else { Vec::new() }, outside: Vec::new() }
+        Self {
+            patch,
+            table: if patch.len() <= TABLE_WIRES { tabulate(patch) } else { Vec::new() },
+            outside: Vec::new(),
+        }
     }
 
     pub fn cost(&mut self, wires: Mask) -> usize {

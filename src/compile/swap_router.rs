@@ -67,8 +67,15 @@ pub struct SwapTuning {
 
 impl SwapTuning {
     pub fn random(random: &mut Random) -> Self {
-        let mut draw = |name: &str, low, high| random.random_range(super::knob(&format!("{name}0"), low)..super::knob(&format!("{name}1"), high)) as f32;
-        Self { exponent: draw("SE", 0.4, 0.9), urgency: draw("SU", 2.0, 6.0), cohesion: draw("SC", 0.1, 1.0), patience: draw("SP", 0.0, 0.2) }
+        let mut draw = |name: &str, low, high| {
+            random.random_range(super::knob(&format!("{name}0"), low)..super::knob(&format!("{name}1"), high)) as f32
+        };
+        Self {
+            exponent: draw("SE", 0.4, 0.9),
+            urgency: draw("SU", 2.0, 6.0),
+            cohesion: draw("SC", 0.0, 0.6),
+            patience: draw("SP", 0.0, 0.2),
+        }
     }
 }
 
@@ -97,7 +104,10 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn key(variable: usize, wire: usize) -> u64 {
-        ((variable * 256 + wire + 1) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(31).wrapping_mul(0xbf58_476d_1ce4_e5b9)
+        ((variable * 256 + wire + 1) as u64)
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            .rotate_left(31)
+            .wrapping_mul(0xbf58_476d_1ce4_e5b9)
     }
 
     fn change(&self, state: &State, a: usize, b: usize) -> f32 {
@@ -174,14 +184,23 @@ impl Search<'_> {
     fn force(&self, state: &State) -> Vec<(usize, usize)> {
         let wire = |variable: usize| usize::from(state.wire_of[variable]);
         let pairs = (0..state.open.len()).flat_map(|i| state.open[i].members().map(move |j| (wire(i), wire(j))));
-        let (from, to) = pairs.min_by_key(|&(a, b)| self.patch.distance(a, b)).expect("a stalled search has an open term");
+        let (from, to) =
+            pairs.min_by_key(|&(a, b)| self.patch.distance(a, b)).expect("a stalled search has an open term");
         let path = self.patch.path(from, to);
         path[..path.len() - 1].windows(2).map(|hop| (hop[0], hop[1])).collect()
     }
 }
 
 /// Extends `path` until every term of the pairwise `task` has touched. Adds the work done to `work`.
-pub fn complete(mut path: SwapPath, task: &Task, patch: &Lattice, gathers: bool, tuning: SwapTuning, width: usize, work: &mut usize) -> SwapPath {
+pub fn complete(
+    mut path: SwapPath,
+    task: &Task,
+    patch: &Lattice,
+    gathers: bool,
+    tuning: SwapTuning,
+    width: usize,
+    work: &mut usize,
+) -> SwapPath {
     let price = |distance: usize| tuning.urgency * (distance.saturating_sub(1) as f32).powf(tuning.exponent);
     let cohesion = if gathers { tuning.cohesion } else { 0.0 };
     let search = Search { patch, task, prices: (0..patch.len()).map(price).collect(), cohesion };
@@ -190,11 +209,12 @@ pub fn complete(mut path: SwapPath, task: &Task, patch: &Lattice, gathers: bool,
     let mut history: Vec<(usize, (usize, usize))> = Vec::new();
     let mut candidates: Vec<(f32, f32, usize, usize)> = Vec::new();
     let mut seen = FxHashSet::default();
-    let (mut fewest_open, mut stalled) = (usize::MAX, 0);
+    // The last state that finished a term: a stalled search goes back to it.
+    let (mut milestone, mut stalled) = (beam[0].clone(), 0);
     loop {
         let leader = beam.iter().min_by_key(|state| state.open_terms).filter(|_| stalled < STALL);
         if leader.is_none_or(|leader| leader.open_terms == 0) {
-            let mut state = leader.unwrap_or(&beam[0]).clone();
+            let mut state = leader.unwrap_or(&milestone).clone();
             let trail = std::iter::successors(history.get(state.trail), |&&(parent, _)| history.get(parent));
             path.swaps.extend(trail.map(|&(_, swap)| swap).collect::<Vec<_>>().into_iter().rev());
             if state.open_terms == 0 {
@@ -205,23 +225,28 @@ pub fn complete(mut path: SwapPath, task: &Task, patch: &Lattice, gathers: bool,
                 path.swaps.push((a, b));
             }
             (state.trail, stalled) = (usize::MAX, 0);
-            beam = vec![state];
+            (beam, milestone) = (vec![state.clone()], state);
             continue;
         }
-        let open_terms = beam[0].open_terms;
-        (fewest_open, stalled) = if open_terms < fewest_open { (open_terms, 0) } else { (fewest_open, stalled + 1) };
+        stalled += 1;
+        if beam[0].open_terms < milestone.open_terms {
+            (milestone, stalled) = (beam[0].clone(), 0);
+        }
         candidates.clear();
         for (parent, state) in beam.iter().enumerate() {
             let latest = f32::from(*state.times.iter().max().unwrap_or(&0));
             let is_busy = |wire: usize| state.open[usize::from(state.variable_on[wire])] != Mask::default();
-            for (edge, &(a, b)) in patch.edges.iter().enumerate().filter(|(_, edge)| is_busy(edge.0) || is_busy(edge.1)) {
+            for (edge, &(a, b)) in patch.edges.iter().enumerate().filter(|(_, edge)| is_busy(edge.0) || is_busy(edge.1))
+            {
                 let score = state.score + search.change(state, a, b);
                 let depth = (f32::from(state.times[a].max(state.times[b])) + 1.0).max(latest);
                 candidates.push((score + 9.0 * tuning.patience * depth, score, parent, edge));
             }
             *work += 40 + 12 * patch.edges.len() + 8 * state.open_terms;
         }
-        let order = |a: &(f32, f32, usize, usize), b: &(f32, f32, usize, usize)| a.0.total_cmp(&b.0).then((a.2, a.3).cmp(&(b.2, b.3)));
+        let order = |a: &(f32, f32, usize, usize), b: &(f32, f32, usize, usize)| {
+            a.0.total_cmp(&b.0).then((a.2, a.3).cmp(&(b.2, b.3)))
+        };
         if candidates.len() > 4 * width {
             candidates.select_nth_unstable_by(4 * width, order);
             candidates.truncate(4 * width);
@@ -230,7 +255,9 @@ pub fn complete(mut path: SwapPath, task: &Task, patch: &Lattice, gathers: bool,
         let mut next = Vec::with_capacity(width);
         for &(_, score, parent, edge) in &candidates {
             let (state, (a, b)) = (&beam[parent], patch.edges[edge]);
-            let moved = |wire: usize| Search::key(state.variable_on[wire].into(), a) ^ Search::key(state.variable_on[wire].into(), b);
+            let moved = |wire: usize| {
+                Search::key(state.variable_on[wire].into(), a) ^ Search::key(state.variable_on[wire].into(), b)
+            };
             if next.len() == width || !seen.insert((state.key ^ moved(a) ^ moved(b), state.open_terms)) {
                 continue;
             }
@@ -251,7 +278,7 @@ pub fn complete(mut path: SwapPath, task: &Task, patch: &Lattice, gathers: bool,
 }
 
 /// SWAPs without a finished term after which the search is taken to be stuck.
-const STALL: usize = 40;
+const STALL: usize = 20;
 
 impl State {
     /// Unlike the derived `clone_from`, this reuses the vectors.

@@ -1,10 +1,11 @@
 //! What a router must do for one cost layer: which parities to visit, and how the wires may start and end.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::mask::Mask;
 use crate::ansatz::{Ansatz, Model};
-use crate::problem::Encoding;
+use crate::problem::{Encoding, Formulation, Graph, Polynomial};
 
 /// What the wires must hold at one end of a network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,7 +26,7 @@ impl End {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Task {
     pub blocks: usize,
     /// Routed variables a block. One fewer than a one-hot block has, if its last bit is left implied.
@@ -33,6 +34,8 @@ pub struct Task {
     /// Each parity with its coefficient in q, as a polynomial in Z.
     pub terms: Vec<(Mask, f64)>,
     pub ends: [End; 2],
+    /// Which of the layer's equivalent forms this is.
+    pub form: usize,
 }
 
 impl Task {
@@ -49,64 +52,81 @@ impl Task {
         self.terms.iter().map(|term| term.0).filter(|parity| parity.len() > 1)
     }
 
-    /// Whether no term has more than two variables, as the SWAP router and the dense pattern need.
-    pub fn is_pairwise(&self) -> bool {
-        self.parities().all(|parity| parity.len() == 2)
+    /// The same, with single variables too if neither end is sure to have them on a wire.
+    pub fn required(&self) -> impl Iterator<Item = Mask> + '_ {
+        self.terms.iter().map(|term| term.0).filter(|parity| parity.len() > 1 || self.ends == [End::Pairs; 2])
     }
 }
 
-/// The tasks of a whole circuit under one choice of routed variables.
+/// The tasks of a whole circuit.
+#[derive(PartialEq)]
 pub struct Scheme {
-    /// Equivalent ways to do the first layer; the first of them is pairwise if any is.
-    pub first: Vec<Task>,
-    /// Every later layer, if there is one.
-    pub later: Option<Task>,
+    /// Equivalent forms of the first layer. No term of the first form has more than two variables.
+    pub first: Vec<Arc<Task>>,
+    /// The same for every later layer; empty if there is none.
+    pub later: Vec<Arc<Task>>,
 }
 
-/// The schemes worth routing. The first keeps every bit on a wire and is pairwise.
-pub fn schemes(ansatz: &Ansatz, layers: usize, may_compress: bool) -> Vec<Scheme> {
-    let (model, blocks) = (ansatz.model, ansatz.blocks());
-    let task = |width, terms, ends| Task { blocks: blocks.count, width, terms, ends };
-    let gathered = if blocks.encoding == Encoding::Reduced && blocks.size == 2 { End::Pairs } else { End::Blocks };
-    let start = if ansatz.starts_in_plus() { End::Free } else { gathered };
-    let mixer = if model.mixes_xy() { End::Blocks } else { End::Variables };
-    let size = blocks.size;
-    let first_terms = match model {
-        Model::Xy | Model::DickeQubo => vec![same_part_terms(ansatz, size)],
-        Model::DickeRqubo if size > 1 => {
-            let mut forms = vec![without_penalties(ansatz), same_part_terms(ansatz, size)];
-            forms.extend((size == 3).then(|| two_bit_terms(ansatz)));
+impl Scheme {
+    pub fn new(ansatz: &Ansatz, layers: usize, may_compress: bool) -> Self {
+        let (model, blocks) = (ansatz.model, ansatz.blocks());
+        // While the state stays feasible, a one-hot block's last bit follows from the others and needs no wire.
+        let stays_feasible = model == Model::Xy || (model == Model::DickeQubo && layers == 1);
+        let is_compressed = may_compress && stays_feasible && blocks.size <= 3;
+        let width = blocks.size - usize::from(is_compressed);
+        let gathered = match width {
+            1 => End::Variables,
+            2 if blocks.parts() == 3 => End::Pairs,
+            _ => End::Blocks,
+        };
+        let start = if model.starts_feasible() && width > 1 { gathered } else { End::Free };
+        let mixer = if model.mixes_xy() || is_compressed { gathered } else { End::Variables };
+        let tasks = |on_feasible_states: bool, ends: [End; 2]| {
+            let exact = || vec![exact_terms(&ansatz.formulation.objective)];
+            let forms = if on_feasible_states { feasible_forms(ansatz, width) } else { exact() };
             forms
+                .into_iter()
+                .zip(0..)
+                .map(|(terms, form)| Arc::new(Task { blocks: blocks.count, width, terms, ends, form }))
+                .collect()
+        };
+        Self {
+            first: tasks(model.starts_feasible() && model != Model::PenaltyXy, [start, mixer]),
+            later: if layers > 1 { tasks(model == Model::Xy, [mixer; 2]) } else { Vec::new() },
         }
-        _ => vec![exact_terms(ansatz)],
-    };
-    let later_terms = if model == Model::Xy { same_part_terms(ansatz, size) } else { exact_terms(ansatz) };
-    let mut schemes = vec![Scheme {
-        first: first_terms.into_iter().map(|terms| task(size, terms, [start, mixer])).collect(),
-        later: (layers > 1).then(|| task(size, later_terms, [mixer; 2])),
-    }];
-    // While the state stays feasible, a one-hot block's last bit follows from the others and needs no wire.
-    let stays_feasible = model == Model::Xy || (model == Model::DickeQubo && layers == 1);
-    if may_compress && stays_feasible && size <= 3 {
-        let ends = if size == 2 { [End::Free, End::Variables] } else { [End::Pairs; 2] };
-        let compressed = |ends| task(size - 1, same_part_terms(ansatz, size - 1), ends);
-        schemes.push(Scheme { first: vec![compressed(ends)], later: (layers > 1).then(|| compressed([ends[1]; 2])) });
     }
-    schemes
+
+    /// With every coefficient 1. Routes are found for this, so that they serve any weights and penalties alike.
+    pub fn without_coefficients(&self) -> Self {
+        let bare = |task: &Arc<Task>| {
+            Arc::new(Task { terms: task.required().map(|parity| (parity, 1.0)).collect(), ..**task })
+        };
+        Self { first: self.first.iter().map(bare).collect(), later: self.later.iter().map(bare).collect() }
+    }
+
+    /// This scheme's version of a task of another with the same shape.
+    pub fn counterpart(&self, task: &Task) -> Arc<Task> {
+        let found = self.first.iter().chain(&self.later).find(|own| (own.ends, own.form) == (task.ends, task.form));
+        found.expect("a route is used for ansätze of its own shape").clone()
+    }
 }
 
-fn exact_terms(ansatz: &Ansatz) -> Vec<(Mask, f64)> {
-    let ising = ansatz.formulation.objective.ising();
+/// Polynomials in `width` bits a block that equal q on feasible states, where the penalty is zero.
+fn feasible_forms(ansatz: &Ansatz, width: usize) -> Vec<Vec<(Mask, f64)>> {
+    let mut forms = vec![same_part_terms(ansatz, width)];
+    if (2..ansatz.blocks().parts()).contains(&width) {
+        let graph = Graph::numbered(ansatz.blocks().count, ansatz.edges.iter().copied());
+        let reduced = Formulation::of_cut(&graph, width + 1, Encoding::Reduced, &[]).expect("it fits the device");
+        forms.insert(0, exact_terms(&reduced.objective));
+        forms.extend((width == 3).then(|| two_bit_terms(ansatz)));
+    }
+    forms
+}
+
+fn exact_terms(objective: &Polynomial) -> Vec<(Mask, f64)> {
+    let ising = objective.ising();
     let fields = ising.linear.iter().enumerate().map(|(i, &field)| (Mask::single(i), field));
     merged(fields.chain(ising.pairs().map(|(i, j, coupling)| (Mask::from_iter([i, j]), coupling))))
-}
-
-/// On feasible states the penalty is zero.
-fn without_penalties(ansatz: &Ansatz) -> Vec<(Mask, f64)> {
-    let mut unpenalised = ansatz.clone();
-    let size = ansatz.blocks().size as u32;
-    unpenalised.formulation.objective.quadratic.retain(|&(i, j, _)| i / size != j / size);
-    exact_terms(&unpenalised)
 }
 
 /// On feasible states an edge is −w/4 · Σⱼ Z_uj Z_vj plus a constant, over all k parts. A part without a wire of its

@@ -9,7 +9,7 @@ use crate::error::Fault;
 use crate::files;
 
 const FORMAT: u32 = 1;
-pub const UNKNOWN_DATE: &str = "unknown date";
+pub const UNKNOWN_DATE: &str = "undated";
 
 /// A working gate.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,6 +58,11 @@ impl QubitRecord {
     pub fn lifetimes_ns(&self) -> Option<(f64, f64)> {
         let (t1, t2) = (self.t1_us.filter(|&t| t > 0.0)?, self.t2_us.filter(|&t| t > 0.0)?);
         Some((1e3 * t1, 1e3 * t2.min(2.0 * t1)))
+    }
+
+    /// The infidelity of a short wait, for each nanosecond.
+    pub fn decay_per_ns(&self) -> Option<f64> {
+        self.lifetimes_ns().map(|(t1, t2)| (1.0 / t1 + 2.0 / t2) / 6.0)
     }
 
     pub fn t2_is_capped(&self) -> bool {

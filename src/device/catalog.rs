@@ -71,7 +71,7 @@ pub fn import(path: &Path, name: Option<&str>) -> Result<Imported> {
     import_bytes(files::read(path)?, &file_name, name).map_err(|fault| fault.in_file(&files::label(path)))
 }
 
-pub(super) fn import_bytes(content: Vec<u8>, file_name: &str, name: Option<&str>) -> Result<Imported, Fault> {
+pub fn import_bytes(content: Vec<u8>, file_name: &str, name: Option<&str>) -> Result<Imported, Fault> {
     let text = decode(content, None)?.text;
     let mut imported = if text.trim_start().starts_with('{') {
         let document: serde_json::Map<String, serde_json::Value> = serde_json::from_str(&text)?;
@@ -148,6 +148,27 @@ impl Catalog {
         self.assemble(import(path, None)?, "supplied")
     }
 
+    /// `target` with the figures in `path`, which must be of a device with the same layout.
+    pub fn recalibrated(&self, target: &str, path: &Path) -> Result<Device> {
+        let supplied = self.device_from_file(path)?;
+        if supplied.name() == target {
+            return Ok(supplied);
+        }
+        let named = self.device(target)?;
+        let shape = |device: &Device| (device.backend.qubits, device.backend.two_qubit_gate, device.backend.pairs());
+        let is_another =
+            supplied.name() != named.name() && named.calibration.is_some() && built_in(supplied.name()).is_some();
+        if is_another || shape(&supplied) != shape(&named) {
+            return Err(Error::Usage(format!(
+                "{} describes {} ({} qubits), not {target}; leave out --target",
+                files::label(path),
+                supplied.name(),
+                supplied.backend.qubits
+            )));
+        }
+        self.assemble(import(path, Some(named.name()))?, "supplied")
+    }
+
     pub fn assemble(&self, imported: Imported, origin: &str) -> Result<Device> {
         match imported {
             Imported::Backend(backend) => Ok(Device::new(backend, None, origin)),
@@ -156,7 +177,8 @@ impl Catalog {
                 let mut backend = calibration.implied_backend();
                 if let Some(known) = self.backend(&backend.name)?.filter(|known| known.qubits == backend.qubits) {
                     backend.fractional_gates &= known.fractional_gates;
-                    (backend.family, backend.dt_ns, backend.coordinates) = (known.family, known.dt_ns, known.coordinates);
+                    (backend.family, backend.dt_ns, backend.coordinates) =
+                        (known.family, known.dt_ns, known.coordinates);
                 }
                 Ok(Device::new(backend, Some(calibration), origin))
             }

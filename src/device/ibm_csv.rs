@@ -54,7 +54,8 @@ pub fn read(content: &str, file_name: &str) -> Result<Calibration, Fault> {
     let (start, header) = headers.enumerate().find(|(_, header)| header.find(T1).is_some()).ok_or(Fault::new(
         "it is no device file: expected IBM's calibration CSV with a `T1 (us)` column, or its properties JSON",
     ))?;
-    let missing = |column: &str| Fault::at(rows[start].line, format!("the column {column} is missing; download all columns"));
+    let missing =
+        |column: &str| Fault::at(rows[start].line, format!("the column {column} is missing; download all columns"));
     let layouts = [(Entangler::Cz, "czerror"), (Entangler::Ecr, "ecrerror"), (Entangler::Cx, "cnoterror")];
     let found = layouts.into_iter().find(|(_, column)| header.find(&[column]).is_some());
     let (entangler, pair_error) = found.ok_or_else(|| missing("`CZ error`, `ECR error` or `CNOT error`"))?;
@@ -73,20 +74,29 @@ pub fn read(content: &str, file_name: &str) -> Result<Calibration, Fault> {
     let mut couplers = BTreeMap::new();
     for row in body {
         let width = header.0.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-        if row.cells.len() < width && header.cell(row, &["operational"]).is_none() && header.find(&["operational"]).is_some()
+        if row.cells.len() < width
+            && header.cell(row, &["operational"]).is_none()
+            && header.find(&["operational"]).is_some()
             || row.cells.iter().skip(width).any(|cell| !cell.is_empty())
         {
-            return Err(Fault::at(row.line, format!("this row has {} cells, not {width}; it may be cut off", row.cells.len())));
+            return Err(Fault::at(
+                row.line,
+                format!("this row has {} cells, not {width}; it may be cut off", row.cells.len()),
+            ));
         }
         let qubit = qubit_named(header.cell(row, &["qubit"]).unwrap_or_default(), body.len(), row.line)?;
         if qubits[qubit.index()].replace(qubit_record(&header, row, entangler)?).is_some() {
             return Err(Fault::at(row.line, format!("qubit {} has a second row; remove one", qubit.0)));
         }
         type Field = fn(&mut CouplerRecord) -> &mut Option<f64>;
-        let columns: [(&[&str], Field); 3] =
-            [(&[pair_error], |c| &mut c.error), (PAIR_LENGTH, |c| &mut c.length_ns), (&["rzzerror"], |c| &mut c.rzz_error)];
+        let columns: [(&[&str], Field); 3] = [
+            (&[pair_error], |c| &mut c.error),
+            (PAIR_LENGTH, |c| &mut c.length_ns),
+            (&["rzzerror"], |c| &mut c.rzz_error),
+        ];
         for (names, field) in columns {
-            for entry in header.cell(row, names).unwrap_or_default().split(';').filter(|entry| !entry.trim().is_empty()) {
+            for entry in header.cell(row, names).unwrap_or_default().split(';').filter(|entry| !entry.trim().is_empty())
+            {
                 let (a, b, value) = pair_entry(entry, qubit, body.len(), row.line)?;
                 *field(couplers.entry((a, b)).or_insert(CouplerRecord::unmeasured(a, b))) = Some(value);
             }
@@ -107,7 +117,9 @@ fn qubit_record(header: &Header, row: &Row, entangler: Entangler) -> Result<Qubi
         Some("true" | "yes" | "1" | "y") => true,
         Some("false" | "no" | "0" | "n") => false,
         None => header.find(&["operational"]).is_none(),
-        Some(other) => return Err(Fault::at(row.line, format!("Operational is {}; write Yes or No", text::quoted(other)))),
+        Some(other) => {
+            return Err(Fault::at(row.line, format!("Operational is {}; write Yes or No", text::quoted(other))));
+        }
     };
     let rx_error = value(&["rxerror"])?;
     Ok(QubitRecord {
@@ -130,7 +142,10 @@ fn qubit_record(header: &Header, row: &Row, entangler: Entangler) -> Result<Qubi
 fn qubit_named(cell: &str, qubits: usize, line: usize) -> Result<Qubit, Fault> {
     let index = whole(cell.trim().trim_start_matches(['Q', 'q'])).filter(|&index| index < qubits as u64);
     index.map(|index| Qubit(index as u16)).ok_or_else(|| {
-        Fault::at(line, format!("{} is not one of the table's {qubits} qubits; rows may be missing", text::quoted(cell)))
+        Fault::at(
+            line,
+            format!("{} is not one of the table's {qubits} qubits; rows may be missing", text::quoted(cell)),
+        )
     })
 }
 

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 pub use backend::{Backend, Entangler, is_device_name};
 pub use calibration::{Calibration, CouplerRecord, Figures, QubitRecord};
-pub use catalog::{Catalog, DEFAULT_TARGET, Imported, import};
+pub use catalog::{Catalog, DEFAULT_TARGET, Imported, import, import_bytes};
 pub use ibm_json::{backend_from_configuration, calibration_from_properties};
 
 use crate::error::{Error, Result};
@@ -69,6 +69,9 @@ impl Device {
     /// The name, with the date and origin of the figures.
     pub fn description(&self) -> String {
         match &self.calibration {
+            Some(snapshot) if snapshot.date == calibration::UNKNOWN_DATE => {
+                format!("{} ({} calibration, undated)", self.name(), self.origin)
+            }
             Some(snapshot) => format!("{} ({} calibration of {})", self.name(), self.origin, snapshot.day()),
             None => format!("{} (no calibration)", self.name()),
         }

@@ -109,7 +109,10 @@ impl Network {
                 None => Err(Fault::at(link.line, format!("an edge has no {}; add it", ["source", "target"][side]))),
                 Some(id) if self.nodes.is_empty() => ids.add(id, link.line),
                 Some(id) => ids.find(id).ok_or_else(|| {
-                    Fault::at(link.line, format!("an edge names node {}, which is not declared; add it", text::quoted(id)))
+                    Fault::at(
+                        link.line,
+                        format!("an edge names node {}, which is not declared; add it", text::quoted(id)),
+                    )
                 }),
             };
             let value = link.attributes.iter().find(|(name, _)| Some(name.as_str()) == weight_name);

@@ -11,7 +11,8 @@ use crate::text;
 
 /// The line and the value of the vartype comment.
 pub fn stated_vartype(text: &str) -> Option<(usize, String)> {
-    let mut comments = text.lines().map(str::trim).zip(1..).take_while(|(line, _)| line.is_empty() || line.starts_with('#'));
+    let mut comments =
+        text.lines().map(str::trim).zip(1..).take_while(|(line, _)| line.is_empty() || line.starts_with('#'));
     comments.find_map(|(line, number)| {
         let line = line.to_lowercase();
         Some((number, line.split_once("vartype")?.1.trim_start().strip_prefix([':', '='])?.trim().to_owned()))

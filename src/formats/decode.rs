@@ -91,7 +91,10 @@ fn strictly(encoding: &'static Encoding, content: &[u8]) -> Result<String, Fault
     let (text, damaged) = encoding.decode_with_bom_removal(content);
     if damaged {
         let line = line_at(text.as_bytes(), text.find('\u{fffd}').unwrap_or(0));
-        return Err(Fault::at(line, format!("it is not valid {}; save it as UTF-8, or give --encoding", encoding.name())));
+        return Err(Fault::at(
+            line,
+            format!("it is not valid {}; save it as UTF-8, or give --encoding", encoding.name()),
+        ));
     }
     Ok(text.into_owned())
 }

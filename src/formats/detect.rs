@@ -64,9 +64,12 @@ fn is_rudy(source: &Source) -> bool {
         return true;
     }
     let is_vertex = |word: &&str| whole(word).is_some_and(|id| (1..=vertices).contains(&id));
-    let fits = vertices > 0 && rows.clone().all(|row| row.len() == 2 && row.iter().all(is_vertex)) && rows.count() as u64 == edges;
+    let fits = vertices > 0
+        && rows.clone().all(|row| row.len() == 2 && row.iter().all(is_vertex))
+        && rows.count() as u64 == edges;
     if fits {
-        source.warn("read as rudy, with the first line as its counts; if that line is an edge, give --format edge-list");
+        source
+            .warn("read as rudy, with the first line as its counts; if that line is an edge, give --format edge-list");
     }
     fits
 }

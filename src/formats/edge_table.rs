@@ -120,8 +120,10 @@ fn find_columns(source: &Source, sample: &[Row]) -> Result<Columns, Fault> {
     });
     let others: Vec<usize> = (0..filled(header)).filter(|column| !ends.contains(column)).collect();
     let name = |&column: &usize| header.cells[column].as_str();
-    let is_numeric = |&&column: &&usize| body.iter().any(|row| row.cells.get(column).is_some_and(|cell| is_number(cell)));
-    let (offered, numeric) = (Vec::from_iter(others.iter().map(name)), Vec::from_iter(others.iter().filter(is_numeric).map(name)));
+    let is_numeric =
+        |&&column: &&usize| body.iter().any(|row| row.cells.get(column).is_some_and(|cell| is_number(cell)));
+    let (offered, numeric) =
+        (Vec::from_iter(others.iter().map(name)), Vec::from_iter(others.iter().filter(is_numeric).map(name)));
     let weight = choose_weight(source, &offered, &numeric)?.map(|index| others[index]);
     Ok(Columns { first_line, ends, weight, width: filled(header) })
 }

@@ -34,7 +34,10 @@ impl Names {
             return Ok(index);
         }
         if self.list.len() == MAX_VERTICES {
-            return Err(Fault::at(line, format!("there are more than {MAX_VERTICES} names, the limit; split the problem")));
+            return Err(Fault::at(
+                line,
+                format!("there are more than {MAX_VERTICES} names, the limit; split the problem"),
+            ));
         }
         self.index.insert(name.to_owned(), self.list.len() as u32);
         self.list.push(name.to_owned());
@@ -144,7 +147,8 @@ impl Edges {
 
     /// `Ann` and `ann`, or `7` and `07`, are separate vertices, which is rarely meant.
     fn warn_of_lookalikes(&self, source: &Source) {
-        let is_plain = |name: &String| name == "0" || (!name.starts_with('0') && name.bytes().all(|b| b.is_ascii_digit()));
+        let is_plain =
+            |name: &String| name == "0" || (!name.starts_with('0') && name.bytes().all(|b| b.is_ascii_digit()));
         if self.names.iter().all(is_plain) {
             return;
         }
@@ -153,7 +157,8 @@ impl Edges {
             let folded = super::numbers::whole(name).map_or_else(|| name.to_lowercase(), |value| value.to_string());
             if let Some(other) = seen.insert(folded, name) {
                 let (other, name) = (text::quoted(other), text::quoted(name));
-                return source.warn(&format!("{other} and {name} are separate vertices; spell them alike if they are one"));
+                return source
+                    .warn(&format!("{other} and {name} are separate vertices; spell them alike if they are one"));
             }
         }
     }

@@ -63,7 +63,11 @@ impl<'a> Export<'a> {
         let negated = if same_sign { "" } else { "minus " };
         match self.problem {
             Problem::MaxKCut { k, .. } => {
-                writeln!(out, "{mark} Max-{k}-cut as {}. Where feasible, terms plus constant give {negated}the cut.", blocks.encoding)?;
+                writeln!(
+                    out,
+                    "{mark} Max-{k}-cut as {}. Where feasible, terms plus constant give {negated}the cut.",
+                    blocks.encoding
+                )?;
                 if blocks.encoding == Encoding::Reduced {
                     writeln!(out, "{mark} A vertex with no variable set is in part {}.", k - 1)?;
                 }

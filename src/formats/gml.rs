@@ -66,7 +66,9 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
                 let key = text::quoted(key);
                 return Err(Fault::at(line, format!("expected a key and its value at {key}; the file may be cut off")));
             }
-            Some((_, value)) => open.last_mut().into_iter().for_each(|list| list.values.push((key.into(), unescaped(value)))),
+            Some((_, value)) => {
+                open.last_mut().into_iter().for_each(|list| list.values.push((key.into(), unescaped(value))))
+            }
         }
     }
     match open.pop() {
@@ -78,7 +80,9 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
 fn add(network: &mut Network, list: OpenList) -> Result<(), Fault> {
     let line = list.line;
     if list.key == "node" {
-        let value = |wanted| list.values.iter().find(|(key, _)| key.eq_ignore_ascii_case(wanted)).map(|(_, value)| value.clone());
+        let value = |wanted| {
+            list.values.iter().find(|(key, _)| key.eq_ignore_ascii_case(wanted)).map(|(_, value)| value.clone())
+        };
         let id = value("id").ok_or(Fault::at(line, "a node has no `id`; add one"))?;
         network.nodes.push(Node { id, label: value("label").or_else(|| value("name")), line });
     } else if list.key == "edge" {

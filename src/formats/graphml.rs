@@ -29,7 +29,13 @@ impl Element {
             let value = unescape(&attribute.value).map_err(|error| malformed(line, error))?;
             attributes.push((attribute.key.as_ref().to_lowercase(), value.into_owned()));
         }
-        Ok(Self { name: tag.local_name().as_ref().to_lowercase(), attributes, text: String::new(), line, data: Vec::new() })
+        Ok(Self {
+            name: tag.local_name().as_ref().to_lowercase(),
+            attributes,
+            text: String::new(),
+            line,
+            data: Vec::new(),
+        })
     }
 
     fn attribute(&self, wanted: &str) -> Option<String> {
@@ -60,7 +66,9 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         match reader.read_event().map_err(|error| malformed(line, error))? {
             Event::Text(text) => append(&text),
             Event::CData(text) => append(&text),
-            Event::GeneralRef(name) => append(&unescape(&format!("&{};", &*name)).map_err(|error| malformed(line, error))?),
+            Event::GeneralRef(name) => {
+                append(&unescape(&format!("&{};", &*name)).map_err(|error| malformed(line, error))?)
+            }
             Event::DocType(declaration) if declaration.contains("<!ENTITY") => {
                 return Err(Fault::at(line, "it declares XML entities, which qkc does not expand; remove the DOCTYPE"));
             }
@@ -108,7 +116,10 @@ impl Document {
                 let name = element.attribute("attr.name").unwrap_or_else(|| id.clone());
                 if element.attribute("for").is_none_or(|scope| scope == "edge" || scope == "all") {
                     if self.edge_defaults.len() == MAX_NESTING {
-                        return Err(Fault::at(line, format!("more than {MAX_NESTING} keys have defaults; remove some")));
+                        return Err(Fault::at(
+                            line,
+                            format!("more than {MAX_NESTING} keys have defaults; remove some"),
+                        ));
                     }
                     self.edge_defaults.extend(element.data.first().map(|(_, value)| (name.clone(), value.clone())));
                 }

@@ -23,7 +23,10 @@ enum Section {
 const KEYWORDS: [(Section, &[&str]); 8] = [
     (Section::Objective(Sense::Minimize), &["minimize", "minimise", "minimum", "min"]),
     (Section::Objective(Sense::Maximize), &["maximize", "maximise", "maximum", "max"]),
-    (Section::Constraints, &["subject to", "such that", "s.t.", "st.", "st", "lazy constraints", "general constraints"]),
+    (
+        Section::Constraints,
+        &["subject to", "such that", "s.t.", "st.", "st", "lazy constraints", "general constraints"],
+    ),
     (Section::Bounds, &["bounds", "bound"]),
     (Section::Binaries, &["binaries", "binary", "bin"]),
     (Section::Generals, &["generals", "general", "gen", "integers"]),
@@ -41,13 +44,18 @@ fn opened_section(line: &str) -> Option<(Section, &str)> {
 }
 
 fn statements(text: &str) -> impl Iterator<Item = (&str, usize)> {
-    text.lines().map(|line| line.split('\\').next().unwrap_or_default().trim()).zip(1..).filter(|(line, _)| !line.is_empty())
+    text.lines()
+        .map(|line| line.split('\\').next().unwrap_or_default().trim())
+        .zip(1..)
+        .filter(|(line, _)| !line.is_empty())
 }
 
 pub fn is_lp(text: &str) -> bool {
     // `Max Ann 3` is an edge.
     let opens = |(line, _)| match opened_section(line) {
-        Some((Section::Objective(_), rest)) => rest.is_empty() || rest.contains([':', '+', '[']) || line.len() - rest.len() > 3,
+        Some((Section::Objective(_), rest)) => {
+            rest.is_empty() || rest.contains([':', '+', '[']) || line.len() - rest.len() > 3
+        }
         _ => false,
     };
     statements(text).next().is_some_and(opens)
@@ -91,7 +99,9 @@ fn tokenize<'a>(mut rest: &'a str, line: usize, tokens: &mut Vec<Token<'a>>) {
 }
 
 fn number_length(text: &str) -> usize {
-    let digits = |from: usize, marks: &[u8]| from + text[from..].bytes().take_while(|b| b.is_ascii_digit() || marks.contains(b)).count();
+    let digits = |from: usize, marks: &[u8]| {
+        from + text[from..].bytes().take_while(|b| b.is_ascii_digit() || marks.contains(b)).count()
+    };
     let mantissa = digits(0, b".,");
     let Some(exponent) = text[mantissa..].strip_prefix(['e', 'E']) else { return mantissa };
     let start = mantissa + 1 + usize::from(exponent.starts_with(['+', '-']));
@@ -127,7 +137,10 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
         last_line = line;
     }
     let Some(&(Section::Objective(sense), _)) = sections.first() else {
-        return Err(Fault::at(last_line, "an LP file starts with Minimize or Maximize; add it, or give another --format"));
+        return Err(Fault::at(
+            last_line,
+            "an LP file starts with Minimize or Maximize; add it, or give another --format",
+        ));
     };
     if sections.last().is_none_or(|(section, _)| *section != Section::End) {
         return Err(Fault::at(last_line, "the closing `End` is missing, so the file looks cut off; add it if not"));
@@ -147,7 +160,9 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
                      for example with dimod.cqm_to_bqm",
                 );
             }
-            Section::Bounds => tokens.chunk_by(|a, b| a.line == b.line).try_for_each(|bound| model.read_bound(bound))?,
+            Section::Bounds => {
+                tokens.chunk_by(|a, b| a.line == b.line).try_for_each(|bound| model.read_bound(bound))?
+            }
             Section::Binaries | Section::Generals => {
                 for &token in tokens {
                     let index = model.variable(token)?;
@@ -194,13 +209,20 @@ impl Model {
                 (Some("]"), Some((outer_sign, start))) if signs == 0 => {
                     let divisor = match rest[1..] {
                         [slash, two, ..] if slash.text == "/" && two.text.parse() == Ok(2.0) => 2.0,
-                        _ => return Err(Fault::at(first.line, "the quadratic bracket must end in `] / 2`; add the `/ 2` and double the terms")),
+                        _ => {
+                            return Err(Fault::at(
+                                first.line,
+                                "the quadratic bracket must end in `] / 2`; add the `/ 2` and double the terms",
+                            ));
+                        }
                     };
                     self.terms.listed[start..].iter_mut().for_each(|term| term.2 *= outer_sign / divisor);
                     (rest, bracket, needs_sign) = (&rest[3..], None, true);
                 }
                 _ if needs_sign && signs == 0 => return Err(first.unexpected("`+` or `-`")),
-                (Some("["), None) => (rest, bracket, needs_sign) = (&rest[1..], Some((sign, self.terms.listed.len())), false),
+                (Some("["), None) => {
+                    (rest, bracket, needs_sign) = (&rest[1..], Some((sign, self.terms.listed.len())), false)
+                }
                 (None, _) => return Err(Fault::at(first.line, "the objective ends in a sign; complete the term")),
                 _ => (rest, needs_sign) = (self.read_term(rest, sign, bracket.is_some())?, true),
             }
@@ -211,7 +233,12 @@ impl Model {
         }
     }
 
-    fn read_term<'t, 'a>(&mut self, mut rest: &'t [Token<'a>], mut coefficient: f64, in_bracket: bool) -> Result<&'t [Token<'a>], Fault> {
+    fn read_term<'t, 'a>(
+        &mut self,
+        mut rest: &'t [Token<'a>],
+        mut coefficient: f64,
+        in_bracket: bool,
+    ) -> Result<&'t [Token<'a>], Fault> {
         if rest[0].is_number() {
             coefficient *= self.numbers.parse(rest[0].text, rest[0].line)?;
             if !rest.get(1).is_some_and(|token| token.is_name()) && !in_bracket {
@@ -245,10 +272,15 @@ impl Model {
             match (relation.text.contains(upper_mark), limit) {
                 _ if relation.text.eq_ignore_ascii_case("free") => variable.may_be_negative = true,
                 (true, Some(limit)) if limit >= 1.0 => variable.is_at_most_one = limit < 2.0,
-                (false, Some(limit)) if limit <= 0.0 && relation.text != "=" => variable.may_be_negative = limit <= -1.0,
+                (false, Some(limit)) if limit <= 0.0 && relation.text != "=" => {
+                    variable.may_be_negative = limit <= -1.0
+                }
                 _ => {
                     let name = text::quoted(tokens[at].text);
-                    return Err(Fault::at(relation.line, format!("this bound does not let {name} be both 0 and 1; remove it")));
+                    return Err(Fault::at(
+                        relation.line,
+                        format!("this bound does not let {name} be both 0 and 1; remove it"),
+                    ));
                 }
             }
         }

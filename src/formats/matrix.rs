@@ -27,7 +27,12 @@ impl Layout {
         let (top, below) = (&sample[start], &sample[start + 1..]);
         let cells = &top.cells[..width(top)];
         let labelled = |labels: &[String], has_row_labels| {
-            Some(Self { first_line: below.first()?.line, size: labels.len(), labels: Some(labels.to_vec()), has_row_labels })
+            Some(Self {
+                first_line: below.first()?.line,
+                size: labels.len(),
+                labels: Some(labels.to_vec()),
+                has_row_labels,
+            })
         };
         let has_corner = cells[0].is_empty() || !is_number(&cells[0]);
         let labels_rows = |labels: &[String]| {
@@ -68,7 +73,8 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
             return Err(Fault::new(format!("two columns are labelled {}; rename one", text::quoted(label))));
         }
     }
-    let numbers = Numbers::of_text(if table.delimiter == Some(b',') { "" } else { source.text }, source.options.decimal);
+    let numbers =
+        Numbers::of_text(if table.delimiter == Some(b',') { "" } else { source.text }, source.options.decimal);
     let (mut edges, mut seen) = (Edges::default(), vec![false; size]);
     let (mut rows, mut last_line) = (0, layout.first_line);
     table.visit(|line, cells| {
@@ -78,7 +84,10 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         let entries = &cells[usize::from(layout.has_row_labels)..];
         let vertex = if layout.has_row_labels { labels.find(cells[0]) } else { Some(rows).filter(|&row| row < size) };
         let Some(vertex) = vertex.filter(|&vertex| !std::mem::replace(&mut seen[vertex], true)) else {
-            return Err(Fault::at(line, format!("this row matches none of the {size} columns; a matrix must be square")));
+            return Err(Fault::at(
+                line,
+                format!("this row matches none of the {size} columns; a matrix must be square"),
+            ));
         };
         if entries.len() < size || entries[size..].iter().any(|cell| !cell.is_empty()) {
             return Err(Fault::at(line, format!("this row has {} entries, not {size}; complete it", entries.len())));
@@ -93,9 +102,12 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         Ok(true)
     })?;
     if rows < size {
-        return Err(Fault::at(last_line, format!(
-            "the matrix has {size} columns but ends after {rows} rows; it may be cut off, or give --format edge-list"
-        )));
+        return Err(Fault::at(
+            last_line,
+            format!(
+                "the matrix has {size} columns but ends after {rows} rows; it may be cut off, or give --format edge-list"
+            ),
+        ));
     }
     match layout.labels {
         Some(labels) => edges.names = labels,

@@ -18,7 +18,8 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     if header.len() != if dense { 2 } else { 3 } {
         return Err(wrong_shape(header_line, &header, if dense { "`ROWS COLUMNS`" } else { "`ROWS COLUMNS ENTRIES`" }));
     }
-    let (size, columns) = (numbers::size(header[0], "rows", header_line)?, numbers::size(header[1], "columns", header_line)?);
+    let (size, columns) =
+        (numbers::size(header[0], "rows", header_line)?, numbers::size(header[1], "columns", header_line)?);
     if size != columns {
         return Err(Fault::at(header_line, format!("the matrix is {size} × {columns}; an adjacency matrix is square")));
     }
@@ -28,7 +29,8 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         let (side, triangular) = (size as u64, says("symmetric"));
         let promised = if triangular { side * (side + 1) / 2 } else { side * side };
         numbers::check_count(promised, rows.clone().map(|(_, row)| row.len()).sum(), "entries", header_line)?;
-        let cells = (0..size).flat_map(|column| (if triangular { column } else { 0 }..size).map(move |row| (row, column)));
+        let cells =
+            (0..size).flat_map(|column| (if triangular { column } else { 0 }..size).map(move |row| (row, column)));
         let entries = rows.flat_map(|(line, row)| row.into_iter().map(move |word| (line, word)));
         for ((u, v), (line, word)) in cells.zip(entries) {
             let weight = numbers.parse(word, line)?;

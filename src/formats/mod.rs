@@ -110,11 +110,13 @@ impl Source<'_> {
     }
 }
 
+#[derive(Clone)]
 enum Content {
     Graph(Graph),
     Binary(BinaryModel),
 }
 
+#[derive(Clone)]
 pub struct Input {
     pub file: String,
     pub format: Format,
@@ -136,6 +138,10 @@ impl Input {
         refuse_foreign_flags(format, &source)?;
         let content = read(format, &source).map_err(|fault| fault.in_file(file))?;
         Ok(Self { file: file.to_owned(), format, content })
+    }
+
+    pub fn from_graph(name: String, graph: Graph) -> Self {
+        Self { file: name, format: Format::Rudy, content: Content::Graph(graph) }
     }
 
     pub fn is_graph(&self) -> bool {
@@ -167,7 +173,8 @@ pub fn graphs_only(flag: &str, file: &str) -> Error {
 fn refuse_foreign_flags(format: Format, source: &Source) -> Result<()> {
     let (options, file) = (source.options, source.file);
     let is_model = matches!(format, Format::Qubo | Format::Coo | Format::Lp);
-    let has_attributes = matches!(format, Format::EdgeList | Format::Csv | Format::Json | Format::Gml | Format::Graphml);
+    let has_attributes =
+        matches!(format, Format::EdgeList | Format::Csv | Format::Json | Format::Gml | Format::Graphml);
     let misplaced = [
         (options.weight.is_some() && !has_attributes, "--weight", "graphs with named attributes or columns"),
         (options.duplicates.is_some() && is_model, "--duplicates", "graphs"),

@@ -23,7 +23,9 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         };
         let parse = |raw: &RawValue| {
             let line = line_of(raw);
-            serde_json::from_str(raw.get()).map(|item| (line, item)).map_err(|error| Fault::at(line, Fault::from(error).message))
+            serde_json::from_str(raw.get())
+                .map(|item| (line, item))
+                .map_err(|error| Fault::at(line, Fault::from(error).message))
         };
         list.into_iter().map(parse).collect::<Result<_, _>>().map(Some)
     };

@@ -122,7 +122,10 @@ pub fn count(word: &str, what: &str, line: usize) -> Result<u64, Fault> {
 pub fn size(word: &str, what: &str, line: usize) -> Result<usize, Fault> {
     match count(word, what, line)? {
         size if size <= MAX_VERTICES as u64 => Ok(size as usize),
-        size => Err(Fault::at(line, format!("the header claims {size} {what}, over the limit of {MAX_VERTICES}; correct it"))),
+        size => Err(Fault::at(
+            line,
+            format!("the header claims {size} {what}, over the limit of {MAX_VERTICES}; correct it"),
+        )),
     }
 }
 
@@ -131,7 +134,10 @@ pub fn index(word: &str, first: u64, size: usize, line: usize) -> Result<usize, 
     let index = whole(word).and_then(|id| id.checked_sub(first)).filter(|&index| index < size as u64);
     index.map(|index| index as usize).ok_or_else(|| {
         let (word, last) = (text::quoted(word), size as i64 + first as i64 - 1);
-        Fault::at(line, format!("{word} is not one of the ids {first} to {last} that the header allows; correct either"))
+        Fault::at(
+            line,
+            format!("{word} is not one of the ids {first} to {last} that the header allows; correct either"),
+        )
     })
 }
 
@@ -141,5 +147,8 @@ pub fn check_count(promised: u64, found: usize, what: &str, line: usize) -> Resu
         return Ok(());
     }
     let cause = if promised > found as u64 { "the file may be cut off; otherwise " } else { "" };
-    Err(Fault::at(line, format!("the header promises {promised} {what}, but {found} follow; {cause}correct the header")))
+    Err(Fault::at(
+        line,
+        format!("the header promises {promised} {what}, but {found} follow; {cause}correct the header"),
+    ))
 }

@@ -36,7 +36,10 @@ fn split_blanks(line: &str) -> Words<'_> {
 }
 
 pub fn wrong_shape(line: usize, words: &[&str], expected: &str) -> Fault {
-    Fault::at(line, format!("expected {expected}, but found {}; mend or remove the line", text::quoted(&words.join(" "))))
+    Fault::at(
+        line,
+        format!("expected {expected}, but found {}; mend or remove the line", text::quoted(&words.join(" "))),
+    )
 }
 
 /// Letters and digits only, in lower case: how column and attribute names are compared.

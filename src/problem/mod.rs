@@ -43,6 +43,18 @@ impl Problem {
         Ok(Self::MaxKCut { graph, k })
     }
 
+    /// For a problem read back from a stored file.
+    pub fn is_well_formed(&self) -> bool {
+        let size = self.size();
+        size > 0
+            && match self {
+                Self::MaxKCut { k, .. } => (2..=MAX_PARTS).contains(k),
+                Self::Binary(model) => {
+                    model.objective.variables() == size && model.objective.pairs().all(|(i, j, _)| i < j && j < size)
+                }
+            }
+    }
+
     /// The number of vertices or variables.
     pub fn size(&self) -> usize {
         match self {

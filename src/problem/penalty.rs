@@ -23,8 +23,10 @@ pub enum Penalty {
 /// A scheme, and how far above its bound it stays.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Penalties {
+    #[serde(rename = "penalty")]
     pub scheme: Penalty,
     /// ε; `None` for 0.001 of the largest |weight|.
+    #[serde(rename = "penalty_margin")]
     pub margin: Option<f64>,
 }
 
@@ -82,6 +84,18 @@ fn proven_bound(plus: f64, minus: f64, k: usize, encoding: Encoding) -> f64 {
     match encoding {
         Encoding::Reduced => plus - 2.0 * minus,
         _ => (plus / k as f64).max(0.0 - 1.5 * minus),
+    }
+}
+
+impl Penalty {
+    /// The t of the blend that this scheme is, if it is one.
+    pub fn share_of_naive(self) -> Option<f64> {
+        match self {
+            Self::Tight => Some(0.0),
+            Self::Naive => Some(1.0),
+            Self::Blend(t) => Some(t),
+            Self::Conjectured | Self::Fixed(_) => None,
+        }
     }
 }
 

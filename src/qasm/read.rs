@@ -2,13 +2,13 @@
 
 use std::f64::consts::{E, PI, TAU};
 
+use super::MAX_GATES;
 use crate::circuit::{Angle, Circuit, Gate};
 use crate::device::{Device, Entangler, MAX_QUBITS, Qubit};
 use crate::error::Fault;
 use crate::text;
 
 const MAX_NESTING: usize = 64;
-const MAX_GATES: usize = 20_000_000;
 const TRANSPILE: &str = "transpile the circuit for this device, or choose its device with --target";
 
 pub fn is_qasm(source: &str) -> bool {
@@ -39,7 +39,9 @@ impl<'a> Tokens<'a> {
             self.take(self.rest[2..].find(closer).map_or(self.rest.len(), |at| 2 + at + closer.len()));
         }
         let rest = self.rest;
-        let until = |stop: &dyn Fn(usize, char) -> bool| rest.char_indices().find(|&(at, c)| stop(at, c)).map_or(rest.len(), |(at, _)| at);
+        let until = |stop: &dyn Fn(usize, char) -> bool| {
+            rest.char_indices().find(|&(at, c)| stop(at, c)).map_or(rest.len(), |(at, _)| at)
+        };
         let is_word = |character: char| character.is_alphanumeric() || "_$".contains(character);
         self.take(match rest.chars().next() {
             None => 0,
@@ -61,7 +63,8 @@ impl<'a> Tokens<'a> {
     }
 
     fn unexpected(&self, found: &str, expected: &str) -> Fault {
-        let found = if found.is_empty() { "the end of the file, which looks cut off".into() } else { text::quoted(found) };
+        let found =
+            if found.is_empty() { "the end of the file, which looks cut off".into() } else { text::quoted(found) };
         Fault::at(self.line, format!("expected {expected}, but found {found}"))
     }
 
@@ -104,7 +107,10 @@ impl<'a> Tokens<'a> {
             let value = if divides { total.value / factor.value } else { total.value * factor.value };
             total = Number { value, is_integer: total.is_integer && factor.is_integer };
             if total.is_integer && value.fract() != 0.0 {
-                return Err(Fault::at(self.line, "OpenQASM 3 rounds a quotient of integers down; write 1.0/2 for a half"));
+                return Err(Fault::at(
+                    self.line,
+                    "OpenQASM 3 rounds a quotient of integers down; write 1.0/2 for a half",
+                ));
             }
         }
         Ok(total)
@@ -133,7 +139,11 @@ impl<'a> Tokens<'a> {
         self.expect("(")?;
         let angle = self.sum(0)?.value;
         self.expect(")")?;
-        if angle.is_finite() { Ok(angle) } else { Err(Fault::at(self.line, format!("the angle {angle} is not finite"))) }
+        if angle.is_finite() {
+            Ok(angle)
+        } else {
+            Err(Fault::at(self.line, format!("the angle {angle} is not finite")))
+        }
     }
 }
 
@@ -164,7 +174,8 @@ impl<'a> Registers<'a> {
 
     fn members(&self, name: &str, tokens: &mut Tokens) -> Result<Vec<usize>, Fault> {
         let found = self.0.iter().find(|(declared, _)| *declared == name);
-        let mut range = found.ok_or_else(|| tokens.unexpected(name, "a declared register or a qubit like $3"))?.1.clone();
+        let mut range =
+            found.ok_or_else(|| tokens.unexpected(name, "a declared register or a qubit like $3"))?.1.clone();
         let Some(index) = tokens.subscript()? else { return Ok(range.collect()) };
         let outside = format!("{name}[{index}] is outside its register of {}; enlarge the register", range.len());
         range.nth(index).map(|member| vec![member]).ok_or(Fault::at(tokens.line, outside))
@@ -247,7 +258,9 @@ impl Reader<'_> {
             }
         }
         match indices.iter().find(|&&index| index >= self.device.backend.qubits) {
-            Some(index) => Err(Fault::at(self.tokens.line, format!("{} has no qubit {index}; {TRANSPILE}", self.device.name()))),
+            Some(index) => {
+                Err(Fault::at(self.tokens.line, format!("{} has no qubit {index}; {TRANSPILE}", self.device.name())))
+            }
             None => Ok(indices.into_iter().map(|index| Qubit(index as u16)).collect()),
         }
     }
@@ -289,16 +302,25 @@ impl Reader<'_> {
     }
 
     fn admit(&self, gate: Gate) -> Result<(), Fault> {
-        gate.objection(self.device).map_or(Ok(()), |reason| Err(Fault::at(self.tokens.line, format!("{reason}; {TRANSPILE}"))))
+        gate.objection(self.device)
+            .map_or(Ok(()), |reason| Err(Fault::at(self.tokens.line, format!("{reason}; {TRANSPILE}"))))
     }
 
     fn duration_ns(&mut self) -> Result<f64, Fault> {
         self.tokens.expect("[")?;
         let (amount, unit) = (self.tokens.next(), self.tokens.next());
-        let scale = [("ns", 1.0), ("us", 1e3), ("µs", 1e3), ("ms", 1e6), ("s", 1e9), ("dt", self.device.backend.dt_ns.unwrap_or(f64::NAN))];
+        let scale = [
+            ("ns", 1.0),
+            ("us", 1e3),
+            ("µs", 1e3),
+            ("ms", 1e6),
+            ("s", 1e9),
+            ("dt", self.device.backend.dt_ns.unwrap_or(f64::NAN)),
+        ];
         let scale = scale.into_iter().find(|(name, _)| *name == unit).map_or(f64::NAN, |(_, scale)| scale);
         let length = amount.parse::<f64>().ok().map(|amount| amount * scale).filter(|length| length.is_finite());
-        let length = length.ok_or_else(|| self.tokens.unexpected(&format!("{amount}{unit}"), "a time such as 120ns"))?;
+        let length =
+            length.ok_or_else(|| self.tokens.unexpected(&format!("{amount}{unit}"), "a time such as 120ns"))?;
         self.tokens.expect("]").map(|()| length)
     }
 

@@ -81,8 +81,10 @@ impl Replay<'_> {
 
     /// The basis state of `qubits` for each part of `block`. They must hold nothing else, and tell the parts apart.
     fn patterns(&self, block: usize, qubits: &[Qubit]) -> Verdict<Vec<BasisState>> {
-        let is_own = |qubit: &Qubit| self.held[qubit].variables.iter().all(|&variable| self.block_of(variable) == block);
-        let is_set = |qubit: &Qubit, part| self.is_odd(&self.held[qubit].variables, block, part) != self.held[qubit].is_inverted;
+        let is_own =
+            |qubit: &Qubit| self.held[qubit].variables.iter().all(|&variable| self.block_of(variable) == block);
+        let is_set =
+            |qubit: &Qubit, part| self.is_odd(&self.held[qubit].variables, block, part) != self.held[qubit].is_inverted;
         let pattern = |part| qubits.iter().copied().filter(|qubit| is_set(qubit, part)).collect();
         let patterns: Vec<BasisState> = (0..self.ansatz.blocks().parts()).map(pattern).collect();
         let distinct = patterns.iter().collect::<BTreeSet<_>>().len() == patterns.len();
@@ -92,7 +94,8 @@ impl Replay<'_> {
 
     /// The state that `ops` make of `start`. They must act on `qubits` only.
     fn evolve(&self, start: BasisState, ops: &[Op], qubits: &[Qubit]) -> Verdict<State> {
-        let stays = |op: &Op| qubits.contains(&op.operands().0) && op.operands().1.is_none_or(|other| qubits.contains(&other));
+        let stays =
+            |op: &Op| qubits.contains(&op.operands().0) && op.operands().1.is_none_or(|other| qubits.contains(&other));
         require(ops.iter().all(stays), || "a block's gates reach outside it".into())?;
         Ok(sparse::evolve(start, ops, self.angles))
     }
@@ -126,14 +129,20 @@ impl Replay<'_> {
     fn check_start(&self) -> Verdict {
         let blocks = self.ansatz.blocks();
         let free_bits = if self.is_feasible { blocks.count } else { blocks.variables() };
-        let is_complete = matches!((self.prepared_qubits, self.prepared_blocks.len()), (all, 0) | (0, all) if all == free_bits);
+        let is_complete =
+            matches!((self.prepared_qubits, self.prepared_blocks.len()), (all, 0) | (0, all) if all == free_bits);
         require(self.layer > 0 || is_complete, || "the start state is incomplete".into())
     }
 
     fn follow(&mut self, op: &Op) -> Verdict {
-        let sum = |a: Parity, b: Parity| Parity { variables: &a.variables ^ &b.variables, is_inverted: a.is_inverted != b.is_inverted };
+        let sum = |a: Parity, b: Parity| Parity {
+            variables: &a.variables ^ &b.variables,
+            is_inverted: a.is_inverted != b.is_inverted,
+        };
         let (turned, angle) = match *op {
-            Op::Cx(control, target) => return Ok(drop(self.held.insert(target, sum(self.parity(control), self.parity(target))))),
+            Op::Cx(control, target) => {
+                return Ok(drop(self.held.insert(target, sum(self.parity(control), self.parity(target)))));
+            }
             Op::X(qubit) => return Ok(self.held.entry(qubit).or_default().is_inverted ^= true),
             Op::Rz(qubit, angle) => (self.parity(qubit), angle.bound(self.angles)),
             Op::Zz(a, b, angle) => (sum(self.parity(a), self.parity(b)), angle),
@@ -151,7 +160,9 @@ impl Replay<'_> {
         let objective = &self.ansatz.formulation.objective;
         let mut excess = std::mem::take(&mut self.phases);
         // With x = (1 − Z)/2, a·x is −a/2·Z, and a·x·y is a/4·(ZZ − Z − Z), up to constants.
-        let mut owe = |variables: &[usize], share: f64| *excess.entry(variables.iter().copied().collect()).or_default() -= 2.0 * gamma * share;
+        let mut owe = |variables: &[usize], share: f64| {
+            *excess.entry(variables.iter().copied().collect()).or_default() -= 2.0 * gamma * share
+        };
         objective.linear.iter().enumerate().for_each(|(i, a)| owe(&[i], -a / 2.0));
         for (i, j, a) in objective.pairs() {
             owe(&[i, j], a / 4.0);
@@ -175,7 +186,8 @@ impl Replay<'_> {
         let k = self.ansatz.blocks().parts();
         let mut tables = BTreeMap::<(usize, usize), Vec<f64>>::new();
         for (variables, angle) in terms {
-            let blocks = Vec::from_iter(variables.iter().map(|&variable| self.block_of(variable)).collect::<BTreeSet<_>>());
+            let blocks =
+                Vec::from_iter(variables.iter().map(|&variable| self.block_of(variable)).collect::<BTreeSet<_>>());
             let (&[u] | &[u, _]) = &blocks[..] else { return false };
             let v = blocks[blocks.len() - 1];
             for (cell, value) in tables.entry((u, v)).or_insert_with(|| vec![0.0; k * k]).iter_mut().enumerate() {
@@ -187,7 +199,9 @@ impl Replay<'_> {
         let mut by_block = BTreeMap::<(usize, usize), f64>::new();
         for ((u, v), table) in tables {
             let relative = |a: usize, b: usize| table[a * k + b] - table[0];
-            if !(0..k * k).all(|cell| is_small(relative(cell / k, cell % k) - relative(cell / k, 0) - relative(0, cell % k))) {
+            if !(0..k * k)
+                .all(|cell| is_small(relative(cell / k, cell % k) - relative(cell / k, 0) - relative(0, cell % k)))
+            {
                 return false;
             }
             for part in 0..k {
@@ -199,11 +213,14 @@ impl Replay<'_> {
     }
 
     fn mix_block(&mut self, block: usize, ops: &[Op]) -> Verdict {
-        require(self.ansatz.model.mixes_xy() && block < self.ansatz.blocks().count, || "an XY mixer is out of place".into())?;
+        require(self.ansatz.model.mixes_xy() && block < self.ansatz.blocks().count, || {
+            "an XY mixer is out of place".into()
+        })?;
         let beta = if self.mixed.is_empty() { self.finish_cost_layer()? } else { self.angles.beta[self.layer] };
         require(self.mixed.insert(block), || format!("block {block} is mixed twice"))?;
         let involved = |parity: &Parity| parity.variables.iter().any(|&variable| self.block_of(variable) == block);
-        let qubits: Vec<Qubit> = self.held.iter().filter(|(_, parity)| involved(parity)).map(|(&qubit, _)| qubit).collect();
+        let qubits: Vec<Qubit> =
+            self.held.iter().filter(|(_, parity)| involved(parity)).map(|(&qubit, _)| qubit).collect();
         let patterns = self.patterns(block, &qubits)?;
         let mut phase = None;
         for (from, pattern) in patterns.iter().enumerate() {
@@ -211,9 +228,11 @@ impl Replay<'_> {
             column[from] = Complex64::ONE;
             for &(i, j) in &self.ansatz.xy_pairs {
                 let hop = -Complex64::I * beta.sin();
-                (column[i], column[j]) = (beta.cos() * column[i] + hop * column[j], beta.cos() * column[j] + hop * column[i]);
+                (column[i], column[j]) =
+                    (beta.cos() * column[i] + hop * column[j], beta.cos() * column[j] + hop * column[i]);
             }
-            let (expected, found) = (patterns.iter().cloned().zip(column).collect(), self.evolve(pattern.clone(), ops, &qubits)?);
+            let (expected, found) =
+                (patterns.iter().cloned().zip(column).collect(), self.evolve(pattern.clone(), ops, &qubits)?);
             let phase = *phase.get_or_insert(Complex64::cis(sparse::overlap(&expected, &found).arg()));
             require(sparse::agrees(&expected, &found, phase), || format!("the XY mixer of block {block} is wrong"))?;
         }
@@ -252,8 +271,14 @@ impl Replay<'_> {
             let whole_block = blocks.range(self.block_of(first)).filter(|_| complements).collect();
             let variables = Vec::from_iter(&parity.variables ^ &whole_block);
             match variables[..] {
-                [variable] if parity.is_inverted == complements && homes.get(variable) == Some(&None) => homes[variable] = Some(qubit),
-                _ => return Err(format!("{qubit} holds variables {variables:?} where each should have a qubit of its own")),
+                [variable] if parity.is_inverted == complements && homes.get(variable) == Some(&None) => {
+                    homes[variable] = Some(qubit)
+                }
+                _ => {
+                    return Err(format!(
+                        "{qubit} holds variables {variables:?} where each should have a qubit of its own"
+                    ));
+                }
             }
         }
         homes.into_iter().collect::<Option<_>>().ok_or("a variable is on no qubit".into())

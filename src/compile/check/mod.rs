@@ -20,5 +20,8 @@ const TOLERANCE: f64 = 1e-9;
 /// Open angles are checked at the values in `angles`.
 pub fn check(circuit: &Circuit, program: &Program, ansatz: &Ansatz, angles: &Angles, device: &Device) -> Result<()> {
     let legal = circuit.objection(device).map_or(Ok(()), Err);
-    legal.and_then(|()| meaning::check(program, ansatz, angles)).and_then(|()| native::check(circuit, program, angles)).map_err(Error::Check)
+    legal
+        .and_then(|()| meaning::check(program, ansatz, angles))
+        .and_then(|()| native::check(circuit, program, angles))
+        .map_err(Error::Check)
 }

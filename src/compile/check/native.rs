@@ -33,7 +33,8 @@ pub fn check(circuit: &Circuit, program: &Program, angles: &Angles) -> Verdict {
                     _ => return Err(format!("a gate on {a}, {b} is missing")),
                 };
                 let joint = native * tensor(residuals[a.index()], residuals[b.index()]) * ideal.adjoint();
-                (residuals[a.index()], residuals[b.index()]) = factors(joint).ok_or(format!("the gates on {a}, {b} are wrong"))?;
+                (residuals[a.index()], residuals[b.index()]) =
+                    factors(joint).ok_or(format!("the gates on {a}, {b} are wrong"))?;
             }
         }
     }
@@ -63,6 +64,7 @@ fn factors(joint: TwoQubit) -> Option<(OneQubit, OneQubit)> {
     let second = traced(exchanged(joint), first);
     let product = tensor(first, second);
     let phase = joint.0[row][0] / product.0[row][0];
-    let is_close = |cell: usize| (phase * product.0[cell / 4][cell % 4] - joint.0[cell / 4][cell % 4]).norm() < TOLERANCE;
+    let is_close =
+        |cell: usize| (phase * product.0[cell / 4][cell % 4] - joint.0[cell / 4][cell % 4]).norm() < TOLERANCE;
     (0..16).all(is_close).then_some((first, second))
 }

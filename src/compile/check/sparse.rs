@@ -32,7 +32,8 @@ pub fn evolve(start: BasisState, ops: &[Op], angles: &Angles) -> State {
         let action = action(op, angles);
         let mut next = State::new();
         for (ones, amplitude) in state {
-            let column: usize = qubits.iter().enumerate().map(|(bit, qubit)| usize::from(ones.contains(qubit)) << bit).sum();
+            let column: usize =
+                qubits.iter().enumerate().map(|(bit, qubit)| usize::from(ones.contains(qubit)) << bit).sum();
             for row in 0..1 << qubits.len() {
                 let entry = match &action {
                     Action::One(gate) => gate.0[row][column],

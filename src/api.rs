@@ -1,0 +1,234 @@
+//! The library's public face. It is small on purpose: every item here keeps working in later releases.
+
+use std::path::Path;
+
+use crate::ansatz::{Angles, MAX_LAYERS, Model};
+use crate::circuit::Cost;
+use crate::compile::Effort;
+use crate::device::Catalog;
+use crate::error::{Error, Fault, Result};
+use crate::experiment::{Experiment, Options};
+use crate::formats::{Input, ReadOptions};
+use crate::optimum::{Budget, solve};
+use crate::progress::{Progress, Transcript};
+use crate::report::{RunReport, Setup, qasm_header};
+use crate::simulate::{MAX_SHOTS, default_memory};
+use crate::{device, problem, qasm};
+
+/// A graph to cut into k parts, or a QUBO or Ising model.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    inner: problem::Problem,
+    notes: Vec<String>,
+}
+
+impl Problem {
+    /// Reads a file in any format that the command line reads. `k` is for graphs only, and defaults to 3.
+    pub fn read(path: impl AsRef<Path>, k: Option<usize>) -> Result<Self> {
+        Self::load(k, |progress| Input::from_file(path.as_ref(), &ReadOptions::default(), progress))
+    }
+
+    /// Like [`Problem::read`], from the content of a file.
+    pub fn parse(content: &[u8], k: Option<usize>) -> Result<Self> {
+        Self::load(k, |progress| Input::from_bytes(content.to_vec(), "the input", &ReadOptions::default(), progress))
+    }
+
+    /// Max-k-cut of the graph with these (vertex, vertex, weight) edges, under the same rules as a file.
+    pub fn from_edges<S: AsRef<str>>(edges: impl IntoIterator<Item = (S, S, f64)>, k: usize) -> Result<Self> {
+        let link = |(u, v, weight): (S, S, f64)| serde_json::json!({ "source": u.as_ref(), "target": v.as_ref(), "weight": weight.to_string() });
+        // One edge a line, so that a message's line is the edge's number.
+        let links: Vec<String> = edges.into_iter().map(|edge| link(edge).to_string()).collect();
+        let document = format!("{{\"edges\": [{}]}}", links.join(",\n"));
+        Self::load(Some(k), |progress| Input::from_text(&document, "the edge list", &ReadOptions::default(), progress))
+    }
+
+    fn load(k: Option<usize>, read: impl FnOnce(&dyn Progress) -> Result<Input>) -> Result<Self> {
+        let transcript = Transcript::default();
+        Ok(Self { inner: read(&transcript)?.problem(k)?, notes: transcript.lines() })
+    }
+
+    /// What reading it brought to light, such as repeated edges.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+/// A quantum processor with its calibration.
+#[derive(Clone, Debug)]
+pub struct Device(device::Device);
+
+impl Device {
+    /// Anything that `--target` takes: a name, `NAME@DATE`, or the path of a device file.
+    pub fn named(target: &str) -> Result<Self> {
+        Catalog::open().device(target).map(Self)
+    }
+
+    /// From the content of a device file: qkc's own, IBM's JSON or IBM's calibration CSV.
+    pub fn parse(content: &[u8]) -> Result<Self> {
+        let imported =
+            device::import_bytes(content.to_vec(), "device", None).map_err(|fault| fault.in_file("the device file"))?;
+        Catalog::open().assemble(imported, "supplied").map(Self)
+    }
+}
+
+/// A native circuit for one device.
+#[derive(Clone, Debug)]
+pub struct Circuit {
+    qasm: String,
+    cost: Cost,
+}
+
+impl Circuit {
+    /// Reads native-gate OpenQASM 3, and checks every gate against `device`.
+    pub fn parse(qasm: &str, device: &Device) -> Result<Self> {
+        let circuit = qasm::read(qasm, &device.0).map_err(|fault: Fault| fault.in_file("the circuit"))?;
+        Ok(Self { qasm: qasm.to_owned(), cost: Cost::new(&circuit, &device.0) })
+    }
+
+    /// As OpenQASM 3 on physical qubits.
+    pub fn qasm(&self) -> &str {
+        &self.qasm
+    }
+
+    /// The number of native two-qubit gates.
+    pub fn two_qubit_gates(&self) -> usize {
+        self.cost.two_qubit_gates
+    }
+
+    /// The product of the fidelities of all gates, waits and readouts; `None` without a calibration.
+    pub fn estimated_success(&self) -> Option<f64> {
+        self.cost.estimated_success
+    }
+}
+
+/// The settings of a QAOA run, with the command line's defaults.
+#[derive(Clone, Debug)]
+pub struct Qaoa<'a> {
+    problem: &'a problem::Problem,
+    options: Options,
+}
+
+impl<'a> Qaoa<'a> {
+    /// One layer with tuned angles: `dicke-rqubo` for a graph, and `qubo` for a QUBO.
+    pub fn new(problem: &'a Problem) -> Self {
+        let mut options = Options::default();
+        options.simulation.memory = default_memory();
+        if matches!(problem.inner, problem::Problem::Binary(_)) {
+            options.recipe.model = Model::Qubo;
+        }
+        Self { problem: &problem.inner, options }
+    }
+
+    /// Chooses the model.
+    pub fn model(mut self, model: Model) -> Self {
+        self.options.recipe.model = model;
+        self
+    }
+
+    /// Tunes this many layers.
+    pub fn layers(mut self, layers: usize) -> Result<Self> {
+        if !(1..=MAX_LAYERS).contains(&layers) {
+            return Err(Error::Usage(format!("{layers} layers are out of range; choose from 1 to {MAX_LAYERS}")));
+        }
+        (self.options.layers, self.options.angles) = (layers, None);
+        Ok(self)
+    }
+
+    /// Uses these angles, one of each a layer, instead of tuning.
+    pub fn angles(mut self, gamma: &[f64], beta: &[f64]) -> Result<Self> {
+        (self.options.layers, self.options.angles) = (gamma.len(), Some(Angles::new(gamma.to_vec(), beta.to_vec())?));
+        Ok(self)
+    }
+
+    /// Takes this many shots.
+    pub fn shots(mut self, shots: u64) -> Result<Self> {
+        if !(1..=MAX_SHOTS).contains(&shots) {
+            return Err(Error::Usage(format!("{shots} shots are out of range; choose from 1 to {MAX_SHOTS}")));
+        }
+        self.options.simulation.shots = shots;
+        Ok(self)
+    }
+
+    /// Chooses how hard to search for routes and angles.
+    pub fn effort(mut self, effort: Effort) -> Self {
+        self.options.routing.effort = effort;
+        self
+    }
+
+    /// Seeds every random choice.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.options.simulation.seed = seed;
+        self
+    }
+
+    /// Routes, lowers and checks the circuit for `device`.
+    pub fn compile(&self, device: &Device) -> Result<Circuit> {
+        let device = &device.0;
+        let experiment = Experiment::for_device(self.problem, &self.options, device, &crate::progress::Silent)?;
+        let prepared = experiment.prepare(&experiment.route(device)?, device)?;
+        let header = qasm_header(&experiment, Some(&prepared.chosen), Some((&prepared.compiled, device)));
+        let circuit = &prepared.compiled.circuit;
+        Ok(Circuit { qasm: qasm::native_text(circuit, &header, 0), cost: Cost::new(circuit, device) })
+    }
+
+    /// Simulates under the noise of a device, or without noise.
+    pub fn simulate(&self, noise_of: Option<&Device>) -> Result<Report> {
+        let transcript = Transcript::default();
+        let (setup, measurements) =
+            Setup::simulate(self.problem, &self.options, noise_of.map(|device| &device.0), &transcript)?;
+        let optimum = solve(self.problem, Budget::Brief, setup.seed, &transcript);
+        Ok(Report {
+            inner: RunReport::new(self.problem, setup, &measurements, optimum, false)?,
+            notes: transcript.lines(),
+        })
+    }
+}
+
+/// The answer and the metrics of a run. Displays as the command line's report.
+#[derive(Clone, Debug)]
+pub struct Report {
+    inner: RunReport,
+    notes: Vec<String>,
+}
+
+impl Report {
+    /// The best feasible shot: its cut or objective, and each name with its part, bit or spin.
+    pub fn best(&self) -> Option<(f64, Vec<(&str, i64)>)> {
+        let best = self.inner.metrics.best.as_ref()?;
+        Some((
+            best.value,
+            best.partition.iter().filter_map(|(name, part)| Some((name.as_str(), part.as_i64()?))).collect(),
+        ))
+    }
+
+    /// The mean feasible cut over the optimum; `None` with no feasible outcome or no positive optimum.
+    pub fn approximation_ratio(&self) -> Option<f64> {
+        self.inner.metrics.approximation_ratio
+    }
+
+    /// The same ratio for a uniformly random partition.
+    pub fn random_ratio(&self) -> Option<f64> {
+        self.inner.metrics.random_ratio
+    }
+
+    /// The share of outcomes that are partitions.
+    pub fn feasible_probability(&self) -> f64 {
+        self.inner.metrics.feasible_probability
+    }
+
+    /// Notes and warnings from the run.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Everything, as `qkc run --json` prints it.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(&self.inner).expect("a report has only string keys")
+    }
+}
+
+impl std::fmt::Display for Report {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.inner.text())
+    }
+}

@@ -1,0 +1,281 @@
+//! Groups of flags that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::ValueEnum;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+
+use super::{Context, usage};
+use crate::ansatz::{Angles, MAX_LAYERS, Model, Recipe, XyPairs};
+use crate::compile::{Effort, RouteOptions, Router};
+use crate::device::{Catalog, DEFAULT_TARGET, Device, is_device_name};
+use crate::experiment::Options;
+use crate::formats::{Input, ReadOptions, graphs_only};
+use crate::problem::{MAX_WEIGHT, Penalties, Penalty, Problem};
+use crate::progress::Progress;
+use crate::simulate::{Settings, default_memory};
+use crate::text;
+use crate::tune::{Objective, Optimizer, TuneOptions};
+
+const EXAMPLE: &str = include_str!("../../examples/radio-masts.csv");
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Models {
+    All,
+    One(Model),
+}
+
+fn models_parser() -> impl TypedValueParser<Value = Models> {
+    let models = Model::ALL.iter().filter_map(Model::to_possible_value);
+    let all = PossibleValue::new("all").help("Every model that fits (run and resources)");
+    PossibleValuesParser::new(models.chain([all]))
+        .map(|word| Model::from_str(&word, false).map_or(Models::All, Models::One))
+}
+
+fn margin(word: &str) -> Result<f64, String> {
+    word.parse().ok().filter(|margin| (0.0..=MAX_WEIGHT).contains(margin)).ok_or("give a number from 0".into())
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Problem")]
+pub struct ProblemArgs {
+    /// Number of parts [default: 3]
+    #[arg(short, long = "parts", value_name = "K")]
+    k: Option<usize>,
+    /// The formulation, start state and mixer [default: dicke-rqubo; qubo for a QUBO file; all for resources]
+    #[arg(long, value_parser = models_parser())]
+    pub model: Option<Models>,
+    /// tight (proven), conjectured, naive, t=0.5 (between tight and naive) or a number [default: tight]
+    #[arg(long, value_name = "SCHEME")]
+    penalty: Option<Penalty>,
+    /// How far a penalty stays above its bound [default: 0.001 of the largest weight]
+    #[arg(long, value_name = "EPSILON", value_parser = margin)]
+    penalty_margin: Option<f64>,
+    /// The pairs that an XY mixer rotates [default: ring]
+    #[arg(long, value_name = "PAIRS")]
+    xy_pairs: Option<XyPairs>,
+    #[command(flatten)]
+    pub read: ReadOptions,
+}
+
+impl ProblemArgs {
+    /// With no path, the built-in example.
+    pub fn input(&self, path: Option<&Path>, context: &Context) -> Result<Input> {
+        let Some(path) = path else {
+            context
+                .console
+                .note("no input given, so this is the built-in example: five radio masts to put on three channels");
+            return Ok(Input::from_text(EXAMPLE, "the built-in example", &self.read, &context.console)?);
+        };
+        Ok(Input::from_file(path, &self.read, &context.console)?)
+    }
+
+    pub fn given_flag(&self) -> Option<&'static str> {
+        self.graph_flag().or(self.model.map(|_| "--model"))
+    }
+
+    fn graph_flag(&self) -> Option<&'static str> {
+        first_given([
+            (self.k.is_some(), "-k"),
+            (self.penalty.is_some(), "--penalty"),
+            (self.penalty_margin.is_some(), "--penalty-margin"),
+            (self.xy_pairs.is_some(), "--xy-pairs"),
+        ])
+    }
+
+    pub fn problem(&self, input: Input) -> Result<Problem> {
+        match self.graph_flag() {
+            Some(flag) if !input.is_graph() => Err(graphs_only(flag, &input.file).into()),
+            _ => Ok(input.problem(self.k)?),
+        }
+    }
+
+    pub fn recipes(&self, problem: &Problem, default: Models, context: &Context) -> Vec<Recipe> {
+        let models = match (self.model, problem) {
+            (None | Some(Models::All), Problem::Binary(_)) => Models::One(Model::Qubo),
+            (chosen, _) => chosen.unwrap_or(default),
+        };
+        match models {
+            Models::One(Model::Xy) if self.penalty.is_some() => {
+                context.console.note("xy has no penalty, so --penalty has no effect")
+            }
+            Models::One(model) if !model.mixes_xy() && self.xy_pairs.is_some() => {
+                context.console.note(&format!("{model} has no XY mixer, so --xy-pairs has no effect"));
+            }
+            _ => {}
+        }
+        let penalties = Penalties { scheme: self.penalty.unwrap_or_default(), margin: self.penalty_margin };
+        let models = Model::ALL.into_iter().filter(|&model| [Models::All, Models::One(model)].contains(&models));
+        models.map(|model| Recipe { model, penalties, xy_pairs: self.xy_pairs.unwrap_or_default() }).collect()
+    }
+
+    pub fn recipe(&self, problem: &Problem, context: &Context) -> Result<Recipe> {
+        match self.recipes(problem, Models::One(Model::default()), context)[..] {
+            [recipe] => Ok(recipe),
+            _ => Err(usage("this command takes one model; `--model all` is for `qkc run` and `qkc resources`")),
+        }
+    }
+}
+
+pub fn first_given<const N: usize>(flags: [(bool, &'static str); N]) -> Option<&'static str> {
+    flags.into_iter().find(|flag| flag.0).map(|flag| flag.1)
+}
+
+pub fn layers_parser() -> impl TypedValueParser<Value = usize> {
+    clap::value_parser!(u64).range(1..=MAX_LAYERS as u64).map(|layers| layers as usize)
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Angles")]
+pub struct AngleArgs {
+    /// Number of QAOA layers [default: 1, or the number of angles given]
+    #[arg(short = 'p', long, value_name = "P", value_parser = layers_parser())]
+    layers: Option<usize>,
+    /// Cost angles, one a layer [default: tuned]
+    #[arg(long, value_name = "A,B,…", value_delimiter = ',', allow_hyphen_values = true, requires = "beta")]
+    gamma: Vec<f64>,
+    /// Mixer angles, one a layer [default: tuned]
+    #[arg(long, value_name = "A,B,…", value_delimiter = ',', allow_hyphen_values = true, requires = "gamma")]
+    beta: Vec<f64>,
+    /// Tune the mean of the best share A of outcomes, not of all
+    #[arg(long, value_name = "A", value_parser = Objective::parse_alpha)]
+    cvar: Option<f64>,
+    /// How to tune [default: auto]
+    #[arg(long, conflicts_with = "gamma")]
+    optimizer: Option<Optimizer>,
+    /// The most evaluations of COBYLA [default: 1000; 40 a layer for --tune-noisy]
+    #[arg(long, value_name = "N", conflicts_with = "gamma", value_parser = clap::value_parser!(u32).range(1..))]
+    max_evaluations: Option<u32>,
+    /// Refine the angles under the target's noise
+    #[arg(long, conflicts_with = "gamma")]
+    pub tune_noisy: bool,
+    /// The most memory for tuning and simulation, such as 2G [default: 80% of the machine's]
+    #[arg(long, value_name = "SIZE")]
+    max_memory: Option<text::Size>,
+}
+
+impl AngleArgs {
+    /// A flag that chooses the angles' values.
+    pub fn value_flag(&self) -> Option<&'static str> {
+        first_given([
+            (!self.gamma.is_empty(), "--gamma"),
+            (self.cvar.is_some(), "--cvar"),
+            (self.optimizer.is_some(), "--optimizer"),
+            (self.tune_noisy, "--tune-noisy"),
+        ])
+    }
+
+    pub fn given_flag(&self) -> Option<&'static str> {
+        self.value_flag().or(self.layers.map(|_| "--layers"))
+    }
+
+    /// With the default recipe.
+    pub fn options(&self, device: &DeviceArgs, context: &Context) -> Result<Options> {
+        let angles =
+            (!self.gamma.is_empty()).then(|| Angles::new(self.gamma.clone(), self.beta.clone())).transpose()?;
+        let layers = match (self.layers, angles.as_ref().map(Angles::layers)) {
+            (Some(layers), Some(given)) if layers != given => {
+                return Err(usage(format!(
+                    "--layers is {layers}, but there are angles for {}; make them agree",
+                    text::counted(given, "layer")
+                )));
+            }
+            (layers, given) => layers.or(given).unwrap_or(1),
+        };
+        if self.max_evaluations.is_some() && self.optimizer != Some(Optimizer::Cobyla) && !self.tune_noisy {
+            return Err(usage("--max-evaluations limits COBYLA; add --optimizer cobyla or --tune-noisy"));
+        }
+        let tuning = TuneOptions {
+            objective: Objective::new(self.cvar),
+            optimizer: self.optimizer.unwrap_or_default(),
+            max_evaluations: self.max_evaluations.map(|most| most as usize),
+            under_noise: self.tune_noisy,
+        };
+        let simulation = Settings {
+            seed: context.seed,
+            memory: self.max_memory.map_or_else(default_memory, |size| size.0),
+            ..Settings::default()
+        };
+        Ok(Options { layers, angles, tuning, routing: device.routing(), simulation, ..Options::default() })
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Device")]
+pub struct DeviceArgs {
+    /// A device from `qkc backends`, NAME@DATE for an earlier calibration, or a device file [default: ibm_boston]
+    #[arg(long, value_name = "NAME")]
+    pub target: Option<String>,
+    /// A calibration to use: qkc's snapshot, IBM's properties JSON or IBM's CSV
+    #[arg(long, value_name = "FILE")]
+    pub calibration: Option<PathBuf>,
+    /// How to route
+    #[arg(long, default_value = "auto")]
+    router: Router,
+    /// How hard to search for routes and angles
+    #[arg(long, default_value = "default")]
+    effort: Effort,
+    /// Use the fractional gates rzz and rx
+    #[arg(long)]
+    pub fractional: bool,
+}
+
+impl DeviceArgs {
+    pub fn routing(&self) -> RouteOptions {
+        RouteOptions { router: self.router, effort: self.effort, fractional: self.fractional }
+    }
+
+    pub fn given_flag(&self) -> Option<&'static str> {
+        first_given([
+            (self.target.is_some(), "--target"),
+            (self.calibration.is_some(), "--calibration"),
+            (self.router != Router::Auto, "--router"),
+            (self.fractional, "--fractional"),
+        ])
+    }
+
+    pub fn device(&self, context: &Context) -> Result<Device> {
+        self.device_or(None, context)
+    }
+
+    /// `fallback` replaces the default target.
+    pub fn device_or(&self, fallback: Option<&str>, context: &Context) -> Result<Device> {
+        let catalog = Catalog::open();
+        let device = match (&self.calibration, &self.target) {
+            (Some(path), Some(target)) => catalog.recalibrated(target, path)?,
+            (Some(path), None) => catalog.device_from_file(path)?,
+            (None, target) => catalog
+                .device(target.as_deref().or(fallback.filter(|name| is_device_name(name))).unwrap_or(DEFAULT_TARGET))?,
+        };
+        note_assumptions(&device, context);
+        Ok(device)
+    }
+}
+
+pub fn note_assumptions(device: &Device, context: &Context) {
+    for assumption in device.calibration.iter().flat_map(|snapshot| &snapshot.assumptions) {
+        context.console.note(&format!("{}: {assumption}", device.name()));
+    }
+}
+
+/// Runs `work` for each recipe. Among several, one that is too large is left out with a warning.
+pub fn each_that_fits<T>(
+    recipes: &[Recipe],
+    context: &Context,
+    mut work: impl FnMut(Recipe) -> crate::error::Result<T>,
+) -> Result<Vec<T>> {
+    let (mut results, mut refusals) = (Vec::new(), Vec::new());
+    for &recipe in recipes {
+        match work(recipe) {
+            Err(refusal @ crate::error::Error::TooLarge(_)) => refusals.push((recipe.model, refusal)),
+            result => results.push(result?),
+        }
+    }
+    if results.is_empty() {
+        let smallest = refusals.iter().position(|refusal| refusal.0 == Model::default()).unwrap_or(0);
+        return Err(refusals.swap_remove(smallest).1.into());
+    }
+    refusals.iter().for_each(|(model, refusal)| context.console.warn(&format!("left out {model}: {refusal}")));
+    Ok(results)
+}

@@ -1,0 +1,205 @@
+//! Standard output for results; standard error for notes, progress and Ctrl-C.
+
+use std::io::{self, BufRead, IsTerminal, Write};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use console::{Style, Term};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::progress::Progress;
+use crate::{files, text};
+
+/// Quick stages pass without a bar.
+const BAR_DELAY: Duration = Duration::from_millis(400);
+/// Without a terminal, a line is logged after this long, and then at growing intervals.
+const FIRST_LOG: Duration = Duration::from_secs(5);
+const LONGEST_LOG_GAP: Duration = Duration::from_secs(300);
+
+struct Stage {
+    name: String,
+    steps: u64,
+    started: Instant,
+    next_log: Duration,
+    bar: Option<ProgressBar>,
+}
+
+#[derive(Default)]
+struct Screen {
+    stage: Option<Stage>,
+    /// Each note appears once.
+    said: Vec<String>,
+    /// What to tell a user who presses Ctrl-C now.
+    farewell: Option<String>,
+}
+
+#[derive(Default)]
+struct Shared {
+    screen: Mutex<Screen>,
+    done: AtomicU64,
+}
+
+pub struct Console {
+    shared: Arc<Shared>,
+    quiet: bool,
+}
+
+/// A closed standard error is no reason to stop.
+fn eprint(line: &str) {
+    _ = writeln!(io::stderr(), "{line}");
+}
+
+impl Screen {
+    fn remove_bar(&mut self) {
+        self.stage.as_mut().and_then(|stage| stage.bar.take()).inspect(|bar| bar.finish_and_clear());
+    }
+
+    fn say(&mut self, label: &str, style: Style, message: &str) {
+        self.remove_bar();
+        let lines: Vec<String> = message.lines().map(text::printable).collect();
+        eprint(&format!("{} {}", style.for_stderr().bold().apply_to(label), lines.join("\n")));
+    }
+}
+
+impl Shared {
+    fn screen(&self) -> MutexGuard<'_, Screen> {
+        self.screen.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn redraw(&self) {
+        let mut screen = self.screen();
+        let Some(stage) = &mut screen.stage else { return };
+        let (elapsed, done) = (stage.started.elapsed(), self.done.load(Ordering::Relaxed).min(stage.steps));
+        let status = match elapsed.as_secs_f64() {
+            spent if done == 0 => text::duration(spent),
+            spent => format!(
+                "{}%, about {} left",
+                100 * done / stage.steps,
+                text::duration((spent * (stage.steps - done) as f64 / done as f64).ceil())
+            ),
+        };
+        if !io::stderr().is_terminal() {
+            if elapsed >= stage.next_log {
+                stage.next_log = elapsed + elapsed.min(LONGEST_LOG_GAP);
+                eprint(&format!("{}: {status}", stage.name));
+            }
+        } else if elapsed >= BAR_DELAY {
+            let bar = stage.bar.get_or_insert_with(|| {
+                let template =
+                    if stage.steps == 0 { "{spinner} {prefix}: {wide_msg}" } else { "{prefix} {bar:28} {wide_msg}" };
+                let style = ProgressStyle::with_template(template).expect("the templates are valid");
+                ProgressBar::new(stage.steps).with_style(style).with_prefix(stage.name.clone())
+            });
+            bar.set_position(done);
+            bar.set_message(status);
+            bar.tick();
+        }
+    }
+
+    fn interrupt(&self) -> ! {
+        let _no_write_under_way = files::finish_writes();
+        let mut screen = self.screen();
+        let farewell = screen.farewell.take().unwrap_or_else(|| "stopped by a signal".into());
+        screen.say("interrupted:", Style::new().yellow(), &farewell);
+        std::process::exit(1)
+    }
+}
+
+impl Console {
+    pub fn start(quiet: bool) -> Self {
+        let shared = Arc::new(Shared::default());
+        let (for_signal, for_ticker) = (shared.clone(), shared.clone());
+        // Without the handler, Ctrl-C still stops the program, only less tidily.
+        _ = ctrlc::set_handler(move || for_signal.interrupt());
+        if !quiet {
+            std::thread::spawn(move || {
+                loop {
+                    std::thread::sleep(Duration::from_millis(100));
+                    for_ticker.redraw();
+                }
+            });
+        }
+        Self { shared, quiet }
+    }
+
+    pub fn clear(&self) {
+        let mut screen = self.shared.screen();
+        screen.remove_bar();
+        screen.stage = None;
+    }
+
+    /// A reader that stops early, like `head`, is no error.
+    pub fn print(&self, result: &str) -> anyhow::Result<()> {
+        self.clear();
+        let mut stdout = io::stdout().lock();
+        match stdout.write_all(result.as_bytes()).and_then(|()| stdout.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(anyhow::Error::new(error).context("cannot write the result"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Text for standard error that is neither a note nor a warning.
+    pub fn inform(&self, message: &str) {
+        self.clear();
+        if !self.quiet {
+            eprint(message.trim_end());
+        }
+    }
+
+    pub fn error(&self, message: &str) {
+        self.clear();
+        self.shared.screen().say("error:", Style::new().red(), message);
+    }
+
+    pub fn on_interrupt(&self, farewell: String) {
+        self.shared.screen().farewell = Some(farewell);
+    }
+
+    pub fn can_ask() -> bool {
+        io::stdin().is_terminal() && Term::stderr().is_term()
+    }
+
+    /// Shows `details` even when quiet. Only a typed yes counts.
+    pub fn ask(&self, details: &str, question: &str) -> io::Result<bool> {
+        self.clear();
+        write!(io::stderr(), "{details}\n{question} [y/N] ")?;
+        let mut answer = String::new();
+        io::stdin().lock().read_line(&mut answer)?;
+        Ok(["y", "yes"].contains(&answer.trim().to_lowercase().as_str()))
+    }
+
+    fn say_once(&self, label: &str, style: Style, message: &str) {
+        let mut screen = self.shared.screen();
+        if !screen.said.iter().any(|said| said == message) {
+            screen.said.push(message.to_owned());
+            screen.say(label, style, message);
+        }
+    }
+}
+
+impl Progress for Console {
+    fn note(&self, message: &str) {
+        if !self.quiet {
+            self.say_once("note:", Style::new().cyan(), message);
+        }
+    }
+
+    fn warn(&self, message: &str) {
+        self.say_once("warning:", Style::new().yellow(), message);
+    }
+
+    fn stage(&self, name: &str, steps: u64) {
+        let mut screen = self.shared.screen();
+        screen.remove_bar();
+        self.shared.done.store(0, Ordering::Relaxed);
+        screen.stage =
+            Some(Stage { name: text::printable(name), steps, started: Instant::now(), next_log: FIRST_LOG, bar: None });
+    }
+
+    fn advance(&self, steps: u64) {
+        self.shared.done.fetch_add(steps, Ordering::Relaxed);
+    }
+}

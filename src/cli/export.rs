@@ -1,0 +1,69 @@
+//! `qkc export`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use serde_json::json;
+
+use super::args::ProblemArgs;
+use super::{Context, usage};
+use crate::ansatz::Ansatz;
+use crate::files;
+use crate::formats::{Export, ExportFormat};
+use crate::problem::Sense;
+use crate::progress::Progress;
+use crate::report::FORMAT;
+use crate::text::number;
+
+const EXAMPLES: &str = "\
+Examples:
+  qkc export graph.csv -k 3 -o rqubo.lp
+  qkc export graph.csv -k 3 --model qubo -o one-hot.coo
+  qkc export model.lp -o model.qubo";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A graph or QUBO file, or - for standard input
+    input: PathBuf,
+    /// Where to write: a .lp, .qubo or .coo file
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The format to write [default: by the file's extension]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<ExportFormat>,
+    #[command(flatten)]
+    problem: ProblemArgs,
+}
+
+pub fn execute(args: &Args, context: &Context) -> Result<()> {
+    let output = files::label(&args.output);
+    let format = args.to.or_else(|| ExportFormat::of_path(&args.output));
+    let format = format
+        .ok_or_else(|| usage(format!("{output} has no known extension; end it in .lp, .qubo or .coo, or give --to")))?;
+    files::check_destination(&args.output, Some(&args.input))?;
+    let problem = args.problem.problem(args.problem.input(Some(&args.input), context)?)?;
+    let recipe = args.problem.recipe(&problem, context)?;
+    if !recipe.model.is_penalised() {
+        return Err(usage("xy has no penalty, so its optimum is no cut; export --model qubo or rqubo"));
+    }
+    recipe.penalty_warning(&problem).inspect(|warning| context.console.warn(warning));
+    context.console.stage("exporting", 0);
+    let formulation = Ansatz::new(&problem, &recipe)?.formulation;
+    let export = Export::new(&problem, &formulation, format);
+    files::write_with(&args.output, |file| export.write(file))?;
+    let (objective, encoding) = (&export.objective, formulation.blocks.encoding);
+    let (variables, terms, constant) = (objective.variables(), objective.quadratic.len(), objective.constant);
+    let sense = if export.sense == Sense::Minimize { "minimise" } else { "maximise" };
+    context.console.note(&format!(
+        "wrote the {encoding} to {output}: {sense} over {variables} bits, with {terms} quadratic terms and the constant {}",
+        number(constant)
+    ));
+    let summary = || {
+        json!({
+            "format": FORMAT, "output": output, "output_format": format, "encoding": encoding, "sense": export.sense,
+            "variables": variables, "quadratic_terms": terms, "constant": constant,
+        })
+    };
+    context.show(summary, String::new)
+}

@@ -1,0 +1,75 @@
+//! `qkc resources`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::Context;
+use super::args::{DeviceArgs, Models, ProblemArgs, each_that_fits, layers_parser};
+use crate::ansatz::Angles;
+use crate::circuit::LayerAngles;
+use crate::experiment::{Experiment, Options};
+use crate::plot::{self, PlotFile};
+use crate::progress::{Progress, WithoutStages};
+use crate::report::{CircuitSummary, DeviceSummary, ResourceRow, Resources};
+
+const EXAMPLES: &str = "\
+Examples:
+  qkc resources graph.csv
+  qkc resources graphs/*.rudy --target heavy-hex-127 --csv > counts.csv
+  qkc resources graph.csv --model xy -p 3 --router swap --plot gates.png";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Graph or QUBO files; several give mean ± standard deviation [default: a built-in example]
+    #[arg(value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// Number of QAOA layers
+    #[arg(short = 'p', long, value_name = "P", default_value = "1", value_parser = layers_parser())]
+    layers: usize,
+    /// Print one CSV row a circuit
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
+    /// Draw the gates by segment and the depth (.svg or .png)
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PlotFile>,
+    #[command(flatten)]
+    problem: ProblemArgs,
+    #[command(flatten)]
+    device: DeviceArgs,
+}
+
+pub fn execute(args: &Args, context: &Context) -> Result<()> {
+    let device = args.device.device(context)?;
+    let paths: Vec<Option<&Path>> =
+        if args.inputs.is_empty() { vec![None] } else { args.inputs.iter().map(|path| Some(&**path)).collect() };
+    let mut problems = Vec::new();
+    for path in paths {
+        let input = args.problem.input(path, context)?;
+        let (file, problem) = (input.file.clone(), args.problem.problem(input)?);
+        problems.push((file, args.problem.recipes(&problem, Models::All, context), problem));
+    }
+    let circuits: usize = problems.iter().map(|(_, recipes, _)| recipes.len()).sum();
+    context.console.stage("routing", circuits as u64);
+    let quieter = WithoutStages(&context.console);
+    let progress: &dyn Progress = if circuits == 1 { &context.console } else { &quieter };
+    let mut options = Options { layers: args.layers, routing: args.device.routing(), ..Options::default() };
+    options.simulation.seed = context.seed;
+    let mut rows = Vec::new();
+    for (file, recipes, problem) in &problems {
+        let counted = each_that_fits(recipes, context, |recipe| {
+            let options = Options { recipe, ..options.clone() };
+            let experiment = Experiment::for_device(problem, &options, &device, progress)?;
+            let angles = Angles::generic(args.layers);
+            let compiled =
+                experiment.route(&device)?.compile(&experiment.ansatz, &device, LayerAngles::Fixed(&angles))?;
+            context.console.advance(1);
+            Ok(ResourceRow::new(file, &experiment.ansatz, args.layers, CircuitSummary::new(&compiled, &device)))
+        });
+        rows.extend(anyhow::Context::context(counted, file.clone())?);
+    }
+    let resources = Resources { device: DeviceSummary::new(&device), rows };
+    args.plot.as_ref().map(|file| file.save(&plot::resources(&resources.rows, &resources.device.name))).transpose()?;
+    context.show(|| resources.json(), || if args.csv { resources.csv() } else { resources.text() })
+}

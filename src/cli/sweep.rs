@@ -1,0 +1,120 @@
+//! `qkc sweep`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use serde_json::json;
+
+use super::Context;
+use crate::files;
+use crate::report::FORMAT;
+use crate::simulate::default_memory;
+use crate::sweep::{self, Folder, Plan, Shard, SlurmJobs, Sweep, Tally};
+use crate::text::{Size, counted};
+
+const EXAMPLES: &str = "\
+A plan:
+  models = [\"dicke-rqubo\", \"xy\"]
+  layers = [1, 2]
+  [[graphs]]
+  files = [\"graph.csv\"]
+  [[graphs]]
+  generator = \"erdos-renyi\"
+  vertices = 5
+  count = 10
+
+Examples:
+  qkc sweep plan.toml -o results                the same command resumes
+  qkc sweep plan.toml -o results --shard 2/4
+  qkc sweep plan.toml -o results --slurm --shards 16 -- --partition=short --time=1:00:00";
+
+const DEFAULT_SHARDS: usize = 10;
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The plan, a TOML file
+    plan: PathBuf,
+    /// The folder for results; runs already stored there are kept
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// Do only the Ith of N shares of the runs
+    #[arg(long, value_name = "I/N", conflicts_with_all = ["slurm", "merge"])]
+    shard: Option<Shard>,
+    /// Write the results from the stored runs, and do no run
+    #[arg(long, conflicts_with = "slurm")]
+    merge: bool,
+    /// Submit the shards and their merge to Slurm
+    #[arg(long)]
+    slurm: bool,
+    /// Tasks in the Slurm array [default: 10]
+    #[arg(long, value_name = "N", requires = "slurm", value_parser = clap::value_parser!(u32).range(1..))]
+    shards: Option<u32>,
+    /// The most memory for all runs at once [default: 80% of the machine's]
+    #[arg(long, value_name = "SIZE")]
+    max_memory: Option<Size>,
+    /// Options for sbatch
+    #[arg(last = true, value_name = "SBATCH_OPTION", requires = "slurm")]
+    sbatch_options: Vec<String>,
+}
+
+pub fn execute(args: &Args, context: &Context) -> Result<()> {
+    let console = &context.console;
+    // Only a stated limit may change a run, or shards on different machines would disagree.
+    let sweep = Sweep::new(
+        &Plan::read(&args.plan)?,
+        context.seed,
+        args.max_memory.map_or(f64::INFINITY, |size| size.0),
+        console,
+    )?;
+    let (folder, output) = (Folder::open(&args.output)?, files::label(&args.output));
+    if args.slurm {
+        let flags = [format!("--seed={}", context.seed)]
+            .into_iter()
+            .chain(args.max_memory.map(|size| format!("--max-memory={}", size.0)));
+        let shards = args.shards.map_or(DEFAULT_SHARDS, |shards| shards as usize).min(sweep.runs.len());
+        let jobs = sweep::submit(&args.plan, &folder, shards, &Vec::from_iter(flags), &args.sbatch_options)?;
+        let SlurmJobs { array_job, merge_job, .. } = &jobs;
+        let said = format!(
+            "Submitted {} as Slurm job {array_job}; job {merge_job} then writes {output}/report.html\n",
+            counted(shards, "shard")
+        );
+        return context.show(|| json!({ "format": FORMAT, "output": output, "slurm": jobs }), || said);
+    }
+    if !args.merge {
+        console.on_interrupt("the finished runs are stored; the same command resumes".into());
+        let runs = sweep::execute(
+            &sweep,
+            &folder,
+            args.shard,
+            args.max_memory.map_or_else(default_memory, |size| size.0),
+            console,
+        )?;
+        if let Some(Shard { index, count }) = args.shard {
+            let said = format!(
+                "Stored shard {index}/{count}, {}; once all are done, --merge writes the results\n",
+                counted(runs, "run")
+            );
+            return context.show(
+                || json!({ "format": FORMAT, "output": output, "shard": index, "shards": count, "runs": runs }),
+                || said,
+            );
+        }
+    }
+    let Tally { runs, failed, missing, first_error } = sweep::publish(&sweep, &folder, console)?;
+    let said = format!(
+        "{} of {} finished: {output}/results.csv, {output}/report.html\n",
+        runs - failed - missing,
+        counted(runs, "run")
+    );
+    context.show(
+        || json!({ "format": FORMAT, "output": output, "runs": runs, "failed": failed, "missing": missing }),
+        || said,
+    )?;
+    match first_error {
+        Some(first) => {
+            bail!("{failed} failed and {missing} not run; results.csv has each reason. The first is {first}")
+        }
+        None => Ok(()),
+    }
+}

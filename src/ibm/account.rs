@@ -1,0 +1,145 @@
+//! Finds the API key where the official client would.
+
+use std::path::PathBuf;
+
+use secrecy::SecretString;
+use serde_json::{Map, Value};
+
+use crate::error::{Error, Fault, Result};
+use crate::{files, text};
+
+/// The user's choices among saved accounts and their instances.
+#[derive(Clone, Debug, Default)]
+pub struct Selection {
+    pub account: Option<String>,
+    pub instance: Option<String>,
+}
+
+pub struct Account {
+    pub key: SecretString,
+    /// A CRN or a name.
+    pub instance: Option<String>,
+    /// The cloud's root, such as `https://cloud.ibm.com`.
+    pub url: Option<String>,
+    pub region: Option<String>,
+    pub is_private: bool,
+    pub proxy: Option<SecretString>,
+    /// Where the key came from, for messages.
+    pub origin: String,
+}
+
+pub fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
+}
+
+const CHANNELS: [&str; 2] = ["ibm_quantum_platform", "ibm_cloud"];
+
+impl Account {
+    /// `None` if there are no credentials at all.
+    pub fn find(selection: &Selection) -> Result<Option<Self>> {
+        let mut account = match variable("QISKIT_IBM_TOKEN").filter(|_| selection.account.is_none()) {
+            Some(key) => Some(Self {
+                key: key.into(),
+                instance: variable("QISKIT_IBM_INSTANCE"),
+                url: variable("QISKIT_IBM_URL"),
+                region: None,
+                is_private: false,
+                proxy: None,
+                origin: "QISKIT_IBM_TOKEN".into(),
+            }),
+            None => Self::saved(selection.account.as_deref())?,
+        };
+        if let Some(account) = &mut account {
+            account.instance =
+                selection.instance.clone().or(account.instance.take()).filter(|instance| instance != "auto");
+        }
+        Ok(account)
+    }
+
+    pub fn require(selection: &Selection) -> Result<Self> {
+        Self::find(selection)?.ok_or_else(|| {
+            Error::Service(
+                "there is no IBM Quantum API key; set QISKIT_IBM_TOKEN (and QISKIT_IBM_INSTANCE), \
+                 or save an account in ~/.qiskit/qiskit-ibm.json with QiskitRuntimeService.save_account"
+                    .into(),
+            )
+        })
+    }
+
+    fn saved(wanted: Option<&str>) -> Result<Option<Self>> {
+        let path: Option<PathBuf> = std::env::home_dir().map(|home| home.join(".qiskit").join("qiskit-ibm.json"));
+        let label = path.as_deref().map(files::label).unwrap_or_default();
+        let accounts = match path.filter(|path| path.is_file()) {
+            None => Map::new(),
+            // Parsed loosely, because a typed error would quote the value at fault, which may be the key.
+            Some(path) => match serde_json::from_slice(&files::read(&path)?) {
+                Ok(Value::Object(accounts)) => accounts,
+                Ok(_) => {
+                    return Err(
+                        Fault::new("it is not a JSON object of accounts; save the account again").in_file(&label)
+                    );
+                }
+                Err(error) => {
+                    return Err(Fault::at(error.line(), "it is not valid JSON; save the account again").in_file(&label));
+                }
+            },
+        };
+        let Some((name, entry)) = choose(&accounts, wanted, &label)? else { return Ok(None) };
+        let field = |key: &str| entry[key].as_str().filter(|value| !value.is_empty()).map(str::to_owned);
+        let origin = format!("account {} in {label}", text::quoted(name));
+        let key = field("token").filter(|_| is_current(entry)).ok_or_else(|| {
+            Error::Service(format!(
+                "{origin} has no key for the IBM Quantum Platform; save it again with channel ibm_quantum_platform"
+            ))
+        })?;
+        Ok(Some(Self {
+            key: key.trim().into(),
+            instance: field("instance"),
+            url: field("url"),
+            region: field("region"),
+            is_private: entry["private_endpoint"] == true,
+            proxy: entry["proxies"]["urls"]["https"].as_str().map(Into::into),
+            origin,
+        }))
+    }
+}
+
+/// The channel `ibm_quantum` belongs to the retired platform.
+fn is_current(entry: &Value) -> bool {
+    CHANNELS.iter().any(|channel| entry["channel"] == *channel)
+}
+
+fn choose<'a>(
+    accounts: &'a Map<String, Value>,
+    wanted: Option<&str>,
+    label: &str,
+) -> Result<Option<(&'a String, &'a Value)>> {
+    if let Some(wanted) = wanted {
+        let names = if accounts.is_empty() { "none".into() } else { text::listing(accounts.keys()) };
+        let missing = format!("--account names no account in {label}, which has {names}");
+        return accounts.get_key_value(wanted).map(Some).ok_or(Error::Usage(missing));
+    }
+    let channel = variable("QISKIT_IBM_CHANNEL").unwrap_or(CHANNELS[0].into());
+    let default_name = format!("default-{}", channel.replace('_', "-"));
+    let preferences: [&dyn Fn(&str, &Value) -> bool; 5] = [
+        &|_, entry| entry["is_default_account"] == true && is_current(entry),
+        &|name, _| name == default_name,
+        &|_, entry| entry["channel"] == channel && is_current(entry),
+        &|name, _| name == "default-ibm-cloud",
+        &|_, entry| is_current(entry),
+    ];
+    for is_preferred in preferences {
+        let matching: Vec<_> = accounts.iter().filter(|(name, entry)| is_preferred(name, entry)).collect();
+        match matching[..] {
+            [] => {}
+            [only] => return Ok(Some(only)),
+            _ => {
+                let names = text::listing(matching.iter().map(|account| account.0));
+                return Err(Error::Usage(format!(
+                    "{label} has several accounts and no single default ({names}); choose one with --account"
+                )));
+            }
+        }
+    }
+    Ok(accounts.iter().next())
+}

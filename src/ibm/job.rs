@@ -1,0 +1,107 @@
+//! A job as the service describes it.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::text;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum State {
+    /// Sent, or about to be, with no reply yet: it may or may not exist.
+    Unconfirmed,
+    /// The service refused it or never got it.
+    NotSubmitted,
+    Queued,
+    Running,
+    Completed,
+    Cancelled,
+    Failed,
+    /// A status that this version does not know. The job is taken to be still on its way.
+    #[serde(untagged)]
+    Other(String),
+}
+
+impl State {
+    pub fn is_final(&self) -> bool {
+        matches!(self, Self::NotSubmitted | Self::Completed | Self::Cancelled | Self::Failed)
+    }
+}
+
+impl std::fmt::Display for State {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&text::printable(serde_json::json!(self).as_str().unwrap_or_default()))
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Job {
+    /// `None` until the service has confirmed it.
+    pub job_id: Option<String>,
+    pub backend: String,
+    pub created: String,
+    pub status: State,
+    /// Why it failed, and what to do.
+    pub reason: Option<String>,
+    pub tags: Vec<String>,
+}
+
+/// An id becomes a segment of a URL.
+pub fn is_job_id(id: &str) -> bool {
+    (1..=128).contains(&id.len()) && id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+}
+
+impl Job {
+    /// `clean` removes secrets from the service's words.
+    pub fn parse(job: &Value, clean: impl Fn(&str) -> String) -> Option<Self> {
+        let state = &job["state"];
+        let words = |value: &Value| {
+            value.as_str().filter(|words| !words.is_empty()).map(|words| text::printable(&clean(words)))
+        };
+        let word = words(&state["status"]).or_else(|| words(&job["status"])).unwrap_or("unknown".into()).to_lowercase();
+        let code = [&state["reason_code"], &state["reasonCode"]]
+            .into_iter()
+            .find_map(|code| code.to_string().trim_matches('"').parse::<u32>().ok());
+        let code = code
+            .or(job["status"].as_str().is_some_and(|status| status.ends_with("Ran too long")).then_some(RAN_TOO_LONG));
+        let status = match word.as_str() {
+            _ if code == Some(RAN_TOO_LONG) => State::Failed,
+            "queued" => State::Queued,
+            "running" => State::Running,
+            "completed" => State::Completed,
+            "cancelled" | "canceled" => State::Cancelled,
+            "failed" => State::Failed,
+            _ => State::Other(word),
+        };
+        let said =
+            [words(&state["reason"]), code.map(|code| format!("(code {code})")), words(&state["reason_solution"])];
+        let said = said.into_iter().flatten().chain((status == State::Failed).then(|| advice(code).to_owned()));
+        Some(Self {
+            job_id: Some(job["id"].as_str().filter(|id| is_job_id(id))?.to_owned()),
+            backend: words(&job["backend"]).unwrap_or_default(),
+            created: words(&job["created"]).unwrap_or_default(),
+            reason: Some(said.collect::<Vec<_>>().join(" ")).filter(|reason| !reason.is_empty()),
+            status,
+            tags: job["tags"].as_array().into_iter().flatten().filter_map(words).collect(),
+        })
+    }
+}
+
+const RAN_TOO_LONG: u32 = 1305;
+
+fn advice(code: Option<u32>) -> &'static str {
+    match code {
+        Some(RAN_TOO_LONG) => "It ran too long: raise --max-execution-time, or take fewer --shots.",
+        Some(1506 | 1603) => "IBM could not load the OpenQASM: please report this, with the output of --dry-run.",
+        Some(1517) => {
+            "The device no longer has a gate or coupler that the circuit uses: submit again, which compiles afresh."
+        }
+        Some(1519 | 1521) => {
+            "The options do not go together: leave out --twirling, --dynamical-decoupling or --fractional."
+        }
+        Some(1520 | 5302) => "The job is over a system limit: use fewer layers, shots or models.",
+        _ => {
+            "Its logs are on the IBM Quantum Platform; if the device was at fault, submit again or choose another --target."
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! The body of a job, and the combinations that IBM would accept and then fail.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::error::{Error, Result};
+use crate::text;
+
+/// Of IBM's 8, one marks qkc's jobs and one this job.
+const MOST_OWN_TAGS: usize = 6;
+const LONGEST_TAG: usize = 86;
+const MOST_EXECUTIONS: u64 = 10_000_000;
+const MOST_SECONDS: u32 = 10_800;
+/// Zlib of no bytes, in base64: the arguments of a circuit that has no parameter.
+const EMPTY_TENSOR: &str = "eJwDAAAAAAE=";
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Program {
+    #[default]
+    Sampler,
+    Executor,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[value(rename_all = "verbatim")]
+#[expect(clippy::upper_case_acronyms, reason = "these are IBM's names")]
+pub enum Decoupling {
+    XX,
+    XpXm,
+    XY4,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Twirling {
+    Gates,
+    Measure,
+    #[value(alias = "both")]
+    All,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct JobOptions {
+    pub program: Program,
+    pub shots: u64,
+    pub decoupling: Option<Decoupling>,
+    pub twirling: Option<Twirling>,
+    pub tags: Vec<String>,
+    pub max_execution_seconds: Option<u32>,
+}
+
+/// IBM's rule of thumb: two seconds a circuit, and for each shot the circuit and the delay between repetitions.
+pub fn estimated_seconds(durations_ns: impl Iterator<Item = f64>, shots: u64, repetition_delay_us: f64) -> f64 {
+    durations_ns.map(|duration| 2.0 + shots as f64 * (1e-9 * duration + 1e-6 * repetition_delay_us)).sum()
+}
+
+impl JobOptions {
+    fn twirls_gates(&self) -> bool {
+        matches!(self.twirling, Some(Twirling::Gates | Twirling::All))
+    }
+
+    pub fn check(&self, circuits: usize, fractional: bool) -> Result<()> {
+        let bad_tag = self.tags.iter().find(|tag| tag.is_empty() || tag.chars().count() > LONGEST_TAG);
+        let executions = circuits as u64 * self.shots;
+        let objection = if self.program == Program::Executor && (self.decoupling.is_some() || self.twirling.is_some()) {
+            "--program executor has no dynamical decoupling or twirling; use --program sampler, or leave them out"
+                .into()
+        } else if fractional && self.twirls_gates() {
+            "IBM cannot twirl fractional gates; use --twirling measure, or leave out --fractional".into()
+        } else if self.tags.len() > MOST_OWN_TAGS {
+            format!("there are {} tags; give at most {MOST_OWN_TAGS}, as qkc needs two of IBM's eight", self.tags.len())
+        } else if let Some(tag) = bad_tag {
+            format!("the tag {} must have from 1 to {LONGEST_TAG} characters", text::quoted(tag))
+        } else if executions > MOST_EXECUTIONS {
+            format!("the job has {executions} shots in all, over IBM's limit of {MOST_EXECUTIONS}; take fewer --shots")
+        } else if let Some(seconds) = self.max_execution_seconds.filter(|seconds| !(1..=MOST_SECONDS).contains(seconds))
+        {
+            format!("--max-execution-time {seconds} is out of range; give from 1 to {MOST_SECONDS} seconds")
+        } else {
+            return Ok(());
+        };
+        Err(Error::Usage(objection))
+    }
+
+    /// A job that overruns its limit is cancelled and still charged, so the default is generous and less is refused.
+    pub fn time_limit(&self, estimated_seconds: f64) -> Result<u32> {
+        match self.max_execution_seconds {
+            Some(limit) if f64::from(limit) < estimated_seconds => Err(Error::Usage(format!(
+                "--max-execution-time {limit} is below the estimated {}, so IBM would cancel the job; raise it, or take fewer --shots",
+                text::duration(estimated_seconds)
+            ))),
+            limit => Ok(limit.unwrap_or(((5.0 * estimated_seconds) as u32).clamp(60, MOST_SECONDS))),
+        }
+    }
+
+    pub fn body(&self, backend: &str, circuits: &[&str], tag: &str, time_limit: u32) -> Value {
+        let params = match self.program {
+            Program::Sampler => {
+                let mut options = json!({});
+                self.decoupling.inspect(|sequence| {
+                    options["dynamical_decoupling"] = json!({ "enable": true, "sequence_type": sequence })
+                });
+                self.twirling.inspect(|&twirling| {
+                    options["twirling"] = json!({ "enable_gates": self.twirls_gates(), "enable_measure": twirling != Twirling::Gates });
+                });
+                let pubs: Vec<Value> = circuits.iter().map(|circuit| json!([circuit, null, self.shots])).collect();
+                json!({ "version": 2, "support_qiskit": false, "pubs": pubs, "options": options })
+            }
+            Program::Executor => {
+                let item = json!({ "item_type": "circuit", "shape": [], "circuit_arguments": { "dtype": "f64", "shape": [0], "data": EMPTY_TENSOR } });
+                let program = json!({ "shots": self.shots, "circuits": { "data": circuits }, "items": vec![item; circuits.len()] });
+                json!({ "schema_version": "v2.0", "options": {}, "quantum_program": program })
+            }
+        };
+        let tags: Vec<&str> =
+            ["qkc", tag].into_iter().chain(self.tags.iter().map(String::as_str).filter(|&own| own != "qkc")).collect();
+        json!({ "program_id": self.program, "backend": backend, "tags": tags, "cost": time_limit, "params": params })
+    }
+}

@@ -1,0 +1,257 @@
+//! The calls of the REST API, for one instance.
+
+use std::time::Duration;
+
+use reqwest::{Method, StatusCode, Url};
+use serde::Serialize;
+use serde_json::Value;
+
+use super::account::Account;
+use super::job::{Job, is_job_id};
+use super::transport::{Call, Failure, Transport};
+use super::{endpoints, instance};
+use crate::device::{Calibration, Device, backend_from_configuration, calibration_from_properties, is_device_name};
+use crate::error::{Error, Fault, Result};
+use crate::progress::Progress;
+use crate::text;
+
+const PAGE: usize = 200;
+/// Waits after a rate-limited submission that names no time. IBM allows five a minute.
+const RATE_LIMIT_WAITS: [u64; 4] = [2, 8, 20, 40];
+
+pub struct Service<'a> {
+    transport: Transport<'a>,
+    api: Url,
+    pub crn: String,
+}
+
+#[derive(Serialize)]
+pub struct LiveBackend {
+    pub backend: String,
+    pub family: Option<String>,
+    pub status: String,
+    pub qubits: Option<u64>,
+    pub queue: Option<u64>,
+}
+
+/// What became of one attempt to create a job.
+pub enum Submission {
+    Created(String),
+    /// No job exists.
+    Refused(String),
+    /// A job may exist.
+    Unclear(String),
+}
+
+impl<'a> Service<'a> {
+    pub fn connect(account: Account, progress: &'a dyn Progress) -> Result<Self> {
+        let transport = Transport::new(account, progress)?;
+        let crn = instance::resolve(&transport)?;
+        Ok(Self { api: endpoints::api(&transport.account, &crn)?, transport, crn })
+    }
+
+    fn call(&self, method: Method, path: &[&str], query: &[(&str, &str)]) -> Call<'_> {
+        let mut url = endpoints::below(&self.api, path);
+        if !query.is_empty() {
+            url.query_pairs_mut().extend_pairs(query);
+        }
+        Call { method, url, crn: Some(&self.crn), body: None }
+    }
+
+    fn get(&self, what: &str, path: &[&str], query: &[(&str, &str)]) -> Result<Vec<u8>> {
+        Ok(self.transport.read_ok(what, &self.call(Method::GET, path, query))?.body)
+    }
+
+    fn get_json(&self, what: &str, path: &[&str], query: &[(&str, &str)]) -> Result<Value> {
+        serde_json::from_slice(&self.get(what, path, query)?).map_err(|_| self.unexpected(what))
+    }
+
+    fn unexpected(&self, what: &str) -> Error {
+        self.transport
+            .error(&format!("cannot {what}: the reply is not what IBM's API documents; try again, or upgrade qkc"))
+    }
+
+    /// One attempt at a figure that is only shown.
+    fn peek(&self, path: &[&str]) -> Option<Value> {
+        self.transport
+            .send(&self.call(Method::GET, path, &[]))
+            .ok()?
+            .ok()
+            .filter(|reply| reply.status.is_success())?
+            .json()
+    }
+
+    pub fn backends(&self) -> Result<Vec<LiveBackend>> {
+        let what = "list the devices";
+        let describe = |device: &Value| {
+            Some(LiveBackend {
+                backend: device["name"].as_str()?.to_owned(),
+                family: device["processor_type"]["family"].as_str().map(str::to_owned),
+                status: device["status"]["name"].as_str().unwrap_or("unknown").to_owned(),
+                qubits: device["qubits"].as_u64(),
+                queue: device["queue_length"].as_i64().map(|queue| queue.max(0) as u64),
+            })
+        };
+        let reply = self.get_json(what, &["backends"], &[])?;
+        Ok(reply["devices"].as_array().ok_or_else(|| self.unexpected(what))?.iter().filter_map(describe).collect())
+    }
+
+    fn document(&self, name: &str, kind: &str, query: &[(&str, &str)]) -> Result<Vec<u8>> {
+        if !is_device_name(name) {
+            return Err(Error::Usage(format!(
+                "{} is no IBM device's name; `qkc backends list --live` shows them",
+                text::quoted(name)
+            )));
+        }
+        self.get(
+            &format!("get the {kind} of {name} (`qkc backends list --live` shows your devices)"),
+            &["backends", name, kind],
+            query,
+        )
+    }
+
+    pub fn calibration(&self, name: &str, before: Option<jiff::Timestamp>) -> Result<Calibration> {
+        let before = before.map(|moment| moment.to_string());
+        let query = Vec::from_iter(before.as_deref().map(|moment| ("updated_before", moment)));
+        let parsed = calibration_from_properties(&self.document(name, "properties", &query)?, Some(name));
+        let mut calibration = parsed.map_err(|fault| fault.in_file(&format!("IBM's calibration of {name}")))?;
+        calibration.source = "IBM Quantum Platform API".into();
+        Ok(calibration)
+    }
+
+    /// The device as it is now, with its delay between shots in microseconds if it states one.
+    pub fn device(&self, name: &str) -> Result<(Device, Option<f64>)> {
+        let (raw, label) = (self.document(name, "configuration", &[])?, format!("IBM's configuration of {name}"));
+        let mut backend = backend_from_configuration(&raw).map_err(|fault| fault.in_file(&label))?;
+        let configuration: Value = serde_json::from_slice(&raw).unwrap_or_default();
+        let lists =
+            ["basis_gates", "supported_instructions"].into_iter().filter_map(|key| configuration[key].as_array());
+        let supports = |gate: &str| lists.clone().flatten().any(|listed| listed == gate);
+        (backend.name, backend.fractional_gates) = (name.to_owned(), supports("rzz") && supports("rx"));
+        let calibration = self.calibration(name, None)?;
+        if let Some(gate) =
+            ["rz", "sx", "x", calibration.two_qubit_gate.name()].into_iter().find(|gate| !supports(gate))
+        {
+            return Err(Fault::new(format!(
+                "it has no {gate} gate, which qkc's circuits need; choose another --target"
+            ))
+            .in_file(&label));
+        }
+        Ok((Device::new(backend, Some(calibration), "live"), configuration["default_rep_delay"].as_f64()))
+    }
+
+    /// The jobs in the device's queue, and its message if it is not taking any.
+    pub fn queue(&self, name: &str) -> (Option<u64>, Option<String>) {
+        let status = self.peek(&["backends", name, "status"]).unwrap_or_default();
+        let is_halted = status["state"] == false
+            || status["status"].as_str().is_some_and(|word| !["active", "online"].contains(&word));
+        let words =
+            ["status", "message"].into_iter().filter_map(|key| status[key].as_str()).collect::<Vec<_>>().join(", ");
+        (
+            status["length_queue"].as_i64().map(|queue| queue.max(0) as u64),
+            is_halted.then(|| self.transport.redacted(&words)),
+        )
+    }
+
+    /// QPU seconds left to the instance, if it has a limit.
+    pub fn remaining_seconds(&self) -> Option<f64> {
+        let usage = self.peek(&["instances", "usage"])?;
+        let limit = usage["usage_limit_seconds"].as_f64().or(usage["usage_allocation_seconds"].as_f64());
+        if usage["usage_limit_reached"] == true {
+            Some(0.0)
+        } else {
+            Some((limit? - usage["usage_consumed_seconds"].as_f64()?).max(0.0))
+        }
+    }
+
+    /// Sends `body` again only after a 429, which says that nothing was created, and only if `exists` agrees.
+    pub fn submit(&self, body: &Value, exists: impl Fn() -> Option<String>) -> Submission {
+        let call = Call { body: Some(body), ..self.call(Method::POST, &["jobs"], &[]) };
+        let mut waits = RATE_LIMIT_WAITS.into_iter().map(Duration::from_secs);
+        loop {
+            let reply = match self.transport.send(&call) {
+                Ok(Ok(reply)) => reply,
+                Ok(Err(Failure::Lost(reason))) => return Submission::Unclear(reason),
+                Ok(Err(Failure::NotSent(reason))) => return Submission::Refused(reason),
+                Err(error) => return Submission::Refused(error.to_string()),
+            };
+            let said = self.transport.explain(&reply);
+            match (reply.status.as_u16(), reply.json().unwrap_or_default()["id"].as_str()) {
+                (200..300, Some(id)) if is_job_id(id) => return Submission::Created(id.to_owned()),
+                (429, _)
+                    if waits.next().is_some_and(|wait| self.transport.pause(reply.retry_after.unwrap_or(wait))) => {}
+                (429, _) => {
+                    return Submission::Refused(format!("{said}; IBM takes five jobs a minute, so try again later"));
+                }
+                (409, _) => {
+                    return Submission::Refused(format!(
+                        "{said}; the instance's usage limit is reached: wait for it to renew, or choose another --instance"
+                    ));
+                }
+                (status @ 400..499, _) if status != 408 => return Submission::Refused(said),
+                _ => return Submission::Unclear(said),
+            }
+            if let Some(id) = exists() {
+                return Submission::Created(id);
+            }
+        }
+    }
+
+    fn job_path<'p>(id: &'p str, rest: Option<&'p str>) -> Result<Vec<&'p str>> {
+        let path = is_job_id(id).then(|| ["jobs", id].into_iter().chain(rest).collect());
+        path.ok_or_else(|| Error::Usage(format!("{} is no job id; `qkc jobs list` shows them", text::quoted(id))))
+    }
+
+    fn parse_job(&self, job: &Value) -> Option<Job> {
+        Job::parse(job, |words| self.transport.redacted(words))
+    }
+
+    pub fn job(&self, id: &str) -> Result<Job> {
+        let what = format!("get the status of job {id}");
+        self.parse_job(&self.get_json(&what, &Self::job_path(id, None)?, &[("exclude_params", "true")])?)
+            .ok_or_else(|| self.unexpected(&what))
+    }
+
+    /// The newest `most` jobs, of those with `tag` if one is given.
+    pub fn jobs(&self, tag: Option<&str>, most: usize) -> Result<Vec<Job>> {
+        let (what, mut jobs, mut offset) = ("list the jobs", Vec::new(), 0);
+        let mut seen = std::collections::HashSet::new();
+        while jobs.len() < most {
+            let (from, known) = (offset.to_string(), seen.len());
+            let limit = if tag.is_some() { PAGE } else { most.min(PAGE) }.to_string();
+            let query = [("limit", limit.as_str()), ("offset", &from), ("exclude_params", "true")]
+                .into_iter()
+                .chain(tag.map(|tag| ("tags", tag)));
+            let reply = self.get_json(what, &["jobs"], &Vec::from_iter(query))?;
+            let page = reply["jobs"].as_array().ok_or_else(|| self.unexpected(what))?;
+            // New jobs shift the pages, and a filter that the service ignores must not let a stranger through.
+            let fresh = page.iter().filter_map(|job| self.parse_job(job)).filter(|job| seen.insert(job.job_id.clone()));
+            jobs.extend(fresh.filter(|job| tag.is_none_or(|tag| job.tags.iter().any(|own| own == tag))));
+            offset += page.len();
+            if seen.len() == known || reply["count"].as_u64().is_some_and(|count| offset as u64 >= count) {
+                break;
+            }
+        }
+        jobs.truncate(most);
+        Ok(jobs)
+    }
+
+    /// Whether the job could still be cancelled.
+    pub fn cancel(&self, id: &str) -> Result<bool> {
+        let what = format!("cancel job {id}");
+        match self.transport.read(&what, &self.call(Method::POST, &Self::job_path(id, Some("cancel"))?, &[]))? {
+            reply if reply.status.is_success() => Ok(true),
+            reply if reply.status == StatusCode::CONFLICT => Ok(false),
+            reply => Err(self.transport.error(&format!(
+                "cannot {what} ({}); `qkc jobs list` shows your jobs",
+                self.transport.explain(&reply)
+            ))),
+        }
+    }
+
+    /// `None` if the service has none (yet).
+    pub fn results(&self, id: &str) -> Result<Option<Vec<u8>>> {
+        Ok(Some(self.get(&format!("get the results of job {id}"), &Self::job_path(id, Some("results"))?, &[])?)
+            .filter(|body| !body.is_empty()))
+    }
+}

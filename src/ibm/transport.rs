@@ -1,0 +1,256 @@
+//! HTTP with a token that renews itself. Reads are retried; a call that creates something is sent once.
+
+use std::cell::RefCell;
+use std::time::{Duration, SystemTime};
+
+use reqwest::header::{CONTENT_TYPE, RETRY_AFTER};
+use reqwest::{Client, Method, RequestBuilder, StatusCode, Url};
+use secrecy::{ExposeSecret, SecretString};
+use serde_json::Value;
+
+use super::account::Account;
+use super::endpoints;
+use crate::error::{Error, Result};
+use crate::progress::Progress;
+use crate::text;
+
+const API_VERSION: &str = "2026-04-15";
+const ATTEMPTS: u32 = 6;
+const FIRST_BACKOFF: Duration = Duration::from_millis(250);
+/// A longer Retry-After is reported instead of waited for.
+const LONGEST_WAIT: Duration = Duration::from_secs(300);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+/// For the reply to start, and between its pieces.
+const SILENCE_TIMEOUT: Duration = Duration::from_secs(60);
+const MAX_REPLY_BYTES: usize = 1 << 30;
+
+pub struct Reply {
+    pub status: StatusCode,
+    pub body: Vec<u8>,
+    pub retry_after: Option<Duration>,
+}
+
+impl Reply {
+    pub fn json(&self) -> Option<Value> {
+        serde_json::from_slice(&self.body).ok()
+    }
+
+    fn is_json_object(&self) -> bool {
+        serde_json::from_slice::<&serde_json::value::RawValue>(&self.body).is_ok_and(|raw| raw.get().starts_with('{'))
+    }
+}
+
+pub enum Failure {
+    /// The service cannot have seen the request.
+    NotSent(String),
+    /// The service may have acted on it.
+    Lost(String),
+}
+
+pub struct Call<'a> {
+    pub method: Method,
+    pub url: Url,
+    pub crn: Option<&'a str>,
+    pub body: Option<&'a Value>,
+}
+
+pub struct Transport<'a> {
+    pub account: Account,
+    pub progress: &'a dyn Progress,
+    runtime: tokio::runtime::Runtime,
+    client: Client,
+    /// With the time to renew it. The wall clock also runs while a laptop sleeps.
+    token: RefCell<Option<(SecretString, SystemTime)>>,
+}
+
+impl<'a> Transport<'a> {
+    pub fn new(account: Account, progress: &'a dyn Progress) -> Result<Self> {
+        let setup = |error: &dyn std::error::Error| {
+            Error::Service(format!("cannot set up the network client: {}", causes(error)))
+        };
+        // A redirect could take the key elsewhere, and a hidden retry could create a second job.
+        let mut builder = Client::builder()
+            .redirect(reqwest::redirect::Policy::none())
+            .retry(reqwest::retry::never())
+            .pool_max_idle_per_host(0)
+            .connect_timeout(CONNECT_TIMEOUT)
+            .read_timeout(SILENCE_TIMEOUT)
+            .user_agent(concat!("qkc/", env!("CARGO_PKG_VERSION")));
+        // A proxy would carry plain HTTP off this machine.
+        if endpoints::overrides_use_loopback()? {
+            builder = builder.no_proxy();
+        } else if let Some(proxy) = &account.proxy {
+            let unusable =
+                |_| Error::Service(format!("the proxy of {} is no URL; save the account again", account.origin));
+            builder = builder.proxy(reqwest::Proxy::https(proxy.expose_secret()).map_err(unusable)?);
+        }
+        let runtime =
+            tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(|error| setup(&error))?;
+        Ok(Self {
+            client: builder.build().map_err(|error| setup(&error))?,
+            account,
+            progress,
+            runtime,
+            token: RefCell::new(None),
+        })
+    }
+
+    /// Text from the service may echo what we sent it.
+    pub fn redacted(&self, message: &str) -> String {
+        let token = self.token.borrow();
+        let secrets = std::iter::once(&self.account.key)
+            .chain(token.as_ref().map(|token| &token.0))
+            .map(ExposeSecret::expose_secret);
+        secrets
+            .filter(|secret| secret.len() >= 4)
+            .fold(message.to_owned(), |message, secret| message.replace(secret, "[hidden]"))
+    }
+
+    pub fn error(&self, message: &str) -> Error {
+        Error::Service(self.redacted(message))
+    }
+
+    /// The status with IBM's own words, in whichever shape they came.
+    pub fn explain(&self, reply: &Reply) -> String {
+        let body = reply.json().unwrap_or_default();
+        let detail = [&body["errors"][0], &body["error"], &body]
+            .into_iter()
+            .find(|detail| detail.is_object())
+            .unwrap_or(&Value::Null);
+        let words = ["message", "errorMessage", "solution"].into_iter().filter_map(|key| detail[key].as_str());
+        let code = ["code", "errorCode"].into_iter().map(|key| &detail[key]).find(|code| !code.is_null());
+        let code = code.map(|code| format!(", code {}", code.to_string().trim_matches('"'))).unwrap_or_default();
+        let words: String =
+            self.redacted(&words.map(|words| format!(": {words}")).collect::<String>()).chars().take(600).collect();
+        let shape = if body.is_null() && !reply.body.is_empty() { " with a reply that is not JSON" } else { "" };
+        text::printable(&format!("HTTP {}{code}{shape}{words}", reply.status.as_u16()))
+    }
+
+    fn exchange(&self, request: RequestBuilder) -> Result<Reply, Failure> {
+        let failure = |error: reqwest::Error| {
+            let kind = if error.is_connect() || error.is_builder() { Failure::NotSent } else { Failure::Lost };
+            let host = error.url().and_then(Url::host_str).unwrap_or("the service").to_owned();
+            kind(self.redacted(&format!("{host}: {}", causes(&error.without_url()))))
+        };
+        self.runtime.block_on(async {
+            let mut response = request.send().await.map_err(failure)?;
+            let retry_after = response.headers().get(RETRY_AFTER).and_then(|value| delay(value.to_str().ok()?));
+            let mut body = Vec::new();
+            while let Some(piece) = response.chunk().await.map_err(failure)? {
+                body.extend(piece);
+                if body.len() > MAX_REPLY_BYTES {
+                    return Err(Failure::Lost(format!("the reply is over {}", text::bytes(MAX_REPLY_BYTES as f64))));
+                }
+            }
+            Ok(Reply { status: response.status(), body, retry_after })
+        })
+    }
+
+    /// Repeats `attempt` until it gets a client error, 204, or success with a JSON object.
+    fn with_retries(&self, what: &str, mut attempt: impl FnMut() -> Result<Result<Reply, Failure>>) -> Result<Reply> {
+        for number in 1.. {
+            let (reason, asked) = match attempt()? {
+                Err(Failure::NotSent(reason) | Failure::Lost(reason)) => (reason, None),
+                Ok(reply) => match reply.status.as_u16() {
+                    408 | 429 | 500.. => (self.explain(&reply), reply.retry_after),
+                    200..=203 if !reply.is_json_object() => (self.explain(&reply), None),
+                    _ => return Ok(reply),
+                },
+            };
+            if number == ATTEMPTS || !self.pause(asked.unwrap_or_default().max(FIRST_BACKOFF * 2u32.pow(number - 1))) {
+                let advice = asked.map_or("later".into(), |wait| format!("in {}", text::duration(wait.as_secs_f64())));
+                return Err(self.error(&format!("cannot {what} ({reason}); try again {advice}")));
+            }
+        }
+        unreachable!("the loop ends at the last attempt")
+    }
+
+    /// Sleeps, unless that would take too long.
+    pub fn pause(&self, wait: Duration) -> bool {
+        if wait > Duration::from_secs(5) && wait <= LONGEST_WAIT {
+            self.progress.note(&format!("IBM Quantum is busy; waiting {}", text::duration(wait.as_secs_f64())));
+        }
+        (wait <= LONGEST_WAIT).then(|| std::thread::sleep(wait)).is_some()
+    }
+
+    fn token(&self) -> Result<SecretString> {
+        if let Some((token, _)) = self.token.borrow().as_ref().filter(|(_, renewal)| SystemTime::now() < *renewal) {
+            return Ok(token.clone());
+        }
+        let url = endpoints::token(&self.account)?;
+        let form =
+            [("grant_type", "urn:ibm:params:oauth:grant-type:apikey"), ("apikey", self.account.key.expose_secret())];
+        let reply =
+            self.with_retries("sign in to IBM Cloud", || Ok(self.exchange(self.client.post(url.clone()).form(&form))))?;
+        let body = reply.json().filter(|_| reply.status.is_success()).unwrap_or_default();
+        let token = SecretString::from(body["access_token"].as_str().ok_or_else(|| {
+            self.error(&format!(
+                "IBM Cloud did not accept the API key from {} ({}); check the key, or create a new one",
+                self.account.origin,
+                self.explain(&reply)
+            ))
+        })?);
+        let lifetime =
+            Duration::from_secs_f64(0.8 * body["expires_in"].as_f64().unwrap_or(3600.0).clamp(0.0, 86_400.0));
+        self.token.replace(Some((token.clone(), SystemTime::now() + lifetime)));
+        Ok(token)
+    }
+
+    /// Sends `call` once. A 401 means that it was not acted on, so it is repeated with a new token.
+    pub fn send(&self, call: &Call) -> Result<Result<Reply, Failure>> {
+        let attempt = || {
+            let mut request =
+                self.client.request(call.method.clone(), call.url.clone()).bearer_auth(self.token()?.expose_secret());
+            if let Some(crn) = call.crn {
+                request = request.header("Service-CRN", crn).header("IBM-API-Version", API_VERSION);
+            }
+            if let Some(body) = call.body {
+                request = request.header(CONTENT_TYPE, "application/json").body(body.to_string());
+            }
+            Ok(self.exchange(request.header("Accept", "application/json")))
+        };
+        match attempt()? {
+            Ok(reply) if reply.status == StatusCode::UNAUTHORIZED => {
+                self.token.borrow_mut().iter_mut().for_each(|token| token.1 = SystemTime::UNIX_EPOCH);
+                attempt()
+            }
+            outcome => Ok(outcome),
+        }
+    }
+
+    /// For calls that are safe to repeat. `what` completes "cannot …".
+    pub fn read(&self, what: &str, call: &Call) -> Result<Reply> {
+        self.with_retries(what, || self.send(call))
+    }
+
+    /// Like `read`, with a client error as an error.
+    pub fn read_ok(&self, what: &str, call: &Call) -> Result<Reply> {
+        let reply = self.read(what, call)?;
+        let advice = match reply.status.as_u16() {
+            200..300 => return Ok(reply),
+            401 | 403 => "check that the API key has access to this instance",
+            404 => "check the name, and that it belongs to this instance and region",
+            _ => "check the request, or upgrade qkc",
+        };
+        Err(self.error(&format!("cannot {what} ({}); {advice}", self.explain(&reply))))
+    }
+}
+
+/// Retry-After is a number of seconds or a date.
+fn delay(value: &str) -> Option<Duration> {
+    let until = |date: jiff::Timestamp| date.duration_since(jiff::Timestamp::now()).as_secs_f64().max(0.0);
+    let seconds = value
+        .trim()
+        .parse()
+        .ok()
+        .or_else(|| jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(value).ok().map(until))?;
+    Duration::try_from_secs_f64(seconds).ok()
+}
+
+fn causes(error: &dyn std::error::Error) -> String {
+    let (mut message, mut source) = (error.to_string(), error.source());
+    while let Some(cause) = source {
+        (message, source) = (cause.to_string(), cause.source());
+    }
+    message
+}

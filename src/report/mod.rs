@@ -1,0 +1,17 @@
+//! Results as JSON records and as text for people.
+
+mod circuit;
+mod problem;
+mod resources;
+mod run;
+mod run_text;
+pub mod table;
+
+pub use circuit::{CircuitSummary, DeviceSummary, qasm_header};
+pub use problem::ProblemSummary;
+pub use resources::{ResourceRow, Resources, Spread};
+pub use run::{RunReport, Setup, counts_json, write_probabilities};
+pub use run_text::comparison;
+
+/// The version of every JSON document that the commands print.
+pub const FORMAT: u32 = 1;

@@ -1,0 +1,175 @@
+//! What each model's circuit costs, before and after compiling.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::table::{self, or_dash};
+use super::{CircuitSummary, DeviceSummary, FORMAT};
+use crate::ansatz::{Ansatz, Model};
+use crate::circuit::Segments;
+use crate::qasm::logical_cost;
+use crate::text::rounded;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Logical {
+    pub two_qubit_gates: usize,
+    pub two_qubit_depth: usize,
+    pub segments: Segments,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ResourceRow {
+    pub input: String,
+    pub model: Model,
+    pub qubits: usize,
+    pub layers: usize,
+    pub logical: Logical,
+    pub compiled: CircuitSummary,
+    /// Compiled over logical two-qubit gates.
+    pub routing_overhead: Option<f64>,
+}
+
+impl ResourceRow {
+    pub fn new(input: &str, ansatz: &Ansatz, layers: usize, compiled: CircuitSummary) -> Self {
+        let (segments, two_qubit_depth) = logical_cost(ansatz, layers);
+        let logical = Logical { two_qubit_gates: segments.total(), two_qubit_depth, segments };
+        let routing_overhead =
+            (segments.total() > 0).then(|| compiled.cost.two_qubit_gates as f64 / segments.total() as f64);
+        Self {
+            input: input.to_owned(),
+            model: ansatz.model,
+            qubits: ansatz.qubits(),
+            layers,
+            logical,
+            compiled,
+            routing_overhead,
+        }
+    }
+
+    /// Every figure by its CSV column.
+    pub fn figures(&self) -> Value {
+        let (logical, compiled, cost) = (&self.logical, &self.compiled, &self.compiled.cost);
+        json!({
+            "input": self.input, "model": self.model, "layers": self.layers, "qubits": self.qubits,
+            "logical_two_qubit_gates": logical.two_qubit_gates, "logical_prepare": logical.segments.prepare,
+            "logical_cost": logical.segments.cost, "logical_mixer": logical.segments.mixer,
+            "logical_two_qubit_depth": logical.two_qubit_depth,
+            "two_qubit_gates": cost.two_qubit_gates, "prepare": compiled.segments.prepare,
+            "cost": compiled.segments.cost, "mixer": compiled.segments.mixer, "two_qubit_depth": cost.two_qubit_depth,
+            "routing_overhead": self.routing_overhead, "router": compiled.router, "swaps": compiled.swaps,
+            "duration_ns": cost.duration_ns, "estimated_success": cost.estimated_success,
+        })
+    }
+}
+
+/// A mean with the sample standard deviation, which is 0 for a single value.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Spread {
+    pub mean: f64,
+    pub std: f64,
+}
+
+impl Spread {
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Option<Self> {
+        let values: Vec<f64> = values.into_iter().collect();
+        let mean = values.iter().sum::<f64>() / values.len() as f64;
+        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+        (!values.is_empty()).then(|| Self { mean, std: (squares / (values.len() - 1).max(1) as f64).sqrt() })
+    }
+}
+
+pub struct Resources {
+    pub device: DeviceSummary,
+    pub rows: Vec<ResourceRow>,
+}
+
+/// The figures of one model's circuits over all inputs.
+struct Group {
+    model: Model,
+    figures: Vec<Value>,
+}
+
+impl Group {
+    fn spread(&self, column: &str) -> Option<Spread> {
+        Spread::of(self.figures.iter().filter_map(|row| row[column].as_f64()))
+    }
+}
+
+impl Resources {
+    fn groups(&self) -> Vec<Group> {
+        let group = |model| Group {
+            model,
+            figures: self.rows.iter().filter(|row| row.model == model).map(ResourceRow::figures).collect(),
+        };
+        Model::ALL.into_iter().map(group).filter(|group| !group.figures.is_empty()).collect()
+    }
+
+    pub fn json(&self) -> Value {
+        let summary = |group: &Group| {
+            let mut entry = json!({ "model": group.model, "inputs": group.figures.len() });
+            for column in
+                group.figures[0].as_object().into_iter().flat_map(|row| row.keys()).filter(|column| *column != "layers")
+            {
+                group.spread(column).inspect(|spread| entry[column] = json!(spread));
+            }
+            entry
+        };
+        json!({ "format": FORMAT, "device": self.device, "circuits": self.rows, "summary": Vec::from_iter(self.groups().iter().map(summary)) })
+    }
+
+    pub fn csv(&self) -> String {
+        table::csv(&Vec::from_iter(self.rows.iter().map(ResourceRow::figures)))
+    }
+
+    pub fn text(&self) -> String {
+        let groups = self.groups();
+        let inputs = groups.iter().map(|group| group.figures.len()).max().unwrap_or(0);
+        let row = |group: &Group| {
+            let cell = |column: &str, scale: f64, digits: usize| {
+                or_dash(group.spread(column).map(|Spread { mean, std }| match inputs > 1 && std > 0.0 {
+                    true => format!("{} ± {}", rounded(scale * mean, digits), rounded(scale * std, 2)),
+                    false => rounded(scale * mean, digits),
+                }))
+            };
+            let mean = |prefix: &str, part: &str| {
+                or_dash(group.spread(&format!("{prefix}{part}")).map(|spread| rounded(spread.mean, 2)))
+            };
+            let segments = |prefix: &str| ["prepare", "cost", "mixer"].map(|part| mean(prefix, part)).join("+");
+            let partial =
+                if group.figures.len() < inputs { format!(" ({} inputs)", group.figures.len()) } else { String::new() };
+            vec![
+                format!("{}{partial}", group.model),
+                cell("qubits", 1.0, 3),
+                cell("logical_two_qubit_gates", 1.0, 3),
+                segments("logical_"),
+                cell("two_qubit_gates", 1.0, 3),
+                segments(""),
+                cell("routing_overhead", 1.0, 2),
+                cell("swaps", 1.0, 3),
+                cell("two_qubit_depth", 1.0, 3),
+                cell("duration_ns", 1e-3, 3),
+                cell("estimated_success", 1.0, 2),
+            ]
+        };
+        let header = [
+            "model",
+            "qubits",
+            "logical",
+            "by segment",
+            "compiled",
+            "by segment",
+            "overhead",
+            "SWAPs",
+            "depth",
+            "µs",
+            "success",
+        ];
+        let over =
+            if inputs > 1 { format!(", mean ± standard deviation over {inputs} inputs") } else { String::new() };
+        format!(
+            "Two-qubit gates on {}{over}\n\n{}\nSegments: preparation + cost + mixer. Overhead: compiled ÷ logical. A parity network has no SWAPs (-).\n",
+            self.device.description,
+            table::table(&header, 1, groups.iter().map(row))
+        )
+    }
+}

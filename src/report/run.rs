@@ -1,0 +1,159 @@
+//! The record of one run, the same for a simulation and for hardware.
+
+use std::io::{self, Write};
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::{CircuitSummary, DeviceSummary, FORMAT, ProblemSummary};
+use crate::ansatz::{Ansatz, Recipe};
+use crate::bits::Counts;
+use crate::device::Device;
+use crate::distribution::Distribution;
+use crate::error::Result;
+use crate::experiment::{Experiment, Options, Prepared};
+use crate::noise::Noise;
+use crate::optimum::Optimum;
+use crate::outcome::{DEFAULT_ALPHA, Metrics, Repair, best_shot, repair};
+use crate::problem::Problem;
+use crate::progress::Progress;
+use crate::simulate::{Measurements, Origin};
+use crate::tune::{Chosen, Objective};
+
+/// All that a report needs besides the problem and the measurements. Job records store it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Setup {
+    #[serde(flatten)]
+    pub recipe: Recipe,
+    pub qubits: usize,
+    pub layers: usize,
+    pub angles: Chosen,
+    pub cvar_alpha: f64,
+    pub seed: u64,
+    pub device: Option<DeviceSummary>,
+    pub circuit: Option<CircuitSummary>,
+    /// Set for a noisy simulation.
+    pub noise: Option<Noise>,
+}
+
+impl Setup {
+    pub fn noiseless(experiment: &Experiment, angles: Chosen) -> Self {
+        let options = experiment.options;
+        Self {
+            recipe: options.recipe,
+            qubits: experiment.ansatz.qubits(),
+            layers: options.layers,
+            angles,
+            cvar_alpha: if let Objective::Cvar(alpha) = options.tuning.objective { alpha } else { DEFAULT_ALPHA },
+            seed: options.simulation.seed,
+            device: None,
+            circuit: None,
+            noise: None,
+        }
+    }
+
+    /// Runs a whole simulation: under the noise of `device`, or without noise.
+    pub fn simulate(
+        problem: &Problem,
+        options: &Options,
+        device: Option<&Device>,
+        progress: &dyn Progress,
+    ) -> Result<(Self, Measurements)> {
+        let Some(device) = device else {
+            let experiment = Experiment::noiseless(problem, options, progress)?;
+            let (chosen, measurements) = experiment.run_noiseless()?;
+            return Ok((Self::noiseless(&experiment, chosen), measurements));
+        };
+        let experiment = Experiment::for_device(problem, options, device, progress)?;
+        let (prepared, measurements) = experiment.run_noisy(&experiment.route_to_simulate(device)?, device)?;
+        Ok((Self::on_device(&experiment, &prepared, device, Some(options.noise)), measurements))
+    }
+
+    pub fn on_device(experiment: &Experiment, prepared: &Prepared, device: &Device, noise: Option<Noise>) -> Self {
+        let circuit = Some(CircuitSummary::new(&prepared.compiled, device));
+        Self {
+            device: Some(DeviceSummary::new(device)),
+            circuit,
+            noise,
+            ..Self::noiseless(experiment, prepared.chosen.clone())
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RunReport {
+    pub format: u32,
+    pub problem: ProblemSummary,
+    #[serde(flatten)]
+    pub setup: Setup,
+    pub method: Origin,
+    /// Whether the metrics come from exact probabilities rather than from the shots.
+    pub exact: bool,
+    pub shots: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub job_id: Option<String>,
+    #[serde(flatten)]
+    pub metrics: Metrics,
+    pub repair: Option<Repair>,
+    /// The cut or objective of the feasible shots, with how many had it, in ascending order.
+    pub value_counts: Vec<(f64, u64)>,
+    pub counts: Map<String, Value>,
+}
+
+impl RunReport {
+    pub fn new(
+        problem: &Problem,
+        setup: Setup,
+        measurements: &Measurements,
+        mut optimum: Optimum,
+        repairs: bool,
+    ) -> Result<Self> {
+        let formulation = Ansatz::new(problem, &setup.recipe)?.formulation;
+        best_shot(problem, &formulation, measurements).inspect(|best| optimum.raise_to(best, problem));
+        let repair =
+            repairs.then(|| repair(problem, formulation.blocks, &measurements.counts, &mut optimum, setup.seed));
+        let value = |(bits, &count)| Some((problem.own_sense(problem.score(&formulation.blocks.decode(bits)?)), count));
+        let mut value_counts: Vec<(f64, u64)> = measurements.counts.iter().filter_map(value).collect();
+        value_counts.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let tolerance = problem.tolerance();
+        let levels = value_counts.chunk_by(|a, b| b.0 - a.0 <= tolerance);
+        Ok(Self {
+            format: FORMAT,
+            problem: ProblemSummary::new(problem),
+            metrics: Metrics::new(problem, &formulation, measurements, &optimum, setup.cvar_alpha),
+            setup,
+            method: measurements.origin,
+            exact: measurements.is_exact(),
+            shots: measurements.shots(),
+            job_id: None,
+            repair,
+            value_counts: levels.map(|level| (level[0].0, level.iter().map(|entry| entry.1).sum())).collect(),
+            counts: counts_json(&measurements.counts),
+        })
+    }
+
+    pub fn penalty(&self) -> Option<crate::problem::Penalty> {
+        self.setup.recipe.penalty(self.problem.is_cut())
+    }
+
+    /// Whether the feasible outcomes are on average no better than random ones, within three standard errors.
+    pub fn is_no_better_than_random(&self) -> bool {
+        let metrics = &self.metrics;
+        let (best, random) = (metrics.optimum.solution.value, metrics.random_value);
+        let error = metrics.standard_errors.as_ref().and_then(|errors| errors.mean_value).unwrap_or(0.0);
+        let gain = |mean: f64| (mean - random) * (best - random).signum();
+        best != random
+            && metrics.mean_value.is_some_and(|mean| gain(mean) <= 3.0 * error + 5e-3 * (best - random).abs())
+    }
+}
+
+pub fn counts_json(counts: &Counts) -> Map<String, Value> {
+    counts.iter().map(|(bits, &count)| (bits.to_string(), count.into())).collect()
+}
+
+/// Outcomes that cannot occur are left out.
+pub fn write_probabilities(distribution: &Distribution, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "bitstring,probability")?;
+    let mut possible = distribution.probabilities.iter().enumerate().filter(|(_, chance)| **chance > 0.0);
+    possible.try_for_each(|(index, chance)| writeln!(out, "{},{chance:e}", distribution.outcomes.bits(index)))
+}

@@ -1,0 +1,44 @@
+//! A circuit file without noise: its fused blocks on a plain state vector.
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::trajectories::ideal_matrix;
+use crate::circuit::unitary::exchanged;
+use crate::distribution::{Distribution, Outcomes};
+use crate::noise::NoisyCircuit;
+use crate::progress::Progress;
+
+pub fn bytes(circuit: &NoisyCircuit) -> f64 {
+    16.0 * 2f64.powi(circuit.wires.min(1000) as i32) + 8.0 * 2f64.powi(circuit.readouts.len().min(1000) as i32)
+}
+
+pub fn simulate(circuit: &NoisyCircuit, progress: &dyn Progress) -> Distribution {
+    progress.stage("simulating", circuit.blocks.len() as u64);
+    let mut state = vec![Complex64::ZERO; 1 << circuit.wires];
+    state[0] = Complex64::ONE;
+    for block in &circuit.blocks {
+        let ([a, b], matrix) = (block.wires, ideal_matrix(block));
+        let (low, high, matrix) = (1 << a.min(b), 1 << a.max(b), if a < b { matrix } else { exchanged(matrix) });
+        state.par_chunks_mut(2 * high).with_min_len(1 + 4096 / high).for_each(|chunk| {
+            let (lower, upper) = chunk.split_at_mut(high);
+            let pairs = lower.par_chunks_mut(2 * low).zip(upper.par_chunks_mut(2 * low)).with_min_len(1 + 4096 / low);
+            pairs.for_each(|(lower, upper)| {
+                for index in 0..low {
+                    let old = [lower[index], lower[index + low], upper[index], upper[index + low]];
+                    [lower[index], lower[index + low], upper[index], upper[index + low]] =
+                        matrix.0.map(|row| row.iter().zip(old).map(|(entry, amplitude)| entry * amplitude).sum());
+                }
+            });
+        });
+        progress.advance(1);
+    }
+    let measured: Vec<(usize, usize)> =
+        circuit.readouts.iter().enumerate().filter_map(|(bit, readout)| Some((bit, (*readout)?.0))).collect();
+    let mut probabilities = vec![0.0; 1 << circuit.readouts.len()];
+    for (index, amplitude) in state.iter().enumerate() {
+        probabilities[measured.iter().map(|&(bit, wire)| (index >> wire & 1) << bit).sum::<usize>()] +=
+            amplitude.norm_sqr();
+    }
+    Distribution { outcomes: Outcomes::All(circuit.readouts.len()), probabilities }
+}

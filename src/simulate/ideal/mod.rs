@@ -1,0 +1,163 @@
+//! QAOA without noise and without gates: phases from the polynomial, then the mixer, on a state vector.
+
+mod one_hot;
+mod qubits;
+
+use num_complex::Complex64;
+use pulp::Arch;
+use rayon::prelude::*;
+
+use crate::ansatz::{Angles, Ansatz};
+use crate::distribution::{Distribution, Outcomes, PIECE};
+use crate::progress::Progress;
+
+const LANES: usize = 8;
+
+/// Eight amplitudes: their real parts, then their imaginary parts.
+type Lanes = [[f64; LANES]; 2];
+
+/// Amplitudes in plain memory, so that probabilities can later take their place.
+struct State {
+    buffer: Vec<f64>,
+    /// The number of outcomes; the last vector may have unused lanes, which stay 0.
+    len: usize,
+}
+
+impl State {
+    fn zeros(len: usize) -> Self {
+        Self { buffer: vec![0.0; 2 * len.next_multiple_of(LANES) + LANES], len }
+    }
+
+    /// Vectors start on a cache line.
+    fn range(&self) -> std::ops::Range<usize> {
+        let start = self.buffer.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES);
+        start..start + self.buffer.len() - LANES
+    }
+
+    fn vectors(&self) -> &[Lanes] {
+        self.buffer[self.range()].as_chunks().0.as_chunks().0
+    }
+
+    fn vectors_mut(&mut self) -> &mut [Lanes] {
+        let range = self.range();
+        self.buffer[range].as_chunks_mut().0.as_chunks_mut().0
+    }
+
+    /// Replaces each amplitude with a function of its index and itself.
+    fn update(&mut self, new: impl Fn(usize, Complex64) -> Complex64 + Sync) {
+        let len = self.len;
+        self.vectors_mut().par_iter_mut().enumerate().with_min_len(256).for_each(|(vector, [re, im])| {
+            for (lane, index) in (vector * LANES..len).take(LANES).enumerate() {
+                let amplitude = new(index, Complex64::new(re[lane], im[lane]));
+                (re[lane], im[lane]) = (amplitude.re, amplitude.im);
+            }
+        });
+    }
+
+    fn into_probabilities(mut self) -> Vec<f64> {
+        let start = self.range().start;
+        for vector in 0..self.len.div_ceil(LANES) {
+            let (re, im) = self.buffer[start + 2 * LANES * vector..][..2 * LANES].split_at(LANES);
+            let chances: [f64; LANES] = std::array::from_fn(|lane| re[lane] * re[lane] + im[lane] * im[lane]);
+            self.buffer[LANES * vector..][..LANES].copy_from_slice(&chances);
+        }
+        self.buffer.truncate(self.len);
+        self.buffer.shrink_to_fit();
+        self.buffer
+    }
+}
+
+#[inline(always)]
+fn amplitude(vectors: &[Lanes], index: usize) -> Complex64 {
+    let [re, im] = &vectors[index / LANES];
+    Complex64::new(re[index % LANES], im[index % LANES])
+}
+
+/// The sum of `term` over all indices, rounded alike on any thread count.
+fn sum(len: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
+    let piece = |number: usize| (number * PIECE..len.min((number + 1) * PIECE)).map(&term).sum::<f64>();
+    (0..len.div_ceil(PIECE)).into_par_iter().map(piece).collect::<Vec<_>>().iter().sum()
+}
+
+/// The states that an ansatz can reach, and its layers on them.
+trait Space: Sync {
+    fn start(&self) -> State;
+    /// exp(−iγq), then the mixer.
+    fn layer(&self, state: &mut State, gamma: f64, beta: f64);
+    fn phase(&self, state: &mut State, gamma: f64);
+    fn undo_mixer(&self, state: &mut State, beta: f64);
+    /// 2·Re⟨costate| dU/dβ · U† |state⟩.
+    fn mixer_slope(&self, costate: &State, state: &State, beta: f64) -> f64;
+}
+
+pub struct Engine<'a> {
+    space: Box<dyn Space + 'a>,
+    pub outcomes: Outcomes,
+}
+
+/// The number of amplitudes of `ansatz`: kⁿ for XY models, and otherwise one for each bitstring.
+pub fn amplitudes(blocks: crate::problem::Blocks, mixes_xy: bool) -> f64 {
+    let (base, digits) = if mixes_xy { (blocks.size, blocks.count) } else { (2, blocks.variables()) };
+    (base as f64).powf(digits as f64).min(f64::MAX / 1e3)
+}
+
+/// The peak memory of one simulation with its metrics.
+pub fn bytes(blocks: crate::problem::Blocks, mixes_xy: bool) -> f64 {
+    amplitudes(blocks, mixes_xy) * if mixes_xy { 40.0 } else { 17.0 }
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(ansatz: &'a Ansatz, arch: Arch) -> Self {
+        if ansatz.model.mixes_xy() {
+            Self { space: Box::new(one_hot::OneHot::new(ansatz)), outcomes: Outcomes::OneHot(ansatz.blocks()) }
+        } else {
+            Self { space: Box::new(qubits::Qubits::new(ansatz, arch)), outcomes: Outcomes::All(ansatz.qubits()) }
+        }
+    }
+
+    fn evolve(&self, angles: &Angles, progress: &dyn Progress) -> State {
+        let mut state = self.space.start();
+        for (gamma, beta) in angles.iter() {
+            self.space.layer(&mut state, gamma, beta);
+            progress.advance(1);
+        }
+        state
+    }
+
+    /// Advances `progress` by one a layer.
+    pub fn distribution(&self, angles: &Angles, progress: &dyn Progress) -> Distribution {
+        Distribution {
+            outcomes: self.outcomes.clone(),
+            probabilities: self.evolve(angles, progress).into_probabilities(),
+        }
+    }
+
+    /// The adjoint method. `judge` gets the probabilities, and returns a value with its derivative by the probability
+    /// of an outcome, as a function of that outcome's q. `values` holds q for each outcome.
+    pub fn gradient<D: Fn(f64) -> f64 + Sync>(
+        &self,
+        angles: &Angles,
+        values: &[f64],
+        judge: impl FnOnce(&[f64]) -> (f64, D),
+    ) -> (f64, Angles) {
+        let mut state = self.evolve(angles, &crate::progress::Silent);
+        let vectors = state.vectors();
+        let chances =
+            (0..state.len).into_par_iter().with_min_len(PIECE).map(|index| amplitude(vectors, index).norm_sqr());
+        let (value, derivative) = judge(&chances.collect::<Vec<_>>());
+        let mut costate = State::zeros(state.len);
+        costate.update(|index, _| derivative(values[index]) * amplitude(vectors, index));
+        let mut slopes = angles.clone();
+        for (layer, (gamma, beta)) in angles.iter().enumerate().rev() {
+            slopes.beta[layer] = self.space.mixer_slope(&costate, &state, beta);
+            [&mut state, &mut costate].into_iter().for_each(|side| self.space.undo_mixer(side, beta));
+            let (left, right) = (costate.vectors(), state.vectors());
+            slopes.gamma[layer] = 2.0
+                * sum(state.len, |index| values[index] * (amplitude(left, index).conj() * amplitude(right, index)).im);
+            if layer > 0 {
+                [&mut state, &mut costate].into_iter().for_each(|side| self.space.phase(side, -gamma));
+            }
+        }
+        (value, slopes)
+    }
+}

@@ -1,0 +1,254 @@
+//! The engines, and the choice between them. `docs/simulation.md` explains their methods.
+
+mod density;
+mod gates;
+pub mod ideal;
+mod simd;
+#[cfg(test)]
+mod tests;
+mod trajectories;
+
+use pulp::Arch;
+use serde::{Deserialize, Serialize};
+
+use crate::ansatz::{Angles, Ansatz};
+use crate::bits::Counts;
+use crate::distribution::Distribution;
+use crate::error::{Error, Result};
+use crate::noise::NoisyCircuit;
+use crate::problem::Blocks;
+use crate::progress::Progress;
+use crate::random::{DEFAULT_SEED, stream};
+use crate::text;
+
+pub const DEFAULT_SHOTS: u64 = 10_000;
+pub const MAX_SHOTS: u64 = 10_000_000;
+/// `auto` refuses more than this much time on one core; naming a method allows it.
+const MOST_AUTO_SECONDS: f64 = 6.0 * 3600.0;
+const MOST_EXACT_SECONDS: f64 = 3600.0;
+/// Exact probabilities are worth this much more time than samples, and are always worth a few seconds.
+const EXACT_PREMIUM: f64 = 3.0;
+const EXACT_ALLOWANCE_NS: f64 = 6e9;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// The exact method unless sampling is much faster
+    #[default]
+    Auto,
+    /// Exact probabilities
+    DensityMatrix,
+    /// One random trajectory a shot
+    Trajectories,
+}
+
+/// Where a result came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Origin {
+    Statevector,
+    DensityMatrix,
+    Trajectories,
+    Hardware,
+}
+
+pub struct Measurements {
+    pub origin: Origin,
+    /// Exact, or the frequencies of `counts`.
+    pub distribution: Distribution,
+    pub counts: Counts,
+}
+
+impl Measurements {
+    pub fn sampled(origin: Origin, counts: Counts) -> Self {
+        Self { origin, distribution: Distribution::of_counts(&counts), counts }
+    }
+
+    pub fn is_exact(&self) -> bool {
+        matches!(self.origin, Origin::Statevector | Origin::DensityMatrix)
+    }
+
+    pub fn shots(&self) -> u64 {
+        self.counts.values().sum()
+    }
+}
+
+/// Four fifths of the memory that this process may use. It ignores what is free right now, so that choices repeat.
+pub fn default_memory() -> f64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
+    match system.total_memory().min(limit) {
+        0 => (4u64 << 30) as f64,
+        total => 0.8 * total as f64,
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Settings {
+    pub method: Method,
+    pub shots: u64,
+    pub seed: u64,
+    pub memory: f64,
+}
+
+impl Default for Settings {
+    /// With no limit on memory, which [`default_memory`] takes a moment to find.
+    fn default() -> Self {
+        Self { method: Method::Auto, shots: DEFAULT_SHOTS, seed: DEFAULT_SEED, memory: f64::INFINITY }
+    }
+}
+
+impl Settings {
+    fn exact(&self, origin: Origin, distribution: Distribution) -> Measurements {
+        Measurements {
+            origin,
+            counts: distribution.sample(self.shots, &mut stream(self.seed, "shots", 0)),
+            distribution,
+        }
+    }
+
+    fn require_memory(&self, what: &str, bytes: f64, remedy: &str) -> Result<()> {
+        if bytes <= self.memory {
+            return Ok(());
+        }
+        let (needed, limit) = (text::bytes(bytes), text::bytes(self.memory));
+        Err(Error::TooLarge(format!(
+            "{what} needs {needed} of memory, but the limit is {limit} (--max-memory); {remedy}"
+        )))
+    }
+
+    pub fn check_ideal(&self, blocks: Blocks, mixes_xy: bool) -> Result<()> {
+        let what = format!("a state vector of {} qubits", blocks.variables());
+        self.require_memory(&what, ideal::bytes(blocks, mixes_xy), SMALLER)
+    }
+
+    /// Whether any noisy circuit on this many qubits can be simulated.
+    pub fn surely_fits(&self, qubits: usize) -> bool {
+        qubits <= 24 && table_bytes(qubits) <= self.memory
+    }
+
+    /// The refusals of [`Simulator::plan`] that need no planning.
+    pub fn check_noisy(&self, circuit: &NoisyCircuit) -> Result<()> {
+        let bits = circuit.readouts.len();
+        if self.method == Method::DensityMatrix {
+            return self.require_memory(
+                &format!("the exact simulation of {bits} qubits"),
+                table_bytes(bits),
+                SAMPLE_INSTEAD,
+            );
+        }
+        let order = trajectories::Order::new(circuit);
+        let (what, seconds) = (
+            format!("a noisy simulation of {bits} qubits, {} of them at once,", order.width),
+            1e-9 * order.nanoseconds(self.shots),
+        );
+        self.require_memory(&what, order.bytes(), SMALLER)?;
+        if self.method == Method::Auto && seconds > MOST_AUTO_SECONDS {
+            return Err(Error::TooLarge(format!(
+                "{what} would need about {} on one core; take fewer --shots, or give --method trajectories to run it anyway",
+                text::duration(seconds)
+            )));
+        }
+        Ok(())
+    }
+
+    pub fn run_ideal(&self, ansatz: &Ansatz, angles: &Angles, progress: &dyn Progress) -> Result<Measurements> {
+        self.check_ideal(ansatz.blocks(), ansatz.model.mixes_xy())?;
+        progress.stage("simulating", angles.layers() as u64);
+        Ok(self.exact(Origin::Statevector, ideal::Engine::new(ansatz, Arch::new()).distribution(angles, progress)))
+    }
+
+    /// `circuit` must have no noise.
+    pub fn run_gates(&self, circuit: &NoisyCircuit, progress: &dyn Progress) -> Result<Measurements> {
+        self.require_memory(
+            &format!("a state vector of {} qubits", circuit.wires),
+            gates::bytes(circuit),
+            "use fewer qubits",
+        )?;
+        Ok(self.exact(Origin::Statevector, gates::simulate(circuit, progress)))
+    }
+}
+
+/// Probabilities, values of q and distances for every bitstring.
+fn table_bytes(bits: usize) -> f64 {
+    17.0 * 2f64.powi(bits.min(1000) as i32)
+}
+
+const SAMPLE_INSTEAD: &str = "try --method trajectories";
+const SMALLER: &str = "try fewer vertices, a smaller k or a reduced model (rqubo, dicke-rqubo); \
+                       `qkc compile`, `qkc resources` and `--submit` need no such memory";
+
+enum Strategy {
+    Contract(density::Plan),
+    Sample(trajectories::Order),
+}
+
+/// A noisy engine, planned for one circuit shape and reusable across angles.
+pub struct Simulator {
+    settings: Settings,
+    shape: density::Shape,
+    strategy: Strategy,
+    /// Estimated, on one core.
+    pub seconds: f64,
+}
+
+impl Simulator {
+    pub fn plan(circuit: &NoisyCircuit, settings: Settings, progress: &dyn Progress) -> Result<Self> {
+        progress.stage("planning", 0);
+        let (shape, bits) = (density::Shape::of(circuit), circuit.readouts.len());
+        let exact = |plan: density::Plan| Self {
+            settings,
+            shape: shape.clone(),
+            seconds: 1e-9 * plan.nanoseconds,
+            strategy: Strategy::Contract(plan),
+        };
+        if settings.method == Method::DensityMatrix {
+            settings.check_noisy(circuit)?;
+            let what = format!("the exact simulation of {bits} qubits");
+            let plan = density::Plan::new(shape.clone(), settings.memory, 1e9 * MOST_EXACT_SECONDS);
+            // Slicing trades memory for time without end, so what takes too long is short of memory.
+            if plan.nanoseconds > 1e9 * MOST_EXACT_SECONDS {
+                return Err(Error::TooLarge(format!(
+                    "{what} would need about {} with the memory limit of {} (--max-memory); {SAMPLE_INSTEAD}",
+                    text::duration(1e-9 * plan.nanoseconds),
+                    text::bytes(settings.memory)
+                )));
+            }
+            return settings.require_memory(&what, plan.bytes, SAMPLE_INSTEAD).map(|()| exact(plan));
+        }
+        let order = trajectories::Order::new(circuit);
+        let sampling_ns = order.nanoseconds(settings.shots);
+        if settings.method == Method::Auto && table_bytes(bits) <= settings.memory {
+            let acceptable_ns = (EXACT_PREMIUM * sampling_ns + EXACT_ALLOWANCE_NS).min(1e9 * MOST_EXACT_SECONDS);
+            let plan = density::Plan::new(shape.clone(), settings.memory, acceptable_ns);
+            if plan.bytes <= settings.memory && plan.nanoseconds <= acceptable_ns {
+                return Ok(exact(plan));
+            }
+        }
+        settings.check_noisy(circuit)?;
+        Ok(Self { settings, shape, strategy: Strategy::Sample(order), seconds: 1e-9 * sampling_ns })
+    }
+
+    pub fn origin(&self) -> Origin {
+        match self.strategy {
+            Strategy::Contract(_) => Origin::DensityMatrix,
+            Strategy::Sample(_) => Origin::Trajectories,
+        }
+    }
+
+    /// `circuit` may differ from the planned one in its angles only.
+    pub fn run(&self, circuit: &NoisyCircuit, progress: &dyn Progress) -> Measurements {
+        assert!(density::Shape::of(circuit) == self.shape, "a route's two-qubit gates do not depend on the angles");
+        let Settings { shots, seed, memory, .. } = self.settings;
+        match &self.strategy {
+            Strategy::Contract(plan) => {
+                self.settings.exact(self.origin(), density::simulate(circuit, plan, Arch::new(), progress))
+            }
+            Strategy::Sample(order) => Measurements::sampled(
+                self.origin(),
+                trajectories::simulate(circuit, order, shots, seed, memory, Arch::new(), progress),
+            ),
+        }
+    }
+}

@@ -1,0 +1,274 @@
+//! Quantum trajectories, with relaxation unravelled exactly.
+//!
+//! Each shot draws its random events first. A decay is drawn as a *candidate* with the rate of |1⟩, and happens with
+//! the chance that the qubit is 1 at that moment, so the draws do not depend on the state. Shots share one state
+//! vector for as long as the same things happen to them. A wire joins the state at its first gate and is measured
+//! after its last, so a shallow circuit never holds all its qubits at once.
+
+mod events;
+mod state;
+
+use std::collections::BTreeMap;
+
+use pulp::Arch;
+use rand::RngExt;
+use rayon::prelude::*;
+
+use crate::bits::{Bits, Counts};
+use crate::noise::NoisyCircuit;
+use crate::progress::Progress;
+use crate::random::{Random, stream};
+use events::{Event, Jumps, Unravelling};
+use state::State;
+
+/// Shots drawn at once by one worker.
+const BATCH: usize = 4096;
+const BYTES_PER_AMPLITUDE: f64 = 8.0;
+
+#[derive(Clone, Copy)]
+enum Operation {
+    Block(usize),
+    Measure(usize),
+}
+
+/// The order of blocks that keeps the fewest wires alive.
+pub struct Order {
+    operations: Vec<Operation>,
+    /// The most wires alive at once.
+    pub width: usize,
+    /// Amplitudes that one shot updates.
+    amplitudes: f64,
+}
+
+impl Order {
+    pub fn new(circuit: &NoisyCircuit) -> Self {
+        // For each block, the blocks just before it; for each wire, the wires in its past.
+        let mut latest = vec![None; circuit.wires];
+        let mut pasts: Vec<Vec<bool>> =
+            (0..circuit.wires).map(|wire| (0..circuit.wires).map(|other| other == wire).collect()).collect();
+        let mut before = Vec::new();
+        for (index, block) in circuit.blocks.iter().enumerate() {
+            before.push(block.wires.map(|wire| latest[wire].replace(index)));
+            let [a, b] = pasts.get_disjoint_mut(block.wires).expect("a block has two wires");
+            a.iter_mut().zip(b).for_each(|(a, b)| (*a, *b) = (*a | *b, *a | *b));
+        }
+        let starting_at = |first: usize| Self::finishing_cheapest_first(circuit, &before, &pasts, first);
+        let orders = (0..circuit.wires).step_by(circuit.wires.div_ceil(32)).map(starting_at);
+        orders.min_by(|a, b| a.amplitudes.total_cmp(&b.amplitudes)).expect("a circuit has a wire")
+    }
+
+    fn finishing_cheapest_first(
+        circuit: &NoisyCircuit,
+        before: &[[Option<usize>; 2]],
+        pasts: &[Vec<bool>],
+        first: usize,
+    ) -> Self {
+        let last = circuit.last_blocks();
+        let mut order = Self { operations: Vec::new(), width: 0, amplitudes: 0.0 };
+        let (mut is_done, mut has_joined, mut alive) = (vec![false; before.len()], vec![false; circuit.wires], 0);
+        let mut next = Some(first);
+        while let Some(wire) = next {
+            let (mut needed, mut stack) = (Vec::new(), vec![last[wire]]);
+            while let Some(block) = stack.pop() {
+                if !std::mem::replace(&mut is_done[block], true) {
+                    needed.push(block);
+                    stack.extend(before[block].iter().flatten());
+                }
+            }
+            needed.sort_unstable();
+            for block in needed {
+                let wires = circuit.blocks[block].wires;
+                alive += wires.iter().filter(|&&wire| !std::mem::replace(&mut has_joined[wire], true)).count();
+                (order.width, order.amplitudes) =
+                    (order.width.max(alive), order.amplitudes + 256.0 + 2f64.powi(alive.min(1000) as i32));
+                order.operations.push(Operation::Block(block));
+                for wire in wires.into_iter().filter(|&wire| last[wire] == block) {
+                    order.operations.push(Operation::Measure(wire));
+                    alive -= 1;
+                }
+            }
+            let newcomers = |wire: usize| {
+                pasts[wire].iter().zip(&has_joined).filter(|&(&needed, &joined)| needed && !joined).count()
+            };
+            next = (0..circuit.wires)
+                .filter(|&wire| !is_done[last[wire]])
+                .min_by_key(|&wire| (newcomers(wire), last[wire]));
+        }
+        order
+    }
+
+    /// The least memory that it can run in.
+    pub fn bytes(&self) -> f64 {
+        BYTES_PER_AMPLITUDE * 2f64.powi(self.width.min(1000) as i32)
+    }
+
+    /// Estimated, on one core, with sharing taken as a flat saving.
+    pub fn nanoseconds(&self, shots: u64) -> f64 {
+        0.25 * self.amplitudes * shots as f64
+    }
+}
+
+struct Shot {
+    index: usize,
+    random: Random,
+    /// Latest first.
+    events: Vec<Event>,
+    bits: Bits,
+}
+
+struct Worker<'a> {
+    circuit: &'a NoisyCircuit,
+    order: &'a Order,
+    unravelling: &'a Unravelling<'a>,
+    readouts: &'a [Option<(usize, [f64; 2])>],
+    progress: &'a dyn Progress,
+    seed: u64,
+    counts: Counts,
+    /// Shots that found no memory for a state of their own, and will run again from the start.
+    postponed: Vec<usize>,
+}
+
+pub fn simulate(
+    circuit: &NoisyCircuit,
+    order: &Order,
+    shots: u64,
+    seed: u64,
+    memory: f64,
+    arch: Arch,
+    progress: &dyn Progress,
+) -> Counts {
+    let blocks = order.operations.iter().filter_map(|operation| match *operation {
+        Operation::Block(block) => Some(block),
+        Operation::Measure(_) => None,
+    });
+    let unravelling = Unravelling::new(circuit, blocks);
+    let readouts: Vec<_> = (0..circuit.wires).map(|wire| circuit.readout_of(wire)).collect();
+    let workers = ((memory / (3.0 * order.bytes())) as usize).clamp(1, rayon::current_num_threads());
+    let spare_bytes = memory / workers as f64 - order.bytes();
+    progress.stage("sampling", shots);
+    // What happens to a shot depends on its own draws alone, so the split does not change the result.
+    let work = |worker: usize| {
+        let mut own = (worker..shots as usize).step_by(workers);
+        let mut worker = Worker {
+            circuit,
+            order,
+            unravelling: &unravelling,
+            readouts: &readouts,
+            progress,
+            seed,
+            counts: Counts::new(),
+            postponed: Vec::new(),
+        };
+        loop {
+            let mut batch = std::mem::take(&mut worker.postponed);
+            batch.extend(own.by_ref().take(BATCH - batch.len()));
+            if batch.is_empty() {
+                return worker.counts;
+            }
+            let batch = batch.into_iter().map(|index| worker.draw(index)).collect();
+            worker.run(State::new(arch), 0, batch, spare_bytes);
+        }
+    };
+    let mut counts = Counts::new();
+    for (bits, count) in (0..workers).into_par_iter().map(work).collect::<Vec<_>>().into_iter().flatten() {
+        *counts.entry(bits).or_default() += count;
+    }
+    counts
+}
+
+/// What sets a group of shots apart at one operation.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Branch {
+    Jumped(Jumps),
+    Measured(bool),
+}
+
+impl Worker<'_> {
+    fn draw(&self, index: usize) -> Shot {
+        let mut random = stream(self.seed, "shot", index);
+        Shot {
+            index,
+            events: self.unravelling.draw(&mut random),
+            random,
+            bits: Bits::zeros(self.circuit.readouts.len()),
+        }
+    }
+
+    /// Takes `shots` from `state` to the end. The largest branch keeps the state, so the recursion stays shallow.
+    fn run(&mut self, mut state: State, start: usize, mut shots: Vec<Shot>, spare_bytes: f64) {
+        for (position, &operation) in self.order.operations.iter().enumerate().skip(start) {
+            let (mut branches, weights) = match operation {
+                Operation::Block(block) => (self.split_by_jumps(&mut state, block, shots), [1.0; 2]),
+                Operation::Measure(wire) => {
+                    let weights = state.weights(wire);
+                    (self.split_by_outcome(wire, weights, shots), weights)
+                }
+            };
+            let (circuit, unravelling) = (self.circuit, self.unravelling);
+            let advance = |state: &mut State, branch: &Branch| match (operation, branch) {
+                (Operation::Block(block), Branch::Jumped(jumps)) => {
+                    state.apply(circuit.blocks[block].wires, &unravelling.matrix(block, jumps));
+                    if jumps.has_decay() {
+                        state.normalize();
+                    }
+                }
+                (Operation::Measure(wire), &Branch::Measured(bit)) => {
+                    state.collapse(wire, bit, weights[usize::from(bit)])
+                }
+                _ => unreachable!("branches match their operation"),
+            };
+            let largest = (0..branches.len()).max_by_key(|&index| branches[index].1.len()).expect("a group has a shot");
+            let (kept, kept_shots) = branches.swap_remove(largest);
+            for (branch, shots) in branches {
+                let bytes = self.order.bytes();
+                if bytes > spare_bytes {
+                    self.postponed.extend(shots.iter().map(|shot| shot.index));
+                    continue;
+                }
+                let mut own = state.clone();
+                advance(&mut own, &branch);
+                self.run(own, position + 1, shots, spare_bytes - bytes);
+            }
+            advance(&mut state, &kept);
+            shots = kept_shots;
+        }
+        self.progress.advance(shots.len() as u64);
+        shots.into_iter().for_each(|shot| *self.counts.entry(shot.bits).or_default() += 1);
+    }
+
+    fn split_by_jumps(&self, state: &mut State, block: usize, mut shots: Vec<Shot>) -> Vec<(Branch, Vec<Shot>)> {
+        let wires = self.circuit.blocks[block].wires;
+        wires.into_iter().for_each(|wire| state.include(wire));
+        let mut density = None;
+        let mut groups = BTreeMap::<Jumps, Vec<Shot>>::new();
+        for mut shot in shots.extract_if(.., |shot| shot.events.last().is_some_and(|event| event.block == block)) {
+            let events = std::iter::from_fn(|| shot.events.pop_if(|event| event.block == block));
+            let jumps =
+                self.unravelling.resolve(block, events, || *density.get_or_insert_with(|| state.density(wires)));
+            groups.entry(jumps).or_default().push(shot);
+        }
+        shots.extend(groups.remove(&Jumps::default()).into_iter().flatten());
+        let groups = groups.into_iter().chain((!shots.is_empty()).then_some((Jumps::default(), shots)));
+        groups.map(|(jumps, shots)| (Branch::Jumped(jumps), shots)).collect()
+    }
+
+    fn split_by_outcome(&self, wire: usize, weights: [f64; 2], shots: Vec<Shot>) -> Vec<(Branch, Vec<Shot>)> {
+        let mut groups = vec![(Branch::Measured(false), Vec::new()), (Branch::Measured(true), Vec::new())];
+        for mut shot in shots {
+            let outcome = shot.random.random::<f64>() * (weights[0] + weights[1]) < weights[1];
+            if let Some((bit, flips)) = self.readouts[wire]
+                && outcome != (shot.random.random::<f64>() < flips[usize::from(outcome)])
+            {
+                shot.bits.set(bit);
+            }
+            groups[usize::from(outcome)].1.push(shot);
+        }
+        groups.retain(|group| !group.1.is_empty());
+        groups
+    }
+}
+
+/// A block of a circuit without noise.
+pub fn ideal_matrix(block: &crate::noise::Block) -> crate::circuit::unitary::TwoQubit {
+    events::product(&block.channels, &Jumps::default())
+}

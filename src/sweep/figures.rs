@@ -1,0 +1,104 @@
+//! Which figures a sweep gets: one set for each k, number of layers and target, and landscapes of its first graph.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use super::results::Entry;
+use crate::ansatz::Model;
+use crate::experiment::Experiment;
+use crate::plot::{self, Figure, Landscape, Series};
+use crate::progress::{Progress, Silent};
+use crate::tune::{Objective, natural_gamma_range};
+
+const MOST_SETTINGS: usize = 24;
+
+/// The items grouped by `key`, in order of first appearance.
+pub fn grouped<T, K: PartialEq>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<(K, Vec<T>)> {
+    let mut groups: Vec<(K, Vec<T>)> = Vec::new();
+    for item in items {
+        let own = key(&item);
+        match groups.iter_mut().find(|group| group.0 == own) {
+            Some(group) => group.1.push(item),
+            None => groups.push((own, vec![item])),
+        }
+    }
+    groups
+}
+
+/// Each figure with its file's stem.
+pub fn draw(entries: &[Entry], progress: &dyn Progress) -> Vec<(String, Figure)> {
+    let finished = entries.iter().filter(|entry| entry.report().is_some());
+    let settings =
+        grouped(finished.clone(), |entry| (entry.run.problem.parts(), entry.run.options.layers, &entry.run.target));
+    if settings.len() > MOST_SETTINGS {
+        progress.note(&format!(
+            "figures show the first {MOST_SETTINGS} of {} combinations of k, layers and target",
+            settings.len()
+        ));
+    }
+    let mut figures = Vec::new();
+    for (number, ((k, layers, target), entries)) in settings.iter().enumerate().take(MOST_SETTINGS) {
+        let (setting, series) = (format!("k = {k}, p = {layers}, {target}"), series(entries));
+        let suffix = if settings.len() > 1 { format!("-{}", number + 1) } else { String::new() };
+        figures.push((format!("quality{suffix}"), plot::against_penalty(&setting, &series)));
+        figures.push((format!("distance{suffix}"), plot::distances(&setting, &series)));
+        let circuits = grouped(entries.iter().copied(), |entry| (&entry.run.graph, entry.run.options.recipe.model));
+        let rows: Vec<_> = circuits.iter().filter_map(|(_, runs)| runs[0].resources().cloned()).collect();
+        if !rows.is_empty() {
+            figures
+                .push((format!("gates{suffix}"), plot::resources(&rows, &format!("{target}, k = {k}, p = {layers}"))));
+            figures.push((format!("quality-against-gates{suffix}"), plot::quality_against_gates(&setting, &series)));
+        }
+    }
+    figures.extend(landscapes(&Vec::from_iter(finished)).map(|figure| ("landscapes".to_owned(), figure)));
+    figures
+}
+
+fn label(model: Model, objective: Objective) -> String {
+    if objective == Objective::Mean { model.to_string() } else { format!("{model}, {objective}") }
+}
+
+/// A model keeps its colour in every sweep; its further objectives take the spare ones.
+fn series<'a>(entries: &[&'a Entry]) -> Vec<Series<'a>> {
+    let mut groups =
+        grouped(entries.iter().copied(), |entry| (entry.run.options.recipe.model, entry.run.options.tuning.objective));
+    groups.sort_by_key(|((model, _), _)| *model);
+    let (mut spare, mut previous) = (Model::ALL.len().., None);
+    let one = |((model, objective), entries): ((Model, Objective), Vec<&'a Entry>)| Series {
+        label: label(model, objective),
+        style: if previous.replace(model) == Some(model) { spare.next().unwrap_or(0) } else { model as usize },
+        runs: entries.iter().filter_map(|entry| entry.report()).collect(),
+    };
+    groups.into_iter().map(one).collect()
+}
+
+/// For each model its first and last penalty, on one range of γ so that they compare.
+fn landscapes(finished: &[&Entry]) -> Option<Figure> {
+    let first = finished.first()?.run;
+    let runs = finished
+        .iter()
+        .map(|entry| entry.run)
+        .filter(|run| run.graph == first.graph && run.problem.parts() == first.problem.parts());
+    let mut panels = Vec::new();
+    for (model, runs) in grouped(runs, |run| run.options.recipe.model) {
+        let objective = runs[0].options.tuning.objective;
+        let by_penalty =
+            grouped(runs.into_iter().filter(|run| run.options.tuning.objective == objective), |run| run.penalty());
+        let mut gamma_range = None;
+        for (penalty, runs) in by_penalty.iter().take(1).chain(by_penalty[1..].last()) {
+            let experiment = Experiment::logical(&runs[0].problem, &runs[0].options, &Silent).ok()?;
+            let heading = label(model, objective) + &penalty.map(|penalty| format!(", {penalty}")).unwrap_or_default();
+            let ranges = (
+                *gamma_range.get_or_insert(natural_gamma_range(&experiment.ansatz)),
+                if model.mixes_xy() { PI } else { FRAC_PI_2 },
+            );
+            panels
+                .extend(Landscape::sample(heading, ranges.0, ranges.1, |points| experiment.tuner().landscape(points)));
+        }
+    }
+    let title = format!(
+        "One layer's objective without noise, with ★ at the best point shown: {}, k = {}",
+        first.graph,
+        first.problem.parts()
+    );
+    (!panels.is_empty()).then(|| plot::landscapes(&title, &panels))
+}

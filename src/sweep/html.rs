@@ -1,0 +1,111 @@
+//! The report: one page with no script and nothing to fetch.
+
+use std::collections::BTreeSet;
+
+use super::figures::grouped;
+use super::results::Entry;
+use crate::plot::{Figure, escaped};
+use crate::report::{RunReport, Spread};
+use crate::text::{counted, listing, word};
+
+const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:980px;margin:2em auto;padding:0 1em}\
+svg{max-width:100%;height:auto}figure{margin:2em 0}div{overflow-x:auto}table{border-collapse:collapse;font-size:13px;width:100%}\
+th,td{padding:3px 8px;border-bottom:1px solid #ddd;text-align:left;white-space:nowrap;font-variant-numeric:tabular-nums}";
+
+fn row(tag: &str, cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    format!(
+        "<tr>{}</tr>\n",
+        cells.into_iter().map(|cell| format!("<{tag}>{}</{tag}>", escaped(cell.as_ref()))).collect::<String>()
+    )
+}
+
+fn summary(entries: &[Entry]) -> String {
+    let finished = entries.iter().filter_map(|entry| Some((entry.run, entry.report()?)));
+    let mut groups = grouped(finished, |(run, _)| {
+        let options = &run.options;
+        (
+            &run.target,
+            run.problem.parts(),
+            options.layers,
+            options.recipe.model,
+            run.penalty(),
+            options.tuning.objective,
+        )
+    });
+    groups.sort_by_key(|&((target, k, layers, model, ..), _)| (target, k, layers, model));
+    let mut table = row(
+        "th",
+        ["target", "k", "p", "model", "penalty", "objective", "graphs", "ratio", "random", "feasible", "gates"],
+    );
+    for ((target, k, layers, model, penalty, objective), runs) in groups {
+        let spread = |digits: usize, metric: fn(&RunReport) -> Option<f64>| {
+            Spread::of(runs.iter().filter_map(|(_, report)| metric(report)))
+                .map_or("–".into(), |Spread { mean, std }| format!("{mean:.digits$} ± {std:.digits$}"))
+        };
+        let penalty = penalty.map_or("–".into(), |penalty| penalty.to_string());
+        let axes = [
+            target.clone(),
+            k.to_string(),
+            layers.to_string(),
+            model.to_string(),
+            penalty,
+            objective.word(),
+            runs.len().to_string(),
+        ];
+        let metrics = [
+            spread(3, |report| report.metrics.approximation_ratio),
+            spread(3, |report| report.metrics.random_ratio),
+            spread(3, |report| Some(report.metrics.feasible_probability)),
+            spread(1, |report| Some(report.setup.circuit.as_ref()?.cost.two_qubit_gates as f64)),
+        ];
+        table += &row("td", axes.into_iter().chain(metrics));
+    }
+    format!("<div><table>\n{table}</table></div>")
+}
+
+pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> String {
+    let reports = entries.iter().filter_map(Entry::report);
+    let distinct = |describe: fn(&RunReport) -> Option<String>| {
+        listing(reports.clone().filter_map(describe).collect::<BTreeSet<_>>())
+    };
+    let graphs: BTreeSet<_> = entries.iter().map(|entry| &entry.run.graph).collect();
+    let facts = [
+        (
+            "Runs",
+            format!("{} of {} finished, on {}", reports.clone().count(), entries.len(), counted(graphs.len(), "graph")),
+        ),
+        ("Simulated devices", distinct(|report| Some(report.setup.device.as_ref()?.description.clone()))),
+        ("Noise", distinct(|report| Some(report.setup.noise.map_or("none".into(), |noise| noise.to_string())))),
+        (
+            "Methods",
+            distinct(|report| {
+                Some(format!(
+                    "{} ({})",
+                    word(&report.method),
+                    if report.exact { "exact probabilities" } else { "sampled" }
+                ))
+            }),
+        ),
+        ("Ratios are of the", distinct(|report| Some(report.metrics.optimum.standing().to_owned()))),
+    ];
+    let facts: String = facts
+        .iter()
+        .filter(|fact| !fact.1.is_empty())
+        .map(|(name, value)| format!("<li>{name}: {}</li>\n", escaped(value)))
+        .collect();
+    let failure = |entry: &Entry| Some(format!("<li>{}: {}</li>\n", escaped(&entry.label()), escaped(entry.error()?)));
+    let failures: String = entries.iter().filter_map(failure).collect();
+    let failures =
+        if failures.is_empty() { failures } else { format!("<h2>Runs without a result</h2>\n<ul>\n{failures}</ul>\n") };
+    let figures: String = figures.iter().map(|(_, figure)| format!("<figure>\n{}</figure>\n", figure.svg())).collect();
+    format!(
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
+         <title>{title}</title>\n<style>{STYLE}</style>\n<h1>{title}</h1>\n<ul>\n{facts}</ul>\n\
+         <p>Simulated with qkc {}; none of these runs used quantum hardware. The ratio is the mean cut of the feasible outcomes over \
+         the optimum, and <i>random</i> is the same for a random partition. Figures are means ± standard deviations over the graphs.</p>\n\
+         <h2>Summary</h2>\n{}\n{failures}<h2>Figures</h2>\n{figures}</html>\n",
+        env!("CARGO_PKG_VERSION"),
+        summary(entries),
+        title = escaped(title),
+    )
+}

@@ -1,0 +1,155 @@
+//! The plan file.
+
+use std::path::{Path, PathBuf};
+
+use serde::de::{DeserializeOwned, Error as _};
+use serde::{Deserialize, Deserializer};
+
+use crate::ansatz::{Model, XyPairs};
+use crate::compile::{Effort, Router};
+use crate::error::{Fault, Result};
+use crate::formats::{ReadOptions, decode};
+use crate::problem::Penalty;
+use crate::simulate::Method;
+use crate::tune::{Objective, Optimizer};
+use crate::{files, text};
+
+/// The values of one axis: a list, or a single value.
+#[derive(Clone, Debug)]
+pub struct Values<T>(pub Vec<T>);
+
+impl<'de, T: DeserializeOwned> Deserialize<'de> for Values<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let items = match toml::Value::deserialize(deserializer)? {
+            toml::Value::Array(items) if items.is_empty() => {
+                return Err(D::Error::custom("the list is empty; give a value, or remove the key"));
+            }
+            toml::Value::Array(items) => items,
+            single => vec![single],
+        };
+        items
+            .into_iter()
+            .map(|item| item.try_into().map_err(|error: toml::de::Error| D::Error::custom(error.message())))
+            .collect::<Result<_, _>>()
+            .map(Self)
+    }
+}
+
+/// A value that is parsed from its text, so that `5` and `"5"` are alike.
+#[derive(Clone, Copy, Debug)]
+pub struct Word<T>(pub T);
+
+impl<'de, T: std::str::FromStr<Err = String>> Deserialize<'de> for Word<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let value = toml::Value::deserialize(deserializer)?;
+        value.as_str().map_or_else(|| value.to_string().parse(), str::parse).map(Self).map_err(D::Error::custom)
+    }
+}
+
+/// Defines the plan and its groups, which both have the axes. Flattening them in would let unknown keys through.
+macro_rules! with_axes {
+    ($($(#[$doc:meta])* pub struct $name:ident { $($rest:tt)* })*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Debug, Default, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct $name {
+            pub k: Option<Values<usize>>,
+            pub models: Option<Values<Model>>,
+            pub penalties: Option<Values<Word<Penalty>>>,
+            pub layers: Option<Values<usize>>,
+            pub objectives: Option<Values<Word<Objective>>>,
+            pub targets: Option<Values<String>>,
+            $($rest)*
+        }
+    )*};
+}
+
+with_axes! {
+    /// One product of axes; those it leaves out are the plan's.
+    pub struct Group {}
+
+    pub struct Plan {
+        pub title: Option<String>,
+        pub graphs: Vec<GraphSource>,
+        pub groups: Vec<Group>,
+        pub seed: Option<u64>,
+        pub penalty_margin: Option<f64>,
+        pub xy_pairs: XyPairs,
+        pub optimizer: Optimizer,
+        pub max_evaluations: Option<usize>,
+        pub tune_noisy: bool,
+        pub router: Router,
+        pub effort: Effort,
+        pub fractional: bool,
+        pub shots: Option<u64>,
+        pub method: Method,
+        pub idle_noise: Option<bool>,
+        pub readout_noise: Option<bool>,
+        pub memory_per_run: Option<Word<text::Size>>,
+        pub repair: bool,
+        #[serde(skip)]
+        pub path: PathBuf,
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Generator {
+    ErdosRenyi,
+    Regular,
+    Complete,
+}
+
+/// Files, or a generator with its settings.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct GraphSource {
+    #[serde(alias = "file")]
+    pub files: Option<Values<PathBuf>>,
+    pub read: ReadOptions,
+    pub generator: Option<Generator>,
+    pub vertices: Option<Values<usize>>,
+    pub count: Option<usize>,
+    pub probability: Option<f64>,
+    pub degree: Option<usize>,
+    /// The weight of one random edge; the others weigh 1.
+    pub heavy_edge: Option<f64>,
+    pub connected: Option<bool>,
+    pub seed: Option<u64>,
+}
+
+impl Plan {
+    pub fn read(path: &Path) -> Result<Self> {
+        let plan = Self::parse(files::read(path)?).map_err(|fault| fault.in_file(&files::label(path)))?;
+        Ok(Self { path: path.to_owned(), ..plan })
+    }
+
+    pub(super) fn parse(content: Vec<u8>) -> Result<Self, Fault> {
+        let source = decode(content, None)?.text;
+        toml::from_str(&source).map_err(|error| {
+            let line = error.span().map(|span| {
+                1 + source.as_bytes()[..span.start.min(source.len())].iter().filter(|&&byte| byte == b'\n').count()
+            });
+            let statement = line
+                .and_then(|line| source.lines().nth(line - 1))
+                .map(|statement| format!("in {}: ", text::quoted(statement.trim())));
+            Fault {
+                line,
+                message: format!(
+                    "{}{}",
+                    statement.unwrap_or_default(),
+                    error.message().trim().replace("field", "key").replace("variant", "value")
+                ),
+            }
+        })
+    }
+
+    pub fn fault(&self, message: impl Into<String>) -> crate::error::Error {
+        Fault::new(message).in_file(&files::label(&self.path))
+    }
+
+    /// Paths in a plan are relative to its folder.
+    pub fn resolve(&self, path: &Path) -> PathBuf {
+        self.path.parent().unwrap_or(Path::new("")).join(path)
+    }
+}

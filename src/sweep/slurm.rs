@@ -1,0 +1,74 @@
+//! Submits a sweep to Slurm: an array of shards, and a merge that waits for all of them.
+
+use std::path::Path;
+use std::process::Command;
+
+use serde::Serialize;
+
+use super::folder::Folder;
+use crate::error::{Error, Result};
+use crate::{files, text};
+
+#[derive(Serialize)]
+pub struct SlurmJobs {
+    pub shards: usize,
+    pub array_job: String,
+    pub merge_job: String,
+}
+
+/// One word for the shell, whatever it holds.
+fn shell_word(word: &str) -> String {
+    format!("'{}'", word.replace('\'', r"'\''"))
+}
+
+fn absolute(path: &Path) -> Result<String> {
+    let whole = std::path::absolute(path).map_err(Error::io("resolve", path))?;
+    whole
+        .into_os_string()
+        .into_string()
+        .map_err(|_| Error::Usage(format!("{} is not UTF-8, which a job script needs; rename it", files::label(path))))
+}
+
+/// `flags` go to each `qkc sweep`, and `options` to both calls of `sbatch`.
+pub fn submit(plan: &Path, folder: &Folder, shards: usize, flags: &[String], options: &[String]) -> Result<SlurmJobs> {
+    let program = std::env::current_exe().map_err(Error::io("find", Path::new("qkc")))?;
+    let words = [absolute(&program)?, "sweep".into(), absolute(plan)?, "-o".into(), absolute(&folder.path)?];
+    let command = words.iter().chain(flags).map(|word| shell_word(word)).collect::<Vec<_>>().join(" ");
+    let scripts = folder.path.join("slurm");
+    files::create_folder(&scripts)?;
+    let submit = |name: &str, ending: &str, log: &str, placing: String| {
+        let script = scripts.join(format!("{name}.sh"));
+        files::write(&script, format!("#!/bin/sh\nexec {command} {ending}\n"))?;
+        // The log's name is relative, since sbatch would expand a `%` in the folder's path.
+        let defaults = [
+            format!("--job-name=qkc-{name}"),
+            format!("--chdir={}", absolute(&scripts)?),
+            format!("--output={name}-{log}.log"),
+        ];
+        sbatch(&[&defaults, options, &["--parsable".into(), placing, absolute(&script)?]].concat())
+    };
+    let array_job =
+        submit("shard", &format!("--shard \"$SLURM_ARRAY_TASK_ID/{shards}\""), "%A-%a", format!("--array=1-{shards}"))?;
+    // `afterany`: a shard that fails must not cost the others their report.
+    let merge_job = submit("merge", "--merge", "%j", format!("--dependency=afterany:{array_job}")).map_err(|error| {
+        Error::Service(format!("{error}. The shards are submitted as job {array_job}; when they end, run this command with --merge in place of --slurm"))
+    })?;
+    Ok(SlurmJobs { shards, array_job, merge_job })
+}
+
+/// The id of the new job.
+fn sbatch(arguments: &[String]) -> Result<String> {
+    let output = Command::new("sbatch").args(arguments).output();
+    let output = output.map_err(|error| {
+        Error::Service(format!("cannot run sbatch ({error}); use a cluster's login node, or leave out --slurm"))
+    })?;
+    let printed = String::from_utf8_lossy(&output.stdout);
+    let id =
+        printed.lines().rev().find_map(|line| line.trim().split(';').next().filter(|id| id.parse::<u64>().is_ok()));
+    id.filter(|_| output.status.success()).map(str::to_owned).ok_or_else(|| {
+        Error::Service(format!(
+            "sbatch did not take the job: {}",
+            text::printable(String::from_utf8_lossy(&output.stderr).trim())
+        ))
+    })
+}

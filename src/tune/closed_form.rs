@@ -1,0 +1,246 @@
+//! The exact mean of q after one layer, at any size.
+//!
+//! The start is a product of blocks and the mixer acts within blocks, so a pair's reduced state is a product over its
+//! neighbours. The mean then separates: it is Re Σ fᵢ(γ)·gᵢ(β), with only the fᵢ depending on the graph.
+
+use std::array::from_fn;
+
+use num_complex::Complex64;
+
+use crate::ansatz::Ansatz;
+use crate::problem::{Encoding, Ising};
+
+pub type Features = Vec<Complex64>;
+
+pub struct ClosedForm<'a> {
+    ansatz: &'a Ansatz,
+    /// Set for the models that start in |+⟩.
+    ising: Option<Ising>,
+    /// The terms or edges, and for each of their ends its (neighbour, index of the link) in ascending order.
+    links: Vec<(usize, usize, f64)>,
+    neighbours: Vec<Vec<(usize, usize)>>,
+}
+
+/// Which of the parts (a, a′, b, b′) in a pair's density matrix entry are equal. By the symmetry between parts, the
+/// entry depends on nothing else. Each pattern comes after all that have more equalities.
+const PATTERNS: [[usize; 4]; 15] = [
+    [0, 0, 0, 0],
+    [0, 0, 0, 1],
+    [0, 0, 1, 0],
+    [0, 1, 0, 0],
+    [0, 1, 1, 1],
+    [0, 0, 1, 1],
+    [0, 1, 0, 1],
+    [0, 1, 1, 0],
+    [0, 0, 1, 2],
+    [0, 1, 0, 2],
+    [0, 1, 2, 0],
+    [0, 1, 1, 2],
+    [0, 1, 2, 1],
+    [0, 1, 2, 2],
+    [0, 1, 2, 3],
+];
+
+pub fn combine(of_gamma: &[Complex64], of_beta: &[Complex64]) -> f64 {
+    of_gamma.iter().zip(of_beta).map(|(f, g)| (f * g).re).sum()
+}
+
+impl<'a> ClosedForm<'a> {
+    pub fn new(ansatz: &'a Ansatz) -> Self {
+        let ising = ansatz.starts_in_plus().then(|| ansatz.formulation.objective.ising());
+        let links = ising.as_ref().map_or_else(|| ansatz.edges.clone(), |ising| ising.pairs().collect());
+        let mut neighbours = vec![Vec::new(); ansatz.qubits()];
+        for (index, &(u, v, _)) in links.iter().enumerate() {
+            neighbours[u].push((v, index));
+            neighbours[v].push((u, index));
+        }
+        neighbours.iter_mut().for_each(|list| list.sort_unstable());
+        Self { ansatz, ising, links, neighbours }
+    }
+
+    /// Roughly the nanoseconds that `of_gamma` takes.
+    pub fn work(&self) -> usize {
+        let visits: usize = self.neighbours.iter().map(|list| 10 + list.len().pow(2)).sum();
+        visits * if self.ising.is_some() { 4 } else { 50 }
+    }
+
+    pub fn mean(&self, gamma: f64, beta: f64) -> f64 {
+        combine(&self.of_gamma(gamma), &self.of_beta(beta))
+    }
+
+    /// Shows `visit` the phases of the links from `u` and from `v` to each other neighbour of either; 1 for no link.
+    fn around(&self, u: usize, v: usize, phases: &[Complex64], mut visit: impl FnMut(Complex64, Complex64)) {
+        let (mut left, mut right) = (&self.neighbours[u][..], &self.neighbours[v][..]);
+        let head = |list: &[(usize, usize)]| list.first().map_or(usize::MAX, |link| link.0);
+        while !left.is_empty() || !right.is_empty() {
+            let other = head(left).min(head(right));
+            let take = |list: &mut &[(usize, usize)]| {
+                (head(list) == other)
+                    .then(|| list.split_off_first())
+                    .flatten()
+                    .map_or(Complex64::ONE, |link| phases[link.1])
+            };
+            let (from_u, from_v) = (take(&mut left), take(&mut right));
+            if other != u && other != v {
+                visit(from_u, from_v);
+            }
+        }
+    }
+
+    pub fn of_gamma(&self, gamma: f64) -> Features {
+        match &self.ising {
+            Some(ising) => self.spins_of_gamma(ising, gamma),
+            None => self.parts_of_gamma(gamma),
+        }
+    }
+
+    pub fn of_beta(&self, beta: f64) -> Features {
+        match self.ising {
+            Some(_) => [1.0, (2.0 * beta).sin(), (4.0 * beta).sin() / 2.0, -(2.0 * beta).sin().powi(2) / 2.0]
+                .map(Into::into)
+                .to_vec(),
+            None => self.parts_of_beta(beta),
+        }
+    }
+
+    /// The formula of Ozaeta, van Dam and McMahon (arXiv:2012.03421).
+    fn spins_of_gamma(&self, ising: &Ising, gamma: f64) -> Features {
+        let phases: Vec<Complex64> = self.links.iter().map(|link| Complex64::cis(2.0 * gamma * link.2)).collect();
+        let fields: Vec<Complex64> = ising.linear.iter().map(|field| Complex64::cis(2.0 * gamma * field)).collect();
+        let single = |i: usize| {
+            ising.linear[i] * fields[i].im * self.neighbours[i].iter().map(|link| phases[link.1].re).product::<f64>()
+        };
+        let (mut direct, mut shared) = (0.0, 0.0);
+        for (&(i, j, coupling), phase) in self.links.iter().zip(&phases) {
+            let cosines = |a: Complex64, b: Complex64| [a.re, b.re, (a * b).re, (a * b.conj()).re];
+            let mut products = cosines(fields[i], fields[j]);
+            self.around(i, j, &phases, |a, b| {
+                products.iter_mut().zip(cosines(a, b)).for_each(|(product, cosine)| *product *= cosine)
+            });
+            direct += coupling * phase.im * (products[0] + products[1]);
+            shared += coupling * (products[2] - products[3]);
+        }
+        [ising.constant, (0..fields.len()).map(single).sum(), direct, shared].map(Into::into).to_vec()
+    }
+
+    /// The total weight, the weighted sum of each pattern's entry over the edges, and the same for the penalties.
+    fn parts_of_gamma(&self, gamma: f64) -> Features {
+        let k = self.ansatz.blocks().parts() as f64;
+        let phases: Vec<Complex64> = self.links.iter().map(|link| Complex64::cis(gamma * link.2)).collect();
+        let powers = |phase: Complex64| [phase.conj(), Complex64::ONE, phase];
+        let exponent = |up: bool, down: bool| 1 + usize::from(up) - usize::from(down);
+        let mut sums = [Complex64::ZERO; 15];
+        for (&(u, v, weight), &phase) in self.links.iter().zip(&phases) {
+            let mut entries = PATTERNS.map(|[a, a2, b, b2]| powers(phase)[exponent(a == b, a2 == b2)] / (k * k));
+            self.around(u, v, &phases, |from_u, from_v| {
+                let table = powers(from_u).map(|left| powers(from_v).map(|right| (left * right - 1.0) / k));
+                for (entry, [a, a2, b, b2]) in entries.iter_mut().zip(PATTERNS) {
+                    // The mean over the neighbour's part, which matters only where it is one of the four.
+                    let term = |part: usize| table[exponent(a == part, a2 == part)][exponent(b == part, b2 == part)];
+                    *entry *= 1.0 + term(0) + term(1) + term(2) + term(3);
+                }
+            });
+            sums.iter_mut().zip(entries).for_each(|(sum, entry)| *sum += weight * entry);
+        }
+        let coherence =
+            |v: usize| self.neighbours[v].iter().map(|link| (k - 2.0 + 2.0 * phases[link.1].re) / k).product::<f64>();
+        let penalties = self.ansatz.penalties.iter().enumerate();
+        let singles = [
+            self.links.iter().map(|link| link.2).sum(),
+            self.ansatz.penalties.iter().sum(),
+            penalties.map(|(v, c)| c * coherence(v)).sum::<f64>(),
+        ];
+        singles.into_iter().map(Complex64::from).chain(sums).collect()
+    }
+
+    fn parts_of_beta(&self, beta: f64) -> Features {
+        let (blocks, mut totals) = (self.ansatz.blocks(), [Complex64::ZERO; 15]);
+        let (k, size) = (blocks.parts(), blocks.size as f64);
+        let mut add = |indicator: &Operator, times: f64| {
+            totals.iter_mut().zip(indicator.pattern_sums()).for_each(|(total, sum)| *total -= times * sum)
+        };
+        let mut violation = Operator::new(k, |_, _| Complex64::ZERO);
+        if self.ansatz.model.mixes_xy() {
+            self.ansatz
+                .xy_unitary(beta)
+                .iter()
+                .for_each(|row| add(&Operator::new(k, |to, from| row[to].conj() * row[from]), 1.0));
+        } else {
+            // The product of some bits after the X mixer, between feasible states.
+            let one = [Complex64::new(0.0, -beta.sin()), beta.cos().into()];
+            let bits = |bits: &[usize], to: usize, from: usize| {
+                let is_reachable =
+                    to == from || [to, from].iter().all(|part| *part == blocks.size || bits.contains(part));
+                let factors =
+                    bits.iter().map(|&bit| one[usize::from(to == bit)].conj() * one[usize::from(from == bit)]);
+                f64::from(is_reachable) * factors.product::<Complex64>()
+            };
+            // By symmetry, bit 0 stands for every bit and bits 0 and 1 for every pair.
+            add(&Operator::new(k, |to, from| bits(&[0], to, from)), size);
+            let pairs = size * (size - 1.0) / 2.0;
+            if blocks.encoding == Encoding::Reduced {
+                let ones = |to, from| (0..blocks.size).map(|bit| bits(&[bit], to, from)).sum::<Complex64>();
+                add(&Operator::new(k, |to, from| f64::from(to == from) - ones(to, from)), 1.0);
+                violation = Operator::new(k, |to, from| pairs * bits(&[0, 1], to, from));
+            } else {
+                violation = Operator::new(k, |to, from| {
+                    f64::from(to == from) - size * bits(&[0], to, from) + 2.0 * pairs * bits(&[0, 1], to, from)
+                });
+            }
+        }
+        let (trace, total) =
+            (violation.margin(0, 0, 0).iter().sum::<Complex64>(), violation.margin(0, 1, 0).iter().sum::<Complex64>());
+        [Complex64::ONE, -trace / k as f64, (trace - total) / k as f64].into_iter().chain(totals).collect()
+    }
+}
+
+/// An observable between the k feasible states of a block, as `[to][from]`.
+struct Operator(Vec<Vec<Complex64>>);
+
+impl Operator {
+    fn new(k: usize, entry: impl Fn(usize, usize) -> Complex64) -> Self {
+        Self((0..k).map(|to| (0..k).map(|from| entry(to, from)).collect()).collect())
+    }
+
+    /// The entries summed down to the index labelled `kept`, where `from` and `to` are the indices' labels.
+    fn margin(&self, from: usize, to: usize, kept: usize) -> Vec<Complex64> {
+        let sum = |part: usize| match (from == to, from == kept) {
+            (true, _) => self.0[part][part],
+            (_, true) => self.0.iter().map(|row| row[part]).sum(),
+            _ => self.0[part].iter().sum(),
+        };
+        (0..self.0.len()).map(sum).collect()
+    }
+
+    /// For each pattern, Σ A[a′][a]·A[b′][b] over the parts with exactly those equalities.
+    fn pattern_sums(&self) -> [Complex64; 15] {
+        let k = self.0.len();
+        let with_at_least = |[a, a2, b, b2]: [usize; 4]| -> Complex64 {
+            let shared: Vec<usize> =
+                (0..2).filter(|label| [a, a2].contains(label) && [b, b2].contains(label)).collect();
+            let cells = (0..k).flat_map(|to| (0..k).map(move |from| (to, from)));
+            match shared[..] {
+                [] => self.margin(a, a2, a).iter().sum::<Complex64>() * self.margin(b, b2, b).iter().sum::<Complex64>(),
+                [label] => self
+                    .margin(a, a2, label)
+                    .iter()
+                    .zip(self.margin(b, b2, label))
+                    .map(|(left, right)| left * right)
+                    .sum(),
+                _ => cells
+                    .map(|(to, from)| self.0[to][from] * if a == b { self.0[to][from] } else { self.0[from][to] })
+                    .sum(),
+            }
+        };
+        let implies = |stricter: [usize; 4], looser: [usize; 4]| {
+            (0..16).all(|pair| looser[pair / 4] != looser[pair % 4] || stricter[pair / 4] == stricter[pair % 4])
+        };
+        let mut sums: [Complex64; 15] = from_fn(|index| with_at_least(PATTERNS[index]));
+        for index in 0..15 {
+            let stricter: Complex64 =
+                (0..index).filter(|&other| implies(PATTERNS[other], PATTERNS[index])).map(|other| sums[other]).sum();
+            sums[index] -= stricter;
+        }
+        sums
+    }
+}

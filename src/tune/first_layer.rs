@@ -1,0 +1,172 @@
+//! The global search for one layer, on a grid of γ that is scaled to the weights.
+
+use std::f64::consts::{PI, TAU};
+
+use rayon::prelude::*;
+
+use super::closed_form::{ClosedForm, Features, combine};
+use crate::ansatz::{Angles, Ansatz};
+use crate::progress::Progress;
+
+/// Estimated nanoseconds for the grid.
+const GRID_WORK: usize = 1_500_000_000;
+const REFINED_PEAKS: usize = 6;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Peak {
+    pub gamma: f64,
+    pub beta: f64,
+    pub mean: f64,
+}
+
+impl Peak {
+    pub fn angles(self) -> Angles {
+        Angles { gamma: vec![self.gamma], beta: vec![self.beta] }
+    }
+
+    /// γ rises and β falls, in the proportions of the known optimal angles for max-cut on regular graphs.
+    pub fn ramp(self, layers: usize) -> Angles {
+        let line = |start: f64, rise: f64| {
+            (0..layers).map(|layer| start + rise * (layer as f64 + 0.5) / layers as f64).collect()
+        };
+        Angles { gamma: line(0.5 * self.gamma, 1.25 * self.gamma), beta: line(1.8 * self.beta, -1.45 * self.beta) }
+    }
+}
+
+pub struct Peaks {
+    /// Best first.
+    pub best: Vec<Peak>,
+    /// The best at small γ, which unlike a resonance further out extends to more layers.
+    pub smooth: Peak,
+    pub scales: Scales,
+    pub typical_field: f64,
+    /// β repeats after this.
+    pub beta_period: f64,
+}
+
+/// For each block or spin, the magnitudes of the phases that one layer puts on it, in units of γ.
+fn local_fields(ansatz: &Ansatz) -> Vec<Vec<f64>> {
+    let ising = ansatz.formulation.objective.ising();
+    let (mut fields, links): (Vec<Vec<f64>>, Vec<_>) = if ansatz.starts_in_plus() {
+        (ising.linear.iter().map(|field| vec![2.0 * field.abs()]).collect(), ising.scaled(2.0).pairs().collect())
+    } else {
+        (vec![Vec::new(); ansatz.blocks().count], ansatz.edges.clone())
+    };
+    links.into_iter().for_each(|(u, v, weight)| [u, v].into_iter().for_each(|end| fields[end].push(weight.abs())));
+    fields
+}
+
+/// The root mean square of the local fields: good values of γ are near its inverse.
+pub fn typical_field(ansatz: &Ansatz) -> f64 {
+    let fields = local_fields(ansatz);
+    let typical = (fields.iter().flatten().map(|field| field * field).sum::<f64>() / fields.len() as f64).sqrt();
+    if typical > 0.0 { typical } else { 1.0 }
+}
+
+#[derive(Clone, Copy)]
+pub struct Scales {
+    /// A step in γ that resolves the fastest oscillation.
+    pub step: f64,
+    /// The period in γ of the lightest edge or term.
+    pub slowest_period: f64,
+}
+
+impl Scales {
+    pub fn of(ansatz: &Ansatz) -> Self {
+        let fastest = local_fields(ansatz).iter().map(|fields| fields.iter().sum()).fold(0.0, f64::max);
+        let objective = &ansatz.formulation.objective;
+        let weights: Vec<f64> = match ansatz.blocks().encoding {
+            crate::problem::Encoding::Plain => {
+                objective.pairs().map(|term| term.2).chain(objective.linear.iter().copied()).collect()
+            }
+            _ => ansatz.edges.iter().map(|edge| edge.2).collect(),
+        };
+        let fastest = if fastest > 1e-200 { fastest } else { 1.0 };
+        let lightest =
+            weights.into_iter().map(f64::abs).filter(|&weight| weight > 1e-6 * fastest).fold(fastest, f64::min);
+        Self { step: 0.3 / fastest, slowest_period: TAU / lightest }
+    }
+
+    /// Even steps for most of `points`, then geometric ones out to the slowest period. By symmetry γ ≥ 0 is enough.
+    pub fn grid(self, points: usize) -> Vec<f64> {
+        let even = ((self.slowest_period / self.step) as usize + 1).min(points * 3 / 4);
+        let mut grid: Vec<f64> = (0..=even).map(|index| index as f64 * self.step).collect();
+        let (reached, rest) = (grid[even], points - even);
+        if reached < self.slowest_period {
+            grid.extend(
+                (1..=rest).map(|index| reached * (self.slowest_period / reached).powf(index as f64 / rest as f64)),
+            );
+        }
+        grid
+    }
+}
+
+/// Golden-section search for a maximum within a bracket.
+fn maximise(mut low: f64, mut high: f64, steps: usize, function: impl Fn(f64) -> f64) -> (f64, f64) {
+    const GOLDEN: f64 = 0.381_966_011_250_105;
+    let probe = |at: f64| (at, function(at));
+    let (mut left, mut right) = (probe(low + GOLDEN * (high - low)), probe(high - GOLDEN * (high - low)));
+    for _ in 0..steps {
+        if left.1 >= right.1 {
+            (high, right) = (right.0, left);
+            left = probe(low + GOLDEN * (high - low));
+        } else {
+            (low, left) = (left.0, right);
+            right = probe(high - GOLDEN * (high - low));
+        }
+    }
+    if left.1 >= right.1 { left } else { right }
+}
+
+pub fn search(form: &ClosedForm, ansatz: &Ansatz, progress: &dyn Progress) -> Peaks {
+    let (scales, typical_field) = (Scales::of(ansatz), typical_field(ansatz));
+    let tie = 1e-10 * ansatz.formulation.objective.magnitude();
+    let (beta_period, betas) = if ansatz.model.mixes_xy() { (TAU, 256) } else { (PI, 96) };
+    let beta_step = beta_period / betas as f64;
+    // From small |β| outwards, so that of equal angles the gentlest wins.
+    let beta_grid = (0..betas)
+        .into_par_iter()
+        .map(|index: usize| index.div_ceil(2) as f64 * if index % 2 == 1 { beta_step } else { -beta_step });
+    let of_betas: Vec<(f64, Features)> = beta_grid.map(|beta| (beta, form.of_beta(beta))).collect();
+    let on_grid = |gamma: f64| {
+        let of_gamma = form.of_gamma(gamma);
+        let peaks =
+            of_betas.iter().map(|(beta, of_beta)| Peak { gamma, beta: *beta, mean: combine(&of_gamma, of_beta) });
+        peaks.reduce(|best, next| if next.mean > best.mean + tie { next } else { best }).expect("the grid has a β")
+    };
+    let gammas = scales.grid((GRID_WORK / form.work()).clamp(80, 3000));
+    progress.stage("tuning", gammas.len() as u64);
+    let profile: Vec<Peak> = gammas.par_iter().map(|&gamma| on_grid(gamma)).inspect(|_| progress.advance(1)).collect();
+    let bracket = |index: usize| (index.saturating_sub(1), (index + 1).min(profile.len() - 1));
+    let mut summits: Vec<usize> = (0..profile.len()).collect();
+    summits.retain(|&index| {
+        [bracket(index).0, bracket(index).1].iter().all(|&beside| profile[index].mean >= profile[beside].mean)
+    });
+    summits.sort_by(|&a, &b| profile[b].mean.total_cmp(&profile[a].mean));
+    let smooth =
+        summits.iter().copied().find(|&index| profile[index].gamma * typical_field < 3.0).unwrap_or(summits[0]);
+    summits.truncate(REFINED_PEAKS);
+    summits.push(smooth);
+    let refine = |&index: &usize| {
+        let (mut peak, (low, high)) = (profile[index], bracket(index));
+        for _ in 0..if form.work() < 1_000_000 { 6 } else { 1 } {
+            let of_beta = form.of_beta(peak.beta);
+            let (gamma, _) = maximise(gammas[low], gammas[high], 24, |gamma| combine(&form.of_gamma(gamma), &of_beta));
+            let of_gamma = form.of_gamma(gamma);
+            let (beta, mean) = maximise(peak.beta - beta_step, peak.beta + beta_step, 24, |beta| {
+                combine(&of_gamma, &form.of_beta(beta))
+            });
+            if mean > peak.mean + tie {
+                peak = Peak { gamma, beta, mean };
+            }
+        }
+        peak
+    };
+    let mut best: Vec<Peak> = summits.par_iter().map(refine).collect();
+    let smooth = best[best.len() - 1];
+    best.sort_by(|a, b| b.mean.total_cmp(&a.mean));
+    let level = best.iter().take_while(|peak| peak.mean >= best[0].mean - 100.0 * tie).count();
+    best[..level].sort_by(|a, b| a.gamma.total_cmp(&b.gamma));
+    best.dedup_by(|a, b| a.gamma == b.gamma);
+    Peaks { best, smooth, scales, typical_field, beta_period }
+}

@@ -1,0 +1,211 @@
+//! Chooses angles. `docs/tuning.md` explains the method.
+
+mod closed_form;
+mod first_layer;
+mod layers;
+mod local;
+#[cfg(test)]
+mod tests;
+
+use std::f64::consts::TAU;
+
+use rand::RngExt;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::ansatz::{Angles, Ansatz};
+use crate::compile::Effort;
+use crate::error::{Error, Result};
+use crate::progress::Progress;
+use crate::random::stream;
+use crate::simulate::ideal;
+use crate::text;
+use closed_form::ClosedForm;
+use layers::Evaluator;
+pub use layers::Objective;
+
+const COBYLA_EVALUATIONS: usize = 1000;
+const NOISY_EVALUATIONS: usize = 40;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Optimizer {
+    /// A global search for one layer, then gradients layer by layer
+    #[default]
+    Auto,
+    /// COBYLA from one random start, as in the paper
+    Cobyla,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct TuneOptions {
+    pub objective: Objective,
+    pub optimizer: Optimizer,
+    pub max_evaluations: Option<usize>,
+    pub under_noise: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Source {
+    Given,
+    Tuned,
+    /// A schedule derived from one layer.
+    Untuned,
+}
+
+/// Angles, and how they were found.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Chosen {
+    #[serde(flatten)]
+    pub angles: Angles,
+    pub source: Source,
+    pub description: String,
+    /// The mean of q without noise, where it was computed.
+    pub expectation: Option<f64>,
+    /// What the tuning maximised, at these angles.
+    pub objective: Option<f64>,
+}
+
+impl Chosen {
+    pub fn given(angles: Angles) -> Self {
+        Self { angles, source: Source::Given, description: "given".into(), expectation: None, objective: None }
+    }
+}
+
+pub struct Tuner<'a> {
+    pub ansatz: &'a Ansatz,
+    pub options: TuneOptions,
+    pub effort: Effort,
+    pub memory: f64,
+    pub seed: u64,
+    pub progress: &'a dyn Progress,
+}
+
+impl Tuner<'_> {
+    /// The most amplitudes to tune on: two states, q and probabilities must fit, and a gradient take seconds at most.
+    fn affordable_amplitudes(&self) -> f64 {
+        let bits = match self.effort {
+            Effort::Fast => 18,
+            Effort::Default => 24,
+            Effort::High => 30,
+        };
+        let slowdown = if self.ansatz.model.mixes_xy() { 8.0 } else { 1.0 };
+        (2f64.powi(bits) / slowdown).min(self.memory / 64.0)
+    }
+
+    fn evaluator(&self) -> Option<Evaluator<'_>> {
+        let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.model.mixes_xy());
+        (amplitudes <= self.affordable_amplitudes()).then(|| Evaluator::new(self.ansatz, self.options.objective))
+    }
+
+    fn too_large(&self) -> String {
+        format!(
+            "{} qubits are too many to tune on a state vector at this --effort and --max-memory",
+            self.ansatz.qubits()
+        )
+    }
+
+    /// Tunes without noise.
+    pub fn tune(&self, layers: usize) -> Result<Chosen> {
+        let (form, objective) = (ClosedForm::new(self.ansatz), self.options.objective);
+        let needs_state = layers > 1 || objective != Objective::Mean;
+        let evaluator = needs_state.then(|| self.evaluator()).flatten();
+        let tuned = |angles: Angles, how: &str| {
+            let (objective, mean) = match &evaluator {
+                Some(evaluator) => evaluator.objective_and_mean(&angles),
+                None => [form.mean(angles.gamma[0], angles.beta[0]); 2].into(),
+            };
+            let goal = if evaluator.is_some() { self.options.objective } else { Objective::Mean };
+            let description = format!("tuned for {goal} without noise, by {how}");
+            Chosen { angles, source: Source::Tuned, description, expectation: Some(mean), objective: Some(objective) }
+        };
+        if self.options.optimizer == Optimizer::Cobyla {
+            if needs_state && evaluator.is_none() {
+                return Err(Error::TooLarge(format!("{}; leave out --optimizer cobyla", self.too_large())));
+            }
+            let (angles, evaluations) = self.by_cobyla(layers, &form, evaluator.as_ref());
+            return Ok(tuned(angles, &format!("COBYLA in {}", text::counted(evaluations, "evaluation"))));
+        }
+        let peaks = first_layer::search(&form, self.ansatz, self.progress);
+        if let Some(evaluator) = &evaluator {
+            let how = if layers > 1 { "a global search, then gradients layer by layer" } else { "a global search" };
+            return Ok(tuned(evaluator.tune(&peaks, layers, self.seed, self.progress), how));
+        }
+        if objective != Objective::Mean {
+            self.progress.warn(&format!("{}, so the angles are for the mean instead of {objective}", self.too_large()));
+        }
+        if layers == 1 {
+            return Ok(tuned(peaks.best[0].angles(), "a global search of the exact one-layer expectation"));
+        }
+        self.progress.warn(&format!("{}; the angles are an untuned schedule", self.too_large()));
+        let description = "untuned: a linear ramp derived from the best single layer".into();
+        Ok(Chosen {
+            angles: peaks.smooth.ramp(layers),
+            source: Source::Untuned,
+            description,
+            expectation: None,
+            objective: None,
+        })
+    }
+
+    /// Unscaled angles from a uniform start in [−2π, 2π], with the radii of Qiskit's COBYLA.
+    fn by_cobyla(&self, layers: usize, form: &ClosedForm, evaluator: Option<&Evaluator>) -> (Angles, usize) {
+        let most = self.options.max_evaluations.unwrap_or(COBYLA_EVALUATIONS);
+        self.progress.stage("tuning", most as u64);
+        let mut random = stream(self.seed, "cobyla", 0);
+        let mut draw = || (0..layers).map(|_| random.random_range(-TAU..TAU)).collect();
+        let start = Angles { gamma: draw(), beta: draw() };
+        let found = local::cobyla(&start, 1.0, (1.0, 1e-4), most, |angles| {
+            self.progress.advance(1);
+            evaluator.map_or_else(
+                || form.mean(angles.gamma[0], angles.beta[0]),
+                |evaluator| evaluator.objective_and_mean(angles).0,
+            )
+        });
+        (found.angles, found.evaluations)
+    }
+
+    /// Refines `start` on `judge`, which gives the objective under noise.
+    pub fn refine(&self, start: &Angles, judge: impl FnMut(&Angles) -> f64) -> Chosen {
+        let most = self.options.max_evaluations.unwrap_or(NOISY_EVALUATIONS * start.layers());
+        self.progress.stage("tuning under noise", most as u64);
+        let mut judge = judge;
+        let found = local::cobyla(start, first_layer::typical_field(self.ansatz), (0.1, 2e-3), most, |angles| {
+            self.progress.advance(1);
+            judge(angles)
+        });
+        let evaluations = text::counted(found.evaluations, "evaluation");
+        let description = format!(
+            "tuned for {} under noise, by COBYLA in {evaluations} from the noiseless angles",
+            self.options.objective
+        );
+        Chosen {
+            angles: found.angles,
+            source: Source::Tuned,
+            description,
+            expectation: None,
+            objective: Some(found.value),
+        }
+    }
+
+    /// The one-layer objective at each (γ, β), if it can be computed.
+    pub fn landscape(&self, points: &[(f64, f64)]) -> Option<Vec<f64>> {
+        if self.options.objective == Objective::Mean {
+            let form = ClosedForm::new(self.ansatz);
+            return Some(points.par_iter().map(|&(gamma, beta)| form.mean(gamma, beta)).collect());
+        }
+        let evaluator = self.evaluator().filter(|evaluator| evaluator.len() <= 1 << 18)?;
+        Some(
+            points
+                .par_iter()
+                .map(|&(gamma, beta)| evaluator.objective_and_mean(&Angles { gamma: vec![gamma], beta: vec![beta] }).0)
+                .collect(),
+        )
+    }
+}
+
+/// The range of γ over which one layer's landscape shows its main features.
+pub fn natural_gamma_range(ansatz: &Ansatz) -> f64 {
+    first_layer::Scales::of(ansatz).slowest_period.min(60.0 / first_layer::typical_field(ansatz))
+}
