@@ -29,10 +29,6 @@ impl Bits {
         bits
     }
 
-    pub fn width(&self) -> usize {
-        self.width
-    }
-
     pub fn get(&self, position: usize) -> bool {
         self.words[position / 64] >> (position % 64) & 1 == 1
     }

@@ -136,3 +136,25 @@ fn execute(command: Command, threads: Option<u16>, context: &Context) -> anyhow:
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn check_examples(command: &clap::Command) {
+        let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+        let examples: Vec<&str> = help.lines().filter(|line| line.starts_with("  qkc ")).collect();
+        assert!(!examples.is_empty(), "`{}` has no example", command.get_name());
+        for example in examples {
+            let call = example.trim().split("  ").next().unwrap().split(" > ").next().unwrap();
+            assert!(Cli::try_parse_from(call.split(' ')).is_ok(), "{call}");
+        }
+        command.get_subcommands().for_each(check_examples);
+    }
+
+    #[test]
+    fn every_command_has_examples_that_parse() {
+        Cli::command().debug_assert();
+        check_examples(&Cli::command());
+    }
+}

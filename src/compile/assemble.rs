@@ -50,6 +50,8 @@ pub fn assemble(plan: &Plan, ansatz: &Ansatz, angles: LayerAngles) -> Program {
     let contents = plan.first.network.start.clone();
     let mut builder = Builder { plan, ansatz, qubits, contents, program: Program::default() };
     builder.prepare();
+    builder.program.initial_layout = (0..plan.patch.len()).map(|wire| builder.holding(wire)).collect();
+    builder.program.initial_layout.sort_by(|a, b| a.1.cmp(&b.1));
     let backwards =
         plan.later.as_ref().map(|layer| Layer { task: layer.task.clone(), network: layer.network.reversed() });
     let layers = std::iter::once(&plan.first).chain(plan.later.iter().chain(&backwards).cycle());

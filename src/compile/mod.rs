@@ -12,7 +12,9 @@ mod mask;
 mod network;
 mod parity_router;
 mod placement;
+mod polish;
 mod portfolio;
+mod potential;
 mod program;
 mod relocate;
 mod search;
@@ -35,18 +37,6 @@ use assemble::Plan;
 use lattice::Lattice;
 use program::Program;
 use task::Scheme;
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::var("K")
-            .unwrap_or_default()
-            .split_whitespace()
-            .filter_map(|p| p.split_once('='))
-            .map(|(a, b)| (a.into(), b.parse().unwrap()))
-            .collect()
-    });
-    KNOBS.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
-}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -112,7 +102,7 @@ pub struct Compiled {
     pub router: Router,
     /// `None` for a parity network, which has no SWAPs as such.
     pub swaps: Option<usize>,
-    /// Each prepared qubit, with the variables whose parity it holds.
+    /// Each qubit with the variables whose parity it holds as the first cost layer begins.
     pub initial_layout: Vec<(Qubit, Vec<usize>)>,
 }
 
@@ -183,6 +173,14 @@ impl Route {
         Ok(best.expect("the SWAP router always finds a route").1)
     }
 
+    /// The plan with the coefficients of `ansatz`.
+    fn plan_for(&self, ansatz: &Ansatz) -> Plan {
+        let (scheme, mut plan) =
+            (Scheme::new(ansatz, self.layers, self.options.router != Router::Swap), self.plan.clone());
+        plan.later.iter_mut().chain([&mut plan.first]).for_each(|layer| layer.task = scheme.counterpart(&layer.task));
+        plan
+    }
+
     fn lowered(&self, plan: &Plan, ansatz: &Ansatz, device: &Device, angles: LayerAngles) -> (Program, Circuit) {
         let mut program = assemble::assemble(plan, ansatz, angles);
         if self.options.fractional {
@@ -194,10 +192,7 @@ impl Route {
 
     /// The native circuit for `angles`, once the checker has accepted it.
     pub fn compile(&self, ansatz: &Ansatz, device: &Device, angles: LayerAngles) -> Result<Compiled> {
-        let (scheme, mut plan) =
-            (Scheme::new(ansatz, self.layers, self.options.router != Router::Swap), self.plan.clone());
-        plan.later.iter_mut().chain([&mut plan.first]).for_each(|layer| layer.task = scheme.counterpart(&layer.task));
-        let (program, circuit) = self.lowered(&plan, ansatz, device, angles);
+        let (program, circuit) = self.lowered(&self.plan_for(ansatz), ansatz, device, angles);
         let generic = Angles::generic(self.layers);
         check::check(
             &circuit,
@@ -211,7 +206,7 @@ impl Route {
             segments: program.segments(),
             router: if self.swaps.is_some() { Router::Swap } else { Router::Parity },
             swaps: self.swaps.map(|(first, later)| first + (self.layers - 1) * later + program.gathering_swaps),
-            initial_layout: program.initial_layout(),
+            initial_layout: program.initial_layout,
         })
     }
 }

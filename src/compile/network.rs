@@ -83,11 +83,9 @@ impl Network {
         let before = if task.ends[0].gathers() { gathering(&self.start) } else { 0 };
         let after = if task.ends[1].gathers() { gathering(&self.end()) } else { 0 };
         let depth = self.finish_times().into_iter().max().unwrap_or(0);
-        (before + self.cnots.len() + after) as f64
-            + patch.toll(&self.cnots)
-            + super::knob("DP", DEPTH_PRICE) * f64::from(depth)
+        (before + self.cnots.len() + after) as f64 + patch.toll(&self.cnots) + DEPTH_PRICE * f64::from(depth)
     }
 }
 
-/// One layer of depth leaves most qubits waiting, which costs about as much as this many gates.
+/// In gates. Enough to prefer the shallower of similar networks; the final choice weighs waiting by the calibration.
 const DEPTH_PRICE: f64 = 0.3;

@@ -5,182 +5,17 @@
 //! blocks, which must be small again where the network ends. The search descends a potential: the sum of a concave
 //! function of each set's Steiner cost.
 
-use rand::RngExt;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::gather::gather;
 use super::lattice::Lattice;
 use super::mask::{Mask, inverse};
 use super::network::{Cnot, Network};
-use super::steiner::Steiner;
+use super::potential::{DONE, ParityTuning, Role, Sets, UNIT};
 use super::task::{End, Task};
-use crate::random::Random;
 
-/// Potentials are integers, so that sums do not depend on their order.
-const UNIT: f64 = (1u64 << 32) as f64;
-
-#[derive(Clone, Copy, Debug)]
-pub struct ParityTuning {
-    pub exponent: f64,
-    /// The reward for finishing a term.
-    pub base: f64,
-    pub anchor_weight: f64,
-    pub anchor_exponent: f64,
-    pub block_weight: f64,
-    /// The price of a layer of depth.
-    pub patience: f64,
-    /// The price of turning to another part of the patch.
-    pub focus: f64,
-    pub urgency: f64,
-}
-
-impl ParityTuning {
-    pub fn random(random: &mut Random) -> Self {
-        let mut draw = |name: &str, low, high| {
-            random.random_range(super::knob(&format!("{name}0"), low)..=super::knob(&format!("{name}1"), high))
-        };
-        Self {
-            exponent: draw("E", 0.3, 0.7),
-            base: draw("B", 0.0, 1.5),
-            anchor_weight: draw("A", 0.15, 0.8),
-            anchor_exponent: draw("X", 0.6, 1.1),
-            block_weight: draw("W", 0.2, 1.2),
-            patience: draw("P", 0.0, 0.1),
-            focus: draw("F", 0.0, 1.0),
-            urgency: draw("U", 1.0, 2.2),
-        }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Role {
-    Term,
-    Variable,
-    Block,
-    /// A term that the search was stuck on, and now pursues whatever else gets worse.
-    UrgentTerm,
-    /// The same for an anchor.
-    UrgentAnchor,
-}
-
-impl Role {
-    fn is_term(self) -> bool {
-        matches!(self, Self::Term | Self::UrgentTerm)
-    }
-}
-
-/// What one CNOT does to one set.
-#[derive(Clone, Copy)]
-struct Effect {
-    change: i64,
-    cnot: u32,
-    /// The resulting set, once it has been needed.
-    result: u32,
-}
-
-const UNKNOWN: u32 = u32::MAX;
-const DONE: u32 = u32::MAX - 1;
-
-/// Every set met so far, with the effects of all CNOTs that change it.
-struct Sets<'a> {
-    steiner: Steiner<'a>,
-    cnots: &'a [Cnot],
-    /// The CNOTs onto each wire.
-    onto: Vec<Vec<u32>>,
-    /// By role, then by Steiner cost.
-    potentials: [Vec<i64>; 5],
-    index: FxHashMap<(Mask, Role), u32>,
-    wires: Vec<Mask>,
-    about: Vec<(Role, std::ops::Range<u32>)>,
-    effects: Vec<Effect>,
-    block_width: usize,
-    work: usize,
-}
-
-impl Sets<'_> {
-    /// A trace of noise makes a state's potential serve as its hash.
-    fn potential(&mut self, wires: Mask, role: Role) -> i64 {
-        match (self.steiner.cost(wires), role) {
-            (0, _) if role.is_term() => 0,
-            (cost, _) => self.potentials[role as usize][cost] + (wires.fingerprint() >> (38 + role as u32)) as i64,
-        }
-    }
-
-    fn intern(&mut self, wires: Mask, role: Role) -> u32 {
-        if role.is_term() && wires.len() == 1 {
-            return DONE;
-        }
-        if let Some(&id) = self.index.get(&(wires, role)) {
-            return id;
-        }
-        let (here, first) = (self.potential(wires, role), self.effects.len());
-        for target in wires.members() {
-            for choice in 0..self.onto[target].len() {
-                let cnot = self.onto[target][choice];
-                let change = self.potential(wires.toggled(self.cnots[cnot as usize].0), role) - here;
-                self.effects.push(Effect { change, cnot, result: UNKNOWN });
-            }
-        }
-        self.work += 100 + (self.effects.len() - first) * self.steiner.work(wires);
-        let id = self.wires.len() as u32;
-        self.index.insert((wires, role), id);
-        self.wires.push(wires);
-        self.about.push((role, first as u32..self.effects.len() as u32));
-        id
-    }
-
-    fn effects(&self, id: u32) -> &[Effect] {
-        let range = &self.about[id as usize].1;
-        &self.effects[range.start as usize..range.end as usize]
-    }
-
-    /// Applies `cnot` to a set that holds its target, keeping `slopes` up to date.
-    fn advance(&mut self, id: u32, cnot: u32, slopes: &mut [i64]) -> u32 {
-        let mut taken = 0;
-        for (offset, effect) in self.effects(id).iter().enumerate() {
-            slopes[effect.cnot as usize] -= effect.change;
-            taken = if effect.cnot == cnot { offset } else { taken };
-        }
-        self.work += 10 + 2 * self.effects(id).len();
-        let (role, taken) = (self.about[id as usize].0, self.about[id as usize].1.start as usize + taken);
-        if self.effects[taken].result == UNKNOWN {
-            self.effects[taken].result =
-                self.intern(self.wires[id as usize].toggled(self.cnots[cnot as usize].0), role);
-        }
-        let result = self.effects[taken].result;
-        self.count(result, slopes);
-        result
-    }
-
-    /// The way out of a stall: steepens the potential of the nearest open term, or else of a scattered anchor.
-    fn make_urgent(&mut self, state: &mut State, anchors: usize) -> bool {
-        let has_terms = state.sets.len() > anchors;
-        let (positions, urgent) =
-            if has_terms { (anchors..state.sets.len(), Role::UrgentTerm) } else { (0..anchors, Role::UrgentAnchor) };
-        let costs = positions.filter_map(|position| {
-            let (wires, role) =
-                (self.wires[state.sets[position] as usize], self.about[state.sets[position] as usize].0);
-            let cost = self.steiner.cost(wires);
-            let is_settled =
-                cost == 0 || (role == Role::Block && cost < wires.len() && wires.len() <= self.block_width);
-            (role != urgent && !is_settled).then_some((cost, position, wires, role))
-        });
-        let Some((_, position, wires, role)) = costs.min_by_key(|found| (found.0, found.1)) else { return false };
-        self.effects(state.sets[position])
-            .iter()
-            .for_each(|effect| state.slopes[effect.cnot as usize] -= effect.change);
-        state.sets[position] = self.intern(wires, urgent);
-        self.count(state.sets[position], &mut state.slopes);
-        state.potential += self.potential(wires, urgent) - self.potential(wires, role);
-        true
-    }
-
-    fn count(&self, id: u32, slopes: &mut [i64]) {
-        if id != DONE {
-            self.effects(id).iter().for_each(|effect| slopes[effect.cnot as usize] += effect.change);
-        }
-    }
-}
+/// Gates without a new lowest potential after which the search is taken to be stuck.
+const STALL: usize = 6;
 
 #[derive(Clone, Default)]
 struct State {
@@ -248,7 +83,7 @@ pub fn complete(
         slopes: vec![0; cnots.len()],
         depth: times.iter().copied().max().unwrap_or(0),
         times,
-        trail: UNKNOWN,
+        trail: u32::MAX,
         ..State::default()
     };
     for (parity, role) in
@@ -267,7 +102,6 @@ pub fn complete(
         candidates: Vec::new(),
     };
     let (mut most_gates, mut best_trail) = (limits.gates, None);
-    let stall = super::knob("ST", 6.0) as usize;
     let mut gates = network.cnots.len();
     // The state of lowest potential so far, and its gates.
     let mut lowest = (beam.states[0].clone(), gates);
@@ -293,10 +127,11 @@ pub fn complete(
         if sets.work > limits.work || hopeless(&lowest.0, lowest.1) {
             break;
         }
-        if gates > lowest.1 + stall || beam.states.iter().all(|state| hopeless(state, gates)) {
-            if !sets.make_urgent(&mut lowest.0, anchors.len()) {
-                break;
-            }
+        if gates > lowest.1 + STALL || beam.states.iter().all(|state| hopeless(state, gates)) {
+            let State { sets: ids, slopes, potential, .. } = &mut lowest.0;
+            let first = if ids.len() > anchors.len() { anchors.len() } else { 0 };
+            let Some(rise) = sets.make_urgent(&mut ids[first..], slopes) else { break };
+            *potential += rise;
             (beam.states, gates) = (vec![lowest.0.clone()], lowest.1);
         }
         beam.step(&mut sets, patch, tuning, limits.width);
@@ -308,35 +143,6 @@ pub fn complete(
     });
     network.cnots.extend(trail.map(|&(_, cnot)| cnots[cnot as usize]).collect::<Vec<_>>().into_iter().rev());
     Some(network)
-}
-
-impl<'a> Sets<'a> {
-    fn new(patch: &'a Lattice, cnots: &'a [Cnot], block_width: usize, tuning: ParityTuning) -> Self {
-        let curve = |base: f64, weight: f64, exponent: f64| {
-            (0..2 * patch.len()).map(|cost| (UNIT * (base + weight * (cost as f64).powf(exponent))) as i64).collect()
-        };
-        let mut onto = vec![Vec::new(); patch.len()];
-        cnots.iter().zip(0..).for_each(|(&(_, target), cnot)| onto[target].push(cnot));
-        let steiner = Steiner::new(patch);
-        Self {
-            work: 3000 + steiner.setup_work(),
-            steiner,
-            cnots,
-            onto,
-            block_width,
-            potentials: [
-                curve(tuning.base, 1.0, tuning.exponent),
-                curve(0.0, tuning.anchor_weight, tuning.anchor_exponent),
-                curve(0.0, tuning.anchor_weight * tuning.block_weight, tuning.anchor_exponent),
-                curve(tuning.base, tuning.urgency, 1.0),
-                curve(0.0, tuning.urgency, 1.0),
-            ],
-            index: FxHashMap::default(),
-            wires: Vec::new(),
-            about: Vec::new(),
-            effects: Vec::new(),
-        }
-    }
 }
 
 struct Beam {

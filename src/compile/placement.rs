@@ -109,10 +109,9 @@ impl Annealer<'_> {
 pub fn place(lattice: &Lattice, task: &Task, work: usize, random: &mut Random) -> (Lattice, Vec<usize>) {
     let size = task.variables();
     let gathers = task.ends[0].gathers();
-    let cohesion =
-        if gathers { random.random_range(0.1..super::knob("COH", 0.8) as f32) } else { random.random_range(0.0..0.2) };
+    let cohesion = if gathers { random.random_range(0.1..0.8) } else { random.random_range(0.0..0.2) };
     let attraction = Attraction::new(task, cohesion);
-    let exponent = random.random_range(super::knob("PE0", 0.6)..super::knob("PE1", 1.2)) as f32;
+    let exponent: f32 = random.random_range(0.4..1.0);
     let prices: Vec<f32> = (0..lattice.len()).map(|distance| (distance as f32).powf(exponent)).collect();
     let moves = (work / (20 + 3 * attraction.links() / size)).max(10 * size);
     let anneal = |lattice: &Lattice, wire_of: Vec<usize>, moves, hottest, random: &mut Random| {

@@ -6,19 +6,19 @@ use super::assemble::{Layer, Plan};
 use super::lattice::Lattice;
 use super::search::{Candidate, Search, cheapest_first};
 use super::task::{Scheme, Task};
-use super::{Effort, RouteOptions, Router, knob};
+use super::{Effort, RouteOptions, Router};
 use crate::device::{Device, Qubit};
 use crate::progress::Progress;
 
 /// A plan, with its SWAPs in the first and in each later layer if it is made of them.
 pub type Proposal = (Plan, Option<(usize, usize)>);
 
-/// In estimated nanoseconds on one core.
+/// In steps of about two nanoseconds.
 fn budget(task: &Task, effort: Effort) -> usize {
     let size = (task.parities().count() * task.variables()).max(1) as f64;
-    let default = (knob("WORK", 1.0) * 0.5 * (5e6 * size).min(1.6e9 * (size / 400.0).powf(0.6)).min(8e9)) as usize;
+    let default = (1.6e6 * size).min(5e8 * (size / 400.0).powf(0.8)).min(4e9) as usize;
     match effort {
-        Effort::Fast => default / 80,
+        Effort::Fast => default / 64,
         Effort::Default => default,
         Effort::High => default * 8,
     }
@@ -53,6 +53,7 @@ fn lattices(device: &Device, qubits: usize) -> (Arc<Lattice>, Vec<Arc<Lattice>>)
     (whole, roomy.take(2).collect())
 }
 
+const SWAP_SHARE: f64 = 0.35;
 /// Couplers up to this many times the median error count as ordinary.
 const TOLERATED: f64 = 3.0;
 
@@ -66,19 +67,19 @@ pub fn plans(
 ) -> Vec<Proposal> {
     let (whole, lattices) = lattices(device, qubits);
     let work = budget(&tasks.repeated()[0], options.effort);
-    progress.stage("routing", work as u64);
-    let search = |share: f64| Search { lattices: &lattices, work: (share * work as f64) as usize, seed, progress };
-    let swap_share = if options.router == Router::Swap { 1.0 } else { knob("SS", 0.15) };
-    let by_swaps = search(swap_share).by_swaps(&tasks.repeated()[0]);
-    let finalists = if options.effort == Effort::Fast { 1 } else { 6 };
+    progress.stage("routing", (work as f64 * if options.router == Router::Swap { SWAP_SHARE } else { 1.0 }) as u64);
+    let search = |share| Search { lattices: &lattices, work, seed, progress }.share(share);
+    // Each router does the same work alone as under `auto`, which therefore chooses among the routes of both.
+    let by_swaps = search(SWAP_SHARE).by_swaps(&tasks.repeated()[0]);
+    let most = if options.effort == Effort::Fast { 1 } else { 4 };
     let mut routes = Vec::new();
     if options.router != Router::Parity {
-        routes.extend(by_swaps.iter().take(finalists).map(|candidate| tasks.join(candidate.clone())));
+        routes.extend(finalists(&by_swaps, most).map(|candidate| tasks.join(candidate.clone())));
     }
     if options.router != Router::Swap {
         let mut known = search(0.0).by_pattern(&tasks.repeated()[0]);
         known.extend(by_swaps.iter().take(4).map(Candidate::without_idle_start));
-        routes.extend(tasks.by_parities(search(1.0 - swap_share), cheapest_first(known), finalists));
+        routes.extend(tasks.by_parities(search(1.0 - SWAP_SHARE), cheapest_first(known), most));
     }
     let propose = |(first, later): (Candidate, Option<Candidate>)| {
         let swaps = |candidate: &Candidate| candidate.path.as_ref().map(|path| path.swaps.len());
@@ -112,15 +113,20 @@ impl Scheme {
         (candidate.as_first_layer(task), Some(candidate))
     }
 
-    fn by_parities(&self, search: Search, known: Vec<Candidate>, finalists: usize) -> Vec<Layers> {
-        let reserved = if self.has_cheaper_start() { search.work / 3 } else { 0 };
-        let found = Search { work: search.work - reserved, ..search }.by_parities(self.repeated(), known);
-        let joined = found.into_iter().take(finalists).map(|candidate| self.join(candidate));
+    fn by_parities(&self, search: Search, known: Vec<Candidate>, most: usize) -> Vec<Layers> {
+        let part = search.share(if self.has_cheaper_start() { 0.35 } else { 0.5 });
+        let found = part.polished(part.by_parities(self.repeated(), known));
+        let joined = finalists(&found, most).map(|candidate| self.join(candidate.clone()));
         let mut routes: Vec<Layers> = joined.map(|(first, later)| (first.without_idle_start(), later)).collect();
         if self.has_cheaper_start() {
-            let search = Search { work: reserved, ..search };
-            routes[0].0 = search.before_later_layers(&self.first, vec![routes[0].0.clone()]).swap_remove(0);
+            let starts = search.share(0.2).before_later_layers(&self.first, vec![routes[0].0.clone()]);
+            routes[0].0 = search.share(0.1).polished(starts).swap_remove(0);
         }
         routes
     }
+}
+
+/// The cheapest of `candidates`, which are sorted, and those close enough for the calibration to decide.
+fn finalists(candidates: &[Candidate], most: usize) -> impl Iterator<Item = &Candidate> {
+    candidates.iter().take(most).filter(|candidate| candidate.price <= 1.08 * candidates[0].price)
 }

@@ -53,6 +53,8 @@ pub struct Step {
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     pub steps: Vec<Step>,
+    /// Each qubit with the variables whose parity it holds as the first cost layer begins.
+    pub initial_layout: Vec<(Qubit, Vec<usize>)>,
     /// The qubit that holds each variable at the end.
     pub measured: Vec<Qubit>,
     /// SWAPs outside the cost layers.
@@ -70,17 +72,6 @@ impl Program {
             ops.filter(|op| op.operands().1.is_some()).count()
         };
         Segments { prepare: count(Segment::Prepare), cost: count(Segment::Cost), mixer: count(Segment::Mixer) }
-    }
-
-    /// The parity that each qubit holds once it is prepared.
-    pub fn initial_layout(&self) -> Vec<(Qubit, Vec<usize>)> {
-        let holdings = self.steps.iter().filter_map(|step| match &step.purpose {
-            Purpose::Prepare(holdings) => Some(holdings.clone()),
-            _ => None,
-        });
-        let mut layout: Vec<_> = holdings.flatten().collect();
-        layout.sort_by(|a, b| a.1.cmp(&b.1));
-        layout
     }
 
     /// Replaces each CNOT, `rz`, CNOT on one pair with a ZZ rotation, where `is_native` allows it.

@@ -1,17 +1,18 @@
 //! Runs the routers many times within a budget of work, and keeps the cheapest networks.
 //!
 //! Many placements get a quick first route. The better half of them then get a round of rerouting from a random cut
-//! to either end, and so on. Work is counted in estimated nanoseconds, never measured, so results repeat exactly.
+//! to either end, and so on. Work is counted in steps, never measured, so results repeat exactly.
 
 use std::sync::Arc;
 
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::knob;
 use super::lattice::Lattice;
 use super::network::Network;
-use super::parity_router::{self, Limits, ParityTuning};
+use super::parity_router::{self, Limits};
+use super::polish::polish;
+use super::potential::ParityTuning;
 use super::swap_router::{self, SwapPath, SwapTuning};
 use super::task::{End, Task};
 use super::{dense, placement};
@@ -46,9 +47,6 @@ impl Candidate {
         Self { path: Some(path.clone()), ..self.with_network(path.network(&self.task, &self.patch)) }
     }
 
-    pub fn describe(&self) -> String {
-        format!("{:.0} {:.2?} {:.2?}", self.price, self.tuning, self.swap_tuning)
-    }
     /// The same route as a first layer, run backwards so that it ends where this one starts.
     pub fn as_first_layer(&self, task: &Arc<Task>) -> Self {
         let first = Self { task: task.clone(), ..self.clone() };
@@ -89,6 +87,10 @@ fn likely_gates(task: &Task) -> usize {
 }
 
 impl Search<'_> {
+    pub fn share(self, share: f64) -> Self {
+        Self { work: (share * self.work as f64) as usize, ..self }
+    }
+
     fn in_parallel(
         &self,
         purpose: &str,
@@ -101,26 +103,7 @@ impl Search<'_> {
             self.progress.advance((work / jobs) as u64);
             found
         };
-        let t0 = std::time::Instant::now();
-        let r = cheapest_first((0..jobs).into_par_iter().with_max_len(1).filter_map(run).collect());
-        if knob("V", 0.0) > 0.0 && !purpose.ends_with(['1', '2']) && jobs > 0 {
-            eprintln!(
-                "{purpose}: {}/{jobs} time x{:.1} {}",
-                r.len(),
-                t0.elapsed().as_nanos() as f64 * 2.0 / work as f64,
-                r.iter()
-                    .take(12)
-                    .map(|c| format!("{:.0}/{}/{:.0}", c.price, c.network.cnots.len(), c.patch.toll(&c.network.cnots)))
-                    .collect::<Vec<_>>()
-                    .join(" ")
-            );
-            if purpose.contains("parity trial") {
-                for c in r.iter().take(4) {
-                    eprintln!("   {} {:.2?}", c.network.cnots.len(), c.tuning);
-                }
-            }
-        }
-        r
+        cheapest_first((0..jobs).into_par_iter().with_max_len(1).filter_map(run).collect())
     }
 
     /// A placement with no gate yet.
@@ -129,10 +112,10 @@ impl Search<'_> {
         (Candidate::new(task, &Arc::new(patch), Network::at(&layout), random), layout)
     }
 
-    /// Never empty.
+    /// Never empty, as the SWAP router cannot fail.
     pub fn by_swaps(&self, task: &Arc<Task>) -> Vec<Candidate> {
         let unit = unit_work(task, likely_gates(task));
-        let trials = (self.work / 2 / (knob("STR", 30.0) as usize * unit)).clamp(2, 64);
+        let trials = (self.work / 2 / (80 * unit)).clamp(2, 64);
         let share = self.work / 2 / trials;
         let first = self.in_parallel("swap trial", trials, self.work / 2, |trial, random| {
             let (start, layout) = self.placed(task, trial, share * 2 / 3, random);
@@ -148,14 +131,14 @@ impl Search<'_> {
                 &mut 0,
             )))
         });
-        Self { work: self.work / 2, ..*self }.refine(first, "swap round", reroute_swaps)
+        self.share(0.5).refine(first, "swap round", reroute_swaps)
     }
 
-    /// May be empty, as the parity router can get stuck.
+    /// Fresh parity routes join `known`, and the best of all are rerouted.
     pub fn by_parities(&self, tasks: &[Arc<Task>], mut known: Vec<Candidate>) -> Vec<Candidate> {
         let unit = unit_work(&tasks[0], likely_gates(&tasks[0]));
-        let opening = (self.work as f64 * knob("OP", 0.4)) as usize;
-        let trials = (opening / (knob("TR", 60.0) as usize * unit)).min(knob("MT", 128.0) as usize);
+        let opening = self.work * 2 / 5;
+        let trials = (opening / (60 * unit)).min(128);
         let most_gates = known
             .iter()
             .map(|candidate| 2 * candidate.price as usize + 20)
@@ -165,7 +148,7 @@ impl Search<'_> {
             let (task, share) = (&tasks[trial % tasks.len()], opening / trials);
             let placing = (share / 3).min(4000 * task.variables().pow(2));
             let (start, _) = self.placed(task, trial / tasks.len(), placing, random);
-            let limits = Limits { width: ((share - placing) / unit).max(1), gates: most_gates, work: 3 * share };
+            let limits = Limits { width: ((share - placing) / unit).max(1), gates: most_gates, work: 2 * share };
             extend(&start, start.network.clone(), task.ends[0] == End::Free, &limits, &mut 0)
         }));
         Self { work: self.work - opening, ..*self }.refine(
@@ -183,7 +166,7 @@ impl Search<'_> {
         known.extend(self.in_parallel("first layer trial", trials, opening, |trial, random| {
             let start = Candidate::new(&tasks[trial % tasks.len()], &patch, hinge.clone(), random);
             let limits =
-                Limits { width: (opening / trials / unit).max(1), gates: most_gates, work: 3 * opening / trials };
+                Limits { width: (opening / trials / unit).max(1), gates: most_gates, work: 2 * opening / trials };
             extend(&start, hinge.clone(), true, &limits, &mut 0)
         }));
         Self { work: self.work - opening, ..*self }.refine(
@@ -206,6 +189,12 @@ impl Search<'_> {
         })
     }
 
+    pub fn polished(&self, pool: Vec<Candidate>) -> Vec<Candidate> {
+        self.refine(pool, "polish round", |candidate, work, random| {
+            candidate.with_network(polish(candidate.network.clone(), &candidate.task, &candidate.patch, work, random))
+        })
+    }
+
     /// Successive halving. The result has the survivors first, then the best of those dropped.
     fn refine(
         &self,
@@ -214,9 +203,8 @@ impl Search<'_> {
         improve: impl Fn(&Candidate, usize, &mut Random) -> Candidate + Sync,
     ) -> Vec<Candidate> {
         let Some(best) = pool.first() else { return pool };
-        let affordable =
-            self.work / ROUNDS / (knob("AF", 100.0) as usize * unit_work(&best.task, best.network.cnots.len()));
-        let mut jobs = (affordable.clamp(2, knob("MJ", 16.0) as usize) / 2) * 2;
+        let affordable = self.work / ROUNDS / (100 * unit_work(&best.task, best.network.cnots.len()));
+        let mut jobs = (affordable.clamp(2, 16) / 2) * 2;
         for round in 0..ROUNDS {
             let work = self.work / ROUNDS;
             let improved = self.in_parallel(&format!("{purpose} {round}"), jobs, work, |job, random| {
@@ -246,17 +234,16 @@ fn extend(like: &Candidate, kept: Network, backwards: bool, limits: &Limits, wor
 fn reroute_parities(candidate: &Candidate, keep_end: bool, budget: usize, random: &mut Random) -> Candidate {
     let (mut best, mut work) = (candidate.clone(), 0);
     while work < budget && !best.network.cnots.is_empty() {
-        let backwards =
-            keep_end || random.random_bool(if best.task.ends[0] == End::Free { knob("BW", 0.7) } else { 0.5 });
+        let backwards = keep_end || random.random_bool(if best.task.ends[0] == End::Free { 0.7 } else { 0.5 });
         let mut kept = if backwards { best.network.reversed() } else { best.network.clone() };
         let gates = kept.cnots.len();
-        let redone = 1 + (gates as f64 * random.random::<f64>().powf(knob("CUT", 1.0))) as usize;
-        kept.cnots.truncate(gates.saturating_sub(redone));
+        let redone = 1 + random.random_range(0..gates);
+        kept.cnots.truncate(gates - redone);
         let mut trial = best.clone();
-        if random.random_bool(knob("RT", 0.6)) {
+        if random.random_bool(0.6) {
             trial.tuning = ParityTuning::random(random);
         }
-        let width = (budget / knob("NS", 8.0) as usize / unit_work(&best.task, gates)).clamp(1, 2000);
+        let width = (budget / 4 / unit_work(&best.task, gates)).clamp(1, 2000);
         let limits = Limits { width, gates: best.price as usize + 1, work: budget };
         work += 200 * gates;
         if let Some(found) =
@@ -275,7 +262,7 @@ fn reroute_swaps(candidate: &Candidate, budget: usize, random: &mut Random) -> C
         let mut kept = if backwards { path.reversed() } else { path.clone() };
         kept.swaps.truncate(random.random_range(0..path.swaps.len()));
         let swap_tuning = if random.random() { SwapTuning::random(random) } else { best.swap_tuning };
-        let width = (budget / knob("SNS", 12.0) as usize / unit_work(&best.task, gates)).clamp(1, 200);
+        let width = (budget / 12 / unit_work(&best.task, gates)).clamp(1, 200);
         let gathers = best.task.ends[usize::from(!backwards)].gathers();
         let found = swap_router::complete(kept, &best.task, &best.patch, gathers, swap_tuning, width, &mut work);
         let found = Candidate { swap_tuning, ..best.with_path(if backwards { found.reversed() } else { found }) };

@@ -31,12 +31,12 @@ impl<'a> Steiner<'a> {
         2 * nodes - wires.len() - 1
     }
 
-    /// Roughly the nanoseconds that `new` took.
+    /// Roughly the work of `new`.
     pub fn setup_work(&self) -> usize {
         4 * self.table.len()
     }
 
-    /// Roughly the nanoseconds that `cost` takes.
+    /// Roughly the work of `cost`.
     pub fn work(&self, wires: Mask) -> usize {
         if self.table.is_empty() { 20 + wires.len() * (12 + wires.len()) } else { 12 }
     }
@@ -66,7 +66,8 @@ impl<'a> Steiner<'a> {
     }
 }
 
-fn tabulate(patch: &Lattice) -> Vec<u8> {
+/// The nodes of the smallest tree around each set of wires.
+pub fn tabulate(patch: &Lattice) -> Vec<u8> {
     let around: Vec<usize> = patch.neighbours.iter().map(|list| list.iter().map(|wire| 1 << wire).sum()).collect();
     let mut table = vec![u8::MAX; 1 << patch.len()];
     (0..patch.len()).for_each(|wire| table[1 << wire] = 1);

@@ -25,7 +25,7 @@ impl SwapPath {
         Self { layout, swaps: self.swaps.iter().rev().copied().collect() }
     }
 
-    /// Adds each term where its variables first touch, unless a SWAP of them will provide it.
+    /// Adds each term just before its variables part, unless a SWAP of them provides it.
     pub fn network(&self, task: &Task, patch: &Lattice) -> Network {
         let mut open: FxHashSet<Mask> = task.parities().collect();
         let mut layout = self.layout.clone();
@@ -35,7 +35,6 @@ impl SwapPath {
         }
         let mut layout = self.layout.clone();
         let mut network = Network::at(&layout);
-        // A term waits until one of its variables is about to leave, so that other gates need not wait for it.
         let mut settle = |network: &mut Network, layout: &[usize], a: usize, b: usize| {
             if open.remove(&Mask::from_iter([layout[a], layout[b]])) {
                 network.cnots.extend([(a, b); 2]);
@@ -61,20 +60,19 @@ pub struct SwapTuning {
     exponent: f32,
     /// The worth in CNOTs of finishing a term.
     urgency: f32,
+    /// The pull between the variables of a block, relative to a term's.
     cohesion: f32,
+    /// The price of a layer of SWAPs.
     patience: f32,
 }
 
 impl SwapTuning {
     pub fn random(random: &mut Random) -> Self {
-        let mut draw = |name: &str, low, high| {
-            random.random_range(super::knob(&format!("{name}0"), low)..super::knob(&format!("{name}1"), high)) as f32
-        };
         Self {
-            exponent: draw("SE", 0.4, 0.9),
-            urgency: draw("SU", 2.0, 6.0),
-            cohesion: draw("SC", 0.0, 0.6),
-            patience: draw("SP", 0.0, 0.2),
+            exponent: random.random_range(0.4..0.9),
+            urgency: random.random_range(2.0..6.0),
+            cohesion: random.random_range(0.0..0.6),
+            patience: random.random_range(0.0..1.8),
         }
     }
 }
@@ -240,7 +238,7 @@ pub fn complete(
             {
                 let score = state.score + search.change(state, a, b);
                 let depth = (f32::from(state.times[a].max(state.times[b])) + 1.0).max(latest);
-                candidates.push((score + 9.0 * tuning.patience * depth, score, parent, edge));
+                candidates.push((score + tuning.patience * depth, score, parent, edge));
             }
             *work += 40 + 12 * patch.edges.len() + 8 * state.open_terms;
         }

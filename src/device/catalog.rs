@@ -260,6 +260,35 @@ mod tests {
         assert!(kingston.unusable_couplers().iter().all(|&(a, b)| kingston.oriented(a, b).is_none()));
     }
 
+    fn imported(name: &str) -> Device {
+        Catalog::built_in()
+            .device_from_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/devices").join(name))
+            .unwrap()
+    }
+
+    #[test]
+    fn all_three_csv_layouts_and_ibms_json_load() {
+        use crate::device::Qubit;
+        let [a, b, c] = [0, 1, 2].map(Qubit);
+        let cnot = imported("cnot_calibrations.csv");
+        assert_eq!([(a, b), (b, a)].map(|(a, b)| cnot.coupler(a, b).unwrap().length_ns), [Some(400.0), Some(435.0)]);
+        assert!(cnot.unusable_qubits().is_empty() && cnot.calibration.unwrap().assumptions[0].contains("35.56 ns"));
+        let ecr = imported("ecr_calibrations_2025-03-04T05_06_07Z.csv");
+        assert!(
+            ecr.entangles(b, a)
+                && !ecr.entangles(a, b)
+                && ecr.qubit(a).unwrap().lifetimes_ns() == Some((100_500.0, 201_000.0))
+        );
+        let cz = imported("cz_calibrations_2026-03-04T05_06_07Z.csv");
+        assert_eq!(cz.rzz(b, a).map(|gate| (gate.error, gate.length_ns)), Some((0.003, 68.0)));
+        for device in [&ecr, &cz] {
+            assert_eq!((device.unusable_qubits(), device.unusable_couplers()), (vec![c], vec![(b, c)]));
+        }
+        let json = imported("properties.json");
+        assert_eq!((json.qubit(a).unwrap().t1_us, json.unusable_qubits()), (Some(200.0), vec![b]));
+        assert!([cz, json].iter().all(|device| device.calibration.as_ref().unwrap().date == "2026-03-04T05:06:07Z"));
+    }
+
     #[test]
     fn ecr_works_one_way() {
         let eagle = Catalog::built_in().device("heavy-hex-127").unwrap();

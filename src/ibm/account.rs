@@ -121,7 +121,8 @@ fn choose<'a>(
     }
     let channel = variable("QISKIT_IBM_CHANNEL").unwrap_or(CHANNELS[0].into());
     let default_name = format!("default-{}", channel.replace('_', "-"));
-    let preferences: [&dyn Fn(&str, &Value) -> bool; 5] = [
+    type Preference<'p> = &'p dyn Fn(&str, &Value) -> bool;
+    let preferences: [Preference; 5] = [
         &|_, entry| entry["is_default_account"] == true && is_current(entry),
         &|name, _| name == default_name,
         &|_, entry| entry["channel"] == channel && is_current(entry),

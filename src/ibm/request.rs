@@ -24,7 +24,6 @@ pub enum Program {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[value(rename_all = "verbatim")]
-#[expect(clippy::upper_case_acronyms, reason = "these are IBM's names")]
 pub enum Decoupling {
     XX,
     XpXm,

@@ -53,9 +53,7 @@ impl Tracker<'_> {
         self.store.save(record)?;
         self.progress.stage("submitting", 0);
         let outcome = match self.service.submit(body, || self.find(record).ok()??.job_id) {
-            Submission::Created(id) => {
-                Ok(self.update(record, Job { job_id: Some(id), status: State::Queued, ..record.job.clone() }))
-            }
+            Submission::Created(id) => Ok(Job { job_id: Some(id), status: State::Queued, ..record.job.clone() }),
             Submission::Refused(reason) => {
                 self.update(
                     record,
@@ -63,22 +61,22 @@ impl Tracker<'_> {
                 );
                 Err(Error::Service(format!("no job was created: {reason}")))
             }
-            Submission::Unclear(reason) => self.adopt(record, &reason),
+            Submission::Unclear(reason) => self.search(record, &reason),
         };
+        let outcome = outcome.map(|job| self.update(record, job));
         self.store.unlock(record, lock);
         outcome
     }
 
-    fn adopt(&self, record: &mut Record, reason: &str) -> Result<()> {
+    fn search(&self, record: &Record, reason: &str) -> Result<Job> {
         self.progress.note(&format!("the submission had no clear reply ({reason}); looking for the job by its tag"));
-        match looks().find_map(|()| self.find(record).transpose()) {
-            Some(Ok(job)) => Ok(self.update(record, job)),
-            _ => Err(Error::Service(format!(
+        looks().find_map(|()| self.find(record).transpose()).and_then(Result::ok).ok_or_else(|| {
+            Error::Service(format!(
                 "it is unclear whether IBM created the job ({reason}), so it was not sent again; \
                  `qkc jobs list` or `qkc jobs status {}` will settle it by its tag",
                 record.tag
-            ))),
-        }
+            ))
+        })
     }
 
     /// Brings an unfinished record up to date, settling an unconfirmed one if it can be.

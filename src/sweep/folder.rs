@@ -23,6 +23,8 @@ struct Manifest {
 #[derive(Serialize, Deserialize)]
 pub struct Stored {
     format: u32,
+    /// The release that did the run.
+    pub version: String,
     pub error: Option<String>,
     pub notes: Vec<String>,
     pub resources: Option<ResourceRow>,
@@ -31,9 +33,14 @@ pub struct Stored {
 
 impl Stored {
     pub fn new(outcome: Result<(RunReport, Option<ResourceRow>), String>, notes: Vec<String>) -> Self {
-        match outcome {
-            Ok((report, resources)) => Self { format: FORMAT, error: None, notes, resources, report: Some(report) },
-            Err(error) => Self { format: FORMAT, error: Some(error), notes, resources: None, report: None },
+        let (error, (report, resources)) = (outcome.as_ref().err().cloned(), outcome.ok().unzip());
+        Self {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION").into(),
+            error,
+            notes,
+            resources: resources.flatten(),
+            report,
         }
     }
 }

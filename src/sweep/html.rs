@@ -101,7 +101,7 @@ pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> S
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>{title}</title>\n<style>{STYLE}</style>\n<h1>{title}</h1>\n<ul>\n{facts}</ul>\n\
-         <p>Simulated with qkc {}; none of these runs used quantum hardware. The ratio is the mean cut of the feasible outcomes over \
+         <p>Report by qkc {}; none of these runs used quantum hardware. The ratio is the mean cut of the feasible outcomes over \
          the optimum, and <i>random</i> is the same for a random partition. Figures are means ± standard deviations over the graphs.</p>\n\
          <h2>Summary</h2>\n{}\n{failures}<h2>Figures</h2>\n{figures}</html>\n",
         env!("CARGO_PKG_VERSION"),

@@ -79,6 +79,7 @@ impl Entry<'_> {
         (document["error"], document["key"]) = (json!(self.error()), json!(self.run.key));
         (document["notes"], document["report"]) =
             (json!(self.stored.as_ref().map(|stored| &stored.notes)), json!(self.report()));
+        document["version"] = json!(self.stored.as_ref().map(|stored| &stored.version));
         document["report"].as_object_mut().map(|report| report.shift_remove("counts"));
         document
     }

@@ -34,6 +34,7 @@ pub struct Run {
     pub options: Options,
     pub repair: bool,
     /// A digest of all that the result depends on, so that a stale result is never found.
+    /// Stored folders rely on it: an option added later must stay out of it while it has its default.
     pub key: String,
 }
 
@@ -166,7 +167,7 @@ impl Sweep {
                     }
                     let (device, figures) = devices[target].clone();
                     options.tuning.under_noise &= device.is_some();
-                    let key = digest(&json!([env!("CARGO_PKG_VERSION"), content, figures, options, plan.repair]));
+                    let key = digest(&json!([content, figures, options, plan.repair]));
                     if seen.insert((name, key.clone())) {
                         runs.push(Run {
                             graph: name.clone(),

@@ -141,9 +141,13 @@ impl Replay<'_> {
         };
         let (turned, angle) = match *op {
             Op::Cx(control, target) => {
-                return Ok(drop(self.held.insert(target, sum(self.parity(control), self.parity(target)))));
+                self.held.insert(target, sum(self.parity(control), self.parity(target)));
+                return Ok(());
             }
-            Op::X(qubit) => return Ok(self.held.entry(qubit).or_default().is_inverted ^= true),
+            Op::X(qubit) => {
+                self.held.entry(qubit).or_default().is_inverted ^= true;
+                return Ok(());
+            }
             Op::Rz(qubit, angle) => (self.parity(qubit), angle.bound(self.angles)),
             Op::Zz(a, b, angle) => (sum(self.parity(a), self.parity(b)), angle),
             Op::Rx(..) | Op::Local(..) => return Err("a cost layer has a gate that is not diagonal".into()),

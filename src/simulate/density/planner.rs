@@ -56,7 +56,7 @@ impl Plan {
         for round in 0.. {
             let trial = |index: usize| {
                 let mut tree = best.clone();
-                tree.anneal(sweeps, if index % 2 == 0 { 0.5 } else { 2.0 }, &mut stream(round, "contraction", index));
+                tree.anneal(sweeps, if index == 0 { 0.5 } else { 2.0 }, &mut stream(round, "contraction", index));
                 tree
             };
             let trials: Vec<Tree> = (0..2).into_par_iter().map(trial).collect();

@@ -1,0 +1,49 @@
+"""qkc alone: the quality of tuned angles, and time and memory on large inputs."""
+
+import random
+import tempfile
+from pathlib import Path
+from statistics import mean
+
+from harness import MODELS, PAPER_GRAPHS, Case, qkc
+
+
+def random_graph(vertices: int, edges: int, folder: str) -> Path:
+    generator = random.Random(1)
+    pairs: set[tuple[int, int]] = set()
+    while len(pairs) < edges:
+        u, v = generator.sample(range(1, vertices + 1), 2)
+        pairs.add((min(u, v), max(u, v)))
+    path = Path(folder) / f"{vertices}-{edges}.txt"
+    path.write_text("".join(f"{u} {v} {generator.randint(1, 9)}\n" for u, v in pairs))
+    return path
+
+
+def timed(label: str, *arguments: object) -> None:
+    call = qkc(*arguments)
+    print(f"  {label:58} {call.seconds:6.2f} s {call.peak_mib:5.0f} MiB", flush=True)
+
+
+def main() -> None:
+    print("Tuned at p = 1 on the five-vertex graphs: mean ratio, mean feasible probability")
+    for model in ("dicke-rqubo", "xy"):
+        for noise in ((), ("--simulate-noise", "--no-idle-noise"), ("--simulate-noise",)):
+            runs = [qkc("run", *Case(graph, model).problem(), *noise, "--json").json() for graph in PAPER_GRAPHS]
+            ratio, feasible = (mean(run[key] for run in runs) for key in ("approximation_ratio", "feasible_probability"))
+            print(f"  {model:12} {' '.join(noise) or 'noiseless':34} {ratio:.3f}  {feasible:.3f}", flush=True)
+    print("Whole process")
+    with tempfile.TemporaryDirectory() as folder:
+        for model in MODELS:
+            vertices = 78 if model.endswith("rqubo") else 52
+            complete = random_graph(vertices, vertices * (vertices - 1) // 2, folder)
+            timed(f"tune {model} on a complete graph, 156 qubits", "compile", complete, "--model", model, "--logical")
+        for edges in (75, 150, 300):
+            timed(f"prove max-3-cut of 25 vertices and {edges} edges", "inspect", random_graph(25, edges, folder), "--solve")
+        for edges in (100_000, 1_000_000):
+            graph = random_graph(edges // 5, edges, folder)
+            for extension in ("lp", "qubo", "coo"):
+                timed(f"export {edges} edges at k = 3 as .{extension}", "export", graph, "-o", Path(folder) / f"out.{extension}")
+
+
+if __name__ == "__main__":
+    main()

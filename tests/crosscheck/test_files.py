@@ -1,0 +1,89 @@
+"""Our readers against networkx's writers, our exports against dimod, and our requests against IBM's schemas."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import dimod
+import networkx as nx
+import numpy as np
+import pytest
+from dimod.serialization import coo
+from ibm_quantum_schemas.executor.version_2_0 import ParamsModel
+from qiskit_ibm_runtime import fake_provider
+
+from harness import GRAPHS, QKC, ROOT, qkc
+
+WRITERS = {
+    "edgelist": nx.write_edgelist,
+    "weighted": nx.write_weighted_edgelist,
+    "gml": nx.write_gml,
+    "graphml": nx.write_graphml,
+    "json": lambda graph, path: path.write_text(json.dumps(nx.node_link_data(graph))),
+}
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_networkx_files_load(tmp_path, writer):
+    graph = nx.les_miserables_graph()
+    WRITERS[writer](graph, tmp_path / "graph")
+    degrees = {row["vertex"]: row["positive_degree"] for row in qkc("inspect", tmp_path / "graph", "--json").json()["penalties"]}
+    assert degrees == dict(graph.degree(weight="weight"))
+
+
+@pytest.mark.parametrize(("model", "size"), [("qubo", 3), ("rqubo", 2)])
+def test_exports_have_the_papers_energies(tmp_path, model, size):
+    edges = [(0, 1, 1e-5), (1, 2, -2.0), (0, 2, 3.5), (2, 3, 1.0)]
+    (tmp_path / "g.txt").write_text("".join(f"{u} {v} {w}\n" for u, v, w in edges))
+    penalties = [row[model] for row in qkc("inspect", tmp_path / "g.txt", "--json").json()["penalties"]]
+    constants = {
+        name: qkc("export", tmp_path / "g.txt", "--model", model, "-o", tmp_path / name, "--json").json()["constant"]
+        for name in ("m.lp", "m.coo", "m.qubo")
+    }
+    # dimod minimises, so it negates a maximised objective.
+    from_lp = dimod.lp.load(str(tmp_path / "m.lp")).objective
+    from_coo = coo.loads((tmp_path / "m.coo").read_text())
+    from_qubo = coo.loads((tmp_path / "m.qubo").read_text(), vartype="BINARY")
+    for x in np.random.default_rng(1).integers(0, 2, (200, 4, size)):
+        ones = x.sum(axis=1)
+        last = (1 - ones) * (model == "rqubo")
+        violations = ones * (ones - 1) / 2 if model == "rqubo" else (ones - 1) ** 2
+        q = sum(w * (1 - x[u] @ x[v] - last[u] * last[v]) for u, v, w in edges) - violations @ penalties
+        assert from_lp.energy({f"x{v}_{j}": bit for (v, j), bit in np.ndenumerate(x)}) == pytest.approx(-q, abs=1e-10)
+        for name, loaded in (("m.coo", from_coo), ("m.qubo", from_qubo)):
+            assert loaded.energy(dict(enumerate(x.flat))) + constants[name] == pytest.approx(-q, abs=1e-10)
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_dimod_models_keep_their_optimum(tmp_path, vartype):
+    model = dimod.generators.randint(9, vartype, low=-5, high=5, seed=3)
+    model.offset = 0
+    (tmp_path / "m.txt").write_text(coo.dumps(model, vartype_header=True))
+    optimum = qkc("inspect", tmp_path / "m.txt", "--solve", "--json").json()["optimum"]
+    assert optimum["value"] == dimod.ExactSolver().sample(model).first.energy
+    assert optimum["value"] == model.energy({int(name): value for name, value in optimum["partition"].items()})
+
+
+def test_the_executor_body_passes_ibms_schema(monkeypatch, tmp_path):
+    monkeypatch.delenv("QISKIT_IBM_TOKEN", raising=False)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    flags = ("--submit", "--dry-run", "--program", "executor", "--model", "all", "--effort", "fast", "--shots", 77)
+    program = ParamsModel.model_validate(qkc("run", GRAPHS / "paper-0.rudy", *flags).json()["params"]).quantum_program
+    assert (program.shots, len(program.items), len(program.circuits.data)) == (77, 6, 6)
+    assert program.items[0].circuit_arguments.to_numpy().shape == (0,)
+
+
+@pytest.mark.parametrize("name", [path.stem for path in sorted((ROOT / "calibrations").glob("*.json"))])
+def test_built_in_devices_are_ibms_snapshots(tmp_path, name):
+    short = name.removeprefix("ibm_")
+    for folder, prefix in (("backends", "conf"), ("calibrations", "props")):
+        ours = ROOT / folder / f"{name}.json"
+        original = Path(fake_provider.__file__).parent / "backends" / short / f"{prefix}_{short}.json"
+        qkc("calibrations", "import", original, "--source", json.loads(ours.read_text())["source"], "-o", tmp_path / "out")
+        assert (tmp_path / "out").read_text() == ours.read_text()
+
+
+def test_the_qiskit_example_runs():
+    command = [sys.executable, ROOT / "examples" / "load_in_qiskit.py", "--qkc", QKC]
+    assert "cut 23" in subprocess.run(command, check=True, capture_output=True, text=True).stdout

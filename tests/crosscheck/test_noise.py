@@ -1,0 +1,33 @@
+"""The exact engine against Aer's density matrix, before readout and without idle noise."""
+
+import pytest
+from qiskit import qasm3
+from qiskit_aer.noise import NoiseModel
+
+from harness import Case, aer_probabilities, backend, noise_model, qkc, qkc_probabilities, routed_by_qiskit, saved
+
+LIKE_AER = ("--simulate-noise", "--method", "density-matrix", "--no-idle-noise", "--no-readout-noise")
+
+
+@pytest.mark.parametrize("target", ["ibm_boston", "ibm_marrakesh", "ibm_sherbrooke", "ibm_brisbane"])
+@pytest.mark.parametrize("router", ["qiskit", "qkc"])
+def test_probabilities_match_aer(tmp_path, target, router):
+    case = Case("paper-1", "dicke-rqubo", target=target)
+    if router == "qiskit":
+        circuit = routed_by_qiskit(case.textbook(), target)
+        path = saved(circuit, tmp_path)
+    else:
+        path = tmp_path / "ours.qasm"
+        qkc("compile", *case.problem(), *case.generic_angles(), "--target", target, "--effort", "fast", "-o", path)
+        circuit = qasm3.loads(path.read_text())
+    ours = qkc_probabilities(path, *LIKE_AER, "--target", target)
+    assert abs(ours - aer_probabilities(circuit, target)[0]).sum() < 1e-9
+    assert abs(ours - aer_probabilities(circuit)[0]).sum() > 1e-2
+
+
+def test_the_trimmed_noise_model_is_that_of_from_backend():
+    circuit = routed_by_qiskit(Case("paper-0", "rqubo", k=2).textbook(), "ibm_boston")
+    whole = NoiseModel.from_backend(backend("ibm_boston"))._local_quantum_errors
+    trimmed = noise_model(circuit, "ibm_boston")._local_quantum_errors
+    assert {"cz", "sx"} <= set(trimmed)
+    assert all(error == whole[name][qubits] for name in trimmed for qubits, error in trimmed[name].items())

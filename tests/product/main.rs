@@ -1,0 +1,10 @@
+//! Tests of the binary and the public library, as users meet them.
+
+mod commands;
+mod docs;
+mod fake_ibm;
+mod hardware;
+mod mutations;
+mod sandbox;
+mod stored;
+mod sweeps;

@@ -1,0 +1,138 @@
+//! `qkc sweep`: resuming, sharding, staleness and failures.
+
+use serde_json::Value;
+
+use crate::sandbox::{Sandbox, wait_until};
+
+/// Three graphs × (two penalties for dicke-rqubo + xy) × two targets.
+const PLAN: &str = r#"
+title = "<b>trial</b>"
+models = ["dicke-rqubo", "xy"]
+penalties = ["tight", 30]
+targets = ["ibm_boston", "noiseless"]
+effort = "fast"
+shots = 200
+[[graphs]]
+files = ["g.csv"]
+[[graphs]]
+generator = "erdos-renyi"
+vertices = 4
+heavy_edge = 10
+count = 2
+"#;
+
+fn with_plan() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("plan.toml", PLAN);
+    sandbox
+}
+
+fn published(sandbox: &Sandbox, folder: &str) -> [String; 3] {
+    ["results.csv", "results.json", "report.html"].map(|name| sandbox.read(&format!("{folder}/{name}")))
+}
+
+fn runs(sandbox: &Sandbox, folder: &str) -> Vec<Value> {
+    serde_json::from_value(serde_json::from_str::<Value>(&published(sandbox, folder)[1]).unwrap()["runs"].clone())
+        .unwrap()
+}
+
+#[test]
+fn a_sweep_agrees_with_single_runs_and_publishes_everything() {
+    let sandbox = with_plan();
+    assert_eq!(sandbox.run("sweep plan.toml -o out --json").json()["runs"], 18);
+    let [table, _, page] = published(&sandbox, "out");
+    assert_eq!(table.lines().count(), 19);
+    assert!(
+        page.matches("<svg").count() == sandbox.files("out/figures").len()
+            && page.contains("&lt;b&gt;trial")
+            && !page.contains("<b>")
+    );
+    // The second penalty reuses the first one's route.
+    let mut single = sandbox.run("run g.csv --penalty 30 --simulate-noise --effort fast --shots 200 --json").json();
+    single.as_object_mut().unwrap().remove("counts");
+    assert_eq!(runs(&sandbox, "out")[1]["report"], single);
+}
+
+#[test]
+fn killed_and_sharded_sweeps_end_like_an_unbroken_one() {
+    let sandbox = with_plan();
+    sandbox.run("sweep plan.toml -o whole").ok();
+    let mut child = sandbox.spawn("sweep plan.toml -o killed --threads 1");
+    wait_until(|| sandbox.files("killed/runs").len() >= 2);
+    child.kill().and_then(|()| child.wait()).unwrap();
+    sandbox.write(
+        &format!("killed/runs/{}", sandbox.files("killed/runs")[0].file_name().unwrap().display()),
+        "{\"format\": 1, \"cut off",
+    );
+    assert!(sandbox.run("sweep plan.toml -o killed").ok().err.contains("already stored"));
+    sandbox.run("sweep plan.toml -o shards --shard 2/3").ok();
+    sandbox.run("sweep plan.toml -o shards --merge").fails(1, "12 not run");
+    ["1/3", "3/3"]
+        .into_iter()
+        .for_each(|shard| drop(sandbox.run(&format!("sweep plan.toml -o shards --shard {shard}")).ok()));
+    sandbox.run("sweep plan.toml -o shards --merge").ok();
+    assert!(
+        published(&sandbox, "killed") == published(&sandbox, "whole")
+            && published(&sandbox, "shards") == published(&sandbox, "whole")
+    );
+}
+
+#[test]
+fn a_changed_input_or_plan_is_run_afresh() {
+    let sandbox = with_plan();
+    sandbox.run("sweep plan.toml -o out").ok();
+    sandbox.write("g.csv", "Ann,Bo,7\n");
+    assert!(sandbox.run("sweep plan.toml -o out").ok().err.contains("12 of 18 runs are already stored"));
+    assert_eq!(runs(&sandbox, "out")[0]["report"]["optimum"]["value"], 7.0);
+    sandbox.write("plan.toml", PLAN.replace("shots = 200", "shots = 100").replace("\"ibm_boston\", ", ""));
+    assert!(!sandbox.run("sweep plan.toml -o out").ok().err.contains("already stored"));
+    assert!(
+        runs(&sandbox, "out").iter().all(|run| run["report"]["shots"] == 100)
+            && !sandbox.path("out/figures/gates-1.svg").exists()
+    );
+}
+
+#[test]
+fn a_failed_run_is_recorded_and_stops_no_other() {
+    let sandbox = Sandbox::new();
+    sandbox.write("=cmd.txt", "a b\n");
+    sandbox.write("plan.toml", "k = [200, 2]\neffort = 'fast'\n[[graphs]]\nfile = '=cmd.txt'\n");
+    sandbox.run("sweep plan.toml -o out").fails(1, "needs 398 qubits");
+    assert_eq!(Vec::from_iter(runs(&sandbox, "out").iter().map(|run| run["status"].clone())), ["failed", "ok"]);
+    assert!(sandbox.read("out/results.csv").contains("\n'=cmd.txt,"));
+}
+
+#[test]
+fn a_typo_in_the_plan_names_its_key() {
+    let sandbox = with_plan();
+    let typos = [
+        ("shots =", "shoots =", "line 7"),
+        ("heavy_edge", "heavy", "`heavy`"),
+        ("\"xy\"", "\"yx\"", "models"),
+        ("30]", "\"t=2\"]", "penalties"),
+        ("count = 2", "count = 0", "`count`"),
+    ];
+    for (right, wrong, said) in typos {
+        sandbox.write("plan.toml", PLAN.replace(right, wrong));
+        sandbox.run("sweep plan.toml -o out").fails(1, said);
+    }
+    assert!(!sandbox.path("out").exists());
+}
+
+#[cfg(unix)]
+#[test]
+fn slurm_gets_an_array_a_dependent_merge_and_the_users_options() {
+    let mut sandbox = with_plan();
+    sandbox.install_sbatch();
+    sandbox
+        .run(r#"sweep plan.toml -o "it's \$(touch x) %a" --slurm --shards 3 --seed 5 -- --time=5 '--comment=a b'"#)
+        .ok();
+    let log = sandbox.read("sbatch.log");
+    assert!(
+        log.contains("--array=1-3\n")
+            && log.contains("--dependency=afterany:41\n")
+            && log.matches("--time=5\n--comment=a b\n").count() == 2
+    );
+    sandbox.run("sweep plan.toml -o local --seed 5").ok();
+    assert!(published(&sandbox, "it's $(touch x) %a") == published(&sandbox, "local") && !sandbox.path("x").exists());
+}
