@@ -1,10 +1,10 @@
 """Two-qubit gates, depth and compile time of qkc and of Qiskit's level 3 (best of five seeds), in one run."""
 
 import argparse
+import re
 import time
+from collections import Counter
 from statistics import geometric_mean, mean
-
-from qiskit import qasm3
 
 from harness import MODELS, PAPER_GRAPHS, Case, backend, gates_and_depth, qkc, routed_by_qiskit
 
@@ -47,9 +47,17 @@ def by_qiskit(case: Case) -> tuple[int, int, float]:
     return *min(results), min(times)
 
 
+def counted(program: str) -> tuple[int, int]:
+    """Gates and depth from the text itself, as Qiskit takes minutes to load the largest circuits."""
+    pairs, depth = re.findall(r"^\w+ \$(\d+), \$(\d+);$", program, re.MULTILINE), Counter[str]()
+    for a, b in pairs:
+        depth[a] = depth[b] = max(depth[a], depth[b]) + 1
+    return len(pairs), max(depth.values())
+
+
 def by_qkc(case: Case, effort: str) -> tuple[int, int, float, float]:
     call = qkc("compile", *case.problem(), *case.generic_angles(), "--target", case.target, "--effort", effort)
-    return *gates_and_depth(qasm3.loads(call.stdout)), call.seconds, call.peak_mib
+    return *counted(call.stdout), call.seconds, call.peak_mib
 
 
 def main() -> None:
@@ -66,14 +74,15 @@ def main() -> None:
             for case in cases:
                 ours[case] = by_qkc(case, effort)
                 (gates, depth, seconds, _), theirs = ours[case], peer[case]
-                print(f"  {case!s:34} gates {gates:5}/{theirs[0]:<5} depth {depth:4}/{theirs[1]:<4} {seconds:6.3f}/{theirs[2]:.3f} s", flush=True)
+                counts = f"gates {gates:5}/{theirs[0]:<5} depth {depth:4}/{theirs[1]:<4}"
+                print(f"  {case!s:34} {counts} {seconds:6.3f}/{theirs[2]:.3f} s", flush=True)
             for model in MODELS if suite == "paper" else ():
                 means = [mean(side[case][0] for case in cases if case.model == model) for side in (ours, peer)]
                 print(f"  mean gates of {model:12} {means[0]:6.1f}/{means[1]:.1f}")
             for column, name in enumerate(("gates", "depth", "time")):
                 ratios = [ours[case][column] / peer[case][column] for case in cases]
                 print(f"  {name}: geometric mean {geometric_mean(ratios):.2f} of Qiskit's, at worst {max(ratios):.2f}")
-            print(f"  at most {max(row[2] for row in ours.values()):.2f} s and {max(row[3] for row in ours.values()):.0f} MiB")
+            print("  at most {:.2f} s and {:.0f} MiB".format(*(max(row[i] for row in ours.values()) for i in (2, 3))))
 
 
 if __name__ == "__main__":

@@ -103,7 +103,7 @@ def gate_errors(target: str) -> list[Any]:
 
 
 def noise_model(circuit: QuantumCircuit, target: str) -> NoiseModel:
-    """The gate errors of `NoiseModel.from_backend` on the qubits in use; loading all would add seconds to Aer's time."""
+    """The gate errors of `NoiseModel.from_backend` on the qubits in use; all would add seconds to Aer's time."""
     used = {circuit.find_bit(qubit).index for step in circuit.data if step.name != "barrier" for qubit in step.qubits}
     model = NoiseModel(basis_gates=backend(target).operation_names)
     for name, qubits, error in gate_errors(target):

@@ -33,7 +33,10 @@ def main() -> None:
             rows = [distances(Case(graph, model, target=target), folder) for graph in PAPER_GRAPHS]
             ours, theirs = (mean(column) for column in zip(*rows, strict=True))
             closer = sum(row[0] < row[1] for row in rows)
-            print(f"  {model:12} qkc {ours:.3f}   Qiskit {theirs:.3f}   qkc is closer on {closer} of {len(rows)}", flush=True)
+            print(
+                f"  {model:12} qkc {ours:.3f}   Qiskit {theirs:.3f}   qkc is closer on {closer} of {len(rows)}",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -29,7 +29,9 @@ def main() -> None:
     for model in ("dicke-rqubo", "xy"):
         for noise in ((), ("--simulate-noise", "--no-idle-noise"), ("--simulate-noise",)):
             runs = [qkc("run", *Case(graph, model).problem(), *noise, "--json").json() for graph in PAPER_GRAPHS]
-            ratio, feasible = (mean(run[key] for run in runs) for key in ("approximation_ratio", "feasible_probability"))
+            ratio, feasible = (
+                mean(run[key] for run in runs) for key in ("approximation_ratio", "feasible_probability")
+            )
             print(f"  {model:12} {' '.join(noise) or 'noiseless':34} {ratio:.3f}  {feasible:.3f}", flush=True)
     print("Whole process")
     with tempfile.TemporaryDirectory() as folder:
@@ -38,11 +40,22 @@ def main() -> None:
             complete = random_graph(vertices, vertices * (vertices - 1) // 2, folder)
             timed(f"tune {model} on a complete graph, 156 qubits", "compile", complete, "--model", model, "--logical")
         for edges in (75, 150, 300):
-            timed(f"prove max-3-cut of 25 vertices and {edges} edges", "inspect", random_graph(25, edges, folder), "--solve")
+            timed(
+                f"prove max-3-cut of 25 vertices and {edges} edges",
+                "inspect",
+                random_graph(25, edges, folder),
+                "--solve",
+            )
         for edges in (100_000, 1_000_000):
             graph = random_graph(edges // 5, edges, folder)
             for extension in ("lp", "qubo", "coo"):
-                timed(f"export {edges} edges at k = 3 as .{extension}", "export", graph, "-o", Path(folder) / f"out.{extension}")
+                timed(
+                    f"export {edges} edges at k = 3 as .{extension}",
+                    "export",
+                    graph,
+                    "-o",
+                    Path(folder) / f"out.{extension}",
+                )
 
 
 if __name__ == "__main__":

@@ -57,14 +57,20 @@ def ring_with_chords(vertices: int, folder: str) -> str:
     """A 3-regular graph for even sizes. Returns the absolute stem, which a Case takes as its graph."""
     edges = [(v, (v + 1) % vertices) for v in range(vertices)] + [(v, v + vertices // 2) for v in range(vertices // 2)]
     stem = Path(folder) / f"ring-{vertices}"
-    stem.with_suffix(".rudy").write_text(f"{vertices} {len(edges)}\n" + "".join(f"{u + 1} {v + 1} 1\n" for u, v in edges))
+    stem.with_suffix(".rudy").write_text(
+        f"{vertices} {len(edges)}\n" + "".join(f"{u + 1} {v + 1} 1\n" for u, v in edges)
+    )
     return str(stem)
 
 
 def qulacs_seconds(circuit: QuantumCircuit) -> float:
     """Qulacs rotates the other way, and its circuit optimiser is tried too."""
     program = qulacs.QuantumCircuit(circuit.num_qubits)
-    plain = transpile(circuit.remove_final_measurements(inplace=False), basis_gates=["rx", "ry", "rz", "cx", "rzz"], optimization_level=0)
+    plain = transpile(
+        circuit.remove_final_measurements(inplace=False),
+        basis_gates=["rx", "ry", "rz", "cx", "rzz"],
+        optimization_level=0,
+    )
     for step in plain.data:
         qubits = [plain.find_bit(qubit).index for qubit in step.qubits]
         if step.name == "cx":
@@ -114,7 +120,9 @@ def main() -> None:
             "p1": lambda: reduced("Exact, 10 qubits, p = 1, against Aer's density matrix", graphs, 1),
             "p3": lambda: reduced("Exact, 10 qubits, p = 3", graphs, 3),
             "q12": lambda: reduced("Exact, 12 qubits, p = 1", (ring_with_chords(6, folder),), 1),
-            "q15": lambda: against_trajectories("Exact, 15 qubits, against 10,000 trajectories", wide, "density-matrix", shots, folder),
+            "q15": lambda: against_trajectories(
+                "Exact, 15 qubits, against 10,000 trajectories", wide, "density-matrix", shots, folder
+            ),
             "trajectories": trajectories,
             "statevector": state_vector,
         }

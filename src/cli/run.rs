@@ -43,7 +43,7 @@ pub struct Args {
     /// Run on IBM Quantum
     #[arg(long, requires = "input")]
     submit: bool,
-    /// Number of shots [default: 10000; 4096 on hardware]
+    /// Number of shots [default: 10000, or fewer where sampling is slow; 4096 on hardware]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MAX_SHOTS))]
     shots: Option<u64>,
     #[command(flatten)]
@@ -93,6 +93,7 @@ impl Args {
         }
         let mut options = self.angles.options(&self.device, context)?;
         options.noise = Noise { idle: !noise.no_idle_noise, readout: !noise.no_readout_noise };
+        options.simulation.may_take_fewer = self.shots.is_none();
         options.simulation.method = noise.method;
         options.simulation.shots =
             self.shots.unwrap_or(if self.submit { hardware::DEFAULT_SHOTS } else { DEFAULT_SHOTS });

@@ -12,6 +12,8 @@ pub struct Lattice {
     pub neighbours: Vec<SmallVec<[usize; 4]>>,
     /// Each coupler once.
     pub edges: Vec<(usize, usize)>,
+    /// Whether a term between two neighbours takes one gate instead of two.
+    pub has_rzz: bool,
     distances: Vec<u16>,
     /// For each coupler, how many ordinary gates one gate on it costs beyond itself.
     tolls: Vec<f64>,
@@ -23,7 +25,7 @@ impl Lattice {
     fn new(qubits: Vec<Qubit>, edges: Vec<(usize, usize)>) -> Self {
         let neighbours = neighbour_lists(qubits.len(), &edges);
         let distances = (0..qubits.len()).flat_map(|wire| distances_from(&neighbours, wire)).collect();
-        Self { qubits, neighbours, tolls: vec![0.0; edges.len()], edges, distances }
+        Self { qubits, neighbours, tolls: vec![0.0; edges.len()], edges, has_rzz: false, distances }
     }
 
     /// The largest connected part of `device` that uses only working couplers which `admits` accepts.
@@ -46,7 +48,7 @@ impl Lattice {
             .zip(&self.tolls)
             .filter_map(|(&(a, b), &toll)| Some((renumbered[a].zip(renumbered[b])?, toll)));
         let (edges, tolls) = inside.unzip();
-        Self { tolls, ..Self::new(wires.iter().map(|&wire| self.qubits[wire]).collect(), edges) }
+        Self { tolls, has_rzz: self.has_rzz, ..Self::new(wires.iter().map(|&wire| self.qubits[wire]).collect(), edges) }
     }
 
     pub fn set_tolls(&mut self, toll: impl Fn(Qubit, Qubit) -> f64) {

@@ -146,6 +146,12 @@ impl Route {
                 device.name()
             )));
         }
+        if options.fractional && device.backend.couplers.iter().all(|&(a, b)| device.rzz(a, b).is_none()) {
+            progress.warn(&format!(
+                "no rzz works in this calibration of {}, so --fractional can use only rx",
+                device.name()
+            ));
+        }
         // Later layers repeat, so three tell routes apart as well as any more.
         let angles = Angles::generic(layers.min(3));
         let settle = |(plan, swaps)| {

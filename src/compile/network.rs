@@ -77,13 +77,25 @@ impl Network {
         times
     }
 
+    /// How often a CNOT directly repeats: each such pair is one `rzz`.
+    fn repeats(&self) -> usize {
+        let mut latest = vec![usize::MAX; self.start.len()];
+        let repeats = |&(place, &(a, b)): &(usize, &Cnot)| {
+            let repeats = latest[a] == latest[b] && self.cnots.get(latest[a]) == Some(&(a, b));
+            (latest[a], latest[b]) = if repeats { (usize::MAX, usize::MAX) } else { (place, place) };
+            repeats
+        };
+        self.cnots.iter().enumerate().filter(repeats).count()
+    }
+
     /// What the search minimises: gates, with those that gather blocks, and a little for depth.
     pub fn price(&self, task: &Task, patch: &Lattice) -> f64 {
         let gathering = |contents: &[Mask]| 3 * gather(patch, contents, task.width).swaps();
         let before = if task.ends[0].gathers() { gathering(&self.start) } else { 0 };
         let after = if task.ends[1].gathers() { gathering(&self.end()) } else { 0 };
         let depth = self.finish_times().into_iter().max().unwrap_or(0);
-        (before + self.cnots.len() + after) as f64 + patch.toll(&self.cnots) + DEPTH_PRICE * f64::from(depth)
+        let fused = if patch.has_rzz { self.repeats() } else { 0 };
+        (before + self.cnots.len() - fused + after) as f64 + patch.toll(&self.cnots) + DEPTH_PRICE * f64::from(depth)
     }
 }
 

@@ -16,7 +16,7 @@ pub type Proposal = (Plan, Option<(usize, usize)>);
 /// In steps of about two nanoseconds.
 fn budget(task: &Task, effort: Effort) -> usize {
     let size = (task.parities().count() * task.variables()).max(1) as f64;
-    let default = (1.6e6 * size).min(5e8 * (size / 400.0).powf(0.8)).min(4e9) as usize;
+    let default = (2.5e6 * size).min(6e8 * (size / 400.0).powf(0.65)).min(3.6e9) as usize;
     match effort {
         Effort::Fast => default / 64,
         Effort::Default => default,
@@ -24,8 +24,14 @@ fn budget(task: &Task, effort: Effort) -> usize {
     }
 }
 
+/// The share of the work for the SWAP router, and of the rest for polishing. On a small patch both soon converge,
+/// and the parity router is what gains from more.
+fn side_share(task: &Task) -> f64 {
+    if task.variables() <= 16 { 0.15 } else { 0.4 }
+}
+
 /// The working part of the device, and the parts to place on: without the poorest couplers, as far as `qubits` allow.
-fn lattices(device: &Device, qubits: usize) -> (Arc<Lattice>, Vec<Arc<Lattice>>) {
+fn lattices(device: &Device, qubits: usize, fractional: bool) -> (Arc<Lattice>, Vec<Arc<Lattice>>) {
     // A coupler serves some twenty gates, and its qubits wait a few gate lengths for each.
     let error = |a: Qubit, b: Qubit| {
         let Some(gate) = device.oriented(a, b).and_then(|(a, b)| device.coupler(a, b)?.gate()) else { return 0.0 };
@@ -45,6 +51,7 @@ fn lattices(device: &Device, qubits: usize) -> (Arc<Lattice>, Vec<Arc<Lattice>>)
     let up_to = |most: f64| {
         let mut lattice = Lattice::of_device(device, |a, b| error(a, b) / median <= most);
         lattice.set_tolls(|a, b| (error(a, b) / median / TOLERATED - 1.0).max(0.0));
+        lattice.has_rzz = fractional;
         Arc::new(lattice)
     };
     let whole = up_to(f64::INFINITY);
@@ -53,7 +60,6 @@ fn lattices(device: &Device, qubits: usize) -> (Arc<Lattice>, Vec<Arc<Lattice>>)
     (whole, roomy.take(2).collect())
 }
 
-const SWAP_SHARE: f64 = 0.35;
 /// Couplers up to this many times the median error count as ordinary.
 const TOLERATED: f64 = 3.0;
 
@@ -65,12 +71,13 @@ pub fn plans(
     seed: u64,
     progress: &dyn Progress,
 ) -> Vec<Proposal> {
-    let (whole, lattices) = lattices(device, qubits);
+    let (whole, lattices) = lattices(device, qubits, options.fractional);
     let work = budget(&tasks.repeated()[0], options.effort);
-    progress.stage("routing", (work as f64 * if options.router == Router::Swap { SWAP_SHARE } else { 1.0 }) as u64);
+    let swap_share = side_share(&tasks.repeated()[0]);
+    progress.stage("routing", (work as f64 * if options.router == Router::Swap { swap_share } else { 1.0 }) as u64);
     let search = |share| Search { lattices: &lattices, work, seed, progress }.share(share);
     // Each router does the same work alone as under `auto`, which therefore chooses among the routes of both.
-    let by_swaps = search(SWAP_SHARE).by_swaps(&tasks.repeated()[0]);
+    let by_swaps = search(swap_share).by_swaps(&tasks.repeated()[0]);
     let most = if options.effort == Effort::Fast { 1 } else { 4 };
     let mut routes = Vec::new();
     if options.router != Router::Parity {
@@ -79,7 +86,7 @@ pub fn plans(
     if options.router != Router::Swap {
         let mut known = search(0.0).by_pattern(&tasks.repeated()[0]);
         known.extend(by_swaps.iter().take(4).map(Candidate::without_idle_start));
-        routes.extend(tasks.by_parities(search(1.0 - SWAP_SHARE), cheapest_first(known), most));
+        routes.extend(tasks.by_parities(search(1.0 - swap_share), cheapest_first(known), most));
     }
     let propose = |(first, later): (Candidate, Option<Candidate>)| {
         let swaps = |candidate: &Candidate| candidate.path.as_ref().map(|path| path.swaps.len());
@@ -114,8 +121,9 @@ impl Scheme {
     }
 
     fn by_parities(&self, search: Search, known: Vec<Candidate>, most: usize) -> Vec<Layers> {
-        let part = search.share(if self.has_cheaper_start() { 0.35 } else { 0.5 });
-        let found = part.polished(part.by_parities(self.repeated(), known));
+        let (main, polishing) =
+            (search.share(if self.has_cheaper_start() { 0.7 } else { 1.0 }), side_share(&self.first[0]));
+        let found = main.share(polishing).polished(main.share(1.0 - polishing).by_parities(self.repeated(), known));
         let joined = finalists(&found, most).map(|candidate| self.join(candidate.clone()));
         let mut routes: Vec<Layers> = joined.map(|(first, later)| (first.without_idle_start(), later)).collect();
         if self.has_cheaper_start() {

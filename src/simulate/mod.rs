@@ -23,9 +23,11 @@ use crate::text;
 
 pub const DEFAULT_SHOTS: u64 = 10_000;
 pub const MAX_SHOTS: u64 = 10_000_000;
-/// `auto` refuses more than this much time on one core; naming a method allows it.
-const MOST_AUTO_SECONDS: f64 = 6.0 * 3600.0;
-const MOST_EXACT_SECONDS: f64 = 3600.0;
+/// More time than this on one core is refused, unless trajectories were asked for by name.
+const MOST_SECONDS: f64 = 3600.0;
+/// Without `--shots`, sampling that would take longer than this on one core gets fewer shots.
+const COMFORTABLE_SECONDS: f64 = 60.0;
+const FEWER_SHOTS: [u64; 4] = [5000, 2000, 1000, 500];
 /// Exact probabilities are worth this much more time than samples, and are always worth a few seconds.
 const EXACT_PREMIUM: f64 = 3.0;
 const EXACT_ALLOWANCE_NS: f64 = 6e9;
@@ -88,6 +90,9 @@ pub fn default_memory() -> f64 {
 pub struct Settings {
     pub method: Method,
     pub shots: u64,
+    /// Set if the user did not choose `shots`, so that slow sampling may take fewer.
+    #[serde(skip)]
+    pub may_take_fewer: bool,
     pub seed: u64,
     pub memory: f64,
 }
@@ -95,7 +100,13 @@ pub struct Settings {
 impl Default for Settings {
     /// With no limit on memory, which [`default_memory`] takes a moment to find.
     fn default() -> Self {
-        Self { method: Method::Auto, shots: DEFAULT_SHOTS, seed: DEFAULT_SEED, memory: f64::INFINITY }
+        Self {
+            method: Method::Auto,
+            shots: DEFAULT_SHOTS,
+            may_take_fewer: false,
+            seed: DEFAULT_SEED,
+            memory: f64::INFINITY,
+        }
     }
 }
 
@@ -123,6 +134,11 @@ impl Settings {
         self.require_memory(&what, ideal::bytes(blocks, mixes_xy), SMALLER)
     }
 
+    fn shots_for(&self, order: &trajectories::Order) -> u64 {
+        let is_slow = |shots: u64| self.may_take_fewer && 1e-9 * order.nanoseconds(shots) > COMFORTABLE_SECONDS;
+        FEWER_SHOTS.into_iter().fold(self.shots, |shots, fewer| if is_slow(shots) { shots.min(fewer) } else { shots })
+    }
+
     /// Whether any noisy circuit on this many qubits can be simulated.
     pub fn surely_fits(&self, qubits: usize) -> bool {
         qubits <= 24 && table_bytes(qubits) <= self.memory
@@ -141,10 +157,10 @@ impl Settings {
         let order = trajectories::Order::new(circuit);
         let (what, seconds) = (
             format!("a noisy simulation of {bits} qubits, {} of them at once,", order.width),
-            1e-9 * order.nanoseconds(self.shots),
+            1e-9 * order.nanoseconds(self.shots_for(&order)),
         );
         self.require_memory(&what, order.bytes(), SMALLER)?;
-        if self.method == Method::Auto && seconds > MOST_AUTO_SECONDS {
+        if self.method == Method::Auto && seconds > MOST_SECONDS {
             return Err(Error::TooLarge(format!(
                 "{what} would need about {} on one core; take fewer --shots, or give --method trajectories to run it anyway",
                 text::duration(seconds)
@@ -206,9 +222,9 @@ impl Simulator {
         if settings.method == Method::DensityMatrix {
             settings.check_noisy(circuit)?;
             let what = format!("the exact simulation of {bits} qubits");
-            let plan = density::Plan::new(shape.clone(), settings.memory, 1e9 * MOST_EXACT_SECONDS);
+            let plan = density::Plan::new(shape.clone(), settings.memory, 1e9 * MOST_SECONDS);
             // Slicing trades memory for time without end, so what takes too long is short of memory.
-            if plan.nanoseconds > 1e9 * MOST_EXACT_SECONDS {
+            if plan.nanoseconds > 1e9 * MOST_SECONDS {
                 return Err(Error::TooLarge(format!(
                     "{what} would need about {} with the memory limit of {} (--max-memory); {SAMPLE_INSTEAD}",
                     text::duration(1e-9 * plan.nanoseconds),
@@ -218,16 +234,29 @@ impl Simulator {
             return settings.require_memory(&what, plan.bytes, SAMPLE_INSTEAD).map(|()| exact(plan));
         }
         let order = trajectories::Order::new(circuit);
-        let sampling_ns = order.nanoseconds(settings.shots);
+        let shots = settings.shots_for(&order);
+        let sampling_ns = order.nanoseconds(shots);
         if settings.method == Method::Auto && table_bytes(bits) <= settings.memory {
-            let acceptable_ns = (EXACT_PREMIUM * sampling_ns + EXACT_ALLOWANCE_NS).min(1e9 * MOST_EXACT_SECONDS);
+            let acceptable_ns = (EXACT_PREMIUM * sampling_ns + EXACT_ALLOWANCE_NS).min(1e9 * MOST_SECONDS);
             let plan = density::Plan::new(shape.clone(), settings.memory, acceptable_ns);
             if plan.bytes <= settings.memory && plan.nanoseconds <= acceptable_ns {
                 return Ok(exact(plan));
             }
         }
         settings.check_noisy(circuit)?;
-        Ok(Self { settings, shape, strategy: Strategy::Sample(order), seconds: 1e-9 * sampling_ns })
+        if shots < settings.shots {
+            let time = text::duration(1e-9 * order.nanoseconds(settings.shots));
+            progress.note(&format!(
+                "taking {shots} shots, as {} would need about {time} on one core; --shots asks for more",
+                settings.shots
+            ));
+        }
+        Ok(Self {
+            settings: Settings { shots, ..settings },
+            shape,
+            strategy: Strategy::Sample(order),
+            seconds: 1e-9 * sampling_ns,
+        })
     }
 
     pub fn origin(&self) -> Origin {

@@ -225,6 +225,7 @@ fn base_options(plan: &Plan, seed: u64, memory: f64) -> Result<Options> {
         noise: Noise { idle: plan.idle_noise.unwrap_or(true), readout: plan.readout_noise.unwrap_or(true) },
         simulation: Settings {
             method: plan.method,
+            may_take_fewer: false,
             shots,
             seed,
             memory: plan.memory_per_run.map_or(DEFAULT_MEMORY, |size| size.0.0).min(memory),

@@ -28,7 +28,10 @@ WRITERS = {
 def test_networkx_files_load(tmp_path, writer):
     graph = nx.les_miserables_graph()
     WRITERS[writer](graph, tmp_path / "graph")
-    degrees = {row["vertex"]: row["positive_degree"] for row in qkc("inspect", tmp_path / "graph", "--json").json()["penalties"]}
+    degrees = {
+        row["vertex"]: row["positive_degree"]
+        for row in qkc("inspect", tmp_path / "graph", "--json").json()["penalties"]
+    }
     assert degrees == dict(graph.degree(weight="weight"))
 
 
@@ -80,7 +83,15 @@ def test_built_in_devices_are_ibms_snapshots(tmp_path, name):
     for folder, prefix in (("backends", "conf"), ("calibrations", "props")):
         ours = ROOT / folder / f"{name}.json"
         original = Path(fake_provider.__file__).parent / "backends" / short / f"{prefix}_{short}.json"
-        qkc("calibrations", "import", original, "--source", json.loads(ours.read_text())["source"], "-o", tmp_path / "out")
+        qkc(
+            "calibrations",
+            "import",
+            original,
+            "--source",
+            json.loads(ours.read_text())["source"],
+            "-o",
+            tmp_path / "out",
+        )
         assert (tmp_path / "out").read_text() == ours.read_text()
 
 

@@ -6,6 +6,7 @@
 //! after its last, so a shallow circuit never holds all its qubits at once.
 
 mod events;
+mod order;
 mod state;
 
 use std::collections::BTreeMap;
@@ -19,94 +20,12 @@ use crate::noise::NoisyCircuit;
 use crate::progress::Progress;
 use crate::random::{Random, stream};
 use events::{Event, Jumps, Unravelling};
+use order::Operation;
+pub use order::Order;
 use state::State;
 
 /// Shots drawn at once by one worker.
 const BATCH: usize = 4096;
-const BYTES_PER_AMPLITUDE: f64 = 8.0;
-
-#[derive(Clone, Copy)]
-enum Operation {
-    Block(usize),
-    Measure(usize),
-}
-
-/// The order of blocks that keeps the fewest wires alive.
-pub struct Order {
-    operations: Vec<Operation>,
-    /// The most wires alive at once.
-    pub width: usize,
-    /// Amplitudes that one shot updates.
-    amplitudes: f64,
-}
-
-impl Order {
-    pub fn new(circuit: &NoisyCircuit) -> Self {
-        // For each block, the blocks just before it; for each wire, the wires in its past.
-        let mut latest = vec![None; circuit.wires];
-        let mut pasts: Vec<Vec<bool>> =
-            (0..circuit.wires).map(|wire| (0..circuit.wires).map(|other| other == wire).collect()).collect();
-        let mut before = Vec::new();
-        for (index, block) in circuit.blocks.iter().enumerate() {
-            before.push(block.wires.map(|wire| latest[wire].replace(index)));
-            let [a, b] = pasts.get_disjoint_mut(block.wires).expect("a block has two wires");
-            a.iter_mut().zip(b).for_each(|(a, b)| (*a, *b) = (*a | *b, *a | *b));
-        }
-        let starting_at = |first: usize| Self::finishing_cheapest_first(circuit, &before, &pasts, first);
-        let orders = (0..circuit.wires).step_by(circuit.wires.div_ceil(32)).map(starting_at);
-        orders.min_by(|a, b| a.amplitudes.total_cmp(&b.amplitudes)).expect("a circuit has a wire")
-    }
-
-    fn finishing_cheapest_first(
-        circuit: &NoisyCircuit,
-        before: &[[Option<usize>; 2]],
-        pasts: &[Vec<bool>],
-        first: usize,
-    ) -> Self {
-        let last = circuit.last_blocks();
-        let mut order = Self { operations: Vec::new(), width: 0, amplitudes: 0.0 };
-        let (mut is_done, mut has_joined, mut alive) = (vec![false; before.len()], vec![false; circuit.wires], 0);
-        let mut next = Some(first);
-        while let Some(wire) = next {
-            let (mut needed, mut stack) = (Vec::new(), vec![last[wire]]);
-            while let Some(block) = stack.pop() {
-                if !std::mem::replace(&mut is_done[block], true) {
-                    needed.push(block);
-                    stack.extend(before[block].iter().flatten());
-                }
-            }
-            needed.sort_unstable();
-            for block in needed {
-                let wires = circuit.blocks[block].wires;
-                alive += wires.iter().filter(|&&wire| !std::mem::replace(&mut has_joined[wire], true)).count();
-                (order.width, order.amplitudes) =
-                    (order.width.max(alive), order.amplitudes + 256.0 + 2f64.powi(alive.min(1000) as i32));
-                order.operations.push(Operation::Block(block));
-                for wire in wires.into_iter().filter(|&wire| last[wire] == block) {
-                    order.operations.push(Operation::Measure(wire));
-                    alive -= 1;
-                }
-            }
-            let newcomers = |wire: usize| {
-                pasts[wire].iter().zip(&has_joined).filter(|&(&needed, &joined)| needed && !joined).count()
-            };
-            next = (0..circuit.wires)
-                .filter(|&wire| !is_done[last[wire]])
-                .min_by_key(|&wire| (newcomers(wire), last[wire]));
-        }
-        order
-    }
-
-    /// The least memory that it can run in.
-    pub fn bytes(&self) -> f64 {
-        BYTES_PER_AMPLITUDE * 2f64.powi(self.width.min(1000) as i32)
-    }
-
-    /// Estimated, on one core, with sharing taken as a flat saving.
-    pub fn nanoseconds(&self, shots: u64) -> f64 {
-        0.25 * self.amplitudes * shots as f64
-    }
-}
 
 struct Shot {
     index: usize,
