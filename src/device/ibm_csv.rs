@@ -17,11 +17,14 @@ fn usual_sx_ns(entangler: Entangler) -> f64 {
     }
 }
 
-struct Header(Vec<String>);
+struct Header {
+    names: Vec<String>,
+    numbers: Numbers,
+}
 
 impl Header {
     fn find(&self, names: &[&str]) -> Option<usize> {
-        names.iter().find_map(|name| self.0.iter().position(|column| column == name))
+        names.iter().find_map(|name| self.names.iter().position(|column| column == name))
     }
 
     fn cell<'a>(&self, row: &'a Row, names: &[&str]) -> Option<&'a str> {
@@ -29,11 +32,11 @@ impl Header {
     }
 
     fn value(&self, row: &Row, names: &[&str]) -> Result<Option<f64>, Fault> {
-        self.cell(row, names).map(|cell| figure(cell, row.line)).transpose()
+        self.cell(row, names).map(|cell| self.numbers.parse(cell, row.line)).transpose()
     }
 }
 
-/// Figures have no thousands separators, so a comma is a decimal mark.
+/// A spreadsheet leaves the cells of pairs as text, so they have no thousands and their own decimal mark.
 fn figure(cell: &str, line: usize) -> Result<f64, Fault> {
     let mark = if cell.rfind(',') > cell.rfind('.') { DecimalMark::Comma } else { DecimalMark::Point };
     Numbers::new(Some(mark)).parse(cell, line)
@@ -41,8 +44,7 @@ fn figure(cell: &str, line: usize) -> Result<f64, Fault> {
 
 const T1: &[&str] = &["t1us", "t1µs", "t1μs"];
 const T2: &[&str] = &["t2us", "t2µs", "t2μs"];
-// `√` is no letter, and does not survive every code page.
-const SX_ERROR: &[&str] = &["xsxerror", "vxsxerror", "sxerror", "âˆšxsxerror"];
+const SX_ERROR: &[&str] = &["sxerror"];
 const X_ERROR: &[&str] = &["paulixerror", "singlequbitpaulixerror"];
 const READOUT_ERROR: &[&str] = &["readoutassignmenterror", "readouterror"];
 const SX_LENGTH: &[&str] = &["singlequbitgatelengthns"];
@@ -50,7 +52,14 @@ const PAIR_LENGTH: &[&str] = &["gatelengthns", "gatetimens"];
 
 pub fn read(content: &str, file_name: &str) -> Result<Calibration, Fault> {
     let rows = Table::new(content).first_rows(MAX_QUBITS + 20)?;
-    let headers = rows.iter().map(|row| Header(row.cells.iter().map(|cell| simplified(cell)).collect()));
+    let mut numbers = Numbers::default();
+    rows.iter().flat_map(|row| &row.cells).for_each(|cell| numbers.observe(cell));
+    // The `√x` before `(sx) error` does not survive every code page.
+    let name = |cell: &String| {
+        Some(simplified(cell)).filter(|name| !name.ends_with(SX_ERROR[0])).unwrap_or(SX_ERROR[0].into())
+    };
+    let headers =
+        rows.iter().map(|row| Header { names: row.cells.iter().map(name).collect(), numbers: numbers.settled() });
     let (start, header) = headers.enumerate().find(|(_, header)| header.find(T1).is_some()).ok_or(Fault::new(
         "it is no device file: expected IBM's calibration CSV with a `T1 (us)` column, or its properties JSON",
     ))?;
@@ -73,12 +82,8 @@ pub fn read(content: &str, file_name: &str) -> Result<Calibration, Fault> {
     let mut qubits = vec![None; body.len()];
     let mut couplers = BTreeMap::new();
     for row in body {
-        let width = header.0.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-        if row.cells.len() < width
-            && header.cell(row, &["operational"]).is_none()
-            && header.find(&["operational"]).is_some()
-            || row.cells.iter().skip(width).any(|cell| !cell.is_empty())
-        {
+        let width = header.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+        if row.cells.len() < width || row.width() > width {
             return Err(Fault::at(
                 row.line,
                 format!("this row has {} cells, not {width}; it may be cut off", row.cells.len()),

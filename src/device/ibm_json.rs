@@ -139,7 +139,7 @@ fn qubit_of(id: &Value, qubits: usize) -> Result<Qubit, Fault> {
 
 fn value(records: &[Record], name: &str) -> Option<f64> {
     let value = &records.iter().find(|record| record.name == name)?.value;
-    value.as_f64().or(value.as_bool().map(f64::from))
+    value.as_f64().or(value.as_bool().map(f64::from)).or_else(|| value.as_str()?.trim().parse().ok())
 }
 
 fn is_operational(records: &[Record]) -> bool {
@@ -147,7 +147,7 @@ fn is_operational(records: &[Record]) -> bool {
 }
 
 fn time(records: &[Record], name: &str, wanted_unit: &str) -> Result<Option<f64>, Fault> {
-    let nanoseconds = |unit: &str| match unit {
+    let nanoseconds = |unit: &str| match unit.trim().to_lowercase().as_str() {
         "ns" => Ok(1.0),
         "us" | "µs" | "μs" => Ok(1e3),
         "ms" => Ok(1e6),

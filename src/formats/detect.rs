@@ -77,7 +77,7 @@ fn is_rudy(source: &Source) -> bool {
 fn is_matrix(source: &Source, sample: &[Row]) -> bool {
     let Some(layout) = Layout::of(sample) else { return false };
     let body = layout.body(sample);
-    if layout.has_row_labels() {
+    if layout.has_row_labels {
         return true;
     }
     if layout.labels.as_deref().and_then(named_ends).is_some() {

@@ -67,7 +67,9 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         }
         let cell = |column: usize| cells.get(column).copied().filter(|cell| !cell.is_empty());
         let needed = columns.weight.into_iter().chain(columns.ends);
-        if Some(line) == unfinished_line && line > columns.first_line && needed.map(cell).any(|found| found.is_none()) {
+        let is_lone_vertex = cells.len() >= columns.width && cells.iter().filter(|cell| !cell.is_empty()).count() == 1;
+        let is_incomplete = needed.map(cell).any(|found| found.is_none()) && !is_lone_vertex;
+        if Some(line) == unfinished_line && line > columns.first_line && is_incomplete {
             return Err(Fault::at(line, "the last line is incomplete, so the file looks cut off; complete the line"));
         }
         if (columns.width..cells.len()).any(|column| cell(column).is_some()) {
@@ -98,10 +100,6 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     Ok(edges)
 }
 
-fn filled(row: &Row) -> usize {
-    row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
-}
-
 fn find_columns(source: &Source, sample: &[Row]) -> Result<Columns, Fault> {
     let (start, header) = find_header(sample);
     if start > usize::from(header.is_some()) {
@@ -110,7 +108,7 @@ fn find_columns(source: &Source, sample: &[Row]) -> Result<Columns, Fault> {
     let body = &sample[start..];
     let first_line = body.first().map_or(sample.last().map_or(1, |row| row.line + 1), |row| row.line);
     let Some(header) = header else {
-        let width = body.iter().map(filled).max().unwrap_or(0).max(3);
+        let width = body.iter().map(Row::width).max().unwrap_or(0).max(3);
         return Ok(Columns { first_line, ends: [0, 1], weight: unnamed_weight(source, body, width)?, width });
     };
     let ends = named_ends(&header.cells).unwrap_or_else(|| {
@@ -118,14 +116,14 @@ fn find_columns(source: &Source, sample: &[Row]) -> Result<Columns, Fault> {
         let first = usize::from(header.cells[0].is_empty());
         [first, first + 1]
     });
-    let others: Vec<usize> = (0..filled(header)).filter(|column| !ends.contains(column)).collect();
+    let others: Vec<usize> = (0..header.width()).filter(|column| !ends.contains(column)).collect();
     let name = |&column: &usize| header.cells[column].as_str();
     let is_numeric =
         |&&column: &&usize| body.iter().any(|row| row.cells.get(column).is_some_and(|cell| is_number(cell)));
     let (offered, numeric) =
         (Vec::from_iter(others.iter().map(name)), Vec::from_iter(others.iter().filter(is_numeric).map(name)));
     let weight = choose_weight(source, &offered, &numeric)?.map(|index| others[index]);
-    Ok(Columns { first_line, ends, weight, width: filled(header) })
+    Ok(Columns { first_line, ends, weight, width: header.width() })
 }
 
 /// The index of the first row of edges, and the header if there is one.
@@ -136,7 +134,7 @@ fn find_header(sample: &[Row]) -> (usize, Option<&Row>) {
         // `u v` is an edge, not a header, if u or v is a vertex elsewhere.
         let names = ends.map(|end| &row.cells[end]);
         let mentions = |other: &Row| other.line != row.line && names.iter().any(|name| other.cells.contains(name));
-        if filled(row) > 2 || !sample.iter().any(mentions) {
+        if row.width() > 2 || !sample.iter().any(mentions) {
             return (index + 1, Some(row));
         }
     }
@@ -145,14 +143,14 @@ fn find_header(sample: &[Row]) -> (usize, Option<&Row>) {
     let has_weight = |row: &Row| row.cells.iter().skip(2).any(|cell| is_number(cell));
     let prefix = |is_edge: &dyn Fn(&Row) -> bool| {
         let start = sample.iter().position(is_edge)?;
-        let is_edge_or_vertex = |row: &Row| filled(row) == 1 || is_edge(row);
+        let is_edge_or_vertex = |row: &Row| row.width() == 1 || is_edge(row);
         let above_is_text = sample[..start].iter().all(|row| !row.cells.iter().take(2).all(|cell| is_number(cell)));
         (above_is_text && start < 12 && sample[start..].iter().all(is_edge_or_vertex)).then_some(start)
     };
-    let by_weights = || prefix(&has_weight).filter(|&start| sample[..start].iter().all(|row| filled(row) != 2));
+    let by_weights = || prefix(&has_weight).filter(|&start| sample[..start].iter().all(|row| row.width() != 2));
     let start = prefix(&has_numeric_ends).or_else(by_weights).unwrap_or(0);
     let above = start.checked_sub(1).map(|index| &sample[index]);
-    (start, above.filter(|row| filled(row) > 1 && filled(row) == filled(&sample[start]) && !has_number(row)))
+    (start, above.filter(|row| row.width() > 1 && row.width() == sample[start].width() && !has_number(row)))
 }
 
 /// Without a header the third column is the weight, unless `--weight` numbers another.
@@ -166,7 +164,7 @@ fn unnamed_weight(source: &Source, body: &[Row], width: usize) -> Result<Option<
     if width > 3 {
         source.warn("took column 3 as the weight and ignored later ones; --weight N picks another, and --format matrix reads a matrix");
     }
-    let is_weighted = body.iter().any(|row| filled(row) > 2) || {
+    let is_weighted = body.iter().any(|row| row.width() > 2) || {
         let mut found = false;
         Table::new(source.text).visit(|line, cells| {
             found = line >= body.first().map_or(0, |row| row.line) && cells.get(2).is_some_and(|cell| !cell.is_empty());

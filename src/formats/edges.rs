@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::Source;
+use super::numbers::whole;
 use crate::error::Fault;
 use crate::problem::{Graph, MAX_VERTICES};
 use crate::text;
@@ -52,7 +53,8 @@ impl Names {
 /// Sorts names that are all integers by value, and returns where each went.
 pub fn sort_if_numeric(names: &mut Vec<String>) -> Vec<u32> {
     let mut order: Vec<u32> = (0..names.len() as u32).collect();
-    let values: Option<Vec<i128>> = names.iter().map(|name| name.parse().ok()).collect();
+    let values: Option<Vec<i128>> =
+        names.iter().map(|name| name.parse().ok().or_else(|| whole(name).map(i128::from))).collect();
     let Some(values) = values.filter(|values| !values.is_sorted()) else { return order };
     order.sort_by_key(|&old| values[old as usize]);
     *names = order.iter().map(|&old| std::mem::take(&mut names[old as usize])).collect();
@@ -154,7 +156,7 @@ impl Edges {
         }
         let mut seen = FxHashMap::default();
         for name in &self.names {
-            let folded = super::numbers::whole(name).map_or_else(|| name.to_lowercase(), |value| value.to_string());
+            let folded = whole(name).map_or_else(|| name.to_lowercase(), |value| value.to_string());
             if let Some(other) = seen.insert(folded, name) {
                 let (other, name) = (text::quoted(other), text::quoted(name));
                 return source

@@ -12,11 +12,7 @@ pub struct Layout {
     first_line: usize,
     pub size: usize,
     pub labels: Option<Vec<String>>,
-    has_row_labels: bool,
-}
-
-fn width(row: &Row) -> usize {
-    row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    pub has_row_labels: bool,
 }
 
 impl Layout {
@@ -25,7 +21,7 @@ impl Layout {
         let is_entries = |cells: &[String]| cells.iter().all(|cell| cell.is_empty() || is_number(cell));
         let start = sample.iter().position(|row| row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1)?;
         let (top, below) = (&sample[start], &sample[start + 1..]);
-        let cells = &top.cells[..width(top)];
+        let cells = &top.cells[..top.width()];
         let labelled = |labels: &[String], has_row_labels| {
             Some(Self {
                 first_line: below.first()?.line,
@@ -38,22 +34,21 @@ impl Layout {
         let labels_rows = |labels: &[String]| {
             !below.is_empty() && below.iter().all(|row| labels.contains(&row.cells[0]) && is_entries(&row.cells[1..]))
         };
-        if has_corner && labels_rows(&cells[1..]) && below.iter().any(|row| width(row) == cells.len()) {
+        if has_corner && labels_rows(&cells[1..]) && below.iter().any(|row| row.width() == cells.len()) {
             labelled(&cells[1..], true)
-        } else if labels_rows(cells) && below.iter().any(|row| width(row) == cells.len() + 1) {
+        } else if labels_rows(cells) && below.iter().any(|row| row.width() == cells.len() + 1) {
             labelled(cells, true)
         } else if !below.iter().all(|row| is_entries(&row.cells)) {
             None
+        } else if cells[0].is_empty() && below.first()?.cells.get(1).is_some_and(|diagonal| !diagonal.is_empty()) {
+            // Only the corner is blank, so these are labels, even though some do not match.
+            labelled(&cells[1..], true)
         } else if is_entries(cells) {
-            let size = sample[start..].iter().map(width).max()?;
+            let size = sample[start..].iter().map(Row::width).max()?;
             Some(Self { first_line: top.line, size, labels: None, has_row_labels: false })
         } else {
             labelled(cells, false)
         }
-    }
-
-    pub fn has_row_labels(&self) -> bool {
-        self.has_row_labels
     }
 
     pub fn body<'a>(&self, sample: &'a [Row]) -> &'a [Row] {

@@ -45,6 +45,12 @@ impl Numbers {
         self.has_decimal_point |= is_decimal('.');
     }
 
+    /// Takes the one mark seen as certain, for files so full of decimals that the other can only group thousands.
+    pub fn settled(self) -> Self {
+        let mark = if self.has_decimal_comma { DecimalMark::Comma } else { DecimalMark::Point };
+        if self.has_decimal_comma == self.has_decimal_point { self } else { Self::new(Some(mark)) }
+    }
+
     pub fn parse(&self, word: &str, line: usize) -> Result<f64, Fault> {
         let fault = |problem: &str| Fault::at(line, format!("{} {problem}", text::quoted(word)));
         let plain = word.parse::<f64>().ok().filter(|_| self.stated.is_none() && !self.has_decimal_comma);

@@ -52,6 +52,13 @@ pub struct Row {
     pub cells: Vec<String>,
 }
 
+impl Row {
+    /// The cells up to the last that has content.
+    pub fn width(&self) -> usize {
+        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Table<'a> {
     text: &'a str,

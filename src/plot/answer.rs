@@ -44,7 +44,11 @@ pub fn normalized(points: &[Point]) -> Vec<Point> {
 }
 
 pub fn run(problem: &Problem, report: &RunReport) -> Figure {
-    let place = report.setup.device.as_ref().map_or("without noise".into(), |device| format!("for {}", device.name));
+    let place = match (&report.setup.device, report.setup.noise) {
+        (Some(device), Some(_)) => format!("under {} noise", device.name),
+        (Some(device), None) => format!("on {}", device.name),
+        (None, _) => "without noise".into(),
+    };
     let title =
         format!("{}, p = {}, {place} ({})", report.setup.recipe.model, report.setup.layers, word(&report.method));
     let mut figure = Figure::new(920.0, 420.0, &title);

@@ -141,7 +141,7 @@ impl Figure {
     pub(super) fn legend<'a>(&mut self, y: f64, entries: impl IntoIterator<Item = (Swatch<'a>, String)>) -> f64 {
         let mut at = (20.0, y);
         for (swatch, label) in entries {
-            let width = 34.0 + text_width(&label, 12.0);
+            let width = 42.0 + text_width(&label, 12.0);
             if at.0 > 20.0 && at.0 + width > self.width {
                 at = (20.0, at.1 + 19.0);
             }

@@ -153,7 +153,8 @@ impl Tuner<'_> {
     fn by_cobyla(&self, layers: usize, form: &ClosedForm, evaluator: Option<&Evaluator>) -> (Angles, usize) {
         let most = self.options.max_evaluations.unwrap_or(COBYLA_EVALUATIONS);
         self.progress.stage("tuning", most as u64);
-        let mut random = stream(self.seed, "cobyla", 0);
+        // Each graph has its own start, or one lucky draw would colour a whole study.
+        let mut random = stream(self.seed, &format!("{:?}", self.ansatz.edges), 0);
         let mut draw = || (0..layers).map(|_| random.random_range(-TAU..TAU)).collect();
         let start = Angles { gamma: draw(), beta: draw() };
         let found = local::cobyla(&start, 1.0, (1.0, 1e-4), most, |angles| {

@@ -21,7 +21,11 @@ def test_probabilities_match_aer(tmp_path, target, router):
         qkc("compile", *case.problem(), *case.generic_angles(), "--target", target, "--effort", "fast", "-o", path)
         circuit = qasm3.loads(path.read_text())
     ours = qkc_probabilities(path, *LIKE_AER, "--target", target)
-    assert abs(ours - aer_probabilities(circuit, target)[0]).sum() < 1e-9
+    theirs = aer_probabilities(circuit, target)[0]
+    # Aer drops the least likely branches of a channel, so its sum can fall short of 1; we differ by just that much.
+    lost = 1 - theirs.sum()
+    assert abs(ours.sum() - 1) < 1e-12 and lost < 1e-6
+    assert abs(ours - theirs).sum() < 1e-9 + lost
     assert abs(ours - aer_probabilities(circuit)[0]).sum() > 1e-2
 
 
