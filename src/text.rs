@@ -68,6 +68,7 @@ pub fn bytes(count: f64) -> String {
     let unit = (count.max(1.0).log2() / 10.0) as usize;
     match units.get(unit) {
         Some(name) => format!("{} {name}", rounded(count / 1024f64.powi(unit as i32), 3)),
+        None if count.log2() >= 1000.0 => "more than 2^1000 bytes".into(),
         None => format!("2^{:.0} bytes", count.log2()),
     }
 }

@@ -1,9 +1,12 @@
 //! What a circuit costs on a device.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Circuit, Gate, Schedule};
 use crate::device::{Device, MAX_QUBITS, Qubit};
+use crate::text;
 
 /// Two-qubit gates by what they are for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -45,6 +48,21 @@ impl Cost {
                 .count(),
             duration_ns: calibrated.then(|| Schedule::new(circuit, device).duration_ns + readouts.fold(0.0, f64::max)),
             estimated_success: calibrated.then(|| log_success(circuit, device).exp()),
+        }
+    }
+}
+
+impl fmt::Display for Cost {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}, depth {}", text::counted(self.two_qubit_gates, "two-qubit gate"), self.two_qubit_depth)?;
+        match self.duration_ns.zip(self.estimated_success) {
+            Some((length, success)) => write!(
+                formatter,
+                ", {} µs, estimated success {}",
+                text::rounded(length / 1e3, 3),
+                text::rounded(success, 2)
+            ),
+            None => Ok(()),
         }
     }
 }

@@ -12,7 +12,7 @@ use super::{Context, usage};
 use crate::ansatz::Model;
 use crate::circuit::Cost;
 use crate::experiment::Options;
-use crate::formats::{Input, decode_file};
+use crate::formats::{Input, decode_file, is_qasm};
 use crate::noise::{Noise, NoisyCircuit, capped_t2_note};
 use crate::progress::Progress;
 use crate::report::table::{Fields, table};
@@ -108,7 +108,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         Some(path) => {
             let file = files::label(path);
             let content = decode_file(files::read(path)?, &file, &args.problem.read, console)?;
-            if qasm::is_qasm(&content) || path.extension().is_some_and(|extension| extension == "qasm") {
+            if is_qasm(&content) || path.extension().is_some_and(|extension| extension == "qasm") {
                 return run_circuit_file(&content, &file, args, &options, context);
             }
             Input::from_text(&content, &file, &args.problem.read, console)?

@@ -13,23 +13,32 @@ use crate::random::Random;
 /// A connected set of `size` wires, in order along a long spine with leaves beside it if `leaves` is set.
 pub fn spine(lattice: &Lattice, size: usize, leaves: bool, random: &mut Random) -> Vec<usize> {
     let mut best = (0, Vec::new());
-    for _ in 0..200 {
-        let mut path = vec![random.random_range(0..lattice.len())];
-        let mut chosen = path.clone();
-        while chosen.len() < size {
-            let mut free = lattice.neighbours[path[path.len() - 1]].clone();
+    for _ in 0..20 {
+        // The spine, and for each of its wires how many were chosen before it and its leaves.
+        let mut path = vec![(random.random_range(0..lattice.len()), 0)];
+        let mut chosen = vec![path[0].0];
+        for _ in 0..20 * size {
+            let mut free = lattice.neighbours[path[path.len() - 1].0].clone();
             free.retain(|wire| !chosen.contains(wire));
             free.shuffle(random);
-            let Some(next) = free.pop() else { break };
-            chosen.extend(free.into_iter().filter(|_| leaves).chain([next]));
-            path.push(next);
+            if let Some(next) = free.pop().filter(|_| chosen.len() < size) {
+                path.push((next, chosen.len()));
+                chosen.extend(free.into_iter().filter(|_| leaves).chain([next]));
+                continue;
+            }
+            chosen.truncate(size);
+            let merit = 1000 * chosen.len() + chosen.len().saturating_sub(path.len());
+            if merit > best.0 {
+                best = (merit, chosen.clone());
+            }
+            // Back out of the dead end by a random distance, and walk on from there.
+            let kept = path.len().saturating_sub(random.random_range(1..=12)).max(1);
+            path.get(kept).inspect(|&&(_, before)| chosen.truncate(before));
+            path.truncate(kept);
         }
-        chosen.truncate(size);
-        let merit = 1000 * chosen.len() + chosen.len().saturating_sub(path.len());
-        best = best.max((merit, chosen));
     }
     // A spine that ends too soon grows side branches.
-    let mut chosen = best.1;
+    let mut chosen = if best.1.is_empty() { vec![0] } else { best.1 };
     while chosen.len() < size {
         let free = |at: usize| Some((at, *lattice.neighbours[chosen[at]].iter().find(|wire| !chosen.contains(wire))?));
         let (at, wire) = (0..chosen.len()).find_map(free).expect("the lattice is connected and large enough");

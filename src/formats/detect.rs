@@ -7,8 +7,15 @@ use super::rows::{Row, Table, words};
 use super::{Format, Source, coo, lp};
 use crate::error::Fault;
 
+pub fn is_qasm(text: &str) -> bool {
+    let code =
+        text.trim_start().strip_prefix("/*").and_then(|rest| rest.split_once("*/")).map_or(text, |(_, code)| code);
+    let first = code.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with("//"));
+    first.is_some_and(|line| line.starts_with("OPENQASM ") && line.contains(';'))
+}
+
 pub fn format(source: &Source) -> Result<Format, Fault> {
-    if crate::qasm::is_qasm(source.text) {
+    if is_qasm(source.text) {
         return Err(Fault::new("it is an OpenQASM circuit, not a graph or QUBO; `qkc run` simulates such a file"));
     }
     if let Some(format) = by_signature(source) {

@@ -28,6 +28,7 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 pub use decode::decode;
+pub use detect::is_qasm;
 pub use edges::Duplicates;
 pub use export::{Export, ExportFormat};
 pub use numbers::DecimalMark;

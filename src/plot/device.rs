@@ -1,7 +1,7 @@
 //! A device's map with its error rates, and the qubits that a circuit uses.
 
-use super::answer::{layout, normalized};
 use super::canvas::{Anchor, Figure, GREY, INK, Point, Swatch, colour, viridis};
+use super::layout::{layout, normalized};
 use crate::circuit::{Circuit, Gate};
 use crate::device::{Device, Qubit};
 use crate::text::{counted, rounded};

@@ -7,6 +7,7 @@ mod canvas;
 mod device;
 mod gates;
 mod landscape;
+mod layout;
 mod study;
 
 use std::path::PathBuf;

@@ -1,7 +1,5 @@
 //! A compiled circuit and its device in a few figures, and the header of its OpenQASM.
 
-use std::fmt;
-
 use serde::{Deserialize, Serialize};
 
 use super::ProblemSummary;
@@ -48,21 +46,6 @@ impl CircuitSummary {
             router: compiled.router,
             swaps: compiled.swaps,
             final_layout,
-        }
-    }
-}
-
-impl fmt::Display for Cost {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}, depth {}", text::counted(self.two_qubit_gates, "two-qubit gate"), self.two_qubit_depth)?;
-        match self.duration_ns.zip(self.estimated_success) {
-            Some((length, success)) => write!(
-                formatter,
-                ", {} µs, estimated success {}",
-                text::rounded(length / 1e3, 3),
-                text::rounded(success, 2)
-            ),
-            None => Ok(()),
         }
     }
 }
