@@ -142,7 +142,9 @@ def aer_probabilities(circuit: QuantumCircuit, noise_of: str | None = None) -> t
     if noise_of is None:
         simulator = AerSimulator(method="statevector", zero_threshold=0.0)
     else:
-        simulator = AerSimulator(method="density_matrix", noise_model=noise_model(circuit, noise_of), zero_threshold=0.0)
+        simulator = AerSimulator(
+            method="density_matrix", noise_model=noise_model(circuit, noise_of), zero_threshold=0.0
+        )
     result = simulator.run(bare, shots=1).result()
     return np.asarray(result.data()["probabilities"]), result.time_taken
 

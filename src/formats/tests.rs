@@ -66,7 +66,7 @@ fn every_format_gives_the_same_graph_however_it_is_saved() {
             format!("\u{feff}{}", text.replace('\n', "\r\n")).into_bytes(),
             text.replace('\n', "\r").into_bytes(),
             text.replace('\n', "\n\n").into_bytes(),
-            text.trim_end_matches('\n').into_bytes(),
+            text.trim_end_matches('\n').as_bytes().to_vec(),
             utf16(u16::to_le_bytes, "\u{feff}"),
             utf16(u16::to_be_bytes, ""),
             gzip(text.as_bytes()),
