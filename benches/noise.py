@@ -14,6 +14,9 @@ def distances(case: Case, folder: str) -> list[float]:
     """The total variation distance of each circuit from the noiseless distribution, at tuned angles."""
     tuned = qkc("run", *case.problem(), "--json").json()["angles"]
     angles = [f"--gamma={tuned['gamma'][0]}", f"--beta={tuned['beta'][0]}"]
+    if tuned["gamma"][0] == 0:
+        # Dicke QUBO's best layer is none at all, which would leave nothing to route.
+        angles = case.generic_angles()
     ideal = qkc_probabilities(*case.problem(), *angles)
     ours = Path(folder) / "ours.qasm"
     qkc("compile", *case.problem(), *angles, "--target", case.target, "-o", ours)
@@ -26,10 +29,12 @@ def distances(case: Case, folder: str) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--target", default="ibm_boston")
-    target = parser.parse_args().target
+    parser.add_argument("--models", nargs="+", default=MODELS, choices=MODELS)
+    options = parser.parse_args()
+    target = options.target
     print(f"Total variation distance from the noiseless distribution on {target}: gate, idle and readout noise")
     with tempfile.TemporaryDirectory() as folder:
-        for model in MODELS:
+        for model in options.models:
             rows = [distances(Case(graph, model, target=target), folder) for graph in PAPER_GRAPHS]
             ours, theirs = (mean(column) for column in zip(*rows, strict=True))
             closer = sum(row[0] < row[1] for row in rows)
