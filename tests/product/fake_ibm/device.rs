@@ -17,7 +17,7 @@ pub fn configuration(name: &str, basis_gates: &[&str]) -> Value {
         } else {
             json!(Vec::from_iter((0..QUBITS).map(|qubit| [qubit])))
         };
-        json!({ "name": name, "parameters": [], "coupling_map": qubits })
+        json!({ "name": name, "parameters": [], "qasm_def": null, "coupling_map": qubits })
     };
     json!({
         "backend_name": name, "backend_version": "1.0.0", "n_qubits": QUBITS, "basis_gates": basis_gates, "coupling_map": pairs(),
