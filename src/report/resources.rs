@@ -152,16 +152,7 @@ impl Resources {
             ]
         };
         let header = [
-            "model",
-            "qubits",
-            "logical",
-            "by segment",
-            "compiled",
-            "by segment",
-            "overhead",
-            "SWAPs",
-            "depth",
-            "µs",
+            "model", "qubits", "logical", "segments", "compiled", "segments", "overhead", "SWAPs", "depth", "µs",
             "success",
         ];
         let over =
