@@ -1,9 +1,10 @@
-//! Every `qkc` command in a `sh` block of the README and the manual must succeed.
+//! Every `qkc` command in a `sh` block of the README and the manual must succeed, and print what it is pinned to.
 #![cfg(unix)]
 
 use std::fs;
 
 use crate::fake_ibm::Fake;
+use crate::pinned::Transcript;
 use crate::sandbox::{copy_folder, project};
 
 fn run_commands_of(page: &str) {
@@ -18,6 +19,7 @@ fn run_commands_of(page: &str) {
     let blocks = text.split("```sh\n").skip(1).map(|block| block.split("```").next().unwrap());
     let commands: Vec<&str> = blocks.flat_map(str::lines).filter_map(|line| line.strip_prefix("qkc ")).collect();
     assert!(!commands.is_empty(), "{page} has no command");
+    let mut transcript = Transcript::default();
     for command in commands {
         let mut command = command.split(" #").next().unwrap().split(" > ").next().unwrap().replace("JOB_ID", "job1");
         // There is no terminal to confirm on, and of the long studies one run must do.
@@ -27,8 +29,9 @@ fn run_commands_of(page: &str) {
         if command.contains("paper.toml") || command.contains("defaults.toml") {
             command += " --shard 1/150";
         }
-        sandbox.run(&command).ok();
+        transcript.record(&sandbox, &command);
     }
+    transcript.compare(page.trim_start_matches("docs/").trim_end_matches(".md"));
 }
 
 macro_rules! pages {

@@ -5,6 +5,7 @@ mod docs;
 mod fake_ibm;
 mod hardware;
 mod mutations;
+mod pinned;
 mod sandbox;
 mod stored;
 mod sweeps;

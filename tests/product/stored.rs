@@ -1,5 +1,8 @@
 //! What users stored in format 1 must open in every later release. The fixtures are never regenerated.
 
+use serde_json::Value;
+
+use crate::pinned::Transcript;
 use crate::sandbox::{Sandbox, copy_folder, project};
 
 fn with_stored_files() -> Sandbox {
@@ -26,4 +29,35 @@ fn a_sweep_folder_merges_without_a_run() {
     let sandbox = with_stored_files();
     assert_eq!(sandbox.run("sweep plan.toml -o sweep --merge --json").json()["missing"], 0);
     assert!(sandbox.read("sweep/results.csv").contains("complete-2-1,3,dicke-rqubo,tight,0.0,1,mean,ibm_boston,ok"));
+}
+
+#[test]
+fn the_stored_files_show_what_they_are_pinned_to() {
+    let (sandbox, mut transcript) = (with_stored_files(), Transcript::default());
+    ["jobs list --offline", "jobs result job1", "backends show cz", "sweep plan.toml -o sweep --merge"]
+        .into_iter()
+        .for_each(|command| transcript.record(&sandbox, command));
+    transcript.compare("format-1");
+}
+
+/// These were stored with every option away from its default, and with each kind of problem, target and ending.
+#[test]
+fn every_stored_option_and_figure_comes_back() {
+    let (sandbox, mut transcript) = (Sandbox::new(), Transcript::default());
+    copy_folder(&project("tests/fixtures/format-1-options"), &sandbox.path(""));
+    ["jobs list --offline --json", "jobs result job1", "jobs result job2 --json"]
+        .into_iter()
+        .for_each(|command| transcript.record(&sandbox, command));
+    transcript.compare("format-1-options");
+    let merged = sandbox.run("sweep plan.toml -o sweep --merge --json");
+    assert!(merged.out.contains("\"missing\": 0") && merged.out.contains("\"failed\": 2"), "{merged:?}");
+    let results: Value = serde_json::from_str(&sandbox.read("sweep/results.json")).unwrap();
+    for run in results["runs"].as_array().unwrap() {
+        let file = sandbox.read(&format!("sweep/runs/{}.json", run["key"].as_str().unwrap()));
+        let stored: Value = serde_json::from_str(&file).unwrap();
+        assert_eq!((&run["error"], &run["notes"]), (&stored["error"], &stored["notes"]));
+        for (key, value) in stored["report"].as_object().into_iter().flatten().filter(|(key, _)| *key != "counts") {
+            assert_eq!(&run["report"][key], value, "{key}");
+        }
+    }
 }
