@@ -3,17 +3,14 @@
 use std::path::Path;
 
 use crate::ansatz::{Angles, MAX_LAYERS, Model};
-use crate::circuit::Cost;
-use crate::compile::Effort;
-use crate::device::Catalog;
-use crate::error::{Error, Fault, Result};
-use crate::experiment::{Experiment, Options};
+use crate::base::{Effort, Error, Fault, Progress, Result, Silent, Transcript};
+use crate::circuit::{Cost, qasm};
 use crate::formats::{Input, ReadOptions};
-use crate::optimum::{Budget, solve};
-use crate::progress::{Progress, Transcript};
-use crate::report::{RunReport, Setup, qasm_header};
+use crate::outcome::Outcome;
+use crate::run::{Options, Request, Writing};
 use crate::simulate::{MAX_SHOTS, default_memory};
-use crate::{device, problem, qasm};
+use crate::store::{Catalog, import_bytes};
+use crate::{device, problem, report};
 
 /// A graph to cut into k parts, or a QUBO or Ising model.
 #[derive(Clone, Debug)]
@@ -35,11 +32,7 @@ impl Problem {
 
     /// Max-k-cut of the graph with these (vertex, vertex, weight) edges, under the same rules as a file.
     pub fn from_edges<S: AsRef<str>>(edges: impl IntoIterator<Item = (S, S, f64)>, k: usize) -> Result<Self> {
-        let link = |(u, v, weight): (S, S, f64)| serde_json::json!({ "source": u.as_ref(), "target": v.as_ref(), "weight": weight.to_string() });
-        // One edge a line, so that a message's line is the edge's number.
-        let links: Vec<String> = edges.into_iter().map(|edge| link(edge).to_string()).collect();
-        let document = format!("{{\"edges\": [{}]}}", links.join(",\n"));
-        Self::load(Some(k), |progress| Input::from_text(&document, "the edge list", &ReadOptions::default(), progress))
+        Self::load(Some(k), |progress| Input::from_edges(edges, "the edge list", progress))
     }
 
     fn load(k: Option<usize>, read: impl FnOnce(&dyn Progress) -> Result<Input>) -> Result<Self> {
@@ -66,7 +59,7 @@ impl Device {
     /// From the content of a device file: qkc's own, IBM's JSON or IBM's calibration CSV.
     pub fn parse(content: &[u8]) -> Result<Self> {
         let imported =
-            device::import_bytes(content.to_vec(), "device", None).map_err(|fault| fault.in_file("the device file"))?;
+            import_bytes(content.to_vec(), "device", None).map_err(|fault| fault.in_file("the device file"))?;
         Catalog::open().assemble(imported, "supplied").map(Self)
     }
 }
@@ -113,9 +106,7 @@ impl<'a> Qaoa<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         let mut options = Options::default();
         options.simulation.memory = default_memory();
-        if matches!(problem.inner, problem::Problem::Binary(_)) {
-            options.recipe.model = Model::Qubo;
-        }
+        options.recipe.model = Model::for_problem(&problem.inner, Model::default());
         Self { problem: &problem.inner, options }
     }
 
@@ -163,57 +154,56 @@ impl<'a> Qaoa<'a> {
 
     /// Routes, lowers and checks the circuit for `device`.
     pub fn compile(&self, device: &Device) -> Result<Circuit> {
-        let device = &device.0;
-        let experiment = Experiment::for_device(self.problem, &self.options, device, &crate::progress::Silent)?;
-        let prepared = experiment.prepare(&experiment.route(device)?, device)?;
-        let header = qasm_header(&experiment, Some(&prepared.chosen), Some((&prepared.compiled, device)));
-        let circuit = &prepared.compiled.circuit;
-        Ok(Circuit { qasm: qasm::native_text(circuit, &header, 0), cost: Cost::new(circuit, device) })
+        self.compile_with(device, &Silent)
+    }
+
+    /// Like [`Qaoa::compile`], telling `progress`, which may cancel it.
+    pub fn compile_with(&self, device: &Device, progress: &dyn Progress) -> Result<Circuit> {
+        let compiled = Request::new(self.problem, &self.options, progress).compile(&device.0, Writing::NAMED)?;
+        Ok(Circuit { qasm: compiled.prepared.qasm, cost: compiled.summary.cost })
     }
 
     /// Simulates under the noise of a device, or without noise.
     pub fn simulate(&self, noise_of: Option<&Device>) -> Result<Report> {
-        let transcript = Transcript::default();
-        let (setup, measurements) =
-            Setup::simulate(self.problem, &self.options, noise_of.map(|device| &device.0), &transcript)?;
-        let optimum = solve(self.problem, Budget::Brief, setup.seed, &transcript);
-        Ok(Report {
-            inner: RunReport::new(self.problem, setup, &measurements, optimum, false)?,
-            notes: transcript.lines(),
-        })
+        self.simulate_with(noise_of, &Silent)
+    }
+
+    /// Like [`Qaoa::simulate`], telling `progress`, which may cancel it.
+    pub fn simulate_with(&self, noise_of: Option<&Device>, progress: &dyn Progress) -> Result<Report> {
+        let transcript = Transcript::new(progress);
+        let finished =
+            Request::new(self.problem, &self.options, &transcript).simulate(noise_of.map(|device| &device.0))?;
+        Ok(Report { outcome: finished.outcome, notes: transcript.lines() })
     }
 }
 
 /// The answer and the metrics of a run. Displays as the command line's report.
 #[derive(Clone, Debug)]
 pub struct Report {
-    inner: RunReport,
+    outcome: Outcome,
     notes: Vec<String>,
 }
 
 impl Report {
     /// The best feasible shot: its cut or objective, and each name with its part, bit or spin.
     pub fn best(&self) -> Option<(f64, Vec<(&str, i64)>)> {
-        let best = self.inner.metrics.best.as_ref()?;
-        Some((
-            best.value,
-            best.partition.iter().filter_map(|(name, part)| Some((name.as_str(), part.as_i64()?))).collect(),
-        ))
+        let best = self.outcome.metrics()?.best.as_ref()?;
+        Some((best.value, best.partition.iter().map(|(name, part)| (name.as_str(), *part)).collect()))
     }
 
     /// The mean feasible cut over the optimum; `None` with no feasible outcome or no positive optimum.
     pub fn approximation_ratio(&self) -> Option<f64> {
-        self.inner.metrics.approximation_ratio
+        self.outcome.metrics()?.approximation_ratio
     }
 
     /// The same ratio for a uniformly random partition.
     pub fn random_ratio(&self) -> Option<f64> {
-        self.inner.metrics.random_ratio
+        self.outcome.random_ratio
     }
 
     /// The share of outcomes that are partitions.
     pub fn feasible_probability(&self) -> f64 {
-        self.inner.metrics.feasible_probability
+        self.outcome.metrics().map_or(f64::NAN, |metrics| metrics.feasible_probability)
     }
 
     /// Notes and warnings from the run.
@@ -223,12 +213,12 @@ impl Report {
 
     /// Everything, as `qkc run --json` prints it.
     pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(&self.inner).expect("a report has only string keys")
+        serde_json::to_string_pretty(&report::run_json(&self.outcome)).expect("a report has only string keys")
     }
 }
 
 impl std::fmt::Display for Report {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str(&self.inner.text())
+        formatter.write_str(&report::run_text(&self.outcome))
     }
 }

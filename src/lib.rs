@@ -20,35 +20,29 @@
 
 mod ansatz;
 mod api;
-mod bits;
+mod base;
+mod check;
 mod circuit;
 mod cli;
 mod compile;
 mod device;
-mod distribution;
-mod error;
-mod experiment;
-mod files;
 mod formats;
 mod ibm;
-mod noise;
-mod optimum;
 mod outcome;
-mod plot;
 mod problem;
-mod progress;
-mod qasm;
-mod random;
 mod report;
+mod run;
 mod simulate;
+mod store;
 mod sweep;
-mod text;
 mod tune;
 
 pub use ansatz::Model;
 pub use api::{Circuit, Device, Problem, Qaoa, Report};
-pub use compile::Effort;
-pub use error::Error;
+pub use base::{Effort, Error, Progress};
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub use run::generated::compile_generated_case;
 
 /// The whole of the `qkc` binary. It lives here so that the modules it uses can stay private.
 #[doc(hidden)]

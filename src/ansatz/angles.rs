@@ -1,13 +1,13 @@
 //! The angles of all layers.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 pub const MAX_LAYERS: usize = 1000;
 const MAX_ANGLE: f64 = 1e100;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Angles {
     pub gamma: Vec<f64>,
     pub beta: Vec<f64>,
@@ -32,6 +32,20 @@ impl Angles {
     pub fn generic(layers: usize) -> Self {
         let wander = |start: f64, step: f64| (0..layers).map(|i| start + (step * i as f64).sin() / 7.0).collect();
         Self { gamma: wander(0.3719, 1.3), beta: wander(0.4127, 2.1) }
+    }
+
+    /// The layers that a measurement can tell from none. Without a mixer between them cost layers add up, and
+    /// without one after it a cost layer changes no probability.
+    pub fn acting(&self) -> Self {
+        let (mut acting, mut unmixed) = (Self { gamma: Vec::new(), beta: Vec::new() }, 0.0);
+        for (gamma, beta) in self.iter() {
+            unmixed += gamma;
+            if beta != 0.0 {
+                acting.gamma.push(std::mem::take(&mut unmixed));
+                acting.beta.push(beta);
+            }
+        }
+        acting
     }
 
     pub fn layers(&self) -> usize {

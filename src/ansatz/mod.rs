@@ -2,91 +2,48 @@
 
 mod angles;
 mod model;
-#[cfg(test)]
+mod recipe;
+#[cfg(any(test, feature = "fuzzing"))]
 pub mod reference;
 
-use num_complex::Complex64;
-use serde::{Deserialize, Serialize};
-
 pub use angles::{Angles, MAX_LAYERS};
-pub use model::{Model, XyPairs};
+pub use model::{Definition, Mixer, Model, Start, XyPairs};
+use num_complex::Complex64;
+pub use recipe::Recipe;
 
-use crate::error::{Error, Result};
-use crate::problem::{Blocks, Encoding, Formulation, Penalties, Penalty, Problem};
-
-/// The choices that turn a problem into an ansatz.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Recipe {
-    pub model: Model,
-    #[serde(flatten)]
-    pub penalties: Penalties,
-    pub xy_pairs: XyPairs,
-}
-
-impl Recipe {
-    pub fn blocks(&self, problem: &Problem) -> Blocks {
-        let encoding = if matches!(problem, Problem::Binary(_)) { Encoding::Plain } else { self.model.encoding() };
-        Blocks::new(encoding, problem.size(), problem.parts())
-    }
-
-    /// The scheme, if the model has a penalty at all.
-    pub fn penalty(&self, is_cut: bool) -> Option<Penalty> {
-        (is_cut && self.model.is_penalised()).then_some(self.penalties.scheme)
-    }
-
-    pub fn penalty_warning(&self, problem: &Problem) -> Option<String> {
-        match problem {
-            Problem::MaxKCut { graph, k } if self.model.is_penalised() => {
-                self.penalties.warning(graph, *k, self.model.encoding())
-            }
-            _ => None,
-        }
-    }
-}
+use crate::base::{Block, Result, TiVec};
+use crate::problem::{Blocks, Formulation, Problem, Term};
 
 #[derive(Clone, Debug)]
 pub struct Ansatz {
-    pub model: Model,
+    pub definition: Definition,
     pub formulation: Formulation,
     /// The weighted edges between blocks, without zeros; none for a QUBO file.
-    pub edges: Vec<(usize, usize, f64)>,
+    pub edges: Vec<(Block, Block, f64)>,
     /// One a block, or none if q has no penalty.
-    pub penalties: Vec<f64>,
-    /// The pairs of a block that the XY mixer rotates, in order; none for the X mixer.
+    pub penalties: TiVec<Block, f64>,
+    /// The pairs of a block's parts that the XY mixer rotates, in order; none for the X mixer.
     pub xy_pairs: Vec<(usize, usize)>,
-}
-
-pub fn check_model(problem: &Problem, model: Model) -> Result<()> {
-    if matches!(problem, Problem::Binary(_)) && model != Model::Qubo {
-        return Err(Error::Usage(format!(
-            "--model {model} needs a graph; a QUBO or Ising file has no vertices, so its only model is qubo"
-        )));
-    }
-    Ok(())
 }
 
 impl Ansatz {
     pub fn new(problem: &Problem, recipe: &Recipe) -> Result<Self> {
-        let model = recipe.model;
-        check_model(problem, model)?;
-        match problem {
-            Problem::Binary(binary) => {
-                let formulation = Formulation::of_binary(binary);
-                Ok(Self { model, formulation, edges: Vec::new(), penalties: Vec::new(), xy_pairs: Vec::new() })
-            }
+        recipe.check(problem)?;
+        let definition = recipe.model.definition();
+        let (formulation, edges, penalties) = match problem {
+            Problem::Binary(binary) => (Formulation::of_binary(binary), Vec::new(), Vec::new()),
             Problem::MaxKCut { graph, k } => {
-                let encoding = model.encoding();
                 let penalties =
-                    if model.is_penalised() { recipe.penalties.per_vertex(graph, *k, encoding) } else { Vec::new() };
-                Ok(Self {
-                    model,
-                    formulation: Formulation::of_cut(graph, *k, encoding, &penalties)?,
-                    edges: graph.edges().filter(|edge| edge.2 != 0.0).collect(),
-                    penalties,
-                    xy_pairs: if model.mixes_xy() { recipe.xy_pairs.of_block(*k) } else { Vec::new() },
-                })
+                    definition.pays_penalties.then(|| recipe.penalties.per_vertex(graph, *k, definition.encoding));
+                let penalties = penalties.unwrap_or_default();
+                let edges =
+                    graph.edges().filter(|edge| edge.2 != 0.0).map(|(u, v, weight)| (u.into(), v.into(), weight));
+                (Formulation::of_cut(graph, *k, definition.encoding, &penalties)?, edges.collect(), penalties)
             }
-        }
+        };
+        let xy_pairs =
+            if definition.mixer == Mixer::Xy { recipe.xy_pairs.of_block(problem.parts()) } else { Vec::new() };
+        Ok(Self { definition, formulation, edges, penalties: penalties.into(), xy_pairs })
     }
 
     pub fn blocks(&self) -> Blocks {
@@ -97,9 +54,33 @@ impl Ansatz {
         self.blocks().variables()
     }
 
+    /// q as a sum of products of Z, without its constant. A cost layer turns each by γ times its coefficient.
+    pub fn phase_terms(&self) -> Vec<(Term, f64)> {
+        self.formulation.objective.ising().terms().collect()
+    }
+
+    /// The edges by the blocks' numbers.
+    pub fn vertex_edges(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
+        self.edges.iter().map(|&(u, v, weight)| (u.index(), v.index(), weight))
+    }
+
+    pub fn starts_feasible(&self) -> bool {
+        self.definition.start == Start::Feasible
+    }
+
     /// Whether every qubit starts in |+⟩. The feasible superposition of a one-bit block is |+⟩ too.
     pub fn starts_in_plus(&self) -> bool {
-        !self.model.starts_feasible() || self.blocks().size == 1
+        !self.starts_feasible() || self.blocks().size == 1
+    }
+
+    pub fn mixes_xy(&self) -> bool {
+        self.definition.mixer == Mixer::Xy
+    }
+
+    /// Whether the cost layer of this index may differ from q outside the feasible states, which it never meets.
+    /// A model that pays penalties although its mixer keeps it feasible wants them for the states that noise makes.
+    pub fn only_feasible_states_matter(&self, layer: usize) -> bool {
+        self.starts_feasible() && if self.mixes_xy() { !self.definition.pays_penalties } else { layer == 0 }
     }
 
     /// The XY mixer of one block on its k one-hot states, as `matrix[to][from]`.

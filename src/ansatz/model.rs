@@ -1,15 +1,19 @@
-//! The six models.
+//! The models, as data: no other code asks which one it has.
 
 use std::fmt;
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, VariantArray};
 
-use crate::problem::Encoding;
+use crate::base::Choice;
+use crate::problem::{Encoding, Problem};
 
 /// A formulation, a start state and a mixer.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, VariantArray, EnumMessage,
+)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Model {
     /// One-hot QUBO from |+⟩, X mixer; the model of QUBO and Ising files
@@ -27,35 +31,63 @@ pub enum Model {
     PenaltyXy,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Start {
+    /// |+⟩ on every qubit.
+    Plus,
+    /// Each block in the equal superposition of its feasible states.
+    Feasible,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mixer {
+    /// exp(−iβX) on every qubit.
+    X,
+    /// exp(−iβ(XX + YY)/2) on pairs within each block, which keeps it feasible.
+    Xy,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Definition {
+    /// Of a graph's vertices; the variables of a QUBO are plain bits.
+    pub encoding: Encoding,
+    pub start: Start,
+    pub mixer: Mixer,
+    pub pays_penalties: bool,
+}
+
 impl Model {
+    /// What `--model all` stands for: the six of the paper.
     pub(crate) const ALL: [Self; 6] =
         [Self::Qubo, Self::Rqubo, Self::DickeQubo, Self::DickeRqubo, Self::Xy, Self::PenaltyXy];
 
-    pub(crate) fn encoding(self) -> Encoding {
-        if matches!(self, Self::Rqubo | Self::DickeRqubo) { Encoding::Reduced } else { Encoding::OneHot }
+    pub(crate) fn definition(self) -> Definition {
+        let (encoding, start, mixer, pays_penalties) = match self {
+            Self::Qubo => (Encoding::OneHot, Start::Plus, Mixer::X, true),
+            Self::Rqubo => (Encoding::Reduced, Start::Plus, Mixer::X, true),
+            Self::DickeQubo => (Encoding::OneHot, Start::Feasible, Mixer::X, true),
+            Self::DickeRqubo => (Encoding::Reduced, Start::Feasible, Mixer::X, true),
+            Self::Xy => (Encoding::OneHot, Start::Feasible, Mixer::Xy, false),
+            Self::PenaltyXy => (Encoding::OneHot, Start::Feasible, Mixer::Xy, true),
+        };
+        Definition { encoding, start, mixer, pays_penalties }
     }
 
-    pub(crate) fn starts_feasible(self) -> bool {
-        !matches!(self, Self::Qubo | Self::Rqubo)
-    }
-
-    pub(crate) fn is_penalised(self) -> bool {
-        self != Self::Xy
-    }
-
-    pub(crate) fn mixes_xy(self) -> bool {
-        matches!(self, Self::Xy | Self::PenaltyXy)
+    /// A problem without blocks has one model, whichever is `wanted`.
+    pub(crate) fn for_problem(problem: &Problem, wanted: Self) -> Self {
+        if problem.is_cut() { wanted } else { Self::Qubo }
     }
 }
 
 impl fmt::Display for Model {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&crate::text::word(self))
+        formatter.write_str(self.word())
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum XyPairs {
     /// (0,1), (1,2), …, (k−1,0)
     #[default]

@@ -2,22 +2,30 @@
 
 use num_complex::Complex64;
 
-use super::{Angles, Ansatz, Model, Recipe};
-use crate::bits::Bits;
-use crate::problem::{Problem, random_signed_graph};
-use crate::random::stream;
+#[cfg(test)]
+use super::Model;
+#[cfg(test)]
+use super::Recipe;
+use super::{Angles, Ansatz};
+use crate::base::Bits;
+#[cfg(test)]
+use crate::base::stream;
+#[cfg(test)]
+use crate::problem::Problem;
+#[cfg(test)]
+use crate::problem::random_signed_graph;
 
 pub fn distribution(ansatz: &Ansatz, angles: &Angles) -> Vec<f64> {
     let (blocks, width) = (ansatz.blocks(), ansatz.qubits());
     let outcomes: Vec<Bits> = (0..1 << width).map(|index| Bits::from_index(index, width)).collect();
-    let at_start = |x: &Bits| f64::from(!ansatz.model.starts_feasible() || blocks.distance(x) == 0);
+    let at_start = |x: &Bits| f64::from(!ansatz.starts_feasible() || blocks.distance(x) == 0);
     let norm = outcomes.iter().map(at_start).sum::<f64>().sqrt();
     let mut state: Vec<Complex64> = outcomes.iter().map(|x| (at_start(x) / norm).into()).collect();
     for (gamma, beta) in angles.iter() {
         for (amplitude, x) in state.iter_mut().zip(&outcomes) {
             *amplitude *= Complex64::cis(-gamma * ansatz.formulation.value(x));
         }
-        let flips: Vec<usize> = if ansatz.model.mixes_xy() {
+        let flips: Vec<usize> = if ansatz.mixes_xy() {
             let pairs = |v: usize| ansatz.xy_pairs.iter().map(move |(i, j)| (1 << i | 1 << j) << (v * blocks.size));
             (0..blocks.count).flat_map(pairs).collect()
         } else {
@@ -36,6 +44,7 @@ pub fn distribution(ansatz: &Ansatz, angles: &Angles) -> Vec<f64> {
     state.iter().map(Complex64::norm_sqr).collect()
 }
 
+#[cfg(test)]
 pub fn random_case(model: Model, vertices: usize, k: usize, case: usize) -> (Problem, Ansatz) {
     let problem = Problem::max_k_cut(random_signed_graph(vertices, &mut stream(1, "case", case)), k).unwrap();
     let ansatz = Ansatz::new(&problem, &Recipe { model, ..Recipe::default() }).unwrap();

@@ -2,14 +2,14 @@
 
 use std::fmt;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::{Circuit, Gate, Schedule};
-use crate::device::{Device, MAX_QUBITS, Qubit};
-use crate::text;
+use crate::base::{Qubit, text};
+use crate::device::{Device, MAX_QUBITS};
 
 /// Two-qubit gates by what they are for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Segments {
     pub prepare: usize,
     pub cost: usize,
@@ -22,7 +22,7 @@ impl Segments {
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Cost {
     pub two_qubit_gates: usize,
     pub two_qubit_depth: usize,

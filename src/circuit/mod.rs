@@ -1,6 +1,9 @@
-//! Native circuits on physical qubits.
+//! Circuits: the textbook one, a routed program, native gates on physical qubits, and their OpenQASM.
 
 mod cost;
+pub mod logical;
+pub mod program;
+pub mod qasm;
 mod schedule;
 pub mod unitary;
 
@@ -8,7 +11,8 @@ pub use cost::{Cost, Segments, log_success, two_qubit_depth};
 pub use schedule::Schedule;
 
 use crate::ansatz::Angles;
-use crate::device::{Device, Entangler, Figures, Qubit};
+use crate::base::{Clbit, Qubit, TiVec};
+use crate::device::{Device, Entangler, Figures};
 
 /// An angle of one layer, left open.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +36,12 @@ impl Angle {
         }
     }
 
+    /// A rotation by this angle is no gate at all.
+    pub fn is_zero(self) -> bool {
+        self == Self::Fixed(0.0)
+    }
+
+    #[cfg(any(test, feature = "fuzzing"))]
     pub fn bound(self, angles: &Angles) -> f64 {
         match self {
             Self::Fixed(value) => value,
@@ -59,6 +69,14 @@ pub enum LayerAngles<'a> {
 impl LayerAngles<'_> {
     pub fn open_layers(self) -> usize {
         if let Self::Open { layers } = self { layers } else { 0 }
+    }
+
+    /// (γ, β) of the layers that need gates; see [`Angles::acting`].
+    pub fn acting(self) -> Vec<(Angle, Angle)> {
+        match self {
+            Self::Fixed(angles) => LayerAngles::Fixed(&angles.acting()).iter().collect(),
+            Self::Open { .. } => self.iter().collect(),
+        }
     }
 
     /// (γ, β) of each layer.
@@ -163,7 +181,7 @@ impl Gate {
 pub struct Circuit {
     pub gates: Vec<Gate>,
     /// For each classical bit, the qubit measured into it after all gates.
-    pub measured: Vec<Option<Qubit>>,
+    pub measured: TiVec<Clbit, Option<Qubit>>,
 }
 
 impl Circuit {
@@ -172,18 +190,5 @@ impl Circuit {
         let acting = self.gates.iter().filter(|gate| !matches!(gate, Gate::Align(..) | Gate::Delay(..)));
         let used = acting.flat_map(Gate::qubits).chain(self.measured.iter().flatten().copied());
         used.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
-    }
-
-    /// The first reason why IBM would fail this circuit on `device`.
-    pub fn objection(&self, device: &Device) -> Option<String> {
-        let of_gate = |gate: &Gate| match *gate {
-            Gate::Rzz(_, _, angle) if !(angle > 0.0 && angle <= std::f64::consts::FRAC_PI_2) => {
-                Some(format!("the rzz angle {angle} is outside (0, π/2]"))
-            }
-            Gate::Id(_) => Some("`id` does not load as a native gate".into()),
-            _ => gate.objection(device),
-        };
-        let measured = self.measured.iter().flatten().map(|&qubit| Gate::X(qubit));
-        self.gates.iter().copied().chain(measured).find_map(|gate| of_gate(&gate))
     }
 }

@@ -113,11 +113,11 @@ pub enum Action {
 }
 
 impl Gate {
-    /// Up to a global phase, with `angle` giving each angle's value.
-    pub fn action(&self, angle: impl Fn(super::Angle) -> f64) -> Action {
+    /// Up to a global phase. The gate must have no open angle.
+    pub fn action(&self) -> Action {
         match *self {
-            Self::Rz(_, turn) => Action::One(rz(angle(turn))),
-            Self::Rx(_, turn) => Action::One(rx(angle(turn))),
+            Self::Rz(_, turn) => Action::One(rz(turn.fixed())),
+            Self::Rx(_, turn) => Action::One(rx(turn.fixed())),
             Self::Sx(_) => Action::One(rx(std::f64::consts::FRAC_PI_2)),
             Self::X(_) => Action::One(X),
             Self::Id(_) | Self::Delay(..) => Action::One(Matrix::identity()),

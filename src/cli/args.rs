@@ -6,16 +6,18 @@ use anyhow::Result;
 use clap::ValueEnum;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
+use super::read_args::ReadArgs;
 use super::{Context, usage};
-use crate::ansatz::{Angles, MAX_LAYERS, Model, Recipe, XyPairs};
-use crate::compile::{Effort, RouteOptions, Router};
-use crate::device::{Catalog, DEFAULT_TARGET, Device, is_device_name};
-use crate::experiment::Options;
-use crate::formats::{Input, ReadOptions, graphs_only};
-use crate::problem::{MAX_WEIGHT, Penalties, Penalty, Problem};
-use crate::progress::Progress;
+use crate::ansatz::{Angles, MAX_LAYERS, Mixer, Model, Recipe, XyPairs};
+use crate::base::numbers::MAX_WEIGHT;
+use crate::base::{Effort, Progress, text};
+use crate::compile::{RouteOptions, Router};
+use crate::device::{DEFAULT_TARGET, Device, is_device_name};
+use crate::formats::{Input, graphs_only};
+use crate::problem::{Penalties, Penalty, Problem};
+use crate::run::Options;
 use crate::simulate::{Settings, default_memory};
-use crate::text;
+use crate::store::Catalog;
 use crate::tune::{Objective, Optimizer, TuneOptions};
 
 const EXAMPLE: &str = include_str!("../../examples/radio-masts.csv");
@@ -56,7 +58,7 @@ pub struct ProblemArgs {
     #[arg(long, value_name = "PAIRS")]
     xy_pairs: Option<XyPairs>,
     #[command(flatten)]
-    pub read: ReadOptions,
+    pub read: ReadArgs,
 }
 
 impl ProblemArgs {
@@ -66,9 +68,9 @@ impl ProblemArgs {
             context
                 .console
                 .note("no input given, so this is the built-in example: five radio masts to put on three channels");
-            return Ok(Input::from_text(EXAMPLE, "the built-in example", &self.read, &context.console)?);
+            return Ok(Input::from_text(EXAMPLE, "the built-in example", &self.read.options(), &context.console)?);
         };
-        Ok(Input::from_file(path, &self.read, &context.console)?)
+        Ok(Input::from_file(path, &self.read.options(), &context.console)?)
     }
 
     pub fn given_flag(&self) -> Option<&'static str> {
@@ -93,14 +95,16 @@ impl ProblemArgs {
 
     pub fn recipes(&self, problem: &Problem, default: Models, context: &Context) -> Vec<Recipe> {
         let models = match (self.model, problem) {
-            (None | Some(Models::All), Problem::Binary(_)) => Models::One(Model::Qubo),
+            (None | Some(Models::All), Problem::Binary(_)) => {
+                Models::One(Model::for_problem(problem, Model::default()))
+            }
             (chosen, _) => chosen.unwrap_or(default),
         };
         match models {
-            Models::One(Model::Xy) if self.penalty.is_some() => {
-                context.console.note("xy has no penalty, so --penalty has no effect")
+            Models::One(model) if !model.definition().pays_penalties && self.penalty.is_some() => {
+                context.console.note(&format!("{model} has no penalty, so --penalty has no effect"))
             }
-            Models::One(model) if !model.mixes_xy() && self.xy_pairs.is_some() => {
+            Models::One(model) if model.definition().mixer != Mixer::Xy && self.xy_pairs.is_some() => {
                 context.console.note(&format!("{model} has no XY mixer, so --xy-pairs has no effect"));
             }
             _ => {}
@@ -235,12 +239,12 @@ impl DeviceArgs {
         ])
     }
 
-    pub fn device(&self, context: &Context) -> Result<Device> {
+    pub fn device(&self, context: &Context) -> crate::base::Result<Device> {
         self.device_or(None, context)
     }
 
     /// `fallback` replaces the default target.
-    pub fn device_or(&self, fallback: Option<&str>, context: &Context) -> Result<Device> {
+    pub fn device_or(&self, fallback: Option<&str>, context: &Context) -> crate::base::Result<Device> {
         let catalog = Catalog::open();
         let device = match (&self.calibration, &self.target) {
             (Some(path), Some(target)) => catalog.recalibrated(target, path)?,
@@ -257,25 +261,4 @@ pub fn note_assumptions(device: &Device, context: &Context) {
     for assumption in device.calibration.iter().flat_map(|snapshot| &snapshot.assumptions) {
         context.console.note(&format!("{}: {assumption}", device.name()));
     }
-}
-
-/// Runs `work` for each recipe. Among several, one that is too large is left out with a warning.
-pub fn each_that_fits<T>(
-    recipes: &[Recipe],
-    context: &Context,
-    mut work: impl FnMut(Recipe) -> crate::error::Result<T>,
-) -> Result<Vec<T>> {
-    let (mut results, mut refusals) = (Vec::new(), Vec::new());
-    for &recipe in recipes {
-        match work(recipe) {
-            Err(refusal @ crate::error::Error::TooLarge(_)) => refusals.push((recipe.model, refusal)),
-            result => results.push(result?),
-        }
-    }
-    if results.is_empty() {
-        let smallest = refusals.iter().position(|refusal| refusal.0 == Model::default()).unwrap_or(0);
-        return Err(refusals.swap_remove(smallest).1.into());
-    }
-    refusals.iter().for_each(|(model, refusal)| context.console.warn(&format!("left out {model}: {refusal}")));
-    Ok(results)
 }

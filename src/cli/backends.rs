@@ -1,14 +1,14 @@
 //! `qkc backends`.
 
 use anyhow::Result;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::Context;
 use super::hardware::AccountArgs;
-use crate::device::{Catalog, Device};
-use crate::report::FORMAT;
-use crate::report::table::{Fields, or_dash, table};
-use crate::text::{listing, rounded};
+use crate::report::{
+    FORMAT, {self},
+};
+use crate::store::Catalog;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -43,126 +43,16 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     match &args.command {
         Some(Command::Show { name }) => {
             let device = Catalog::open().device(name)?;
-            context.show(|| summary(&device), || details(&device))
+            context.show(|| report::device_json(&device), || report::device_text(&device))
         }
-        Some(Command::List { live: true, account }) => list_live(account, context),
-        _ => list(context),
-    }
-}
-
-/// Over the working parts.
-#[derive(serde::Serialize)]
-struct Medians {
-    two_qubit_error: Option<f64>,
-    two_qubit_ns: Option<f64>,
-    sx_error: Option<f64>,
-    readout_error: Option<f64>,
-    t1_us: Option<f64>,
-    t2_us: Option<f64>,
-}
-
-impl Medians {
-    fn of(device: &Device) -> Self {
-        let median = |mut values: Vec<f64>| {
-            values.sort_by(f64::total_cmp);
-            values.get(values.len() / 2).copied()
-        };
-        let gates = device.backend.couplers.iter().filter_map(|&(a, b)| device.coupler(a, b)?.gate());
-        let qubits: Vec<_> =
-            device.qubits().filter_map(|qubit| device.qubit(qubit)).filter(|record| record.is_usable()).collect();
-        let of_qubits = |figure: fn(&crate::device::QubitRecord) -> Option<f64>| {
-            median(qubits.iter().filter_map(|record| figure(record)).collect())
-        };
-        Self {
-            two_qubit_error: median(gates.clone().map(|gate| gate.error).collect()),
-            two_qubit_ns: median(gates.map(|gate| gate.length_ns).collect()),
-            sx_error: of_qubits(|record| record.sx_error),
-            readout_error: of_qubits(|record| record.mean_readout_error()),
-            t1_us: of_qubits(|record| record.t1_us),
-            t2_us: of_qubits(|record| record.t2_us),
+        Some(Command::List { live: true, account }) => {
+            let devices = account.connect(context)?.backends()?;
+            context.show(|| json!({ "format": FORMAT, "backends": devices }), || report::live_devices_text(&devices))
+        }
+        _ => {
+            let catalog = Catalog::open();
+            let devices = catalog.names().iter().map(|name| catalog.device(name)).collect::<Result<Vec<_>, _>>()?;
+            context.show(|| report::devices_json(&devices), || report::devices_text(&devices))
         }
     }
-}
-
-fn gates(device: &Device) -> String {
-    format!("{}{}", device.backend.two_qubit_gate.name(), if device.backend.fractional_gates { ", rzz" } else { "" })
-}
-
-pub fn summary(device: &Device) -> Value {
-    let (backend, snapshot) = (&device.backend, device.calibration.as_ref());
-    json!({
-        "format": FORMAT, "backend": backend.name, "family": backend.family, "qubits": backend.qubits, "couplers": backend.pairs().len(),
-        "two_qubit_gate": backend.two_qubit_gate, "fractional_gates": backend.fractional_gates,
-        "unusable_qubits": device.unusable_qubits(), "unusable_couplers": device.unusable_couplers(),
-        "calibration_date": snapshot.map(|snapshot| &snapshot.date), "origin": snapshot.map(|_| &device.origin),
-        "source": backend.source, "credit": backend.credit, "assumptions": snapshot.map_or(&[][..], |snapshot| &snapshot.assumptions),
-        "medians": Medians::of(device),
-    })
-}
-
-pub fn details(device: &Device) -> String {
-    let (backend, medians, mut fields) = (&device.backend, Medians::of(device), Fields::default());
-    fields.add("Device", device.description());
-    backend.family.as_ref().inspect(|family| fields.add("Family", family));
-    fields.add("Size", format!("{} qubits, {} couplers", backend.qubits, backend.pairs().len()));
-    fields.add("Gates", format!("rz, sx, x, {}{}", gates(device), if backend.fractional_gates { ", rx" } else { "" }));
-    if let Some(snapshot) = &device.calibration {
-        let figure = |value: Option<f64>| or_dash(value.map(|value| rounded(value, 3)));
-        fields.add(
-            "Median two-qubit gate",
-            format!("error {}, {} ns", figure(medians.two_qubit_error), figure(medians.two_qubit_ns)),
-        );
-        fields.add("Median sx error", figure(medians.sx_error));
-        fields.add("Median readout error", figure(medians.readout_error));
-        fields.add("Median T1, T2", format!("{} µs, {} µs", figure(medians.t1_us), figure(medians.t2_us)));
-        let or_none = |list: String| if list.is_empty() { "none".into() } else { list };
-        fields.add("Unusable qubits", or_none(listing(device.unusable_qubits().iter().map(|qubit| qubit.0))));
-        fields.add(
-            "Unusable couplers",
-            or_none(listing(device.unusable_couplers().iter().map(|(a, b)| format!("{}–{}", a.0, b.0)))),
-        );
-        snapshot.assumptions.iter().for_each(|assumption| fields.add("Assumption", assumption));
-    }
-    fields.add("Source", format!("{}; {}", backend.source, backend.credit));
-    fields.finish()
-}
-
-fn list(context: &Context) -> Result<()> {
-    let catalog = Catalog::open();
-    let devices = catalog.names().iter().map(|name| catalog.device(name)).collect::<Result<Vec<_>, _>>()?;
-    let row = |device: &Device| {
-        let (snapshot, medians) = (device.calibration.as_ref(), Medians::of(device));
-        vec![
-            device.name().to_owned(),
-            or_dash(device.backend.family.clone()),
-            gates(device),
-            or_dash(snapshot.map(|snapshot| format!("{} ({})", snapshot.day(), device.origin))),
-            device.backend.qubits.to_string(),
-            or_dash(medians.two_qubit_error.map(|error| format!("{error:.4}"))),
-            or_dash(medians.readout_error.map(|error| format!("{error:.4}"))),
-        ]
-    };
-    let header = ["name", "family", "gates", "calibration", "qubits", "two-qubit error", "readout error"];
-    context.show(
-        || json!({ "format": FORMAT, "backends": Vec::from_iter(devices.iter().map(summary)) }),
-        || table(&header, 4, devices.iter().map(row)),
-    )
-}
-
-fn list_live(account: &AccountArgs, context: &Context) -> Result<()> {
-    let devices = account.connect(context)?.backends()?;
-    let row = |device: &crate::ibm::LiveBackend| {
-        let count = |count: Option<u64>| or_dash(count.map(|count| count.to_string()));
-        vec![
-            device.backend.clone(),
-            or_dash(device.family.clone()),
-            device.status.clone(),
-            count(device.qubits),
-            count(device.queue),
-        ]
-    };
-    context.show(
-        || json!({ "format": FORMAT, "backends": devices }),
-        || table(&["name", "family", "status", "qubits", "queue"], 3, devices.iter().map(row)),
-    )
 }

@@ -5,11 +5,10 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde_json::json;
 
+use super::Context;
 use super::hardware::AccountArgs;
-use super::{Context, backends};
-use crate::device::{Catalog, Imported, import};
-use crate::files;
-use crate::progress::Progress;
+use crate::base::{Progress, files};
+use crate::store::{Catalog, Imported, import};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -86,7 +85,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         (Some(_), _) => format!("--target {}", files::label(&path)),
     };
     context.console.note(&format!("saved as {}; use it with {flag}", files::label(&path)));
-    let mut summary = backends::summary(&device);
+    let mut summary = crate::report::device_json(&device);
     summary["output"] = json!(path.to_string_lossy());
-    context.show(|| summary, || backends::details(&device))
+    context.show(|| summary, || crate::report::device_text(&device))
 }

@@ -7,12 +7,12 @@ use serde_json::json;
 
 use super::args::{AngleArgs, DeviceArgs, ProblemArgs};
 use super::{Context, usage};
-use crate::circuit::LayerAngles;
-use crate::experiment::{Experiment, Options, Prepared};
-use crate::plot::{self, PlotFile};
-use crate::progress::Progress;
-use crate::report::{CircuitSummary, DeviceSummary, FORMAT, ProblemSummary, qasm_header};
-use crate::{files, qasm, text};
+use crate::base::{Progress, files, text};
+use crate::report;
+use crate::report::plot::{
+    PlotFile, {self},
+};
+use crate::run::{Compiled, Options, Request, Writing};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -58,61 +58,41 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let options = args.angles.options(&args.device, context)?;
     let problem = args.problem.problem(args.problem.input(args.input.as_deref(), context)?)?;
     let options = Options { recipe: args.problem.recipe(&problem, context)?, ..options };
-    let open = LayerAngles::Open { layers: options.layers };
-    let mut summary = json!({ "format": FORMAT, "problem": ProblemSummary::new(&problem), "model": options.recipe.model, "layers": options.layers });
-    let (experiment, chosen, program) = if args.logical {
+    let request = Request::new(&problem, &options, console);
+    let writing = Writing { is_parametric: args.parametric, ..Writing::NAMED };
+    let (prepared, mut summary) = if args.logical {
         args.device
             .given_flag()
             .inspect(|flag| console.note(&format!("a logical circuit has no device, so {flag} has no effect")));
-        let experiment = Experiment::logical(&problem, &options, console)?;
-        let chosen = (!args.parametric).then(|| experiment.angles()).transpose()?;
-        let angles = chosen.as_ref().map_or(open, |chosen| LayerAngles::Fixed(&chosen.angles));
-        let program = qasm::logical_text(&experiment.ansatz, angles, &qasm_header(&experiment, chosen.as_ref(), None))?;
-        (experiment, chosen, program)
+        let prepared = request.compile_logical(writing)?;
+        let summary = report::circuit_json(&request, &prepared, None);
+        (prepared, summary)
     } else {
         let device = args.device.device(context)?;
-        let experiment = Experiment::for_device(&problem, &options, &device, console)?;
-        let route =
-            if args.angles.tune_noisy { experiment.route_to_simulate(&device)? } else { experiment.route(&device)? };
-        let (chosen, compiled) = if args.parametric {
-            if args.device.fractional {
-                console.note("an open rzz angle could leave the range that IBM allows, so only rx is used of the fractional gates");
-            }
-            (None, route.compile(&experiment.ansatz, &device, open)?)
-        } else {
-            let Prepared { chosen, compiled } = experiment.prepare(&route, &device)?;
-            (Some(chosen), compiled)
-        };
-        let header = qasm_header(&experiment, chosen.as_ref(), Some((&compiled, &device)));
-        let circuit = CircuitSummary::new(&compiled, &device);
-        console.note(&format!(
-            "{} on {}: {}",
-            text::counted(experiment.ansatz.qubits(), "qubit"),
-            device.description(),
-            circuit.cost
-        ));
-        (summary["device"], summary["circuit"]) = (json!(DeviceSummary::new(&device)), json!(circuit));
-        args.plot.as_ref().map(|file| file.save(&plot::device_map(&device, &compiled.circuit))).transpose()?;
-        (
-            experiment,
-            chosen,
-            qasm::native_text(&compiled.circuit, &header, if args.parametric { options.layers } else { 0 }),
-        )
+        let Compiled { prepared, circuit, summary } = request.compile(&device, writing)?;
+        if args.parametric && args.device.fractional {
+            console.note(
+                "an open rzz angle could leave the range that IBM allows, so only rx is used of the fractional gates",
+            );
+        }
+        let qubits = text::counted(prepared.ansatz.qubits(), "qubit");
+        console.note(&format!("{qubits} on {}: {}", device.description(), summary.cost));
+        args.plot.as_ref().map(|file| file.save(&plot::device_map(&device, &circuit))).transpose()?;
+        let summary = report::circuit_json(&request, &prepared, Some((&device, &summary)));
+        (prepared, summary)
     };
-    if let Some(chosen) = chosen.as_ref().filter(|_| options.angles.is_none()) {
+    if let Some(chosen) = prepared.chosen.as_ref().filter(|_| options.angles.is_none()) {
         console.note(&format!("angles {}", chosen.description));
-        experiment.warn_if_no_better_than_random(chosen);
+        prepared.warn_if_no_better_than_random(&request);
     }
-    (summary["qubits"], summary["angles"]) = (json!(experiment.ansatz.qubits()), json!(chosen));
-    match output {
-        Some(path) => {
-            files::write(path, program)?;
-            summary["output"] = json!(path.to_string_lossy());
-            context.show(|| summary, String::new)
-        }
-        None => {
-            summary["qasm"] = json!(program);
-            context.show(|| summary, || program)
-        }
+    if let Some(path) = output {
+        files::write(path, prepared.qasm)?;
+        summary["output"] = json!(path.to_string_lossy());
+        return context.show(|| summary, String::new);
     }
+    let with_qasm = || {
+        summary["qasm"] = json!(prepared.qasm);
+        summary
+    };
+    context.show(with_qasm, || prepared.qasm.clone())
 }

@@ -1,6 +1,8 @@
 //! Standard output for results; standard error for notes, progress and Ctrl-C.
 
-use std::io::{self, BufRead, IsTerminal, Write};
+use std::io::{
+    BufRead, IsTerminal, Write, {self},
+};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -8,8 +10,7 @@ use std::time::{Duration, Instant};
 use console::{Style, Term};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::progress::Progress;
-use crate::{files, text};
+use crate::base::{Progress, files, text};
 
 /// Quick stages pass without a bar.
 const BAR_DELAY: Duration = Duration::from_millis(400);

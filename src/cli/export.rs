@@ -8,12 +8,11 @@ use serde_json::json;
 use super::args::ProblemArgs;
 use super::{Context, usage};
 use crate::ansatz::Ansatz;
-use crate::files;
+use crate::base::text::number;
+use crate::base::{Progress, files};
 use crate::formats::{Export, ExportFormat};
 use crate::problem::Sense;
-use crate::progress::Progress;
 use crate::report::FORMAT;
-use crate::text::number;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -44,8 +43,11 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     files::check_destination(&args.output, Some(&args.input))?;
     let problem = args.problem.problem(args.problem.input(Some(&args.input), context)?)?;
     let recipe = args.problem.recipe(&problem, context)?;
-    if !recipe.model.is_penalised() {
-        return Err(usage("xy has no penalty, so its optimum is no cut; export --model qubo or rqubo"));
+    if !recipe.model.definition().pays_penalties {
+        return Err(usage(format!(
+            "{} has no penalty, so its optimum is no cut; export --model qubo or rqubo",
+            recipe.model
+        )));
     }
     recipe.penalty_warning(&problem).inspect(|warning| context.console.warn(warning));
     context.console.stage("exporting", 0);

@@ -3,6 +3,7 @@
 mod args;
 mod backends;
 mod calibrations;
+mod choices;
 mod compile;
 mod console;
 mod export;
@@ -10,6 +11,7 @@ mod hardware;
 mod inspect;
 mod jobs;
 mod present;
+mod read_args;
 mod resources;
 mod run;
 mod sweep;
@@ -17,10 +19,9 @@ mod sweep;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-
-use crate::error::Error;
-use crate::random::DEFAULT_SEED;
 use console::Console;
+
+use crate::base::{DEFAULT_SEED, Error};
 
 const EXAMPLES: &str = "\
 Examples:

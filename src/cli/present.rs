@@ -3,14 +3,18 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use serde_json::json;
 
 use super::{Context, usage};
-use crate::files;
-use crate::optimum::{Budget, solve};
-use crate::plot::{self, PlotFile};
+use crate::base::files;
+use crate::outcome::Outcome;
 use crate::problem::Problem;
-use crate::report::{FORMAT, RunReport, Setup, comparison, write_probabilities};
+use crate::report::plot::{
+    PlotFile, {self},
+};
+use crate::report::{
+    write_probabilities, {self},
+};
+use crate::run::Finished;
 use crate::simulate::Measurements;
 
 #[derive(clap::Args)]
@@ -39,37 +43,24 @@ impl OutputArgs {
         Ok(self.probabilities.as_deref().map_or(Ok(()), |path| files::check_destination(path, input))?)
     }
 
-    pub fn save_probabilities(&self, measurements: &Measurements) -> crate::error::Result<()> {
-        let save =
-            |path: &PathBuf| files::write_with(path, |file| write_probabilities(&measurements.distribution, file));
-        self.probabilities.as_ref().map_or(Ok(()), save)
+    pub fn save_probabilities(&self, measurements: &Measurements) -> crate::base::Result<()> {
+        let Some(path) = &self.probabilities else { return Ok(()) };
+        let save = |distribution| files::write_with(path, |file| write_probabilities(distribution, file));
+        measurements.distribution().as_deref().map_or(Ok(()), save)
     }
 
-    pub fn report(
-        &self,
-        problem: &Problem,
-        setup: Setup,
-        measurements: &Measurements,
-        repairs: bool,
-        context: &Context,
-    ) -> crate::error::Result<RunReport> {
-        self.save_probabilities(measurements)?;
-        let optimum = solve(problem, Budget::Brief, setup.seed, &context.console);
-        let report = RunReport::new(problem, setup, measurements, optimum, repairs || self.repair)?;
-        self.plot.as_ref().map(|file| file.save(&plot::run(problem, &report))).transpose()?;
-        Ok(report)
+    /// Writes the files that were asked for, and lets go of the probabilities.
+    pub fn save(&self, problem: &Problem, finished: Finished) -> crate::base::Result<Outcome> {
+        self.save_probabilities(&finished.measurements)?;
+        self.plot.as_ref().map(|file| file.save(&plot::run(problem, &finished.outcome))).transpose()?;
+        Ok(finished.outcome)
     }
 }
 
-/// `several` keeps the shape of `--model all` even if only one model ran.
-pub fn show(reports: &[RunReport], several: bool, context: &Context) -> Result<()> {
-    if let ([report], false) = (reports, several) {
-        return context.show(|| report, || report.text());
+/// `all_models` keeps the shape of `--model all` even if only one model ran.
+pub fn show(outcomes: &[Outcome], all_models: bool, context: &Context) -> Result<()> {
+    match outcomes {
+        [outcome] if !all_models => context.show(|| report::run_json(outcome), || report::run_text(outcome)),
+        _ => context.show(|| report::runs_json(outcomes), || report::runs_text(outcomes)),
     }
-    let mut document = json!({ "format": FORMAT, "runs": reports });
-    reports[0].job_id.as_ref().inspect(|id| document["job_id"] = json!(id));
-    context.show(
-        || document,
-        || reports.iter().map(RunReport::text).chain([comparison(reports)]).collect::<Vec<_>>().join("\n\n"),
-    )
 }

@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::Context;
-use super::args::{DeviceArgs, Models, ProblemArgs, each_that_fits, layers_parser};
+use super::args::{DeviceArgs, Models, ProblemArgs, layers_parser};
 use crate::ansatz::Angles;
-use crate::circuit::LayerAngles;
-use crate::experiment::{Experiment, Options};
-use crate::plot::{self, PlotFile};
-use crate::progress::{Progress, WithoutStages};
-use crate::report::{CircuitSummary, DeviceSummary, ResourceRow, Resources};
+use crate::base::{Progress, WithoutStages};
+use crate::outcome::DeviceSummary;
+use crate::report::Resources;
+use crate::report::plot::{
+    PlotFile, {self},
+};
+use crate::run::{Options, Request, Writing, each_that_fits};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,18 +56,19 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     context.console.stage("routing", circuits as u64);
     let quieter = WithoutStages(&context.console);
     let progress: &dyn Progress = if circuits == 1 { &context.console } else { &quieter };
-    let mut options = Options { layers: args.layers, routing: args.device.routing(), ..Options::default() };
+    let mut options = Options {
+        layers: args.layers,
+        angles: Some(Angles::generic(args.layers)),
+        routing: args.device.routing(),
+        ..Options::default()
+    };
     options.simulation.seed = context.seed;
     let mut rows = Vec::new();
     for (file, recipes, problem) in &problems {
-        let counted = each_that_fits(recipes, context, |recipe| {
-            let options = Options { recipe, ..options.clone() };
-            let experiment = Experiment::for_device(problem, &options, &device, progress)?;
-            let angles = Angles::generic(args.layers);
-            let compiled =
-                experiment.route(&device)?.compile(&experiment.ansatz, &device, LayerAngles::Fixed(&angles))?;
+        let counted = each_that_fits(&options, recipes, progress, |options| {
+            let compiled = Request::new(problem, options, progress).compile(&device, Writing::ANONYMOUS)?;
             context.console.advance(1);
-            Ok(ResourceRow::new(file, &experiment.ansatz, args.layers, CircuitSummary::new(&compiled, &device)))
+            Ok(compiled.resources(file, options))
         });
         rows.extend(anyhow::Context::context(counted, file.clone())?);
     }

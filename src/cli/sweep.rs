@@ -6,11 +6,14 @@ use anyhow::{Result, bail};
 use serde_json::json;
 
 use super::Context;
-use crate::files;
+use crate::base::files;
+use crate::base::text::{Size, counted};
 use crate::report::FORMAT;
 use crate::simulate::default_memory;
-use crate::sweep::{self, Folder, Plan, Shard, SlurmJobs, Sweep, Tally};
-use crate::text::{Size, counted};
+use crate::store::Folder;
+use crate::sweep::{
+    Plan, Shard, SlurmJobs, Sweep, Tally, {self},
+};
 
 const EXAMPLES: &str = "\
 A plan:

@@ -1,16 +1,14 @@
 //! What a device is: qubits, couplers and native gates.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::{MAX_QUBITS, Qubit, table_file};
-use crate::error::Fault;
-use crate::{files, text};
-
-pub const FORMAT: u32 = 1;
+use super::MAX_QUBITS;
+use crate::base::{Choice, Fault, Qubit, text};
 
 /// The native two-qubit gate. Only `Cz` works in both directions of a listed pair.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, strum::VariantArray, strum::EnumMessage)]
 #[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
 pub enum Entangler {
     Cz,
     Ecr,
@@ -21,17 +19,12 @@ impl Entangler {
     pub const ALL: [Self; 3] = [Self::Cz, Self::Ecr, Self::Cx];
 
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Cz => "cz",
-            Self::Ecr => "ecr",
-            Self::Cx => "cx",
-        }
+        self.word()
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Backend {
-    pub format: u32,
     pub name: String,
     pub family: Option<String>,
     pub source: String,
@@ -45,20 +38,11 @@ pub struct Backend {
     /// (control, target).
     pub couplers: Vec<(Qubit, Qubit)>,
     /// Where each qubit sits in IBM's drawings; may be empty.
-    #[serde(default)]
     pub coordinates: Vec<(f64, f64)>,
 }
 
 impl Backend {
-    pub fn parse(content: &[u8]) -> Result<Self, Fault> {
-        files::parse_versioned::<Self>(content, FORMAT)?.validated()
-    }
-
-    pub fn to_text(&self) -> String {
-        table_file::to_text(self, 12)
-    }
-
-    pub(super) fn validated(mut self) -> Result<Self, Fault> {
+    pub fn validated(mut self) -> Result<Self, Fault> {
         validate_layout(&self.name, self.qubits, self.couplers.iter().copied())?;
         if self.coordinates.len() != self.qubits {
             self.coordinates.clear();

@@ -1,14 +1,9 @@
 //! A snapshot of a device's figures. A missing figure stays missing: it is never read as perfect.
 
-use serde::{Deserialize, Serialize};
+use super::backend::validate_layout;
+use super::{Backend, Entangler};
+use crate::base::{Fault, Qubit};
 
-use super::backend::{self, validate_layout};
-use super::table_file::{self, row};
-use super::{Backend, Entangler, Qubit};
-use crate::error::Fault;
-use crate::files;
-
-const FORMAT: u32 = 1;
 pub const UNKNOWN_DATE: &str = "undated";
 
 /// A working gate.
@@ -22,23 +17,21 @@ fn working(error: Option<f64>, length_ns: Option<f64>) -> Option<Figures> {
     Some(Figures { error: error.filter(|&error| error < 1.0)?, length_ns: length_ns? })
 }
 
-row! {
-    #[derive(Default)]
-    pub struct QubitRecord {
-        pub t1_us: Option<f64>,
-        pub t2_us: Option<f64>,
-        pub readout_error: Option<f64>,
-        pub prob_meas1_prep0: Option<f64>,
-        pub prob_meas0_prep1: Option<f64>,
-        pub readout_ns: Option<f64>,
-        pub sx_error: Option<f64>,
-        pub sx_ns: Option<f64>,
-        pub x_error: Option<f64>,
-        pub x_ns: Option<f64>,
-        pub rx_error: Option<f64>,
-        pub rx_ns: Option<f64>,
-        pub operational: bool,
-    }
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct QubitRecord {
+    pub t1_us: Option<f64>,
+    pub t2_us: Option<f64>,
+    pub readout_error: Option<f64>,
+    pub prob_meas1_prep0: Option<f64>,
+    pub prob_meas0_prep1: Option<f64>,
+    pub readout_ns: Option<f64>,
+    pub sx_error: Option<f64>,
+    pub sx_ns: Option<f64>,
+    pub x_error: Option<f64>,
+    pub x_ns: Option<f64>,
+    pub rx_error: Option<f64>,
+    pub rx_ns: Option<f64>,
+    pub operational: bool,
 }
 
 impl QubitRecord {
@@ -89,15 +82,14 @@ impl QubitRecord {
     }
 }
 
-row! {
-    pub struct CouplerRecord {
-        pub control: Qubit,
-        pub target: Qubit,
-        pub error: Option<f64>,
-        pub length_ns: Option<f64>,
-        pub rzz_error: Option<f64>,
-        pub rzz_ns: Option<f64>,
-    }
+#[derive(Clone, Debug, PartialEq)]
+pub struct CouplerRecord {
+    pub control: Qubit,
+    pub target: Qubit,
+    pub error: Option<f64>,
+    pub length_ns: Option<f64>,
+    pub rzz_error: Option<f64>,
+    pub rzz_ns: Option<f64>,
 }
 
 impl CouplerRecord {
@@ -114,9 +106,8 @@ impl CouplerRecord {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Calibration {
-    format: u32,
     pub backend: String,
     /// RFC 3339 in UTC, or [`UNKNOWN_DATE`].
     pub date: String,
@@ -125,9 +116,9 @@ pub struct Calibration {
     /// Figures that the source lacked, and the values put in their place.
     pub assumptions: Vec<String>,
     pub two_qubit_gate: Entangler,
-    qubit_columns: Vec<String>,
+
     pub qubits: Vec<QubitRecord>,
-    coupler_columns: Vec<String>,
+
     pub couplers: Vec<CouplerRecord>,
 }
 
@@ -147,29 +138,19 @@ impl Calibration {
                 record.control <= record.target || !listed.contains(&mirrored)
             });
         }
-        let owned = |columns: &[&str]| columns.iter().map(|&column| column.to_owned()).collect();
         let calibration = Self {
-            format: FORMAT,
             backend: backend.to_owned(),
             date: date.map_or(UNKNOWN_DATE.into(), |date| date.strftime("%Y-%m-%dT%H:%M:%SZ").to_string()),
             source: String::new(),
             credit: IBM_CREDIT.into(),
             assumptions: Vec::new(),
             two_qubit_gate,
-            qubit_columns: owned(QubitRecord::COLUMNS),
+
             qubits,
-            coupler_columns: owned(CouplerRecord::COLUMNS),
+
             couplers,
         };
         calibration.validated()
-    }
-
-    pub fn parse(content: &[u8]) -> Result<Self, Fault> {
-        files::parse_versioned::<Self>(content, FORMAT)?.validated()
-    }
-
-    pub fn to_text(&self) -> String {
-        table_file::to_text(self, 1)
     }
 
     pub fn day(&self) -> &str {
@@ -179,7 +160,6 @@ impl Calibration {
     /// The device that these figures imply.
     pub fn implied_backend(&self) -> Backend {
         Backend {
-            format: backend::FORMAT,
             name: self.backend.clone(),
             family: None,
             source: self.source.clone(),
@@ -193,14 +173,11 @@ impl Calibration {
         }
     }
 
-    fn validated(self) -> Result<Self, Fault> {
+    pub fn validated(self) -> Result<Self, Fault> {
         let pairs = self.couplers.iter().map(|record| (record.control, record.target));
         validate_layout(&self.backend, self.qubits.len(), pairs)?;
-        if self.qubit_columns != QubitRecord::COLUMNS || self.coupler_columns != CouplerRecord::COLUMNS {
-            return Err(Fault::new("its columns were changed; import the original file again"));
-        }
         if self.date != UNKNOWN_DATE && self.date.parse::<jiff::Timestamp>().is_err() {
-            let date = crate::text::quoted(&self.date);
+            let date = crate::base::text::quoted(&self.date);
             return Err(Fault::new(format!("{date} is no date; write it as 2026-04-17T10:19:24Z")));
         }
         for (index, q) in self.qubits.iter().enumerate() {

@@ -2,11 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::{Calibration, CouplerRecord, Entangler, MAX_QUBITS, Qubit, QubitRecord, is_device_name};
-use crate::error::Fault;
-use crate::formats::numbers::{DecimalMark, Numbers, whole};
-use crate::formats::rows::{Row, Table, simplified};
-use crate::text;
+use super::{Calibration, CouplerRecord, Entangler, MAX_QUBITS, QubitRecord, is_device_name};
+use crate::base::numbers::{DecimalMark, Numbers, whole};
+use crate::base::rows::{Row, Table, simplified};
+use crate::base::{Fault, Qubit, text};
 
 /// The sx length of the devices that used each layout, for the layouts that state none.
 fn usual_sx_ns(entangler: Entangler) -> f64 {

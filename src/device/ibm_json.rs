@@ -6,9 +6,8 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::calibration::IBM_CREDIT;
-use super::{Backend, Calibration, CouplerRecord, Entangler, Qubit, QubitRecord, backend};
-use crate::error::Fault;
-use crate::text;
+use super::{Backend, Calibration, CouplerRecord, Entangler, QubitRecord};
+use crate::base::{Fault, Qubit, text};
 
 #[derive(Deserialize)]
 struct Configuration {
@@ -59,7 +58,6 @@ pub fn backend_from_configuration(content: &[u8]) -> Result<Backend, Fault> {
     let two_qubit_gate = find_entangler(has)?;
     let family = configuration.processor_type["family"].as_str();
     let mut backend = Backend {
-        format: backend::FORMAT,
         name: configuration.backend_name.clone(),
         family: family.map(|family| match &configuration.processor_type["revision"] {
             Value::Null => family.to_owned(),

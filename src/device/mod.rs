@@ -1,39 +1,21 @@
-//! Devices: what they are (backends), how good they were on a date (calibrations), and where both come from.
+//! Devices: what they are (backends), how good they were on a date (calibrations), and IBM's files of both.
 
 mod backend;
 mod calibration;
-mod catalog;
-mod ibm_csv;
-mod ibm_json;
-mod table_file;
 
-use rustc_hash::FxHashMap;
+pub mod ibm_csv;
+mod ibm_json;
 
 pub use backend::{Backend, Entangler, is_device_name};
-pub use calibration::{Calibration, CouplerRecord, Figures, QubitRecord};
-pub use catalog::{Catalog, DEFAULT_TARGET, Imported, import, import_bytes};
+pub use calibration::{Calibration, CouplerRecord, Figures, QubitRecord, UNKNOWN_DATE};
 pub use ibm_json::{backend_from_configuration, calibration_from_properties};
+use rustc_hash::FxHashMap;
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Qubit, Result};
 
+pub const DEFAULT_TARGET: &str = "ibm_boston";
 /// The most qubits a device may have.
 pub const MAX_QUBITS: usize = 2048;
-
-/// A physical qubit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
-pub struct Qubit(pub u16);
-
-impl Qubit {
-    pub fn index(self) -> usize {
-        usize::from(self.0)
-    }
-}
-
-impl std::fmt::Display for Qubit {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "${}", self.0)
-    }
-}
 
 /// A backend with its calibration. Without one, every part counts as working and nothing is known of noise.
 #[derive(Clone, Debug)]
@@ -88,7 +70,7 @@ impl Device {
     }
 
     pub fn qubits(&self) -> impl Iterator<Item = Qubit> + use<> {
-        (0..self.backend.qubits as u16).map(Qubit)
+        Qubit::all(self.backend.qubits)
     }
 
     pub fn qubit(&self, qubit: Qubit) -> Option<&QubitRecord> {
@@ -140,9 +122,4 @@ impl Device {
         let works = |a, b| self.calibration.is_none() || self.coupler(a, b).is_some_and(|found| found.gate().is_some());
         self.backend.pairs().into_iter().filter(|&(a, b)| !works(a, b) && !works(b, a)).collect()
     }
-}
-
-#[cfg(test)]
-pub fn built_in(name: &str) -> Device {
-    Catalog::built_in().device(name).unwrap()
 }

@@ -2,10 +2,10 @@
 
 use super::edge_table::named_ends;
 use super::matrix::Layout;
-use super::numbers::{is_number, whole};
-use super::rows::{Row, Table, words};
 use super::{Format, Source, coo, lp};
-use crate::error::Fault;
+use crate::base::Fault;
+use crate::base::numbers::{is_number, whole};
+use crate::base::rows::{Row, Table, words};
 
 pub fn is_qasm(text: &str) -> bool {
     let code =

@@ -1,14 +1,19 @@
 //! A formulation for other solvers: CPLEX LP, qbsolv .qubo or dimod COO.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 use std::path::Path;
 
 use serde::Serialize;
+use strum::{EnumMessage, VariantArray};
 
+use crate::base::{Choice, TiVec, Variable};
 use crate::problem::{Encoding, Formulation, Polynomial, Problem, Sense};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
 pub enum ExportFormat {
     Lp,
     Qubo,
@@ -17,7 +22,7 @@ pub enum ExportFormat {
 
 impl ExportFormat {
     pub fn of_path(path: &Path) -> Option<Self> {
-        clap::ValueEnum::from_str(path.extension()?.to_str()?, true).ok()
+        Self::from_word(&path.extension()?.to_str()?.to_lowercase())
     }
 }
 
@@ -32,6 +37,7 @@ pub struct Export<'a> {
 
 impl<'a> Export<'a> {
     pub fn new(problem: &'a Problem, formulation: &'a Formulation, format: ExportFormat) -> Self {
+        assert!(formulation.objective.is_quadratic(), "these formats hold no higher terms");
         // Only LP can state a sense; readers of the other two minimise.
         let maximised = format == ExportFormat::Lp && problem.own_sense(1.0) > 0.0;
         let (sense, sign) = if maximised { (Sense::Maximize, 1.0) } else { (Sense::Minimize, -1.0) };
@@ -43,20 +49,22 @@ impl<'a> Export<'a> {
         match self.format {
             ExportFormat::Lp => return self.write_lp(out),
             ExportFormat::Qubo => {
-                self.write_comments(out, 'c', &|variable| variable.to_string())?;
+                self.write_comments(out, 'c', &|variable| variable.0.to_string())?;
                 writeln!(out, "p qubo 0 {0} {0} {1}", objective.variables(), objective.quadratic.len())?;
             }
             ExportFormat::Coo => {
                 writeln!(out, "# vartype=BINARY")?;
-                self.write_comments(out, '#', &|variable| variable.to_string())?;
+                self.write_comments(out, '#', &|variable| variable.0.to_string())?;
             }
         }
         // `{}` never prints an exponent, which dimod would skip without a word.
-        let diagonal = objective.linear.iter().enumerate().map(|(i, &coefficient)| (i, i, coefficient));
-        diagonal.chain(objective.pairs()).try_for_each(|(i, j, coefficient)| writeln!(out, "{i} {j} {coefficient}"))
+        let diagonal = objective.linear.iter_enumerated().map(|(i, &coefficient)| (i, i, coefficient));
+        diagonal
+            .chain(objective.pairs())
+            .try_for_each(|(i, j, coefficient)| writeln!(out, "{} {} {coefficient}", i.0, j.0))
     }
 
-    fn write_comments(&self, out: &mut dyn Write, mark: char, name: &dyn Fn(usize) -> String) -> io::Result<()> {
+    fn write_comments(&self, out: &mut dyn Write, mark: char, name: &dyn Fn(Variable) -> String) -> io::Result<()> {
         let blocks = self.formulation.blocks;
         let sense = if self.sense == Sense::Maximize { "maximize" } else { "minimize" };
         let same_sign = (self.sense == Sense::Maximize) == (self.problem.own_sense(1.0) > 0.0);
@@ -77,9 +85,9 @@ impl<'a> Export<'a> {
             }
         }
         writeln!(out, "{mark} qkc sense {sense}\n{mark} qkc constant {}", self.objective.constant)?;
-        for block in 0..blocks.count {
-            let user_name = inert_json(self.problem.name(block));
-            for (part, variable) in blocks.range(block).enumerate() {
+        for block in blocks.all() {
+            let user_name = inert_json(self.problem.name(block.index()));
+            for (part, variable) in blocks.variables_of(block).enumerate() {
                 match blocks.encoding {
                     Encoding::Plain => writeln!(out, "{mark} qkc variable {} is {user_name}", name(variable))?,
                     _ => writeln!(out, "{mark} qkc variable {} is vertex {user_name} in part {part}", name(variable))?,
@@ -90,7 +98,7 @@ impl<'a> Export<'a> {
     }
 
     fn write_lp(&self, out: &mut dyn Write) -> io::Result<()> {
-        let names = self.lp_names();
+        let names: TiVec<Variable, String> = self.lp_names().into();
         self.write_comments(out, '\\', &|variable| names[variable].clone())?;
         let signed = |value: f64| (if value < 0.0 { '-' } else { '+' }, value.abs());
         writeln!(out, "{}\n obj:", if self.sense == Sense::Maximize { "Maximize" } else { "Minimize" })?;

@@ -1,97 +1,31 @@
-//! Users' files in and out: one shared decoder, one file per format.
+//! Users' files in and out. Reading decodes the text, detects its format, and calls that format's reader.
 
-mod attributes;
-mod coo;
-mod decode;
 mod detect;
-mod dimacs;
-mod edge_table;
-mod edges;
 mod export;
-mod gml;
-mod graphml;
-mod lp;
-mod matrix;
-mod matrix_market;
-mod node_link;
-pub mod numbers;
-mod qbsolv;
-pub mod rows;
-mod rudy;
-mod terms;
+mod graph;
+mod header;
+mod model;
+mod names;
+mod options;
 #[cfg(test)]
 mod tests;
 
 use std::path::Path;
 
-use clap::ValueEnum;
-use serde::{Deserialize, Serialize};
-
-pub use decode::decode;
 pub use detect::is_qasm;
-pub use edges::Duplicates;
 pub use export::{Export, ExportFormat};
-pub use numbers::DecimalMark;
+pub use graph::edges::Duplicates;
+use graph::edges::Edges;
+use graph::{dimacs, edge_table, gml, graphml, matrix, matrix_market, node_link, rudy};
+use model::{coo, lp, qbsolv};
+pub use options::{Format, ReadOptions};
 
-use crate::error::{Error, Fault, Result};
-use crate::problem::{BinaryModel, DEFAULT_PARTS, Domain, Graph, Problem, Sense};
-use crate::progress::Progress;
-use crate::{files, text};
+use crate::base::decode::decode;
+use crate::base::{Choice, Error, Fault, Progress, Result, files};
+use crate::problem::{BinaryModel, DEFAULT_PARTS, Graph, Problem, Sense};
 
 /// The deepest nesting in GML and GraphML; serde_json has the same limit.
 const MAX_NESTING: usize = 128;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum Format {
-    #[value(alias = "edgelist", alias = "edges")]
-    EdgeList,
-    #[value(alias = "tsv")]
-    Csv,
-    #[value(alias = "adjacency")]
-    Matrix,
-    #[value(alias = "gset")]
-    Rudy,
-    #[value(alias = "col")]
-    Dimacs,
-    #[value(alias = "node-link")]
-    Json,
-    Gml,
-    Graphml,
-    #[value(alias = "matrix-market")]
-    Mtx,
-    #[value(alias = "qbsolv")]
-    Qubo,
-    Coo,
-    Lp,
-}
-
-#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
-#[serde(default, deny_unknown_fields)]
-#[command(next_help_heading = "Reading the input")]
-pub struct ReadOptions {
-    /// The file's format [default: detected from its content]
-    #[arg(long, ignore_case = true)]
-    pub format: Option<Format>,
-    /// The edge attribute or column that holds the weights [default: weight, w, wt or value]
-    #[arg(long, value_name = "NAME")]
-    pub weight: Option<String>,
-    /// How to combine a pair that is listed more than once [default: only equal weights may repeat]
-    #[arg(long, value_name = "RULE")]
-    pub duplicates: Option<Duplicates>,
-    /// The text encoding, such as windows-1250 [default: detected]
-    #[arg(long, value_name = "NAME")]
-    pub encoding: Option<String>,
-    /// The decimal mark, for numbers such as 1,234 [default: detected]
-    #[arg(long, value_name = "MARK")]
-    pub decimal: Option<DecimalMark>,
-    /// Maximise a QUBO or Ising file's objective
-    #[arg(long, alias = "maximise")]
-    pub maximize: bool,
-    /// The variables of a COO file that does not state them
-    #[arg(long, ignore_case = true, value_name = "KIND")]
-    pub vartype: Option<Domain>,
-}
 
 /// What a reader works from.
 struct Source<'a> {
@@ -141,6 +75,17 @@ impl Input {
         Ok(Self { file: file.to_owned(), format, content })
     }
 
+    /// The graph with these (vertex, vertex, weight) edges, under the rules for a file with one edge a line.
+    pub fn from_edges<S: AsRef<str>>(
+        list: impl IntoIterator<Item = (S, S, f64)>,
+        label: &str,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let source = Source { text: "", file: label, options: &ReadOptions::default(), progress };
+        let graph = Edges::of_list(list).and_then(|edges| edges.into_graph(&source));
+        Ok(Self::from_graph(label.to_owned(), graph.map_err(|fault| fault.in_file(label))?))
+    }
+
     pub fn from_graph(name: String, graph: Graph) -> Self {
         Self { file: name, format: Format::Rudy, content: Content::Graph(graph) }
     }
@@ -185,7 +130,7 @@ fn refuse_foreign_flags(format: Format, source: &Source) -> Result<()> {
     match misplaced.into_iter().find(|case| case.0) {
         Some((_, flag, scope)) => Err(Error::Usage(format!(
             "{flag} applies to {scope}, but {file} was read as {}; leave it out, or give --format",
-            text::word(&format)
+            format.word()
         ))),
         None => Ok(()),
     }

@@ -1,7 +1,9 @@
 use std::io::Write;
 
 use super::*;
-use crate::progress::Transcript;
+use crate::base::Transcript;
+use crate::base::numbers::DecimalMark;
+use crate::problem::Domain;
 
 const KITE: [(usize, usize, f64); 4] = [(0, 1, 2.5), (0, 2, 4.0), (1, 2, 1.0), (2, 3, -3.0)];
 
@@ -166,12 +168,18 @@ fn flags_settle_weights_and_repeats() {
 fn models_keep_their_sense_and_terms() {
     let lp = model(&fixture("models/small.lp"));
     assert_eq!((lp.names.join(""), lp.sense, lp.objective.constant), ("zxy".into(), Sense::Minimize, 4.0));
-    assert_eq!((lp.objective.linear, lp.objective.quadratic), (vec![2.0, -1.5, 0.0], vec![(0, 2, -4.0), (1, 2, 3.0)]));
+    assert_eq!(
+        (lp.objective.linear.raw.clone(), Vec::from_iter(lp.objective.as_edges())),
+        (vec![2.0, -1.5, 0.0], vec![(0, 2, -4.0), (1, 2, 3.0)])
+    );
     let qubo = model(&fixture("models/small.qubo")).objective;
-    assert_eq!((qubo.linear, qubo.quadratic), (vec![-1.5, 0.0, 2.0, 0.0], vec![(0, 1, 3.0), (1, 2, -4.0)]));
+    assert_eq!(
+        (qubo.linear.raw.clone(), Vec::from_iter(qubo.as_edges())),
+        (vec![-1.5, 0.0, 2.0, 0.0], vec![(0, 1, 3.0), (1, 2, -4.0)])
+    );
     let spins = model(&fixture("models/small.coo"));
     assert_eq!((spins.domain, spins.names.join("|"), spins.value(&[0, 1, 0])), (Domain::Spin, "0|1|7".into(), 1.5));
-    assert_eq!(model("MAXIMIZE\n obj: 3x - [ 2 x ^ 2 ] / 2\nbinary\n x\nEND\n").maximised().linear, [2.0]);
+    assert_eq!(model("MAXIMIZE\n obj: 3x - [ 2 x ^ 2 ] / 2\nbinary\n x\nEND\n").maximised().linear.raw, [2.0]);
 }
 
 #[test]

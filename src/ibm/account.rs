@@ -5,8 +5,7 @@ use std::path::PathBuf;
 use secrecy::SecretString;
 use serde_json::{Map, Value};
 
-use crate::error::{Error, Fault, Result};
-use crate::{files, text};
+use crate::base::{Error, Fault, Result, files, text};
 
 /// The user's choices among saved accounts and their instances.
 #[derive(Clone, Debug, Default)]

@@ -3,7 +3,7 @@
 use reqwest::Url;
 
 use super::account::{Account, variable};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 fn is_loopback(url: &Url) -> bool {
     let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);

@@ -5,8 +5,7 @@ use serde_json::{Value, json};
 
 use super::endpoints;
 use super::transport::{Call, Transport};
-use crate::error::Result;
-use crate::text;
+use crate::base::{Result, text};
 
 const MOST_PAGES: usize = 50;
 

@@ -1,12 +1,13 @@
 //! A job as the service describes it.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::Value;
 
-use crate::text;
+use crate::base::text;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, strum::Display, strum::EnumString)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum State {
     /// Sent, or about to be, with no reply yet: it may or may not exist.
     Unconfirmed,
@@ -19,6 +20,7 @@ pub enum State {
     Failed,
     /// A status that this version does not know. The job is taken to be still on its way.
     #[serde(untagged)]
+    #[strum(default)]
     Other(String),
 }
 
@@ -28,13 +30,7 @@ impl State {
     }
 }
 
-impl std::fmt::Display for State {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str(&text::printable(serde_json::json!(self).as_str().unwrap_or_default()))
-    }
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Job {
     /// `None` until the service has confirmed it.
     pub job_id: Option<String>,

@@ -1,19 +1,18 @@
-//! IBM Quantum Platform over its REST API. `docs/hardware.md` explains the guarantees.
+//! The client of IBM Quantum Platform's REST API. It keeps nothing: `run` follows jobs and `store` records them.
 
 mod account;
 mod endpoints;
 mod instance;
 mod job;
-mod record;
+
 mod request;
 mod results;
 mod service;
-mod tracking;
+
 mod transport;
 
 pub use account::{Account, Selection};
-pub use job::{Job, State};
-pub use record::{Record, RecordedCircuit, Store};
+pub use job::{Job, State, is_job_id};
 pub use request::{Decoupling, JobOptions, Program, Twirling, estimated_seconds};
-pub use service::{LiveBackend, Service};
-pub use tracking::Tracker;
+pub use results::decode;
+pub use service::{LiveBackend, Service, Submission};

@@ -1,10 +1,10 @@
 //! The body of a job, and the combinations that IBM would accept and then fail.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::{Value, json};
+use strum::{EnumMessage, VariantArray};
 
-use crate::error::{Error, Result};
-use crate::text;
+use crate::base::{Error, Result, text};
 
 /// Of IBM's 8, one marks qkc's jobs and one this job.
 const MOST_OWN_TAGS: usize = 6;
@@ -14,32 +14,33 @@ const MOST_SECONDS: u32 = 10_800;
 /// Zlib of no bytes, in base64: the arguments of a circuit that has no parameter.
 const EMPTY_TENSOR: &str = "eJwDAAAAAAE=";
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
 pub enum Program {
     #[default]
     Sampler,
     Executor,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[value(rename_all = "verbatim")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
 pub enum Decoupling {
     XX,
     XpXm,
     XY4,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
 pub enum Twirling {
     Gates,
     Measure,
-    #[value(alias = "both")]
+    #[strum(serialize = "both", to_string = "all")]
     All,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct JobOptions {
     pub program: Program,
     pub shots: u64,
@@ -93,6 +94,12 @@ impl JobOptions {
         }
     }
 
+    /// The user's tags after ours: one for all of qkc's jobs, and `tag` for this one.
+    pub fn all_tags(&self, tag: &str) -> Vec<String> {
+        let own = self.tags.iter().map(String::as_str).filter(|&own| own != "qkc");
+        ["qkc", tag].into_iter().chain(own).map(str::to_owned).collect()
+    }
+
     pub fn body(&self, backend: &str, circuits: &[&str], tag: &str, time_limit: u32) -> Value {
         let params = match self.program {
             Program::Sampler => {
@@ -112,8 +119,6 @@ impl JobOptions {
                 json!({ "schema_version": "v2.0", "options": {}, "quantum_program": program })
             }
         };
-        let tags: Vec<&str> =
-            ["qkc", tag].into_iter().chain(self.tags.iter().map(String::as_str).filter(|&own| own != "qkc")).collect();
-        json!({ "program_id": self.program, "backend": backend, "tags": tags, "cost": time_limit, "params": params })
+        json!({ "program_id": self.program, "backend": backend, "tags": self.all_tags(tag), "cost": time_limit, "params": params })
     }
 }

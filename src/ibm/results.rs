@@ -5,7 +5,7 @@ use std::io::Read;
 use base64::Engine;
 use serde_json::Value;
 
-use crate::bits::{Bits, Counts, tally};
+use crate::base::{Bits, Clbit, Counts, tally};
 
 type Decoded<T> = Result<T, String>;
 
@@ -66,7 +66,7 @@ fn hexadecimal(entry: &Value, width: usize) -> Decoded<Counts> {
         for (place, digit) in digits.chars().rev().enumerate() {
             let digit = digit.to_digit(16)?;
             for position in (0..4).filter(|bit| digit >> bit & 1 == 1).map(|bit| 4 * place + bit) {
-                (position < width).then(|| bits.set(position))?;
+                (position < width).then(|| bits.set(Clbit::new(position)))?;
             }
         }
         Some(bits)
@@ -100,7 +100,10 @@ fn qiskit(entry: &Value, width: usize) -> Decoded<Counts> {
     }
     let byte =
         |shot: usize, column: usize| data[if by_columns { column * shots + shot } else { shot * bytes + column }];
-    Ok(tally((0..shots).map(|shot| Bits::from_fn(width, |bit| byte(shot, bytes - 1 - bit / 8) >> (bit % 8) & 1 == 1))))
+    Ok(tally(
+        (0..shots)
+            .map(|shot| Bits::from_fn(width, |bit| byte(shot, bytes - 1 - bit.index() / 8) >> (bit.0 % 8) & 1 == 1)),
+    ))
 }
 
 /// One stream of bits, lowest first, with no padding between shots.
@@ -116,11 +119,8 @@ fn executor(entry: &Value, width: usize) -> Decoded<Counts> {
     if shots.checked_mul(width).map(|bits| bits.div_ceil(8)) != Some(data.len()) {
         return Err(format!("its {} bytes are not {shots} shots", data.len()));
     }
-    Ok(tally(
-        (0..shots).map(|shot| {
-            Bits::from_fn(width, |bit| data[(shot * width + bit) / 8] >> ((shot * width + bit) % 8) & 1 == 1)
-        }),
-    ))
+    let is_set = |place: usize| data[place / 8] >> (place % 8) & 1 == 1;
+    Ok(tally((0..shots).map(|shot| Bits::from_fn(width, |bit| is_set(shot * width + bit.index())))))
 }
 
 #[cfg(test)]

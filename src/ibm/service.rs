@@ -10,10 +10,8 @@ use super::account::Account;
 use super::job::{Job, is_job_id};
 use super::transport::{Call, Failure, Transport};
 use super::{endpoints, instance};
+use crate::base::{Error, Fault, Progress, Result, text};
 use crate::device::{Calibration, Device, backend_from_configuration, calibration_from_properties, is_device_name};
-use crate::error::{Error, Fault, Result};
-use crate::progress::Progress;
-use crate::text;
 
 const PAGE: usize = 200;
 /// Waits after a rate-limited submission that names no time. IBM allows five a minute.

@@ -10,9 +10,7 @@ use serde_json::Value;
 
 use super::account::Account;
 use super::endpoints;
-use crate::error::{Error, Result};
-use crate::progress::Progress;
-use crate::text;
+use crate::base::{Error, Progress, Result, checkpoint, sleep, text};
 
 const API_VERSION: &str = "2026-04-15";
 const ATTEMPTS: u32 = 6;
@@ -158,6 +156,7 @@ impl<'a> Transport<'a> {
                 },
             };
             if number == ATTEMPTS || !self.pause(asked.unwrap_or_default().max(FIRST_BACKOFF * 2u32.pow(number - 1))) {
+                checkpoint(self.progress)?;
                 let advice = asked.map_or("later".into(), |wait| format!("in {}", text::duration(wait.as_secs_f64())));
                 return Err(self.error(&format!("cannot {what} ({reason}); try again {advice}")));
             }
@@ -165,12 +164,12 @@ impl<'a> Transport<'a> {
         unreachable!("the loop ends at the last attempt")
     }
 
-    /// Sleeps, unless that would take too long.
+    /// Sleeps, unless that would take too long or is cancelled.
     pub fn pause(&self, wait: Duration) -> bool {
         if wait > Duration::from_secs(5) && wait <= LONGEST_WAIT {
             self.progress.note(&format!("IBM Quantum is busy; waiting {}", text::duration(wait.as_secs_f64())));
         }
-        (wait <= LONGEST_WAIT).then(|| std::thread::sleep(wait)).is_some()
+        wait <= LONGEST_WAIT && sleep(wait, self.progress).is_ok()
     }
 
     fn token(&self) -> Result<SecretString> {

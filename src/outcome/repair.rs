@@ -2,17 +2,17 @@
 
 use rand::RngExt;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::{Solution, standard_error};
-use crate::bits::{Bits, Counts};
-use crate::optimum::{Instance, Optimum, Tracker};
+use super::Solution;
+use super::metrics::standard_error;
+use crate::base::{Bits, Counts, stream};
+use crate::problem::optimum::{Instance, Optimum, Tracker};
 use crate::problem::{Blocks, Problem};
-use crate::random::stream;
 
 const MOST_RANDOM_SAMPLES: u64 = 100_000;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Repaired {
     pub mean_value: f64,
     pub mean_value_error: Option<f64>,
@@ -21,7 +21,7 @@ pub struct Repaired {
     pub best: Solution,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Repair {
     pub circuit: Repaired,
     /// As many uniformly random assignments, improved in the same way.
@@ -55,7 +55,7 @@ pub fn repair(problem: &Problem, blocks: Blocks, counts: &Counts, optimum: &mut 
 
 /// Gives each infeasible block the best of the parts it claims, or of all if it claims none.
 fn completed(instance: &Instance, blocks: Blocks, bits: &Bits) -> Vec<usize> {
-    let claims: Vec<Vec<usize>> = (0..blocks.count).map(|block| blocks.claimed_parts(bits, block)).collect();
+    let claims: Vec<Vec<usize>> = blocks.all().map(|block| blocks.claimed_parts(bits, block)).collect();
     let mut parts: Vec<Option<usize>> =
         claims.iter().map(|claimed| claimed.first().copied().filter(|_| claimed.len() == 1)).collect();
     for (vertex, claimed) in claims.iter().enumerate().filter(|(_, claimed)| claimed.len() != 1) {

@@ -1,11 +1,13 @@
 //! A QUBO or Ising model as its file states it.
 
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, VariantArray};
 
 use super::Polynomial;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
 pub enum Domain {
     /// Variables are 0 or 1
     Binary,
@@ -13,14 +15,15 @@ pub enum Domain {
     Spin,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
 pub enum Sense {
     Minimize,
     Maximize,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct BinaryModel {
     pub names: Vec<String>,
     pub domain: Domain,
@@ -33,8 +36,8 @@ impl BinaryModel {
     /// The objective at the given bits.
     pub fn value(&self, bits: &[usize]) -> f64 {
         self.objective.evaluate(|i| match self.domain {
-            Domain::Binary => bits[i] as f64,
-            Domain::Spin => 2.0 * bits[i] as f64 - 1.0,
+            Domain::Binary => bits[i.index()] as f64,
+            Domain::Spin => 2.0 * bits[i.index()] as f64 - 1.0,
         })
     }
 

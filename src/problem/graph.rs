@@ -1,11 +1,9 @@
 //! A weighted graph with the user's vertex names.
 
 use petgraph::graph::{NodeIndex, UnGraph};
-use serde::{Deserialize, Serialize};
 
 /// Simple and undirected. Vertices are numbered from 0 in the order that fixes the variables.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(try_from = "StoredGraph", into = "StoredGraph")]
+#[derive(Clone, Debug)]
 pub struct Graph(UnGraph<String, f64>);
 
 impl Graph {
@@ -68,32 +66,9 @@ impl Graph {
     }
 }
 
-#[derive(Serialize, Deserialize)]
-struct StoredGraph {
-    vertices: Vec<String>,
-    edges: Vec<(usize, usize, f64)>,
-}
-
-impl From<Graph> for StoredGraph {
-    fn from(graph: Graph) -> Self {
-        Self { vertices: graph.0.node_weights().cloned().collect(), edges: graph.edges().collect() }
-    }
-}
-
-impl TryFrom<StoredGraph> for Graph {
-    type Error = String;
-
-    fn try_from(stored: StoredGraph) -> Result<Self, String> {
-        match stored.edges.iter().find(|&&(u, v, _)| u == v || u.max(v) >= stored.vertices.len()) {
-            Some((u, v, _)) => Err(format!("edge {u}–{v} does not join two of the listed vertices")),
-            None => Ok(Self::new(stored.vertices, stored.edges)),
-        }
-    }
-}
-
 /// Weights of both signs, some zero; sparse draws leave isolated vertices.
 #[cfg(test)]
-pub fn random_signed_graph(vertices: usize, random: &mut crate::random::Random) -> Graph {
+pub fn random_signed_graph(vertices: usize, random: &mut crate::base::Random) -> Graph {
     use rand::RngExt;
     let density = random.random_range(0.3..1.0);
     let mut edges = Vec::new();

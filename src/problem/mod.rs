@@ -1,35 +1,35 @@
 //! What the user wants solved, and its formulation over bits.
 
 mod binary;
+mod blocks;
 mod formulation;
 mod graph;
+pub mod optimum;
 mod penalty;
 mod polynomial;
+mod summary;
 #[cfg(test)]
 mod theorems;
 
-use serde::{Deserialize, Serialize};
-
 pub use binary::{BinaryModel, Domain, Sense};
-pub use formulation::{Blocks, Encoding, Formulation};
+pub use blocks::{Blocks, Encoding};
+pub use formulation::Formulation;
 pub use graph::Graph;
 #[cfg(test)]
 pub use graph::random_signed_graph;
 pub use penalty::{Penalties, Penalty};
-pub use polynomial::{Ising, Polynomial};
+pub use polynomial::{Ising, Polynomial, Term};
+pub use summary::ProblemSummary;
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// The most parts a cut may have.
 pub const MAX_PARTS: usize = 1024;
 pub const DEFAULT_PARTS: usize = 3;
 /// The most vertices or variables.
 pub const MAX_VERTICES: usize = 10_000_000;
-/// The largest magnitude of a weight, coefficient or penalty: their sums and squares must stay finite.
-pub const MAX_WEIGHT: f64 = 1e100;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "kebab-case")]
+#[derive(Clone, Debug)]
 pub enum Problem {
     MaxKCut { graph: Graph, k: usize },
     Binary(BinaryModel),
@@ -43,16 +43,8 @@ impl Problem {
         Ok(Self::MaxKCut { graph, k })
     }
 
-    /// For a problem read back from a stored file.
-    pub fn is_well_formed(&self) -> bool {
-        let size = self.size();
-        size > 0
-            && match self {
-                Self::MaxKCut { k, .. } => (2..=MAX_PARTS).contains(k),
-                Self::Binary(model) => {
-                    model.objective.variables() == size && model.objective.pairs().all(|(i, j, _)| i < j && j < size)
-                }
-            }
+    pub fn is_cut(&self) -> bool {
+        matches!(self, Self::MaxKCut { .. })
     }
 
     /// The number of vertices or variables.

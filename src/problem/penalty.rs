@@ -3,13 +3,14 @@
 use std::fmt;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::{Encoding, Graph, MAX_WEIGHT};
-use crate::text;
+use super::{Encoding, Graph};
+use crate::base::numbers::MAX_WEIGHT;
+use crate::base::text;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[serde(into = "String")]
 pub enum Penalty {
     #[default]
     Tight,
@@ -21,7 +22,7 @@ pub enum Penalty {
 }
 
 /// A scheme, and how far above its bound it stays.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Penalties {
     #[serde(rename = "penalty")]
     pub scheme: Penalty,
@@ -131,14 +132,6 @@ impl fmt::Display for Penalty {
             Self::Blend(t) => write!(formatter, "t={t}"),
             Self::Fixed(value) => write!(formatter, "{value}"),
         }
-    }
-}
-
-impl TryFrom<String> for Penalty {
-    type Error = String;
-
-    fn try_from(word: String) -> Result<Self, String> {
-        word.parse()
     }
 }
 

@@ -1,13 +1,23 @@
-//! Quadratic polynomials over bits, and their form over spins.
+//! Polynomials over bits of any degree, and their form over spins.
 
-use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+use smallvec::{SmallVec, smallvec};
+
+use crate::base::{TiVec, Variable};
+
+/// A product of distinct variables, in ascending order.
+pub type Term = SmallVec<[Variable; 4]>;
+
+/// Kept by degree, as most problems are quadratic and some have a hundred million pairs.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Polynomial {
     pub constant: f64,
-    pub linear: Vec<f64>,
+    pub linear: TiVec<Variable, f64>,
     /// Sorted, with the lower variable first, each pair once and no zero.
-    pub quadratic: Vec<(u32, u32, f64)>,
+    pub quadratic: Vec<(Variable, Variable, f64)>,
+    /// The same for terms of three variables or more.
+    pub higher: Vec<(Term, f64)>,
 }
 
 /// A polynomial in Z = 1 − 2x: `linear` holds the fields and `quadratic` the couplings.
@@ -15,7 +25,7 @@ pub type Ising = Polynomial;
 
 impl Polynomial {
     /// Adds up repeated pairs, in whichever order they name their variables.
-    pub fn new(constant: f64, linear: Vec<f64>, mut quadratic: Vec<(u32, u32, f64)>) -> Self {
+    pub fn new(constant: f64, linear: TiVec<Variable, f64>, mut quadratic: Vec<(Variable, Variable, f64)>) -> Self {
         for (i, j, _) in &mut quadratic {
             (*i, *j) = ((*i).min(*j), (*i).max(*j));
         }
@@ -28,49 +38,92 @@ impl Polynomial {
             same
         });
         quadratic.retain(|term| term.2 != 0.0);
-        Self { constant, linear, quadratic }
+        Self { constant, linear, quadratic, higher: Vec::new() }
+    }
+
+    /// Adds terms of any size.
+    pub fn plus(mut self, terms: impl IntoIterator<Item = (Term, f64)>) -> Self {
+        let mut higher = BTreeMap::from_iter(self.higher);
+        for (term, coefficient) in terms {
+            match term[..] {
+                [] => self.constant += coefficient,
+                [i] => self.linear[i] += coefficient,
+                [i, j] => self.quadratic.push((i, j, coefficient)),
+                _ => *higher.entry(term).or_default() += coefficient,
+            }
+        }
+        let higher = higher.into_iter().filter(|term| term.1 != 0.0).collect();
+        Self { higher, ..Self::new(self.constant, self.linear, self.quadratic) }
     }
 
     pub fn variables(&self) -> usize {
         self.linear.len()
     }
 
-    pub fn pairs(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone + '_ {
-        self.quadratic.iter().map(|&(i, j, coefficient)| (i as usize, j as usize, coefficient))
+    pub fn is_quadratic(&self) -> bool {
+        self.higher.is_empty()
     }
 
-    pub fn evaluate(&self, variable: impl Fn(usize) -> f64) -> f64 {
-        let linear: f64 = self.linear.iter().enumerate().map(|(i, coefficient)| coefficient * variable(i)).sum();
+    pub fn pairs(&self) -> impl Iterator<Item = (Variable, Variable, f64)> + Clone + '_ {
+        self.quadratic.iter().copied()
+    }
+
+    /// Every term but the constant and the zeros, by degree.
+    pub fn terms(&self) -> impl Iterator<Item = (Term, f64)> + Clone + '_ {
+        let linear = self.linear.iter_enumerated().filter(|term| *term.1 != 0.0);
+        let linear = linear.map(|(i, &coefficient)| (smallvec![i], coefficient));
+        let pairs = self.pairs().map(|(i, j, coefficient)| (smallvec![i, j], coefficient));
+        linear.chain(pairs).chain(self.higher.iter().cloned())
+    }
+
+    pub fn evaluate(&self, variable: impl Fn(Variable) -> f64) -> f64 {
+        let linear: f64 = self.linear.iter_enumerated().map(|(i, coefficient)| coefficient * variable(i)).sum();
         let quadratic: f64 = self.pairs().map(|(i, j, coefficient)| coefficient * variable(i) * variable(j)).sum();
-        self.constant + linear + quadratic
+        let product =
+            |(term, coefficient): &(Term, f64)| term.iter().fold(*coefficient, |value, &i| value * variable(i));
+        self.constant + linear + quadratic + self.higher.iter().map(product).sum::<f64>()
     }
 
     /// The sum of the magnitudes of all coefficients.
     pub fn magnitude(&self) -> f64 {
-        let coefficients = self.linear.iter().copied().chain(self.pairs().map(|term| term.2));
-        self.constant.abs() + coefficients.map(f64::abs).sum::<f64>()
+        self.constant.abs() + self.terms().map(|term| term.1.abs()).sum::<f64>()
     }
 
     pub fn scaled(&self, factor: f64) -> Self {
         Self {
             constant: factor * self.constant + 0.0,
             linear: self.linear.iter().map(|coefficient| factor * coefficient + 0.0).collect(),
-            quadratic: self.quadratic.iter().map(|&(i, j, coefficient)| (i, j, factor * coefficient)).collect(),
+            quadratic: self.pairs().map(|(i, j, coefficient)| (i, j, factor * coefficient)).collect(),
+            higher: self.higher.iter().map(|(term, coefficient)| (term.clone(), factor * coefficient)).collect(),
         }
     }
 
-    /// The same function of `y`, where each variable is `offset + slope · y`.
+    /// The same function of `y`, where each variable is `offset + slope · y`. A term of d variables becomes 2ᵈ.
     pub fn substituted(&self, offset: f64, slope: f64) -> Self {
-        let mut linear: Vec<f64> = self.linear.iter().map(|coefficient| coefficient * slope).collect();
+        let mut linear: TiVec<Variable, f64> = self.linear.iter().map(|coefficient| coefficient * slope).collect();
         for (i, j, coefficient) in self.pairs() {
             linear[i] += coefficient * offset * slope;
             linear[j] += coefficient * offset * slope;
         }
-        let quadratic = self.quadratic.iter().map(|&(i, j, coefficient)| (i, j, coefficient * slope * slope));
-        Self { constant: self.evaluate(|_| offset), linear, quadratic: quadratic.collect() }
+        let quadratic = self.pairs().map(|(i, j, coefficient)| (i, j, coefficient * slope * slope)).collect();
+        let low = Self { constant: self.evaluate(|_| offset), linear, quadratic, higher: Vec::new() };
+        let expanded = self.higher.iter().flat_map(|(term, coefficient)| {
+            (1..1usize << term.len()).map(move |subset| {
+                let kept: Term = (0..term.len()).filter(|at| subset >> at & 1 == 1).map(|at| term[at]).collect();
+                let factor = slope.powi(kept.len() as i32) * offset.powi((term.len() - kept.len()) as i32);
+                (kept, coefficient * factor)
+            })
+        });
+        if self.is_quadratic() { low } else { low.plus(expanded) }
     }
 
     pub fn ising(&self) -> Ising {
         self.substituted(0.5, -0.5)
+    }
+
+    /// The pairs by the variables' numbers, for methods that treat a quadratic polynomial as a graph.
+    pub fn as_edges(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone + '_ {
+        assert!(self.is_quadratic(), "a graph cannot stand for higher terms");
+        self.pairs().map(|(i, j, coefficient)| (i.index(), j.index(), coefficient))
     }
 }

@@ -1,12 +1,11 @@
 //! The paper's theorems, examples and counterexamples, by brute force.
 
 use super::*;
-use crate::bits::Bits;
-use crate::random::stream;
+use crate::base::{Bits, Clbit, stream};
 
 /// q as the paper writes it, without expanding any product.
 fn q(graph: &Graph, blocks: Blocks, penalties: &[f64], x: &Bits) -> f64 {
-    let bit = |v: usize, j: usize| f64::from(x.get(v * blocks.size + j));
+    let bit = |v: usize, j: usize| f64::from(x.get(Clbit::new(v * blocks.size + j)));
     let ones = |v: usize| (0..blocks.size).map(|j| bit(v, j)).sum::<f64>();
     let reduced = blocks.encoding == Encoding::Reduced;
     let edge = |(u, v, w): (usize, usize, f64)| {
@@ -32,7 +31,7 @@ fn maximum(graph: &Graph, k: usize, encoding: Encoding, penalties: &[f64]) -> (f
         let x = Bits::from_index(index, blocks.variables());
         let value = q(graph, blocks, penalties, &x);
         assert!((formulation.value(&x) - value).abs() < 1e-9);
-        assert!((ising.evaluate(|i| 1.0 - 2.0 * f64::from(x.get(i))) - value).abs() < 1e-9);
+        assert!((ising.evaluate(|i| 1.0 - 2.0 * f64::from(x.get(i.clbit()))) - value).abs() < 1e-9);
         let parts = blocks.decode(&x);
         assert_eq!(parts.is_some(), blocks.distance(&x) == 0);
         assert!(parts.iter().all(|parts| (graph.cut(parts) - value).abs() < 1e-9));

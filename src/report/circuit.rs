@@ -1,97 +1,85 @@
-//! A compiled circuit and its device in a few figures, and the header of its OpenQASM.
+//! A circuit that was written, and one that was read and run.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
+use serde_json::{Value, json};
 
-use super::ProblemSummary;
-use crate::circuit::{Cost, Segments};
-use crate::compile::{Compiled, Router};
-use crate::device::{Device, Qubit};
-use crate::experiment::Experiment;
-use crate::problem::Encoding;
-use crate::text;
-use crate::tune::Chosen;
+use super::FORMAT;
+use super::table::{Fields, table};
+use crate::base::{Bits, Choice, Counts, text};
+use crate::circuit::Cost;
+use crate::device::Device;
+use crate::outcome::{CircuitSummary, DeviceSummary};
+use crate::problem::ProblemSummary;
+use crate::run::{FileRun, Prepared, Request};
+use crate::simulate::Origin;
+use crate::simulate::noise::Noise;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct DeviceSummary {
-    pub name: String,
-    pub calibration_date: Option<String>,
-    pub description: String,
+/// The text for a circuit file lists this many outcomes.
+const SHOWN_OUTCOMES: usize = 16;
+
+/// All but the OpenQASM itself.
+pub fn circuit_json(request: &Request, prepared: &Prepared, on: Option<(&Device, &CircuitSummary)>) -> Value {
+    let (problem, options) = (ProblemSummary::new(request.problem), request.options);
+    let mut document =
+        json!({ "format": FORMAT, "problem": problem, "model": options.recipe.model, "layers": options.layers });
+    if let Some((device, circuit)) = on {
+        (document["device"], document["circuit"]) = (json!(DeviceSummary::new(device)), json!(circuit));
+    }
+    (document["qubits"], document["angles"]) = (json!(prepared.ansatz.qubits()), json!(prepared.chosen));
+    document
 }
 
-impl DeviceSummary {
-    pub fn new(device: &Device) -> Self {
-        let calibration_date = device.calibration.as_ref().map(|snapshot| snapshot.date.clone());
-        Self { name: device.name().to_owned(), calibration_date, description: device.description() }
+#[derive(Serialize)]
+struct FileDocument<'a> {
+    format: u32,
+    input: &'a str,
+    qubits: usize,
+    device: &'a DeviceSummary,
+    circuit: &'a Cost,
+    noise: Option<Noise>,
+    method: Origin,
+    exact: bool,
+    shots: Option<u64>,
+    seed: u64,
+    counts: Option<&'a Counts>,
+}
+
+pub fn file_run_json(run: &FileRun) -> impl Serialize {
+    let counts = run.measurements.counts().map(|counts| &**counts);
+    FileDocument {
+        format: FORMAT,
+        input: &run.file,
+        qubits: run.qubits,
+        device: &run.device,
+        circuit: &run.cost,
+        noise: run.noise,
+        method: run.measurements.origin,
+        exact: run.measurements.is_exact(),
+        shots: counts.map(|counts| counts.values().sum()),
+        seed: run.seed,
+        counts,
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct CircuitSummary {
-    #[serde(flatten)]
-    pub cost: Cost,
-    pub segments: Segments,
-    pub router: Router,
-    /// `None` for a parity network.
-    pub swaps: Option<usize>,
-    /// The physical qubit measured into each classical bit.
-    pub final_layout: Vec<Qubit>,
-}
-
-impl CircuitSummary {
-    pub fn new(compiled: &Compiled, device: &Device) -> Self {
-        let final_layout = compiled.circuit.measured.iter().flatten().copied().collect();
-        Self {
-            cost: Cost::new(&compiled.circuit, device),
-            segments: compiled.segments,
-            router: compiled.router,
-            swaps: compiled.swaps,
-            final_layout,
-        }
+pub fn file_run_text(run: &FileRun) -> String {
+    let mut outcomes: Vec<(&Bits, &u64)> =
+        run.measurements.counts().into_iter().flat_map(|counts| counts.iter()).collect();
+    outcomes.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    let shots: u64 = outcomes.iter().map(|outcome| outcome.1).sum();
+    let mut fields = Fields::default();
+    fields.add("Circuit", format!("{}: {}, {}", run.file, text::counted(run.qubits, "qubit"), run.cost));
+    fields.add("Device", &run.device.description);
+    let noise = run.noise.map_or("no noise".into(), |noise| noise.to_string());
+    fields.add(
+        "Method",
+        format!("{}, {noise}; {}", run.measurements.origin.word(), text::counted(shots as usize, "shot")),
+    );
+    let row = |&(bits, &count): &(&Bits, &u64)| {
+        vec![bits.to_string(), count.to_string(), format!("{:.4}", count as f64 / shots as f64)]
+    };
+    let rows = table(&["outcome", "shots", "share"], 1, outcomes.iter().take(SHOWN_OUTCOMES).map(row));
+    match outcomes.len().saturating_sub(SHOWN_OUTCOMES) {
+        0 => format!("{}\n{rows}", fields.finish()),
+        more => format!("{}\n{rows}and {more} more; --json and --probabilities have all\n", fields.finish()),
     }
-}
-
-/// The comment lines that say how a circuit was made. `chosen` is `None` if the angles are inputs.
-pub fn qasm_header(
-    experiment: &Experiment,
-    chosen: Option<&Chosen>,
-    routed: Option<(&Compiled, &Device)>,
-) -> Vec<String> {
-    let (options, blocks) = (experiment.options, experiment.ansatz.blocks());
-    let mut lines = vec![
-        format!("qkc {}: {}", env!("CARGO_PKG_VERSION"), ProblemSummary::new(experiment.problem)),
-        format!("model: {}", options.recipe.model),
-    ];
-    if !experiment.ansatz.penalties.is_empty() {
-        lines.push(format!("penalty: {}", options.recipe.penalties.scheme));
-    }
-    lines.extend([format!("layers: {}", options.layers), format!("seed: {}", options.simulation.seed)]);
-    match chosen {
-        Some(Chosen { angles, description, .. }) => {
-            lines.extend([
-                format!("angles: {description}"),
-                format!("gamma: {:?}", angles.gamma),
-                format!("beta: {:?}", angles.beta),
-            ]);
-        }
-        None => lines.push("angles: inputs, bound in the order of their names (all beta, then all gamma)".into()),
-    }
-    let names: Vec<&str> = (0..blocks.count).map(|block| experiment.problem.name(block)).collect();
-    let names = serde_json::Value::from(names);
-    lines.push(match blocks.encoding {
-        Encoding::Plain => format!("c[i] holds x_i, variable i of {names}"),
-        _ => format!("c[i] holds x_i, where x_({}v+j) = 1 puts vertex v in part j; vertices: {names}", blocks.size),
-    });
-    if let Some((compiled, device)) = routed {
-        let parity = |variables: &[usize]| variables.iter().map(|i| format!("x{i}")).collect::<Vec<_>>().join("^");
-        let initial = compiled.initial_layout.iter().map(|(qubit, variables)| format!("{}={qubit}", parity(variables)));
-        let last = compiled.circuit.measured.iter().flatten().enumerate().map(|(i, qubit)| format!("x{i}={qubit}"));
-        lines.extend([
-            format!("device: {}", device.name()),
-            format!("calibration: {}", device.calibration.as_ref().map_or("none", |snapshot| &snapshot.date)),
-            format!("router: {}", text::word(&compiled.router)),
-            format!("initial layout: {}", initial.collect::<Vec<_>>().join(" ")),
-            format!("final layout: {}", last.collect::<Vec<_>>().join(" ")),
-        ]);
-    }
-    lines
 }

@@ -1,19 +1,22 @@
-//! Results as JSON records and as text for people.
+//! Finished results as JSON, text and figures. Nothing here starts any work.
 
 mod circuit;
-mod problem;
+mod devices;
+mod inspection;
+mod jobs;
+pub mod plot;
 mod resources;
-mod run;
+mod run_json;
 mod run_text;
-mod setup;
 pub mod table;
 
-pub use circuit::{CircuitSummary, DeviceSummary, qasm_header};
-pub use problem::ProblemSummary;
-pub use resources::{ResourceRow, Resources, Spread};
-pub use run::{RunReport, counts_json, write_probabilities};
-pub use run_text::comparison;
-pub use setup::Setup;
+pub use circuit::{circuit_json, file_run_json, file_run_text};
+pub use devices::{device_json, device_text, devices_json, devices_text, live_devices_text};
+pub use inspection::Inspection;
+pub use jobs::{draft_text, jobs_json, jobs_text, status_json, status_text, submitted_json};
+pub use resources::{Resources, Spread};
+pub use run_json::{run_json, runs_json, write_probabilities};
+pub use run_text::{run_text, runs_text};
 
 /// The version of every JSON document that the commands print.
 pub const FORMAT: u32 = 1;

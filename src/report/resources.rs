@@ -1,51 +1,17 @@
 //! What each model's circuit costs, before and after compiling.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::table::{self, or_dash};
-use super::{CircuitSummary, DeviceSummary, FORMAT};
-use crate::ansatz::{Ansatz, Model};
-use crate::circuit::Segments;
-use crate::qasm::logical_cost;
-use crate::text::rounded;
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Logical {
-    pub two_qubit_gates: usize,
-    pub two_qubit_depth: usize,
-    pub segments: Segments,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct ResourceRow {
-    pub input: String,
-    pub model: Model,
-    pub qubits: usize,
-    pub layers: usize,
-    pub logical: Logical,
-    pub compiled: CircuitSummary,
-    /// Compiled over logical two-qubit gates.
-    pub routing_overhead: Option<f64>,
-}
+use super::FORMAT;
+use super::table::{
+    or_dash, {self},
+};
+use crate::ansatz::Model;
+use crate::base::text::rounded;
+use crate::outcome::{DeviceSummary, ResourceRow};
 
 impl ResourceRow {
-    pub fn new(input: &str, ansatz: &Ansatz, layers: usize, compiled: CircuitSummary) -> Self {
-        let (segments, two_qubit_depth) = logical_cost(ansatz, layers);
-        let logical = Logical { two_qubit_gates: segments.total(), two_qubit_depth, segments };
-        let routing_overhead =
-            (segments.total() > 0).then(|| compiled.cost.two_qubit_gates as f64 / segments.total() as f64);
-        Self {
-            input: input.to_owned(),
-            model: ansatz.model,
-            qubits: ansatz.qubits(),
-            layers,
-            logical,
-            compiled,
-            routing_overhead,
-        }
-    }
-
     /// Every figure by its CSV column.
     pub fn figures(&self) -> Value {
         let (logical, compiled, cost) = (&self.logical, &self.compiled, &self.compiled.cost);

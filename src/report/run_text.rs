@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::RunReport;
 use super::table::{Fields, or_dash, table};
-use crate::outcome::Solution;
+use crate::base::Choice;
+use crate::base::text::{counted, number, rounded};
+use crate::outcome::{Metrics, Outcome, Repair, Sampled, Solution};
 use crate::problem::Penalty;
 use crate::simulate::Origin;
-use crate::text::{counted, number, rounded, word};
 use crate::tune::Source;
 
 const NAMES_WIDTH: usize = 76;
@@ -26,10 +26,7 @@ impl Fields {
     /// One line a part, wrapped.
     pub fn add_solution(&mut self, solution: &Solution, is_cut: bool) {
         let mut parts = BTreeMap::<i64, Vec<&str>>::new();
-        solution
-            .partition
-            .iter()
-            .for_each(|(name, part)| parts.entry(part.as_i64().unwrap_or(0)).or_default().push(name));
+        solution.partition.iter().for_each(|(name, part)| parts.entry(*part).or_default().push(name));
         for (part, names) in parts {
             let (mut label, mut line) =
                 (if is_cut { format!("  part {part}") } else { format!("  set to {part}") }, String::new());
@@ -45,144 +42,132 @@ impl Fields {
     }
 }
 
-impl RunReport {
-    fn noun(&self) -> &'static str {
-        if self.problem.is_cut() { "cut" } else { "value" }
-    }
+fn noun(outcome: &Outcome) -> &'static str {
+    if outcome.problem.is_cut() { "cut" } else { "value" }
+}
 
-    pub fn text(&self) -> String {
-        let mut fields = Fields::default();
-        self.add_setup(&mut fields);
+pub fn run_text(outcome: &Outcome) -> String {
+    let (mut fields, noun) = (Fields::default(), noun(outcome));
+    add_setup(outcome, &mut fields);
+    fields.gap();
+    let reference = format!("{} {}", outcome.optimum.standing(), number(outcome.optimum.solution.value));
+    if let Some(expected) = outcome.expected {
+        let (value, random) = (amount(expected.value, Some(expected.error)), rounded(outcome.random_value, 5));
+        fields.add(&format!("Expected {noun}"), format!("{value}  (random {random}; {reference})"));
+    }
+    if let Some(Sampled { metrics, repair, .. }) = &outcome.sampled {
+        let best = metrics.best.as_ref().map(|best| number(best.value));
+        let best = best.unwrap_or("none: no shot was feasible; try --repair or more --shots".into());
+        fields.add(&format!("Best {noun} sampled"), format!("{best}  ({reference})"));
+        metrics.best.iter().for_each(|best| fields.add_solution(best, outcome.problem.is_cut()));
         fields.gap();
-        let (metrics, noun) = (&self.metrics, self.noun());
-        let reference = format!("{} {}", metrics.optimum.standing(), number(metrics.optimum.solution.value));
-        match &metrics.best {
-            Some(best) => {
-                fields.add(&format!("Best {noun} sampled"), format!("{}  ({reference})", number(best.value)));
-                fields.add_solution(best, self.problem.is_cut());
-            }
-            None => fields.add(
-                &format!("Best {noun} sampled"),
-                format!("none: no shot was feasible; try --repair or more --shots  ({reference})"),
-            ),
-        }
-        fields.gap();
-        self.add_metrics(&mut fields);
-        self.add_repair(&mut fields);
-        let mut text = fields.finish();
-        if self.is_no_better_than_random() {
-            let angles = if self.setup.angles.source == Source::Tuned {
-                "Even with the best angles found"
-            } else {
-                "With these angles"
-            };
-            text += &format!("\n{angles}, this circuit does no better than a random partition.\n");
-        }
-        text
+        add_metrics(outcome, metrics, &mut fields);
+        repair.iter().for_each(|repair| add_repair(outcome, repair, &mut fields));
     }
-
-    fn add_setup(&self, fields: &mut Fields) {
-        let (setup, recipe) = (&self.setup, &self.setup.recipe);
-        fields.add("Problem", self.problem.to_string());
-        let penalty = match self.penalty() {
-            None => String::new(),
-            Some(Penalty::Conjectured) => ", conjectured penalty (not proven)".into(),
-            Some(scheme) => format!(", penalty {scheme}"),
+    let mut text = fields.finish();
+    if outcome.is_no_better_than_random() {
+        let angles = if outcome.setup.angles.source == Source::Tuned {
+            "Even with the best angles found"
+        } else {
+            "With these angles"
         };
-        fields.add(
-            "Model",
-            format!(
-                "{}, {}, {}{penalty}",
-                recipe.model,
-                counted(setup.qubits, "qubit"),
-                counted(setup.layers, "layer")
-            ),
-        );
-        let list = |angles: &[f64]| angles.iter().map(|&angle| rounded(angle, 5)).collect::<Vec<_>>().join(",");
-        fields.add(
-            "Angles",
-            format!("γ = {}  β = {}", list(&setup.angles.angles.gamma), list(&setup.angles.angles.beta)),
-        );
-        fields.add("", &setup.angles.description);
-        setup.device.as_ref().inspect(|device| fields.add("Device", &device.description));
-        setup.circuit.as_ref().inspect(|circuit| fields.add("Circuit", circuit.cost.to_string()));
-        let how = match (self.method, setup.noise) {
-            (Origin::Hardware, _) => format!("job {}", self.job_id.as_deref().unwrap_or_default()),
-            (_, Some(noise)) => noise.to_string(),
-            (_, None) => "no noise".into(),
-        };
-        let basis = if self.exact { "exact metrics" } else { "metrics ± standard error" };
-        fields
-            .add("Method", format!("{}, {how}; {}; {basis}", word(&self.method), counted(self.shots as usize, "shot")));
+        text += &format!("\n{angles}, this circuit does no better than a random partition.\n");
     }
+    text
+}
 
-    fn add_metrics(&self, fields: &mut Fields) {
-        let (metrics, errors) = (&self.metrics, self.metrics.standard_errors.as_ref());
-        let random = metrics
-            .random_ratio
-            .map(|ratio| format!("  (random {}; of the {})", share(ratio, None), metrics.optimum.standing()));
-        let ratio = match (metrics.approximation_ratio, &metrics.approximation_ratio_reason) {
-            (Some(ratio), _) => share(ratio, errors.and_then(|errors| errors.approximation_ratio)),
-            (None, reason) => format!("undefined: {}", reason.as_deref().unwrap_or_default()),
-        };
-        fields.add("Approximation ratio", ratio + &random.unwrap_or_default());
-        fields.add(
-            "Feasible probability",
-            share(metrics.feasible_probability, errors.map(|errors| errors.feasible_probability)),
-        );
-        fields.add(
-            "Optimal probability",
-            share(metrics.optimal_probability, errors.map(|errors| errors.optimal_probability)),
-        );
-        let mean = or_dash(metrics.mean_value.map(|mean| amount(mean, errors.and_then(|errors| errors.mean_value))));
-        fields.add(
-            &format!("Mean feasible {}", self.noun()),
-            format!("{mean}  (random {})", rounded(metrics.random_value, 5)),
-        );
-        fields.add("Mean objective", amount(metrics.expectation, errors.map(|errors| errors.expectation)));
-        fields.add(
-            &format!("CVaR({})", metrics.cvar.alpha),
-            amount(metrics.cvar.value, errors.map(|errors| errors.cvar)),
-        );
-        let distance = &metrics.distance_to_feasibility;
-        if let Some(mean) = distance.mean_if_infeasible {
-            let likely = distance.distribution.iter().enumerate().filter(|(_, chance)| **chance >= 5e-4);
-            let shares: Vec<String> = likely.take(7).map(|(flips, chance)| format!("{flips}: {chance:.3}")).collect();
-            fields.add(
-                "Flips to feasibility",
-                format!("{}  (mean {} if infeasible)", shares.join("  "), rounded(mean, 3)),
-            );
-        }
-    }
+fn add_setup(outcome: &Outcome, fields: &mut Fields) {
+    let (setup, recipe) = (&outcome.setup, &outcome.setup.recipe);
+    fields.add("Problem", outcome.problem.to_string());
+    let penalty = match outcome.penalty() {
+        None => String::new(),
+        Some(Penalty::Conjectured) => ", conjectured penalty (not proven)".into(),
+        Some(scheme) => format!(", penalty {scheme}"),
+    };
+    fields.add(
+        "Model",
+        format!("{}, {}, {}{penalty}", recipe.model, counted(setup.qubits, "qubit"), counted(setup.layers, "layer")),
+    );
+    let list = |angles: &[f64]| angles.iter().map(|&angle| rounded(angle, 5)).collect::<Vec<_>>().join(",");
+    fields.add("Angles", format!("γ = {}  β = {}", list(&setup.angles.angles.gamma), list(&setup.angles.angles.beta)));
+    fields.add("", &setup.angles.description);
+    setup.device.as_ref().inspect(|device| fields.add("Device", &device.description));
+    setup.circuit.as_ref().inspect(|circuit| fields.add("Circuit", circuit.cost.to_string()));
+    let how = match (outcome.method, setup.noise) {
+        (Origin::Hardware, _) => format!("job {}", outcome.job_id.as_deref().unwrap_or_default()),
+        (_, Some(noise)) => noise.to_string(),
+        (_, None) => "no noise".into(),
+    };
+    let shots = outcome.sampled.as_ref().map_or("means only".into(), |sampled| {
+        let basis = if sampled.is_exact { "exact metrics" } else { "metrics ± standard error" };
+        format!("{}; {basis}", counted(sampled.shots as usize, "shot"))
+    });
+    fields.add("Method", format!("{}, {how}; {shots}", outcome.method.word()));
+}
 
-    fn add_repair(&self, fields: &mut Fields) {
-        let Some(repair) = &self.repair else { return };
-        fields.gap();
-        fields.add("After repair", "classical local search; only the difference is the circuit's doing");
-        for (label, repaired) in [("  circuit's shots", &repair.circuit), ("  random samples", &repair.random)] {
-            let ratio =
-                repaired.approximation_ratio.map(|ratio| format!("ratio {}, ", share(ratio, None))).unwrap_or_default();
-            let (mean, optimal) =
-                (amount(repaired.mean_value, repaired.mean_value_error), share(repaired.optimal_probability, None));
-            fields.add(label, format!("{ratio}mean {mean}, optimal {optimal}, best {}", number(repaired.best.value)));
-        }
-        fields.add_solution(&repair.circuit.best, self.problem.is_cut());
+fn add_metrics(outcome: &Outcome, metrics: &Metrics, fields: &mut Fields) {
+    let errors = metrics.standard_errors.as_ref();
+    let random = outcome
+        .random_ratio
+        .map(|ratio| format!("  (random {}; of the {})", share(ratio, None), outcome.optimum.standing()));
+    let ratio = match (metrics.approximation_ratio, &metrics.approximation_ratio_reason) {
+        (Some(ratio), _) => share(ratio, errors.and_then(|errors| errors.approximation_ratio)),
+        (None, reason) => format!("undefined: {}", reason.as_deref().unwrap_or_default()),
+    };
+    fields.add("Approximation ratio", ratio + &random.unwrap_or_default());
+    fields.add(
+        "Feasible probability",
+        share(metrics.feasible_probability, errors.map(|errors| errors.feasible_probability)),
+    );
+    fields.add(
+        "Optimal probability",
+        share(metrics.optimal_probability, errors.map(|errors| errors.optimal_probability)),
+    );
+    let mean = or_dash(metrics.mean_value.map(|mean| amount(mean, errors.and_then(|errors| errors.mean_value))));
+    fields.add(
+        &format!("Mean feasible {}", noun(outcome)),
+        format!("{mean}  (random {})", rounded(outcome.random_value, 5)),
+    );
+    fields.add("Mean objective", amount(metrics.expectation, errors.map(|errors| errors.expectation)));
+    fields.add(&format!("CVaR({})", metrics.cvar.alpha), amount(metrics.cvar.value, errors.map(|errors| errors.cvar)));
+    let distance = &metrics.distance_to_feasibility;
+    if let Some(mean) = distance.mean_if_infeasible {
+        let likely = distance.distribution.iter().enumerate().filter(|(_, chance)| **chance >= 5e-4);
+        let shares: Vec<String> = likely.take(7).map(|(flips, chance)| format!("{flips}: {chance:.3}")).collect();
+        fields.add("Flips to feasibility", format!("{}  (mean {} if infeasible)", shares.join("  "), rounded(mean, 3)));
     }
 }
 
-/// One line a model.
-pub fn comparison(reports: &[RunReport]) -> String {
-    let row = |report: &RunReport| {
-        let (metrics, plain) = (&report.metrics, |value: f64| share(value, None));
+fn add_repair(outcome: &Outcome, repair: &Repair, fields: &mut Fields) {
+    fields.gap();
+    fields.add("After repair", "classical local search; only the difference is the circuit's doing");
+    for (label, repaired) in [("  circuit's shots", &repair.circuit), ("  random samples", &repair.random)] {
+        let ratio =
+            repaired.approximation_ratio.map(|ratio| format!("ratio {}, ", share(ratio, None))).unwrap_or_default();
+        let (mean, optimal) =
+            (amount(repaired.mean_value, repaired.mean_value_error), share(repaired.optimal_probability, None));
+        fields.add(label, format!("{ratio}mean {mean}, optimal {optimal}, best {}", number(repaired.best.value)));
+    }
+    fields.add_solution(&repair.circuit.best, outcome.problem.is_cut());
+}
+
+/// Each run, and then one line a model.
+pub fn runs_text(outcomes: &[Outcome]) -> String {
+    let row = |outcome: &Outcome| {
+        let figure = |figure: fn(&Metrics) -> Option<f64>| {
+            or_dash(outcome.metrics().and_then(figure).map(|value| share(value, None)))
+        };
         vec![
-            report.setup.recipe.model.to_string(),
-            or_dash(report.setup.circuit.as_ref().map(|circuit| circuit.cost.two_qubit_gates.to_string())),
-            or_dash(metrics.approximation_ratio.map(plain)),
-            or_dash(metrics.random_ratio.map(plain)),
-            plain(metrics.feasible_probability),
-            plain(metrics.optimal_probability),
-            or_dash(metrics.best.as_ref().map(|best| number(best.value))),
+            outcome.setup.recipe.model.to_string(),
+            or_dash(outcome.setup.circuit.as_ref().map(|circuit| circuit.cost.two_qubit_gates.to_string())),
+            figure(|metrics| metrics.approximation_ratio),
+            or_dash(outcome.random_ratio.map(|ratio| share(ratio, None))),
+            figure(|metrics| Some(metrics.feasible_probability)),
+            figure(|metrics| Some(metrics.optimal_probability)),
+            or_dash(outcome.metrics().and_then(|metrics| metrics.best.as_ref()).map(|best| number(best.value))),
         ]
     };
-    table(&["model", "gates", "ratio", "random", "feasible", "optimal", "best"], 1, reports.iter().map(row))
+    let header = ["model", "gates", "ratio", "random", "feasible", "optimal", "best"];
+    let comparison = table(&header, 1, outcomes.iter().map(row));
+    Vec::from_iter(outcomes.iter().map(run_text).chain([comparison])).join("\n\n")
 }

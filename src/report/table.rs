@@ -2,7 +2,7 @@
 
 use comfy_table::{CellAlignment, Table, presets};
 
-use crate::text;
+use crate::base::text;
 
 /// Columns from `first_numeric` on are aligned to the right.
 pub fn table(header: &[&str], first_numeric: usize, rows: impl IntoIterator<Item = Vec<String>>) -> String {

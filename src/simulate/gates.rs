@@ -4,10 +4,10 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::trajectories::ideal_matrix;
+use crate::base::{Progress, Wire};
 use crate::circuit::unitary::exchanged;
-use crate::distribution::{Distribution, Outcomes};
-use crate::noise::NoisyCircuit;
-use crate::progress::Progress;
+use crate::simulate::distribution::{Distribution, Outcomes};
+use crate::simulate::noise::NoisyCircuit;
 
 pub fn bytes(circuit: &NoisyCircuit) -> f64 {
     16.0 * 2f64.powi(circuit.wires.min(1000) as i32) + 8.0 * 2f64.powi(circuit.readouts.len().min(1000) as i32)
@@ -17,8 +17,8 @@ pub fn simulate(circuit: &NoisyCircuit, progress: &dyn Progress) -> Distribution
     progress.stage("simulating", circuit.blocks.len() as u64);
     let mut state = vec![Complex64::ZERO; 1 << circuit.wires];
     state[0] = Complex64::ONE;
-    for block in &circuit.blocks {
-        let ([a, b], matrix) = (block.wires, ideal_matrix(block));
+    for block in circuit.blocks.iter().take_while(|_| !progress.is_cancelled()) {
+        let ([a, b], matrix) = (block.wires.map(Wire::index), ideal_matrix(block));
         let (low, high, matrix) = (1 << a.min(b), 1 << a.max(b), if a < b { matrix } else { exchanged(matrix) });
         state.par_chunks_mut(2 * high).with_min_len(1 + 4096 / high).for_each(|chunk| {
             let (lower, upper) = chunk.split_at_mut(high);
@@ -34,7 +34,7 @@ pub fn simulate(circuit: &NoisyCircuit, progress: &dyn Progress) -> Distribution
         progress.advance(1);
     }
     let measured: Vec<(usize, usize)> =
-        circuit.readouts.iter().enumerate().filter_map(|(bit, readout)| Some((bit, (*readout)?.0))).collect();
+        circuit.readouts.iter().enumerate().filter_map(|(bit, readout)| Some((bit, (*readout)?.0.index()))).collect();
     let mut probabilities = vec![0.0; 1 << circuit.readouts.len()];
     for (index, amplitude) in state.iter().enumerate() {
         probabilities[measured.iter().map(|&(bit, wire)| (index >> wire & 1) << bit).sum::<usize>()] +=

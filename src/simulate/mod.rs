@@ -1,25 +1,27 @@
 //! The engines, and the choice between them. `docs/simulation.md` explains their methods.
 
 mod density;
+pub mod distribution;
 mod gates;
 pub mod ideal;
+mod measurements;
+pub mod noise;
 mod simd;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod trajectories;
 
+pub use measurements::{Means, Measurements, Observed, Origin};
 use pulp::Arch;
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, VariantArray};
 
 use crate::ansatz::{Angles, Ansatz};
-use crate::bits::Counts;
-use crate::distribution::Distribution;
-use crate::error::{Error, Result};
-use crate::noise::NoisyCircuit;
+use crate::base::{Counts, DEFAULT_SEED, Error, Progress, Result, checkpoint, stream, text};
 use crate::problem::Blocks;
-use crate::progress::Progress;
-use crate::random::{DEFAULT_SEED, stream};
-use crate::text;
+use crate::simulate::distribution::Distribution;
+use crate::simulate::noise::NoisyCircuit;
 
 pub const DEFAULT_SHOTS: u64 = 10_000;
 pub const MAX_SHOTS: u64 = 10_000_000;
@@ -32,8 +34,9 @@ const FEWER_SHOTS: [u64; 4] = [5000, 2000, 1000, 500];
 const EXACT_PREMIUM: f64 = 3.0;
 const EXACT_ALLOWANCE_NS: f64 = 6e9;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum Method {
     /// The exact method unless sampling is much faster
     #[default]
@@ -42,37 +45,6 @@ pub enum Method {
     DensityMatrix,
     /// One random trajectory a shot
     Trajectories,
-}
-
-/// Where a result came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum Origin {
-    Statevector,
-    DensityMatrix,
-    Trajectories,
-    Hardware,
-}
-
-pub struct Measurements {
-    pub origin: Origin,
-    /// Exact, or the frequencies of `counts`.
-    pub distribution: Distribution,
-    pub counts: Counts,
-}
-
-impl Measurements {
-    pub fn sampled(origin: Origin, counts: Counts) -> Self {
-        Self { origin, distribution: Distribution::of_counts(&counts), counts }
-    }
-
-    pub fn is_exact(&self) -> bool {
-        matches!(self.origin, Origin::Statevector | Origin::DensityMatrix)
-    }
-
-    pub fn shots(&self) -> u64 {
-        self.counts.values().sum()
-    }
 }
 
 /// Four fifths of the memory that this process may use. It ignores what is free right now, so that choices repeat.
@@ -86,12 +58,11 @@ pub fn default_memory() -> f64 {
     }
 }
 
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Settings {
     pub method: Method,
     pub shots: u64,
     /// Set if the user did not choose `shots`, so that slow sampling may take fewer.
-    #[serde(skip)]
     pub may_take_fewer: bool,
     pub seed: u64,
     pub memory: f64,
@@ -111,12 +82,10 @@ impl Default for Settings {
 }
 
 impl Settings {
-    fn exact(&self, origin: Origin, distribution: Distribution) -> Measurements {
-        Measurements {
-            origin,
-            counts: distribution.sample(self.shots, &mut stream(self.seed, "shots", 0)),
-            distribution,
-        }
+    fn exact(&self, origin: Origin, distribution: Distribution, progress: &dyn Progress) -> Result<Measurements> {
+        checkpoint(progress)?;
+        let counts = distribution.sample(self.shots, &mut stream(self.seed, "shots", 0));
+        Ok(Measurements { origin, observed: Observed::Distribution(distribution, counts.into()) })
     }
 
     fn require_memory(&self, what: &str, bytes: f64, remedy: &str) -> Result<()> {
@@ -170,9 +139,13 @@ impl Settings {
     }
 
     pub fn run_ideal(&self, ansatz: &Ansatz, angles: &Angles, progress: &dyn Progress) -> Result<Measurements> {
-        self.check_ideal(ansatz.blocks(), ansatz.model.mixes_xy())?;
+        self.check_ideal(ansatz.blocks(), ansatz.mixes_xy())?;
         progress.stage("simulating", angles.layers() as u64);
-        Ok(self.exact(Origin::Statevector, ideal::Engine::new(ansatz, Arch::new()).distribution(angles, progress)))
+        self.exact(
+            Origin::Statevector,
+            ideal::Engine::new(ansatz, Arch::new()).distribution(angles, progress),
+            progress,
+        )
     }
 
     /// `circuit` must have no noise.
@@ -182,7 +155,7 @@ impl Settings {
             gates::bytes(circuit),
             "use fewer qubits",
         )?;
-        Ok(self.exact(Origin::Statevector, gates::simulate(circuit, progress)))
+        self.exact(Origin::Statevector, gates::simulate(circuit, progress), progress)
     }
 }
 
@@ -266,18 +239,22 @@ impl Simulator {
         }
     }
 
-    /// `circuit` may differ from the planned one in its angles only.
-    pub fn run(&self, circuit: &NoisyCircuit, progress: &dyn Progress) -> Measurements {
-        assert!(density::Shape::of(circuit) == self.shape, "a route's two-qubit gates do not depend on the angles");
+    /// Whether `circuit` has the two-qubit gates of the planned one, as it has for all angles but zero.
+    pub fn serves(&self, circuit: &NoisyCircuit) -> bool {
+        density::Shape::of(circuit) == self.shape
+    }
+
+    pub fn run(&self, circuit: &NoisyCircuit, progress: &dyn Progress) -> Result<Measurements> {
+        assert!(self.serves(circuit), "a simulator is planned for its circuit's shape");
         let Settings { shots, seed, memory, .. } = self.settings;
         match &self.strategy {
             Strategy::Contract(plan) => {
-                self.settings.exact(self.origin(), density::simulate(circuit, plan, Arch::new(), progress))
+                self.settings.exact(self.origin(), density::simulate(circuit, plan, Arch::new(), progress)?, progress)
             }
-            Strategy::Sample(order) => Measurements::sampled(
-                self.origin(),
-                trajectories::simulate(circuit, order, shots, seed, memory, Arch::new(), progress),
-            ),
+            Strategy::Sample(order) => {
+                let counts = trajectories::simulate(circuit, order, shots, seed, memory, Arch::new(), progress);
+                checkpoint(progress).map(|()| Measurements::sampled(self.origin(), counts))
+            }
         }
     }
 }

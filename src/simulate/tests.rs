@@ -7,11 +7,11 @@ use rand::seq::IndexedRandom;
 use super::*;
 use crate::ansatz::Model;
 use crate::ansatz::reference::{distribution, l1_distance, random_case};
+use crate::base::{Qubit, Silent, ti_vec};
 use crate::circuit::unitary::{Action, PAULIS, tensor};
 use crate::circuit::{Angle, Circuit, Gate, Schedule};
-use crate::device::{Calibration, CouplerRecord, Device, Entangler, Qubit, QubitRecord};
-use crate::noise::Noise;
-use crate::progress::Silent;
+use crate::device::{Calibration, CouplerRecord, Device, Entangler, QubitRecord};
+use crate::simulate::noise::Noise;
 
 const ALL_NOISE: Noise = Noise { idle: true, readout: true };
 
@@ -105,7 +105,7 @@ fn dense_reference(circuit: &Circuit, device: &Device) -> Vec<f64> {
     state.0[0][0] = Complex64::ONE;
     for (gate, waits) in circuit.gates.iter().zip(Schedule::new(circuit, device).waits_after) {
         let (qubits, figures) = (Vec::from_iter(gate.qubits()), gate.figures(device).unwrap());
-        let (unitary, paulis): (Operator, Vec<Operator>) = match gate.action(Angle::fixed) {
+        let (unitary, paulis): (Operator, Vec<Operator>) = match gate.action() {
             Action::One(gate) => {
                 (gate.0.map(Vec::from).into(), PAULIS.map(|pauli| pauli.0.map(Vec::from).into()).into())
             }
@@ -150,6 +150,7 @@ fn dense_reference(circuit: &Circuit, device: &Device) -> Vec<f64> {
 
 fn exact(circuit: &NoisyCircuit, memory: f64, arch: Arch) -> Vec<f64> {
     density::simulate(circuit, &density::Plan::new(density::Shape::of(circuit), memory, 1e12), arch, &Silent)
+        .unwrap()
         .probabilities
 }
 
@@ -185,7 +186,7 @@ fn slicing_and_large_tiles_change_nothing() {
 fn a_waiting_qubit_relaxes_by_the_closed_form() {
     let (device, [a, b]) = (ring(3, Entangler::Cz), [Qubit(0), Qubit(1)]);
     let run = |gates: &[Gate], idle: bool| {
-        let circuit = Circuit { gates: gates.to_vec(), measured: vec![Some(a)] };
+        let circuit = Circuit { gates: gates.to_vec(), measured: ti_vec![Some(a)] };
         exact(&NoisyCircuit::new(&circuit, &device, Some(Noise { idle, readout: false })), 1e9, Arch::new())[1]
     };
     // Qubit 0 waits 1 µs for qubit 1. Its T1 is 4 µs.
@@ -214,7 +215,7 @@ fn a_waiting_qubit_relaxes_by_the_closed_form() {
 #[test]
 fn readout_flips_are_asymmetric() {
     let device = ring(3, Entangler::Cz);
-    let circuit = Circuit { gates: vec![Gate::X(Qubit(2))], measured: vec![Some(Qubit(0)), Some(Qubit(2))] };
+    let circuit = Circuit { gates: vec![Gate::X(Qubit(2))], measured: ti_vec![Some(Qubit(0)), Some(Qubit(2))] };
     let run =
         |readout| exact(&NoisyCircuit::new(&circuit, &device, Some(Noise { idle: true, readout })), 1e9, Arch::new());
     let excited = run(false)[0b10];
@@ -232,7 +233,7 @@ fn trajectories_agree_with_the_exact_engine() {
         let bins = exact(&noisy, 1e9, arch).into_iter().enumerate().filter(|(_, chance)| *chance > 0.0);
         let excess = |(index, chance): (usize, f64)| {
             let seen = counts
-                .get(&crate::bits::Bits::from_index(index, noisy.readouts.len()))
+                .get(&crate::base::Bits::from_index(index, noisy.readouts.len()))
                 .map_or(0.0, |&count| count as f64);
             (seen - chance * SHOTS as f64).powi(2) / (chance * SHOTS as f64)
         };

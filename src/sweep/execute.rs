@@ -1,18 +1,14 @@
 //! Does the runs that a folder lacks, side by side, and stores each as it ends.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::{BTreeMap, HashSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
-use super::folder::{Folder, Stored};
 use super::runs::{Run, Sweep};
-use crate::compile::{Route, Shape};
-use crate::device::Device;
-use crate::error::Result;
-use crate::experiment::Experiment;
-use crate::optimum::{Budget, solve};
-use crate::progress::{Progress, Transcript};
-use crate::report::{ResourceRow, RunReport, Setup};
+use crate::base::{Progress, Result, Transcript, checkpoint};
+use crate::outcome::{Outcome, ResourceRow};
+use crate::run::{Request, Routes};
+use crate::store::{Folder, StoredRun};
 
 /// Share `index` of `count`, counted from 1.
 #[derive(Clone, Copy, Debug)]
@@ -35,53 +31,19 @@ impl std::str::FromStr for Shard {
     }
 }
 
-type SharedRoute = Arc<OnceLock<Result<Route, String>>>;
-
-/// The latest routes. Runs that share one are neighbours, so few need keeping.
-#[derive(Default)]
-struct Routes(Mutex<VecDeque<(String, Shape, SharedRoute)>>);
-
-const KEPT_ROUTES: usize = 256;
-
-impl Routes {
-    fn get(&self, run: &Run, experiment: &Experiment, device: &Device) -> Result<Route, String> {
-        let shape = Shape::of(&experiment.ansatz, run.options.layers, run.options.routing);
-        let mut routes = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = routes
-            .iter()
-            .find(|(target, other, _)| *target == run.target && *other == shape)
-            .map(|entry| entry.2.clone());
-        let shared = known.unwrap_or_else(|| {
-            routes.push_front((run.target.clone(), shape, SharedRoute::default()));
-            routes.truncate(KEPT_ROUTES);
-            routes[0].2.clone()
-        });
-        drop(routes);
-        shared.get_or_init(|| experiment.route(device).map_err(|error| error.to_string())).clone()
-    }
+/// A stored run holds no name of a graph, as equal graphs under two names share it.
+fn perform(run: &Run, routes: &Routes, progress: &dyn Progress) -> Result<(Outcome, Option<ResourceRow>)> {
+    let request = Request { routes: Some(routes), ..Request::new(&run.problem, &run.options, progress) };
+    request.simulate(run.device.as_deref()).map(|finished| (finished.outcome, finished.resources))
 }
 
-fn perform(
-    run: &Run,
-    routes: &Routes,
-    progress: &dyn Progress,
-) -> Result<(RunReport, Option<ResourceRow>), Box<dyn std::error::Error>> {
-    let (problem, options) = (&*run.problem, &run.options);
-    let (setup, measurements, resources) = match &run.device {
-        None => Setup::simulate(problem, options, None, progress)
-            .map(|(setup, measurements)| (setup, measurements, None))?,
-        Some(device) => {
-            let experiment = Experiment::for_device(problem, options, device, progress)?;
-            let (prepared, measurements) = experiment.run_noisy(&routes.get(run, &experiment, device)?, device)?;
-            let setup = Setup::on_device(&experiment, &prepared, device, Some(options.noise));
-            // Equal graphs under two names share a stored run, so it holds no name.
-            let resources =
-                setup.circuit.clone().map(|circuit| ResourceRow::new("", &experiment.ansatz, options.layers, circuit));
-            (setup, measurements, resources)
-        }
-    };
-    let optimum = solve(problem, Budget::Brief, setup.seed, progress);
-    Ok((RunReport::new(problem, setup, &measurements, optimum, run.repair)?, resources))
+/// Lets a run see that its sweep is cancelled, and say nothing to it.
+struct OnlyCancellation<'a>(&'a dyn Progress);
+
+impl Progress for OnlyCancellation<'_> {
+    fn is_cancelled(&self) -> bool {
+        self.0.is_cancelled()
+    }
 }
 
 /// Runs that failed before are tried again. Returns how many runs were in the share.
@@ -96,22 +58,27 @@ pub fn execute(
     let share = &sweep.runs[sweep.runs.len() * (index - 1) / count..sweep.runs.len() * index / count];
     let mut keys = HashSet::new();
     let distinct: Vec<&Run> = share.iter().filter(|run| keys.insert(&run.key)).collect();
-    let missing: Vec<&Run> =
-        distinct.iter().copied().filter(|run| folder.load(run).is_none_or(|stored| stored.report.is_none())).collect();
+    let missing: Vec<&Run> = distinct
+        .iter()
+        .copied()
+        .filter(|run| folder.load(&run.key).is_none_or(|stored| stored.outcome.is_none()))
+        .collect();
     if missing.len() < distinct.len() {
         progress.note(&format!("{} of {} runs are already stored", distinct.len() - missing.len(), distinct.len()));
     }
-    progress.stage(&format!("running {}", crate::text::counted(missing.len(), "run")), missing.len() as u64);
-    let (queue, routes) = (Mutex::new(missing.into_iter()), Routes::default());
+    progress.stage(&format!("running {}", crate::base::text::counted(missing.len(), "run")), missing.len() as u64);
+    let routes: BTreeMap<&str, Routes> = missing.iter().map(|run| (run.target.as_str(), Routes::default())).collect();
+    let (queue, quiet) = (Mutex::new(missing.into_iter()), OnlyCancellation(progress));
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
     let work = || {
         while let Some(run) = next() {
-            let transcript = Transcript::default();
+            let transcript = Transcript::new(&quiet);
             let outcome = catch_unwind(AssertUnwindSafe(|| {
-                perform(run, &routes, &transcript).map_err(|error| error.to_string())
+                perform(run, &routes[run.target.as_str()], &transcript).map_err(|error| error.to_string())
             }));
             let outcome = outcome.unwrap_or_else(|_| Err("qkc failed internally; please report this".into()));
-            folder.save(run, &Stored::new(outcome, transcript.lines()))?;
+            checkpoint(progress)?;
+            folder.save(&run.key, &StoredRun::new(outcome, transcript.lines()))?;
             progress.advance(1);
         }
         Ok(())

@@ -2,31 +2,20 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use super::results::Entry;
+use super::entry::{Entry, grouped};
 use crate::ansatz::Model;
-use crate::experiment::Experiment;
-use crate::plot::{self, Figure, Landscape, Series};
-use crate::progress::{Progress, Silent};
+use crate::base::{Progress, Silent};
+use crate::report::plot::{
+    Figure, Landscape, Series, {self},
+};
+use crate::run::Request;
 use crate::tune::{Objective, natural_gamma_range};
 
 const MOST_SETTINGS: usize = 24;
 
-/// The items grouped by `key`, in order of first appearance.
-pub fn grouped<T, K: PartialEq>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<(K, Vec<T>)> {
-    let mut groups: Vec<(K, Vec<T>)> = Vec::new();
-    for item in items {
-        let own = key(&item);
-        match groups.iter_mut().find(|group| group.0 == own) {
-            Some(group) => group.1.push(item),
-            None => groups.push((own, vec![item])),
-        }
-    }
-    groups
-}
-
 /// Each figure with its file's stem.
 pub fn draw(entries: &[Entry], progress: &dyn Progress) -> Vec<(String, Figure)> {
-    let finished = entries.iter().filter(|entry| entry.report().is_some());
+    let finished = entries.iter().filter(|entry| entry.outcome().is_some());
     let settings =
         grouped(finished.clone(), |entry| (entry.run.problem.parts(), entry.run.options.layers, &entry.run.target));
     if settings.len() > MOST_SETTINGS {
@@ -66,7 +55,7 @@ fn series<'a>(entries: &[&'a Entry]) -> Vec<Series<'a>> {
     let one = |((model, objective), entries): ((Model, Objective), Vec<&'a Entry>)| Series {
         label: label(model, objective),
         style: if previous.replace(model) == Some(model) { spare.next().unwrap_or(0) } else { model as usize },
-        runs: entries.iter().filter_map(|entry| entry.report()).collect(),
+        runs: entries.iter().filter_map(|entry| entry.outcome()).collect(),
     };
     groups.into_iter().map(one).collect()
 }
@@ -85,14 +74,16 @@ fn landscapes(finished: &[&Entry]) -> Option<Figure> {
             grouped(runs.into_iter().filter(|run| run.options.tuning.objective == objective), |run| run.penalty());
         let mut gamma_range = None;
         for (penalty, runs) in by_penalty.iter().take(1).chain(by_penalty[1..].last()) {
-            let experiment = Experiment::logical(&runs[0].problem, &runs[0].options, &Silent).ok()?;
+            let request = Request::new(&runs[0].problem, &runs[0].options, &Silent);
+            let ansatz = request.formulate().ok()?;
             let heading = label(model, objective) + &penalty.map(|penalty| format!(", {penalty}")).unwrap_or_default();
             let ranges = (
-                *gamma_range.get_or_insert(natural_gamma_range(&experiment.ansatz)),
-                if model.mixes_xy() { PI } else { FRAC_PI_2 },
+                *gamma_range.get_or_insert(natural_gamma_range(&ansatz)),
+                if ansatz.mixes_xy() { PI } else { FRAC_PI_2 },
             );
-            panels
-                .extend(Landscape::sample(heading, ranges.0, ranges.1, |points| experiment.tuner().landscape(points)));
+            panels.extend(Landscape::sample(heading, ranges.0, ranges.1, |points| {
+                request.tuner(&ansatz).landscape(points)
+            }));
         }
     }
     let title = format!(

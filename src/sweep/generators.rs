@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use rand::RngExt;
 
 use super::plan::{Generator, GraphSource};
-use crate::problem::{Graph, MAX_WEIGHT};
-use crate::random::{Random, stream};
-use crate::text;
+use crate::base::numbers::MAX_WEIGHT;
+use crate::base::{Choice, Random, stream};
+use crate::problem::Graph;
 
 const MOST_VERTICES: usize = 256;
 const MOST_GRAPHS: usize = 1000;
@@ -52,7 +52,7 @@ pub fn generate(source: &GraphSource, generator: Generator, plan_seed: u64) -> R
         return Err(objection);
     }
     let graph = |size: usize, index: usize| {
-        let name = format!("{}-{size}-{}", text::word(&generator), index + 1);
+        let name = format!("{}-{size}-{}", generator.word(), index + 1);
         let random = &mut stream(source.seed.unwrap_or(plan_seed), &name, 0);
         let mut draw = || {
             let all_pairs = (0..size).flat_map(|u| (u + 1..size).map(move |v| (u, v)));

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::figures::grouped;
-use super::results::Entry;
-use crate::plot::{Figure, escaped};
-use crate::report::{RunReport, Spread};
-use crate::text::{counted, listing, word};
+use super::entry::{Entry, grouped};
+use crate::base::Choice;
+use crate::base::text::{counted, listing};
+use crate::outcome::Outcome;
+use crate::report::Spread;
+use crate::report::plot::{Figure, escaped};
 
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:980px;margin:2em auto;padding:0 1em}\
 svg{max-width:100%;height:auto}figure{margin:2em 0}div{overflow-x:auto}table{border-collapse:collapse;font-size:13px;width:100%}\
@@ -20,7 +21,7 @@ fn row(tag: &str, cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
 }
 
 fn summary(entries: &[Entry]) -> String {
-    let finished = entries.iter().filter_map(|entry| Some((entry.run, entry.report()?)));
+    let finished = entries.iter().filter_map(|entry| Some((entry.run, entry.outcome()?)));
     let mut groups = grouped(finished, |(run, _)| {
         let options = &run.options;
         (
@@ -38,7 +39,7 @@ fn summary(entries: &[Entry]) -> String {
         ["target", "k", "p", "model", "penalty", "objective", "graphs", "ratio", "random", "feasible", "gates"],
     );
     for ((target, k, layers, model, penalty, objective), runs) in groups {
-        let spread = |digits: usize, metric: fn(&RunReport) -> Option<f64>| {
+        let spread = |digits: usize, metric: fn(&Outcome) -> Option<f64>| {
             Spread::of(runs.iter().filter_map(|(_, report)| metric(report)))
                 .map_or("–".into(), |Spread { mean, std }| format!("{mean:.digits$} ± {std:.digits$}"))
         };
@@ -53,9 +54,9 @@ fn summary(entries: &[Entry]) -> String {
             runs.len().to_string(),
         ];
         let metrics = [
-            spread(3, |report| report.metrics.approximation_ratio),
-            spread(3, |report| report.metrics.random_ratio),
-            spread(3, |report| Some(report.metrics.feasible_probability)),
+            spread(3, |report| report.metrics()?.approximation_ratio),
+            spread(3, |report| report.random_ratio),
+            spread(3, |report| Some(report.metrics()?.feasible_probability)),
             spread(1, |report| Some(report.setup.circuit.as_ref()?.cost.two_qubit_gates as f64)),
         ];
         table += &row("td", axes.into_iter().chain(metrics));
@@ -64,8 +65,8 @@ fn summary(entries: &[Entry]) -> String {
 }
 
 pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> String {
-    let reports = entries.iter().filter_map(Entry::report);
-    let distinct = |describe: fn(&RunReport) -> Option<String>| {
+    let reports = entries.iter().filter_map(Entry::outcome);
+    let distinct = |describe: fn(&Outcome) -> Option<String>| {
         listing(reports.clone().filter_map(describe).collect::<BTreeSet<_>>())
     };
     let graphs: BTreeSet<_> = entries.iter().map(|entry| &entry.run.graph).collect();
@@ -81,12 +82,12 @@ pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> S
             distinct(|report| {
                 Some(format!(
                     "{} ({})",
-                    word(&report.method),
-                    if report.exact { "exact probabilities" } else { "sampled" }
+                    report.method.word(),
+                    if report.sampled.as_ref()?.is_exact { "exact probabilities" } else { "sampled" }
                 ))
             }),
         ),
-        ("Ratios are of the", distinct(|report| Some(report.metrics.optimum.standing().to_owned()))),
+        ("Ratios are of the", distinct(|report| Some(report.optimum.standing().to_owned()))),
     ];
     let facts: String = facts
         .iter()

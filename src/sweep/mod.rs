@@ -1,18 +1,19 @@
 //! Many runs from one plan. `docs/sweeps.md` describes plans and folders.
 
+mod entry;
 mod execute;
 mod figures;
-mod folder;
+
 mod generators;
 mod html;
 mod plan;
-mod results;
+mod publish;
 mod runs;
 mod slurm;
+mod tables;
 
 pub use execute::{Shard, execute};
-pub use folder::Folder;
 pub use plan::Plan;
-pub use results::{Tally, publish};
+pub use publish::{Tally, publish};
 pub use runs::Sweep;
 pub use slurm::{SlurmJobs, submit};

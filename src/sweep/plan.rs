@@ -4,15 +4,16 @@ use std::path::{Path, PathBuf};
 
 use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer};
+use strum::{EnumMessage, VariantArray};
 
 use crate::ansatz::{Model, XyPairs};
-use crate::compile::{Effort, Router};
-use crate::error::{Fault, Result};
-use crate::formats::{ReadOptions, decode};
+use crate::base::decode::decode;
+use crate::base::{Effort, Fault, Result, files, text};
+use crate::compile::Router;
+use crate::formats::ReadOptions;
 use crate::problem::Penalty;
 use crate::simulate::Method;
 use crate::tune::{Objective, Optimizer};
-use crate::{files, text};
 
 /// The values of one axis: a list, or a single value.
 #[derive(Clone, Debug)]
@@ -92,8 +93,9 @@ with_axes! {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum Generator {
     ErdosRenyi,
     Regular,
@@ -144,7 +146,7 @@ impl Plan {
         })
     }
 
-    pub fn fault(&self, message: impl Into<String>) -> crate::error::Error {
+    pub fn fault(&self, message: impl Into<String>) -> crate::base::Error {
         Fault::new(message).in_file(&files::label(&self.path))
     }
 

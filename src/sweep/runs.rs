@@ -4,21 +4,19 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
-use serde_json::json;
-use sha2::{Digest, Sha256};
-
 use super::generators::generate;
 use super::plan::{GraphSource, Group, Plan, Values, Word};
 use crate::ansatz::{MAX_LAYERS, Model, Recipe};
+use crate::base::numbers::MAX_WEIGHT;
+use crate::base::{Progress, Result};
 use crate::compile::RouteOptions;
-use crate::device::{Catalog, DEFAULT_TARGET, Device};
-use crate::error::Result;
-use crate::experiment::Options;
+use crate::device::{DEFAULT_TARGET, Device};
 use crate::formats::Input;
-use crate::noise::Noise;
-use crate::problem::{DEFAULT_PARTS, Graph, MAX_PARTS, MAX_WEIGHT, Penalties, Penalty, Problem};
-use crate::progress::Progress;
+use crate::problem::{DEFAULT_PARTS, Graph, MAX_PARTS, Penalties, Penalty, Problem};
+use crate::run::Options;
+use crate::simulate::noise::Noise;
 use crate::simulate::{DEFAULT_SHOTS, MAX_SHOTS, Settings};
+use crate::store::{Catalog, Digest, RunKey};
 use crate::tune::{Objective, Optimizer, TuneOptions};
 
 /// The target that stands for no device.
@@ -32,16 +30,14 @@ pub struct Run {
     pub target: String,
     pub device: Option<Arc<Device>>,
     pub options: Options,
-    pub repair: bool,
-    /// A digest of all that the result depends on, so that a stale result is never found.
-    /// Stored folders rely on it: an option added later must stay out of it while it has its default.
-    pub key: String,
+
+    pub key: Digest,
 }
 
 impl Run {
     /// `None` where the model has none.
     pub fn penalty(&self) -> Option<Penalty> {
-        self.options.recipe.penalty(matches!(*self.problem, Problem::MaxKCut { .. }))
+        self.options.recipe.penalty(self.problem.is_cut())
     }
 }
 
@@ -53,8 +49,10 @@ pub struct Sweep {
     pub memory_per_run: f64,
 }
 
-fn digest(content: &serde_json::Value) -> String {
-    Sha256::digest(content.to_string()).iter().take(16).map(|byte| format!("{byte:02x}")).collect()
+/// Options are taken apart in full, so that a new one cannot be left out of the digest by mistake.
+fn digest(problem: &Digest, device: &Digest, options: &Options) -> Digest {
+    let Options { recipe, layers, angles, tuning, routing, noise, simulation, repair } = options.clone();
+    RunKey { problem, device, recipe, layers, angles, tuning, routing, noise, simulation, repair }.digest()
 }
 
 /// The values of each axis, for one group.
@@ -148,26 +146,23 @@ impl Sweep {
         let mut devices = BTreeMap::new();
         for target in axes.iter().flat_map(|axes| &axes.targets) {
             let device = (target != NOISELESS).then(|| find_device(plan, target)).transpose()?;
-            let figures =
-                digest(&json!(device.as_ref().map(|device| (&device.backend, &device.calibration, &device.origin))));
+            let figures = Digest::of_device(device.as_ref());
             devices.insert(target.as_str(), (device.map(Arc::new), figures));
         }
         let (mut runs, mut seen) = (Vec::new(), HashSet::new());
         for (name, input) in &inputs {
             for (axes, &k) in axes.iter().flat_map(|axes| axes.k.iter().map(move |k| (axes, k))) {
                 let problem = Arc::new(input.clone().problem(input.is_graph().then_some(k))?);
-                let content = digest(&json!(*problem));
+                let content = Digest::of_problem(&problem);
                 for (target, mut options) in axes.combinations(&base) {
                     // Axes that do not apply give one run, not several equal ones.
-                    if !input.is_graph() {
-                        options.recipe.model = Model::Qubo;
-                    }
+                    options.recipe.model = Model::for_problem(&problem, options.recipe.model);
                     if options.recipe.penalty(input.is_graph()).is_none() {
                         options.recipe.penalties = Penalties::default();
                     }
                     let (device, figures) = devices[target].clone();
                     options.tuning.under_noise &= device.is_some();
-                    let key = digest(&json!([content, figures, options, plan.repair]));
+                    let key = digest(&content, &figures, &options);
                     if seen.insert((name, key.clone())) {
                         runs.push(Run {
                             graph: name.clone(),
@@ -175,7 +170,7 @@ impl Sweep {
                             target: target.to_owned(),
                             device,
                             options,
-                            repair: plan.repair,
+
                             key,
                         });
                     }
@@ -230,6 +225,7 @@ fn base_options(plan: &Plan, seed: u64, memory: f64) -> Result<Options> {
             seed,
             memory: plan.memory_per_run.map_or(DEFAULT_MEMORY, |size| size.0.0).min(memory),
         },
+        repair: plan.repair,
         ..Options::default()
     })
 }

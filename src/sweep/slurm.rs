@@ -5,9 +5,8 @@ use std::process::Command;
 
 use serde::Serialize;
 
-use super::folder::Folder;
-use crate::error::{Error, Result};
-use crate::{files, text};
+use crate::base::{Error, Result, files, text};
+use crate::store::Folder;
 
 #[derive(Serialize)]
 pub struct SlurmJobs {

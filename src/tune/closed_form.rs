@@ -8,6 +8,7 @@ use std::array::from_fn;
 use num_complex::Complex64;
 
 use crate::ansatz::Ansatz;
+use crate::base::Variable;
 use crate::problem::{Encoding, Ising};
 
 pub type Features = Vec<Complex64>;
@@ -48,7 +49,9 @@ pub fn combine(of_gamma: &[Complex64], of_beta: &[Complex64]) -> f64 {
 impl<'a> ClosedForm<'a> {
     pub fn new(ansatz: &'a Ansatz) -> Self {
         let ising = ansatz.starts_in_plus().then(|| ansatz.formulation.objective.ising());
-        let links = ising.as_ref().map_or_else(|| ansatz.edges.clone(), |ising| ising.pairs().collect());
+        let links = ising
+            .as_ref()
+            .map_or_else(|| ansatz.vertex_edges().collect::<Vec<_>>(), |ising| ising.as_edges().collect());
         let mut neighbours = vec![Vec::new(); ansatz.qubits()];
         for (index, &(u, v, _)) in links.iter().enumerate() {
             neighbours[u].push((v, index));
@@ -108,7 +111,9 @@ impl<'a> ClosedForm<'a> {
         let phases: Vec<Complex64> = self.links.iter().map(|link| Complex64::cis(2.0 * gamma * link.2)).collect();
         let fields: Vec<Complex64> = ising.linear.iter().map(|field| Complex64::cis(2.0 * gamma * field)).collect();
         let single = |i: usize| {
-            ising.linear[i] * fields[i].im * self.neighbours[i].iter().map(|link| phases[link.1].re).product::<f64>()
+            ising.linear[Variable::new(i)]
+                * fields[i].im
+                * self.neighbours[i].iter().map(|link| phases[link.1].re).product::<f64>()
         };
         let (mut direct, mut shared) = (0.0, 0.0);
         for (&(i, j, coupling), phase) in self.links.iter().zip(&phases) {
@@ -160,7 +165,7 @@ impl<'a> ClosedForm<'a> {
             totals.iter_mut().zip(indicator.pattern_sums()).for_each(|(total, sum)| *total -= times * sum)
         };
         let mut violation = Operator::new(k, |_, _| Complex64::ZERO);
-        if self.ansatz.model.mixes_xy() {
+        if self.ansatz.mixes_xy() {
             self.ansatz
                 .xy_unitary(beta)
                 .iter()

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::closed_form::{ClosedForm, Features, combine};
 use crate::ansatz::{Angles, Ansatz};
-use crate::progress::Progress;
+use crate::base::{Progress, Result, checkpoint};
 
 /// Estimated nanoseconds for the grid.
 const GRID_WORK: usize = 1_500_000_000;
@@ -46,13 +46,17 @@ pub struct Peaks {
 
 /// For each block or spin, the magnitudes of the phases that one layer puts on it, in units of γ.
 fn local_fields(ansatz: &Ansatz) -> Vec<Vec<f64>> {
-    let ising = ansatz.formulation.objective.ising();
-    let (mut fields, links): (Vec<Vec<f64>>, Vec<_>) = if ansatz.starts_in_plus() {
-        (ising.linear.iter().map(|field| vec![2.0 * field.abs()]).collect(), ising.scaled(2.0).pairs().collect())
-    } else {
-        (vec![Vec::new(); ansatz.blocks().count], ansatz.edges.clone())
-    };
-    links.into_iter().for_each(|(u, v, weight)| [u, v].into_iter().for_each(|end| fields[end].push(weight.abs())));
+    if !ansatz.starts_in_plus() {
+        let mut fields = vec![Vec::new(); ansatz.blocks().count];
+        ansatz
+            .vertex_edges()
+            .for_each(|(u, v, weight)| [u, v].into_iter().for_each(|end| fields[end].push(weight.abs())));
+        return fields;
+    }
+    let mut fields = vec![Vec::new(); ansatz.qubits()];
+    for (term, coefficient) in ansatz.phase_terms() {
+        term.iter().for_each(|spin| fields[spin.index()].push(2.0 * coefficient.abs()));
+    }
     fields
 }
 
@@ -76,9 +80,7 @@ impl Scales {
         let fastest = local_fields(ansatz).iter().map(|fields| fields.iter().sum()).fold(0.0, f64::max);
         let objective = &ansatz.formulation.objective;
         let weights: Vec<f64> = match ansatz.blocks().encoding {
-            crate::problem::Encoding::Plain => {
-                objective.pairs().map(|term| term.2).chain(objective.linear.iter().copied()).collect()
-            }
+            crate::problem::Encoding::Plain => objective.terms().map(|term| term.1).collect(),
             _ => ansatz.edges.iter().map(|edge| edge.2).collect(),
         };
         let fastest = if fastest > 1e-200 { fastest } else { 1.0 };
@@ -118,10 +120,10 @@ fn maximise(mut low: f64, mut high: f64, steps: usize, function: impl Fn(f64) ->
     if left.1 >= right.1 { left } else { right }
 }
 
-pub fn search(form: &ClosedForm, ansatz: &Ansatz, progress: &dyn Progress) -> Peaks {
+pub fn search(form: &ClosedForm, ansatz: &Ansatz, progress: &dyn Progress) -> Result<Peaks> {
     let (scales, typical_field) = (Scales::of(ansatz), typical_field(ansatz));
     let tie = 1e-10 * ansatz.formulation.objective.magnitude();
-    let (beta_period, betas) = if ansatz.model.mixes_xy() { (TAU, 256) } else { (PI, 96) };
+    let (beta_period, betas) = if ansatz.mixes_xy() { (TAU, 256) } else { (PI, 96) };
     let beta_step = beta_period / betas as f64;
     // From small |β| outwards, so that of equal angles the gentlest wins.
     let beta_grid = (0..betas)
@@ -136,7 +138,11 @@ pub fn search(form: &ClosedForm, ansatz: &Ansatz, progress: &dyn Progress) -> Pe
     };
     let gammas = scales.grid((GRID_WORK / form.work()).clamp(80, 3000));
     progress.stage("tuning", gammas.len() as u64);
-    let profile: Vec<Peak> = gammas.par_iter().map(|&gamma| on_grid(gamma)).inspect(|_| progress.advance(1)).collect();
+    let profile: Vec<Peak> = gammas
+        .par_iter()
+        .map(|&gamma| checkpoint(progress).map(|()| on_grid(gamma)))
+        .inspect(|_| progress.advance(1))
+        .collect::<Result<_>>()?;
     let bracket = |index: usize| (index.saturating_sub(1), (index + 1).min(profile.len() - 1));
     let mut summits: Vec<usize> = (0..profile.len()).collect();
     summits.retain(|&index| {
@@ -168,5 +174,5 @@ pub fn search(form: &ClosedForm, ansatz: &Ansatz, progress: &dyn Progress) -> Pe
     let level = best.iter().take_while(|peak| peak.mean >= best[0].mean - 100.0 * tie).count();
     best[..level].sort_by(|a, b| a.gamma.total_cmp(&b.gamma));
     best.dedup_by(|a, b| a.gamma == b.gamma);
-    Peaks { best, smooth, scales, typical_field, beta_period }
+    Ok(Peaks { best, smooth, scales, typical_field, beta_period })
 }

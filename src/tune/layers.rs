@@ -1,79 +1,22 @@
 //! Tuning on the state vector: CVaR, and more layers than one.
 
-use std::fmt;
-
 use pulp::Arch;
 use rand::RngExt;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
+use super::Objective;
 use super::first_layer::Peaks;
-use super::local::{self, Found};
+use super::local::{
+    Found, {self},
+};
+use super::objective::TIE_BREAK;
 use crate::ansatz::{Angles, Ansatz};
-use crate::distribution::{mean, tail};
-use crate::progress::{Progress, Silent};
-use crate::random::stream;
+use crate::base::{Progress, Result, Silent, WithoutStages, checkpoint, stream};
+use crate::simulate::distribution::mean;
 use crate::simulate::ideal::Engine;
 
-/// CVaR is flat once the optimum holds enough mass; this share of the mean breaks the tie.
-const TIE_BREAK: f64 = 1e-3;
 /// Amplitude updates that each layer's searches may spend, whatever the number of layers to come.
 const LAYER_WORK: usize = 1 << 26;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Objective {
-    #[default]
-    Mean,
-    Cvar(f64),
-}
-
-impl Objective {
-    pub fn new(alpha: Option<f64>) -> Self {
-        alpha.filter(|&alpha| alpha < 1.0).map_or(Self::Mean, Self::Cvar)
-    }
-
-    pub fn parse_alpha(word: &str) -> Result<f64, String> {
-        word.parse()
-            .ok()
-            .filter(|alpha| (1e-9..=1.0).contains(alpha))
-            .ok_or("CVaR takes a share above 0 and at most 1".into())
-    }
-
-    /// As a plan spells it.
-    pub fn word(self) -> String {
-        if let Self::Cvar(alpha) = self { format!("cvar={alpha}") } else { "mean".into() }
-    }
-
-    /// What is maximised, and the lowest q within the tail.
-    pub fn judge(self, probabilities: &[f64], values: &[f64]) -> (f64, f64) {
-        let mean = mean(probabilities, values);
-        let Self::Cvar(alpha) = self else { return (mean, f64::NEG_INFINITY) };
-        let tail = tail(probabilities, values, alpha);
-        ((1.0 - TIE_BREAK) * tail.mean + TIE_BREAK * mean, tail.threshold)
-    }
-}
-
-impl std::str::FromStr for Objective {
-    type Err = String;
-
-    fn from_str(word: &str) -> Result<Self, String> {
-        match word.strip_prefix("cvar=") {
-            _ if word == "mean" => Ok(Self::Mean),
-            Some(alpha) => Self::parse_alpha(alpha).map(|alpha| Self::new(Some(alpha))),
-            None => Err(format!("{} is no objective; use mean or cvar=0.25", crate::text::quoted(word))),
-        }
-    }
-}
-
-impl fmt::Display for Objective {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Mean => formatter.write_str("the mean"),
-            Self::Cvar(alpha) => write!(formatter, "CVaR({alpha})"),
-        }
-    }
-}
 
 pub struct Evaluator<'a> {
     engine: Engine<'a>,
@@ -87,7 +30,7 @@ impl<'a> Evaluator<'a> {
     pub fn new(ansatz: &'a Ansatz, objective: Objective) -> Self {
         let engine = Engine::new(ansatz, Arch::new());
         let values = engine.outcomes.values(&ansatz.formulation);
-        Self { work: (values.len() + 2048) * if ansatz.model.mixes_xy() { 6 } else { 1 }, values, engine, objective }
+        Self { work: (values.len() + 2048) * if ansatz.mixes_xy() { 6 } else { 1 }, values, engine, objective }
     }
 
     pub fn len(&self) -> usize {
@@ -116,10 +59,10 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The `count` of `points` with the best objective.
-    fn screen(&self, points: Vec<Angles>, count: usize) -> Vec<Found> {
+    fn screen(&self, points: Vec<Angles>, count: usize, progress: &dyn Progress) -> Vec<Found> {
         let judge = |angles: &Angles| Found {
             angles: angles.clone(),
-            value: self.objective_and_mean(angles).0,
+            value: if progress.is_cancelled() { f64::NEG_INFINITY } else { self.objective_and_mean(angles).0 },
             evaluations: 1,
         };
         best_first(self.each(&points, judge), count)
@@ -128,10 +71,11 @@ impl<'a> Evaluator<'a> {
     fn climb(&self, starts: &[Angles], scale: f64, evaluations: usize, progress: &dyn Progress) -> Vec<Found> {
         self.each(starts, |start| {
             let found = local::lbfgs(start, scale, evaluations, |angles| {
+                checkpoint(progress).ok()?;
                 progress.advance(1);
                 let (value, slopes) = self.gradient(angles);
                 let shrunk = |slopes: Vec<f64>| slopes.into_iter().map(|slope| slope / scale).collect();
-                (value / scale, Angles { gamma: shrunk(slopes.gamma), beta: shrunk(slopes.beta) })
+                Some((value / scale, Angles { gamma: shrunk(slopes.gamma), beta: shrunk(slopes.beta) }))
             });
             progress.advance((evaluations - found.evaluations) as u64);
             Found { value: found.value * scale, ..found }
@@ -139,10 +83,11 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The result for p layers is a step on the way to p + 1, so the objective never falls as p grows.
-    pub fn tune(&self, peaks: &Peaks, layers: usize, seed: u64, progress: &dyn Progress) -> Angles {
+    pub fn tune(&self, peaks: &Peaks, layers: usize, seed: u64, progress: &dyn Progress) -> Result<Angles> {
         let (scale, affordable) = (peaks.typical_field, LAYER_WORK / self.work);
         let mut pool = self.first_layer(peaks, affordable, progress);
         for depth in 2..=layers {
+            checkpoint(progress)?;
             let evaluations = (affordable / depth / 4).clamp(12, 40 + 20 * depth);
             let searches = (affordable / depth / evaluations).clamp(1, 24);
             progress.stage(&format!("tuning layer {depth} of {layers}"), (searches * evaluations) as u64);
@@ -158,9 +103,9 @@ impl<'a> Evaluator<'a> {
             // A smooth schedule may start low and still climb highest.
             let smooth: Vec<Angles> = guesses[..=pool.len()].to_vec();
             let mut starts: Vec<Angles> =
-                self.screen(smooth, searches.div_ceil(2)).into_iter().map(|found| found.angles).collect();
+                self.screen(smooth, searches.div_ceil(2), progress).into_iter().map(|found| found.angles).collect();
             if searches > starts.len() {
-                let scattered = self.screen(guesses.split_off(pool.len() + 1), searches - starts.len());
+                let scattered = self.screen(guesses.split_off(pool.len() + 1), searches - starts.len(), progress);
                 starts.extend(scattered.into_iter().map(|found| found.angles));
             }
             let unchanged = Found { angles: extended(&pool[0].angles, 0.0, 0.0), ..pool[0] };
@@ -168,13 +113,13 @@ impl<'a> Evaluator<'a> {
             found.push(unchanged);
             pool = best_first(found, searches.clamp(2, 6));
         }
-        pool.swap_remove(0).angles
+        checkpoint(progress).map(|()| pool.swap_remove(0).angles)
     }
 
     fn first_layer(&self, peaks: &Peaks, affordable: usize, progress: &dyn Progress) -> Vec<Found> {
         let mut points: Vec<Angles> = peaks.best.iter().chain([&peaks.smooth]).map(|peak| peak.angles()).collect();
         if self.objective == Objective::Mean {
-            return self.screen(points, REMEMBERED);
+            return self.screen(points, REMEMBERED, progress);
         }
         const BETAS: usize = 16;
         progress.stage("tuning", 0);
@@ -187,9 +132,15 @@ impl<'a> Evaluator<'a> {
                 .skip(1)
                 .flat_map(|&gamma| (0..BETAS).map(move |index| Angles { gamma: vec![gamma], beta: vec![beta(index)] })),
         );
-        let starts: Vec<Angles> =
-            self.screen(points, (affordable / 80).clamp(1, 12)).into_iter().map(|found| found.angles).collect();
-        best_first(self.climb(&starts, peaks.typical_field, (affordable / 8).clamp(12, 40), &Silent), REMEMBERED)
+        let starts: Vec<Angles> = self
+            .screen(points, (affordable / 80).clamp(1, 12), progress)
+            .into_iter()
+            .map(|found| found.angles)
+            .collect();
+        best_first(
+            self.climb(&starts, peaks.typical_field, (affordable / 8).clamp(12, 40), &WithoutStages(progress)),
+            REMEMBERED,
+        )
     }
 }
 

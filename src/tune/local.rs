@@ -1,4 +1,5 @@
 //! Local optimisers from the basin crate, as maximisers over angles that remember their best point.
+//! A function that returns `None` ends its search.
 
 use std::cell::RefCell;
 
@@ -28,21 +29,21 @@ struct Tracker<F> {
 
 /// Ends a search from within its objective.
 #[derive(Debug)]
-struct OutOfEvaluations;
+struct Stopped;
 
 struct Negated<'a, F>(&'a RefCell<Tracker<F>>);
 
-impl<F: FnMut(&Angles) -> (f64, Option<Angles>)> Negated<'_, F> {
-    fn evaluate(&self, point: &[f64]) -> Result<(f64, Vec<f64>), OutOfEvaluations> {
+impl<F: FnMut(&Angles) -> Option<(f64, Option<Angles>)>> Negated<'_, F> {
+    fn evaluate(&self, point: &[f64]) -> Result<(f64, Vec<f64>), Stopped> {
         let tracker = &mut *self.0.borrow_mut();
         if tracker.last.0 != point {
             if tracker.best.evaluations == tracker.most || !point.iter().all(|coordinate| coordinate.is_finite()) {
-                return Err(OutOfEvaluations);
+                return Err(Stopped);
             }
             let (gamma, beta) = point.split_at(point.len() / 2);
             let angles =
                 Angles { gamma: gamma.iter().map(|scaled| scaled / tracker.scale).collect(), beta: beta.to_vec() };
-            let (value, slopes) = (tracker.function)(&angles);
+            let (value, slopes) = (tracker.function)(&angles).ok_or(Stopped)?;
             tracker.best.evaluations += 1;
             if value > tracker.best.value {
                 (tracker.best.angles, tracker.best.value) = (angles, value);
@@ -62,20 +63,20 @@ impl<F> Constraints for Negated<'_, F> {
     }
 }
 
-impl<F: FnMut(&Angles) -> (f64, Option<Angles>)> CostFunction for Negated<'_, F> {
+impl<F: FnMut(&Angles) -> Option<(f64, Option<Angles>)>> CostFunction for Negated<'_, F> {
     type Param = Vec<f64>;
     type Output = f64;
-    type Error = OutOfEvaluations;
+    type Error = Stopped;
 
-    fn cost(&self, point: &Vec<f64>) -> Result<f64, OutOfEvaluations> {
+    fn cost(&self, point: &Vec<f64>) -> Result<f64, Stopped> {
         self.evaluate(point).map(|result| result.0)
     }
 }
 
-impl<F: FnMut(&Angles) -> (f64, Option<Angles>)> Gradient for Negated<'_, F> {
+impl<F: FnMut(&Angles) -> Option<(f64, Option<Angles>)>> Gradient for Negated<'_, F> {
     type Gradient = Vec<f64>;
 
-    fn gradient(&self, point: &Vec<f64>) -> Result<Vec<f64>, OutOfEvaluations> {
+    fn gradient(&self, point: &Vec<f64>) -> Result<Vec<f64>, Stopped> {
         self.evaluate(point).map(|result| result.1)
     }
 }
@@ -92,11 +93,13 @@ fn track<F>(start: &Angles, scale: f64, most: usize, function: F, search: impl F
 }
 
 /// `function` gives the value and its gradient, and should vary by about 1.
-pub fn lbfgs(start: &Angles, scale: f64, most: usize, mut function: impl FnMut(&Angles) -> (f64, Angles)) -> Found {
-    let with_slopes = |angles: &Angles| {
-        let (value, slopes) = function(angles);
-        (value, Some(slopes))
-    };
+pub fn lbfgs(
+    start: &Angles,
+    scale: f64,
+    most: usize,
+    mut function: impl FnMut(&Angles) -> Option<(f64, Angles)>,
+) -> Found {
+    let with_slopes = |angles: &Angles| function(angles).map(|(value, slopes)| (value, Some(slopes)));
     // However the search ends, the tracker has the best point.
     track(start, scale, most, with_slopes, |problem, point| {
         let solver = Lbfgs::new().with_absolute_gradient_l2_tolerance(1e-6);
@@ -110,13 +113,13 @@ pub fn cobyla(
     scale: f64,
     radii: (f64, f64),
     most: usize,
-    mut function: impl FnMut(&Angles) -> f64,
+    mut function: impl FnMut(&Angles) -> Option<f64>,
 ) -> Found {
     track(
         start,
         scale,
         most,
-        |angles: &Angles| (function(angles), None),
+        |angles: &Angles| Some((function(angles)?, None)),
         |problem, point| {
             let solver = Cobyla::new().with_initial_radius(radii.0).with_final_radius(radii.1);
             _ = Executor::new(problem, solver, SelectedState::new(point)).max_iter(most as u64).run();

@@ -4,31 +4,30 @@ mod closed_form;
 mod first_layer;
 mod layers;
 mod local;
+mod objective;
 #[cfg(test)]
 mod tests;
 
 use std::f64::consts::TAU;
 
+use closed_form::ClosedForm;
+use layers::Evaluator;
+pub use objective::Objective;
 use rand::RngExt;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, VariantArray};
 
 use crate::ansatz::{Angles, Ansatz};
-use crate::compile::Effort;
-use crate::error::{Error, Result};
-use crate::progress::Progress;
-use crate::random::stream;
+use crate::base::{Effort, Error, Progress, Result, checkpoint, stream, text};
 use crate::simulate::ideal;
-use crate::text;
-use closed_form::ClosedForm;
-use layers::Evaluator;
-pub use layers::Objective;
 
 const COBYLA_EVALUATIONS: usize = 1000;
 const NOISY_EVALUATIONS: usize = 40;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
 pub enum Optimizer {
     /// A global search for one layer, then gradients layer by layer
     #[default]
@@ -37,7 +36,7 @@ pub enum Optimizer {
     Cobyla,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct TuneOptions {
     pub objective: Objective,
     pub optimizer: Optimizer,
@@ -45,8 +44,9 @@ pub struct TuneOptions {
     pub under_noise: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum Source {
     Given,
     Tuned,
@@ -55,7 +55,7 @@ pub enum Source {
 }
 
 /// Angles, and how they were found.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Chosen {
     #[serde(flatten)]
     pub angles: Angles,
@@ -90,12 +90,12 @@ impl Tuner<'_> {
             Effort::Default => 24,
             Effort::High => 30,
         };
-        let slowdown = if self.ansatz.model.mixes_xy() { 8.0 } else { 1.0 };
+        let slowdown = if self.ansatz.mixes_xy() { 8.0 } else { 1.0 };
         (2f64.powi(bits) / slowdown).min(self.memory / 64.0)
     }
 
     fn evaluator(&self) -> Option<Evaluator<'_>> {
-        let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.model.mixes_xy());
+        let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.mixes_xy());
         (amplitudes <= self.affordable_amplitudes()).then(|| Evaluator::new(self.ansatz, self.options.objective))
     }
 
@@ -125,12 +125,13 @@ impl Tuner<'_> {
                 return Err(Error::TooLarge(format!("{}; leave out --optimizer cobyla", self.too_large())));
             }
             let (angles, evaluations) = self.by_cobyla(layers, &form, evaluator.as_ref());
+            checkpoint(self.progress)?;
             return Ok(tuned(angles, &format!("COBYLA in {}", text::counted(evaluations, "evaluation"))));
         }
-        let peaks = first_layer::search(&form, self.ansatz, self.progress);
+        let peaks = first_layer::search(&form, self.ansatz, self.progress)?;
         if let Some(evaluator) = &evaluator {
             let how = if layers > 1 { "a global search, then gradients layer by layer" } else { "a global search" };
-            return Ok(tuned(evaluator.tune(&peaks, layers, self.seed, self.progress), how));
+            return Ok(tuned(evaluator.tune(&peaks, layers, self.seed, self.progress)?, how));
         }
         if objective != Objective::Mean {
             self.progress.warn(&format!("{}, so the angles are for the mean instead of {objective}", self.too_large()));
@@ -154,40 +155,42 @@ impl Tuner<'_> {
         let most = self.options.max_evaluations.unwrap_or(COBYLA_EVALUATIONS);
         self.progress.stage("tuning", most as u64);
         // Each graph has its own start, or one lucky draw would colour a whole study.
-        let mut random = stream(self.seed, &format!("{:?}", self.ansatz.edges), 0);
+        let mut random = stream(self.seed, &format!("{:?}", Vec::from_iter(self.ansatz.vertex_edges())), 0);
         let mut draw = || (0..layers).map(|_| random.random_range(-TAU..TAU)).collect();
         let start = Angles { gamma: draw(), beta: draw() };
         let found = local::cobyla(&start, 1.0, (1.0, 1e-4), most, |angles| {
+            checkpoint(self.progress).ok()?;
             self.progress.advance(1);
-            evaluator.map_or_else(
+            Some(evaluator.map_or_else(
                 || form.mean(angles.gamma[0], angles.beta[0]),
                 |evaluator| evaluator.objective_and_mean(angles).0,
-            )
+            ))
         });
         (found.angles, found.evaluations)
     }
 
     /// Refines `start` on `judge`, which gives the objective under noise.
-    pub fn refine(&self, start: &Angles, judge: impl FnMut(&Angles) -> f64) -> Chosen {
+    pub fn refine(&self, start: &Angles, mut judge: impl FnMut(&Angles) -> Result<f64>) -> Result<Chosen> {
         let most = self.options.max_evaluations.unwrap_or(NOISY_EVALUATIONS * start.layers());
         self.progress.stage("tuning under noise", most as u64);
-        let mut judge = judge;
+        let mut failure = None;
         let found = local::cobyla(start, first_layer::typical_field(self.ansatz), (0.1, 2e-3), most, |angles| {
             self.progress.advance(1);
-            judge(angles)
+            judge(angles).map_err(|error| failure = Some(error)).ok()
         });
+        failure.map_or(Ok(()), Err)?;
         let evaluations = text::counted(found.evaluations, "evaluation");
         let description = format!(
             "tuned for {} under noise, by COBYLA in {evaluations} from the noiseless angles",
             self.options.objective
         );
-        Chosen {
+        Ok(Chosen {
             angles: found.angles,
             source: Source::Tuned,
             description,
             expectation: None,
             objective: Some(found.value),
-        }
+        })
     }
 
     /// The one-layer objective at each (γ, β), if it can be computed.

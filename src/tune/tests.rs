@@ -1,9 +1,9 @@
 use super::*;
 use crate::ansatz::reference::{distribution, random_case};
 use crate::ansatz::{Model, Recipe, XyPairs};
-use crate::distribution::{Outcomes, mean};
+use crate::base::Silent;
 use crate::problem::{Graph, Problem};
-use crate::progress::Silent;
+use crate::simulate::distribution::{Outcomes, mean};
 
 fn tuner(ansatz: &Ansatz, objective: Objective) -> Tuner<'_> {
     Tuner {
@@ -25,7 +25,7 @@ fn the_closed_form_matches_the_state_vector() {
     for (case, model) in Model::ALL.into_iter().cycle().take(72).enumerate() {
         let (vertices, k) = [(6, 2), (4, 3), (3, 4), (3, 5)][case / 6 % 4];
         let (_, mut ansatz) = random_case(model, vertices, k, case);
-        if model.mixes_xy() && case >= 48 {
+        if ansatz.mixes_xy() && case >= 48 {
             ansatz.xy_pairs = XyPairs::Complete.of_block(k);
         }
         let (gamma, beta) = (0.9 - 0.03 * case as f64, 0.11 * case as f64 - 2.0);
@@ -110,10 +110,13 @@ fn cobyla_keeps_to_its_evaluations_and_climbs() {
     let mut calls = 0;
     let found = local::cobyla(&one_layer(2.0, -1.0), 1.0, (1.0, 1e-6), 60, |angles| {
         calls += 1;
-        -(angles.gamma[0] - 0.5).powi(2) - (angles.beta[0] - 0.25).powi(2)
+        Some(-(angles.gamma[0] - 0.5).powi(2) - (angles.beta[0] - 0.25).powi(2))
     });
     assert!(found.evaluations == calls && calls <= 60 && found.value > -1e-4);
-    assert_eq!(local::cobyla(&one_layer(2.0, -1.0), 1.0, (1.0, 1e-6), 2, |angles| angles.gamma[0]).evaluations, 2);
+    assert_eq!(
+        local::cobyla(&one_layer(2.0, -1.0), 1.0, (1.0, 1e-6), 2, |angles| Some(angles.gamma[0])).evaluations,
+        2
+    );
 }
 
 #[test]

@@ -4,6 +4,8 @@ mod commands;
 mod docs;
 mod fake_ibm;
 mod hardware;
+mod layout;
+mod library;
 mod mutations;
 mod pinned;
 mod sandbox;

@@ -7,13 +7,13 @@ mod contract;
 mod planner;
 mod transfer;
 
-use pulp::Arch;
-
-use crate::distribution::{Distribution, Outcomes};
-use crate::noise::NoisyCircuit;
-use crate::progress::Progress;
 use contract::{Contractor, Tensor};
 pub use planner::Plan;
+use pulp::Arch;
+
+use crate::base::{Progress, Result, TiVec, Wire, checkpoint, ti_vec};
+use crate::simulate::distribution::{Distribution, Outcomes};
+use crate::simulate::noise::NoisyCircuit;
 
 /// A binary index. Those below the number of classical bits are those bits.
 type Leg = usize;
@@ -29,14 +29,14 @@ pub struct Shape {
 impl Shape {
     pub fn of(circuit: &NoisyCircuit) -> Self {
         let (last, bits) = (circuit.last_blocks(), circuit.readouts.len());
-        let mut open: Vec<Vec<Leg>> = vec![Vec::new(); circuit.wires];
+        let mut open: TiVec<Wire, Vec<Leg>> = ti_vec![Vec::new(); circuit.wires];
         let mut leg_count = bits;
         let mut legs = Vec::new();
         for (index, block) in circuit.blocks.iter().enumerate() {
             let mut own: Vec<Leg> = block.wires.iter().flat_map(|&wire| std::mem::take(&mut open[wire])).collect();
             for wire in block.wires {
                 if last[wire] == index {
-                    own.extend(circuit.readout_of(wire).map(|(bit, _)| bit));
+                    own.extend(circuit.readout_of(wire).map(|(bit, _)| bit.index()));
                 } else {
                     open[wire] = vec![leg_count, leg_count + 1];
                     own.extend(&open[wire]);
@@ -50,7 +50,7 @@ impl Shape {
 }
 
 /// `plan` must be for the shape of `circuit`.
-pub fn simulate(circuit: &NoisyCircuit, plan: &Plan, arch: Arch, progress: &dyn Progress) -> Distribution {
+pub fn simulate(circuit: &NoisyCircuit, plan: &Plan, arch: Arch, progress: &dyn Progress) -> Result<Distribution> {
     let leaves: Vec<Tensor> = transfer::tensors(circuit)
         .into_iter()
         .zip(&plan.shape.legs)
@@ -64,6 +64,7 @@ pub fn simulate(circuit: &NoisyCircuit, plan: &Plan, arch: Arch, progress: &dyn 
             plan.sliced.iter().enumerate().map(|(position, &leg)| (leg, slice >> position & 1)).collect();
         let mut tensors: Vec<Option<Tensor>> = leaves.iter().map(|leaf| Some(leaf.fixing(&fixed))).collect();
         for step in &plan.steps {
+            checkpoint(progress)?;
             let [left, right] = step.operands.map(|operand| tensors[operand].take().expect("each tensor is used once"));
             tensors.push(Some(contractor.contract(left, right)));
             progress.advance(step.nanoseconds as u64);
@@ -75,5 +76,5 @@ pub fn simulate(circuit: &NoisyCircuit, plan: &Plan, arch: Arch, progress: &dyn 
         contractor.recycle(result);
     }
     probabilities.iter_mut().for_each(|chance| *chance = chance.max(0.0));
-    Distribution { outcomes: Outcomes::All(plan.shape.bits), probabilities }
+    Ok(Distribution { outcomes: Outcomes::All(plan.shape.bits), probabilities })
 }

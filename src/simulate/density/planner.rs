@@ -5,7 +5,7 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::{Leg, Shape};
-use crate::random::{Random, stream};
+use crate::base::{Random, stream};
 
 /// Larger networks are deep, and go in circuit order.
 const MOST_ANNEALED_BLOCKS: usize = 4000;

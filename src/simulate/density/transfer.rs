@@ -2,8 +2,9 @@
 
 use std::array::from_fn;
 
+use crate::base::{TiVec, Wire, ti_vec};
 use crate::circuit::unitary::{Matrix, PAULIS, TwoQubit, tensor};
-use crate::noise::{Block, Channel, NoisyCircuit};
+use crate::simulate::noise::{Channel, Fused, NoisyCircuit};
 
 /// `[to][from]`.
 type Transfer<const N: usize> = [[f64; N]; N];
@@ -41,7 +42,7 @@ struct Fuser {
 }
 
 impl Fuser {
-    fn fuse(&mut self, block: &Block) -> Transfer<16> {
+    fn fuse(&mut self, block: &Fused) -> Transfer<16> {
         let mut total = diagonal(|_| 1.0);
         let mut pending = [diagonal::<4>(|_| 1.0); 2];
         let flush = |total: &Transfer<16>, pending: &mut [Transfer<4>; 2]| {
@@ -83,7 +84,7 @@ impl Fuser {
 /// Each block's entries, in the order of its legs in [`super::Shape`].
 pub fn tensors(circuit: &NoisyCircuit) -> Vec<Vec<f64>> {
     let last = circuit.last_blocks();
-    let mut is_fresh = vec![true; circuit.wires];
+    let mut is_fresh: TiVec<Wire, bool> = ti_vec![true; circuit.wires];
     let mut fuser = Fuser::default();
     let open = || diagonal::<4>(|_| 1.0).to_vec();
     let mut tensors = Vec::new();

@@ -8,8 +8,8 @@ use pulp::Arch;
 use rayon::prelude::*;
 
 use crate::ansatz::{Angles, Ansatz};
-use crate::distribution::{Distribution, Outcomes, PIECE};
-use crate::progress::Progress;
+use crate::base::Progress;
+use crate::simulate::distribution::{Distribution, Outcomes, PIECE};
 
 const LANES: usize = 8;
 
@@ -108,7 +108,7 @@ pub fn bytes(blocks: crate::problem::Blocks, mixes_xy: bool) -> f64 {
 
 impl<'a> Engine<'a> {
     pub fn new(ansatz: &'a Ansatz, arch: Arch) -> Self {
-        if ansatz.model.mixes_xy() {
+        if ansatz.mixes_xy() {
             Self { space: Box::new(one_hot::OneHot::new(ansatz)), outcomes: Outcomes::OneHot(ansatz.blocks()) }
         } else {
             Self { space: Box::new(qubits::Qubits::new(ansatz, arch)), outcomes: Outcomes::All(ansatz.qubits()) }
@@ -117,7 +117,7 @@ impl<'a> Engine<'a> {
 
     fn evolve(&self, angles: &Angles, progress: &dyn Progress) -> State {
         let mut state = self.space.start();
-        for (gamma, beta) in angles.iter() {
+        for (gamma, beta) in angles.iter().take_while(|_| !progress.is_cancelled()) {
             self.space.layer(&mut state, gamma, beta);
             progress.advance(1);
         }
@@ -140,7 +140,7 @@ impl<'a> Engine<'a> {
         values: &[f64],
         judge: impl FnOnce(&[f64]) -> (f64, D),
     ) -> (f64, Angles) {
-        let mut state = self.evolve(angles, &crate::progress::Silent);
+        let mut state = self.evolve(angles, &crate::base::Silent);
         let vectors = state.vectors();
         let chances =
             (0..state.len).into_par_iter().with_min_len(PIECE).map(|index| amplitude(vectors, index).norm_sqr());

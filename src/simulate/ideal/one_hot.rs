@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::{Lanes, Space, State, amplitude, sum};
 use crate::ansatz::Ansatz;
-use crate::distribution::Outcomes;
+use crate::simulate::distribution::Outcomes;
 
 type Square = Vec<Vec<Complex64>>;
 

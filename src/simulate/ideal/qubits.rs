@@ -11,8 +11,9 @@ use rayon::prelude::*;
 
 use super::{LANES, Lanes, Space, State};
 use crate::ansatz::Ansatz;
-use crate::distribution::{Outcomes, Split};
+use crate::simulate::distribution::Outcomes;
 use crate::simulate::simd::{has_fma, vectorized};
+use crate::simulate::tables::Split;
 
 const LANE_BITS: usize = LANES.ilog2() as usize;
 /// Vectors of each part that one task mixes across parts.
@@ -162,6 +163,10 @@ impl Pass<'_> {
                 vectors.iter_mut().zip(table).zip(products(Complex64::ONE, &factors[LANE_BITS..]))
             {
                 *vector = times(&times(vector, shared), &times(&by_lane, &[[own.re; LANES], [own.im; LANES]]));
+            }
+            let higher = self.qubits.split.higher_part(chunk).unwrap_or_default();
+            for (vector, values) in vectors.iter_mut().zip(higher.chunks_exact(LANES)) {
+                *vector = times(vector, &lanes(|lane| Complex64::cis(-gamma * values[lane])));
             }
         }
         let Some(turn) = self.beta else { return };

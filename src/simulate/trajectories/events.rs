@@ -4,9 +4,9 @@ use num_complex::Complex64;
 use rand::RngExt;
 use smallvec::SmallVec;
 
+use crate::base::Random;
 use crate::circuit::unitary::{Matrix, OneQubit, PAULIS, TwoQubit, Z, tensor};
-use crate::noise::{Channel, NoisyCircuit};
-use crate::random::Random;
+use crate::simulate::noise::{Channel, NoisyCircuit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Kind {

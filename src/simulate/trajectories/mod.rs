@@ -11,18 +11,16 @@ mod state;
 
 use std::collections::BTreeMap;
 
-use pulp::Arch;
-use rand::RngExt;
-use rayon::prelude::*;
-
-use crate::bits::{Bits, Counts};
-use crate::noise::NoisyCircuit;
-use crate::progress::Progress;
-use crate::random::{Random, stream};
 use events::{Event, Jumps, Unravelling};
 use order::Operation;
 pub use order::Order;
+use pulp::Arch;
+use rand::RngExt;
+use rayon::prelude::*;
 use state::State;
+
+use crate::base::{Bits, Clbit, Counts, Progress, Random, TiSlice, TiVec, Wire, stream};
+use crate::simulate::noise::NoisyCircuit;
 
 /// Shots drawn at once by one worker.
 const BATCH: usize = 4096;
@@ -39,7 +37,7 @@ struct Worker<'a> {
     circuit: &'a NoisyCircuit,
     order: &'a Order,
     unravelling: &'a Unravelling<'a>,
-    readouts: &'a [Option<(usize, [f64; 2])>],
+    readouts: &'a TiSlice<Wire, Option<(Clbit, [f64; 2])>>,
     progress: &'a dyn Progress,
     seed: u64,
     counts: Counts,
@@ -61,7 +59,7 @@ pub fn simulate(
         Operation::Measure(_) => None,
     });
     let unravelling = Unravelling::new(circuit, blocks);
-    let readouts: Vec<_> = (0..circuit.wires).map(|wire| circuit.readout_of(wire)).collect();
+    let readouts: TiVec<Wire, _> = Wire::all(circuit.wires).map(|wire| circuit.readout_of(wire)).collect();
     let workers = ((memory / (3.0 * order.bytes())) as usize).clamp(1, rayon::current_num_threads());
     let spare_bytes = memory / workers as f64 - order.bytes();
     progress.stage("sampling", shots);
@@ -81,7 +79,7 @@ pub fn simulate(
         loop {
             let mut batch = std::mem::take(&mut worker.postponed);
             batch.extend(own.by_ref().take(BATCH - batch.len()));
-            if batch.is_empty() {
+            if batch.is_empty() || progress.is_cancelled() {
                 return worker.counts;
             }
             let batch = batch.into_iter().map(|index| worker.draw(index)).collect();
@@ -116,6 +114,9 @@ impl Worker<'_> {
     /// Takes `shots` from `state` to the end. The largest branch keeps the state, so the recursion stays shallow.
     fn run(&mut self, mut state: State, start: usize, mut shots: Vec<Shot>, spare_bytes: f64) {
         for (position, &operation) in self.order.operations.iter().enumerate().skip(start) {
+            if self.progress.is_cancelled() {
+                return;
+            }
             let (mut branches, weights) = match operation {
                 Operation::Block(block) => (self.split_by_jumps(&mut state, block, shots), [1.0; 2]),
                 Operation::Measure(wire) => {
@@ -171,7 +172,7 @@ impl Worker<'_> {
         groups.map(|(jumps, shots)| (Branch::Jumped(jumps), shots)).collect()
     }
 
-    fn split_by_outcome(&self, wire: usize, weights: [f64; 2], shots: Vec<Shot>) -> Vec<(Branch, Vec<Shot>)> {
+    fn split_by_outcome(&self, wire: Wire, weights: [f64; 2], shots: Vec<Shot>) -> Vec<(Branch, Vec<Shot>)> {
         let mut groups = vec![(Branch::Measured(false), Vec::new()), (Branch::Measured(true), Vec::new())];
         for mut shot in shots {
             let outcome = shot.random.random::<f64>() * (weights[0] + weights[1]) < weights[1];
@@ -188,6 +189,6 @@ impl Worker<'_> {
 }
 
 /// A block of a circuit without noise.
-pub fn ideal_matrix(block: &crate::noise::Block) -> crate::circuit::unitary::TwoQubit {
+pub fn ideal_matrix(block: &crate::simulate::noise::Fused) -> crate::circuit::unitary::TwoQubit {
     events::product(&block.channels, &Jumps::default())
 }

@@ -2,8 +2,8 @@
 
 use rand::RngExt;
 
-use crate::noise::NoisyCircuit;
-use crate::random::{Random, stream};
+use crate::base::{Random, TiVec, Wire, stream, ti_vec};
+use crate::simulate::noise::NoisyCircuit;
 
 const BYTES_PER_AMPLITUDE: f64 = 8.0;
 const MOST_TRIALS: usize = 400;
@@ -11,7 +11,7 @@ const MOST_TRIALS: usize = 400;
 #[derive(Clone, Copy)]
 pub enum Operation {
     Block(usize),
-    Measure(usize),
+    Measure(Wire),
 }
 
 #[derive(Default)]
@@ -28,7 +28,7 @@ struct Causes<'a> {
     circuit: &'a NoisyCircuit,
     /// For each block, the block before it on each of its wires.
     before: Vec<[Option<usize>; 2]>,
-    last: Vec<usize>,
+    last: TiVec<Wire, usize>,
 }
 
 struct Attempt<'a> {
@@ -41,7 +41,7 @@ struct Attempt<'a> {
 impl Order {
     /// Tries random orders for as long as that takes little beside a shot.
     pub fn new(circuit: &NoisyCircuit) -> Self {
-        let mut latest = vec![None; circuit.wires];
+        let mut latest: TiVec<Wire, _> = ti_vec![None; circuit.wires];
         let before =
             circuit.blocks.iter().enumerate().map(|(index, block)| block.wires.map(|wire| latest[wire].replace(index)));
         let causes = Causes { circuit, before: before.collect(), last: circuit.last_blocks() };
@@ -76,7 +76,7 @@ impl Causes<'_> {
         let (jitter, eager_below) =
             if trial == 0 { (0.0, wires) } else { (random.random_range(0.0..3.0), random.random_range(0..=wires)) };
         loop {
-            let open = (0..wires).filter(|&wire| !attempt.is_done[self.last[wire]]);
+            let open = Wire::all(wires).filter(|&wire| !attempt.is_done[self.last[wire]]);
             let rank = |cone: &Vec<usize>| attempt.newcomers(cone) as f64 + (cone.len() as f64).ln() * 0.2;
             let ranked = open
                 .map(|wire| attempt.cone(self.last[wire]))

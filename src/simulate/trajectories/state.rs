@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 use pulp::{Arch, Simd};
 
+use crate::base::Wire;
 use crate::circuit::unitary::{Matrix, TwoQubit, exchanged};
 use crate::simulate::simd::{has_fma, vectorized};
 
@@ -21,7 +22,7 @@ struct Lanes {
 pub struct State {
     vectors: Vec<Lanes>,
     /// The wire at each position of an index; a vacant position is 0.
-    wires: Vec<Option<usize>>,
+    wires: Vec<Option<Wire>>,
     arch: Arch,
 }
 
@@ -32,12 +33,12 @@ impl State {
         Self { vectors: vec![first], wires: vec![None; LANE_BITS], arch }
     }
 
-    fn position(&self, wire: usize) -> usize {
+    fn position(&self, wire: Wire) -> usize {
         self.wires.iter().position(|&held| held == Some(wire)).expect("a wire joins before it is used")
     }
 
     /// Adds `wire` in |0⟩, unless it is there.
-    pub fn include(&mut self, wire: usize) {
+    pub fn include(&mut self, wire: Wire) {
         if self.wires.contains(&Some(wire)) {
             return;
         }
@@ -50,7 +51,7 @@ impl State {
         }
     }
 
-    pub fn apply(&mut self, wires: [usize; 2], matrix: &TwoQubit) {
+    pub fn apply(&mut self, wires: [Wire; 2], matrix: &TwoQubit) {
         let [a, b] = wires.map(|wire| self.position(wire));
         let matrix = &if a < b { *matrix } else { exchanged(*matrix) };
         let (vectors, low, high) = (&mut self.vectors[..], a.min(b), a.max(b));
@@ -60,7 +61,7 @@ impl State {
     }
 
     /// The squared norms of the parts where `wire` is 0 and 1.
-    pub fn weights(&self, wire: usize) -> [f64; 2] {
+    pub fn weights(&self, wire: Wire) -> [f64; 2] {
         self.weights_at(self.position(wire))
     }
 
@@ -96,7 +97,7 @@ impl State {
     }
 
     /// Keeps the part of squared norm `weight` where `wire` is `bit`. The highest wire takes its position.
-    pub fn collapse(&mut self, wire: usize, bit: bool, weight: f64) {
+    pub fn collapse(&mut self, wire: Wire, bit: bool, weight: f64) {
         let (position, bit) = (self.position(wire), usize::from(bit));
         if self.wires.len() == LANE_BITS {
             self.wires.push(None);
@@ -130,7 +131,7 @@ impl State {
     }
 
     /// The reduced density matrix of two wires, unnormalised.
-    pub fn density(&self, wires: [usize; 2]) -> TwoQubit {
+    pub fn density(&self, wires: [Wire; 2]) -> TwoQubit {
         let [a, b] = wires.map(|wire| 1 << self.position(wire));
         let amplitude = |index: usize| {
             let vector = &self.vectors[index / LANES];

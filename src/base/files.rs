@@ -1,0 +1,135 @@
+//! Atomic writes and bounded reads.
+
+use std::fs::{
+    File, {self},
+};
+use std::io::{
+    BufWriter, Read, Write, {self},
+};
+use std::path::{Path, PathBuf};
+use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
+
+use serde::Serialize;
+
+use crate::base::{Error, Result, text};
+
+/// The largest input, before and after decompression.
+pub const MAX_INPUT_BYTES: u64 = 512 << 20;
+
+static WRITES: RwLock<()> = RwLock::new(());
+
+/// Waits for the writes under way and holds off new ones, so that an exit leaves no temporary file.
+pub fn finish_writes() -> RwLockWriteGuard<'static, ()> {
+    WRITES.write().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+    write_with(path, |file| file.write_all(content.as_ref()))
+}
+
+/// Replaces `path` with what `fill` writes, or leaves it as it was.
+pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    replace(path, fill).map_err(Error::io("write", path))
+}
+
+fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|found| !found.is_file()) {
+        // A pipe or device such as /dev/stdout must be written to, not replaced.
+        let mut stream = BufWriter::new(File::create(path)?);
+        return fill(&mut stream).and_then(|()| stream.flush());
+    }
+    let _writing = WRITES.read().unwrap_or_else(PoisonError::into_inner);
+    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let create = |name: &Path| File::options().write(true).create_new(true).open(name);
+    let mut temporary = tempfile::Builder::new().prefix(".qkc-").make_in(folder_of(&path), create)?;
+    let mut stream = BufWriter::with_capacity(1 << 16, temporary.as_file_mut());
+    fill(&mut stream)?;
+    stream.flush()?;
+    drop(stream);
+    if let Some(found) = existing {
+        temporary.as_file().set_permissions(found.permissions())?;
+    }
+    temporary.as_file().sync_all()?;
+    temporary.persist(&path).map_err(|failure| failure.error)?;
+    // Not every platform can sync a folder; the file itself is already safe.
+    let _ = File::open(folder_of(&path)).and_then(|folder| folder.sync_all());
+    Ok(())
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Fails now if `path` cannot be written or would replace `input`, rather than after the work.
+pub fn check_destination(path: &Path, input: Option<&Path>) -> Result<()> {
+    if path.is_file() && input.is_some_and(|input| fs::canonicalize(input).ok() == fs::canonicalize(path).ok()) {
+        return Err(Error::Usage(format!("{} is the input; write to another file", label(path))));
+    }
+    if path.is_dir() {
+        return Err(Error::io("write", path)(io::Error::other("it is a folder; give a file name")));
+    }
+    if !folder_of(path).is_dir() {
+        return Err(Error::io("write", path)(io::Error::other("its folder does not exist; create it first")));
+    }
+    Ok(())
+}
+
+pub fn create_folder(path: &Path) -> Result<()> {
+    fs::create_dir_all(path).map_err(Error::io("create", path))
+}
+
+/// The `.json` files of a folder in name order; none if it does not exist.
+pub fn json_files(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut paths: Vec<PathBuf> = entries.filter(|path| path.extension().is_some_and(|end| end == "json")).collect();
+    paths.sort();
+    paths
+}
+
+/// Reads a file, or standard input for `-`.
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    let too_large = || io::Error::other(format!("it is over the limit of {}", text::bytes(MAX_INPUT_BYTES as f64)));
+    let read = || {
+        let mut content = Vec::new();
+        if path == Path::new("-") {
+            io::stdin().take(MAX_INPUT_BYTES + 1).read_to_end(&mut content)?;
+        } else {
+            let file = File::open(path)?;
+            if file.metadata()?.len() > MAX_INPUT_BYTES {
+                return Err(too_large());
+            }
+            file.take(MAX_INPUT_BYTES + 1).read_to_end(&mut content)?;
+        }
+        if content.len() as u64 > MAX_INPUT_BYTES { Err(too_large()) } else { Ok(content) }
+    };
+    read().map_err(Error::io("read", path))
+}
+
+/// How messages name a file.
+pub fn label(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".into() } else { text::printable(&path.display().to_string()) }
+}
+
+pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
+    write_with(path, |file| {
+        serde_json::to_writer_pretty(&mut *file, value)?;
+        file.write_all(b"\n")
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_write_leaves_the_old_file_and_no_other() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("out.txt");
+        write(&path, "old").unwrap();
+        let failed = write_with(&path, |file| file.write_all(b"new").and(Err(io::Error::other("disk full"))));
+        assert!(failed.unwrap_err().to_string().contains("disk full"));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+}

@@ -1,0 +1,21 @@
+//! What every other folder stands on. Nothing here knows of graphs, circuits or devices.
+
+mod bits;
+mod choice;
+pub mod decode;
+mod error;
+pub mod files;
+mod index;
+pub mod numbers;
+mod progress;
+mod random;
+pub mod rows;
+pub mod text;
+
+pub use bits::{Bits, Counts, tally};
+pub use choice::{Choice, Effort};
+pub use error::{Error, Fault, Result};
+pub use index::{Block, Clbit, Qubit, Variable, Wire};
+pub use progress::{Progress, Silent, Transcript, WithoutStages, checkpoint, sleep};
+pub use random::{DEFAULT_SEED, Random, stream};
+pub use typed_index_collections::{TiSlice, TiVec, ti_vec};

@@ -1,0 +1,126 @@
+//! Numbers as people type them, with either decimal mark.
+
+use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, VariantArray};
+
+use crate::base::{Fault, text};
+
+/// The largest magnitude of a weight, coefficient or penalty: their sums and squares must stay finite.
+pub const MAX_WEIGHT: f64 = 1e100;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+pub enum DecimalMark {
+    Point,
+    Comma,
+}
+
+/// Reads the numbers of one file. Only forms like `1,234` depend on the rest of the file.
+#[derive(Clone, Copy, Default)]
+pub struct Numbers {
+    stated: Option<DecimalMark>,
+    /// Some number can only have a decimal comma.
+    has_decimal_comma: bool,
+    /// Some number can only have a decimal point.
+    has_decimal_point: bool,
+}
+
+impl Numbers {
+    pub fn new(stated: Option<DecimalMark>) -> Self {
+        Self { stated, ..Self::default() }
+    }
+
+    /// For text whose numbers are set apart by blanks or semicolons.
+    pub fn of_text(text: &str, stated: Option<DecimalMark>) -> Self {
+        let mut numbers = Self::new(stated);
+        if text.contains(',') {
+            text.split(|character: char| character.is_whitespace() || ";\"".contains(character)).for_each(|word| {
+                numbers.observe(word);
+            });
+        }
+        numbers
+    }
+
+    pub fn observe(&mut self, word: &str) {
+        let is_decimal = |mark| word.contains(mark) && !is_grouped(word, mark) && with_mark(word, mark).is_some();
+        self.has_decimal_comma |= is_decimal(',');
+        self.has_decimal_point |= is_decimal('.');
+    }
+
+    /// Takes the one mark seen as certain, for files so full of decimals that the other can only group thousands.
+    pub fn settled(self) -> Self {
+        let mark = if self.has_decimal_comma { DecimalMark::Comma } else { DecimalMark::Point };
+        if self.has_decimal_comma == self.has_decimal_point { self } else { Self::new(Some(mark)) }
+    }
+
+    pub fn parse(&self, word: &str, line: usize) -> Result<f64, Fault> {
+        let fault = |problem: &str| Fault::at(line, format!("{} {problem}", text::quoted(word)));
+        let plain = word.parse::<f64>().ok().filter(|_| self.stated.is_none() && !self.has_decimal_comma);
+        let value = match (plain, self.stated) {
+            (Some(value), _) => Some(value),
+            (_, Some(DecimalMark::Point)) => with_mark(word, '.'),
+            (_, Some(DecimalMark::Comma)) => with_mark(word, ','),
+            _ => match (with_mark(word, '.'), with_mark(word, ',')) {
+                (Some(point), Some(comma)) if point != comma && point.is_finite() => {
+                    match (word.contains(','), self.has_decimal_comma, self.has_decimal_point) {
+                        (true, true, false) => Some(comma),
+                        (false, false, _) => Some(point),
+                        _ => {
+                            let readings = format!("may mean {point} or {comma}; give --decimal point or comma");
+                            return Err(fault(&readings));
+                        }
+                    }
+                }
+                (point, comma) => point.or(comma),
+            },
+        };
+        let value = value.ok_or_else(|| fault("is not a number; write it like 2, -0.5 or 1e-3"))?;
+        within_limits(value).map_err(|problem| fault(&problem))
+    }
+}
+
+/// The error completes a sentence that starts with the value.
+pub fn within_limits(value: f64) -> Result<f64, String> {
+    match value {
+        _ if value.abs() <= MAX_WEIGHT => Ok(value),
+        _ if value.is_finite() => Err(format!("is over the limit of {MAX_WEIGHT:e}; rescale")),
+        _ => Err("is not a finite number; replace it, or remove the entry".into()),
+    }
+}
+
+pub fn is_number(word: &str) -> bool {
+    with_mark(word, '.').or_else(|| with_mark(word, ',')).is_some()
+}
+
+/// The value if `mark` is the decimal mark and the other one groups thousands.
+fn with_mark(word: &str, mark: char) -> Option<f64> {
+    let word = word.replace('\u{2212}', "-");
+    let (whole, fraction) = word.split_once(mark).map_or((word.as_str(), None), |(whole, rest)| (whole, Some(rest)));
+    let separators = [if mark == '.' { ',' } else { '.' }, '\'', '\u{2019}', ' ', '\u{a0}', '\u{202f}'];
+    let whole = match separators.into_iter().find(|&separator| whole.contains(separator)) {
+        Some(separator) if is_grouped(whole, separator) => whole.replace(separator, ""),
+        Some(_) => return None,
+        None => whole.to_owned(),
+    };
+    fraction.map_or(whole.parse().ok(), |fraction| format!("{whole}.{fraction}").parse().ok())
+}
+
+/// Whether `word` is an integer with `separator` between its thousands.
+fn is_grouped(word: &str, separator: char) -> bool {
+    let mut groups = word.trim_start_matches(['-', '+', '\u{2212}']).split(separator);
+    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    let first = groups.next().unwrap_or_default();
+    (1..=3).contains(&first.len())
+        && is_digits(first)
+        && !first.starts_with('0')
+        && groups.all(|group| group.len() == 3 && is_digits(group))
+}
+
+/// A whole number, also as a spreadsheet writes it: `7.0`.
+pub fn whole(word: &str) -> Option<u64> {
+    word.parse().ok().or_else(|| {
+        let (digits, zeros) = word.split_once(['.', ','])?;
+        digits.parse().ok().filter(|_| zeros.len() < 3 && zeros.bytes().all(|byte| byte == b'0'))
+    })
+}

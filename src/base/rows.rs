@@ -1,0 +1,168 @@
+//! Lines split into cells, by blanks or by a detected delimiter.
+
+use smallvec::SmallVec;
+
+use crate::base::decode::LineCounter;
+use crate::base::numbers::is_number;
+use crate::base::{Fault, text};
+
+pub type Words<'a> = SmallVec<[&'a str; 6]>;
+
+/// Numbered lines as words, without blank lines and without comments that start with `#` or `%`.
+pub fn words(text: &str) -> impl Iterator<Item = (usize, Words<'_>)> + Clone {
+    let lines = text.lines().zip(1..).filter(|(line, _)| !is_comment(line));
+    lines.map(|(line, number)| (number, split_blanks(line))).filter(|(_, words)| !words.is_empty())
+}
+
+fn is_comment(line: &str) -> bool {
+    line.trim_start().starts_with(['#', '%'])
+}
+
+/// Quotes and a Python dict's braces keep their content together.
+fn split_blanks(line: &str) -> Words<'_> {
+    let mut words = Words::new();
+    let mut rest = line.trim();
+    while !rest.is_empty() && rest != "#" && !rest.starts_with("# ") {
+        let (word, after) = match rest.strip_prefix('"').and_then(|inner| inner.split_once('"')) {
+            Some(quoted) => quoted,
+            None if rest.starts_with('{') => (rest, ""),
+            None => rest.split_once(char::is_whitespace).unwrap_or((rest, "")),
+        };
+        words.push(word);
+        rest = after.trim_start();
+    }
+    words
+}
+
+pub fn wrong_shape(line: usize, words: &[&str], expected: &str) -> Fault {
+    Fault::at(
+        line,
+        format!("expected {expected}, but found {}; mend or remove the line", text::quoted(&words.join(" "))),
+    )
+}
+
+/// Letters and digits only, in lower case: how column and attribute names are compared.
+pub fn simplified(name: &str) -> String {
+    name.chars().filter(|character| character.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+pub struct Row {
+    pub line: usize,
+    pub cells: Vec<String>,
+}
+
+impl Row {
+    /// The cells up to the last that has content.
+    pub fn width(&self) -> usize {
+        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Table<'a> {
+    text: &'a str,
+    /// `None` for runs of blanks.
+    pub delimiter: Option<u8>,
+}
+
+/// Enough rows to get past a title and see a pattern.
+const SAMPLE_ROWS: usize = 60;
+
+impl<'a> Table<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { text, delimiter: detect_delimiter(text) }
+    }
+
+    /// Visits each row that has content, with its cells trimmed, until `visit` returns `false`.
+    pub fn visit(&self, mut visit: impl FnMut(usize, &[&str]) -> Result<bool, Fault>) -> Result<(), Fault> {
+        let Some(delimiter) = self.delimiter else {
+            for (line, cells) in words(self.text) {
+                if !visit(line, &cells)? {
+                    break;
+                }
+            }
+            return Ok(());
+        };
+        let bytes = self.text.as_bytes();
+        let mut reader =
+            csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(bytes);
+        let (mut record, mut lines) = (csv::StringRecord::new(), LineCounter::new(bytes));
+        let mut start = 0;
+        while reader.read_record(&mut record).map_err(|error| Fault::at(lines.at(start), error.to_string()))? {
+            let end = reader.position().byte() as usize;
+            let raw = self.text[start..end].trim_start_matches('\n');
+            let line = lines.at(end - raw.len());
+            start = end;
+            if raw.bytes().filter(|&byte| byte == b'"').count() % 2 == 1 && has_open_quote(raw, delimiter) {
+                return Err(Fault::at(line, "a quote opens here and never closes; close it, or the file is cut off"));
+            }
+            let cells: Words = record.iter().map(unpadded).collect();
+            let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
+            // `#tag,#other` is an edge between hashtags; `# text` is a comment.
+            let is_remark = is_comment(raw) && (filled == 1 || raw.trim_start()[1..].starts_with([' ', '#', '%']));
+            if filled > 0 && !is_remark && !raw.starts_with("sep=") && !visit(line, &cells)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn first_rows(&self, most: usize) -> Result<Vec<Row>, Fault> {
+        let mut rows = Vec::new();
+        self.visit(|line, cells| {
+            rows.push(Row { line, cells: cells.iter().map(|&cell| cell.to_owned()).collect() });
+            Ok(rows.len() < most)
+        })?;
+        Ok(rows)
+    }
+
+    pub fn sample(&self) -> Result<Vec<Row>, Fault> {
+        self.first_rows(SAMPLE_ROWS)
+    }
+}
+
+/// A blank before an opening quote hides the quote from the CSV reader.
+fn unpadded(cell: &str) -> &str {
+    let trimmed = cell.trim();
+    let inner = trimmed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    inner.filter(|_| cell.starts_with(' ')).map_or(trimmed, str::trim)
+}
+
+fn has_open_quote(raw: &str, delimiter: u8) -> bool {
+    raw.starts_with('"') || raw.as_bytes().windows(2).any(|pair| pair == [delimiter, b'"'])
+}
+
+/// The delimiter that most lines have outside quotes. Commas come last, as they also mark decimals.
+fn detect_delimiter(text: &str) -> Option<u8> {
+    if let Some(&stated) = text.strip_prefix("sep=").and_then(|rest| rest.as_bytes().first()).filter(|b| b.is_ascii()) {
+        return Some(stated);
+    }
+    let lines = text.lines().filter(|line| !line.trim().is_empty());
+    let mut sample: Vec<&str> = lines.clone().filter(|line| !is_comment(line)).take(SAMPLE_ROWS).collect();
+    if sample.len() < 2 {
+        sample = lines.filter(|line| !line.starts_with("# ")).take(SAMPLE_ROWS).collect();
+    }
+    let unquoted = |line: &&str| line.split(['{']).next().unwrap_or_default().split('"').step_by(2).collect::<String>();
+    let bare: Vec<String> = sample.iter().map(unquoted).collect();
+    let lines_with = |delimiter: u8| {
+        let separates = |line: &&String| match delimiter {
+            b',' => line.contains(',') && !is_edge_with_decimal_comma(line),
+            _ => line.trim().contains(char::from(delimiter)),
+        };
+        bare.iter().filter(separates).count()
+    };
+    let best = [b',', b'|', b';', b'\t'].into_iter().max_by_key(|&delimiter| lines_with(delimiter))?;
+    let with_blanks = bare.iter().filter(|line| line.split_whitespace().count() > 1).count();
+    let is_tabbed_and_spaced = best == b'\t' && bare.iter().any(|line| line.split('\t').any(has_two_numbers));
+    (2 * lines_with(best) > with_blanks && !is_tabbed_and_spaced).then_some(best)
+}
+
+fn has_two_numbers(cell: &str) -> bool {
+    !is_number(cell.trim()) && cell.split_whitespace().count() > 1 && cell.split_whitespace().all(is_number)
+}
+
+/// `a b 0,5`
+fn is_edge_with_decimal_comma(line: &str) -> bool {
+    let words: Vec<&str> = line.split_whitespace().collect();
+    words.len() >= 3 && words.iter().all(|word| !word.contains(',') || (is_number(word) && !word.ends_with(',')))
+}

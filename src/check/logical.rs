@@ -1,0 +1,40 @@
+//! Replays a textbook circuit from its text alone. Which gates make which claim is guessed from their order; a
+//! wrong guess can only reject a circuit, as every claim is verified.
+
+use super::gates::{Instruction, Kind, Site};
+use super::replay::Replay;
+use super::text::{Qubits, Text};
+use super::{Verdict, header};
+use crate::ansatz::{Ansatz, Start};
+use crate::base::Variable;
+use crate::circuit::LayerAngles;
+use crate::problem::Term;
+
+pub fn check(qasm: &str, ansatz: &Ansatz, angles: LayerAngles) -> Verdict {
+    let blocks = ansatz.blocks();
+    let mut text = Text::open(qasm, Qubits::Register, blocks.variables(), angles.open_layers())?;
+    header::check_ansatz(&text.comments, ansatz, angles)?;
+    let mut replay = Replay::new(ansatz, angles);
+    let together = if ansatz.definition.start == Start::Feasible { blocks.size } else { 1 };
+    let holdings = Vec::from_iter(Variable::all(blocks.variables()).map(|own| (Site(own.0), Term::from_slice(&[own]))));
+    for holdings in holdings.chunks(together) {
+        replay.prepare(holdings, &next_gates(&mut text, 2 * together - 1)?)?;
+    }
+    let mut pairs_seen = 0;
+    while let Some(gate) = text.next_gate()? {
+        match gate.kind {
+            Kind::Rx => replay.mix_all(&[vec![gate], next_gates(&mut text, blocks.variables() - 1)?].concat())?,
+            Kind::Xy => {
+                let pair = pairs_seen % ansatz.xy_pairs.len().max(1);
+                replay.mix_block(blocks.block_of(Variable(gate.first.0)), pair..pair + 1, &[gate])?;
+                pairs_seen += 1;
+            }
+            _ => replay.follow(&gate)?,
+        }
+    }
+    replay.measure(&text.measurements()?)
+}
+
+fn next_gates(text: &mut Text, count: usize) -> Verdict<Vec<Instruction>> {
+    (0..count).map(|_| text.next_gate()?.ok_or("the gates end too soon".into())).collect()
+}

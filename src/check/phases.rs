@@ -1,0 +1,122 @@
+//! The phases that a cost layer has turned, against those that q asks for.
+//!
+//! Every sum carries the size of what went into it, and may be off by rounding of that alone. So a term is noticed
+//! however light it is, whatever else the problem holds.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::{Verdict, require};
+use crate::base::Block;
+use crate::problem::{Blocks, Formulation, Term};
+
+const ROUNDING: f64 = 1e-12;
+
+#[derive(Clone, Copy, Default)]
+pub struct Sum {
+    value: f64,
+    /// Of the magnitudes of its parts.
+    scale: f64,
+}
+
+impl Sum {
+    pub fn add(&mut self, part: f64) {
+        *self = Self { value: self.value + part, scale: self.scale + part.abs() };
+    }
+
+    fn vanishes(self) -> bool {
+        self.value.abs() <= ROUNDING * self.scale + f64::MIN_POSITIVE
+    }
+}
+
+pub struct Phases {
+    blocks: Blocks,
+    /// q's coefficient of each product of Z.
+    owed: FxHashMap<Term, Sum>,
+    /// The angle of exp(−i·angle·Z…Z/2) since the last mixer.
+    turned: FxHashMap<Term, Sum>,
+}
+
+impl Phases {
+    pub fn new(formulation: &Formulation) -> Self {
+        let mut owed = FxHashMap::<Term, Sum>::default();
+        // With x = (1 − Z)/2, a product of d bits has each product of their Z, with the factor ±1/2ᵈ.
+        for (term, coefficient) in formulation.objective.terms() {
+            let share = coefficient / f64::from(1u32 << term.len());
+            for subset in 1..1u32 << term.len() {
+                let variables =
+                    term.iter().enumerate().filter(|(at, _)| subset >> at & 1 == 1).map(|(_, &variable)| variable);
+                owed.entry(variables.collect()).or_default().add(if subset.count_ones() % 2 == 1 {
+                    -share
+                } else {
+                    share
+                });
+            }
+        }
+        Self { blocks: formulation.blocks, owed, turned: FxHashMap::default() }
+    }
+
+    pub fn turn(&mut self, term: Term, angle: f64) {
+        if !term.is_empty() {
+            self.turned.entry(term).or_default().add(angle);
+        }
+    }
+
+    /// Ends a layer, whose phases must be those of exp(−iγq): on all states, or if `only_feasible` on those.
+    pub fn settle(&mut self, gamma: Sum, only_feasible: bool) -> Verdict {
+        let mut excess = std::mem::take(&mut self.turned);
+        for (term, owed) in &self.owed {
+            let sum = excess.entry(term.clone()).or_default();
+            sum.value -= 2.0 * gamma.value * owed.value;
+            sum.scale += 2.0 * gamma.scale * owed.scale;
+        }
+        let Some((term, sum)) = excess.iter().filter(|(_, sum)| !sum.vanishes()).min_by_key(|(term, _)| *term) else {
+            return Ok(());
+        };
+        require(only_feasible && self.is_constant_where_feasible(&excess), || {
+            format!("the term on variables {:?} is off by {:e}", Vec::from_iter(term.iter().map(|i| i.0)), sum.value)
+        })
+    }
+
+    /// Tabulates the terms over the parts of each block and each pair of blocks.
+    fn is_constant_where_feasible(&self, terms: &FxHashMap<Term, Sum>) -> bool {
+        let k = self.blocks.parts();
+        let mut tables = BTreeMap::<(Block, Block), (Vec<f64>, f64)>::new();
+        for (term, sum) in terms {
+            let (u, v) = (self.blocks.block_of(term[0]), self.blocks.block_of(term[term.len() - 1]));
+            if term.iter().any(|&variable| ![u, v].contains(&self.blocks.block_of(variable))) {
+                if sum.vanishes() {
+                    continue;
+                }
+                return false;
+            }
+            let (table, scale) = tables.entry((u, v)).or_insert_with(|| (vec![0.0; k * k], 0.0));
+            *scale += sum.scale;
+            for (cell, value) in table.iter_mut().enumerate().take(if sum.vanishes() { 0 } else { k * k }) {
+                let is_odd =
+                    is_odd(self.blocks, term, u, cell / k) != (u != v && is_odd(self.blocks, term, v, cell % k));
+                *value += if is_odd { -sum.value } else { sum.value };
+            }
+        }
+        let mut by_block = BTreeMap::<(Block, usize), Sum>::new();
+        for ((u, v), (table, scale)) in tables {
+            let (relative, scale) = (|a: usize, b: usize| table[a * k + b] - table[0], 4.0 * scale);
+            let joint = |a: usize, b: usize| Sum { value: relative(a, b) - relative(a, 0) - relative(0, b), scale };
+            if !(0..k * k).all(|cell| joint(cell / k, cell % k).vanishes()) {
+                return false;
+            }
+            for (key, value) in (0..k).flat_map(|part| [((u, part), relative(part, 0)), ((v, part), relative(0, part))])
+            {
+                let sum = by_block.entry(key).or_default();
+                *sum = Sum { value: sum.value + value, scale: sum.scale + scale };
+            }
+        }
+        by_block.into_values().all(Sum::vanishes)
+    }
+}
+
+/// Whether an odd number of the variables of `term` is set when `block` is in `part`, counting that block's alone.
+pub fn is_odd(blocks: Blocks, term: &Term, block: Block, part: usize) -> bool {
+    part < blocks.size && term.contains(&block.variable(blocks.size, part))
+}

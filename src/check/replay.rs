@@ -1,0 +1,311 @@
+//! Follows a circuit symbolically, claim by claim. Each qubit holds a parity of variables; CNOTs add parities, and
+//! rotations about Z add to phases that must be those of q before each mixer. Preparations and XY mixers are
+//! simulated block by block.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use num_complex::Complex64;
+use rustc_hash::FxHashMap;
+
+use super::gates::{Instruction, Kind, Site};
+use super::phases::{Phases, Sum, is_odd};
+use super::sparse::{Ones, State};
+use super::{Verdict, require};
+use crate::ansatz::{Ansatz, Mixer, Start};
+use crate::base::{Block, Variable};
+use crate::circuit::{Angle, LayerAngles, Parameter};
+use crate::problem::{Blocks, Encoding, Term};
+
+/// A qubit, and the variables whose parity it holds.
+pub type Holding = (Site, Term);
+
+#[derive(Clone, Default, PartialEq)]
+struct Parity {
+    variables: Term,
+    is_inverted: bool,
+}
+
+impl Parity {
+    fn plus(mut self, other: &Self) -> Self {
+        for variable in &other.variables {
+            match self.variables.binary_search(variable) {
+                Ok(at) => _ = self.variables.remove(at),
+                Err(at) => self.variables.insert(at, *variable),
+            }
+        }
+        Self { is_inverted: self.is_inverted != other.is_inverted, ..self }
+    }
+}
+
+/// A block's qubits, and their basis state for each of its parts.
+struct Encoded {
+    qubits: Vec<Site>,
+    patterns: Vec<Ones>,
+}
+
+pub struct Replay<'a> {
+    ansatz: &'a Ansatz,
+    blocks: Blocks,
+    layers: Vec<(Angle, Angle)>,
+    /// The layer whose mixer comes next, or is under way.
+    layer: usize,
+    /// Qubits not listed are in |0⟩.
+    held: BTreeMap<Site, Parity>,
+    /// Derived from `held` on demand, and dropped when that changes: the qubits that hold something of each block,
+    holders: Option<FxHashMap<Block, Vec<Site>>>,
+    /// and the block that was mixed last.
+    encoded: Option<(Block, Encoded)>,
+    phases: Phases,
+    prepared_qubits: usize,
+    prepared_blocks: BTreeSet<Block>,
+    /// How many pairs of each block's XY mixer have run in this layer, and how many in all.
+    mixed: FxHashMap<Block, usize>,
+    mixed_pairs: usize,
+    has_mixed: bool,
+    /// Whether every block is known to be in a feasible state.
+    is_feasible: bool,
+}
+
+impl<'a> Replay<'a> {
+    pub fn new(ansatz: &'a Ansatz, angles: LayerAngles) -> Self {
+        Self {
+            ansatz,
+            blocks: ansatz.blocks(),
+            layers: angles.iter().collect(),
+            layer: 0,
+            held: BTreeMap::new(),
+            holders: None,
+            encoded: None,
+            phases: Phases::new(&ansatz.formulation),
+            prepared_qubits: 0,
+            prepared_blocks: BTreeSet::new(),
+            mixed: FxHashMap::default(),
+            mixed_pairs: 0,
+            has_mixed: false,
+            is_feasible: ansatz.definition.start == Start::Feasible,
+        }
+    }
+
+    fn parity(&self, qubit: Site) -> Parity {
+        self.held.get(&qubit).cloned().unwrap_or_default()
+    }
+
+    fn hold(&mut self, qubit: Site, parity: Parity) {
+        self.held.insert(qubit, parity);
+        (self.holders, self.encoded) = (None, None);
+    }
+
+    /// What the qubits hold now; `None` if one is inverted, which a layout cannot say.
+    pub fn layout(&self) -> Option<Vec<Holding>> {
+        let in_use = self.held.iter().filter(|(_, parity)| **parity != Parity::default());
+        in_use.map(|(&qubit, parity)| (!parity.is_inverted).then(|| (qubit, parity.variables.clone()))).collect()
+    }
+
+    /// `qubits` must hold nothing but `block`, and tell its parts apart.
+    fn encode(&self, block: Block, mut qubits: Vec<Site>) -> Verdict<Encoded> {
+        qubits.sort_unstable();
+        let held = Vec::from_iter(qubits.iter().map(|qubit| (*qubit, &self.held[qubit])));
+        let is_own =
+            held.iter().flat_map(|(_, parity)| &parity.variables).all(|&own| self.blocks.block_of(own) == block);
+        let pattern = |part: usize| {
+            let is_set = |parity: &Parity| is_odd(self.blocks, &parity.variables, block, part) != parity.is_inverted;
+            held.iter().filter(|(_, parity)| is_set(parity)).map(|(qubit, _)| *qubit).collect()
+        };
+        let patterns: Vec<Ones> = (0..self.blocks.parts()).map(pattern).collect();
+        let is_distinct = BTreeSet::from_iter(&patterns).len() == patterns.len();
+        require(is_own && is_distinct, || format!("block {} does not have its qubits to itself", block.0))?;
+        Ok(Encoded { qubits, patterns })
+    }
+
+    /// `gates` take fresh qubits to the model's start, in which they hold what `holdings` says.
+    pub fn prepare(&mut self, holdings: &[Holding], gates: &[Instruction]) -> Verdict {
+        require(!self.has_mixed, || "a preparation follows a mixer".into())?;
+        for (qubit, variables) in holdings {
+            require(self.parity(*qubit) == Parity::default(), || format!("{qubit} is prepared while in use"))?;
+            let is_parity = variables.is_sorted_by(|a, b| a < b)
+                && variables.last().is_some_and(|last| last.index() < self.blocks.variables());
+            require(is_parity, || format!("{qubit} is prepared to hold no parity"))?;
+            self.hold(*qubit, Parity { variables: variables.clone(), is_inverted: false });
+        }
+        let qubits: Vec<Site> = holdings.iter().map(|holding| holding.0).collect();
+        let block = holdings.first().map(|holding| self.blocks.block_of(holding.1[0]));
+        let start = match (&qubits[..], block) {
+            // Any independent parities of uniform bits are uniform; `check_start` shows that they are independent.
+            (&[qubit], _) if !self.is_feasible || self.blocks.parts() == 2 => {
+                self.prepared_qubits += 1;
+                Encoded { patterns: vec![Ones::new(), Ones::from_slice(&[qubit])], qubits }
+            }
+            (_, Some(block)) if self.is_feasible && self.prepared_blocks.insert(block) => self.encode(block, qubits)?,
+            _ => return Err("a preparation does not match the model's start".into()),
+        };
+        start.require_within(gates)?;
+        let amplitude = Complex64::from((start.patterns.len() as f64).sqrt().recip());
+        let expected = State::new(start.patterns.into_iter().map(|pattern| (pattern, amplitude)));
+        let found = State::new([(Ones::new(), Complex64::ONE)]).evolve(gates, None)?;
+        require(expected.matches(&found), || format!("the start state on {} is wrong", start.qubits[0]))
+    }
+
+    /// A mixer or the measurement finds every variable determined by the qubits, so as many |+⟩ as there are free
+    /// bits are independent.
+    fn check_start(&self) -> Verdict {
+        let free_bits = if self.is_feasible { self.blocks.count } else { self.blocks.variables() };
+        let is_complete =
+            matches!((self.prepared_qubits, self.prepared_blocks.len()), (all, 0) | (0, all) if all == free_bits);
+        require(self.has_mixed || is_complete, || "the start state is incomplete".into())
+    }
+
+    /// A gate that only moves parities around or turns their phases.
+    pub fn follow(&mut self, gate: &Instruction) -> Verdict {
+        let own = self.parity(gate.first);
+        match (&gate.kind, gate.second) {
+            (Kind::Cx, Some(target)) => self.hold(target, self.parity(target).plus(&own)),
+            (Kind::X, _) => self.hold(gate.first, Parity { is_inverted: !own.is_inverted, ..own }),
+            (Kind::Rz, _) => self.turn(own, gate.angle)?,
+            (Kind::Rzz, Some(other)) => self.turn(own.plus(&self.parity(other)), gate.angle)?,
+            _ => return Err("a cost layer has a gate that is not diagonal".into()),
+        }
+        Ok(())
+    }
+
+    /// With open angles, phases are counted in units of the layer's γ.
+    fn turn(&mut self, parity: Parity, angle: Angle) -> Verdict {
+        require(self.mixed.is_empty(), || "a phase is turned in the middle of a mixer".into())?;
+        let is_open = matches!(self.layers.first(), Some((Angle::Open(..), _)));
+        let amount = match angle {
+            Angle::Fixed(angle) if !is_open => angle,
+            Angle::Open(multiple, parameter) if is_open && parameter == Parameter::Gamma(self.layer) => multiple,
+            _ => return Err(format!("layer {} turns a phase that is not in proportion to its γ", self.layer + 1)),
+        };
+        self.phases.turn(parity.variables, if parity.is_inverted { -amount } else { amount });
+        Ok(())
+    }
+
+    /// Compares the phases with q as a mixer begins. Layers whose β is zero have none, so their γ add up.
+    fn finish_cost_layer(&mut self) -> Verdict {
+        self.check_start()?;
+        self.has_mixed = true;
+        let mut total = Sum::default();
+        loop {
+            let &(gamma, beta) = self.layers.get(self.layer).ok_or("there are too many mixers")?;
+            let (Angle::Fixed(amount) | Angle::Open(amount, _)) = gamma;
+            total.add(amount);
+            if beta != Angle::Fixed(0.0) {
+                break;
+            }
+            self.layer += 1;
+        }
+        // Penalties beside an XY mixer act only outside the feasible states, and are wanted there.
+        let is_literal = self.ansatz.definition.mixer == Mixer::Xy && self.ansatz.definition.pays_penalties;
+        let settled = self.phases.settle(total, self.is_feasible && !is_literal);
+        settled.map_err(|complaint| format!("in layer {} {complaint}", self.layer + 1))
+    }
+
+    fn take_encoded(&mut self, block: Block) -> Verdict<Encoded> {
+        if let Some((_, encoded)) = self.encoded.take().filter(|known| known.0 == block) {
+            return Ok(encoded);
+        }
+        let holders = self.holders.get_or_insert_with(|| {
+            let mut holders = FxHashMap::<Block, Vec<Site>>::default();
+            for (&qubit, parity) in &self.held {
+                let blocks = BTreeSet::from_iter(parity.variables.iter().map(|&own| self.blocks.block_of(own)));
+                blocks.into_iter().for_each(|block| holders.entry(block).or_default().push(qubit));
+            }
+            holders
+        });
+        let qubits = holders.get(&block).cloned().unwrap_or_default();
+        self.encode(block, qubits)
+    }
+
+    /// `gates` apply the next `pairs` of the XY mixer to `block`.
+    pub fn mix_block(&mut self, block: Block, pairs: Range<usize>, gates: &[Instruction]) -> Verdict {
+        let all_pairs = &self.ansatz.xy_pairs;
+        let own = all_pairs.get(pairs.clone()).filter(|own| !own.is_empty() && block.index() < self.blocks.count);
+        let own = own.ok_or("an XY mixer is out of place")?;
+        if self.mixed.is_empty() {
+            self.finish_cost_layer()?;
+        }
+        let done = self.mixed.insert(block, pairs.end).unwrap_or(0);
+        require(done == pairs.start, || format!("the mixer of block {} is out of order", block.0))?;
+        let (encoded, beta) = (self.take_encoded(block)?, self.layers[self.layer].1);
+        encoded.require_within(gates)?;
+        let start = State::generic(encoded.patterns_that_matter(own, gates));
+        let mut expected = start.clone();
+        own.iter().for_each(|&(i, j)| expected.rotate_between(&encoded.patterns[i], &encoded.patterns[j], beta));
+        let found =
+            start.evolve(gates, Some(Parameter::Beta(self.layer)).filter(|_| matches!(beta, Angle::Open(..))))?;
+        require(expected.matches(&found), || format!("the XY mixer of block {} is wrong", block.0))?;
+        self.encoded = Some((block, encoded));
+        self.mixed_pairs += own.len();
+        if self.mixed_pairs == self.blocks.count * all_pairs.len() {
+            self.mixed.clear();
+            (self.layer, self.mixed_pairs) = (self.layer + 1, 0);
+        }
+        Ok(())
+    }
+
+    /// `gates` are the X mixer.
+    pub fn mix_all(&mut self, gates: &[Instruction]) -> Verdict {
+        require(self.ansatz.definition.mixer == Mixer::X, || "an X mixer is out of place".into())?;
+        self.finish_cost_layer()?;
+        let (qubits, angle) = (self.qubit_of_each_variable()?, self.layers[self.layer].1.times(2.0));
+        let turned = gates.iter().map(|gate| (gate.kind == Kind::Rx && gate.angle == angle).then_some(gate.first));
+        let is_right = gates.len() == qubits.len()
+            && turned.collect::<Option<BTreeSet<Site>>>() == Some(qubits.iter().copied().collect());
+        require(is_right, || format!("the X mixer of layer {} is wrong", self.layer + 1))?;
+        // Spare qubits stay as they are, also those that are 1.
+        for (qubit, variable) in qubits.into_iter().zip(Variable::all(self.blocks.variables())) {
+            self.hold(qubit, Parity { variables: Term::from_slice(&[variable]), is_inverted: false });
+        }
+        (self.layer, self.is_feasible) = (self.layer + 1, false);
+        Ok(())
+    }
+
+    /// Each variable must be alone on exactly one qubit, with every other qubit constant.
+    fn qubit_of_each_variable(&self) -> Verdict<Vec<Site>> {
+        let mut homes = vec![None; self.blocks.variables()];
+        for (&qubit, parity) in &self.held {
+            let Some(&first) = parity.variables.first() else { continue };
+            let mut parity = parity.clone();
+            // A feasible one-hot block has odd parity, so the inverse of some bits' parity is that of the others.
+            if parity.is_inverted && self.is_feasible && self.blocks.encoding == Encoding::OneHot {
+                let variables = self.blocks.variables_of(self.blocks.block_of(first)).collect();
+                parity = parity.plus(&Parity { variables, is_inverted: true });
+            }
+            match parity.variables[..] {
+                [only] if !parity.is_inverted && homes[only.index()].replace(qubit).is_none() => {}
+                _ => return Err(format!("{qubit} does not hold a variable of its own")),
+            }
+        }
+        homes.into_iter().collect::<Option<_>>().ok_or("a variable is on no qubit".into())
+    }
+
+    /// Phases after the last mixer are not compared: no measurement sees them.
+    pub fn measure(self, measured: &[Site]) -> Verdict {
+        self.check_start()?;
+        let is_done = self.layers[self.layer..].iter().all(|&(_, beta)| beta == Angle::Fixed(0.0));
+        require(is_done && self.mixed.is_empty(), || "a mixer is missing".into())?;
+        require(self.qubit_of_each_variable()? == measured, || "a bit is measured from the wrong qubit".into())
+    }
+}
+
+impl Encoded {
+    fn require_within(&self, gates: &[Instruction]) -> Verdict {
+        let stays = gates.iter().flat_map(Instruction::sites).all(|site| self.qubits.binary_search(&site).is_ok());
+        require(stays, || "a block's gates reach outside it".into())
+    }
+
+    /// Those of the parts in `pairs`, or with a 1 under `gates`. The gates cannot tell the rest apart, so one
+    /// stands for them all.
+    fn patterns_that_matter(&self, pairs: &[(usize, usize)], gates: &[Instruction]) -> Vec<Ones> {
+        let touched: BTreeSet<Site> = gates.iter().flat_map(Instruction::sites).collect();
+        let named: BTreeSet<usize> = pairs.iter().flat_map(|&(i, j)| [i, j]).collect();
+        let mut lacks_bystander = true;
+        let matters = |(part, pattern): &(usize, &Ones)| {
+            named.contains(part)
+                || pattern.iter().any(|site| touched.contains(site))
+                || std::mem::take(&mut lacks_bystander)
+        };
+        self.patterns.iter().enumerate().filter(matters).map(|(_, pattern)| pattern.clone()).collect()
+    }
+}

@@ -1,0 +1,126 @@
+//! A state that lists only the basis states it has, so that a block of any size can be simulated.
+//!
+//! With an open angle t, an amplitude is a polynomial in exp(it/2), and each of its coefficients is an entry. Two
+//! states are then equal for all t exactly if their entries are.
+
+use std::f64::consts::{PI, SQRT_2};
+
+use num_complex::Complex64;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::gates::{Instruction, Kind, Matrix, Site};
+use super::{TOLERANCE, Verdict, require};
+use crate::circuit::{Angle, Parameter};
+
+/// The qubits that are 1, in ascending order.
+pub type Ones = SmallVec<[Site; 4]>;
+
+/// By basis state and power of exp(it/2).
+#[derive(Clone)]
+pub struct State(FxHashMap<(Ones, i32), Complex64>);
+
+/// No gate has a higher power of exp(i·angle/2) in its entries.
+const DEGREE: i32 = 2;
+
+/// A gate as Σ exp(i·power·t/2) · matrix, where t is the `open` parameter.
+fn expansion(kind: &Kind, angle: Angle, open: Option<Parameter>) -> Verdict<Vec<(i32, Matrix)>> {
+    let (multiple, parameter) = match angle {
+        Angle::Fixed(angle) => return Ok(vec![(0, kind.matrix(angle))]),
+        Angle::Open(multiple, parameter) => (multiple, parameter),
+    };
+    require(Some(parameter) == open && multiple.fract() == 0.0 && multiple.abs() <= 64.0, || {
+        format!("{multiple} times {parameter:?} is out of place")
+    })?;
+    // A discrete Fourier transform over the gate's period of 4π.
+    let points = 2 * DEGREE + 1;
+    let samples = Vec::from_iter(
+        (0..points).map(|n| 4.0 * PI * f64::from(n) / f64::from(points)).map(|at| (at, kind.matrix(at))),
+    );
+    let component = |power: i32| {
+        let entry = |to: usize, from: usize| {
+            let terms =
+                samples.iter().map(|(at, gate)| gate.entry(to, from) * Complex64::cis(-f64::from(power) * at / 2.0));
+            terms.sum::<Complex64>() / f64::from(points)
+        };
+        match kind.takes_pair() {
+            true => Matrix::Two(std::array::from_fn(|to| std::array::from_fn(|from| entry(to, from)))),
+            false => Matrix::One(std::array::from_fn(|to| std::array::from_fn(|from| entry(to, from)))),
+        }
+    };
+    Ok((-DEGREE..=DEGREE).map(|power| (power * multiple as i32, component(power))).collect())
+}
+
+/// Smaller squared amplitudes are rounding.
+const NEGLIGIBLE: f64 = 1e-28;
+
+impl State {
+    pub fn new(amplitudes: impl IntoIterator<Item = (Ones, Complex64)>) -> Self {
+        Self(amplitudes.into_iter().map(|(ones, amplitude)| ((ones, 0), amplitude)).collect())
+    }
+
+    /// A superposition with no pattern in its amplitudes. Two maps that agree on it agree on each of `states`,
+    /// unless it happens to be an eigenvector of their quotient.
+    pub fn generic(states: impl IntoIterator<Item = Ones>) -> Self {
+        let amplitude = |n: f64| Complex64::from_polar(1.0 + (n * SQRT_2).fract(), 2.399_963 * n * n);
+        Self::new(states.into_iter().zip(1..).map(|(ones, n)| (ones, amplitude(f64::from(n)))))
+    }
+
+    /// `open` is the one parameter that may occur.
+    pub fn evolve(mut self, instructions: &[Instruction], open: Option<Parameter>) -> Verdict<Self> {
+        let mut next = FxHashMap::default();
+        for instruction in instructions {
+            let parts = expansion(&instruction.kind, instruction.angle, open)?;
+            let sites: Ones = instruction.sites().collect();
+            for ((ones, power), amplitude) in self.0.drain() {
+                let from: usize =
+                    sites.iter().enumerate().map(|(bit, site)| usize::from(ones.contains(site)) << bit).sum();
+                for ((step, matrix), to) in
+                    parts.iter().flat_map(|part| (0..1 << sites.len()).map(move |to| (part, to)))
+                {
+                    let entry = matrix.entry(to, from);
+                    if is_significant(entry) {
+                        let set = sites.iter().enumerate().filter(|(bit, _)| to >> bit & 1 == 1).map(|(_, site)| site);
+                        let mut ones: Ones =
+                            ones.iter().filter(|site| !sites.contains(site)).chain(set).copied().collect();
+                        ones.sort_unstable();
+                        *next.entry((ones, power + step)).or_default() += entry * amplitude;
+                    }
+                }
+            }
+            next.retain(|_, amplitude| is_significant(*amplitude));
+            std::mem::swap(&mut self.0, &mut next);
+        }
+        Ok(self)
+    }
+
+    /// exp(−i·angle·(|a⟩⟨b| + |b⟩⟨a|)), for a fixed angle or one that is the parameter itself.
+    pub fn rotate_between(&mut self, a: &Ones, b: &Ones, angle: Angle) {
+        let half = Complex64::from(0.5);
+        let parts = match angle {
+            Angle::Fixed(angle) => vec![(0, angle.cos().into(), -Complex64::I * angle.sin())],
+            Angle::Open(..) => vec![(2, half, -half), (-2, half, half)],
+        };
+        let taken: Vec<_> = self.0.extract_if(|(ones, _), _| ones == a || ones == b).collect();
+        for ((ones, power), amplitude) in taken {
+            for &(step, stay, hop) in &parts {
+                *self.0.entry((ones.clone(), power + step)).or_default() += stay * amplitude;
+                *self.0.entry((if ones == *a { b } else { a }.clone(), power + step)).or_default() += hop * amplitude;
+            }
+        }
+    }
+
+    /// Equal up to one global phase.
+    pub fn matches(&self, other: &Self) -> bool {
+        let amplitude = |state: &Self, key: &(Ones, i32)| state.0.get(key).copied().unwrap_or_default();
+        let overlap: Complex64 = self.0.iter().map(|(key, own)| own.conj() * amplitude(other, key)).sum();
+        let phase = Complex64::cis(overlap.arg());
+        let is_close = |key| (phase * amplitude(self, key) - amplitude(other, key)).norm() < TOLERANCE;
+        self.0.keys().chain(other.0.keys()).all(is_close)
+    }
+}
+
+/// What is not a number is kept, so that it fails the comparison.
+fn is_significant(amplitude: Complex64) -> bool {
+    amplitude.norm_sqr() > NEGLIGIBLE || amplitude.is_nan()
+}

@@ -1,0 +1,81 @@
+//! The comment lines that say how a circuit was made.
+
+use crate::ansatz::Recipe;
+use crate::base::Variable;
+use crate::circuit::Angles;
+use crate::circuit::program::Program;
+use crate::device::Device;
+use crate::problem::{Encoding, Problem, ProblemSummary};
+
+const DEVICE_LABEL: &str = "device: ";
+
+pub struct Header<'a> {
+    pub problem: &'a Problem,
+    pub recipe: &'a Recipe,
+    pub layers: usize,
+    pub seed: u64,
+    /// With how they were found; `None` if they are inputs.
+    pub angles: Option<(&'a Angles, &'a str)>,
+    /// Whether to list the user's names of vertices or variables.
+    pub has_names: bool,
+    pub placement: Option<Placement<'a>>,
+}
+
+pub struct Placement<'a> {
+    pub device: &'a Device,
+    pub router: &'a str,
+    pub program: &'a Program,
+}
+
+/// The device that one of our own circuits names.
+pub fn device_in_header(qasm: &str) -> Option<&str> {
+    qasm.lines().take(30).find_map(|line| line.strip_prefix("// ")?.strip_prefix(DEVICE_LABEL))
+}
+
+impl Header<'_> {
+    pub(super) fn lines(&self) -> Vec<String> {
+        let mut lines = vec![
+            format!("qkc {}: {}", env!("CARGO_PKG_VERSION"), ProblemSummary::new(self.problem)),
+            format!("model: {}", self.recipe.model),
+        ];
+        lines.extend(self.recipe.penalty(self.problem.is_cut()).map(|scheme| format!("penalty: {scheme}")));
+        lines.extend([format!("layers: {}", self.layers), format!("seed: {}", self.seed)]);
+        match self.angles {
+            Some((Angles { gamma, beta }, description)) => {
+                lines.extend([
+                    format!("angles: {description}"),
+                    format!("gamma: {gamma:?}"),
+                    format!("beta: {beta:?}"),
+                ]);
+            }
+            None => lines.push("angles: inputs, bound in the order of their names (all beta, then all gamma)".into()),
+        }
+        lines.extend(self.has_names.then(|| self.names()));
+        lines.extend(self.placement.iter().flat_map(Placement::lines));
+        lines
+    }
+
+    fn names(&self) -> String {
+        let blocks = self.recipe.blocks(self.problem);
+        let names = serde_json::Value::from_iter((0..blocks.count).map(|block| self.problem.name(block)));
+        match blocks.encoding {
+            Encoding::Plain => format!("c[i] holds x_i, variable i of {names}"),
+            _ => format!("c[i] holds x_i, where x_({}v+j) = 1 puts vertex v in part j; vertices: {names}", blocks.size),
+        }
+    }
+}
+
+impl Placement<'_> {
+    fn lines(&self) -> [String; 5] {
+        let parity = |variables: &[Variable]| Vec::from_iter(variables.iter().map(|i| format!("x{}", i.0))).join("^");
+        let initial = self.program.initial_layout.iter().map(|(qubit, held)| format!("{}={qubit}", parity(held)));
+        let last = self.program.measured.iter_enumerated().map(|(i, qubit)| format!("x{}={qubit}", i.0));
+        [
+            format!("{DEVICE_LABEL}{}", self.device.name()),
+            format!("calibration: {}", self.device.calibration.as_ref().map_or("none", |snapshot| &snapshot.date)),
+            format!("router: {}", self.router),
+            format!("initial layout: {}", Vec::from_iter(initial).join(" ")),
+            format!("final layout: {}", Vec::from_iter(last).join(" ")),
+        ]
+    }
+}

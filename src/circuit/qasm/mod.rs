@@ -1,0 +1,12 @@
+//! Circuits as OpenQASM 3 text.
+
+mod header;
+mod read;
+mod tokens;
+mod write;
+
+pub use header::{Header, Placement, device_in_header};
+pub use read::read;
+pub use write::{logical_text, native_text};
+
+const MAX_GATES: usize = 20_000_000;

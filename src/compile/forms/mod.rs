@@ -1,0 +1,144 @@
+//! The equivalent forms of each cost layer, as tasks for the routers.
+
+mod mask;
+mod task;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub use mask::{CAPACITY, Mask, Parity, Wires, inverse};
+pub use task::{End, Task};
+
+use crate::ansatz::{Angles, Ansatz};
+use crate::circuit::LayerAngles;
+use crate::problem::{Encoding, Formulation, Graph, Polynomial};
+
+/// Which parts of the layers need gates: all that a route takes from the angles.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pattern {
+    mixers: usize,
+    has_first_cost: bool,
+    later_costs: usize,
+}
+
+impl Pattern {
+    pub fn of(angles: LayerAngles) -> Self {
+        let costs: Vec<bool> = angles.acting().into_iter().map(|(gamma, _)| !gamma.is_zero()).collect();
+        let later_costs = costs.iter().skip(1).filter(|&&has_cost| has_cost).count();
+        Self { mixers: costs.len(), has_first_cost: costs.first() == Some(&true), later_costs }
+    }
+
+    /// A few layers that use the same couplers and end alike. Later layers run forwards and backwards in turn, so
+    /// it matters whether their number is even.
+    pub fn stand_in(self) -> Angles {
+        let later_costs = self.later_costs.min(2 + self.later_costs % 2);
+        let mut angles = Angles::generic(self.mixers.min(1) + later_costs);
+        angles.gamma.iter_mut().take(usize::from(!self.has_first_cost)).for_each(|gamma| *gamma = 0.0);
+        angles
+    }
+}
+
+/// The tasks of a whole circuit.
+#[derive(PartialEq)]
+pub struct Scheme {
+    /// Equivalent forms of the first layer. The first has the shortest terms.
+    pub first: Vec<Arc<Task>>,
+    /// The same for every later layer; empty if there is none.
+    pub later: Vec<Arc<Task>>,
+}
+
+impl Scheme {
+    pub fn new(ansatz: &Ansatz, pattern: Pattern, may_compress: bool) -> Self {
+        let blocks = ansatz.blocks();
+        // While the state stays feasible, a one-hot block's last bit follows from the others and needs no wire.
+        let stays_feasible = ansatz.only_feasible_states_matter(pattern.mixers.saturating_sub(1));
+        // That pays only if there are terms to route.
+        let has_cost = pattern.has_first_cost || pattern.later_costs > 0;
+        let is_compressed =
+            may_compress && has_cost && stays_feasible && blocks.encoding == Encoding::OneHot && blocks.size <= 3;
+        let width = blocks.size - usize::from(is_compressed);
+        let gathered = match width {
+            1 => End::Variables,
+            2 if blocks.parts() == 3 => End::Pairs,
+            _ => End::Blocks,
+        };
+        let start = if ansatz.starts_feasible() && width > 1 { gathered } else { End::Free };
+        let mixer = if ansatz.mixes_xy() || is_compressed { gathered } else { End::Variables };
+
+        let tasks = |layer: usize, ends: [End; 2]| {
+            let forms = match (has_cost, ansatz.only_feasible_states_matter(layer)) {
+                (false, _) => vec![Vec::new()],
+                (true, false) => vec![exact_terms(&ansatz.formulation.objective)],
+                (true, true) => feasible_forms(ansatz, width),
+            };
+            forms
+                .into_iter()
+                .zip(0..)
+                .map(|(terms, form)| Arc::new(Task { blocks: blocks.count, width, terms, ends, form }))
+                .collect()
+        };
+        Self {
+            first: tasks(0, [start, mixer]),
+            later: if pattern.later_costs > 0 { tasks(1, [mixer; 2]) } else { Vec::new() },
+        }
+    }
+
+    /// With every coefficient 1. Routes are found for this, so that they serve any weights and penalties alike.
+    pub fn without_coefficients(&self) -> Self {
+        let bare = |task: &Arc<Task>| {
+            Arc::new(Task { terms: task.required().map(|parity| (parity, 1.0)).collect(), ..**task })
+        };
+        Self { first: self.first.iter().map(bare).collect(), later: self.later.iter().map(bare).collect() }
+    }
+
+    /// This scheme's version of a task of another with the same shape.
+    pub fn counterpart(&self, task: &Task) -> Arc<Task> {
+        let found = self.first.iter().chain(&self.later).find(|own| (own.ends, own.form) == (task.ends, task.form));
+        found.expect("a route is used for ansätze of its own shape").clone()
+    }
+}
+
+/// Polynomials in `width` bits a block that equal q on feasible states, where the penalty is zero.
+fn feasible_forms(ansatz: &Ansatz, width: usize) -> Vec<Vec<(Parity, f64)>> {
+    let mut forms = vec![same_part_terms(ansatz, width)];
+    if (2..ansatz.blocks().parts()).contains(&width) {
+        let graph = Graph::numbered(ansatz.blocks().count, ansatz.vertex_edges());
+        let reduced = Formulation::of_cut(&graph, width + 1, Encoding::Reduced, &[]).expect("it fits the device");
+        forms.insert(0, exact_terms(&reduced.objective));
+        forms.extend((width == 3).then(|| two_bit_terms(ansatz)));
+    }
+    forms
+}
+
+fn exact_terms(objective: &Polynomial) -> Vec<(Parity, f64)> {
+    merged(objective.ising().terms().map(|(term, coefficient)| (term.into_iter().collect(), coefficient)))
+}
+
+/// On feasible states an edge is −w/4 · Σⱼ Z_uj Z_vj plus a constant, over all k parts. A part without a wire of its
+/// own has the parity of the whole block as its Z.
+fn same_part_terms(ansatz: &Ansatz, width: usize) -> Vec<(Parity, f64)> {
+    let mut parts: Vec<Vec<usize>> = (0..width).map(|j| vec![j]).collect();
+    if width < ansatz.blocks().parts() {
+        parts.push((0..width).collect());
+    }
+    edge_terms(ansatz, width, &parts)
+}
+
+/// With four parts, the parities x₀⊕x₁ and x₀⊕x₂ name the part in binary, and three terms compare two names.
+fn two_bit_terms(ansatz: &Ansatz) -> Vec<(Parity, f64)> {
+    edge_terms(ansatz, 3, &[vec![0, 1], vec![0, 2], vec![1, 2]])
+}
+
+fn edge_terms(ansatz: &Ansatz, width: usize, parities: &[Vec<usize>]) -> Vec<(Parity, f64)> {
+    merged(ansatz.edges.iter().flat_map(|&(u, v, weight)| {
+        let on_both =
+            move |bits: &Vec<usize>| bits.iter().flat_map(|&j| [u, v].map(|block| block.variable(width, j))).collect();
+        parities.iter().map(move |bits| (on_both(bits), -weight / 4.0))
+    }))
+}
+
+fn merged(terms: impl Iterator<Item = (Parity, f64)>) -> Vec<(Parity, f64)> {
+    let mut sums = BTreeMap::new();
+    terms.for_each(|(parity, coefficient)| *sums.entry(parity).or_insert(0.0) += coefficient);
+    sums.into_iter().filter(|&(_, coefficient)| coefficient != 0.0).collect()
+}

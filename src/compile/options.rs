@@ -1,0 +1,73 @@
+//! How to route, and whether a device can take the request at all.
+
+use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, VariantArray};
+
+use super::forms::CAPACITY;
+use super::place::Lattice;
+use crate::base::{Effort, Error, Progress, Result};
+use crate::device::Device;
+use crate::problem::{Blocks, Encoding};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+pub enum Router {
+    /// The route with the best estimated success
+    #[default]
+    Auto,
+    /// SWAPs and two-CNOT terms only, with every variable on its own qubit throughout
+    Swap,
+    /// Parity networks
+    Parity,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct RouteOptions {
+    pub router: Router,
+    pub effort: Effort,
+    pub fractional: bool,
+}
+
+impl RouteOptions {
+    /// Refuses what `device` cannot run, before anything is built for it.
+    pub fn admit(&self, blocks: Blocks, device: &Device, progress: &dyn Progress) -> Result<()> {
+        check_fit(blocks, device)?;
+        if self.fractional && !device.backend.fractional_gates {
+            return Err(Error::Usage(format!(
+                "{} has no fractional gates; leave out --fractional, or choose a Heron such as ibm_boston",
+                device.name()
+            )));
+        }
+        if self.fractional && device.backend.couplers.iter().all(|&(a, b)| device.rzz(a, b).is_none()) {
+            progress.warn(&format!(
+                "no rzz works in this calibration of {}, so --fractional can use only rx",
+                device.name()
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn check_fit(blocks: Blocks, device: &Device) -> Result<()> {
+    let connected = Lattice::of_device(device, |_, _| true).len();
+    let (needed, available) = (blocks.variables(), connected.min(CAPACITY));
+    if needed <= available {
+        return Ok(());
+    }
+    let limit = if available < connected {
+        format!("qkc routes at most {available}")
+    } else {
+        format!("{} has {available} working and connected (of {})", device.name(), device.backend.qubits)
+    };
+    let remedy = match blocks.encoding {
+        Encoding::Plain => format!("use at most {available} variables"),
+        Encoding::OneHot if needed - blocks.count <= available => {
+            format!("try --model dicke-rqubo, which needs {}", needed - blocks.count)
+        }
+        _ => format!("try a smaller k, or at most {} vertices", available / blocks.size),
+    };
+    Err(Error::TooLarge(format!(
+        "the circuit needs {needed} qubits, but {limit}; {remedy}, or use `qkc export` with another solver"
+    )))
+}

@@ -1,0 +1,161 @@
+//! Chooses a connected patch and a first layout on it, by annealing the distances that the terms span.
+
+use rand::RngExt;
+use rand::seq::{IndexedRandom, SliceRandom};
+
+use super::lattice::Lattice;
+use crate::base::{Random, TiVec, Variable, Wire, ti_vec};
+use crate::compile::forms::Task;
+
+/// For each variable, the variables it wants near, and how much.
+struct Attraction(TiVec<Variable, Vec<(Variable, f32)>>);
+
+impl Attraction {
+    /// `cohesion` holds a block together, in units of the mean pull on a variable.
+    fn new(task: &Task, cohesion: f32) -> Self {
+        let size = task.variables();
+        let mut pull: TiVec<Variable, TiVec<Variable, f32>> = ti_vec![ti_vec![0.0; size]; size];
+        for parity in task.parities() {
+            let share = 2.0 / (parity.len() * (parity.len() - 1)) as f32;
+            parity.members().for_each(|i| parity.members().for_each(|j| pull[i][j] += share));
+        }
+        let mean = match task.parities().count() {
+            // With no term to pull at them, blocks should simply be whole.
+            0 => 10.0,
+            terms => (2 * terms) as f32 / size as f32,
+        };
+        let pulls = |i: Variable| {
+            let within_block =
+                |j: Variable| f32::from(i.block(task.width) == j.block(task.width)) * cohesion * mean.max(1.0);
+            Variable::all(size)
+                .map(|j| (j, pull[i][j] + within_block(j)))
+                .filter(|&(j, weight)| j != i && weight > 0.0)
+                .collect()
+        };
+        Self(Variable::all(size).map(pulls).collect())
+    }
+
+    fn links(&self) -> usize {
+        self.0.iter().map(Vec::len).sum()
+    }
+}
+
+/// On a wire without a variable.
+const EMPTY: Variable = Variable(u32::MAX);
+
+struct Annealer<'a> {
+    lattice: &'a Lattice,
+    attraction: &'a Attraction,
+    width: usize,
+    wire_of: TiVec<Variable, Wire>,
+    variable_on: TiVec<Wire, Variable>,
+    /// The price of each distance.
+    prices: &'a [f32],
+}
+
+impl Annealer<'_> {
+    /// Exchanges the contents of two wires, and returns the change in energy.
+    fn exchange(&mut self, a: Wire, b: Wire) -> f32 {
+        let (first, second) = (self.variable_on[a], self.variable_on[b]);
+        let mut change = 0.0;
+        for (mover, other, from, to) in [(first, second, a, b), (second, first, b, a)] {
+            let Some(pulls) = self.attraction.0.get(mover) else { continue };
+            let (before, after) = (self.lattice.row(from), self.lattice.row(to));
+            for &(partner, weight) in pulls.iter().filter(|pull| pull.0 != other) {
+                let at = self.wire_of[partner];
+                change += weight * (self.prices[usize::from(after[at])] - self.prices[usize::from(before[at])]);
+            }
+        }
+        self.relabel(a, b);
+        change
+    }
+
+    fn relabel(&mut self, a: Wire, b: Wire) {
+        self.variable_on.swap(a, b);
+        for wire in [a, b] {
+            if let Some(place) = self.wire_of.get_mut(self.variable_on[wire]) {
+                *place = wire;
+            }
+        }
+    }
+
+    fn run(&mut self, moves: usize, hottest: f32, random: &mut Random) {
+        let size = self.wire_of.len();
+        let pull = self.attraction.0.iter().flatten().map(|pull| pull.1).sum::<f32>() / size as f32;
+        let (mut temperature, coldest) = (hottest * pull.max(1.0), 0.1);
+        let cooling = (coldest / temperature).powf(1.0 / moves as f32);
+        let mut exchanged = Vec::new();
+        for _ in 0..moves {
+            temperature *= cooling;
+            let [mover, other] = [(); 2].map(|()| Variable::new(random.random_range(0..size)));
+            exchanged.clear();
+            if self.width > 1 && random.random_ratio(1, 6) {
+                // Whole blocks trade places, which single moves reach only by tearing them.
+                let wires =
+                    |variable: Variable| variable.block(self.width).variables(self.width).map(|own| self.wire_of[own]);
+                exchanged.extend(wires(mover).zip(wires(other)));
+            } else {
+                let near = if random.random() {
+                    mover
+                } else {
+                    self.attraction.0[mover].choose(random).map_or(other, |pull| pull.0)
+                };
+                let mut goal = self.wire_of[near];
+                for _ in 0..random.random_range(1..=3) {
+                    goal = *self.lattice.neighbours[goal].choose(random).unwrap_or(&goal);
+                }
+                exchanged.push((self.wire_of[mover], goal));
+            }
+            let change: f32 = exchanged.iter().filter(|(a, b)| a != b).map(|&(a, b)| self.exchange(a, b)).sum();
+            if change > 0.0 && (change > 12.0 * temperature || random.random::<f32>() > (-change / temperature).exp()) {
+                exchanged.iter().for_each(|&(a, b)| self.relabel(a, b));
+            }
+        }
+    }
+}
+
+/// A patch with as many wires as `task` has variables, and the variable on each wire.
+pub fn place(lattice: &Lattice, task: &Task, work: usize, random: &mut Random) -> (Lattice, TiVec<Wire, Variable>) {
+    let size = task.variables();
+    let gathers = task.ends[0].gathers();
+    let cohesion = if gathers { random.random_range(0.1..0.8) } else { random.random_range(0.0..0.2) };
+    let attraction = Attraction::new(task, cohesion);
+    let exponent: f32 = random.random_range(0.4..1.0);
+    let prices: Vec<f32> = (0..lattice.len()).map(|distance| (distance as f32).powf(exponent)).collect();
+    let moves = (work / (20 + 3 * attraction.links() / size)).max(10 * size);
+    let anneal = |lattice: &Lattice, wire_of: TiVec<Variable, Wire>, moves, hottest, random: &mut Random| {
+        let mut variable_on = ti_vec![EMPTY; lattice.len()];
+        wire_of.iter_enumerated().for_each(|(variable, &wire)| variable_on[wire] = variable);
+        let mut annealer =
+            Annealer { lattice, attraction: &attraction, width: task.width, wire_of, variable_on, prices: &prices };
+        annealer.run(moves, hottest, random);
+        annealer.wire_of
+    };
+    let seed = Wire::new(random.random_range(0..lattice.len()));
+    let mut wires: Vec<Wire> = lattice.wires().collect();
+    wires.sort_by_key(|&wire| lattice.distance(seed, wire));
+    wires.truncate(size);
+    wires.shuffle(random);
+    let loose = anneal(lattice, wires.into(), moves * 4 / 5, 1.0, random);
+    let patch = lattice.patch(&connected(lattice, loose.raw));
+    let mut layout = ti_vec![EMPTY; size];
+    for (variable, wire) in anneal(&patch, patch.wires().collect(), moves / 5, 0.15, random).into_iter_enumerated() {
+        layout[wire] = variable;
+    }
+    (patch, layout)
+}
+
+/// Walks the variables outside the largest connected part over to it.
+fn connected(lattice: &Lattice, mut wire_of: Vec<Wire>) -> Vec<Wire> {
+    let central = |&wire: &Wire| wire_of.iter().map(|&other| lattice.distance(wire, other)).sum::<usize>();
+    let root = wire_of.iter().copied().min_by_key(central).expect("a task has a variable");
+    loop {
+        let core: Vec<Wire> = lattice.tree(&wire_of, root).into_iter().map(|(wire, _)| wire).collect();
+        let strays = (0..wire_of.len()).filter(|&variable| !core.contains(&wire_of[variable]));
+        let routes = strays.flat_map(|stray| core.iter().map(move |&goal| (stray, goal)));
+        let Some((stray, goal)) = routes.min_by_key(|&(stray, goal)| lattice.distance(wire_of[stray], goal)) else {
+            return wire_of;
+        };
+        wire_of[stray] = lattice.step(goal, wire_of[stray]);
+    }
+}

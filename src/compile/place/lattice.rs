@@ -1,0 +1,137 @@
+//! A connected set of working qubits, numbered from 0 as wires, with all distances.
+
+use std::collections::VecDeque;
+
+use smallvec::SmallVec;
+
+use crate::base::{TiSlice, TiVec, Wire, ti_vec};
+use crate::compile::Qubit;
+use crate::device::Device;
+
+type Neighbours = TiVec<Wire, SmallVec<[Wire; 4]>>;
+
+#[derive(Clone, Debug)]
+pub struct Lattice {
+    pub qubits: TiVec<Wire, Qubit>,
+    pub neighbours: Neighbours,
+    /// Each coupler once.
+    pub edges: Vec<(Wire, Wire)>,
+    /// Whether a term between two neighbours takes one gate instead of two.
+    pub has_rzz: bool,
+    distances: Vec<u16>,
+    /// For each coupler, how many ordinary gates one gate on it costs beyond itself.
+    tolls: Vec<f64>,
+}
+
+const UNREACHED: u16 = u16::MAX;
+
+impl Lattice {
+    fn new(qubits: TiVec<Wire, Qubit>, edges: Vec<(Wire, Wire)>) -> Self {
+        let neighbours = neighbour_lists(qubits.len(), &edges);
+        let distances = qubits.keys().flat_map(|wire| distances_from(&neighbours, wire)).collect();
+        Self { qubits, neighbours, tolls: vec![0.0; edges.len()], edges, has_rzz: false, distances }
+    }
+
+    /// The largest connected part of `device` that uses only working couplers which `admits` accepts.
+    pub fn of_device(device: &Device, admits: impl Fn(Qubit, Qubit) -> bool) -> Self {
+        let working = device.backend.pairs().into_iter().filter_map(|(a, b)| device.oriented(a, b));
+        let edges: Vec<_> = working.filter(|&(a, b)| admits(a, b)).map(|(a, b)| (Wire(a.0), Wire(b.0))).collect();
+        let whole = Self::new(device.qubits().collect(), edges);
+        let usable = whole.wires().filter(|&wire| device.qubit_is_usable(whole.qubits[wire]));
+        let reached = |from: Wire| Vec::from_iter(whole.wires().filter(|&to| whole.row(from)[to] != UNREACHED));
+        whole.patch(&usable.map(reached).max_by_key(Vec::len).unwrap_or_default())
+    }
+
+    /// The lattice on `wires`, renumbered in that order.
+    pub fn patch(&self, wires: &[Wire]) -> Self {
+        let mut renumbered: TiVec<Wire, _> = ti_vec![None; self.len()];
+        wires.iter().enumerate().for_each(|(new, &old)| renumbered[old] = Some(Wire::new(new)));
+        let inside = self
+            .edges
+            .iter()
+            .zip(&self.tolls)
+            .filter_map(|(&(a, b), &toll)| Some((renumbered[a].zip(renumbered[b])?, toll)));
+        let (edges, tolls) = inside.unzip();
+        Self { tolls, has_rzz: self.has_rzz, ..Self::new(wires.iter().map(|&wire| self.qubits[wire]).collect(), edges) }
+    }
+
+    pub fn set_tolls(&mut self, toll: impl Fn(Qubit, Qubit) -> f64) {
+        self.tolls = self.edges.iter().map(|&(a, b)| toll(self.qubits[a], self.qubits[b])).collect();
+    }
+
+    /// What `gates` cost beyond their number, for using poor couplers.
+    pub fn toll(&self, gates: &[(Wire, Wire)]) -> f64 {
+        let uses = |(a, b): (Wire, Wire)| gates.iter().filter(|&&gate| gate == (a, b) || gate == (b, a)).count() as f64;
+        self.edges.iter().zip(&self.tolls).filter(|(_, toll)| **toll > 0.0).map(|(&edge, toll)| toll * uses(edge)).sum()
+    }
+
+    pub fn len(&self) -> usize {
+        self.qubits.len()
+    }
+
+    pub fn wires(&self) -> impl Iterator<Item = Wire> + Clone + use<> {
+        Wire::all(self.len())
+    }
+
+    pub fn wire_of(&self, qubit: Qubit) -> Wire {
+        self.qubits.position(|&member| member == qubit).expect("patches lie within their device's lattice")
+    }
+
+    pub fn row(&self, from: Wire) -> &TiSlice<Wire, u16> {
+        TiSlice::from_ref(&self.distances[from.index() * self.len()..][..self.len()])
+    }
+
+    pub fn distance(&self, from: Wire, to: Wire) -> usize {
+        usize::from(self.distances[from.index() * self.len() + to.index()])
+    }
+
+    /// The next wire on a shortest path between two different wires.
+    pub fn step(&self, from: Wire, to: Wire) -> Wire {
+        let closer = self.neighbours[from].iter().min_by_key(|&&next| self.distance(to, next));
+        *closer.expect("a lattice is connected")
+    }
+
+    /// A shortest path, with both ends.
+    pub fn path(&self, from: Wire, to: Wire) -> Vec<Wire> {
+        std::iter::successors(Some(from), |&here| (here != to).then(|| self.step(here, to))).collect()
+    }
+
+    /// The members of `wires` that `root` reaches within them, each after its parent, as (wire, parent).
+    pub fn tree(&self, wires: &[Wire], root: Wire) -> Vec<(Wire, Wire)> {
+        let mut tree = vec![(root, root)];
+        let mut visited = 0;
+        while let Some(&(parent, _)) = tree.get(visited) {
+            for &next in &self.neighbours[parent] {
+                if wires.contains(&next) && tree.iter().all(|&(wire, _)| wire != next) {
+                    tree.push((next, parent));
+                }
+            }
+            visited += 1;
+        }
+        tree
+    }
+}
+
+fn neighbour_lists(wires: usize, edges: &[(Wire, Wire)]) -> Neighbours {
+    let mut neighbours: Neighbours = ti_vec![SmallVec::new(); wires];
+    for &(a, b) in edges {
+        neighbours[a].push(b);
+        neighbours[b].push(a);
+    }
+    neighbours
+}
+
+fn distances_from(neighbours: &Neighbours, start: Wire) -> TiVec<Wire, u16> {
+    let mut distances = ti_vec![UNREACHED; neighbours.len()];
+    distances[start] = 0;
+    let mut queue = VecDeque::from([start]);
+    while let Some(wire) = queue.pop_front() {
+        for &next in &neighbours[wire] {
+            if distances[next] == UNREACHED {
+                distances[next] = distances[wire] + 1;
+                queue.push_back(next);
+            }
+        }
+    }
+    distances
+}

@@ -1,0 +1,152 @@
+//! Finds CNOT networks that visit every term's parity: decides which searches to run, and joins their results.
+
+mod dense;
+mod gather;
+mod network;
+mod parity;
+mod polish;
+mod potential;
+mod search;
+mod steiner;
+mod swap;
+
+use std::sync::Arc;
+
+pub use gather::{Move, gather};
+pub use network::{Network, swap_cnots};
+use search::{Candidate, Search, cheapest_first};
+
+use super::forms::Task;
+use super::place::{Lattice, regions};
+use super::{RouteOptions, Router, Scheme};
+use crate::base::{Effort, Progress};
+use crate::device::Device;
+
+#[derive(Clone, Debug)]
+pub struct Layer {
+    pub task: Arc<Task>,
+    pub network: Network,
+    /// Set if the network is made of SWAPs and plain terms.
+    pub swaps: Option<usize>,
+}
+
+/// The cost layers of a whole circuit, independent of the angles' values.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// The working part of the device.
+    pub lattice: Arc<Lattice>,
+    pub patch: Arc<Lattice>,
+    pub first: Layer,
+    /// Starts where the first layer ends, and runs forwards and backwards in turn.
+    pub later: Option<Layer>,
+}
+
+/// The work that one step of a search may spend.
+#[derive(Clone, Copy)]
+struct Budget<'a> {
+    work: usize,
+    progress: &'a dyn Progress,
+}
+
+impl Budget<'_> {
+    fn allows(&self, spent: usize) -> bool {
+        spent < self.work && !self.progress.is_cancelled()
+    }
+}
+
+/// In steps of about two nanoseconds.
+fn total_work(task: &Task, effort: Effort) -> usize {
+    // Without terms there are still the blocks to place.
+    let items = Some(task.parities().count()).filter(|&terms| terms > 0).unwrap_or(task.variables() - task.blocks);
+    let size = (items * task.variables()).max(1) as f64;
+    let default = (2.5e6 * size).min(6e8 * (size / 400.0).powf(0.65)).min(3.6e9) as usize;
+    match effort {
+        Effort::Fast => default / 64,
+        Effort::Default => default,
+        Effort::High => default * 8,
+    }
+}
+
+/// The share of the work for the SWAP router, and of the rest for polishing. On a small patch both soon converge,
+/// and the parity router is what gains from more.
+fn side_share(task: &Task) -> f64 {
+    if task.variables() <= 16 { 0.15 } else { 0.4 }
+}
+
+/// The finalists of all routers: at least one.
+pub fn plans(
+    tasks: &Scheme,
+    qubits: usize,
+    device: &Device,
+    options: RouteOptions,
+    seed: u64,
+    progress: &dyn Progress,
+) -> Vec<Plan> {
+    let (whole, lattices) = regions(device, qubits, options.fractional);
+    let work = total_work(&tasks.repeated()[0], options.effort);
+    let swap_share = side_share(&tasks.repeated()[0]);
+    progress.stage("routing", (work as f64 * if options.router == Router::Swap { swap_share } else { 1.0 }) as u64);
+    let search = |share| Search { lattices: &lattices, work, seed, progress }.share(share);
+    // Each router does the same work alone as under `auto`, which therefore chooses among the routes of both.
+    let by_swaps = search(swap_share).by_swaps(&tasks.repeated()[0]);
+    let most = if options.effort == Effort::Fast { 1 } else { 4 };
+    let mut routes = Vec::new();
+    if options.router != Router::Parity {
+        routes.extend(finalists(&by_swaps, most).map(|candidate| tasks.join(candidate.clone())));
+    }
+    if options.router != Router::Swap {
+        let mut known = search(0.0).by_pattern(&tasks.repeated()[0]);
+        known.extend(by_swaps.iter().take(4).map(Candidate::without_idle_start));
+        routes.extend(tasks.by_parities(search(1.0 - swap_share), cheapest_first(known), most));
+    }
+    let layer =
+        |Candidate { task, network, path, .. }| Layer { task, network, swaps: path.map(|path| path.swaps.len()) };
+    let plan = |(first, later): Layers| Plan {
+        lattice: whole.clone(),
+        patch: first.patch.clone(),
+        first: layer(first),
+        later: later.map(layer),
+    };
+    routes.into_iter().map(plan).collect()
+}
+
+/// A route for the first layer, and one for the later layers if there are any.
+type Layers = (Candidate, Option<Candidate>);
+
+impl Scheme {
+    /// The forms of the task that most layers have.
+    fn repeated(&self) -> &[Arc<Task>] {
+        if self.later.is_empty() { &self.first } else { &self.later }
+    }
+
+    fn has_cheaper_start(&self) -> bool {
+        self.later.first().is_some_and(|later| later.ends != self.first[0].ends)
+    }
+
+    /// From a route for the repeated task.
+    fn join(&self, candidate: Candidate) -> Layers {
+        if self.later.is_empty() {
+            return (candidate, None);
+        }
+        let task = if self.has_cheaper_start() { &self.first[0] } else { &candidate.task };
+        (candidate.as_first_layer(task), Some(candidate))
+    }
+
+    fn by_parities(&self, search: Search, known: Vec<Candidate>, most: usize) -> Vec<Layers> {
+        let (main, polishing) =
+            (search.share(if self.has_cheaper_start() { 0.7 } else { 1.0 }), side_share(&self.first[0]));
+        let found = main.share(polishing).polished(main.share(1.0 - polishing).by_parities(self.repeated(), known));
+        let joined = finalists(&found, most).map(|candidate| self.join(candidate.clone()));
+        let mut routes: Vec<Layers> = joined.map(|(first, later)| (first.without_idle_start(), later)).collect();
+        if self.has_cheaper_start() {
+            let starts = search.share(0.2).before_later_layers(&self.first, vec![routes[0].0.clone()]);
+            routes[0].0 = search.share(0.1).polished(starts).swap_remove(0);
+        }
+        routes
+    }
+}
+
+/// The cheapest of `candidates`, which are sorted, and those close enough for the calibration to decide.
+fn finalists(candidates: &[Candidate], most: usize) -> impl Iterator<Item = &Candidate> {
+    candidates.iter().take(most).filter(|candidate| candidate.price <= 1.08 * candidates[0].price)
+}

@@ -1,0 +1,138 @@
+//! A router's answer: CNOTs over a patch that bring every parity of a task onto some wire.
+
+use rustc_hash::FxHashSet;
+
+use super::gather::gather;
+use super::{Lattice, Task};
+use crate::base::{TiSlice, TiVec, Variable, Wire, ti_vec};
+use crate::compile::forms::{Mask, Parity, Wires};
+
+/// (control, target): the target wire takes the sum of both.
+pub type Cnot = (Wire, Wire);
+
+pub fn swap_cnots(a: Wire, b: Wire) -> [Cnot; 3] {
+    [(a, b), (b, a), (a, b)]
+}
+
+#[derive(Clone, Debug)]
+pub struct Network {
+    /// The variables whose parity each wire holds at the start.
+    pub start: TiVec<Wire, Parity>,
+    pub cnots: Vec<Cnot>,
+}
+
+impl Network {
+    /// With no gate yet, and `layout[wire]` the variable on each wire.
+    pub fn at(layout: &TiSlice<Wire, Variable>) -> Self {
+        Self { start: layout.iter().map(|&variable| Mask::single(variable)).collect(), cnots: Vec::new() }
+    }
+
+    /// With no gate yet, and each variable on the wire of its own number.
+    pub fn in_order(wires: usize) -> Self {
+        Self::at(&TiVec::from_iter(Variable::all(wires)))
+    }
+
+    /// Visits the terms of over two variables one by one, and leaves the wires as they are: one variable on each.
+    pub fn add_long_terms(&mut self, task: &Task, patch: &Lattice) {
+        if task.parities().all(|parity| parity.len() == 2) {
+            return;
+        }
+        let contents = self.end();
+        for parity in self.missing(task) {
+            let fold = folding(patch, patch.wires().filter(|&wire| parity.has(contents[wire].first())).collect());
+            self.cnots.extend(fold.iter().chain(fold.iter().rev()));
+        }
+    }
+
+    /// Shows `visit` every parity that a wire takes, and returns the last contents.
+    pub fn replay(&self, mut visit: impl FnMut(Parity)) -> TiVec<Wire, Parity> {
+        let mut contents = self.start.clone();
+        contents.iter().copied().for_each(&mut visit);
+        for &(control, target) in &self.cnots {
+            contents[target] = contents[target] ^ contents[control];
+            visit(contents[target]);
+        }
+        contents
+    }
+
+    pub fn end(&self) -> TiVec<Wire, Parity> {
+        self.replay(|_| {})
+    }
+
+    /// Run backwards, a network visits the same parities.
+    pub fn reversed(&self) -> Self {
+        Self { start: self.end(), cnots: self.cnots.iter().rev().copied().collect() }
+    }
+
+    /// The parities of `task` that no wire has held yet.
+    pub fn missing(&self, task: &Task) -> Vec<Parity> {
+        let mut seen = FxHashSet::default();
+        self.replay(|parity| _ = seen.insert(parity));
+        task.required().filter(|parity| !seen.contains(parity)).collect()
+    }
+
+    /// Drops the gates after the last new parity of `task`.
+    pub fn trim(&mut self, task: &Task) {
+        let mut open: FxHashSet<Parity> = task.terms.iter().map(|term| term.0).collect();
+        let (mut seen, mut needed) = (0usize, 0);
+        self.replay(|parity| {
+            seen += 1;
+            if open.remove(&parity) {
+                needed = seen;
+            }
+        });
+        self.cnots.truncate(needed.saturating_sub(self.start.len()));
+    }
+
+    /// When each wire is done, in layers of gates.
+    pub fn finish_times(&self) -> TiVec<Wire, u32> {
+        let mut times = ti_vec![0; self.start.len()];
+        for &(a, b) in &self.cnots {
+            let next = times[a].max(times[b]) + 1;
+            (times[a], times[b]) = (next, next);
+        }
+        times
+    }
+
+    /// How often a CNOT directly repeats: each such pair is one `rzz`.
+    fn repeats(&self) -> usize {
+        let mut latest: TiVec<Wire, usize> = ti_vec![usize::MAX; self.start.len()];
+        let repeats = |&(place, &(a, b)): &(usize, &Cnot)| {
+            let repeats = latest[a] == latest[b] && self.cnots.get(latest[a]) == Some(&(a, b));
+            (latest[a], latest[b]) = if repeats { (usize::MAX, usize::MAX) } else { (place, place) };
+            repeats
+        };
+        self.cnots.iter().enumerate().filter(repeats).count()
+    }
+
+    /// What the search minimises: gates, with those that gather blocks, and a little for depth.
+    pub fn price(&self, task: &Task, patch: &Lattice) -> f64 {
+        let gathering = |contents: &TiSlice<Wire, Parity>| 3 * gather(patch, contents, task.width).swaps();
+        let before = if task.ends[0].gathers() { gathering(&self.start) } else { 0 };
+        let after = if task.ends[1].gathers() { gathering(&self.end()) } else { 0 };
+        let depth = self.finish_times().into_iter().max().unwrap_or(0);
+        let fused = if patch.has_rzz { self.repeats() } else { 0 };
+        (before + self.cnots.len() - fused + after) as f64 + patch.toll(&self.cnots) + DEPTH_PRICE * f64::from(depth)
+    }
+}
+
+/// CNOTs that bring the sum of `wires` onto the first of them, along shortest paths.
+fn folding(patch: &Lattice, wires: Wires) -> Vec<Cnot> {
+    // Each link is (wire, parent), after its parent's.
+    let (mut tree, mut links) = (Wires::single(wires.first()), Vec::new());
+    while let Some((mut from, to)) = (wires.members().filter(|&wire| !tree.has(wire)))
+        .flat_map(|to| tree.members().map(move |from| (from, to)))
+        .min_by_key(|&(from, to)| patch.distance(from, to))
+    {
+        while from != to {
+            let next = patch.step(from, to);
+            links.push((next, from));
+            (tree, from) = (tree.toggled(next), next);
+        }
+    }
+    // A wire that only carries is added to its parent beforehand too, so that it cancels.
+    links.iter().filter(|link| !wires.has(link.0)).chain(links.iter().rev()).copied().collect()
+}
+
+/// In gates. Enough to prefer the shallower of similar networks; the final choice weighs waiting by the calibration.
+const DEPTH_PRICE: f64 = 0.3;

@@ -1,0 +1,227 @@
+//! The parity router: a beam search over single CNOTs.
+//!
+//! Each open term is kept as the set of wires whose parity it is. CNOT(c → t) toggles c in every set that holds t, and
+//! a term is done when one wire is left. *Anchors* are sets that are never done: the variables themselves, and whole
+//! blocks, which must be small again where the network ends. The search descends a potential: the sum of a concave
+//! function of each set's Steiner cost.
+
+use rustc_hash::FxHashSet;
+
+use super::gather::gather;
+use super::network::{Cnot, Network};
+use super::potential::{DONE, ParityTuning, Role, Sets, UNIT};
+use super::{Lattice, Task};
+use crate::base::{Block, TiVec, Variable, Wire, ti_vec};
+use crate::compile::forms::{End, Mask, Parity, Wires, inverse};
+
+/// Gates without a new lowest potential after which the search is taken to be stuck.
+const STALL: usize = 6;
+
+#[derive(Clone, Default)]
+struct State {
+    /// The anchors, then the open terms.
+    sets: Vec<u32>,
+    /// What each CNOT would add to the potential.
+    slopes: Vec<i64>,
+    times: TiVec<Wire, u32>,
+    depth: u32,
+    potential: i64,
+    /// The last CNOT's index in the search's history.
+    trail: u32,
+}
+
+/// The limits of one search.
+pub struct Limits {
+    pub width: usize,
+    /// Networks with this many gates are of no use.
+    pub gates: usize,
+    pub work: usize,
+}
+
+/// The variables whose wires the end of the network constrains.
+fn anchors(task: &Task, end: End) -> Vec<(Parity, Role)> {
+    let variables = Variable::all(task.variables()).map(|variable| (Mask::single(variable), Role::Variable));
+    let blocks = Block::all(task.blocks).map(|block| (task.block_mask(block), Role::Block));
+    match end {
+        End::Free => Vec::new(),
+        End::Variables => variables.collect(),
+        End::Blocks => variables.chain(blocks).collect(),
+        End::Pairs => variables.chain(blocks).map(|(parity, _)| (parity, Role::Block)).collect(),
+    }
+}
+
+/// The CNOTs still needed to gather the blocks, if the network may end with the variables on these wires.
+fn closing_cost(wires_of: &[Wires], task: &Task, patch: &Lattice, end: End) -> Option<usize> {
+    let unit = if end == End::Pairs { 2 } else { 1 };
+    let mut contents = ti_vec![Mask::default(); patch.len()];
+    for (index, group) in wires_of.chunks(unit).enumerate() {
+        let wires = group.iter().fold(Mask::default(), |all, &wires| all | wires);
+        if wires.len() != unit {
+            return None;
+        }
+        wires.members().for_each(|wire| contents[wire] = Mask::single(Variable::new(index * unit)));
+    }
+    Some(if end.gathers() { 3 * gather(patch, &contents, task.width).swaps() } else { 0 })
+}
+
+/// Extends `network` until it has visited every parity of `task` and meets `end`. Adds the work done to `work`.
+pub fn complete(
+    mut network: Network,
+    task: &Task,
+    patch: &Lattice,
+    end: End,
+    tuning: ParityTuning,
+    limits: &Limits,
+    work: &mut usize,
+) -> Option<Network> {
+    let cnots: Vec<Cnot> = patch.edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
+    let mut sets = Sets::new(patch, &cnots, task.width, tuning);
+    let wires_of = inverse(&network.end());
+    let anchors = anchors(task, end);
+    let times = network.finish_times();
+    let mut start = State {
+        slopes: vec![0; cnots.len()],
+        depth: times.iter().copied().max().unwrap_or(0),
+        times,
+        trail: u32::MAX,
+        ..State::default()
+    };
+    for (parity, role) in
+        anchors.iter().copied().chain(network.missing(task).into_iter().map(|parity| (parity, Role::Term)))
+    {
+        let id =
+            sets.intern(parity.members().fold(Mask::default(), |wires, variable| wires ^ wires_of[variable]), role);
+        sets.count(id, &mut start.slopes);
+        start.sets.push(id);
+    }
+    let mut beam = Beam {
+        states: vec![start],
+        spare: Vec::new(),
+        history: Vec::new(),
+        seen: FxHashSet::default(),
+        candidates: Vec::new(),
+    };
+    let (mut most_gates, mut best_trail) = (limits.gates, None);
+    let mut gates = network.cnots.len();
+    // The state of lowest potential so far, and its gates.
+    let mut lowest = (beam.states[0].clone(), gates);
+    loop {
+        for state in beam.states.iter().filter(|state| state.sets.len() == anchors.len()).take(8) {
+            let wires_of = Vec::from_iter(state.sets.iter().take(task.variables()).map(|&id| sets.wires[id as usize]));
+            if let Some(closing) =
+                closing_cost(&wires_of, task, patch, end).filter(|closing| gates + closing < most_gates)
+            {
+                (most_gates, best_trail) = (gates + closing, Some(state.trail));
+            }
+        }
+        if let Some(leader) = beam
+            .states
+            .iter()
+            .min_by_key(|state| state.potential)
+            .filter(|leader| leader.potential < lowest.0.potential)
+        {
+            lowest = (leader.clone(), gates);
+        }
+        // Each CNOT finishes at most one term.
+        let hopeless = |state: &State, gates: usize| gates + (state.sets.len() - anchors.len()).max(1) >= most_gates;
+        if sets.work > limits.work || hopeless(&lowest.0, lowest.1) {
+            break;
+        }
+        if gates > lowest.1 + STALL || beam.states.iter().all(|state| hopeless(state, gates)) {
+            let State { sets: ids, slopes, potential, .. } = &mut lowest.0;
+            let first = if ids.len() > anchors.len() { anchors.len() } else { 0 };
+            let Some(rise) = sets.make_urgent(&mut ids[first..], slopes) else { break };
+            *potential += rise;
+            (beam.states, gates) = (vec![lowest.0.clone()], lowest.1);
+        }
+        beam.step(&mut sets, patch, tuning, limits.width);
+        gates += 1;
+    }
+    *work += sets.work;
+    let trail = std::iter::successors(beam.history.get(best_trail? as usize), |&&(parent, _)| {
+        beam.history.get(parent as usize)
+    });
+    network.cnots.extend(trail.map(|&(_, cnot)| cnots[cnot as usize]).collect::<Vec<_>>().into_iter().rev());
+    Some(network)
+}
+
+struct Beam {
+    states: Vec<State>,
+    spare: Vec<State>,
+    /// (parent's index here, CNOT) of every state kept.
+    history: Vec<(u32, u32)>,
+    seen: FxHashSet<i64>,
+    /// (rank, parent, CNOT).
+    candidates: Vec<(i64, u32, u32)>,
+}
+
+impl Beam {
+    /// Replaces the states with the best `width` new ones that one more CNOT reaches.
+    fn step(&mut self, sets: &mut Sets, patch: &Lattice, tuning: ParityTuning, width: usize) {
+        self.rank_moves(sets.cnots, patch, tuning, 3 * width + 4);
+        let mut next = Vec::with_capacity(width);
+        for &(_, parent, cnot) in &self.candidates {
+            let parent = &self.states[parent as usize];
+            let potential = parent.potential + parent.slopes[cnot as usize];
+            if next.len() == width || !self.seen.insert(potential) {
+                continue;
+            }
+            let mut child = self.spare.pop().unwrap_or_default();
+            let (control, target) = sets.cnots[cnot as usize];
+            child.slopes.clone_from(&parent.slopes);
+            child.times.clone_from(&parent.times);
+            child.sets.clone_from(&parent.sets);
+            let mut finished = None;
+            for (position, id) in child.sets.iter_mut().enumerate() {
+                if sets.wires[*id as usize].has(target) {
+                    *id = sets.advance(*id, cnot, &mut child.slopes);
+                    finished = finished.or((*id == DONE).then_some(position));
+                }
+            }
+            finished.map(|position| child.sets.swap_remove(position));
+            let time = parent.times[control].max(parent.times[target]) + 1;
+            (child.times[control], child.times[target]) = (time, time);
+            (child.depth, child.potential, child.trail) =
+                (parent.depth.max(time), potential, self.history.len() as u32);
+            self.history.push((parent.trail, cnot));
+            sets.work += 120 + child.sets.len() + 2 * child.slopes.len();
+            next.push(child);
+        }
+        self.spare.append(&mut self.states);
+        self.states = next;
+    }
+
+    fn rank_moves(&mut self, cnots: &[Cnot], patch: &Lattice, tuning: ParityTuning, most: usize) {
+        let (patience, focus) = ((UNIT * tuning.patience) as i64, (UNIT * tuning.focus) as i64);
+        let candidates = &mut self.candidates;
+        candidates.clear();
+        let mut worst = i64::MAX;
+        for (state, parent) in self.states.iter().zip(0..) {
+            let floor = state.potential + patience * i64::from(state.depth);
+            let last = self.history.get(state.trail as usize).map(|&(_, cnot)| cnot);
+            let near = last.map(|cnot| cnots[cnot as usize]).map(|(a, b)| (patch.row(a), patch.row(b)));
+            for (&slope, cnot) in state.slopes.iter().zip(0..) {
+                if floor + slope < worst && Some(cnot) != last {
+                    let (control, target) = cnots[cnot as usize];
+                    let deepens = state.times[control].max(state.times[target]) == state.depth;
+                    let is_far =
+                        near.is_some_and(|(a, b)| a[control].min(a[target]).min(b[control]).min(b[target]) > 0);
+                    candidates.push((
+                        floor + slope + patience * i64::from(deepens) + focus * i64::from(is_far),
+                        parent,
+                        cnot,
+                    ));
+                }
+            }
+            if candidates.len() > 2 * most {
+                worst = candidates.select_nth_unstable(most).1.0;
+                candidates.truncate(most);
+            }
+        }
+        if candidates.len() > most {
+            candidates.select_nth_unstable(most);
+            candidates.truncate(most);
+        }
+        candidates.sort_unstable();
+    }
+}

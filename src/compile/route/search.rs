@@ -1,0 +1,289 @@
+//! Runs the routers many times within a budget of work, and keeps the cheapest networks.
+//!
+//! Many placements get a quick first route. The better half of them then get a round of rerouting from a random cut
+//! to either end, and so on. Work is counted in steps, never measured, so results repeat exactly.
+
+use std::sync::Arc;
+
+use rand::RngExt;
+use rayon::prelude::*;
+
+use super::network::Network;
+use super::parity::{
+    Limits, {self},
+};
+use super::polish::polish;
+use super::potential::ParityTuning;
+use super::swap::{
+    SwapPath, SwapTuning, {self},
+};
+use super::{Budget, Lattice, Task, dense};
+use crate::base::{Progress, Random, TiVec, Variable, Wire, stream};
+use crate::compile::forms::End;
+use crate::compile::place::place;
+
+#[derive(Clone)]
+pub struct Candidate {
+    pub task: Arc<Task>,
+    pub patch: Arc<Lattice>,
+    pub network: Network,
+    pub price: f64,
+    /// Set while the network is made of SWAPs and plain terms.
+    pub path: Option<SwapPath>,
+    tuning: ParityTuning,
+    swap_tuning: SwapTuning,
+}
+
+impl Candidate {
+    fn new(task: &Arc<Task>, patch: &Arc<Lattice>, network: Network, random: &mut Random) -> Self {
+        let price = network.price(task, patch);
+        let (tuning, swap_tuning) = (ParityTuning::random(random), SwapTuning::random(random));
+        Self { task: task.clone(), patch: patch.clone(), network, price, path: None, tuning, swap_tuning }
+    }
+
+    fn with_network(&self, network: Network) -> Self {
+        let price = network.price(&self.task, &self.patch);
+        Self { task: self.task.clone(), patch: self.patch.clone(), network, price, path: None, ..*self }
+    }
+
+    fn with_path(&self, path: SwapPath) -> Self {
+        Self { path: Some(path.clone()), ..self.with_network(path.network(&self.task, &self.patch)) }
+    }
+
+    /// The same route as a first layer, run backwards so that it ends where this one starts.
+    pub fn as_first_layer(&self, task: &Arc<Task>) -> Self {
+        let first = Self { task: task.clone(), ..self.clone() };
+        match &self.path {
+            Some(path) => first.with_path(path.reversed()),
+            None => first.with_network(self.network.reversed()),
+        }
+    }
+
+    /// Drops the gates that act on a state they cannot change.
+    pub fn without_idle_start(&self) -> Self {
+        let mut backwards = self.network.reversed();
+        if self.task.ends[0] == End::Free {
+            backwards.trim(&self.task);
+        }
+        self.with_network(backwards.reversed())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Search<'a> {
+    /// Parts of the device to place on, taken in turn.
+    pub lattices: &'a [Arc<Lattice>],
+    pub work: usize,
+    pub seed: u64,
+    pub progress: &'a dyn Progress,
+}
+
+const ROUNDS: usize = 4;
+
+/// Roughly the work of a search with a beam of one.
+fn unit_work(task: &Task, gates: usize) -> usize {
+    gates.max(10) * (200 + 9 * task.variables() + 4 * task.parities().count())
+}
+
+fn likely_gates(task: &Task) -> usize {
+    task.parities().count() * (2 + task.variables() / 24)
+}
+
+impl Search<'_> {
+    pub fn share(self, share: f64) -> Self {
+        Self { work: (share * self.work as f64) as usize, ..self }
+    }
+
+    fn in_parallel(
+        &self,
+        purpose: &str,
+        jobs: usize,
+        work: usize,
+        job: impl Fn(usize, &mut Random) -> Option<Candidate> + Sync,
+    ) -> Vec<Candidate> {
+        let run = |index: usize| {
+            // Each search must still yield a candidate when cancelled.
+            if index > 0 && self.progress.is_cancelled() {
+                return None;
+            }
+            let found = job(index, &mut stream(self.seed, purpose, index));
+            self.progress.advance((work / jobs) as u64);
+            found
+        };
+        cheapest_first((0..jobs).into_par_iter().with_max_len(1).filter_map(run).collect())
+    }
+
+    /// A placement with no gate yet.
+    fn placed(
+        &self,
+        task: &Arc<Task>,
+        trial: usize,
+        work: usize,
+        random: &mut Random,
+    ) -> (Candidate, TiVec<Wire, Variable>) {
+        let (patch, layout) = place(&self.lattices[trial % self.lattices.len()], task, work, random);
+        (Candidate::new(task, &Arc::new(patch), Network::at(&layout), random), layout)
+    }
+
+    /// Never empty, as the SWAP router cannot fail.
+    pub fn by_swaps(&self, task: &Arc<Task>) -> Vec<Candidate> {
+        let unit = unit_work(task, likely_gates(task));
+        let trials = (self.work / 2 / (80 * unit)).clamp(2, 64);
+        let share = self.work / 2 / trials;
+        let first = self.in_parallel("swap trial", trials, self.work / 2, |trial, random| {
+            let (start, layout) = self.placed(task, trial, share * 2 / 3, random);
+            let path = SwapPath { layout, swaps: Vec::new() };
+            let width = (share / 3 / unit).clamp(1, 64);
+            Some(start.with_path(swap::complete(
+                path,
+                task,
+                &start.patch,
+                task.ends[1].gathers(),
+                start.swap_tuning,
+                width,
+                &mut 0,
+            )))
+        });
+        self.share(0.5).refine(first, "swap round", reroute_swaps)
+    }
+
+    /// Fresh parity routes join `known`, and the best of all are rerouted.
+    pub fn by_parities(&self, tasks: &[Arc<Task>], mut known: Vec<Candidate>) -> Vec<Candidate> {
+        let unit = unit_work(&tasks[0], likely_gates(&tasks[0]));
+        let opening = self.work * 2 / 5;
+        let trials = (opening / (60 * unit)).min(128);
+        let most_gates = known
+            .iter()
+            .map(|candidate| 2 * candidate.price as usize + 20)
+            .min()
+            .unwrap_or(8 * likely_gates(&tasks[0]) + 100);
+        known.extend(self.in_parallel("parity trial", trials, opening, |trial, random| {
+            let (task, share) = (&tasks[trial % tasks.len()], opening / trials);
+            let placing = (share / 3).min(4000 * task.variables().pow(2));
+            let (start, _) = self.placed(task, trial / tasks.len(), placing, random);
+            let limits = Limits { width: ((share - placing) / unit).max(1), gates: most_gates, work: 2 * share };
+            extend(&start, start.network.clone(), task.ends[0] == End::Free, &limits, &mut 0)
+        }));
+        Self { work: self.work - opening, ..*self }.refine(
+            cheapest_first(known),
+            "parity round",
+            |candidate, budget, random| reroute_parities(candidate, false, budget, random),
+        )
+    }
+
+    /// First layers that end where `known` do.
+    pub fn before_later_layers(&self, tasks: &[Arc<Task>], mut known: Vec<Candidate>) -> Vec<Candidate> {
+        let (patch, hinge) = (known[0].patch.clone(), Network { start: known[0].network.end(), cnots: Vec::new() });
+        let (trials, opening) = (8, self.work / 3);
+        let (unit, most_gates) = (unit_work(&tasks[0], known[0].network.cnots.len()), known[0].price as usize * 5 / 4);
+        known.extend(self.in_parallel("first layer trial", trials, opening, |trial, random| {
+            let start = Candidate::new(&tasks[trial % tasks.len()], &patch, hinge.clone(), random);
+            let limits =
+                Limits { width: (opening / trials / unit).max(1), gates: most_gates, work: 2 * opening / trials };
+            extend(&start, hinge.clone(), true, &limits, &mut 0)
+        }));
+        Self { work: self.work - opening, ..*self }.refine(
+            cheapest_first(known),
+            "first layer round",
+            |candidate, budget, random| reroute_parities(candidate, true, budget, random),
+        )
+    }
+
+    pub fn by_pattern(&self, task: &Arc<Task>) -> Vec<Candidate> {
+        let size = task.variables();
+        // The pattern takes about size² gates, whatever the terms.
+        let trials = if size * size < 3 * likely_gates(task) { 2 * self.lattices.len() } else { 0 };
+        self.in_parallel("pattern", trials, 0, |trial, random| {
+            let lattice = &self.lattices[trial / 2];
+            let patch = Arc::new(lattice.patch(&dense::spine(lattice, size, trial % 2 == 0, random)));
+            let mut network = dense::all_pairs(&patch);
+            network.add_long_terms(task, &patch);
+            let network = if task.ends[0] == End::Free { network.reversed() } else { network };
+            Some(Candidate::new(task, &patch, network, random).without_idle_start())
+        })
+    }
+
+    pub fn polished(&self, pool: Vec<Candidate>) -> Vec<Candidate> {
+        self.refine(pool, "polish round", |candidate, budget, random| {
+            candidate.with_network(polish(candidate.network.clone(), &candidate.task, &candidate.patch, budget, random))
+        })
+    }
+
+    /// Successive halving. The result has the survivors first, then the best of those dropped.
+    fn refine(
+        &self,
+        mut pool: Vec<Candidate>,
+        purpose: &str,
+        improve: impl Fn(&Candidate, Budget, &mut Random) -> Candidate + Sync,
+    ) -> Vec<Candidate> {
+        let Some(best) = pool.first() else { return pool };
+        let affordable = self.work / ROUNDS / (100 * unit_work(&best.task, best.network.cnots.len()));
+        let mut jobs = (affordable.clamp(2, 16) / 2) * 2;
+        for round in 0..ROUNDS {
+            let work = self.work / ROUNDS;
+            let improved = self.in_parallel(&format!("{purpose} {round}"), jobs, work, |job, random| {
+                Some(improve(&pool[job % pool.len()], Budget { work: work / jobs, progress: self.progress }, random))
+            });
+            pool.splice(..jobs.min(pool.len()), improved);
+            pool = cheapest_first(pool);
+            jobs = (jobs / 4 * 2).max(2);
+        }
+        pool.truncate(8);
+        pool
+    }
+}
+
+pub fn cheapest_first(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
+    candidates.sort_by(|a, b| a.price.total_cmp(&b.price));
+    candidates
+}
+
+/// Completes `kept` with the parity router: backwards from the end if `backwards`, when `kept` runs that way too.
+fn extend(like: &Candidate, kept: Network, backwards: bool, limits: &Limits, work: &mut usize) -> Option<Candidate> {
+    let end = like.task.ends[usize::from(!backwards)];
+    let network = parity::complete(kept, &like.task, &like.patch, end, like.tuning, limits, work)?;
+    Some(like.with_network(if backwards { network.reversed() } else { network }))
+}
+
+fn reroute_parities(candidate: &Candidate, keep_end: bool, budget: Budget, random: &mut Random) -> Candidate {
+    let (mut best, mut work) = (candidate.clone(), 0);
+    while budget.allows(work) && !best.network.cnots.is_empty() {
+        let backwards = keep_end || random.random_bool(if best.task.ends[0] == End::Free { 0.7 } else { 0.5 });
+        let mut kept = if backwards { best.network.reversed() } else { best.network.clone() };
+        let gates = kept.cnots.len();
+        let redone = 1 + random.random_range(0..gates);
+        kept.cnots.truncate(gates - redone);
+        let mut trial = best.clone();
+        if random.random_bool(0.6) {
+            trial.tuning = ParityTuning::random(random);
+        }
+        let width = (budget.work / 4 / unit_work(&best.task, gates)).clamp(1, 2000);
+        let limits = Limits { width, gates: best.price as usize + 1, work: budget.work };
+        work += 200 * gates;
+        if let Some(found) =
+            extend(&trial, kept, backwards, &limits, &mut work).filter(|found| found.price <= best.price)
+        {
+            best = found;
+        }
+    }
+    best
+}
+
+fn reroute_swaps(candidate: &Candidate, budget: Budget, random: &mut Random) -> Candidate {
+    let (mut best, mut work) = (candidate.clone(), 0);
+    while let Some(path) = best.path.as_ref().filter(|path| budget.allows(work) && !path.swaps.is_empty()) {
+        let (backwards, gates) = (random.random::<bool>(), best.network.cnots.len());
+        let mut kept = if backwards { path.reversed() } else { path.clone() };
+        kept.swaps.truncate(random.random_range(0..path.swaps.len()));
+        let swap_tuning = if random.random() { SwapTuning::random(random) } else { best.swap_tuning };
+        let width = (budget.work / 12 / unit_work(&best.task, gates)).clamp(1, 200);
+        let gathers = best.task.ends[usize::from(!backwards)].gathers();
+        let found = swap::complete(kept, &best.task, &best.patch, gathers, swap_tuning, width, &mut work);
+        let found = Candidate { swap_tuning, ..best.with_path(if backwards { found.reversed() } else { found }) };
+        work += 150 * gates;
+        if found.price <= best.price {
+            best = found;
+        }
+    }
+    best
+}

@@ -1,0 +1,289 @@
+//! The commutation-aware SWAP router: a beam search over SWAPs in which a term is done as soon as its variables touch.
+//!
+//! A term costs 2 CNOTs and a SWAP 3, but a SWAP passes through its pair's parity, so a term there is free.
+
+use rand::RngExt;
+use rustc_hash::FxHashSet;
+
+use super::network::{Network, swap_cnots};
+use super::{Lattice, Task};
+use crate::base::{Random, TiSlice, TiVec, Variable, Wire, ti_vec};
+use crate::compile::forms::{Mask, Parity};
+
+#[derive(Clone, Debug)]
+pub struct SwapPath {
+    /// The variable on each wire at the start.
+    pub layout: TiVec<Wire, Variable>,
+    pub swaps: Vec<(Wire, Wire)>,
+}
+
+impl SwapPath {
+    pub fn reversed(&self) -> Self {
+        let mut layout = self.layout.clone();
+        self.swaps.iter().for_each(|&(a, b)| layout.swap(a, b));
+        Self { layout, swaps: self.swaps.iter().rev().copied().collect() }
+    }
+
+    /// Adds each term just before its variables part, unless a SWAP of them provides it.
+    pub fn network(&self, task: &Task, patch: &Lattice) -> Network {
+        let mut open: FxHashSet<Parity> = task.pairs().collect();
+        let mut layout = self.layout.clone();
+        for &(a, b) in &self.swaps {
+            open.remove(&Mask::from_iter([layout[a], layout[b]]));
+            layout.swap(a, b);
+        }
+        let mut layout = self.layout.clone();
+        let mut network = Network::at(&layout);
+        let mut settle = |network: &mut Network, layout: &TiSlice<Wire, Variable>, a: Wire, b: Wire| {
+            if open.remove(&Mask::from_iter([layout[a], layout[b]])) {
+                network.cnots.extend([(a, b); 2]);
+            }
+        };
+        for &(a, b) in &self.swaps {
+            for wire in [a, b] {
+                patch.neighbours[wire].iter().for_each(|&next| settle(&mut network, &layout, next, wire));
+            }
+            network.cnots.extend(swap_cnots(a, b));
+            layout.swap(a, b);
+        }
+        let times = network.finish_times();
+        let mut edges = patch.edges.clone();
+        edges.sort_by_key(|&(a, b)| (times[a].max(times[b]), a.min(b).0 % 2));
+        edges.into_iter().for_each(|(a, b)| settle(&mut network, &layout, a, b));
+        network.add_long_terms(task, patch);
+        network
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SwapTuning {
+    exponent: f32,
+    /// The worth in CNOTs of finishing a term.
+    urgency: f32,
+    /// The pull between the variables of a block, relative to a term's.
+    cohesion: f32,
+    /// The price of a layer of SWAPs.
+    patience: f32,
+}
+
+impl SwapTuning {
+    pub fn random(random: &mut Random) -> Self {
+        Self {
+            exponent: random.random_range(0.4..0.9),
+            urgency: random.random_range(2.0..6.0),
+            cohesion: random.random_range(0.0..0.6),
+            patience: random.random_range(0.0..1.8),
+        }
+    }
+}
+
+#[derive(Clone)]
+struct State {
+    variable_on: TiVec<Wire, Variable>,
+    wire_of: TiVec<Variable, Wire>,
+    /// For each variable, the partners it has yet to touch.
+    open: TiVec<Variable, Parity>,
+    /// For each variable, the partners it has yet to be swapped with.
+    unswapped: TiVec<Variable, Parity>,
+    times: TiVec<Wire, u16>,
+    open_terms: usize,
+    score: f32,
+    key: u64,
+    /// The last SWAP's index in the search's history.
+    trail: usize,
+}
+
+struct Search<'a> {
+    patch: &'a Lattice,
+    task: &'a Task,
+    prices: Vec<f32>,
+    cohesion: f32,
+}
+
+impl Search<'_> {
+    fn key(variable: Variable, wire: Wire) -> u64 {
+        ((variable.index() * 256 + wire.index() + 1) as u64)
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            .rotate_left(31)
+            .wrapping_mul(0xbf58_476d_1ce4_e5b9)
+    }
+
+    fn change(&self, state: &State, a: Wire, b: Wire) -> f32 {
+        let (first, second) = (state.variable_on[a], state.variable_on[b]);
+        let mut change = if state.unswapped[first].has(second) { 1.0 } else { 3.0 };
+        for (mover, other, from, to) in [(first, second, a, b), (second, first, b, a)] {
+            let (before, after) = (self.patch.row(from), self.patch.row(to));
+            let gain = |partner: Variable| {
+                let at = state.wire_of[partner];
+                self.prices[usize::from(after[at])] - self.prices[usize::from(before[at])]
+            };
+            change += state.open[mover].members().map(gain).sum::<f32>();
+            if self.cohesion > 0.0 {
+                let block = mover.block(self.task.width).variables(self.task.width);
+                let mates = block.filter(|&mate| mate != mover && mate != other);
+                change += self.cohesion * mates.map(gain).sum::<f32>();
+            }
+        }
+        change
+    }
+
+    fn swap(&self, state: &mut State, a: Wire, b: Wire) {
+        state.variable_on.swap(a, b);
+        let finish = state.times[a].max(state.times[b]).saturating_add(1);
+        for (wire, other) in [(a, b), (b, a)] {
+            let (mover, partner) = (state.variable_on[wire], state.variable_on[other]);
+            state.wire_of[mover] = wire;
+            state.times[wire] = finish;
+            state.key ^= Self::key(mover, wire) ^ Self::key(mover, other);
+            if state.unswapped[mover].has(partner) {
+                state.unswapped[mover] ^= Mask::single(partner);
+            }
+            self.touch(state, wire);
+        }
+    }
+
+    fn touch(&self, state: &mut State, wire: Wire) {
+        let here = state.variable_on[wire];
+        for &next in &self.patch.neighbours[wire] {
+            let there = state.variable_on[next];
+            if state.open[here].has(there) {
+                state.open[here] ^= Mask::single(there);
+                state.open[there] ^= Mask::single(here);
+                state.open_terms -= 1;
+            }
+        }
+    }
+
+    fn state_after(&self, path: &SwapPath) -> State {
+        let size = path.layout.len();
+        let mut open: TiVec<Variable, Parity> = ti_vec![Mask::default(); size];
+        for parity in self.task.pairs() {
+            parity.members().for_each(|variable| open[variable] ^= parity.toggled(variable));
+        }
+        let mut wire_of = ti_vec![Wire(0); size];
+        path.layout.iter_enumerated().for_each(|(wire, &variable)| wire_of[variable] = wire);
+        let mut state = State {
+            variable_on: path.layout.clone(),
+            wire_of,
+            unswapped: open.clone(),
+            open,
+            times: ti_vec![0; size],
+            open_terms: self.task.pairs().count(),
+            score: 0.0,
+            key: 0,
+            trail: usize::MAX,
+        };
+        Wire::all(size).for_each(|wire| self.touch(&mut state, wire));
+        path.swaps.iter().for_each(|&(a, b)| self.swap(&mut state, a, b));
+        state
+    }
+
+    /// The way out of a stall: walk the closest open pair together.
+    fn force(&self, state: &State) -> Vec<(Wire, Wire)> {
+        let wire = |variable: Variable| state.wire_of[variable];
+        let pairs = state.open.keys().flat_map(|i| state.open[i].members().map(move |j| (wire(i), wire(j))));
+        let (from, to) =
+            pairs.min_by_key(|&(a, b)| self.patch.distance(a, b)).expect("a stalled search has an open term");
+        let path = self.patch.path(from, to);
+        path[..path.len() - 1].windows(2).map(|hop| (hop[0], hop[1])).collect()
+    }
+}
+
+/// Extends `path` until every pair of `task` has touched. Adds the work done to `work`.
+pub fn complete(
+    mut path: SwapPath,
+    task: &Task,
+    patch: &Lattice,
+    gathers: bool,
+    tuning: SwapTuning,
+    width: usize,
+    work: &mut usize,
+) -> SwapPath {
+    let price = |distance: usize| tuning.urgency * (distance.saturating_sub(1) as f32).powf(tuning.exponent);
+    let cohesion = if gathers { tuning.cohesion } else { 0.0 };
+    let search = Search { patch, task, prices: (0..patch.len()).map(price).collect(), cohesion };
+    let mut beam = vec![search.state_after(&path)];
+    let mut spare: Vec<State> = Vec::new();
+    let mut history: Vec<(usize, (Wire, Wire))> = Vec::new();
+    let mut candidates: Vec<(f32, f32, usize, usize)> = Vec::new();
+    let mut seen = FxHashSet::default();
+    // The last state that finished a term: a stalled search goes back to it.
+    let (mut milestone, mut stalled) = (beam[0].clone(), 0);
+    loop {
+        let leader = beam.iter().min_by_key(|state| state.open_terms).filter(|_| stalled < STALL);
+        if leader.is_none_or(|leader| leader.open_terms == 0) {
+            let mut state = leader.unwrap_or(&milestone).clone();
+            let trail = std::iter::successors(history.get(state.trail), |&&(parent, _)| history.get(parent));
+            path.swaps.extend(trail.map(|&(_, swap)| swap).collect::<Vec<_>>().into_iter().rev());
+            if state.open_terms == 0 {
+                return path;
+            }
+            for (a, b) in search.force(&state) {
+                search.swap(&mut state, a, b);
+                path.swaps.push((a, b));
+            }
+            (state.trail, stalled) = (usize::MAX, 0);
+            (beam, milestone) = (vec![state.clone()], state);
+            continue;
+        }
+        stalled += 1;
+        if beam[0].open_terms < milestone.open_terms {
+            (milestone, stalled) = (beam[0].clone(), 0);
+        }
+        candidates.clear();
+        for (parent, state) in beam.iter().enumerate() {
+            let latest = f32::from(*state.times.iter().max().unwrap_or(&0));
+            let is_busy = |wire: Wire| state.open[state.variable_on[wire]] != Mask::default();
+            for (edge, &(a, b)) in patch.edges.iter().enumerate().filter(|(_, edge)| is_busy(edge.0) || is_busy(edge.1))
+            {
+                let score = state.score + search.change(state, a, b);
+                let depth = (f32::from(state.times[a].max(state.times[b])) + 1.0).max(latest);
+                candidates.push((score + tuning.patience * depth, score, parent, edge));
+            }
+            *work += 40 + 12 * patch.edges.len() + 8 * state.open_terms;
+        }
+        let order = |a: &(f32, f32, usize, usize), b: &(f32, f32, usize, usize)| {
+            a.0.total_cmp(&b.0).then((a.2, a.3).cmp(&(b.2, b.3)))
+        };
+        if candidates.len() > 4 * width {
+            candidates.select_nth_unstable_by(4 * width, order);
+            candidates.truncate(4 * width);
+        }
+        candidates.sort_unstable_by(order);
+        let mut next = Vec::with_capacity(width);
+        for &(_, score, parent, edge) in &candidates {
+            let (state, (a, b)) = (&beam[parent], patch.edges[edge]);
+            let moved = |wire: Wire| Search::key(state.variable_on[wire], a) ^ Search::key(state.variable_on[wire], b);
+            if next.len() == width || !seen.insert((state.key ^ moved(a) ^ moved(b), state.open_terms)) {
+                continue;
+            }
+            let mut child = spare.pop().unwrap_or_else(|| state.clone());
+            child.copy_from(state);
+            search.swap(&mut child, a, b);
+            history.push((state.trail, (a, b)));
+            (child.score, child.trail) = (score, history.len() - 1);
+            next.push(child);
+        }
+        if next.is_empty() {
+            stalled = STALL;
+        } else {
+            spare.append(&mut beam);
+            beam = next;
+        }
+    }
+}
+
+/// SWAPs without a finished term after which the search is taken to be stuck.
+const STALL: usize = 20;
+
+impl State {
+    /// Unlike the derived `clone_from`, this reuses the vectors.
+    fn copy_from(&mut self, other: &Self) {
+        self.variable_on.copy_from_slice(&other.variable_on);
+        self.wire_of.copy_from_slice(&other.wire_of);
+        self.open.copy_from_slice(&other.open);
+        self.unswapped.copy_from_slice(&other.unswapped);
+        self.times.copy_from_slice(&other.times);
+        (self.open_terms, self.key) = (other.open_terms, other.key);
+    }
+}

@@ -1,0 +1,145 @@
+//! Graphs whose nodes are declared and whose edges carry named attributes: which one is the weight?
+
+use std::collections::BTreeSet;
+
+use super::edges::Edges;
+use crate::base::numbers::{Numbers, is_number};
+use crate::base::rows::simplified;
+use crate::base::{Fault, text};
+use crate::formats::Source;
+use crate::formats::names::Names;
+
+/// In order of preference.
+const USUAL_NAMES: [&str; 6] = ["weight", "weights", "edgeweight", "w", "wt", "value"];
+/// Numeric, but never a weight.
+const BOOKKEEPING: [&str; 5] = ["id", "key", "edgeid", "index", ""];
+
+/// Picks the weight among the `offered` attribute names, of which `numeric` hold numbers.
+pub fn choose_weight(source: &Source, offered: &[&str], numeric: &[&str]) -> Result<Option<usize>, Fault> {
+    let find = |wanted: &str| {
+        let exact = offered.iter().position(|&name| name == wanted);
+        exact.or_else(|| offered.iter().position(|name| simplified(name) == simplified(wanted)))
+    };
+    if let Some(wanted) = &source.options.weight {
+        let found = if offered.is_empty() { "none".into() } else { text::listing(offered) };
+        let missing = format!("no edge has the attribute {} that --weight names; it has {found}", text::quoted(wanted));
+        return find(wanted).map(Some).ok_or(Fault::new(missing));
+    }
+    let chosen = USUAL_NAMES.into_iter().find_map(find);
+    let unused: Vec<&&str> = numeric.iter().filter(|name| !BOOKKEEPING.contains(&simplified(name).as_str())).collect();
+    if chosen.is_none() && !unused.is_empty() {
+        let unused = text::listing(unused);
+        source.warn(&format!("every weight is 1, though edges have numbers in {unused}; --weight NAME uses them"));
+    }
+    Ok(chosen)
+}
+
+/// Counts the edges that lack a weight where others have one.
+#[derive(Default)]
+pub struct MissingWeights {
+    count: usize,
+    first_line: usize,
+}
+
+impl MissingWeights {
+    pub fn weigh(&mut self, value: Option<&str>, numbers: &Numbers, line: usize) -> Result<f64, Fault> {
+        if let Some(value) = value.filter(|value| !value.is_empty()) {
+            return numbers.parse(value, line);
+        }
+        if self.count == 0 {
+            self.first_line = line;
+        }
+        self.count += 1;
+        Ok(1.0)
+    }
+
+    pub fn report(&self, source: &Source) {
+        if self.count > 0 {
+            let edges = text::counted(self.count, "edge");
+            source.warn(&format!("took 1 as the weight of {edges} without one (first on line {})", self.first_line));
+        }
+    }
+}
+
+pub struct Node {
+    pub id: String,
+    pub label: Option<String>,
+    pub line: usize,
+}
+
+#[derive(Default)]
+pub struct Link {
+    pub ends: [Option<String>; 2],
+    pub attributes: Vec<(String, String)>,
+    pub line: usize,
+}
+
+impl Link {
+    /// Files a value under `source`, `target` or the attributes.
+    pub fn set(&mut self, key: &str, value: String) {
+        match ["source", "target"].iter().position(|end| key.eq_ignore_ascii_case(end)) {
+            Some(end) => self.ends[end] = Some(value),
+            None => self.attributes.push((key.to_owned(), value)),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Network {
+    pub nodes: Vec<Node>,
+    pub links: Vec<Link>,
+}
+
+impl Network {
+    /// Labels name the vertices if every node has its own. A file that declares no node takes them from its edges.
+    pub fn into_edges(self, source: &Source) -> Result<Edges, Fault> {
+        let mut ids = Names::default();
+        for (index, node) in self.nodes.iter().enumerate() {
+            let first = ids.add(&node.id, node.line)?;
+            if first != index {
+                let (id, first) = (text::quoted(&node.id), self.nodes[first].line);
+                return Err(Fault::at(node.line, format!("node {id} is already declared on line {first}; remove one")));
+            }
+        }
+        let weight_name = self.weight_name(source)?;
+        let (mut edges, mut missing) = (Edges::default(), MissingWeights::default());
+        let numbers = Numbers::new(source.options.decimal);
+        for link in &self.links {
+            let mut end = |side: usize| match &link.ends[side] {
+                None => Err(Fault::at(link.line, format!("an edge has no {}; add it", ["source", "target"][side]))),
+                Some(id) if self.nodes.is_empty() => ids.add(id, link.line),
+                Some(id) => ids.find(id).ok_or_else(|| {
+                    Fault::at(
+                        link.line,
+                        format!("an edge names node {}, which is not declared; add it", text::quoted(id)),
+                    )
+                }),
+            };
+            let value = link.attributes.iter().find(|(name, _)| Some(name.as_str()) == weight_name);
+            let weight = match weight_name {
+                Some(_) => missing.weigh(value.map(|(_, value)| value.trim()), &numbers, link.line)?,
+                None => 1.0,
+            };
+            edges.add(end(0)?, end(1)?, weight, link.line);
+        }
+        missing.report(source);
+        let labels: Vec<String> = self.nodes.into_iter().filter_map(|node| node.label).collect();
+        edges.names = ids.into_list();
+        if labels.iter().collect::<BTreeSet<_>>().len() == edges.names.len() {
+            edges.names = labels;
+        }
+        Ok(edges)
+    }
+
+    fn weight_name(&self, source: &Source) -> Result<Option<&str>, Fault> {
+        let (mut offered, mut numeric) = (BTreeSet::new(), BTreeSet::new());
+        for (name, value) in self.links.iter().flat_map(|link| &link.attributes) {
+            offered.insert(name.as_str());
+            if !numeric.contains(name.as_str()) && is_number(value.trim()) {
+                numeric.insert(name.as_str());
+            }
+        }
+        let (offered, numeric) = (Vec::from_iter(offered), Vec::from_iter(numeric));
+        Ok(choose_weight(source, &offered, &numeric)?.map(|index| offered[index]))
+    }
+}

@@ -1,0 +1,43 @@
+//! DIMACS .col: `c` comments, one `p edge n m` line, and `e u v [w]` lines.
+
+use rustc_hash::FxHashSet;
+
+use super::edges::Edges;
+use crate::base::Fault;
+use crate::base::numbers::Numbers;
+use crate::base::rows::{words, wrong_shape};
+use crate::formats::{Source, header};
+
+pub fn read(source: &Source) -> Result<Edges, Fault> {
+    let numbers = Numbers::of_text(source.text, source.options.decimal);
+    let (mut edges, mut pairs) = (Edges::default(), Vec::new());
+    let mut header = None;
+    for (line, row) in words(source.text) {
+        match (row[0].to_ascii_lowercase().as_str(), &row[1..], header) {
+            // `n` lines weigh vertices, which a cut ignores.
+            ("c" | "n", _, _) => {}
+            ("p", [_, vertices, promised] | [vertices, promised], None) => {
+                let vertices = header::size(vertices, "vertices", line)?;
+                header = Some((line, vertices, header::count(promised, "edges", line)?));
+            }
+            ("e" | "a", [u, v, weight @ ..], Some((_, vertices, _))) if weight.len() <= 1 => {
+                let (u, v) = (header::index(u, 1, vertices, line)?, header::index(v, 1, vertices, line)?);
+                edges.add(u, v, weight.first().map_or(Ok(1.0), |word| numbers.parse(word, line))?, line);
+                pairs.push((u, v));
+            }
+            (_, _, None) => return Err(wrong_shape(line, &row, "`p edge VERTICES EDGES`")),
+            _ => return Err(wrong_shape(line, &row, "`e U V` or `e U V WEIGHT`")),
+        }
+    }
+    let (line, vertices, promised) = header.ok_or(Fault::new("it has no `p edge VERTICES EDGES` line; add one"))?;
+    // Some files list both directions and count them once.
+    let mirrored = || {
+        let listed: FxHashSet<_> = pairs.iter().copied().collect();
+        pairs.iter().all(|&(u, v)| listed.contains(&(v, u)))
+    };
+    if promised.checked_mul(2) != Some(edges.len() as u64) || !mirrored() {
+        header::check_count(promised, edges.len(), "edges", line)?;
+    }
+    edges.name_by_number(1, vertices);
+    Ok(edges)
+}

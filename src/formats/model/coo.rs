@@ -1,0 +1,52 @@
+//! dimod's COO: a `# vartype=SPIN` or `BINARY` comment, then `i j value` lines.
+
+use super::terms::Terms;
+use crate::base::numbers::Numbers;
+use crate::base::rows::{words, wrong_shape};
+use crate::base::{Fault, Variable, text};
+use crate::formats::Source;
+use crate::formats::names::{Names, sort_if_numeric};
+use crate::problem::{BinaryModel, Domain, Sense};
+
+/// The line and the value of the vartype comment.
+pub fn stated_vartype(text: &str) -> Option<(usize, String)> {
+    let mut comments =
+        text.lines().map(str::trim).zip(1..).take_while(|(line, _)| line.is_empty() || line.starts_with('#'));
+    comments.find_map(|(line, number)| {
+        let line = line.to_lowercase();
+        Some((number, line.split_once("vartype")?.1.trim_start().strip_prefix([':', '='])?.trim().to_owned()))
+    })
+}
+
+pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
+    let domain = domain(source)?;
+    let numbers = Numbers::of_text(source.text, source.options.decimal);
+    let (mut names, mut terms) = (Names::default(), Terms::default());
+    for (line, row) in words(source.text) {
+        let [i, j, value] = row[..] else { return Err(wrong_shape(line, &row, "`I J VALUE`")) };
+        terms.add(names.add(i, line)?, names.add(j, line)?, numbers.parse(value, line)?);
+    }
+    let mut names = names.into_list();
+    let position = sort_if_numeric(&mut names);
+    for (i, j, _) in &mut terms.listed {
+        (*i, *j) = (Variable(position[i.index()]), Variable(position[j.index()]));
+    }
+    terms.note_repeats(source);
+    terms.read_constant(source, '#')?;
+    terms.into_model(names, domain, Sense::Minimize)
+}
+
+fn domain(source: &Source) -> Result<Domain, Fault> {
+    let flag = source.options.vartype;
+    let Some((line, word)) = stated_vartype(source.text) else {
+        if flag.is_none() {
+            source.warn("it states no vartype, so its variables were taken as bits; for spins give --vartype spin");
+        }
+        return Ok(flag.unwrap_or(Domain::Binary));
+    };
+    match <Domain as clap::ValueEnum>::from_str(&word, true) {
+        Ok(stated) if flag.is_none_or(|flag| flag == stated) => Ok(stated),
+        Ok(_) => Err(Fault::at(line, format!("it states the vartype {word}; leave out --vartype, or change the line"))),
+        Err(_) => Err(Fault::at(line, format!("{} is no vartype; use BINARY or SPIN", text::quoted(&word)))),
+    }
+}

@@ -1,0 +1,32 @@
+//! qbsolv's .qubo: `p qubo TOPOLOGY VARIABLES LINEAR QUADRATIC`, then `i j value` lines with ids from 0.
+
+use super::terms::Terms;
+use crate::base::Fault;
+use crate::base::numbers::Numbers;
+use crate::base::rows::{words, wrong_shape};
+use crate::formats::{Source, header};
+use crate::problem::{BinaryModel, Domain, Sense};
+
+pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
+    let mut rows = words(source.text).filter(|(_, row)| !row[0].starts_with(['c', 'C']));
+    let (header_line, header) = rows.next().unwrap_or((1, Default::default()));
+    let [_, _, _, variables, linear, quadratic] = header[..] else {
+        return Err(wrong_shape(header_line, &header, "`p qubo 0 VARIABLES LINEAR QUADRATIC`"));
+    };
+    let variables = header::size(variables, "variables", header_line)?;
+    let numbers = Numbers::of_text(source.text, source.options.decimal);
+    let mut terms = Terms::default();
+    for (line, row) in rows {
+        let [i, j, value] = row[..] else { return Err(wrong_shape(line, &row, "`I J VALUE`")) };
+        let variable = |word| header::index(word, 0, variables, line);
+        terms.add(variable(i)?, variable(j)?, numbers.parse(value, line)?);
+    }
+    let diagonal = terms.listed.iter().filter(|term| term.0 == term.1).count();
+    let counts = [(linear, diagonal, "linear terms"), (quadratic, terms.listed.len() - diagonal, "quadratic terms")];
+    for (promised, found, what) in counts {
+        header::check_count(header::count(promised, what, header_line)?, found, what, header_line)?;
+    }
+    terms.note_repeats(source);
+    terms.read_constant(source, 'c')?;
+    terms.into_model((0..variables).map(|id| id.to_string()).collect(), Domain::Binary, Sense::Minimize)
+}

@@ -1,0 +1,174 @@
+//! The figures of a distribution over outcomes.
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::Solution;
+use crate::problem::{Formulation, Problem};
+use crate::simulate::distribution::{Distribution, PIECE, mean, tail};
+
+/// Less probability than this is rounding.
+const NEGLIGIBLE: f64 = 1e-13;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Cvar {
+    pub alpha: f64,
+    pub value: f64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Distance {
+    /// The probability of each number of bit flips, from 0.
+    pub distribution: Vec<f64>,
+    pub mean_if_infeasible: Option<f64>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct StandardErrors {
+    pub feasible_probability: f64,
+    pub approximation_ratio: Option<f64>,
+    pub optimal_probability: f64,
+    pub mean_value: Option<f64>,
+    pub expectation: f64,
+    pub cvar: f64,
+    pub mean_distance_if_infeasible: Option<f64>,
+}
+
+/// Values are cuts, or objectives in the file's own sense.
+#[derive(Clone, Debug)]
+pub struct Metrics {
+    pub feasible_probability: f64,
+    pub approximation_ratio: Option<f64>,
+    /// Why there is no ratio.
+    pub approximation_ratio_reason: Option<String>,
+
+    pub optimal_probability: f64,
+    /// Over the feasible outcomes.
+    pub mean_value: Option<f64>,
+
+    /// The mean of q over all outcomes, penalties included.
+    pub expectation: f64,
+    pub cvar: Cvar,
+    pub distance_to_feasibility: Distance,
+    /// `None` for exact probabilities.
+    pub standard_errors: Option<StandardErrors>,
+    /// The best feasible shot.
+    pub best: Option<Solution>,
+}
+
+/// Probability-weighted sums.
+#[derive(Clone)]
+struct Sums {
+    by_distance: [f64; 256],
+    feasible_value: f64,
+    optimal: f64,
+}
+
+fn sums(chances: &[f64], values: &[f64], distances: &[u8], optimal_from: f64) -> Sums {
+    let empty = Sums { by_distance: [0.0; 256], feasible_value: 0.0, optimal: 0.0 };
+    let piece = |((chances, values), distances): ((&[f64], &[f64]), &[u8])| {
+        let mut sums = empty.clone();
+        for ((chance, &value), &distance) in chances.iter().zip(values).zip(distances) {
+            sums.by_distance[usize::from(distance)] += chance;
+            if distance == 0 {
+                sums.feasible_value += chance * value;
+                sums.optimal += chance * f64::from(value >= optimal_from);
+            }
+        }
+        sums
+    };
+    let pieces = chances.par_chunks(PIECE).zip(values.par_chunks(PIECE)).zip(distances.par_chunks(PIECE)).map(piece);
+    pieces.collect::<Vec<_>>().into_iter().fold(empty, |total, piece| Sums {
+        by_distance: std::array::from_fn(|distance| total.by_distance[distance] + piece.by_distance[distance]),
+        feasible_value: total.feasible_value + piece.feasible_value,
+        optimal: total.optimal + piece.optimal,
+    })
+}
+
+/// The standard error of the mean of the `(probability, value)` pairs given, from `shots` shots in all.
+pub fn standard_error(samples: impl Iterator<Item = (f64, f64)> + Clone, shots: f64) -> Option<f64> {
+    let mass: f64 = samples.clone().map(|sample| sample.0).sum();
+    let mean = samples.clone().map(|(chance, value)| chance * value).sum::<f64>() / mass;
+    let variance = samples.map(|(chance, value)| chance * (value - mean).powi(2)).sum::<f64>() / mass;
+    (mass * shots > 1.5).then(|| (variance / (mass * shots - 1.0)).sqrt())
+}
+
+/// Values of q closer than this are equal.
+pub fn tolerance(problem: &Problem, formulation: &Formulation) -> f64 {
+    problem.tolerance().max(1e-14 * formulation.objective.magnitude())
+}
+
+impl Metrics {
+    /// With no best shot. `sample_size` is the number of shots behind a distribution of frequencies.
+    pub fn new(
+        problem: &Problem,
+        formulation: &Formulation,
+        distribution: &Distribution,
+        sample_size: Option<u64>,
+        optimum: f64,
+        alpha: f64,
+    ) -> Self {
+        let (outcomes, chances) = (&distribution.outcomes, &distribution.probabilities);
+        let (values, distances) = (outcomes.values(formulation), outcomes.distances(formulation.blocks));
+        let tolerance = tolerance(problem, formulation);
+        let sums = sums(chances, &values, &distances, optimum - tolerance);
+        let (feasible, infeasible) = (sums.by_distance[0], sums.by_distance[1..].iter().sum::<f64>());
+        let mean_score = (feasible > NEGLIGIBLE).then(|| sums.feasible_value / feasible);
+        let divisor = Some(optimum).filter(|&score| score > tolerance);
+        let tail = tail(chances, &values, alpha);
+        let standard_errors = sample_size.map(|shots| {
+            let shots = shots as f64;
+            let samples = chances
+                .iter()
+                .zip(&values)
+                .zip(&distances)
+                .map(|((&chance, &value), &distance)| (chance, value, distance));
+            let of_share = |share: f64| (share * (1.0 - share).max(0.0) / shots).sqrt();
+            let mean_value = standard_error(
+                samples.clone().filter(|sample| sample.2 == 0).map(|(chance, value, _)| (chance, value)),
+                shots,
+            );
+            let of_all = |function: &dyn Fn(f64) -> f64| {
+                standard_error(samples.clone().map(|(chance, value, _)| (chance, function(value))), shots)
+            };
+            let violations = samples
+                .clone()
+                .filter(|sample| sample.2 > 0)
+                .map(|(chance, _, distance)| (chance, f64::from(distance)));
+            StandardErrors {
+                feasible_probability: of_share(feasible),
+                approximation_ratio: mean_value.zip(divisor).map(|(error, optimum)| error / optimum),
+                optimal_probability: of_share(sums.optimal),
+                mean_value,
+                expectation: of_all(&|value| value).unwrap_or(0.0),
+                cvar: of_all(&|value| (value - tail.threshold).max(0.0) / alpha).unwrap_or(0.0),
+                mean_distance_if_infeasible: standard_error(violations, shots),
+            }
+        });
+        let total_distance: f64 =
+            sums.by_distance.iter().zip(0..).map(|(chance, distance)| chance * f64::from(distance)).sum();
+        let furthest = sums.by_distance.iter().rposition(|&chance| chance > 0.0).unwrap_or(0);
+        Self {
+            feasible_probability: feasible.min(1.0),
+            approximation_ratio: mean_score.zip(divisor).map(|(mean, optimum)| mean / optimum),
+            approximation_ratio_reason: match (divisor, mean_score) {
+                (None, _) if problem.own_sense(1.0) < 0.0 => Some("the minimum is not negative".into()),
+                (None, _) => Some("the optimum is not positive".into()),
+                (_, None) => Some("no outcome is feasible".into()),
+                _ => None,
+            },
+
+            optimal_probability: sums.optimal.min(1.0),
+            mean_value: mean_score.map(|score| problem.own_sense(score)),
+
+            expectation: problem.own_sense(mean(chances, &values)),
+            cvar: Cvar { alpha, value: problem.own_sense(tail.mean) },
+            distance_to_feasibility: Distance {
+                distribution: sums.by_distance[..=furthest].to_vec(),
+                mean_if_infeasible: (infeasible > NEGLIGIBLE).then(|| total_distance / infeasible),
+            },
+            standard_errors,
+            best: None,
+        }
+    }
+}

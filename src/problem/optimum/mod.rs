@@ -1,0 +1,107 @@
+//! The classical reference: a proven optimum where the search can finish, and otherwise the best found.
+
+mod exact;
+mod heuristic;
+mod instance;
+
+pub use instance::{Instance, Tracker};
+use rayon::prelude::*;
+
+use crate::base::{Progress, Result, checkpoint, stream};
+use crate::problem::Problem;
+
+#[derive(Clone, Debug)]
+pub struct Optimum {
+    /// The maximised score; see [`Problem::own_sense`].
+    pub score: f64,
+    pub parts: Vec<usize>,
+    pub proven: bool,
+}
+
+impl Optimum {
+    /// A sample may beat a reference that is not proven; ratios above 1 would only mislead.
+    pub fn raise_to(&mut self, other: &Self, problem: &Problem) {
+        if other.score > self.score + problem.tolerance() {
+            *self = other.clone();
+        }
+    }
+}
+
+/// In elementary steps of a few nanoseconds.
+#[derive(Clone, Copy)]
+pub enum Budget {
+    /// Beside a simulation or a job.
+    Brief = 60_000_000,
+    /// When the optimum is the point.
+    Thorough = 1_200_000_000,
+}
+
+const HEURISTIC_RUNS: usize = 8;
+
+pub fn solve(problem: &Problem, budget: Budget, seed: u64, progress: &dyn Progress) -> Result<Optimum> {
+    let whole = Instance::of(problem);
+    progress.stage("solving classically", 0);
+    let (mut parts, mut proven) = (vec![0; whole.len()], true);
+    for (vertices, component) in whole.components() {
+        checkpoint(progress)?;
+        let work = (budget as usize as f64 * vertices.len() as f64 / whole.len() as f64) as usize;
+        let best = exact::solve(&component, work.max(10_000)).unwrap_or_else(|| {
+            let run =
+                |index: usize| heuristic::search(&component, work / HEURISTIC_RUNS, &mut stream(seed, "tabu", index));
+            let runs: Vec<(f64, Vec<usize>)> = (0..HEURISTIC_RUNS).into_par_iter().map(run).collect();
+            let (_, best) = runs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are runs");
+            proven &= component.is_perfect(&best);
+            best
+        });
+        vertices.into_iter().zip(best).for_each(|(vertex, part)| parts[vertex] = part);
+    }
+    let parts = Instance::assignment(problem, parts);
+    Ok(Optimum { score: problem.score(&parts), parts, proven })
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::base::Silent;
+    use crate::problem::{BinaryModel, Domain, Graph, Polynomial, Sense, random_signed_graph};
+
+    fn brute_force(problem: &Problem) -> f64 {
+        let (n, k) = (problem.size() as u32, problem.parts());
+        let score = |code: usize| problem.score(&(0..n).map(|v| code / k.pow(v) % k).collect::<Vec<_>>());
+        (0..k.pow(n)).map(score).fold(f64::MIN, f64::max)
+    }
+
+    #[test]
+    fn both_searches_match_brute_force() {
+        for case in 0..90 {
+            let random = &mut stream(1, "optimum", case);
+            let (n, k) = [(11, 2), (8, 3), (6, 4), (3, 5), (9, 0)][case % 5];
+            let graph = random_signed_graph(n, random);
+            let problem = if k > 0 {
+                Problem::max_k_cut(graph, k).unwrap()
+            } else {
+                let linear = (0..n).map(|_| random.random_range(-3.0..3.0)).collect();
+                let objective =
+                    Polynomial::new(1.5, linear, graph.edges().map(|(u, v, w)| (u.into(), v.into(), w)).collect());
+                let (domain, sense) =
+                    ([Domain::Binary, Domain::Spin][case % 2], [Sense::Minimize, Sense::Maximize][case / 2 % 2]);
+                Problem::Binary(BinaryModel { names: vec![String::new(); n], domain, sense, objective })
+            };
+            let (found, truth) = (solve(&problem, Budget::Brief, 1, &Silent).unwrap(), brute_force(&problem));
+            assert!(found.proven && (found.score - truth).abs() < 1e-9, "case {case}");
+            let (_, parts) = heuristic::search(&Instance::of(&problem), 200_000, random);
+            assert!((problem.score(&Instance::assignment(&problem, parts)) - truth).abs() < 1e-9, "case {case}");
+        }
+    }
+
+    #[test]
+    fn a_large_frustrated_graph_is_not_called_proven() {
+        let problem = Problem::max_k_cut(random_signed_graph(90, &mut stream(1, "large", 0)), 3).unwrap();
+        assert!(!solve(&problem, Budget::Brief, 1, &Silent).unwrap().proven);
+        let ring = Problem::max_k_cut(Graph::numbered(1001, (0..1001).map(|v| (v, (v + 1) % 1001, 1.0))), 3).unwrap();
+        let found = solve(&ring, Budget::Brief, 1, &Silent).unwrap();
+        assert!(found.proven && found.score == 1001.0);
+    }
+}

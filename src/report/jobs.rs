@@ -1,0 +1,85 @@
+//! Hardware jobs: what one would take, and where it stands.
+
+use serde_json::{Value, json};
+
+use super::FORMAT;
+use super::table::{Fields, or_dash, table};
+use crate::base::{Choice, text};
+use crate::ibm::State;
+use crate::run::Listed;
+use crate::run::hardware::Draft;
+use crate::store::{Record, RecordedCircuit};
+
+/// What the user sees before saying yes.
+pub fn draft_text(draft: &Draft) -> String {
+    let mut fields = Fields::default();
+    fields.add("Device", draft.device.description());
+    fields.add("Queue", draft.queue.map_or("unknown".into(), |jobs| text::counted(jobs as usize, "job")));
+    fields.add("Shots", format!("{} a circuit, by {}", draft.options.shots, draft.options.program.word()));
+    for RecordedCircuit { setup, .. } in &draft.circuits {
+        let cost = setup.circuit.as_ref().map(|circuit| circuit.cost.to_string()).unwrap_or_default();
+        fields.add(
+            &format!("Circuit {}", setup.recipe.model),
+            format!("{}, {cost}", text::counted(setup.qubits, "qubit")),
+        );
+        fields.add("", format!("angles {}", setup.angles.description));
+    }
+    let left = draft
+        .remaining_seconds
+        .map(|left| format!("; {} left on the instance", text::duration(left)))
+        .unwrap_or_default();
+    fields.add(
+        "Estimated QPU time",
+        format!("{} (cancelled after {} s){left}", text::duration(draft.seconds), draft.time_limit),
+    );
+    fields.finish()
+}
+
+pub fn submitted_json(record: &Record) -> Value {
+    let (id, job) = (record.handle(), &record.job);
+    json!({ "format": FORMAT, "job_id": id, "tag": record.tag, "backend": job.backend, "status": job.status })
+}
+
+fn entry(Listed { job, record }: &Listed) -> Value {
+    let mut entry = json!(job);
+    entry["tag"] = json!(record.as_ref().map(|record| &record.tag));
+    entry["input"] = json!(record.as_ref().map(|record| &record.input));
+    entry
+}
+
+fn handle(listed: &Listed) -> &str {
+    listed.record.as_ref().map(Record::handle).or(listed.job.job_id.as_deref()).unwrap_or_default()
+}
+
+pub fn status_json(listed: &Listed) -> Value {
+    let mut document = entry(listed);
+    document["format"] = json!(FORMAT);
+    document
+}
+
+pub fn status_text(listed: &Listed) -> String {
+    let (job, mut fields) = (&listed.job, Fields::default());
+    fields.add("Job", handle(listed));
+    fields.add("Status", job.status.to_string());
+    if job.status == State::Unconfirmed {
+        fields.add("", "IBM does not list its tag so far; after an hour it counts as not submitted");
+    }
+    job.reason.as_ref().inspect(|reason| fields.add("Reason", reason));
+    fields.add("Device", &job.backend);
+    fields.add("Created", &job.created);
+    listed.record.as_ref().inspect(|record| fields.add("Input", &record.input));
+    fields.finish()
+}
+
+pub fn jobs_json(jobs: &[Listed]) -> Value {
+    json!({ "format": FORMAT, "jobs": Vec::from_iter(jobs.iter().map(entry)) })
+}
+
+pub fn jobs_text(jobs: &[Listed]) -> String {
+    let row = |listed: &Listed| {
+        let (job, input) = (&listed.job, listed.record.as_ref().map(|record| record.input.clone()));
+        let created = job.created.chars().take(16).collect::<String>().replace('T', " ");
+        vec![handle(listed).to_owned(), created, job.backend.clone(), job.status.to_string(), or_dash(input)]
+    };
+    table(&["job", "created (UTC)", "device", "status", "input"], 5, jobs.iter().map(row))
+}

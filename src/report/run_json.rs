@@ -1,0 +1,101 @@
+//! A run for programs: its JSON, which is the same for a simulation and for hardware, and its probabilities.
+
+use std::io::{
+    Write, {self},
+};
+
+use serde::Serialize;
+
+use super::FORMAT;
+use crate::base::Counts;
+use crate::outcome::{Cvar, Distance, Expected, Outcome, Reference, Repair, Setup, Solution, StandardErrors};
+use crate::problem::ProblemSummary;
+use crate::simulate::Origin;
+use crate::simulate::distribution::Distribution;
+
+/// It borrows, so that a million counts are printed without a second copy.
+#[derive(Serialize)]
+pub struct RunDocument<'a> {
+    format: u32,
+    problem: &'a ProblemSummary,
+    #[serde(flatten)]
+    setup: &'a Setup,
+    method: Origin,
+    exact: bool,
+    shots: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    job_id: Option<&'a str>,
+    optimum: &'a Reference,
+    feasible_probability: Option<f64>,
+    approximation_ratio: Option<f64>,
+    approximation_ratio_reason: Option<&'a str>,
+    random_ratio: Option<f64>,
+    optimal_probability: Option<f64>,
+    mean_value: Option<f64>,
+    random_value: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    expected: Option<Expected>,
+    expectation: Option<f64>,
+    cvar: Option<&'a Cvar>,
+    distance_to_feasibility: Option<&'a Distance>,
+    standard_errors: Option<&'a StandardErrors>,
+    best: Option<&'a Solution>,
+    repair: Option<&'a Repair>,
+    value_counts: Option<&'a [(f64, u64)]>,
+    counts: Option<&'a Counts>,
+}
+
+/// What needs samples is `null` without them.
+pub fn run_json(outcome: &Outcome) -> RunDocument<'_> {
+    let (sampled, metrics) = (outcome.sampled.as_ref(), outcome.metrics());
+    RunDocument {
+        format: FORMAT,
+        problem: &outcome.problem,
+        setup: &outcome.setup,
+        method: outcome.method,
+        exact: sampled.is_some_and(|sampled| sampled.is_exact),
+        shots: sampled.map(|sampled| sampled.shots),
+        job_id: outcome.job_id.as_deref(),
+        optimum: &outcome.optimum,
+        feasible_probability: metrics.map(|metrics| metrics.feasible_probability),
+        approximation_ratio: metrics.and_then(|metrics| metrics.approximation_ratio),
+        approximation_ratio_reason: match metrics {
+            Some(metrics) => metrics.approximation_ratio_reason.as_deref(),
+            None => Some("this method gives only means"),
+        },
+        random_ratio: outcome.random_ratio,
+        optimal_probability: metrics.map(|metrics| metrics.optimal_probability),
+        mean_value: metrics.and_then(|metrics| metrics.mean_value),
+        random_value: outcome.random_value,
+        expected: outcome.expected,
+        expectation: metrics.map(|metrics| metrics.expectation),
+        cvar: metrics.map(|metrics| &metrics.cvar),
+        distance_to_feasibility: metrics.map(|metrics| &metrics.distance_to_feasibility),
+        standard_errors: metrics.and_then(|metrics| metrics.standard_errors.as_ref()),
+        best: metrics.and_then(|metrics| metrics.best.as_ref()),
+        repair: sampled.and_then(|sampled| sampled.repair.as_ref()),
+        value_counts: sampled.map(|sampled| &sampled.value_counts[..]),
+        counts: sampled.map(|sampled| &*sampled.counts),
+    }
+}
+
+#[derive(Serialize)]
+struct RunsDocument<'a> {
+    format: u32,
+    runs: Vec<RunDocument<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    job_id: Option<&'a str>,
+}
+
+/// Several models on one problem.
+pub fn runs_json(outcomes: &[Outcome]) -> impl Serialize {
+    let job_id = outcomes.first().and_then(|outcome| outcome.job_id.as_deref());
+    RunsDocument { format: FORMAT, runs: outcomes.iter().map(run_json).collect(), job_id }
+}
+
+/// Outcomes that cannot occur are left out.
+pub fn write_probabilities(distribution: &Distribution, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "bitstring,probability")?;
+    let mut possible = distribution.probabilities.iter().enumerate().filter(|(_, chance)| **chance > 0.0);
+    possible.try_for_each(|(index, chance)| writeln!(out, "{},{chance:e}", distribution.outcomes.bits(index)))
+}

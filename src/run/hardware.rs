@@ -1,0 +1,193 @@
+//! The pipeline with IBM in the simulator's place: draft a job, have it approved, submit it, and conclude from its counts.
+
+use super::tracking::Tracker;
+use super::{Finished, Jobs, Options, Request, Writing, each_that_fits};
+use crate::ansatz::{Ansatz, Recipe};
+use crate::base::{Counts, Error, Progress, Result, text};
+use crate::device::Device;
+use crate::ibm::{Account, Job, JobOptions, Selection, Service, State, estimated_seconds};
+use crate::problem::Problem;
+use crate::simulate::{Measurements, Origin};
+use crate::store::{Record, RecordedCircuit};
+
+pub const DEFAULT_SHOTS: u64 = 4096;
+const USUAL_REPETITION_DELAY_US: f64 = 250.0;
+/// Below this estimated success, a run is called mostly noise.
+const MOSTLY_NOISE: f64 = 0.1;
+
+/// One job: a circuit for each recipe that fits.
+pub struct Work {
+    /// How the record names the problem.
+    pub input: String,
+    pub problem: Problem,
+    pub recipes: Vec<Recipe>,
+    /// Whether the result is a list of runs, even if only one fits.
+    pub all_models: bool,
+    pub options: Options,
+    pub job: JobOptions,
+    pub target: String,
+}
+
+/// Checked circuits with what they will take.
+pub struct Draft {
+    pub device: Device,
+    pub circuits: Vec<RecordedCircuit>,
+    pub options: JobOptions,
+    pub seconds: f64,
+    pub time_limit: u32,
+    /// What only the service knows.
+    pub queue: Option<u64>,
+    pub remaining_seconds: Option<f64>,
+}
+
+impl Work {
+    pub fn check(&self) -> Result<()> {
+        self.job.check(self.recipes.len(), self.options.routing.fractional)
+    }
+
+    /// Sends nothing. Uses the live device if there is a `selection` of credentials that reaches it, else `stored`.
+    pub fn rehearse(
+        &self,
+        selection: Option<&Selection>,
+        stored: impl FnOnce() -> Result<Device>,
+        progress: &dyn Progress,
+    ) -> Result<Draft> {
+        self.check()?;
+        if let Some(account) = selection.map(Account::find).transpose()?.flatten() {
+            match Service::connect(account, progress).and_then(|service| self.live_device(&service, progress)) {
+                Ok((device, delay_us)) => return self.draft(device, delay_us, progress),
+                Err(error) => progress.warn(&format!("using a stored snapshot: {error}")),
+            }
+        }
+        self.draft(stored()?, None, progress)
+    }
+
+    /// Sends the job once, if `approve` passes its draft and tag. A repeat of a submission that arrived after all
+    /// follows that job instead.
+    pub fn submit(self, jobs: &mut Jobs, approve: impl FnOnce(&Draft, &str) -> Result<()>) -> Result<Record> {
+        self.check()?;
+        let account = jobs.selection.account.clone();
+        let tracker = jobs.tracker(None)?;
+        let (device, delay_us) = self.live_device(tracker.service, tracker.progress)?;
+        let mut draft = self.draft(device, delay_us, tracker.progress)?;
+        let tag = Record::new_tag()?;
+        let mut record = Record {
+            job: Job {
+                job_id: None,
+                backend: draft.device.name().to_owned(),
+                created: String::new(),
+                status: State::Unconfirmed,
+                reason: None,
+                tags: self.job.all_tags(&tag),
+            },
+            tag,
+            instance: tracker.service.crn.clone(),
+            account,
+            options: self.job,
+            input: self.input,
+            problem: self.problem,
+            circuits: draft.circuits.clone(),
+            all_models: self.all_models,
+            repair: self.options.repair,
+        };
+        if let Some(earlier) = earlier_attempt(&record, &tracker)? {
+            return Ok(earlier);
+        }
+        draft.consult(tracker.service, tracker.progress)?;
+        approve(&draft, &record.tag)?;
+        record.job.created = format!("{:.0}", jiff::Timestamp::now());
+        let body = draft.body(&record.tag);
+        tracker.submit(&mut record, &body).map(|()| record)
+    }
+
+    fn live_device(&self, service: &Service, progress: &dyn Progress) -> Result<(Device, Option<f64>)> {
+        progress.stage(&format!("fetching {}", self.target), 0);
+        service.device(&self.target)
+    }
+
+    fn draft(&self, device: Device, delay_us: Option<f64>, progress: &dyn Progress) -> Result<Draft> {
+        device.require_calibration()?;
+        let circuits = each_that_fits(&self.options, &self.recipes, progress, |options| {
+            let request = Request::new(&self.problem, options, progress);
+            // The user's names stay on this machine, in the job record.
+            let compiled = request.compile(&device, Writing::ANONYMOUS)?;
+            compiled.prepared.warn_if_no_better_than_random(&request);
+            Ok(RecordedCircuit { setup: compiled.setup(options, &device), qasm: compiled.prepared.qasm })
+        })?;
+        let costs = circuits
+            .iter()
+            .filter_map(|circuit| Some((circuit.setup.recipe.model, &circuit.setup.circuit.as_ref()?.cost)));
+        for (model, cost) in costs.clone() {
+            if let Some(success) = cost.estimated_success.filter(|&success| success < MOSTLY_NOISE) {
+                progress.warn(&format!(
+                    "the {model} circuit's estimated success is {}, so its results will be mostly noise; try fewer layers or a smaller problem",
+                    text::rounded(success, 2)
+                ));
+            }
+        }
+        let durations = costs.filter_map(|(_, cost)| cost.duration_ns);
+        let seconds = estimated_seconds(durations, self.job.shots, delay_us.unwrap_or(USUAL_REPETITION_DELAY_US));
+        let (options, time_limit) = (self.job.clone(), self.job.time_limit(seconds)?);
+        Ok(Draft { device, circuits, options, seconds, time_limit, queue: None, remaining_seconds: None })
+    }
+}
+
+impl Draft {
+    /// The body of POST /jobs.
+    pub fn body(&self, tag: &str) -> serde_json::Value {
+        let circuits = Vec::from_iter(self.circuits.iter().map(|circuit| circuit.qasm.as_str()));
+        self.options.body(self.device.name(), &circuits, tag, self.time_limit)
+    }
+
+    /// Asks for the queue and the time left, and refuses a job that needs more.
+    fn consult(&mut self, service: &Service, progress: &dyn Progress) -> Result<()> {
+        let (queue, halted) = service.queue(self.device.name());
+        (self.queue, self.remaining_seconds) = (queue, service.remaining_seconds());
+        if let Some(words) = halted {
+            progress.warn(&format!("{} is not running jobs now ({words}), so this one would wait", self.device.name()));
+        }
+        match self.remaining_seconds.filter(|&left| left < self.seconds) {
+            Some(left) => Err(Error::Service(format!(
+                "the job needs about {} of QPU time, but the instance has {} left of its usage limit; nothing was sent. \
+                 Take fewer --shots, or choose another --instance",
+                text::duration(self.seconds),
+                text::duration(left)
+            ))),
+            None => Ok(()),
+        }
+    }
+}
+
+/// The job that an interrupted run of the same command created after all.
+fn earlier_attempt(record: &Record, tracker: &Tracker) -> Result<Option<Record>> {
+    for mut earlier in
+        tracker.store.unconfirmed(tracker.progress).into_iter().filter(|earlier| earlier.is_same_work(record))
+    {
+        tracker.refresh(&mut earlier)?;
+        match earlier.job.status {
+            State::NotSubmitted | State::Failed | State::Cancelled => {}
+            State::Unconfirmed => tracker.progress.warn(&format!(
+                "an identical submission ({}) is unconfirmed; IBM does not list it so far",
+                earlier.tag
+            )),
+            _ => {
+                tracker.progress.warn("an earlier, unconfirmed submission of the same job did arrive; following it instead of sending another");
+                return Ok(Some(earlier));
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// One run for each circuit of a job.
+pub fn conclude(record: &Record, counts: Vec<Counts>, repairs: bool, progress: &dyn Progress) -> Result<Vec<Finished>> {
+    let one = |(circuit, counts): (&RecordedCircuit, Counts)| {
+        let (setup, measurements) = (circuit.setup.clone(), Measurements::sampled(Origin::Hardware, counts));
+        let ansatz = Ansatz::new(&record.problem, &setup.recipe)?;
+        let mut finished =
+            super::conclude(&record.problem, &ansatz, setup, measurements, repairs || record.repair, progress)?;
+        finished.outcome.job_id.clone_from(&record.job.job_id);
+        Ok(finished)
+    };
+    record.circuits.iter().zip(counts).map(one).collect()
+}

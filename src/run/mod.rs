@@ -1,0 +1,229 @@
+//! The one pipeline. The command line, the library and sweeps all come through here.
+//!
+//! [`Request::simulate`] is a whole run: formulate, tune, route, lower, write, check, simulate, conclude.
+//! [`Request::compile`] stops after the check, and `hardware` puts IBM in the simulator's place.
+
+mod circuit_file;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod generated;
+pub mod hardware;
+mod jobs;
+mod options;
+mod routes;
+mod stages;
+#[cfg(test)]
+mod tests;
+mod tracking;
+
+pub use circuit_file::{FileRun, simulate_file};
+pub use jobs::{Jobs, Listed};
+pub use options::{Options, Writing, each_that_fits};
+pub use routes::Routes;
+pub use stages::{Compiled, Finished, Prepared};
+
+use crate::ansatz::{Angles, Ansatz, Mixer};
+use crate::base::{Choice, Effort, Progress, Result, WithoutStages, checkpoint, text};
+use crate::check;
+use crate::circuit::qasm::{
+    Header, Placement, {self},
+};
+use crate::circuit::{Circuit, LayerAngles};
+use crate::compile::{Pattern, Route, RouteOptions, Shape};
+use crate::device::Device;
+use crate::outcome::{CircuitSummary, Outcome, Setup};
+use crate::problem::Problem;
+use crate::problem::optimum::{Budget, solve};
+use crate::simulate::noise::{NoisyCircuit, capped_t2_note};
+use crate::simulate::{Measurements, Method, Settings, Simulator};
+use crate::tune::{Chosen, Tuner};
+
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub problem: &'a Problem,
+    pub options: &'a Options,
+    pub progress: &'a dyn Progress,
+    /// Routes found earlier for the same device.
+    pub routes: Option<&'a Routes>,
+}
+
+impl<'a> Request<'a> {
+    pub fn new(problem: &'a Problem, options: &'a Options, progress: &'a dyn Progress) -> Self {
+        Self { problem, options, progress, routes: None }
+    }
+
+    /// Runs under the noise of `device`, or without noise.
+    pub fn simulate(&self, device: Option<&Device>) -> Result<Finished> {
+        let Some(device) = device else { return self.simulate_without_noise() };
+        let ansatz = self.formulate_for(device)?;
+        self.refuse_what_cannot_be_simulated(&ansatz, device)?;
+        let compiled = self.build(ansatz, device, Writing::NAMED)?;
+        let measurements = measure(&compiled.circuit, device, self.options, self.progress)?;
+        let setup = Setup { noise: Some(self.options.noise), ..compiled.setup(self.options, device) };
+        let finished = self.conclude(&compiled.prepared.ansatz, setup, measurements)?;
+        Ok(Finished { resources: Some(compiled.resources("", self.options)), ..finished })
+    }
+
+    /// A state vector needs no gates, so nothing is compiled.
+    fn simulate_without_noise(&self) -> Result<Finished> {
+        let Options { recipe, simulation, .. } = self.options;
+        simulation.check_ideal(recipe.blocks(self.problem), recipe.model.definition().mixer == Mixer::Xy)?;
+        let ansatz = self.formulate()?;
+        let chosen = self.choose_angles(&ansatz)?;
+        let measurements = simulation.run_ideal(&ansatz, &chosen.angles, self.progress)?;
+        self.conclude(&ansatz, stages::setup(self.options, &ansatz, chosen), measurements)
+    }
+
+    /// A checked circuit in the gates of `device`.
+    pub fn compile(&self, device: &Device, writing: Writing) -> Result<Compiled> {
+        let ansatz = self.formulate_for(device)?;
+        if self.options.tuning.under_noise {
+            self.refuse_what_cannot_be_simulated(&ansatz, device)?;
+        }
+        self.build(ansatz, device, writing)
+    }
+
+    /// The checked textbook circuit, which no device has to fit.
+    pub fn compile_logical(&self, writing: Writing) -> Result<Prepared> {
+        let ansatz = self.formulate()?;
+        let chosen = (!writing.is_parametric).then(|| self.choose_angles(&ansatz)).transpose()?;
+        let angles = self.layer_angles(chosen.as_ref());
+        let qasm = qasm::logical_text(&ansatz, angles, &self.header(chosen.as_ref(), writing, None))?;
+        check::logical(&qasm, &ansatz, angles)?;
+        Ok(Prepared { ansatz, chosen, qasm })
+    }
+
+    pub fn formulate(&self) -> Result<Ansatz> {
+        let ansatz = Ansatz::new(self.problem, &self.options.recipe)?;
+        self.options.recipe.penalty_warning(self.problem).inspect(|warning| self.progress.warn(warning));
+        checkpoint(self.progress).map(|()| ansatz)
+    }
+
+    /// Refuses what `device` cannot take before building anything.
+    fn formulate_for(&self, device: &Device) -> Result<Ansatz> {
+        self.options.routing.admit(self.options.recipe.blocks(self.problem), device, self.progress)?;
+        self.formulate()
+    }
+
+    /// Judges by a quick route, so that a refusal comes before the tuning and the real search.
+    fn refuse_what_cannot_be_simulated(&self, ansatz: &Ansatz, device: &Device) -> Result<()> {
+        device.require_calibration()?;
+        let Options { layers, ref angles, routing, noise, simulation, .. } = *self.options;
+        if simulation.surely_fits(ansatz.qubits()) {
+            return Ok(());
+        }
+        let angles = angles.clone().unwrap_or_else(|| Angles::generic(layers));
+        let angles = LayerAngles::Fixed(&angles);
+        let shape =
+            Shape::new(ansatz, Pattern::of(angles), RouteOptions { effort: Effort::Fast, ..routing }, simulation.seed);
+        let lowered = Route::find(ansatz, &shape, device, &WithoutStages(self.progress))?.lower(ansatz, device, angles);
+        simulation.check_noisy(&NoisyCircuit::new(&lowered.circuit, device, Some(noise)))
+    }
+
+    /// Angles come first, as a layer whose angles are zero needs no route.
+    fn build(&self, ansatz: Ansatz, device: &Device, writing: Writing) -> Result<Compiled> {
+        let mut chosen = (!writing.is_parametric).then(|| self.choose_angles(&ansatz)).transpose()?;
+        let will_refine = self.options.tuning.under_noise;
+        let route = self.route(&ansatz, self.layer_angles(chosen.as_ref().filter(|_| !will_refine)), device)?;
+        if let Some(chosen) = chosen.as_mut().filter(|_| will_refine) {
+            *chosen = self.refine_under_noise(&ansatz, &route, device, &chosen.angles)?;
+        }
+        let angles = self.layer_angles(chosen.as_ref());
+        let lowered = route.lower(&ansatz, device, angles);
+        let placement = Placement { device, router: lowered.router().word(), program: &lowered.program };
+        let qasm = qasm::native_text(&lowered.circuit, &self.header(chosen.as_ref(), writing, Some(placement)));
+        check::native(&qasm, &lowered.program, &ansatz, angles, device)?;
+        let summary = CircuitSummary::new(&lowered, device);
+        Ok(Compiled { prepared: Prepared { ansatz, chosen, qasm }, circuit: lowered.circuit, summary })
+    }
+
+    /// The given angles, or those tuned without noise.
+    fn choose_angles(&self, ansatz: &Ansatz) -> Result<Chosen> {
+        match &self.options.angles {
+            Some(angles) => Ok(Chosen::given(angles.clone())),
+            None => self.tuner(ansatz).tune(self.options.layers),
+        }
+    }
+
+    pub fn tuner<'b>(&self, ansatz: &'b Ansatz) -> Tuner<'b>
+    where
+        'a: 'b,
+    {
+        let Options { tuning, routing, simulation: Settings { memory, seed, .. }, .. } = *self.options;
+        Tuner { ansatz, options: tuning, effort: routing.effort, memory, seed, progress: self.progress }
+    }
+
+    fn layer_angles<'b>(&self, chosen: Option<&'b Chosen>) -> LayerAngles<'b> {
+        chosen.map_or(LayerAngles::Open { layers: self.options.layers }, |chosen| LayerAngles::Fixed(&chosen.angles))
+    }
+
+    fn route(&self, ansatz: &Ansatz, angles: LayerAngles, device: &Device) -> Result<Route> {
+        let shape = Shape::new(ansatz, Pattern::of(angles), self.options.routing, self.options.simulation.seed);
+        let find = |shape: &Shape| Route::find(ansatz, shape, device, self.progress);
+        match self.routes {
+            Some(routes) => routes.get_or_find(shape, find),
+            None => find(&shape),
+        }
+    }
+
+    /// The evaluations share the route and the simulator's plan.
+    fn refine_under_noise(&self, ansatz: &Ansatz, route: &Route, device: &Device, start: &Angles) -> Result<Chosen> {
+        let (options, progress, mut planned) = (self.options, WithoutStages(self.progress), None::<Simulator>);
+        self.tuner(ansatz).refine(start, |angles| {
+            let lowered = route.lower(ansatz, device, LayerAngles::Fixed(angles));
+            let circuit = NoisyCircuit::new(&lowered.circuit, device, Some(options.noise));
+            let simulator = match planned.take().filter(|simulator| simulator.serves(&circuit)) {
+                Some(simulator) => simulator,
+                None => Simulator::plan(&circuit, options.simulation, &progress)?,
+            };
+            let measurements = planned.insert(simulator).run(&circuit, &progress)?;
+            Ok(options.tuning.objective.of_measurements(&measurements, &ansatz.formulation))
+        })
+    }
+
+    fn header<'b>(
+        &'b self,
+        chosen: Option<&'b Chosen>,
+        writing: Writing,
+        placement: Option<Placement<'b>>,
+    ) -> Header<'b> {
+        Header {
+            problem: self.problem,
+            recipe: &self.options.recipe,
+            layers: self.options.layers,
+            seed: self.options.simulation.seed,
+            angles: chosen.map(|chosen| (&chosen.angles, chosen.description.as_str())),
+            has_names: writing.has_names,
+            placement,
+        }
+    }
+
+    fn conclude(&self, ansatz: &Ansatz, setup: Setup, measurements: Measurements) -> Result<Finished> {
+        conclude(self.problem, ansatz, setup, measurements, self.options.repair, self.progress)
+    }
+}
+
+/// Simulates a native circuit under the noise of `device`.
+fn measure(circuit: &Circuit, device: &Device, options: &Options, progress: &dyn Progress) -> Result<Measurements> {
+    let noisy = NoisyCircuit::new(circuit, device, Some(options.noise));
+    let simulator = Simulator::plan(&noisy, options.simulation, progress)?;
+    if options.simulation.method == Method::Auto && simulator.seconds > 10.0 {
+        let time = text::duration(simulator.seconds);
+        progress.note(&format!("chose {}, estimated at {time} on one core", simulator.origin().word()));
+    }
+    capped_t2_note(circuit, device).inspect(|note| progress.note(note));
+    simulator.run(&noisy, progress)
+}
+
+/// Sets measurements from any source beside the classical reference.
+fn conclude(
+    problem: &Problem,
+    ansatz: &Ansatz,
+    setup: Setup,
+    measurements: Measurements,
+    repairs: bool,
+    progress: &dyn Progress,
+) -> Result<Finished> {
+    let optimum = solve(problem, Budget::Brief, setup.seed, progress)?;
+    let outcome = Outcome::new(problem, &ansatz.formulation, setup, &measurements, optimum, repairs);
+    checkpoint(progress).map(|()| Finished { outcome, measurements, resources: None })
+}

@@ -1,0 +1,140 @@
+//! A job from submission to results: created at most once, and never lost track of.
+
+use std::time::Duration;
+
+use serde_json::Value;
+
+use crate::base::{Counts, Error, Progress, Result, checkpoint, sleep};
+use crate::ibm::{Job, Service, State, Submission};
+use crate::store::{JobStore, Record};
+
+/// Pauses before each look for a job or its results, in milliseconds: the service's listing may lag.
+const LOOKS: [u64; 5] = [0, 500, 1000, 2000, 3000];
+/// A job that is not listed after this long was never created.
+const SURELY_LISTED: jiff::SignedDuration = jiff::SignedDuration::from_hours(1);
+const FIRST_POLL: Duration = Duration::from_millis(250);
+const SLOWEST_POLL: Duration = Duration::from_secs(30);
+/// Polls in a row that may fail, each after its own retries.
+const TOLERATED_FAILURES: usize = 2;
+
+pub struct Tracker<'a> {
+    pub service: &'a Service<'a>,
+    pub store: &'a JobStore,
+    pub progress: &'a dyn Progress,
+}
+
+fn looks() -> impl Iterator<Item = ()> {
+    LOOKS.into_iter().map(|pause| std::thread::sleep(Duration::from_millis(pause)))
+}
+
+impl Tracker<'_> {
+    fn find(&self, record: &Record) -> Result<Option<Job>> {
+        Ok(self.service.jobs(Some(&record.tag), 1)?.pop())
+    }
+
+    /// Takes over what the service says. The job itself matters more than a record that cannot be updated.
+    pub fn update(&self, record: &mut Record, job: Job) {
+        if (&record.job.job_id, &record.job.status, &record.job.reason) != (&job.job_id, &job.status, &job.reason) {
+            (record.job.job_id, record.job.status, record.job.reason) = (job.job_id, job.status, job.reason);
+            if let Err(error) = self.store.save(record) {
+                self.progress.warn(&error.to_string());
+            }
+        }
+    }
+
+    /// Writes `record`, sends `body` once, and records what came of it.
+    pub fn submit(&self, record: &mut Record, body: &Value) -> Result<()> {
+        checkpoint(self.progress)?;
+        let lock = self.store.lock(record)?;
+        self.store.save(record)?;
+        self.progress.stage("submitting", 0);
+        let outcome = match self.service.submit(body, || self.find(record).ok()??.job_id) {
+            Submission::Created(id) => Ok(Job { job_id: Some(id), status: State::Queued, ..record.job.clone() }),
+            Submission::Refused(reason) => {
+                self.update(
+                    record,
+                    Job { status: State::NotSubmitted, reason: Some(reason.clone()), ..record.job.clone() },
+                );
+                Err(Error::Service(format!("no job was created: {reason}")))
+            }
+            Submission::Unclear(reason) => self.search(record, &reason),
+        };
+        let outcome = outcome.map(|job| self.update(record, job));
+        self.store.unlock(record, lock);
+        outcome
+    }
+
+    fn search(&self, record: &Record, reason: &str) -> Result<Job> {
+        self.progress.note(&format!("the submission had no clear reply ({reason}); looking for the job by its tag"));
+        looks().find_map(|()| self.find(record).transpose()).and_then(Result::ok).ok_or_else(|| {
+            Error::Service(format!(
+                "it is unclear whether IBM created the job ({reason}), so it was not sent again; \
+                 `qkc jobs list` or `qkc jobs status {}` will settle it by its tag",
+                record.tag
+            ))
+        })
+    }
+
+    /// Brings an unfinished record up to date, settling an unconfirmed one if it can be.
+    pub fn refresh(&self, record: &mut Record) -> Result<()> {
+        let job = match &record.job.job_id {
+            _ if record.job.status.is_final() => return Ok(()),
+            Some(id) => Some(self.service.job(id)?),
+            None if self.store.is_being_sent(record) => None,
+            None => self.find(record)?.or_else(|| {
+                let age = jiff::Timestamp::now().duration_since(record.job.created.parse().ok()?);
+                let reason = Some("IBM lists no job with its tag, so it was never created; submit it again.".into());
+                (age > SURELY_LISTED).then(|| Job { status: State::NotSubmitted, reason, ..record.job.clone() })
+            }),
+        };
+        job.into_iter().for_each(|job| self.update(record, job));
+        Ok(())
+    }
+
+    pub fn wait(&self, record: &mut Record) -> Result<()> {
+        let (mut pause, mut failures, mut shown) = (FIRST_POLL, 0, None);
+        loop {
+            match self.refresh(record) {
+                Ok(()) if record.job.status.is_final() => return Ok(()),
+                Ok(()) => failures = 0,
+                Err(Error::Cancelled) => return Err(Error::Cancelled),
+                Err(_) if failures < TOLERATED_FAILURES => failures += 1,
+                Err(error) => {
+                    return Err(Error::Service(format!(
+                        "{error}. The job goes on; get it with `qkc jobs result {}`",
+                        record.handle()
+                    )));
+                }
+            }
+            if shown.replace(record.job.status.clone()).as_ref() != Some(&record.job.status) {
+                self.progress
+                    .stage(&format!("job {} on {} is {}", record.handle(), record.job.backend, record.job.status), 0);
+                pause = pause.min(8 * FIRST_POLL);
+            }
+            sleep(pause, self.progress)?;
+            pause = pause.mul_f64(1.3).min(SLOWEST_POLL);
+        }
+    }
+
+    /// Downloads a finished job's results, and stores them before decoding them.
+    pub fn results(&self, record: &Record) -> Result<Vec<Counts>> {
+        record.require_no_failure()?;
+        let (id, status) = (record.handle(), &record.job.status);
+        if *status != State::Completed {
+            return Err(Error::Service(format!(
+                "job {id} is still {status}; try later, or wait with `qkc jobs result {id} --wait`"
+            )));
+        }
+        self.progress.stage("fetching the results", 0);
+        let later = format!("try `qkc jobs result {id}` later");
+        let raw = looks().find_map(|()| self.service.results(id).transpose());
+        let raw = raw.ok_or_else(|| {
+            Error::Service(format!("job {id} is completed, but IBM has no results for it yet; {later}"))
+        })?;
+        let raw = raw.map_err(|error| Error::Service(format!("{error}. The job is safe; {later}")))?;
+        if let Err(error) = self.store.save_results(record, &raw) {
+            self.progress.warn(&format!("{error}; the results are not stored"));
+        }
+        self.store.decode(record, &raw)
+    }
+}

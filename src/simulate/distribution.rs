@@ -1,0 +1,221 @@
+//! Probabilities over outcomes, from any source: sampling them, and their mean and tail.
+
+use rand::RngExt;
+use rayon::prelude::*;
+
+use super::tables::{tabulate, tabulate_one_hot};
+use crate::base::{Bits, Counts, Random};
+use crate::problem::{Blocks, Formulation};
+
+/// Parallel sums are cut into pieces of this size whatever the thread count, so that they round alike.
+pub const PIECE: usize = 1 << 16;
+
+/// What the entries of a distribution stand for.
+#[derive(Clone, Debug)]
+pub enum Outcomes {
+    /// Every bitstring of this width, in numeric order.
+    All(usize),
+    /// Every feasible one-hot bitstring: an index's digits in base k are the blocks' parts.
+    OneHot(Blocks),
+    Listed(Vec<Bits>),
+}
+
+impl Outcomes {
+    pub fn bits(&self, index: usize) -> Bits {
+        match self {
+            Self::All(width) => Bits::from_index(index, *width),
+            Self::Listed(list) => list[index].clone(),
+            Self::OneHot(blocks) => {
+                let mut bits = Bits::zeros(blocks.variables());
+                let ones =
+                    blocks.all().zip(digits(index, *blocks)).map(|(block, part)| block.variable(blocks.size, part));
+                ones.for_each(|variable| bits.set(variable.clbit()));
+                bits
+            }
+        }
+    }
+
+    /// q at each outcome.
+    pub fn values(&self, formulation: &Formulation) -> Vec<f64> {
+        match self {
+            Self::All(_) => tabulate(&formulation.objective),
+            Self::Listed(list) => list.par_iter().map(|bits| formulation.value(bits)).collect(),
+            Self::OneHot(blocks) => tabulate_one_hot(&formulation.objective, *blocks),
+        }
+    }
+
+    /// Each outcome's distance to feasibility.
+    pub fn distances(&self, blocks: Blocks) -> Vec<u8> {
+        match self {
+            Self::OneHot(_) => vec![0; blocks.size.pow(blocks.count as u32)],
+            Self::Listed(list) => list.iter().map(|bits| blocks.distance(bits).min(255) as u8).collect(),
+            Self::All(_) => (0..blocks.count).fold(vec![0u8], |lower, _| {
+                let own = |bits: usize| blocks.distance_of_ones(bits.count_ones() as usize) as u8;
+                let mut table = Vec::with_capacity(lower.len() << blocks.size);
+                (0..1 << blocks.size).map(own).for_each(|own| table.extend(lower.iter().map(|below| below + own)));
+                table
+            }),
+        }
+    }
+}
+
+fn digits(index: usize, blocks: Blocks) -> impl Iterator<Item = usize> {
+    (0..blocks.count).scan(index, move |rest, _| Some(std::mem::replace(rest, *rest / blocks.size) % blocks.size))
+}
+
+#[derive(Clone, Debug)]
+pub struct Distribution {
+    pub outcomes: Outcomes,
+    pub probabilities: Vec<f64>,
+}
+
+impl Distribution {
+    pub fn of_counts(counts: &Counts) -> Self {
+        let shots = counts.values().sum::<u64>() as f64;
+        let probabilities = counts.values().map(|&count| count as f64 / shots).collect();
+        Self { outcomes: Outcomes::Listed(counts.keys().cloned().collect()), probabilities }
+    }
+
+    /// One pass over the outcomes with the draws in ascending order.
+    pub fn sample(&self, shots: u64, random: &mut Random) -> Counts {
+        let masses: Vec<f64> = self.probabilities.par_chunks(PIECE).map(|piece| piece.iter().sum()).collect();
+        let total: f64 = masses.iter().sum();
+        let mut draws: Vec<f64> = (0..shots).map(|_| total * random.random::<f64>()).collect();
+        draws.sort_unstable_by(f64::total_cmp);
+        let mut counts = Counts::new();
+        let (mut rest, mut below) = (&draws[..], 0.0);
+        for (number, (piece, mass)) in self.probabilities.chunks(PIECE).zip(masses).enumerate() {
+            let own = rest.split_off(..rest.partition_point(|&draw| draw < below + mass)).unwrap_or_default();
+            // Rounding may leave a draw past the sum; it goes to the last outcome that can occur.
+            let last = piece.iter().rposition(|&chance| chance > 0.0).unwrap_or(0);
+            let (mut index, mut reached) = (0, below + piece[0]);
+            for &draw in own {
+                while draw >= reached && index < last {
+                    index += 1;
+                    reached += piece[index];
+                }
+                *counts.entry(self.outcomes.bits(number * PIECE + index)).or_default() += 1;
+            }
+            below += mass;
+        }
+        counts
+    }
+}
+
+pub fn mean(probabilities: &[f64], values: &[f64]) -> f64 {
+    let piece = |(chances, values): (&[f64], &[f64])| {
+        chances.iter().zip(values).map(|(chance, value)| chance * value).sum::<f64>()
+    };
+    probabilities.par_chunks(PIECE).zip(values.par_chunks(PIECE)).map(piece).collect::<Vec<_>>().iter().sum()
+}
+
+/// The best `alpha` of the probability mass.
+pub struct Tail {
+    /// CVaR: its mean value.
+    pub mean: f64,
+    /// The value of the outcome at which it ends.
+    pub threshold: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Bucket {
+    mass: f64,
+    weighted: f64,
+    lowest: f64,
+    highest: f64,
+}
+
+impl Bucket {
+    const EMPTY: Self = Self { mass: 0.0, weighted: 0.0, lowest: f64::INFINITY, highest: f64::NEG_INFINITY };
+
+    fn add(&mut self, other: Self) {
+        self.mass += other.mass;
+        self.weighted += other.weighted;
+        self.lowest = if other.lowest < self.lowest { other.lowest } else { self.lowest };
+        self.highest = if other.highest > self.highest { other.highest } else { self.highest };
+    }
+}
+
+/// Narrows in on the boundary with histograms, which needs no sorted copy of a large distribution.
+pub fn tail(probabilities: &[f64], values: &[f64], alpha: f64) -> Tail {
+    const BUCKETS: usize = 512;
+    let widen = |range: (f64, f64), other: (f64, f64)| (range.0.min(other.0), range.1.max(other.1));
+    let extremes =
+        |piece: &[f64]| piece.iter().fold((f64::MAX, f64::MIN), |range, &value| widen(range, (value, value)));
+    let (mut lowest, mut highest) = values.par_chunks(PIECE).map(extremes).reduce(|| (f64::MAX, f64::MIN), widen);
+    let resolution = 1e-13 * lowest.abs().max(highest.abs()) + 1e-290;
+    let mut taken = Bucket::EMPTY;
+    while highest - lowest > resolution {
+        let scale = (BUCKETS - 1) as f64 / (highest - lowest);
+        let histogram = |(chances, values): (&[f64], &[f64])| {
+            let mut buckets = vec![Bucket::EMPTY; BUCKETS];
+            for (&mass, &value) in chances.iter().zip(values).filter(|(_, value)| (lowest..=highest).contains(*value)) {
+                buckets[((highest - value) * scale) as usize].add(Bucket {
+                    mass,
+                    weighted: mass * value,
+                    lowest: value,
+                    highest: value,
+                });
+            }
+            buckets
+        };
+        let mut buckets = vec![Bucket::EMPTY; BUCKETS];
+        for piece in
+            probabilities.par_chunks(16 * PIECE).zip(values.par_chunks(16 * PIECE)).map(histogram).collect::<Vec<_>>()
+        {
+            buckets.iter_mut().zip(piece).for_each(|(bucket, part)| bucket.add(part));
+        }
+        let mut boundary = buckets.iter().rposition(|bucket| bucket.mass > 0.0).unwrap_or(0);
+        for (index, &bucket) in buckets[..boundary].iter().enumerate() {
+            if taken.mass + bucket.mass >= alpha {
+                boundary = index;
+                break;
+            }
+            taken.add(bucket);
+        }
+        (lowest, highest) = (buckets[boundary].lowest, buckets[boundary].highest);
+    }
+    Tail { mean: (taken.weighted + (alpha - taken.mass) * highest) / alpha, threshold: highest }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ansatz::Model;
+    use crate::ansatz::reference::random_case;
+    use crate::base::{Variable, stream};
+
+    #[test]
+    fn tables_agree_with_one_outcome_at_a_time() {
+        let (_, mut ansatz) = random_case(Model::PenaltyXy, 5, 3, 0);
+        let higher = [(&[0, 4, 8][..], 1.5), (&[1, 2, 13], -0.7), (&[3, 7, 11, 12], 2.0), (&[12, 13, 14], 0.3)];
+        let higher = higher.map(|(variables, weight)| (variables.iter().copied().map(Variable).collect(), weight));
+        ansatz.formulation.objective = ansatz.formulation.objective.plus(higher);
+        let blocks = ansatz.blocks();
+        for outcomes in [Outcomes::All(15), Outcomes::OneHot(blocks)] {
+            let (values, distances) = (outcomes.values(&ansatz.formulation), outcomes.distances(blocks));
+            for (index, (value, distance)) in values.into_iter().zip(distances).enumerate() {
+                assert!((value - ansatz.formulation.value(&outcomes.bits(index))).abs() < 1e-10);
+                assert_eq!(usize::from(distance), blocks.distance(&outcomes.bits(index)));
+            }
+        }
+    }
+
+    #[test]
+    fn cvar_splits_the_boundary_outcome() {
+        let (chances, values) = ([0.5, 0.1, 0.0, 0.2, 0.2], [1.0, 9.0, 100.0, 4.0, 4.000_001]);
+        assert!((tail(&chances, &values, 0.25).mean - (0.9 + 0.15 * 4.000_001) / 0.25).abs() < 1e-12);
+        assert!((tail(&chances, &values, 0.05).mean - 9.0).abs() < 1e-12);
+        assert!((tail(&chances, &values, 1.0).mean - mean(&chances, &values)).abs() < 1e-12);
+    }
+
+    #[test]
+    fn samples_follow_the_probabilities() {
+        let mut probabilities = vec![0.0; 1 << 18];
+        (probabilities[3], probabilities[200_000]) = (0.25, 0.75);
+        let counts =
+            Distribution { outcomes: Outcomes::All(18), probabilities }.sample(40_000, &mut stream(1, "test", 0));
+        assert_eq!((counts.len(), counts.values().sum::<u64>()), (2, 40_000));
+        assert!((counts[&Bits::from_index(3, 18)] as f64 - 10_000.0).abs() < 5.0 * 7500f64.sqrt());
+    }
+}

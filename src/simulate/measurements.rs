@@ -1,0 +1,70 @@
+//! What an engine or a device returns.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use serde::Serialize;
+use strum::{EnumMessage, VariantArray};
+
+use super::Counts;
+use super::distribution::Distribution;
+
+/// Where a result came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+pub enum Origin {
+    Statevector,
+    DensityMatrix,
+    Trajectories,
+    Hardware,
+}
+
+pub struct Measurements {
+    pub origin: Origin,
+    pub observed: Observed,
+}
+
+pub enum Observed {
+    Samples(Arc<Counts>),
+    /// Exact probabilities, and shots drawn from them.
+    Distribution(Distribution, Arc<Counts>),
+    #[cfg_attr(not(test), expect(dead_code, reason = "every engine so far samples"))]
+    Means(Means),
+}
+
+/// Means over all outcomes, which need no state and so exist at any width.
+#[derive(Clone, Copy, Debug)]
+pub struct Means {
+    /// The maximised score, with an infeasible block counting as a uniformly random part.
+    pub score: f64,
+    /// How far that may be off.
+    pub error: f64,
+    pub infeasible_blocks: f64,
+}
+
+impl Measurements {
+    pub fn sampled(origin: Origin, counts: Counts) -> Self {
+        Self { origin, observed: Observed::Samples(Arc::new(counts)) }
+    }
+
+    pub fn counts(&self) -> Option<&Arc<Counts>> {
+        match &self.observed {
+            Observed::Samples(counts) | Observed::Distribution(_, counts) => Some(counts),
+            Observed::Means(_) => None,
+        }
+    }
+
+    /// Exact, or the frequencies of the samples.
+    pub fn distribution(&self) -> Option<Cow<'_, Distribution>> {
+        match &self.observed {
+            Observed::Samples(counts) => Some(Cow::Owned(Distribution::of_counts(counts))),
+            Observed::Distribution(distribution, _) => Some(Cow::Borrowed(distribution)),
+            Observed::Means(_) => None,
+        }
+    }
+
+    pub fn is_exact(&self) -> bool {
+        matches!(self.observed, Observed::Distribution(..))
+    }
+}

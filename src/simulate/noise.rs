@@ -1,0 +1,212 @@
+//! A circuit with the channels that a calibration implies, fused into blocks on pairs of wires.
+//!
+//! The gate model is that of Qiskit Aer's `NoiseModel.from_backend`.
+
+use serde::Serialize;
+
+use crate::base::{Clbit, Qubit, TiVec, Wire, text, ti_vec};
+use crate::circuit::unitary::{Action, OneQubit, TwoQubit, exchanged};
+use crate::circuit::{Circuit, Gate, Schedule};
+use crate::device::{Device, Figures};
+
+/// The noise beyond that of the gates.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Noise {
+    pub idle: bool,
+    pub readout: bool,
+}
+
+impl std::fmt::Display for Noise {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match (self.idle, self.readout) {
+            (true, true) => "gate, idle and readout noise",
+            (true, false) => "gate and idle noise",
+            (false, true) => "gate and readout noise",
+            (false, false) => "gate noise only",
+        })
+    }
+}
+
+/// Zero-temperature relaxation over some time t.
+#[derive(Clone, Copy, Debug)]
+pub struct Relaxation {
+    /// exp(−t/T1).
+    pub population: f64,
+    /// exp(−t/T2).
+    pub coherence: f64,
+}
+
+/// One step within a block. A side is 0 for the block's first wire and 1 for its second.
+#[derive(Clone, Copy, Debug)]
+pub enum Channel {
+    Rotate(usize, OneQubit),
+    Entangle(TwoQubit),
+    /// With this probability, the wire becomes fully mixed.
+    Depolarize(usize, f64),
+    DepolarizeBoth(f64),
+    Relax(usize, Relaxation),
+}
+
+impl Channel {
+    fn on_side(self, side: usize) -> Self {
+        match self {
+            Self::Rotate(_, gate) => Self::Rotate(side, gate),
+            Self::Depolarize(_, chance) => Self::Depolarize(side, chance),
+            Self::Relax(_, relaxation) => Self::Relax(side, relaxation),
+            both => both,
+        }
+    }
+}
+
+/// A run of channels on one pair of wires.
+#[derive(Clone, Debug)]
+pub struct Fused {
+    pub wires: [Wire; 2],
+    pub channels: Vec<Channel>,
+}
+
+#[derive(Clone, Debug)]
+pub struct NoisyCircuit {
+    /// The qubits in use, and an idle partner for each that has no two-qubit gate.
+    pub wires: usize,
+    pub blocks: Vec<Fused>,
+    /// For each classical bit, its wire and the chances of misreading a 0 and a 1.
+    pub readouts: TiVec<Clbit, Option<(Wire, [f64; 2])>>,
+}
+
+struct Fuser {
+    blocks: Vec<Fused>,
+    last_block: TiVec<Wire, Option<usize>>,
+    /// One-wire channels before a wire's first block.
+    early: TiVec<Wire, Vec<Channel>>,
+}
+
+impl Fuser {
+    fn single(&mut self, wire: Wire, channel: Channel) {
+        let (channels, side) = match self.last_block[wire].map(|index| &mut self.blocks[index]) {
+            Some(block) => (&mut block.channels, usize::from(block.wires[1] == wire)),
+            None => (&mut self.early[wire], 0),
+        };
+        match (channels.last_mut(), channel) {
+            (Some(Channel::Rotate(last_side, earlier)), Channel::Rotate(_, gate)) if *last_side == side => {
+                *earlier = gate * *earlier
+            }
+            _ => channels.push(channel.on_side(side)),
+        }
+    }
+
+    /// The open block on two wires.
+    fn pair(&mut self, wires: [Wire; 2]) -> &mut Fused {
+        let shared = self.last_block[wires[0]].filter(|&index| self.last_block[wires[1]] == Some(index));
+        let index = shared.unwrap_or_else(|| {
+            let early = |side: usize| self.early[wires[side]].iter().map(move |channel| channel.on_side(side));
+            self.blocks.push(Fused { wires, channels: early(0).chain(early(1)).collect() });
+            self.blocks.len() - 1
+        });
+        for wire in wires {
+            self.last_block[wire] = Some(index);
+            self.early[wire].clear();
+        }
+        &mut self.blocks[index]
+    }
+}
+
+impl NoisyCircuit {
+    /// With `noise`, every gate must have figures on `device`; without, the circuit is ideal.
+    pub fn new(circuit: &Circuit, device: &Device, noise: Option<Noise>) -> Self {
+        let qubits = circuit.qubits_in_use();
+        let wire = |qubit: Qubit| qubits.binary_search(&qubit).ok().map(Wire::new);
+        let relaxation = |qubit: Qubit, time_ns: f64| {
+            let (t1, t2) =
+                device.qubit(qubit).and_then(|record| record.lifetimes_ns()).expect("qubits in use are usable");
+            Relaxation { population: (-time_ns / t1).exp(), coherence: (-time_ns / t2).exp() }
+        };
+        let mut fuser = Fuser {
+            blocks: Vec::new(),
+            last_block: ti_vec![None; 2 * qubits.len()],
+            early: ti_vec![Vec::new(); 2 * qubits.len()],
+        };
+        for (gate, waits) in circuit.gates.iter().zip(Schedule::new(circuit, device).waits_after) {
+            let figures =
+                gate.figures(device).filter(|_| noise.is_some()).unwrap_or(Figures { error: 0.0, length_ns: 0.0 });
+            let depolarization = (figures.error > 0.0).then(|| {
+                depolarizing_chance(
+                    figures.error,
+                    &Vec::from_iter(gate.qubits().map(|qubit| relaxation(qubit, figures.length_ns))),
+                )
+            });
+            let depolarization = depolarization.filter(|&chance| chance > 0.0);
+            match (gate, gate.action(), wire(gate.operands().0), gate.operands().1.and_then(wire)) {
+                (Gate::Align(..) | Gate::Delay(..), ..) => {}
+                (_, Action::One(matrix), Some(wire), _) => {
+                    fuser.single(wire, Channel::Rotate(0, matrix));
+                    depolarization.inspect(|&chance| fuser.single(wire, Channel::Depolarize(0, chance)));
+                }
+                (_, Action::Two(matrix), Some(a), Some(b)) => {
+                    let block = fuser.pair([a, b]);
+                    block.channels.push(Channel::Entangle(if block.wires[0] == a {
+                        matrix
+                    } else {
+                        exchanged(matrix)
+                    }));
+                    block.channels.extend(depolarization.map(Channel::DepolarizeBoth));
+                }
+                _ => unreachable!("a gate's qubits are in use"),
+            }
+            for (qubit, wait) in gate.qubits().zip(waits) {
+                let time_ns = figures.length_ns + if noise.is_some_and(|noise| noise.idle) { wait } else { 0.0 };
+                if let Some(wire) = wire(qubit).filter(|_| time_ns > 0.0) {
+                    fuser.single(wire, Channel::Relax(0, relaxation(qubit, time_ns)));
+                }
+            }
+        }
+        let mut wires = qubits.len();
+        for lone in Wire::all(qubits.len()) {
+            if fuser.last_block[lone].is_none() {
+                fuser.pair([lone, Wire::new(wires)]);
+                wires += 1;
+            }
+        }
+        let flips = |qubit| device.qubit(qubit).filter(|_| noise.is_some_and(|noise| noise.readout))?.readout_flips();
+        let readout = |qubit: &Option<Qubit>| Some((wire((*qubit)?)?, flips((*qubit)?).unwrap_or_default()));
+        Self { wires, blocks: fuser.blocks, readouts: circuit.measured.iter().map(readout).collect() }
+    }
+
+    /// The index of each wire's last block.
+    pub fn last_blocks(&self) -> TiVec<Wire, usize> {
+        let mut last = ti_vec![0; self.wires];
+        self.blocks
+            .iter()
+            .enumerate()
+            .for_each(|(index, block)| block.wires.iter().for_each(|&wire| last[wire] = index));
+        last
+    }
+
+    /// A measured wire's classical bit and readout flips.
+    pub fn readout_of(&self, wire: Wire) -> Option<(Clbit, [f64; 2])> {
+        self.readouts
+            .iter_enumerated()
+            .find_map(|(bit, readout)| readout.filter(|readout| readout.0 == wire).map(|(_, flips)| (bit, flips)))
+    }
+}
+
+/// The depolarising parameter that, with `relaxations`, adds up to the calibrated average gate `error`.
+fn depolarizing_chance(error: f64, relaxations: &[Relaxation]) -> f64 {
+    let dimension = f64::from(1 << relaxations.len());
+    let process: f64 =
+        relaxations.iter().map(|relaxed| (1.0 + relaxed.population + 2.0 * relaxed.coherence) / 4.0).product();
+    let fidelity = (dimension * process + 1.0) / (dimension + 1.0);
+    let excess = error.min(dimension / (dimension + 1.0)) - (1.0 - fidelity);
+    if excess <= 0.0 {
+        return 0.0;
+    }
+    (dimension * excess / (dimension * fidelity - 1.0)).min(dimension.powi(2) / (dimension.powi(2) - 1.0))
+}
+
+/// Names the qubits of `circuit` whose calibrated T2 is above the physical limit.
+pub fn capped_t2_note(circuit: &Circuit, device: &Device) -> Option<String> {
+    let mut qubits = circuit.qubits_in_use();
+    qubits.retain(|&qubit| device.qubit(qubit).is_some_and(|record| record.t2_is_capped()));
+    (!qubits.is_empty())
+        .then(|| format!("T2 is above its limit of 2·T1 on {}, and was capped there", text::listing(qubits)))
+}

@@ -1,0 +1,118 @@
+//! The values of a polynomial at all outcomes, without evaluating it at each.
+
+use rayon::prelude::*;
+
+use super::Blocks;
+use crate::base::Variable;
+use crate::problem::Polynomial;
+
+/// A polynomial split at a bit: for fixed high bits it is the low bits' own part plus a linear function of them,
+/// and what its higher terms add.
+pub struct Split<'a> {
+    polynomial: &'a Polynomial,
+    pub low_bits: usize,
+    /// The terms within the low bits, at each of their values.
+    pub low_values: Vec<f64>,
+}
+
+impl<'a> Split<'a> {
+    pub fn new(polynomial: &'a Polynomial) -> Self {
+        let low_bits = polynomial.variables().min(12);
+        let mut low_values = vec![0.0; 1 << low_bits];
+        for bit in 0..low_bits {
+            let (without, with) = low_values[..2 << bit].split_at_mut(1 << bit);
+            let mut slopes = vec![0.0; bit];
+            let own = Variable::new(bit);
+            polynomial
+                .pairs()
+                .filter(|term| term.1 == own)
+                .for_each(|(other, _, coefficient)| slopes[other.index()] = coefficient);
+            fill_linear(polynomial.linear[own], &slopes, with);
+            with.iter_mut().zip(without).for_each(|(with, without)| *with += *without);
+        }
+        Self { polynomial, low_bits, low_values }
+    }
+
+    /// The constant and the low bits' slopes when the high bits are `high`.
+    pub fn linear_part(&self, high: usize) -> (f64, Vec<f64>) {
+        let is_set = |variable: Variable| (high << self.low_bits) >> variable.0 & 1 == 1;
+        let linear = self.polynomial.linear.iter_enumerated().filter(|&(bit, _)| is_set(bit));
+        let mut constant = self.polynomial.constant + linear.map(|(_, coefficient)| coefficient).sum::<f64>();
+        let mut slopes = vec![0.0; self.low_bits];
+        for (i, _, coefficient) in self.polynomial.pairs().filter(|term| is_set(term.1)) {
+            match slopes.get_mut(i.index()) {
+                Some(slope) => *slope += coefficient,
+                None => constant += f64::from(is_set(i)) * coefficient,
+            }
+        }
+        (constant, slopes)
+    }
+
+    /// The higher terms at each value of the low bits; `None` if there are none.
+    pub fn higher_part(&self, high: usize) -> Option<Vec<f64>> {
+        let mut table = (!self.polynomial.is_quadratic()).then(|| vec![0.0; self.low_values.len()])?;
+        for (term, coefficient) in &self.polynomial.higher {
+            let bits: usize = term.iter().map(|variable| 1 << variable.0).sum();
+            if (bits >> self.low_bits) & !high == 0 {
+                table[bits % self.low_values.len()] += coefficient;
+            }
+        }
+        // Each value is the sum over the subsets of its bits.
+        for bit in 0..self.low_bits {
+            for halves in table.chunks_exact_mut(2 << bit) {
+                let (without, with) = halves.split_at_mut(1 << bit);
+                with.iter_mut().zip(without).for_each(|(with, without)| *with += *without);
+            }
+        }
+        Some(table)
+    }
+}
+
+fn fill_linear(constant: f64, slopes: &[f64], table: &mut [f64]) {
+    table[0] = constant;
+    for (bit, slope) in slopes.iter().enumerate() {
+        let (without, with) = table.split_at_mut(1 << bit);
+        with.iter_mut().zip(without).for_each(|(with, without)| *with = *without + slope);
+    }
+}
+
+pub fn tabulate(polynomial: &Polynomial) -> Vec<f64> {
+    let split = Split::new(polynomial);
+    let mut values = vec![0.0; 1 << polynomial.variables()];
+    values.par_chunks_mut(1 << split.low_bits).enumerate().for_each(|(high, chunk)| {
+        let (constant, slopes) = split.linear_part(high);
+        fill_linear(constant, &slopes, chunk);
+        chunk.iter_mut().zip(&split.low_values).for_each(|(value, low)| *value += low);
+        chunk.iter_mut().zip(split.higher_part(high).unwrap_or_default()).for_each(|(value, higher)| *value += higher);
+    });
+    values
+}
+
+pub fn tabulate_one_hot(polynomial: &Polynomial, blocks: Blocks) -> Vec<f64> {
+    let k = blocks.size;
+    let mut values = vec![polynomial.constant];
+    // A variable is set where the digit of this stride is this part.
+    let place = |variable: Variable| (k.pow(blocks.block_of(variable).0), variable.offset(k));
+    for block in blocks.all() {
+        let mut grown = vec![0.0; values.len() * k];
+        for (variable, table) in blocks.variables_of(block).zip(grown.chunks_mut(values.len())) {
+            let links = polynomial.pairs().filter(|term| term.1 == variable && blocks.block_of(term.0) != block);
+            let links: Vec<_> = links.map(|(other, _, coefficient)| (place(other), coefficient)).collect();
+            table.par_iter_mut().zip(&values).enumerate().with_min_len(1 << 12).for_each(|(index, (value, below))| {
+                let active = links.iter().filter(|&&((stride, part), _)| index / stride % k == part);
+                *value = below + polynomial.linear[variable] + active.map(|link| link.1).sum::<f64>();
+            });
+        }
+        values = grown;
+    }
+    for (term, coefficient) in &polynomial.higher {
+        let places = Vec::from_iter(term.iter().copied().map(place));
+        let is_active = |index: usize| places.iter().all(|&(stride, part)| index / stride % k == part);
+        values
+            .par_iter_mut()
+            .enumerate()
+            .filter(|(index, _)| is_active(*index))
+            .for_each(|(_, value)| *value += coefficient);
+    }
+    values
+}

@@ -1,0 +1,162 @@
+//! Job records: all that decoding needs, written before a job is sent. One file a job, so processes share the folder.
+
+use std::fs::File;
+use std::path::PathBuf;
+
+use rand::TryRng;
+
+use super::frozen::Frozen;
+use super::{data_folder, v1};
+use crate::base::{Counts, Error, Fault, Progress, Result, files};
+use crate::ibm::{Job, JobOptions, State, is_job_id};
+use crate::outcome::Setup;
+use crate::problem::Problem;
+
+#[derive(Clone)]
+pub struct RecordedCircuit {
+    pub setup: Setup,
+    pub qasm: String,
+}
+
+#[derive(Clone)]
+pub struct Record {
+    /// Unique to this submission: the way to find the job if the reply is lost.
+    pub tag: String,
+
+    pub job: Job,
+    /// The instance's CRN, and the saved account if one was named.
+    pub instance: String,
+    pub account: Option<String>,
+    pub options: JobOptions,
+    pub input: String,
+    pub problem: Problem,
+    pub circuits: Vec<RecordedCircuit>,
+    /// Whether `--model all` and `--repair` were given.
+    pub all_models: bool,
+    pub repair: bool,
+}
+
+impl Record {
+    /// Stands for the tag in a dry run, whose output must repeat.
+    pub const PLACEHOLDER_TAG: &str = "qkc-00000000000000000000000000000000";
+
+    /// From the operating system's randomness: the seed must not make two submissions alike.
+    pub fn new_tag() -> Result<String> {
+        let mut bytes = [0; 16];
+        rand::rngs::SysRng
+            .try_fill_bytes(&mut bytes)
+            .map_err(|error| Error::Service(format!("cannot draw a job tag: {error}")))?;
+        Ok(format!("qkc-{:032x}", u128::from_le_bytes(bytes)))
+    }
+
+    /// The job's id, or its tag until it has one.
+    pub fn handle(&self) -> &str {
+        self.job.job_id.as_deref().unwrap_or(&self.tag)
+    }
+
+    /// Fails if the job is known to have ended without results.
+    pub fn require_no_failure(&self) -> Result<()> {
+        let ending = match self.job.status {
+            State::Failed => "failed",
+            State::Cancelled => "was cancelled, so it has no results",
+            State::NotSubmitted => "was not submitted",
+            _ => return Ok(()),
+        };
+        let reason = self.job.reason.as_deref().map(|reason| format!(": {reason}")).unwrap_or_default();
+        Err(Error::Service(format!("job {} {ending}{reason}", self.handle())))
+    }
+
+    pub fn is_same_work(&self, other: &Self) -> bool {
+        let circuits =
+            |record: &'_ Self| record.circuits.iter().map(|circuit| circuit.qasm.clone()).collect::<Vec<_>>();
+        (&self.job.backend, &self.instance, &self.options) == (&other.job.backend, &other.instance, &other.options)
+            && circuits(self) == circuits(other)
+    }
+
+    fn is_consistent(&self) -> bool {
+        let fits =
+            |circuit: &RecordedCircuit| circuit.setup.recipe.blocks(&self.problem).variables() == circuit.setup.qubits;
+        is_job_id(&self.tag) && !self.circuits.is_empty() && self.circuits.iter().all(fits)
+    }
+}
+
+pub struct JobStore {
+    folder: PathBuf,
+}
+
+impl JobStore {
+    pub fn open() -> Result<Self> {
+        Ok(Self { folder: data_folder()?.join("jobs") })
+    }
+
+    fn path(&self, record: &Record, extension: &str) -> PathBuf {
+        self.folder.join(format!("{}.{extension}", record.tag))
+    }
+
+    fn results_path(&self, record: &Record) -> PathBuf {
+        self.path(record, "results")
+    }
+
+    pub fn save(&self, record: &Record) -> Result<()> {
+        files::create_folder(&self.folder)?;
+        files::write_json(&self.path(record, "json"), &v1::Record::freeze(record))
+    }
+
+    /// Held while a job is being sent. The system releases it even after `kill -9`.
+    pub fn lock(&self, record: &Record) -> Result<File> {
+        files::create_folder(&self.folder)?;
+        let path = self.path(record, "lock");
+        let file = File::create(&path).map_err(Error::io("write", &path))?;
+        // Some network file systems have no locks; the tag alone still prevents a second job.
+        _ = file.lock();
+        Ok(file)
+    }
+
+    pub fn unlock(&self, record: &Record, lock: File) {
+        drop(lock);
+        _ = std::fs::remove_file(self.path(record, "lock"));
+    }
+
+    pub fn is_being_sent(&self, record: &Record) -> bool {
+        File::open(self.path(record, "lock"))
+            .is_ok_and(|file| matches!(file.try_lock_shared(), Err(std::fs::TryLockError::WouldBlock)))
+    }
+
+    /// One unreadable record is reported, and hides no other.
+    pub fn records(&self, progress: &dyn Progress) -> Vec<Record> {
+        let read = |path: PathBuf| {
+            let record: Record = super::read::<v1::Record, _>(&path)?;
+            let damaged =
+                || Fault::new("its circuits do not match its problem; restore the file").in_file(&files::label(&path));
+            if record.is_consistent() { Ok(record) } else { Err(damaged()) }
+        };
+        let report = |error: &Error| progress.warn(&format!("skipped a job record: {error}"));
+        files::json_files(&self.folder).into_iter().filter_map(|path| read(path).inspect_err(report).ok()).collect()
+    }
+
+    /// Keeps IBM's reply as it came.
+    pub fn save_results(&self, record: &Record, raw: &[u8]) -> Result<()> {
+        files::write(&self.results_path(record), raw)
+    }
+
+    pub fn decode(&self, record: &Record, raw: &[u8]) -> Result<Vec<Counts>> {
+        let widths: Vec<usize> = record.circuits.iter().map(|circuit| circuit.setup.qubits).collect();
+        let undecodable = |reason| {
+            Fault::new(format!("cannot decode job {}'s results: {reason}; they are kept in this file", record.handle()))
+        };
+        crate::ibm::decode(raw, &widths)
+            .map_err(|reason| undecodable(reason).in_file(&files::label(&self.results_path(record))))
+    }
+
+    /// The results of an earlier download, if there was one.
+    pub fn stored_results(&self, record: &Record) -> Option<Result<Vec<Counts>>> {
+        let path = self.results_path(record);
+        path.is_file().then(|| self.decode(record, &files::read(&path)?))
+    }
+
+    pub fn unconfirmed(&self, progress: &dyn Progress) -> Vec<Record> {
+        let mut records = self.records(progress);
+        records.retain(|record| record.job.status == State::Unconfirmed && !self.is_being_sent(record));
+        records
+    }
+}

@@ -1,0 +1,61 @@
+//! The name of a sweep's stored run: a digest of all that its result depends on, so a stale one is never found.
+
+use serde_json::{Value, json};
+use sha2::{Digest as _, Sha256};
+
+use super::frozen::Frozen;
+use super::v1;
+use crate::ansatz::{Angles, Recipe};
+use crate::compile::RouteOptions;
+use crate::device::Device;
+use crate::problem::Problem;
+use crate::simulate::Settings;
+use crate::simulate::noise::Noise;
+use crate::tune::TuneOptions;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Digest(String);
+
+impl Digest {
+    fn of(content: &Value) -> Self {
+        Self(Sha256::digest(content.to_string()).iter().take(16).map(|byte| format!("{byte:02x}")).collect())
+    }
+
+    pub fn of_problem(problem: &Problem) -> Self {
+        Self::of(&json!(v1::Problem::freeze(problem)))
+    }
+
+    pub fn of_device(device: Option<&Device>) -> Self {
+        let figures = |device: &Device| {
+            (
+                v1::Backend::freeze(&device.backend),
+                device.calibration.as_ref().map(v1::Calibration::freeze),
+                device.origin.clone(),
+            )
+        };
+        Self::of(&json!(device.map(figures)))
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+pub struct RunKey<'a> {
+    pub problem: &'a Digest,
+    pub device: &'a Digest,
+    pub recipe: Recipe,
+    pub layers: usize,
+    pub angles: Option<Angles>,
+    pub tuning: TuneOptions,
+    pub routing: RouteOptions,
+    pub noise: Noise,
+    pub simulation: Settings,
+    pub repair: bool,
+}
+
+impl RunKey<'_> {
+    pub fn digest(&self) -> Digest {
+        Digest::of(&json!([self.problem.0, self.device.0, v1::Options::of(self), self.repair]))
+    }
+}

@@ -1,0 +1,96 @@
+//! The sweep folder: one file for each finished run, named by its key, beside the published results.
+
+use std::path::{Path, PathBuf};
+
+use super::frozen::Frozen;
+use super::{Digest, v1};
+use crate::base::{Error, Result, files};
+use crate::outcome::{Outcome, ResourceRow};
+
+const MANIFEST: &str = "sweep.json";
+
+#[derive(Debug)]
+pub(super) struct Manifest {
+    /// The files that the last publication wrote, so that the next can remove those it no longer has.
+    pub published: Vec<String>,
+}
+
+/// A run's result, or why it has none.
+pub struct StoredRun {
+    /// The release that did the run.
+    pub version: String,
+    pub error: Option<String>,
+    pub notes: Vec<String>,
+    pub resources: Option<ResourceRow>,
+    pub outcome: Option<Outcome>,
+}
+
+impl StoredRun {
+    pub fn new(result: Result<(Outcome, Option<ResourceRow>), String>, notes: Vec<String>) -> Self {
+        let (error, (outcome, resources)) = (result.as_ref().err().cloned(), result.ok().unzip());
+        Self { version: env!("CARGO_PKG_VERSION").into(), error, notes, resources: resources.flatten(), outcome }
+    }
+}
+
+pub struct Folder {
+    pub path: PathBuf,
+}
+
+impl Folder {
+    pub fn open(path: &Path) -> Result<Self> {
+        let folder = Self { path: path.to_owned() };
+        if folder.manifest()?.is_none() {
+            if let Some(name) =
+                ["results.csv", "results.json", "report.html"].into_iter().find(|name| path.join(name).exists())
+            {
+                return Err(Error::Usage(format!(
+                    "{} has a {name} that no sweep wrote; choose another folder with -o",
+                    files::label(path)
+                )));
+            }
+            files::create_folder(path)?;
+            folder.save_manifest(Vec::new())?;
+        }
+        files::create_folder(&path.join("runs"))?;
+        Ok(folder)
+    }
+
+    fn manifest(&self) -> Result<Option<Manifest>> {
+        let path = self.path.join(MANIFEST);
+        path.exists().then(|| super::read::<v1::Manifest, _>(&path)).transpose()
+    }
+
+    fn save_manifest(&self, published: Vec<String>) -> Result<()> {
+        files::write_json(&self.path.join(MANIFEST), &v1::Manifest::freeze(&Manifest { published }))
+    }
+
+    fn run_path(&self, key: &Digest) -> PathBuf {
+        self.path.join("runs").join(format!("{}.json", key.as_str()))
+    }
+
+    /// A damaged file counts as missing, so its run is done again.
+    pub fn load(&self, key: &Digest) -> Option<StoredRun> {
+        super::read::<v1::Run, _>(&self.run_path(key)).ok()
+    }
+
+    pub fn save(&self, key: &Digest, stored: &StoredRun) -> Result<()> {
+        files::write_with(&self.run_path(key), |file| Ok(serde_json::to_writer(file, &v1::Run::freeze(stored))?))
+    }
+
+    /// Writes each (relative path, content), and removes what only the last publication had.
+    pub fn publish(&self, contents: &[(String, String)]) -> Result<()> {
+        for (name, content) in contents {
+            let path = self.path.join(name);
+            files::create_folder(files::folder_of(&path))?;
+            files::write(&path, content)?;
+        }
+        let published: Vec<String> = contents.iter().map(|(name, _)| name.clone()).collect();
+        let is_inside =
+            |name: &String| Path::new(name).components().all(|part| matches!(part, std::path::Component::Normal(_)));
+        let earlier = self.manifest()?.into_iter().flat_map(|manifest| manifest.published);
+        earlier
+            .filter(|name| !published.contains(name) && is_inside(name))
+            .for_each(|name| _ = std::fs::remove_file(self.path.join(name)));
+        self.save_manifest(published)
+    }
+}

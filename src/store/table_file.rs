@@ -1,0 +1,17 @@
+//! JSON with long lists laid out in rows, so that files stay small and diffs readable.
+
+use serde::Serialize;
+use serde_json::Value;
+
+/// One key a line; a list of lists takes `per_line` of them on each line.
+pub fn to_text(record: &impl Serialize, per_line: usize) -> String {
+    let Ok(Value::Object(fields)) = serde_json::to_value(record) else { unreachable!("records are JSON objects") };
+    let join = |rows: &[Value]| rows.iter().map(Value::to_string).collect::<Vec<_>>().join(",");
+    let field = |(key, value): (&String, &Value)| match value {
+        Value::Array(rows) if rows.first().is_some_and(Value::is_array) => {
+            format!("\"{key}\": [\n{}\n]", rows.chunks(per_line).map(join).collect::<Vec<_>>().join(",\n"))
+        }
+        _ => format!("\"{key}\": {value}"),
+    };
+    format!("{{\n{}\n}}\n", fields.iter().map(field).collect::<Vec<_>>().join(",\n"))
+}

@@ -1,0 +1,71 @@
+//! A job's record.
+
+use serde::{Deserialize, Serialize};
+
+use super::setup::Setup;
+use super::{FORMAT, Problem};
+use crate::base::{Fault, text};
+use crate::ibm;
+use crate::store::frozen::{Format, Frozen, Word, convert, frozen};
+use crate::store::jobs;
+
+#[derive(Serialize, Deserialize)]
+pub struct Record {
+    format: Format,
+    tag: String,
+    #[serde(flatten)]
+    job: Job,
+    instance: String,
+    account: Option<String>,
+    options: Options,
+    input: String,
+    problem: Problem,
+    circuits: Vec<Circuit>,
+    all_models: bool,
+    repair: bool,
+}
+
+convert!(
+    Record, jobs::Record,
+    [tag job instance account options input problem circuits all_models repair]
+    plus format = FORMAT
+);
+
+frozen! {
+    struct Job for ibm::Job {
+        job_id: Option<String>,
+        backend: String,
+        created: String,
+        status: State,
+        reason: Option<String>,
+        tags: Vec<String>,
+    }
+
+    struct Options for ibm::JobOptions {
+        program: Word,
+        shots: u64,
+        decoupling: Option<Word>,
+        twirling: Option<Word>,
+        tags: Vec<String>,
+        max_execution_seconds: Option<u32>,
+    }
+
+    struct Circuit for jobs::RecordedCircuit {
+        setup: Setup,
+        qasm: String,
+    }
+}
+
+/// One of our words, or one of the service's that was unknown.
+#[derive(Serialize, Deserialize)]
+struct State(String);
+
+impl Frozen<ibm::State> for State {
+    fn freeze(live: &ibm::State) -> Self {
+        Self(live.to_string())
+    }
+
+    fn thaw(self) -> Result<ibm::State, Fault> {
+        Ok(text::printable(&self.0).as_str().into())
+    }
+}

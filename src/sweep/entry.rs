@@ -1,0 +1,49 @@
+//! A planned run with what is stored of it: what the tables, the figures and the page are made from.
+
+use super::runs::Run;
+use crate::outcome::{Outcome, ResourceRow};
+use crate::store::StoredRun;
+
+pub struct Entry<'a> {
+    pub run: &'a Run,
+    pub stored: Option<StoredRun>,
+}
+
+impl Entry<'_> {
+    pub fn outcome(&self) -> Option<&Outcome> {
+        self.stored.as_ref()?.outcome.as_ref()
+    }
+
+    pub fn resources(&self) -> Option<&ResourceRow> {
+        self.stored.as_ref()?.resources.as_ref()
+    }
+
+    pub fn error(&self) -> Option<&str> {
+        self.stored.as_ref().map_or(Some("it has not been run"), |stored| stored.error.as_deref())
+    }
+
+    pub fn label(&self) -> String {
+        let (run, options) = (self.run, &self.run.options);
+        format!(
+            "{}, k = {}, {}, p = {}, {}",
+            run.graph,
+            run.problem.parts(),
+            options.recipe.model,
+            options.layers,
+            run.target
+        )
+    }
+}
+
+/// The items grouped by `key`, in order of first appearance.
+pub fn grouped<T, K: PartialEq>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<(K, Vec<T>)> {
+    let mut groups: Vec<(K, Vec<T>)> = Vec::new();
+    for item in items {
+        let own = key(&item);
+        match groups.iter_mut().find(|group| group.0 == own) {
+            Some(group) => group.1.push(item),
+            None => groups.push((own, vec![item])),
+        }
+    }
+    groups
+}

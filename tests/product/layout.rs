@@ -1,0 +1,39 @@
+//! The source keeps the shape that `docs/architecture.md` gives it.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::sandbox::project;
+
+fn sources(path: &Path) -> Vec<PathBuf> {
+    match fs::read_dir(path) {
+        Ok(entries) => entries.flat_map(|entry| sources(&entry.unwrap().path())).collect(),
+        Err(_) => vec![path.to_owned()],
+    }
+}
+
+#[test]
+fn imports_point_one_way() {
+    let page = fs::read_to_string(project("docs/architecture.md")).unwrap();
+    let rows = page.split("| Folder |").nth(1).unwrap().lines().skip(2).take_while(|line| line.starts_with('|'));
+    let folders: Vec<&str> =
+        rows.flat_map(|row| row.split('|').nth(1).unwrap().split('`').skip(1).step_by(2)).collect();
+    for path in sources(&project("src")) {
+        let own =
+            path.strip_prefix(project("src")).unwrap().iter().next().unwrap().to_str().unwrap().trim_end_matches(".rs");
+        if ["lib", "main"].contains(&own) || path.ends_with("tests.rs") {
+            continue;
+        }
+        let rank =
+            folders.iter().position(|folder| *folder == own).unwrap_or_else(|| panic!("{own} is not in the table"));
+        let source = fs::read_to_string(&path).unwrap();
+        let source = source.split("#[cfg(test)]\nmod tests {").next().unwrap();
+        let grouped =
+            source.split("crate::{").skip(1).flat_map(|rest| rest.split('}').next().unwrap().split(',').map(str::trim));
+        let imported: Vec<&str> = source.split("crate::").skip(1).chain(grouped).collect();
+        for later in &folders[rank + 1..] {
+            assert!(!imported.iter().any(|import| import.starts_with(later)), "{} imports {later}", path.display());
+        }
+        assert!(own == "cli" || !(source.contains("clap") || source.contains("anyhow")), "{}", path.display());
+    }
+}
