@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use crate::ansatz::{Angles, MAX_LAYERS, Model};
-use crate::base::{Effort, Error, Fault, Progress, Result, Silent, Transcript};
+use crate::base::{Effort, Error, Fault, Progress, Result, Silent, Transcript, default_memory};
 use crate::circuit::{Cost, qasm};
 use crate::formats::{Input, ReadOptions};
 use crate::outcome::Outcome;
 use crate::run::{Options, Request, Writing};
-use crate::simulate::{MAX_SHOTS, default_memory};
+use crate::simulate::MAX_SHOTS;
 use crate::store::{Catalog, import_bytes};
 use crate::{device, problem, report};
 

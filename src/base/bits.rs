@@ -10,11 +10,14 @@ use super::Clbit;
 /// One outcome. Bit `i` is classical bit `c[i]`, and prints rightmost for `i = 0`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Bits {
-    words: SmallVec<[u64; 3]>,
+    words: SmallVec<[u64; Bits::INLINE_WIDTH / 64]>,
     width: usize,
 }
 
 impl Bits {
+    /// Wider ones take memory beyond their own size.
+    pub const INLINE_WIDTH: usize = 192;
+
     pub fn zeros(width: usize) -> Self {
         Self { words: smallvec![0; width.div_ceil(64).max(1)], width }
     }
@@ -29,6 +32,17 @@ impl Bits {
         let mut bits = Self::zeros(width);
         Clbit::all(width).filter(|&bit| is_set(bit)).for_each(|bit| bits.set(bit));
         bits
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// In a register of this `width`, with bit i at `places[i]`.
+    pub fn spread(&self, places: &[Clbit], width: usize) -> Self {
+        let mut wide = Self::zeros(width);
+        Clbit::all(self.width).zip(places).filter(|(bit, _)| self.get(*bit)).for_each(|(_, &place)| wide.set(place));
+        wide
     }
 
     pub fn get(&self, bit: Clbit) -> bool {

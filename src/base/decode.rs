@@ -1,5 +1,6 @@
 //! Bytes to text, for every reader: gzip, byte-order marks, UTF-16, code pages and line endings.
 
+use std::borrow::Cow;
 use std::io::{
     Read, {self},
 };
@@ -114,6 +115,26 @@ fn declared(content: &[u8]) -> Option<&'static Encoding> {
     let label = head.split_once("encoding=")?.1.trim_start_matches(['"', '\'']);
     let label = label.split(|character: char| character.is_whitespace() || "\"'".contains(character)).next()?;
     Encoding::for_label(label.as_bytes()).filter(|&encoding| encoding.is_ascii_compatible() && encoding != UTF_8)
+}
+
+/// Python writes `NaN`, `Infinity` and `-Infinity` into JSON, which has no such numbers. They become `null`.
+pub fn without_non_finite(json: &[u8]) -> Cow<'_, [u8]> {
+    let (mut mended, mut copied, mut at, mut is_quoted) = (Vec::new(), 0, 0, false);
+    while let Some(&byte) = json.get(at) {
+        let words = [&b"NaN"[..], b"Infinity", b"-Infinity"].into_iter();
+        match (byte, words.filter(|_| !is_quoted && b"NI-".contains(&byte)).find(|word| json[at..].starts_with(word))) {
+            (_, Some(word)) => {
+                mended.extend([&json[copied..at], b"null"].concat());
+                copied = at + word.len();
+                at = copied - 1;
+            }
+            (b'"', _) => is_quoted ^= true,
+            (b'\\', _) => at += 1,
+            _ => {}
+        }
+        at += 1;
+    }
+    if copied == 0 { json.into() } else { [&mended, &json[copied..]].concat().into() }
 }
 
 fn line_at(content: &[u8], offset: usize) -> usize {

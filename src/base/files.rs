@@ -1,5 +1,6 @@
 //! Atomic writes and bounded reads.
 
+use std::collections::BTreeSet;
 use std::fs::{
     File, {self},
 };
@@ -7,7 +8,7 @@ use std::io::{
     BufWriter, Read, Write, {self},
 };
 use std::path::{Path, PathBuf};
-use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
+use std::sync::{Mutex, PoisonError, RwLock, RwLockWriteGuard};
 
 use serde::Serialize;
 
@@ -61,18 +62,54 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Fails now if `path` cannot be written or would replace `input`, rather than after the work.
-pub fn check_destination(path: &Path, input: Option<&Path>) -> Result<()> {
-    if path.is_file() && input.is_some_and(|input| fs::canonicalize(input).ok() == fs::canonicalize(path).ok()) {
-        return Err(Error::Usage(format!("{} is the input; write to another file", label(path))));
-    }
-    if path.is_dir() {
-        return Err(Error::io("write", path)(io::Error::other("it is a folder; give a file name")));
-    }
-    if !folder_of(path).is_dir() {
-        return Err(Error::io("write", path)(io::Error::other("its folder does not exist; create it first")));
+/// Every file that this process has read. Keeping them here, no command can forget one of its inputs.
+static READ: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+
+/// With links followed, also for a file that does not exist yet.
+fn resolved(path: &Path) -> Option<PathBuf> {
+    fs::canonicalize(path).ok().or_else(|| Some(fs::canonicalize(folder_of(path)).ok()?.join(path.file_name()?)))
+}
+
+pub fn mark_as_input(path: &Path) {
+    let source = resolved(if path == Path::new("-") { Path::new("/dev/stdin") } else { path });
+    READ.lock().unwrap_or_else(PoisonError::into_inner).extend(source);
+}
+
+pub fn was_read(path: &Path) -> bool {
+    path.is_file()
+        && resolved(path).is_some_and(|path| READ.lock().unwrap_or_else(PoisonError::into_inner).contains(&path))
+}
+
+/// Fails if one of `paths` cannot be written, or would replace an input or another of them. Call it once the inputs
+/// are read, so that the refusal comes before the work.
+pub fn check_destinations<'a>(paths: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+    let mut taken = BTreeSet::new();
+    for path in paths {
+        if was_read(path) {
+            return Err(Error::Usage(format!(
+                "{} is the input of this command, or one of them; write to another file",
+                label(path)
+            )));
+        }
+        if path.is_dir() {
+            return Err(Error::io("write", path)(io::Error::other("it is a folder; give a file name")));
+        }
+        if !folder_of(path).is_dir() {
+            return Err(Error::io("write", path)(io::Error::other("its folder does not exist; create it first")));
+        }
+        if (path.is_file() || !path.exists()) && !taken.insert(resolved(path)) {
+            return Err(Error::Usage(format!("two outputs would go to {}; give each its own file", label(path))));
+        }
     }
     Ok(())
+}
+
+/// Like [`write`], for a file that must not be an input. One that already has this content is left alone.
+pub fn write_output(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+    if was_read(path) && fs::read(path).is_ok_and(|old| old == content.as_ref()) {
+        return Ok(());
+    }
+    check_destinations([path]).and_then(|()| write(path, content))
 }
 
 pub fn create_folder(path: &Path) -> Result<()> {
@@ -90,6 +127,7 @@ pub fn json_files(folder: &Path) -> Vec<PathBuf> {
 /// Reads a file, or standard input for `-`.
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     let too_large = || io::Error::other(format!("it is over the limit of {}", text::bytes(MAX_INPUT_BYTES as f64)));
+    mark_as_input(path);
     let read = || {
         let mut content = Vec::new();
         if path == Path::new("-") {

@@ -102,6 +102,7 @@ impl Kind {
     }
 }
 
+#[derive(Clone)]
 pub enum Matrix {
     One(Square<2>),
     Two(Square<4>),

@@ -3,7 +3,9 @@
 //! With an open angle t, an amplitude is a polynomial in exp(it/2), and each of its coefficients is an entry. Two
 //! states are then equal for all t exactly if their entries are.
 
+use std::borrow::Cow;
 use std::f64::consts::{PI, SQRT_2};
+use std::sync::OnceLock;
 
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
@@ -32,7 +34,16 @@ fn expansion(kind: &Kind, angle: Angle, open: Option<Parameter>) -> Verdict<Vec<
     require(Some(parameter) == open && multiple.fract() == 0.0 && multiple.abs() <= 64.0, || {
         format!("{multiple} times {parameter:?} is out of place")
     })?;
-    // A discrete Fourier transform over the gate's period of 4π.
+    static KNOWN: [OnceLock<Vec<Matrix>>; 4] = [const { OnceLock::new() }; 4];
+    let components = match [Kind::Rx, Kind::Rz, Kind::Rzz, Kind::Xy].iter().position(|common| common == kind) {
+        Some(index) => Cow::Borrowed(KNOWN[index].get_or_init(|| components(kind))),
+        None => Cow::Owned(components(kind)),
+    };
+    Ok((-DEGREE..=DEGREE).map(|power| power * multiple as i32).zip(components.iter().cloned()).collect())
+}
+
+/// A discrete Fourier transform over the gate's period of 4π.
+fn components(kind: &Kind) -> Vec<Matrix> {
     let points = 2 * DEGREE + 1;
     let samples = Vec::from_iter(
         (0..points).map(|n| 4.0 * PI * f64::from(n) / f64::from(points)).map(|at| (at, kind.matrix(at))),
@@ -48,7 +59,7 @@ fn expansion(kind: &Kind, angle: Angle, open: Option<Parameter>) -> Verdict<Vec<
             false => Matrix::One(std::array::from_fn(|to| std::array::from_fn(|from| entry(to, from)))),
         }
     };
-    Ok((-DEGREE..=DEGREE).map(|power| (power * multiple as i32, component(power))).collect())
+    (-DEGREE..=DEGREE).map(component).collect()
 }
 
 /// Smaller squared amplitudes are rounding.

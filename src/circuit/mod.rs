@@ -6,9 +6,13 @@ pub mod program;
 pub mod qasm;
 mod schedule;
 pub mod unitary;
+mod weak_parts;
+
+use std::collections::BTreeSet;
 
 pub use cost::{Cost, Segments, log_success, two_qubit_depth};
 pub use schedule::Schedule;
+pub use weak_parts::weak_parts;
 
 use crate::ansatz::Angles;
 use crate::base::{Clbit, Qubit, TiVec};
@@ -185,10 +189,18 @@ pub struct Circuit {
 }
 
 impl Circuit {
+    /// Those of the qubits in use that are measured, or joined by gates to one that is.
+    pub fn qubits_that_matter(&self) -> Vec<Qubit> {
+        let mut joined = petgraph::unionfind::UnionFind::<u16>::new(crate::device::MAX_QUBITS);
+        self.gates.iter().filter_map(Gate::pair).for_each(|(a, b)| _ = joined.union(a.0, b.0));
+        let measured: BTreeSet<u16> = self.measured.iter().flatten().map(|qubit| joined.find(qubit.0)).collect();
+        self.qubits_in_use().into_iter().filter(|qubit| measured.contains(&joined.find(qubit.0))).collect()
+    }
+
     /// In ascending order. Waiting alone is no use.
     pub fn qubits_in_use(&self) -> Vec<Qubit> {
         let acting = self.gates.iter().filter(|gate| !matches!(gate, Gate::Align(..) | Gate::Delay(..)));
         let used = acting.flat_map(Gate::qubits).chain(self.measured.iter().flatten().copied());
-        used.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+        used.collect::<BTreeSet<_>>().into_iter().collect()
     }
 }

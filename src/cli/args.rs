@@ -10,13 +10,13 @@ use super::read_args::ReadArgs;
 use super::{Context, usage};
 use crate::ansatz::{Angles, MAX_LAYERS, Mixer, Model, Recipe, XyPairs};
 use crate::base::numbers::MAX_WEIGHT;
-use crate::base::{Effort, Progress, text};
+use crate::base::{Effort, Progress, default_memory, files, text};
 use crate::compile::{RouteOptions, Router};
 use crate::device::{DEFAULT_TARGET, Device, is_device_name};
 use crate::formats::{Input, graphs_only};
 use crate::problem::{Penalties, Penalty, Problem};
 use crate::run::Options;
-use crate::simulate::{Settings, default_memory};
+use crate::simulate::Settings;
 use crate::store::Catalog;
 use crate::tune::{Objective, Optimizer, TuneOptions};
 
@@ -154,7 +154,7 @@ pub struct AngleArgs {
     /// Refine the angles under the target's noise
     #[arg(long, conflicts_with = "gamma")]
     pub tune_noisy: bool,
-    /// The most memory for tuning and simulation, such as 2G [default: 80% of the machine's]
+    /// The most memory for tuning and simulation, such as 2G [default: 80% of what the machine or its cgroup allows]
     #[arg(long, value_name = "SIZE")]
     max_memory: Option<text::Size>,
 }
@@ -208,7 +208,7 @@ impl AngleArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Device")]
 pub struct DeviceArgs {
-    /// A device from `qkc backends`, NAME@DATE for an earlier calibration, or a device file [default: ibm_boston]
+    /// A device from `qkc backends`, NAME@DATE for an earlier calibration, a device file, or with --submit least-busy [default: ibm_boston]
     #[arg(long, value_name = "NAME")]
     pub target: Option<String>,
     /// A calibration to use: qkc's snapshot, IBM's properties JSON or IBM's CSV
@@ -237,6 +237,15 @@ impl DeviceArgs {
             (self.router != Router::Auto, "--router"),
             (self.fractional, "--fractional"),
         ])
+    }
+
+    /// A device file is the user's input even where this call ignores it.
+    pub fn mark_files(&self) {
+        self.calibration
+            .as_deref()
+            .into_iter()
+            .chain(self.target.as_deref().map(Path::new))
+            .for_each(files::mark_as_input);
     }
 
     pub fn device(&self, context: &Context) -> crate::base::Result<Device> {

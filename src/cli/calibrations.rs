@@ -61,8 +61,6 @@ fn moment(word: &str) -> Result<jiff::Timestamp, String> {
 }
 
 pub fn execute(args: &Args, context: &Context) -> Result<()> {
-    let input = if let Command::Import { file, .. } = &args.command { Some(file.as_path()) } else { None };
-    args.output.as_deref().map(|path| files::check_destination(path, input)).transpose()?;
     let (imported, origin) = match &args.command {
         Command::Import { file, name, source } => {
             let mut imported = import(file, name.as_deref())?;
@@ -74,11 +72,14 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         }
     };
     let path = match &args.output {
-        Some(path) => files::write(path, imported.to_text()).map(|()| path.clone())?,
+        Some(path) => files::write_output(path, imported.to_text()).map(|()| path.clone())?,
         None => Catalog::store(&imported)?,
     };
     let device = Catalog::open().assemble(imported, origin)?;
     super::args::note_assumptions(&device, context);
+    device.ruin().inspect(|cause| {
+        context.console.warn(&format!("{} can run no circuit with a two-qubit gate: {cause}", device.name()))
+    });
     let flag = match (&args.output, &device.calibration) {
         (None, Some(snapshot)) => format!("--target {}@{}", device.name(), snapshot.day()),
         (None, None) => format!("--target {}", device.name()),

@@ -54,22 +54,18 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         )));
     }
     let output = args.output.as_deref().filter(|path| path.as_os_str() != "-");
-    output.map(|path| files::check_destination(path, args.input.as_deref())).transpose()?;
+
     let options = args.angles.options(&args.device, context)?;
     let problem = args.problem.problem(args.problem.input(args.input.as_deref(), context)?)?;
     let options = Options { recipe: args.problem.recipe(&problem, context)?, ..options };
+    let device = (!args.logical).then(|| args.device.device(context)).transpose()?;
+
+    args.device.mark_files();
+    files::check_destinations(output.into_iter().chain(args.plot.as_ref().map(PlotFile::path)))?;
     let request = Request::new(&problem, &options, console);
     let writing = Writing { is_parametric: args.parametric, ..Writing::NAMED };
-    let (prepared, mut summary) = if args.logical {
-        args.device
-            .given_flag()
-            .inspect(|flag| console.note(&format!("a logical circuit has no device, so {flag} has no effect")));
-        let prepared = request.compile_logical(writing)?;
-        let summary = report::circuit_json(&request, &prepared, None);
-        (prepared, summary)
-    } else {
-        let device = args.device.device(context)?;
-        let Compiled { prepared, circuit, summary } = request.compile(&device, writing)?;
+    let (prepared, mut summary) = if let Some(device) = &device {
+        let Compiled { prepared, circuit, summary } = request.compile(device, writing)?;
         if args.parametric && args.device.fractional {
             console.note(
                 "an open rzz angle could leave the range that IBM allows, so only rx is used of the fractional gates",
@@ -77,8 +73,15 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         }
         let qubits = text::counted(prepared.ansatz.qubits(), "qubit");
         console.note(&format!("{qubits} on {}: {}", device.description(), summary.cost));
-        args.plot.as_ref().map(|file| file.save(&plot::device_map(&device, &circuit))).transpose()?;
-        let summary = report::circuit_json(&request, &prepared, Some((&device, &summary)));
+        args.plot.as_ref().map(|file| file.save(&plot::device_map(device, &circuit))).transpose()?;
+        let summary = report::circuit_json(&request, &prepared, Some((device, &summary)));
+        (prepared, summary)
+    } else {
+        args.device
+            .given_flag()
+            .inspect(|flag| console.note(&format!("a logical circuit has no device, so {flag} has no effect")));
+        let prepared = request.compile_logical(writing)?;
+        let summary = report::circuit_json(&request, &prepared, None);
         (prepared, summary)
     };
     if let Some(chosen) = prepared.chosen.as_ref().filter(|_| options.angles.is_none()) {

@@ -130,11 +130,15 @@ impl Console {
         screen.stage = None;
     }
 
-    /// A reader that stops early, like `head`, is no error.
     pub fn print(&self, result: &str) -> anyhow::Result<()> {
+        self.print_with(|out| out.write_all(result.as_bytes()))
+    }
+
+    /// A reader that stops early, like `head`, is no error.
+    pub fn print_with(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
         self.clear();
-        let mut stdout = io::stdout().lock();
-        match stdout.write_all(result.as_bytes()).and_then(|()| stdout.flush()) {
+        let mut stdout = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        match write(&mut stdout).and_then(|()| stdout.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(anyhow::Error::new(error).context("cannot write the result"))
             }

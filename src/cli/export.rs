@@ -40,8 +40,9 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let format = args.to.or_else(|| ExportFormat::of_path(&args.output));
     let format = format
         .ok_or_else(|| usage(format!("{output} has no known extension; end it in .lp, .qubo or .coo, or give --to")))?;
-    files::check_destination(&args.output, Some(&args.input))?;
+
     let problem = args.problem.problem(args.problem.input(Some(&args.input), context)?)?;
+    files::check_destinations([&*args.output])?;
     let recipe = args.problem.recipe(&problem, context)?;
     if !recipe.model.definition().pays_penalties {
         return Err(usage(format!(

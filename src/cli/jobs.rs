@@ -87,7 +87,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         Command::Result { job: JobArgs { id, account }, wait, output } => {
             let mut jobs = open(account)?;
             let mut record = jobs.record(id)?;
-            output.check(record.circuits.len(), None)?;
+            output.check(record.circuits.len())?;
             hardware::show_results(&mut jobs, &mut record, *wait, output, context)
         }
     }

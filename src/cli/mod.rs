@@ -97,7 +97,14 @@ struct Context {
 impl Context {
     /// Prints a result in the form that was asked for.
     fn show<T: serde::Serialize>(&self, json: impl FnOnce() -> T, text: impl FnOnce() -> String) -> anyhow::Result<()> {
-        self.console.print(&if self.json { serde_json::to_string_pretty(&json())? + "\n" } else { text() })
+        if !self.json {
+            return self.console.print(&text());
+        }
+        // Streamed, as the text of a million counts is larger than they are.
+        let document = json();
+        self.console.print_with(|out| {
+            serde_json::to_writer_pretty(&mut *out, &document).map_err(Into::into).and_then(|()| writeln!(out))
+        })
     }
 }
 

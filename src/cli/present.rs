@@ -36,11 +36,14 @@ impl OutputArgs {
         self.probabilities.is_some() || self.plot.is_some()
     }
 
-    pub fn check(&self, circuits: usize, input: Option<&std::path::Path>) -> Result<()> {
+    /// Once all inputs are read.
+    pub fn check(&self, circuits: usize) -> Result<()> {
         if circuits > 1 && self.writes_files() {
             return Err(usage("--probabilities and --plot show one circuit; choose one --model"));
         }
-        Ok(self.probabilities.as_deref().map_or(Ok(()), |path| files::check_destination(path, input))?)
+        Ok(files::check_destinations(
+            self.probabilities.as_deref().into_iter().chain(self.plot.as_ref().map(PlotFile::path)),
+        )?)
     }
 
     pub fn save_probabilities(&self, measurements: &Measurements) -> crate::base::Result<()> {

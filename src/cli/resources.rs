@@ -7,13 +7,13 @@ use anyhow::Result;
 use super::Context;
 use super::args::{DeviceArgs, Models, ProblemArgs, layers_parser};
 use crate::ansatz::Angles;
-use crate::base::{Progress, WithoutStages};
+use crate::base::{Progress, WithoutStages, files};
 use crate::outcome::DeviceSummary;
 use crate::report::Resources;
 use crate::report::plot::{
     PlotFile, {self},
 };
-use crate::run::{Options, Request, Writing, each_that_fits};
+use crate::run::{Options, Request, each_that_fits};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -52,6 +52,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         let (file, problem) = (input.file.clone(), args.problem.problem(input)?);
         problems.push((file, args.problem.recipes(&problem, Models::All, context), problem));
     }
+    files::check_destinations(args.plot.as_ref().map(PlotFile::path))?;
     let circuits: usize = problems.iter().map(|(_, recipes, _)| recipes.len()).sum();
     context.console.stage("routing", circuits as u64);
     let quieter = WithoutStages(&context.console);
@@ -66,9 +67,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let mut rows = Vec::new();
     for (file, recipes, problem) in &problems {
         let counted = each_that_fits(&options, recipes, progress, |options| {
-            let compiled = Request::new(problem, options, progress).compile(&device, Writing::ANONYMOUS)?;
-            context.console.advance(1);
-            Ok(compiled.resources(file, options))
+            Request::new(problem, options, progress).count(file, &device).inspect(|_| context.console.advance(1))
         });
         rows.extend(anyhow::Context::context(counted, file.clone())?);
     }

@@ -21,7 +21,7 @@ use crate::report;
 use crate::run::hardware::Work;
 use crate::run::{Options, Request, each_that_fits, simulate_file};
 use crate::simulate::noise::Noise;
-use crate::simulate::{DEFAULT_SHOTS, MAX_SHOTS, Method};
+use crate::simulate::{DEFAULT_SHOTS, MAX_SHOTS, Method, Settings};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -118,7 +118,9 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let file = input.file.clone();
     let problem = args.problem.problem(input)?;
     let recipes = args.problem.recipes(&problem, Models::One(Model::default()), context);
-    args.output.check(recipes.len(), args.input.as_deref())?;
+    let device = args.simulate_noise.then(|| args.device.device(context)).transpose()?;
+    args.device.mark_files();
+    args.output.check(recipes.len())?;
     let all_models = args.problem.model == Some(Models::All);
     if args.submit {
         let job = args.hardware.job_options(options.simulation.shots);
@@ -130,9 +132,13 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         console
             .note(&format!("this run is noiseless, so {flag} has no effect; add --simulate-noise to use the device"));
     }
-    let device = args.simulate_noise.then(|| args.device.device(context)).transpose()?;
+    // The counts of earlier models wait to be printed, and leave less memory for the next.
+    let mut held_bytes = 0.0;
     let outcomes = each_that_fits(&options, &recipes, console, |options| {
-        args.output.save(&problem, Request::new(&problem, options, console).simulate(device.as_ref())?)
+        let options = Options { simulation: Settings { held_bytes, ..options.simulation }, ..options.clone() };
+        let finished = Request::new(&problem, &options, console).simulate(device.as_ref())?;
+        held_bytes += finished.measurements.counts_bytes();
+        args.output.save(&problem, finished)
     })?;
     present::show(&outcomes, all_models, context)
 }
@@ -146,8 +152,9 @@ fn run_circuit_file(content: &str, file: &str, args: &Args, options: &Options, c
     if let Some(flag) = own.or(args.problem.given_flag()).or(args.angles.given_flag()) {
         return Err(usage(format!("{flag} needs a graph or QUBO, but {file} is a finished circuit; leave it out")));
     }
-    args.output.check(1, args.input.as_deref())?;
+
     let device = args.device.device_or(device_in_header(content), context)?;
+    args.output.check(1)?;
     let run = simulate_file(content, file, &device, args.simulate_noise, options, &context.console)?;
     args.output.save_probabilities(&run.measurements)?;
     context.show(|| report::file_run_json(&run), || report::file_run_text(&run))

@@ -5,14 +5,13 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use serde_json::json;
 
-use super::Context;
-use crate::base::files;
+use super::{Context, usage};
 use crate::base::text::{Size, counted};
+use crate::base::{default_memory, files};
 use crate::report::FORMAT;
-use crate::simulate::default_memory;
 use crate::store::Folder;
 use crate::sweep::{
-    Plan, Shard, SlurmJobs, Sweep, Tally, {self},
+    Plan, SbatchOptions, Shard, SlurmJobs, Sweep, Tally, {self},
 };
 
 const EXAMPLES: &str = "\
@@ -53,7 +52,7 @@ pub struct Args {
     /// Tasks in the Slurm array [default: 10]
     #[arg(long, value_name = "N", requires = "slurm", value_parser = clap::value_parser!(u32).range(1..))]
     shards: Option<u32>,
-    /// The most memory for all runs at once [default: 80% of the machine's]
+    /// The most memory for all runs at once [default: 80% of what the machine or its cgroup allows]
     #[arg(long, value_name = "SIZE")]
     max_memory: Option<Size>,
     /// Options for sbatch
@@ -63,6 +62,15 @@ pub struct Args {
 
 pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let console = &context.console;
+    let sbatch_options = SbatchOptions::parse(&args.sbatch_options)?;
+    let shards = match (args.shards.map(|shards| shards as usize), sbatch_options.tasks) {
+        (Some(shards), Some(tasks)) if shards != tasks => {
+            return Err(usage(format!(
+                "--shards is {shards}, but --array has {tasks} tasks; make them agree, or leave one out"
+            )));
+        }
+        (shards, tasks) => shards.or(tasks).unwrap_or(DEFAULT_SHARDS),
+    };
     // Only a stated limit may change a run, or shards on different machines would disagree.
     let sweep = Sweep::new(
         &Plan::read(&args.plan)?,
@@ -75,8 +83,8 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         let flags = [format!("--seed={}", context.seed)]
             .into_iter()
             .chain(args.max_memory.map(|size| format!("--max-memory={}", size.0)));
-        let shards = args.shards.map_or(DEFAULT_SHARDS, |shards| shards as usize).min(sweep.runs.len());
-        let jobs = sweep::submit(&args.plan, &folder, shards, &Vec::from_iter(flags), &args.sbatch_options)?;
+        let shards = shards.min(sweep.runs.len());
+        let jobs = sweep::submit(&args.plan, &folder, shards, &Vec::from_iter(flags), &sbatch_options)?;
         let SlurmJobs { array_job, merge_job, .. } = &jobs;
         let said = format!(
             "Submitted {} as Slurm job {array_job}; job {merge_job} then writes {output}/report.html\n",
@@ -86,7 +94,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     }
     if !args.merge {
         console.on_interrupt("the finished runs are stored; the same command resumes".into());
-        let runs = sweep::execute(
+        let Tally { runs, failed, first_error, .. } = sweep::execute(
             &sweep,
             &folder,
             args.shard,
@@ -98,10 +106,10 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
                 "Stored shard {index}/{count}, {}; once all are done, --merge writes the results\n",
                 counted(runs, "run")
             );
-            return context.show(
-                || json!({ "format": FORMAT, "output": output, "shard": index, "shards": count, "runs": runs }),
-                || said,
-            );
+            context.show(|| json!({ "format": FORMAT, "output": output, "shard": index, "shards": count, "runs": runs, "failed": failed }), || said)?;
+            return first_error.map_or(Ok(()), |first| {
+                bail!("{failed} of the shard's {} failed. The first is {first}", counted(runs, "run"))
+            });
         }
     }
     let Tally { runs, failed, missing, first_error } = sweep::publish(&sweep, &folder, console)?;

@@ -55,6 +55,12 @@ fn check_fit(blocks: Blocks, device: &Device) -> Result<()> {
     if needed <= available {
         return Ok(());
     }
+    if let Some(cause) = device.ruin() {
+        let name = device.name();
+        return Err(Error::Device(format!(
+            "{name} cannot run a circuit of {needed} qubits: {cause}; choose another calibration or --target"
+        )));
+    }
     let limit = if available < connected {
         format!("qkc routes at most {available}")
     } else {
@@ -67,7 +73,13 @@ fn check_fit(blocks: Blocks, device: &Device) -> Result<()> {
         }
         _ => format!("try a smaller k, or at most {} vertices", available / blocks.size),
     };
+    // Where dead parts alone stand in the way, a smaller problem is not the first thing to try.
+    let elsewhere = if needed <= device.backend.qubits.min(CAPACITY) {
+        "choose a --target or calibration with fewer dead parts, "
+    } else {
+        ""
+    };
     Err(Error::TooLarge(format!(
-        "the circuit needs {needed} qubits, but {limit}; {remedy}, or use `qkc export` with another solver"
+        "the circuit needs {needed} qubits, but {limit}; {elsewhere}{remedy}, or use `qkc export` with another solver"
     )))
 }

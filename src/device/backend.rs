@@ -50,6 +50,17 @@ impl Backend {
         Ok(self)
     }
 
+    /// IBM retired its last devices with `ecr` or `cx` in April 2026, and ibm_torino with them.
+    pub fn is_retired(&self) -> bool {
+        self.name == "ibm_torino" || (self.name.starts_with("ibm") && self.two_qubit_gate != Entangler::Cz)
+    }
+
+    /// The pause between shots, for when the service cannot be asked: IBM's default for the family.
+    pub fn usual_repetition_delay_us(&self) -> f64 {
+        let is_nighthawk = self.family.as_ref().is_some_and(|family| family.starts_with("Nighthawk"));
+        if is_nighthawk || ["ibm_miami", "ibm_berlin"].contains(&self.name.as_str()) { 4000.0 } else { 250.0 }
+    }
+
     /// Each coupled pair once, lower qubit first.
     pub fn pairs(&self) -> Vec<(Qubit, Qubit)> {
         let mut pairs: Vec<_> = self.couplers.iter().map(|&(a, b)| (a.min(b), a.max(b))).collect();

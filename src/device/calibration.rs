@@ -74,11 +74,19 @@ impl QubitRecord {
         self.readout_flips().map(|[up, down]| (up + down) / 2.0)
     }
 
+    /// Why qubits like this one cannot be used.
+    pub fn fault(&self) -> Option<&'static str> {
+        let faults = [
+            (!self.operational, "they are marked as not operational"),
+            (self.lifetimes_ns().is_none(), "they lack T1 or T2"),
+            (self.sx().and(self.x()).is_none(), "they have no working sx and x"),
+            (self.mean_readout_error().is_none_or(|error| error >= 1.0), "they have no working readout"),
+        ];
+        faults.into_iter().find(|fault| fault.0).map(|fault| fault.1)
+    }
+
     pub fn is_usable(&self) -> bool {
-        self.operational
-            && self.lifetimes_ns().is_some()
-            && self.sx().and(self.x()).is_some()
-            && self.mean_readout_error().is_some_and(|error| error < 1.0)
+        self.fault().is_none()
     }
 }
 

@@ -1,12 +1,13 @@
 //! IBM's configuration and properties documents, as the REST API and qiskit-ibm-runtime hold them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::calibration::IBM_CREDIT;
 use super::{Backend, Calibration, CouplerRecord, Entangler, QubitRecord};
+use crate::base::decode::without_non_finite;
 use crate::base::{Fault, Qubit, text};
 
 #[derive(Deserialize)]
@@ -14,7 +15,7 @@ struct Configuration {
     backend_name: String,
     n_qubits: usize,
     basis_gates: Vec<String>,
-    coupling_map: Vec<(Qubit, Qubit)>,
+    coupling_map: Option<Vec<(Qubit, Qubit)>>,
     dt: Option<f64>,
     #[serde(default)]
     processor_type: Value,
@@ -28,6 +29,18 @@ struct Properties {
     last_update_date: Option<String>,
     qubits: Vec<Vec<Record>>,
     gates: Vec<GateProperties>,
+}
+
+impl Properties {
+    /// Whether it lists `gate`, and for a two-qubit gate, whether on a pair that no preferred one serves.
+    fn needs(&self, gate: &str) -> bool {
+        let pairs = |name: &str| {
+            let listed = self.gates.iter().filter(|listed| listed.gate == name);
+            BTreeSet::from_iter(listed.map(|listed| BTreeSet::from_iter(listed.qubits.iter().map(Value::to_string))))
+        };
+        let rank = Entangler::ALL.iter().position(|entangler| entangler.name() == gate).unwrap_or(0);
+        !pairs(gate).is_subset(&Entangler::ALL[..rank].iter().flat_map(|preferred| pairs(preferred.name())).collect())
+    }
 }
 
 #[derive(Deserialize)]
@@ -47,13 +60,27 @@ struct Record {
     unit: Option<String>,
 }
 
+/// The one two-qubit gate of a device that qkc can compile for.
 fn find_entangler(is_listed: impl Fn(&str) -> bool) -> Result<Entangler, Fault> {
-    let found = Entangler::ALL.into_iter().find(|gate| is_listed(gate.name()));
-    found.ok_or_else(|| Fault::new("it lists none of the two-qubit gates that qkc compiles to: cz, ecr and cx"))
+    if is_listed("u2") && !is_listed("sx") {
+        return Err(Fault::new(
+            "it describes a device from before 2021, whose gates are u1, u2 and u3; qkc compiles to rz, sx and x, \
+             for which it has no figures. Choose a later device",
+        ));
+    }
+    match Vec::from_iter(Entangler::ALL.into_iter().filter(|gate| is_listed(gate.name())))[..] {
+        [only] => Ok(only),
+        [] => Err(Fault::new("it lists none of the two-qubit gates that qkc compiles to: cz, ecr and cx")),
+        [first, second, ..] => Err(Fault::new(format!(
+            "it has {} on some couplers and {} on others, and qkc compiles to one two-qubit gate a device; choose another device",
+            first.name(),
+            second.name()
+        ))),
+    }
 }
 
 pub fn backend_from_configuration(content: &[u8]) -> Result<Backend, Fault> {
-    let configuration: Configuration = serde_json::from_slice(content)?;
+    let configuration: Configuration = serde_json::from_slice(&without_non_finite(content))?;
     let has = |gate: &str| configuration.basis_gates.iter().any(|listed| listed == gate);
     let two_qubit_gate = find_entangler(has)?;
     let family = configuration.processor_type["family"].as_str();
@@ -70,7 +97,7 @@ pub fn backend_from_configuration(content: &[u8]) -> Result<Backend, Fault> {
         // Saved Heron configurations leave out the fractional gates that their properties list.
         fractional_gates: has("rzz") || family == Some("Heron"),
         dt_ns: configuration.dt,
-        couplers: configuration.coupling_map,
+        couplers: configuration.coupling_map.unwrap_or_default(),
         coordinates: serde_json::from_value(configuration.coords).unwrap_or_default(),
     };
     if two_qubit_gate == Entangler::Cz {
@@ -81,8 +108,8 @@ pub fn backend_from_configuration(content: &[u8]) -> Result<Backend, Fault> {
 
 /// `name` replaces the document's own device name, which the API may leave out.
 pub fn calibration_from_properties(content: &[u8], name: Option<&str>) -> Result<Calibration, Fault> {
-    let properties: Properties = serde_json::from_slice(content)?;
-    let entangler = find_entangler(|gate| properties.gates.iter().any(|listed| listed.gate == gate))?;
+    let properties: Properties = serde_json::from_slice(&without_non_finite(content))?;
+    let entangler = find_entangler(|gate| properties.needs(gate))?;
     let mut qubits = properties.qubits.iter().map(|records| qubit_record(records)).collect::<Result<Vec<_>, _>>()?;
     let mut couplers = BTreeMap::new();
     for gate in &properties.gates {

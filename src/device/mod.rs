@@ -5,15 +5,19 @@ mod calibration;
 
 pub mod ibm_csv;
 mod ibm_json;
+mod medians;
 
 pub use backend::{Backend, Entangler, is_device_name};
 pub use calibration::{Calibration, CouplerRecord, Figures, QubitRecord, UNKNOWN_DATE};
 pub use ibm_json::{backend_from_configuration, calibration_from_properties};
+pub use medians::Medians;
 use rustc_hash::FxHashMap;
 
 use crate::base::{Error, Qubit, Result};
 
 pub const DEFAULT_TARGET: &str = "ibm_boston";
+/// The target that stands for whichever device would run a job soonest.
+pub const LEAST_BUSY: &str = "least-busy";
 /// The most qubits a device may have.
 pub const MAX_QUBITS: usize = 2048;
 
@@ -111,6 +115,32 @@ impl Device {
 
     pub fn rx(&self, qubit: Qubit) -> Option<Figures> {
         self.qubit(qubit)?.rx().filter(|_| self.backend.fractional_gates)
+    }
+
+    /// Why no two qubits work together, if that is so.
+    pub fn ruin(&self) -> Option<String> {
+        let (snapshot, pairs) = (self.calibration.as_ref()?, self.backend.pairs());
+        if pairs.iter().any(|&(a, b)| self.oriented(a, b).is_some()) {
+            return None;
+        }
+        let faults = snapshot.qubits.iter().map(QubitRecord::fault);
+        let commonest =
+            faults.clone().flatten().max_by_key(|&fault| faults.clone().filter(|&own| own == Some(fault)).count());
+        Some(match commonest {
+            _ if pairs.is_empty() => "it has no coupler".into(),
+            Some(fault) if self.unusable_couplers().len() < pairs.len() => {
+                format!(
+                    "{} of its {} qubits are unusable, most because {fault}",
+                    faults.flatten().count(),
+                    self.backend.qubits
+                )
+            }
+            _ => format!(
+                "its calibration gives the {} of all {} couplers an error of 1 or none, which marks a gate as dead",
+                self.backend.two_qubit_gate.name(),
+                pairs.len()
+            ),
+        })
     }
 
     pub fn unusable_qubits(&self) -> Vec<Qubit> {

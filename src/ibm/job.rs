@@ -18,6 +18,8 @@ pub enum State {
     Completed,
     Cancelled,
     Failed,
+    /// The service no longer has it. It is asked again each time, as a job wrongly given up would be lost.
+    Gone,
     /// A status that this version does not know. The job is taken to be still on its way.
     #[serde(untagged)]
     #[strum(default)]
@@ -48,8 +50,12 @@ pub fn is_job_id(id: &str) -> bool {
 }
 
 impl Job {
-    /// `clean` removes secrets from the service's words.
-    pub fn parse(job: &Value, clean: impl Fn(&str) -> String) -> Option<Self> {
+    /// `clean` removes secrets from the service's words. `other_reason` is asked if a failed job states none.
+    pub fn parse(
+        job: &Value,
+        clean: impl Fn(&str) -> String,
+        other_reason: impl FnOnce() -> Option<String>,
+    ) -> Option<Self> {
         let state = &job["state"];
         let words = |value: &Value| {
             value.as_str().filter(|words| !words.is_empty()).map(|words| text::printable(&clean(words)))
@@ -69,8 +75,9 @@ impl Job {
             "failed" => State::Failed,
             _ => State::Other(word),
         };
-        let said =
-            [words(&state["reason"]), code.map(|code| format!("(code {code})")), words(&state["reason_solution"])];
+        let is_unexplained = status == State::Failed && code != Some(RAN_TOO_LONG);
+        let reason = words(&state["reason"]).or_else(|| words(&is_unexplained.then(other_reason)??.into()));
+        let said = [reason, code.map(|code| format!("(code {code})")), words(&state["reason_solution"])];
         let said = said.into_iter().flatten().chain((status == State::Failed).then(|| advice(code).to_owned()));
         Some(Self {
             job_id: Some(job["id"].as_str().filter(|id| is_job_id(id))?.to_owned()),

@@ -15,4 +15,4 @@ pub use account::{Account, Selection};
 pub use job::{Job, State, is_job_id};
 pub use request::{Decoupling, JobOptions, Program, Twirling, estimated_seconds};
 pub use results::decode;
-pub use service::{LiveBackend, Service, Submission};
+pub use service::{LiveBackend, Results, Service, Submission, Usage};

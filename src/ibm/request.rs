@@ -50,9 +50,9 @@ pub struct JobOptions {
     pub max_execution_seconds: Option<u32>,
 }
 
-/// IBM's rule of thumb: two seconds a circuit, and for each shot the circuit and the delay between repetitions.
+/// IBM's rule of thumb: two seconds a job, and for each shot the circuit and the delay between repetitions.
 pub fn estimated_seconds(durations_ns: impl Iterator<Item = f64>, shots: u64, repetition_delay_us: f64) -> f64 {
-    durations_ns.map(|duration| 2.0 + shots as f64 * (1e-9 * duration + 1e-6 * repetition_delay_us)).sum()
+    2.0 + durations_ns.map(|duration| shots as f64 * (1e-9 * duration + 1e-6 * repetition_delay_us)).sum::<f64>()
 }
 
 impl JobOptions {
@@ -86,6 +86,11 @@ impl JobOptions {
     /// A job that overruns its limit is cancelled and still charged, so the default is generous and less is refused.
     pub fn time_limit(&self, estimated_seconds: f64) -> Result<u32> {
         match self.max_execution_seconds {
+            _ if estimated_seconds > f64::from(MOST_SECONDS) => Err(Error::Usage(format!(
+                "the job needs about {:.0} s of QPU time, and IBM cancels and charges any that runs over {MOST_SECONDS} s; \
+                 take fewer --shots or models",
+                estimated_seconds
+            ))),
             Some(limit) if f64::from(limit) < estimated_seconds => Err(Error::Usage(format!(
                 "--max-execution-time {limit} is below the estimated {}, so IBM would cancel the job; raise it, or take fewer --shots",
                 text::duration(estimated_seconds)

@@ -5,6 +5,7 @@ use std::io::Read;
 use base64::Engine;
 use serde_json::Value;
 
+use crate::base::decode::without_non_finite;
 use crate::base::{Bits, Clbit, Counts, tally};
 
 type Decoded<T> = Result<T, String>;
@@ -14,7 +15,8 @@ const MAX_INFLATED_BYTES: u64 = 1 << 29;
 
 /// The counts of register `c` for circuits of these widths, in order.
 pub fn decode(raw: &[u8], widths: &[usize]) -> Decoded<Vec<Counts>> {
-    let document: Value = serde_json::from_slice(raw).map_err(|error| format!("it is not JSON ({error})"))?;
+    let document: Value =
+        serde_json::from_slice(&without_non_finite(raw)).map_err(|error| format!("it is not JSON ({error})"))?;
     type Decoder = fn(&Value, usize) -> Decoded<Counts>;
     let encodings: [(&Value, Decoder); 3] = [
         (&document["results"], hexadecimal),

@@ -10,10 +10,14 @@ use super::account::Account;
 use super::job::{Job, is_job_id};
 use super::transport::{Call, Failure, Transport};
 use super::{endpoints, instance};
+use crate::base::decode::without_non_finite;
 use crate::base::{Error, Fault, Progress, Result, text};
-use crate::device::{Calibration, Device, backend_from_configuration, calibration_from_properties, is_device_name};
+use crate::device::{
+    Calibration, Device, LEAST_BUSY, backend_from_configuration, calibration_from_properties, is_device_name,
+};
 
 const PAGE: usize = 200;
+const LONGEST_REASON: usize = 600;
 /// Waits after a rate-limited submission that names no time. IBM allows five a minute.
 const RATE_LIMIT_WAITS: [u64; 4] = [2, 8, 20, 40];
 
@@ -30,6 +34,44 @@ pub struct LiveBackend {
     pub status: String,
     pub qubits: Option<u64>,
     pub queue: Option<u64>,
+}
+
+impl LiveBackend {
+    pub fn is_online(&self) -> bool {
+        self.status.eq_ignore_ascii_case("online")
+    }
+
+    /// Each with its size and its queue, or why it takes no jobs.
+    pub fn listing(devices: &[Self]) -> String {
+        let describe = |device: &Self| {
+            let qubits = device.qubits.map(|qubits| format!("{qubits} qubits"));
+            let queue = device.queue.map(|jobs| format!("{} queued", text::counted(jobs as usize, "job")));
+            let facts = [qubits, (!device.is_online()).then(|| device.status.clone()), queue];
+            format!("{} ({})", device.backend, Vec::from_iter(facts.into_iter().flatten()).join(", "))
+        };
+        if devices.is_empty() {
+            "none".into()
+        } else {
+            text::printable(&Vec::from_iter(devices.iter().map(describe)).join(", "))
+        }
+    }
+}
+
+/// What an instance may still spend. Each figure is there only if the instance has that limit.
+#[derive(Clone, Copy, Default)]
+pub struct Usage {
+    pub seconds_left: Option<f64>,
+    pub resource_units_left: Option<f64>,
+    pub is_at_limit: bool,
+    /// An allocation is a fair share and no cap: past it, jobs only wait longer.
+    pub is_past_allocation: bool,
+}
+
+pub enum Results {
+    /// As they came, whatever they hold.
+    Body(Vec<u8>),
+    NotYet,
+    Gone,
 }
 
 /// What became of one attempt to create a job.
@@ -61,7 +103,7 @@ impl<'a> Service<'a> {
     }
 
     fn get_json(&self, what: &str, path: &[&str], query: &[(&str, &str)]) -> Result<Value> {
-        serde_json::from_slice(&self.get(what, path, query)?).map_err(|_| self.unexpected(what))
+        serde_json::from_slice(&without_non_finite(&self.get(what, path, query)?)).map_err(|_| self.unexpected(what))
     }
 
     fn unexpected(&self, what: &str) -> Error {
@@ -81,26 +123,10 @@ impl<'a> Service<'a> {
 
     pub fn backends(&self) -> Result<Vec<LiveBackend>> {
         let what = "list the devices";
-        let describe = |device: &Value| {
-            Some(LiveBackend {
-                backend: device["name"].as_str()?.to_owned(),
-                family: device["processor_type"]["family"].as_str().map(str::to_owned),
-                status: device["status"]["name"].as_str().unwrap_or("unknown").to_owned(),
-                qubits: device["qubits"].as_u64(),
-                queue: device["queue_length"].as_i64().map(|queue| queue.max(0) as u64),
-            })
-        };
-        let reply = self.get_json(what, &["backends"], &[])?;
-        Ok(reply["devices"].as_array().ok_or_else(|| self.unexpected(what))?.iter().filter_map(describe).collect())
+        live_backends(&self.get_json(what, &["backends"], &[])?).ok_or_else(|| self.unexpected(what))
     }
 
     fn document(&self, name: &str, kind: &str, query: &[(&str, &str)]) -> Result<Vec<u8>> {
-        if !is_device_name(name) {
-            return Err(Error::Usage(format!(
-                "{} is no IBM device's name; `qkc backends list --live` shows them",
-                text::quoted(name)
-            )));
-        }
         self.get(
             &format!("get the {kind} of {name} (`qkc backends list --live` shows your devices)"),
             &["backends", name, kind],
@@ -108,7 +134,27 @@ impl<'a> Service<'a> {
         )
     }
 
+    /// Fails with the instance's devices if `name` is not among them. A list that cannot be had stops nothing.
+    fn require_device(&self, name: &str) -> Result<()> {
+        if !is_device_name(name) {
+            let name = text::quoted(name);
+            return Err(Error::Usage(format!("{name} is no IBM device's name; `qkc backends list --live` shows them")));
+        }
+        let reply = self.transport.send(&self.call(Method::GET, &["backends"], &[]))?;
+        match reply.ok().and_then(|reply| live_backends(&reply.json()?)) {
+            Some(devices) if devices.iter().all(|device| device.backend != name) => Err(self.transport.error(&format!(
+                "this instance has no device {name}; it has {}. Name one of them, or give --target {LEAST_BUSY} with --submit",
+                LiveBackend::listing(&devices)
+            ))),
+            _ => Ok(()),
+        }
+    }
+
     pub fn calibration(&self, name: &str, before: Option<jiff::Timestamp>) -> Result<Calibration> {
+        self.require_device(name).and_then(|()| self.properties(name, before))
+    }
+
+    fn properties(&self, name: &str, before: Option<jiff::Timestamp>) -> Result<Calibration> {
         let before = before.map(|moment| moment.to_string());
         let query = Vec::from_iter(before.as_deref().map(|moment| ("updated_before", moment)));
         let parsed = calibration_from_properties(&self.document(name, "properties", &query)?, Some(name));
@@ -119,14 +165,15 @@ impl<'a> Service<'a> {
 
     /// The device as it is now, with its delay between shots in microseconds if it states one.
     pub fn device(&self, name: &str) -> Result<(Device, Option<f64>)> {
+        self.require_device(name)?;
         let (raw, label) = (self.document(name, "configuration", &[])?, format!("IBM's configuration of {name}"));
         let mut backend = backend_from_configuration(&raw).map_err(|fault| fault.in_file(&label))?;
-        let configuration: Value = serde_json::from_slice(&raw).unwrap_or_default();
+        let configuration: Value = serde_json::from_slice(&without_non_finite(&raw)).unwrap_or_default();
         let lists =
             ["basis_gates", "supported_instructions"].into_iter().filter_map(|key| configuration[key].as_array());
         let supports = |gate: &str| lists.clone().flatten().any(|listed| listed == gate);
         (backend.name, backend.fractional_gates) = (name.to_owned(), supports("rzz") && supports("rx"));
-        let calibration = self.calibration(name, None)?;
+        let calibration = self.properties(name, None)?;
         if let Some(gate) =
             ["rz", "sx", "x", calibration.two_qubit_gate.name()].into_iter().find(|gate| !supports(gate))
         {
@@ -151,14 +198,20 @@ impl<'a> Service<'a> {
         )
     }
 
-    /// QPU seconds left to the instance, if it has a limit.
-    pub fn remaining_seconds(&self) -> Option<f64> {
-        let usage = self.peek(&["instances", "usage"])?;
-        let limit = usage["usage_limit_seconds"].as_f64().or(usage["usage_allocation_seconds"].as_f64());
-        if usage["usage_limit_reached"] == true {
-            Some(0.0)
-        } else {
-            Some((limit? - usage["usage_consumed_seconds"].as_f64()?).max(0.0))
+    pub fn usage(&self) -> Usage {
+        let usage = self.peek(&["instances", "usage"]).unwrap_or_default();
+        // Like IBM's client, we take a bound of 0 for none.
+        let left = |bound: &str, unit: &str| {
+            let bound = usage[format!("usage_{bound}_{unit}")].as_f64().filter(|&bound| bound > 0.0)?;
+            Some((bound - usage[format!("usage_consumed_{unit}")].as_f64().unwrap_or(0.0)).max(0.0))
+        };
+        let (seconds_left, resource_units_left) = (left("limit", "seconds"), left("limit", "ru"));
+        Usage {
+            seconds_left,
+            resource_units_left,
+            is_at_limit: usage["usage_limit_reached"] == true
+                || [seconds_left, resource_units_left].contains(&Some(0.0)),
+            is_past_allocation: ["seconds", "ru"].into_iter().any(|unit| left("allocation", unit) == Some(0.0)),
         }
     }
 
@@ -200,14 +253,33 @@ impl<'a> Service<'a> {
         path.ok_or_else(|| Error::Usage(format!("{} is no job id; `qkc jobs list` shows them", text::quoted(id))))
     }
 
-    fn parse_job(&self, job: &Value) -> Option<Job> {
-        Job::parse(job, |words| self.transport.redacted(words))
+    /// `None` if the service does not have it.
+    pub fn find_job(&self, id: &str) -> Result<Option<Job>> {
+        let what = format!("get the status of job {id}");
+        let reply = self
+            .transport
+            .read(&what, &self.call(Method::GET, &Self::job_path(id, None)?, &[("exclude_params", "true")]))?;
+        if reply.is_missing() {
+            return Ok(None);
+        }
+        let job = self.transport.require_success(&what, reply)?.json().unwrap_or_default();
+        // As in IBM's client, the body of a failed job's results stands in for its reason.
+        let from_results = || match self.results(id) {
+            Ok(Results::Body(body)) => Some(
+                self.transport.redacted(String::from_utf8_lossy(&body).trim()).chars().take(LONGEST_REASON).collect(),
+            ),
+            _ => None,
+        };
+        Job::parse(&job, |words| self.transport.redacted(words), from_results)
+            .map(Some)
+            .ok_or_else(|| self.unexpected(&what))
     }
 
     pub fn job(&self, id: &str) -> Result<Job> {
-        let what = format!("get the status of job {id}");
-        self.parse_job(&self.get_json(&what, &Self::job_path(id, None)?, &[("exclude_params", "true")])?)
-            .ok_or_else(|| self.unexpected(&what))
+        let missing = || {
+            self.transport.error(&format!("this instance has no job {id} (HTTP 404); `qkc jobs list` shows its jobs"))
+        };
+        self.find_job(id)?.ok_or_else(missing)
     }
 
     /// The newest `most` jobs, of those with `tag` if one is given.
@@ -223,7 +295,10 @@ impl<'a> Service<'a> {
             let reply = self.get_json(what, &["jobs"], &Vec::from_iter(query))?;
             let page = reply["jobs"].as_array().ok_or_else(|| self.unexpected(what))?;
             // New jobs shift the pages, and a filter that the service ignores must not let a stranger through.
-            let fresh = page.iter().filter_map(|job| self.parse_job(job)).filter(|job| seen.insert(job.job_id.clone()));
+            let fresh = page
+                .iter()
+                .filter_map(|job| Job::parse(job, |words| self.transport.redacted(words), || None))
+                .filter(|job| seen.insert(job.job_id.clone()));
             jobs.extend(fresh.filter(|job| tag.is_none_or(|tag| job.tags.iter().any(|own| own == tag))));
             offset += page.len();
             if seen.len() == known || reply["count"].as_u64().is_some_and(|count| offset as u64 >= count) {
@@ -247,9 +322,27 @@ impl<'a> Service<'a> {
         }
     }
 
-    /// `None` if the service has none (yet).
-    pub fn results(&self, id: &str) -> Result<Option<Vec<u8>>> {
-        Ok(Some(self.get(&format!("get the results of job {id}"), &Self::job_path(id, Some("results"))?, &[])?)
-            .filter(|body| !body.is_empty()))
+    pub fn results(&self, id: &str) -> Result<Results> {
+        let what = format!("get the results of job {id}");
+        match self.transport.read_bytes(&what, &self.call(Method::GET, &Self::job_path(id, Some("results"))?, &[]))? {
+            reply if reply.is_missing() => Ok(Results::Gone),
+            reply => {
+                let body = self.transport.require_success(&what, reply)?.body;
+                Ok(if body.is_empty() { Results::NotYet } else { Results::Body(body) })
+            }
+        }
     }
+}
+
+fn live_backends(reply: &Value) -> Option<Vec<LiveBackend>> {
+    let describe = |device: &Value| {
+        Some(LiveBackend {
+            backend: device["name"].as_str()?.to_owned(),
+            family: device["processor_type"]["family"].as_str().map(str::to_owned),
+            status: device["status"]["name"].as_str().unwrap_or("unknown").to_owned(),
+            qubits: device["qubits"].as_u64(),
+            queue: device["queue_length"].as_i64().map(|queue| queue.max(0) as u64),
+        })
+    };
+    Some(reply["devices"].as_array()?.iter().filter_map(describe).collect())
 }

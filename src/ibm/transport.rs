@@ -8,8 +8,9 @@ use reqwest::{Client, Method, RequestBuilder, StatusCode, Url};
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::Value;
 
-use super::account::Account;
+use super::account::{Account, variable};
 use super::endpoints;
+use crate::base::decode::without_non_finite;
 use crate::base::{Error, Progress, Result, checkpoint, sleep, text};
 
 const API_VERSION: &str = "2026-04-15";
@@ -18,7 +19,7 @@ const FIRST_BACKOFF: Duration = Duration::from_millis(250);
 /// A longer Retry-After is reported instead of waited for.
 const LONGEST_WAIT: Duration = Duration::from_secs(300);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// For the reply to start, and between its pieces.
+/// For the reply to start, and between its pieces, unless `QKC_TIMEOUT` says otherwise.
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(60);
 const MAX_REPLY_BYTES: usize = 1 << 30;
 
@@ -30,11 +31,19 @@ pub struct Reply {
 
 impl Reply {
     pub fn json(&self) -> Option<Value> {
-        serde_json::from_slice(&self.body).ok()
+        serde_json::from_slice(&without_non_finite(&self.body)).ok()
+    }
+
+    /// Whether the service says that what was asked for does not exist, and not that the instance does not.
+    pub fn is_missing(&self) -> bool {
+        const NO_INSTANCE: &str = "1279";
+        let code = self.json().unwrap_or_default()["errors"][0]["code"].to_string();
+        self.status == StatusCode::NOT_FOUND && code.trim_matches('"') != NO_INSTANCE
     }
 
     fn is_json_object(&self) -> bool {
-        serde_json::from_slice::<&serde_json::value::RawValue>(&self.body).is_ok_and(|raw| raw.get().starts_with('{'))
+        serde_json::from_slice::<&serde_json::value::RawValue>(&without_non_finite(&self.body))
+            .is_ok_and(|raw| raw.get().starts_with('{'))
     }
 }
 
@@ -72,7 +81,7 @@ impl<'a> Transport<'a> {
             .retry(reqwest::retry::never())
             .pool_max_idle_per_host(0)
             .connect_timeout(CONNECT_TIMEOUT)
-            .read_timeout(SILENCE_TIMEOUT)
+            .read_timeout(silence_timeout()?)
             .user_agent(concat!("qkc/", env!("CARGO_PKG_VERSION")));
         // A proxy would carry plain HTTP off this machine.
         if endpoints::overrides_use_loopback()? {
@@ -144,14 +153,19 @@ impl<'a> Transport<'a> {
         })
     }
 
-    /// Repeats `attempt` until it gets a client error, 204, or success with a JSON object.
-    fn with_retries(&self, what: &str, mut attempt: impl FnMut() -> Result<Result<Reply, Failure>>) -> Result<Reply> {
+    /// Repeats `attempt` until it gets a client error, 204, or success: with a JSON object if `needs_json`.
+    fn with_retries(
+        &self,
+        what: &str,
+        needs_json: bool,
+        mut attempt: impl FnMut() -> Result<Result<Reply, Failure>>,
+    ) -> Result<Reply> {
         for number in 1.. {
             let (reason, asked) = match attempt()? {
                 Err(Failure::NotSent(reason) | Failure::Lost(reason)) => (reason, None),
                 Ok(reply) => match reply.status.as_u16() {
                     408 | 429 | 500.. => (self.explain(&reply), reply.retry_after),
-                    200..=203 if !reply.is_json_object() => (self.explain(&reply), None),
+                    200..=203 if needs_json && !reply.is_json_object() => (self.explain(&reply), None),
                     _ => return Ok(reply),
                 },
             };
@@ -179,8 +193,9 @@ impl<'a> Transport<'a> {
         let url = endpoints::token(&self.account)?;
         let form =
             [("grant_type", "urn:ibm:params:oauth:grant-type:apikey"), ("apikey", self.account.key.expose_secret())];
-        let reply =
-            self.with_retries("sign in to IBM Cloud", || Ok(self.exchange(self.client.post(url.clone()).form(&form))))?;
+        let reply = self.with_retries("sign in to IBM Cloud", true, || {
+            Ok(self.exchange(self.client.post(url.clone()).form(&form)))
+        })?;
         let body = reply.json().filter(|_| reply.status.is_success()).unwrap_or_default();
         let token = SecretString::from(body["access_token"].as_str().ok_or_else(|| {
             self.error(&format!(
@@ -219,12 +234,20 @@ impl<'a> Transport<'a> {
 
     /// For calls that are safe to repeat. `what` completes "cannot …".
     pub fn read(&self, what: &str, call: &Call) -> Result<Reply> {
-        self.with_retries(what, || self.send(call))
+        self.with_retries(what, true, || self.send(call))
+    }
+
+    /// Like `read`, taking any body as it is.
+    pub fn read_bytes(&self, what: &str, call: &Call) -> Result<Reply> {
+        self.with_retries(what, false, || self.send(call))
     }
 
     /// Like `read`, with a client error as an error.
     pub fn read_ok(&self, what: &str, call: &Call) -> Result<Reply> {
-        let reply = self.read(what, call)?;
+        self.require_success(what, self.read(what, call)?)
+    }
+
+    pub fn require_success(&self, what: &str, reply: Reply) -> Result<Reply> {
         let advice = match reply.status.as_u16() {
             200..300 => return Ok(reply),
             401 | 403 => "check that the API key has access to this instance",
@@ -233,6 +256,13 @@ impl<'a> Transport<'a> {
         };
         Err(self.error(&format!("cannot {what} ({}); {advice}", self.explain(&reply))))
     }
+}
+
+fn silence_timeout() -> Result<Duration> {
+    let Some(word) = variable("QKC_TIMEOUT") else { return Ok(SILENCE_TIMEOUT) };
+    let seconds = word.parse().ok().filter(|seconds| (0.1..=86_400.0).contains(seconds));
+    let wrong = || Error::Usage(format!("QKC_TIMEOUT is {}; give from 0.1 to 86400 seconds", text::quoted(&word)));
+    seconds.map(Duration::from_secs_f64).ok_or_else(wrong)
 }
 
 /// Retry-After is a number of seconds or a date.

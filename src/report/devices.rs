@@ -5,42 +5,8 @@ use serde_json::{Value, json};
 use super::FORMAT;
 use super::table::{Fields, or_dash, table};
 use crate::base::text::{listing, rounded};
-use crate::device::Device;
+use crate::device::{Device, Medians};
 use crate::ibm::LiveBackend;
-
-/// Over the working parts.
-#[derive(serde::Serialize)]
-struct Medians {
-    two_qubit_error: Option<f64>,
-    two_qubit_ns: Option<f64>,
-    sx_error: Option<f64>,
-    readout_error: Option<f64>,
-    t1_us: Option<f64>,
-    t2_us: Option<f64>,
-}
-
-impl Medians {
-    fn of(device: &Device) -> Self {
-        let median = |mut values: Vec<f64>| {
-            values.sort_by(f64::total_cmp);
-            values.get(values.len() / 2).copied()
-        };
-        let gates = device.backend.couplers.iter().filter_map(|&(a, b)| device.coupler(a, b)?.gate());
-        let qubits: Vec<_> =
-            device.qubits().filter_map(|qubit| device.qubit(qubit)).filter(|record| record.is_usable()).collect();
-        let of_qubits = |figure: fn(&crate::device::QubitRecord) -> Option<f64>| {
-            median(qubits.iter().filter_map(|record| figure(record)).collect())
-        };
-        Self {
-            two_qubit_error: median(gates.clone().map(|gate| gate.error).collect()),
-            two_qubit_ns: median(gates.map(|gate| gate.length_ns).collect()),
-            sx_error: of_qubits(|record| record.sx_error),
-            readout_error: of_qubits(|record| record.mean_readout_error()),
-            t1_us: of_qubits(|record| record.t1_us),
-            t2_us: of_qubits(|record| record.t2_us),
-        }
-    }
-}
 
 fn gates(device: &Device) -> String {
     format!("{}{}", device.backend.two_qubit_gate.name(), if device.backend.fractional_gates { ", rzz" } else { "" })
@@ -54,7 +20,7 @@ pub fn device_json(device: &Device) -> Value {
         "unusable_qubits": device.unusable_qubits(), "unusable_couplers": device.unusable_couplers(),
         "calibration_date": snapshot.map(|snapshot| &snapshot.date), "origin": snapshot.map(|_| &device.origin),
         "source": backend.source, "credit": backend.credit, "assumptions": snapshot.map_or(&[][..], |snapshot| &snapshot.assumptions),
-        "medians": Medians::of(device),
+        "medians": Medians::of(device), "retired": backend.is_retired(),
     })
 }
 
@@ -62,6 +28,9 @@ pub fn device_text(device: &Device) -> String {
     let (backend, medians, mut fields) = (&device.backend, Medians::of(device), Fields::default());
     fields.add("Device", device.description());
     backend.family.as_ref().inspect(|family| fields.add("Family", family));
+    if backend.is_retired() {
+        fields.add("Status", "retired: it can be simulated, but takes no jobs");
+    }
     fields.add("Size", format!("{} qubits, {} couplers", backend.qubits, backend.pairs().len()));
     fields.add("Gates", format!("rz, sx, x, {}{}", gates(device), if backend.fractional_gates { ", rx" } else { "" }));
     if let Some(snapshot) = &device.calibration {
@@ -94,7 +63,7 @@ pub fn devices_text(devices: &[Device]) -> String {
         let (snapshot, medians) = (device.calibration.as_ref(), Medians::of(device));
         vec![
             device.name().to_owned(),
-            or_dash(device.backend.family.clone()),
+            or_dash(device.backend.family.clone()) + if device.backend.is_retired() { ", retired" } else { "" },
             gates(device),
             or_dash(snapshot.map(|snapshot| format!("{} ({})", snapshot.day(), device.origin))),
             device.backend.qubits.to_string(),

@@ -24,10 +24,9 @@ pub fn draft_text(draft: &Draft) -> String {
         );
         fields.add("", format!("angles {}", setup.angles.description));
     }
-    let left = draft
-        .remaining_seconds
-        .map(|left| format!("; {} left on the instance", text::duration(left)))
-        .unwrap_or_default();
+    let units = draft.usage.resource_units_left.map(|units| format!("{} resource units", text::rounded(units, 3)));
+    let left = Vec::from_iter(draft.usage.seconds_left.map(text::duration).into_iter().chain(units)).join(" and ");
+    let left = if left.is_empty() { left } else { format!("; {left} left on the instance") };
     fields.add(
         "Estimated QPU time",
         format!("{} (cancelled after {} s){left}", text::duration(draft.seconds), draft.time_limit),

@@ -89,8 +89,9 @@ impl Draws<'_> {
         let size = if self.one_in(10) { self.number(7..=30) } else { self.number(1..=6) };
         let (scale, sparseness) = (self.pick(&[1.0, 1.0, 1.0, 1e-13, 1e6]), self.number(1..=1 + size / 3));
         let pairs = (0..size).flat_map(|v| (0..v).map(move |u| (u, v)));
-        let edges =
-            Vec::from_iter(pairs.filter_map(|(u, v)| self.one_in(sparseness).then(|| (u, v, self.weight(scale)))));
+        let edges = Vec::from_iter(
+            pairs.filter_map(|(u, v)| Some((u, v, self.one_in(sparseness).then(|| self.weight(scale))?))),
+        );
         if !self.one_in(5) {
             let k = self.pick(&[2, 3, 3, 3, 4, 5]);
             return (Problem::MaxKCut { graph: Graph::numbered(size, edges), k }, scale);
@@ -154,6 +155,7 @@ pub fn compile_generated_case(bytes: &[u8]) -> Reached {
     request.compile_logical(writing).unwrap_or_else(|error| fail(error));
     let compiled = match request.compile(&device, writing) {
         Err(Error::TooLarge(reason)) if reason.contains("working and connected") => return Reached::Refusal,
+        Err(Error::Device(_)) if device.ruin().is_some() => return Reached::Refusal,
         compiled => compiled.unwrap_or_else(|error| fail(error)),
     };
     let ansatz = &compiled.prepared.ansatz;
@@ -163,9 +165,6 @@ pub fn compile_generated_case(bytes: &[u8]) -> Reached {
     let angles = compiled.prepared.chosen.as_ref().map(|chosen| &chosen.angles).or(options.angles.as_ref());
     let angles = angles.expect("the angles are given");
     let circuit = NoisyCircuit::new(&as_received(&compiled, angles, &device), &device, None);
-    if circuit.wires > MOST_SIMULATED_QUBITS + 4 {
-        return Reached::Checker;
-    }
     let expected = distribution(ansatz, angles);
     let turned = angles.gamma.iter().map(|gamma| gamma.abs()).sum::<f64>() * ansatz.formulation.objective.magnitude();
     for measurements in

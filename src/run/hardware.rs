@@ -1,17 +1,17 @@
 //! The pipeline with IBM in the simulator's place: draft a job, have it approved, submit it, and conclude from its counts.
 
 use super::tracking::Tracker;
-use super::{Finished, Jobs, Options, Request, Writing, each_that_fits};
+use super::{Finished, Jobs, Options, Request, Writing, checkpoint, each_that_fits};
 use crate::ansatz::{Ansatz, Recipe};
-use crate::base::{Counts, Error, Progress, Result, text};
-use crate::device::Device;
-use crate::ibm::{Account, Job, JobOptions, Selection, Service, State, estimated_seconds};
-use crate::problem::Problem;
+use crate::base::{Counts, Error, Progress, Result, Silent, text};
+use crate::device::{Device, LEAST_BUSY};
+use crate::ibm::{Account, Job, JobOptions, LiveBackend, Selection, Service, State, Usage, estimated_seconds};
+use crate::problem::{Blocks, Problem};
 use crate::simulate::{Measurements, Origin};
 use crate::store::{Record, RecordedCircuit};
 
 pub const DEFAULT_SHOTS: u64 = 4096;
-const USUAL_REPETITION_DELAY_US: f64 = 250.0;
+
 /// Below this estimated success, a run is called mostly noise.
 const MOSTLY_NOISE: f64 = 0.1;
 
@@ -37,7 +37,7 @@ pub struct Draft {
     pub time_limit: u32,
     /// What only the service knows.
     pub queue: Option<u64>,
-    pub remaining_seconds: Option<f64>,
+    pub usage: Usage,
 }
 
 impl Work {
@@ -56,10 +56,15 @@ impl Work {
         if let Some(account) = selection.map(Account::find).transpose()?.flatten() {
             match Service::connect(account, progress).and_then(|service| self.live_device(&service, progress)) {
                 Ok((device, delay_us)) => return self.draft(device, delay_us, progress),
+                Err(error) if self.target == LEAST_BUSY => return Err(error),
                 Err(error) => progress.warn(&format!("using a stored snapshot: {error}")),
             }
         }
-        self.draft(stored()?, None, progress)
+        let device = stored()?;
+        if device.backend.is_retired() {
+            progress.warn(&format!("{} is retired, so IBM would refuse this job", device.name()));
+        }
+        self.draft(device, None, progress)
     }
 
     /// Sends the job once, if `approve` passes its draft and tag. A repeat of a submission that arrived after all
@@ -101,8 +106,56 @@ impl Work {
     }
 
     fn live_device(&self, service: &Service, progress: &dyn Progress) -> Result<(Device, Option<f64>)> {
+        if self.target == LEAST_BUSY {
+            return self.least_busy(service, progress);
+        }
         progress.stage(&format!("fetching {}", self.target), 0);
         service.device(&self.target)
+    }
+
+    /// Of the online devices that take the most of the circuits, the one with the shortest queue.
+    fn least_busy(&self, service: &Service, progress: &dyn Progress) -> Result<(Device, Option<f64>)> {
+        progress.stage("comparing the queues", 0);
+        let mut devices = service.backends()?;
+        devices.sort_by_key(|device| device.queue.unwrap_or(u64::MAX));
+        let blocks = Vec::from_iter(self.recipes.iter().map(|recipe| recipe.blocks(&self.problem)));
+        let fewest = blocks.iter().map(Blocks::variables).min().unwrap_or(0);
+        let (mut best, mut most, mut objection) = (None, 0, String::new());
+        for listed in devices
+            .iter()
+            .filter(|device| device.is_online() && device.qubits.is_none_or(|qubits| qubits >= fewest as u64))
+        {
+            // Only its calibration tells how many of a device's qubits work together.
+            let live = service.device(&listed.backend);
+            let admits = |&blocks: &Blocks| match &live {
+                Ok((device, _)) => {
+                    self.options.routing.admit(blocks, device, &Silent).map_err(|error| error.to_string())
+                }
+                Err(error) => Err(error.to_string()),
+            };
+            let fitting = blocks
+                .iter()
+                .filter(|blocks| admits(blocks).map_err(|reason| objection = format!(". Last, {reason}")).is_ok())
+                .count();
+            checkpoint(progress)?;
+            if fitting > most {
+                (best, most) = (live.ok().map(|live| (live, listed)), fitting);
+            }
+            if most == blocks.len() {
+                break;
+            }
+        }
+        let (live, listed) = best.ok_or_else(|| {
+            let devices = LiveBackend::listing(&devices);
+            Error::Service(format!(
+                "no online device can take this job of {fewest} qubits; the instance has {devices}{objection}"
+            ))
+        })?;
+        progress.note(&format!(
+            "the least busy device that fits is {}",
+            LiveBackend::listing(std::slice::from_ref(listed))
+        ));
+        Ok(live)
     }
 
     fn draft(&self, device: Device, delay_us: Option<f64>, progress: &dyn Progress) -> Result<Draft> {
@@ -126,9 +179,13 @@ impl Work {
             }
         }
         let durations = costs.filter_map(|(_, cost)| cost.duration_ns);
-        let seconds = estimated_seconds(durations, self.job.shots, delay_us.unwrap_or(USUAL_REPETITION_DELAY_US));
+        let seconds = estimated_seconds(
+            durations,
+            self.job.shots,
+            delay_us.unwrap_or(device.backend.usual_repetition_delay_us()),
+        );
         let (options, time_limit) = (self.job.clone(), self.job.time_limit(seconds)?);
-        Ok(Draft { device, circuits, options, seconds, time_limit, queue: None, remaining_seconds: None })
+        Ok(Draft { device, circuits, options, seconds, time_limit, queue: None, usage: Usage::default() })
     }
 }
 
@@ -142,11 +199,21 @@ impl Draft {
     /// Asks for the queue and the time left, and refuses a job that needs more.
     fn consult(&mut self, service: &Service, progress: &dyn Progress) -> Result<()> {
         let (queue, halted) = service.queue(self.device.name());
-        (self.queue, self.remaining_seconds) = (queue, service.remaining_seconds());
+        (self.queue, self.usage) = (queue, service.usage());
         if let Some(words) = halted {
             progress.warn(&format!("{} is not running jobs now ({words}), so this one would wait", self.device.name()));
         }
-        match self.remaining_seconds.filter(|&left| left < self.seconds) {
+        if self.usage.is_at_limit {
+            return Err(Error::Service(
+                "the instance has reached its usage limit, so IBM would not run the job; nothing was sent. \
+                Wait for the limit to renew, or choose another --instance"
+                    .into(),
+            ));
+        }
+        if self.usage.is_past_allocation {
+            progress.note("the instance is past its fair-share allocation, so the job may wait longer than others");
+        }
+        match self.usage.seconds_left.filter(|&left| left < self.seconds) {
             Some(left) => Err(Error::Service(format!(
                 "the job needs about {} of QPU time, but the instance has {} left of its usage limit; nothing was sent. \
                  Take fewer --shots, or choose another --instance",
@@ -165,7 +232,7 @@ fn earlier_attempt(record: &Record, tracker: &Tracker) -> Result<Option<Record>>
     {
         tracker.refresh(&mut earlier)?;
         match earlier.job.status {
-            State::NotSubmitted | State::Failed | State::Cancelled => {}
+            State::NotSubmitted | State::Failed | State::Cancelled | State::Gone => {}
             State::Unconfirmed => tracker.progress.warn(&format!(
                 "an identical submission ({}) is unconfirmed; IBM does not list it so far",
                 earlier.tag

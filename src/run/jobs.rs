@@ -110,6 +110,9 @@ impl<'a> Jobs<'a> {
             let (id, status) = (text::quoted(id), job.status);
             return Err(Error::Service(format!("submission {id} is {status}, so IBM has no job to cancel")));
         };
+        if job.status == State::Gone {
+            return Err(Error::Service(format!("job {id} is gone, so there is nothing to cancel")));
+        }
         let was_accepted = !job.status.is_final() && self.tracker(record.as_ref())?.service.cancel(&id)?;
         let now = self.status(&id)?;
         if !was_accepted && now.job.status != State::Cancelled {
@@ -143,7 +146,8 @@ impl<'a> Jobs<'a> {
         let (mut remote, mut unlisted) = (tracker.service.jobs(None, most)?, Vec::new());
         for record in records {
             match remote.iter().position(|job| job.job_id == record.job.job_id || job.tags.contains(&record.tag)) {
-                Some(index) => tracker.update(record, remote.remove(index)),
+                Some(index) if record.job.status.is_final() && record.job.job_id.is_some() => _ = remote.remove(index),
+                Some(index) => tracker.update(record, tracker.explained(remote.remove(index))),
                 None => unlisted.push(record),
             }
         }

@@ -27,13 +27,13 @@ use crate::check;
 use crate::circuit::qasm::{
     Header, Placement, {self},
 };
-use crate::circuit::{Circuit, LayerAngles};
+use crate::circuit::{Circuit, LayerAngles, weak_parts};
 use crate::compile::{Pattern, Route, RouteOptions, Shape};
 use crate::device::Device;
-use crate::outcome::{CircuitSummary, Outcome, Setup};
+use crate::outcome::{CircuitSummary, Outcome, ResourceRow, Setup};
 use crate::problem::Problem;
 use crate::problem::optimum::{Budget, solve};
-use crate::simulate::noise::{NoisyCircuit, capped_t2_note};
+use crate::simulate::noise::{NoisyCircuit, departures};
 use crate::simulate::{Measurements, Method, Settings, Simulator};
 use crate::tune::{Chosen, Tuner};
 
@@ -79,7 +79,14 @@ impl<'a> Request<'a> {
         if self.options.tuning.under_noise {
             self.refuse_what_cannot_be_simulated(&ansatz, device)?;
         }
-        self.build(ansatz, device, writing)
+        let compiled = self.build(ansatz, device, writing)?;
+        weak_parts(&compiled.circuit, device).inspect(|note| self.progress.note(note));
+        Ok(compiled)
+    }
+
+    /// What the circuit costs, under the name `input`.
+    pub fn count(&self, input: &str, device: &Device) -> Result<ResourceRow> {
+        Ok(self.build(self.formulate_for(device)?, device, Writing::ANONYMOUS)?.resources(input, self.options))
     }
 
     /// The checked textbook circuit, which no device has to fit.
@@ -123,11 +130,19 @@ impl<'a> Request<'a> {
     fn build(&self, ansatz: Ansatz, device: &Device, writing: Writing) -> Result<Compiled> {
         let mut chosen = (!writing.is_parametric).then(|| self.choose_angles(&ansatz)).transpose()?;
         let will_refine = self.options.tuning.under_noise;
-        let route = self.route(&ansatz, self.layer_angles(chosen.as_ref().filter(|_| !will_refine)), device)?;
+        let routed_for = self.layer_angles(chosen.as_ref().filter(|_| !will_refine));
+        let (pattern, mut route) = (Pattern::of(routed_for), self.route(&ansatz, routed_for, device)?);
         if let Some(chosen) = chosen.as_mut().filter(|_| will_refine) {
             *chosen = self.refine_under_noise(&ansatz, &route, device, &chosen.angles)?;
         }
         let angles = self.layer_angles(chosen.as_ref());
+        if Pattern::of(angles) != pattern {
+            route = self.route(&ansatz, angles, device)?;
+        }
+        if angles.acting().len() < angles.iter().len() {
+            let (model, acting, layers) = (self.options.recipe.model, angles.acting().len(), angles.iter().len());
+            self.progress.note(&format!("{model} has gates for {acting} of {layers} layers, as β = 0 in the others"));
+        }
         let lowered = route.lower(&ansatz, device, angles);
         let placement = Placement { device, router: lowered.router().word(), program: &lowered.program };
         let qasm = qasm::native_text(&lowered.circuit, &self.header(chosen.as_ref(), writing, Some(placement)));
@@ -148,8 +163,8 @@ impl<'a> Request<'a> {
     where
         'a: 'b,
     {
-        let Options { tuning, routing, simulation: Settings { memory, seed, .. }, .. } = *self.options;
-        Tuner { ansatz, options: tuning, effort: routing.effort, memory, seed, progress: self.progress }
+        let Options { tuning, routing, simulation: Settings { memory, machine_memory, seed, .. }, .. } = *self.options;
+        Tuner { ansatz, options: tuning, effort: routing.effort, memory, machine_memory, seed, progress: self.progress }
     }
 
     fn layer_angles<'b>(&self, chosen: Option<&'b Chosen>) -> LayerAngles<'b> {
@@ -210,7 +225,7 @@ fn measure(circuit: &Circuit, device: &Device, options: &Options, progress: &dyn
         let time = text::duration(simulator.seconds);
         progress.note(&format!("chose {}, estimated at {time} on one core", simulator.origin().word()));
     }
-    capped_t2_note(circuit, device).inspect(|note| progress.note(note));
+    weak_parts(circuit, device).into_iter().chain(departures(circuit, device)).for_each(|note| progress.note(&note));
     simulator.run(&noisy, progress)
 }
 

@@ -72,7 +72,7 @@ impl Compiled {
         Setup { device, circuit, ..setup(options, &self.prepared.ansatz, angles) }
     }
 
-    pub fn resources(&self, input: &str, options: &Options) -> ResourceRow {
+    pub(super) fn resources(&self, input: &str, options: &Options) -> ResourceRow {
         ResourceRow::new(input, options.recipe.model, &self.prepared.ansatz, options.layers, self.summary.clone())
     }
 }

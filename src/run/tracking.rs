@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde_json::Value;
 
 use crate::base::{Counts, Error, Progress, Result, checkpoint, sleep};
-use crate::ibm::{Job, Service, State, Submission};
+use crate::ibm::{Job, Results, Service, State, Submission};
 use crate::store::{JobStore, Record};
 
 /// Pauses before each look for a job or its results, in milliseconds: the service's listing may lag.
@@ -16,6 +16,8 @@ const FIRST_POLL: Duration = Duration::from_millis(250);
 const SLOWEST_POLL: Duration = Duration::from_secs(30);
 /// Polls in a row that may fail, each after its own retries.
 const TOLERATED_FAILURES: usize = 2;
+
+const GONE: &str = "IBM no longer has it (HTTP 404): it was deleted, or has expired. There is nothing to wait for.";
 
 pub struct Tracker<'a> {
     pub service: &'a Service<'a>,
@@ -30,6 +32,12 @@ fn looks() -> impl Iterator<Item = ()> {
 impl Tracker<'_> {
     fn find(&self, record: &Record) -> Result<Option<Job>> {
         Ok(self.service.jobs(Some(&record.tag), 1)?.pop())
+    }
+
+    /// A listing may lack the reason of a failure.
+    pub fn explained(&self, listed: Job) -> Job {
+        let id = listed.job_id.as_deref().filter(|_| listed.status == State::Failed);
+        id.and_then(|id| self.service.job(id).ok()).unwrap_or(listed)
     }
 
     /// Takes over what the service says. The job itself matters more than a record that cannot be updated.
@@ -59,7 +67,7 @@ impl Tracker<'_> {
             }
             Submission::Unclear(reason) => self.search(record, &reason),
         };
-        let outcome = outcome.map(|job| self.update(record, job));
+        let outcome = outcome.map(|job| self.update(record, self.explained(job)));
         self.store.unlock(record, lock);
         outcome
     }
@@ -79,9 +87,12 @@ impl Tracker<'_> {
     pub fn refresh(&self, record: &mut Record) -> Result<()> {
         let job = match &record.job.job_id {
             _ if record.job.status.is_final() => return Ok(()),
-            Some(id) => Some(self.service.job(id)?),
+            Some(id) => self
+                .service
+                .find_job(id)?
+                .or_else(|| Some(Job { status: State::Gone, reason: Some(GONE.into()), ..record.job.clone() })),
             None if self.store.is_being_sent(record) => None,
-            None => self.find(record)?.or_else(|| {
+            None => self.find(record)?.map(|job| self.explained(job)).or_else(|| {
                 let age = jiff::Timestamp::now().duration_since(record.job.created.parse().ok()?);
                 let reason = Some("IBM lists no job with its tag, so it was never created; submit it again.".into());
                 (age > SURELY_LISTED).then(|| Job { status: State::NotSubmitted, reason, ..record.job.clone() })
@@ -96,6 +107,9 @@ impl Tracker<'_> {
         loop {
             match self.refresh(record) {
                 Ok(()) if record.job.status.is_final() => return Ok(()),
+                // A job that was only just created may not be found at once.
+                Ok(()) if record.job.status == State::Gone && failures < TOLERATED_FAILURES => failures += 1,
+                Ok(()) if record.job.status == State::Gone => return Ok(()),
                 Ok(()) => failures = 0,
                 Err(Error::Cancelled) => return Err(Error::Cancelled),
                 Err(_) if failures < TOLERATED_FAILURES => failures += 1,
@@ -120,6 +134,10 @@ impl Tracker<'_> {
     pub fn results(&self, record: &Record) -> Result<Vec<Counts>> {
         record.require_no_failure()?;
         let (id, status) = (record.handle(), &record.job.status);
+        let gone = || Error::Service(format!("job {id} is gone: {GONE}"));
+        if *status == State::Gone {
+            return Err(gone());
+        }
         if *status != State::Completed {
             return Err(Error::Service(format!(
                 "job {id} is still {status}; try later, or wait with `qkc jobs result {id} --wait`"
@@ -127,14 +145,25 @@ impl Tracker<'_> {
         }
         self.progress.stage("fetching the results", 0);
         let later = format!("try `qkc jobs result {id}` later");
-        let raw = looks().find_map(|()| self.service.results(id).transpose());
-        let raw = raw.ok_or_else(|| {
-            Error::Service(format!("job {id} is completed, but IBM has no results for it yet; {later}"))
-        })?;
-        let raw = raw.map_err(|error| Error::Service(format!("{error}. The job is safe; {later}")))?;
-        if let Err(error) = self.store.save_results(record, &raw) {
-            self.progress.warn(&format!("{error}; the results are not stored"));
+        let mut failure = Error::Service(format!("job {id} is completed, but IBM has no results for it yet; {later}"));
+        for () in looks() {
+            match self.service.results(id) {
+                Ok(Results::NotYet) => {}
+                Ok(Results::Gone) => failure = gone(),
+                Ok(Results::Body(raw)) => {
+                    if let Err(error) = self.store.save_results(record, &raw) {
+                        self.progress.warn(&format!("{error}; the results are not stored"));
+                    }
+                    match self.store.decode(record, &raw) {
+                        // It may be a gateway's page, which the next look gets past.
+                        Err(error) if !raw.trim_ascii_start().starts_with(b"{") => failure = error,
+                        decoded => return decoded,
+                    }
+                }
+                Err(Error::Cancelled) => return Err(Error::Cancelled),
+                Err(error) => return Err(Error::Service(format!("{error}. The job is safe; {later}"))),
+            }
         }
-        self.store.decode(record, &raw)
+        Err(failure)
     }
 }

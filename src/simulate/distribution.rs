@@ -4,7 +4,7 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::tables::{tabulate, tabulate_one_hot};
-use crate::base::{Bits, Counts, Random};
+use crate::base::{Bits, Clbit, Counts, Random};
 use crate::problem::{Blocks, Formulation};
 
 /// Parallel sums are cut into pieces of this size whatever the thread count, so that they round alike.
@@ -17,6 +17,8 @@ pub enum Outcomes {
     All(usize),
     /// Every feasible one-hot bitstring: an index's digits in base k are the blocks' parts.
     OneHot(Blocks),
+    /// Every setting of these bits of a register of this width, whose others are 0.
+    Spread(Vec<Clbit>, usize),
     Listed(Vec<Bits>),
 }
 
@@ -24,6 +26,7 @@ impl Outcomes {
     pub fn bits(&self, index: usize) -> Bits {
         match self {
             Self::All(width) => Bits::from_index(index, *width),
+            Self::Spread(places, width) => Bits::from_index(index, places.len()).spread(places, *width),
             Self::Listed(list) => list[index].clone(),
             Self::OneHot(blocks) => {
                 let mut bits = Bits::zeros(blocks.variables());
@@ -39,6 +42,9 @@ impl Outcomes {
     pub fn values(&self, formulation: &Formulation) -> Vec<f64> {
         match self {
             Self::All(_) => tabulate(&formulation.objective),
+            Self::Spread(places, _) => {
+                (0..1 << places.len()).into_par_iter().map(|index| formulation.value(&self.bits(index))).collect()
+            }
             Self::Listed(list) => list.par_iter().map(|bits| formulation.value(bits)).collect(),
             Self::OneHot(blocks) => tabulate_one_hot(&formulation.objective, *blocks),
         }
@@ -48,6 +54,9 @@ impl Outcomes {
     pub fn distances(&self, blocks: Blocks) -> Vec<u8> {
         match self {
             Self::OneHot(_) => vec![0; blocks.size.pow(blocks.count as u32)],
+            Self::Spread(places, _) => {
+                (0..1 << places.len()).map(|index| blocks.distance(&self.bits(index)).min(255) as u8).collect()
+            }
             Self::Listed(list) => list.iter().map(|bits| blocks.distance(bits).min(255) as u8).collect(),
             Self::All(_) => (0..blocks.count).fold(vec![0u8], |lower, _| {
                 let own = |bits: usize| blocks.distance_of_ones(bits.count_ones() as usize) as u8;
@@ -76,14 +85,23 @@ impl Distribution {
         Self { outcomes: Outcomes::Listed(counts.keys().cloned().collect()), probabilities }
     }
 
-    /// One pass over the outcomes with the draws in ascending order.
+    /// In batches, so that the draws take little memory beside the probabilities.
     pub fn sample(&self, shots: u64, random: &mut Random) -> Counts {
         let masses: Vec<f64> = self.probabilities.par_chunks(PIECE).map(|piece| piece.iter().sum()).collect();
-        let total: f64 = masses.iter().sum();
-        let mut draws: Vec<f64> = (0..shots).map(|_| total * random.random::<f64>()).collect();
-        draws.sort_unstable_by(f64::total_cmp);
+        let (total, batch) = (masses.iter().sum::<f64>(), PIECE.max(self.probabilities.len() / 2));
         let mut counts = Counts::new();
-        let (mut rest, mut below) = (&draws[..], 0.0);
+        for done in (0..shots as usize).step_by(batch) {
+            let mut draws: Vec<f64> =
+                (done..shots as usize).take(batch).map(|_| total * random.random::<f64>()).collect();
+            draws.sort_unstable_by(f64::total_cmp);
+            self.count_draws(&draws, &masses, &mut counts);
+        }
+        counts
+    }
+
+    /// One pass over the outcomes with the draws in ascending order. `masses` are those of the pieces.
+    fn count_draws(&self, draws: &[f64], masses: &[f64], counts: &mut Counts) {
+        let (mut rest, mut below) = (draws, 0.0);
         for (number, (piece, mass)) in self.probabilities.chunks(PIECE).zip(masses).enumerate() {
             let own = rest.split_off(..rest.partition_point(|&draw| draw < below + mass)).unwrap_or_default();
             // Rounding may leave a draw past the sum; it goes to the last outcome that can occur.
@@ -98,7 +116,6 @@ impl Distribution {
             }
             below += mass;
         }
-        counts
     }
 }
 

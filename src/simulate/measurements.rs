@@ -7,7 +7,8 @@ use serde::Serialize;
 use strum::{EnumMessage, VariantArray};
 
 use super::Counts;
-use super::distribution::Distribution;
+use super::distribution::{Distribution, Outcomes};
+use crate::base::{Bits, Clbit};
 
 /// Where a result came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
@@ -64,7 +65,42 @@ impl Measurements {
         }
     }
 
+    pub fn counts_bytes(&self) -> f64 {
+        let first = self.counts().and_then(|counts| Some((counts.len(), counts.keys().next()?.width())));
+        first.map_or(0.0, |(outcomes, bits)| outcomes as f64 * bytes_per_outcome(bits))
+    }
+
+    /// The same as bits of a register of this `width`, in which bit i has `places[i]`. They must ascend.
+    pub fn spread(self, places: Vec<Clbit>, width: usize) -> Self {
+        let wide = |counts: Arc<Counts>| {
+            Arc::new(
+                Arc::unwrap_or_clone(counts)
+                    .into_iter()
+                    .map(|(bits, count)| (bits.spread(&places, width), count))
+                    .collect(),
+            )
+        };
+        let observed = match self.observed {
+            Observed::Samples(counts) => Observed::Samples(wide(counts)),
+            Observed::Distribution(Distribution { probabilities, .. }, counts) => {
+                let counts = wide(counts);
+                Observed::Distribution(
+                    Distribution { outcomes: Outcomes::Spread(places, width), probabilities },
+                    counts,
+                )
+            }
+            means => means,
+        };
+        Self { observed, ..self }
+    }
+
     pub fn is_exact(&self) -> bool {
         matches!(self.observed, Observed::Distribution(..))
     }
+}
+
+/// Of one distinct outcome: its entry in the counts, whose tree may be half empty, and its share of the report.
+pub fn bytes_per_outcome(bits: usize) -> f64 {
+    let spilled = if bits > Bits::INLINE_WIDTH { bits / 8 + 24 } else { 0 };
+    (2 * size_of::<(Bits, u64)>() + 40 + spilled) as f64
 }

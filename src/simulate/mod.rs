@@ -47,17 +47,6 @@ pub enum Method {
     Trajectories,
 }
 
-/// Four fifths of the memory that this process may use. It ignores what is free right now, so that choices repeat.
-pub fn default_memory() -> f64 {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
-    match system.total_memory().min(limit) {
-        0 => (4u64 << 30) as f64,
-        total => 0.8 * total as f64,
-    }
-}
-
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     pub method: Method,
@@ -65,11 +54,16 @@ pub struct Settings {
     /// Set if the user did not choose `shots`, so that slow sampling may take fewer.
     pub may_take_fewer: bool,
     pub seed: u64,
+    /// What a run may take, and so what it plans for.
     pub memory: f64,
+    /// What this machine can give, where that must not change the plan. A run that needs more is refused.
+    pub machine_memory: f64,
+    /// Taken by earlier results that are still kept.
+    pub held_bytes: f64,
 }
 
 impl Default for Settings {
-    /// With no limit on memory, which [`default_memory`] takes a moment to find.
+    /// With no limit on memory, which [`crate::base::default_memory`] takes a moment to find.
     fn default() -> Self {
         Self {
             method: Method::Auto,
@@ -77,6 +71,8 @@ impl Default for Settings {
             may_take_fewer: false,
             seed: DEFAULT_SEED,
             memory: f64::INFINITY,
+            machine_memory: f64::INFINITY,
+            held_bytes: 0.0,
         }
     }
 }
@@ -88,19 +84,44 @@ impl Settings {
         Ok(Measurements { origin, observed: Observed::Distribution(distribution, counts.into()) })
     }
 
-    fn require_memory(&self, what: &str, bytes: f64, remedy: &str) -> Result<()> {
-        if bytes <= self.memory {
+    /// For the counts of `outcomes` possible bitstrings of this width, and the report on them.
+    fn counts_bytes(&self, outcomes: f64, bits: usize) -> f64 {
+        self.held_bytes + outcomes.min(self.shots as f64) * measurements::bytes_per_outcome(bits)
+    }
+
+    /// What is left for an engine beside the counts of a table of all bitstrings.
+    fn engine_memory(&self, bits: usize) -> f64 {
+        self.memory - self.counts_bytes(table_size(bits), bits)
+    }
+
+    fn require_memory(&self, what: &str, engine_bytes: f64, counts_bytes: f64, remedy: &str) -> Result<()> {
+        let (bytes, limit) = (engine_bytes + counts_bytes, self.memory.min(self.machine_memory));
+        if bytes <= limit {
             return Ok(());
         }
-        let (needed, limit) = (text::bytes(bytes), text::bytes(self.memory));
-        Err(Error::TooLarge(format!(
-            "{what} needs {needed} of memory, but the limit is {limit} (--max-memory); {remedy}"
-        )))
+        let source = if bytes <= self.memory { "what this machine allows" } else { "--max-memory" };
+        let (what, remedy) = match engine_bytes <= limit {
+            true => (format!("{what} with the counts of {} shots", self.shots), "take fewer --shots, or allow more"),
+            false => (what.to_owned(), remedy),
+        };
+        let (needed, limit) = (text::bytes(bytes), text::bytes(limit));
+        Err(Error::TooLarge(format!("{what} needs {needed} of memory, but the limit is {limit} ({source}); {remedy}")))
+    }
+
+    /// For an engine that gives the probability of every bitstring.
+    fn require_with_table(&self, what: &str, engine_bytes: f64, bits: usize, remedy: &str) -> Result<()> {
+        self.require_memory(what, engine_bytes, self.counts_bytes(table_size(bits), bits), remedy)
     }
 
     pub fn check_ideal(&self, blocks: Blocks, mixes_xy: bool) -> Result<()> {
+        let counts = self.counts_bytes(ideal::amplitudes(blocks, mixes_xy), blocks.variables());
         let what = format!("a state vector of {} qubits", blocks.variables());
-        self.require_memory(&what, ideal::bytes(blocks, mixes_xy), SMALLER)
+        self.require_memory(&what, ideal::bytes(blocks, mixes_xy), counts, SMALLER)
+    }
+
+    /// Samples are held twice, as counts and as frequencies.
+    fn sampled_counts_bytes(&self, bits: usize) -> f64 {
+        2.0 * self.counts_bytes(table_size(bits), bits) - self.held_bytes
     }
 
     fn shots_for(&self, order: &trajectories::Order) -> u64 {
@@ -110,16 +131,17 @@ impl Settings {
 
     /// Whether any noisy circuit on this many qubits can be simulated.
     pub fn surely_fits(&self, qubits: usize) -> bool {
-        qubits <= 24 && table_bytes(qubits) <= self.memory
+        qubits <= 24 && table_bytes(qubits) <= self.engine_memory(qubits)
     }
 
     /// The refusals of [`Simulator::plan`] that need no planning.
     pub fn check_noisy(&self, circuit: &NoisyCircuit) -> Result<()> {
         let bits = circuit.readouts.len();
         if self.method == Method::DensityMatrix {
-            return self.require_memory(
+            return self.require_with_table(
                 &format!("the exact simulation of {bits} qubits"),
                 table_bytes(bits),
+                bits,
                 SAMPLE_INSTEAD,
             );
         }
@@ -128,7 +150,7 @@ impl Settings {
             format!("a noisy simulation of {bits} qubits, {} of them at once,", order.width),
             1e-9 * order.nanoseconds(self.shots_for(&order)),
         );
-        self.require_memory(&what, order.bytes(), SMALLER)?;
+        self.require_memory(&what, order.bytes(), self.sampled_counts_bytes(bits), SMALLER)?;
         if self.method == Method::Auto && seconds > MOST_SECONDS {
             return Err(Error::TooLarge(format!(
                 "{what} would need about {} on one core; take fewer --shots, or give --method trajectories to run it anyway",
@@ -150,9 +172,10 @@ impl Settings {
 
     /// `circuit` must have no noise.
     pub fn run_gates(&self, circuit: &NoisyCircuit, progress: &dyn Progress) -> Result<Measurements> {
-        self.require_memory(
+        self.require_with_table(
             &format!("a state vector of {} qubits", circuit.wires),
             gates::bytes(circuit),
+            circuit.readouts.len(),
             "use fewer qubits",
         )?;
         self.exact(Origin::Statevector, gates::simulate(circuit, progress), progress)
@@ -161,7 +184,11 @@ impl Settings {
 
 /// Probabilities, values of q and distances for every bitstring.
 fn table_bytes(bits: usize) -> f64 {
-    17.0 * 2f64.powi(bits.min(1000) as i32)
+    17.0 * table_size(bits)
+}
+
+fn table_size(bits: usize) -> f64 {
+    2f64.powi(bits.min(1000) as i32)
 }
 
 const SAMPLE_INSTEAD: &str = "try --method trajectories";
@@ -195,7 +222,7 @@ impl Simulator {
         if settings.method == Method::DensityMatrix {
             settings.check_noisy(circuit)?;
             let what = format!("the exact simulation of {bits} qubits");
-            let plan = density::Plan::new(shape.clone(), settings.memory, 1e9 * MOST_SECONDS);
+            let plan = density::Plan::new(shape.clone(), settings.engine_memory(bits), 1e9 * MOST_SECONDS);
             // Slicing trades memory for time without end, so what takes too long is short of memory.
             if plan.nanoseconds > 1e9 * MOST_SECONDS {
                 return Err(Error::TooLarge(format!(
@@ -204,16 +231,17 @@ impl Simulator {
                     text::bytes(settings.memory)
                 )));
             }
-            return settings.require_memory(&what, plan.bytes, SAMPLE_INSTEAD).map(|()| exact(plan));
+            return settings.require_with_table(&what, plan.bytes, bits, SAMPLE_INSTEAD).map(|()| exact(plan));
         }
         let order = trajectories::Order::new(circuit);
         let shots = settings.shots_for(&order);
         let sampling_ns = order.nanoseconds(shots);
-        if settings.method == Method::Auto && table_bytes(bits) <= settings.memory {
+        if settings.method == Method::Auto && table_bytes(bits) <= settings.engine_memory(bits) {
             let acceptable_ns = (EXACT_PREMIUM * sampling_ns + EXACT_ALLOWANCE_NS).min(1e9 * MOST_SECONDS);
-            let plan = density::Plan::new(shape.clone(), settings.memory, acceptable_ns);
-            if plan.bytes <= settings.memory && plan.nanoseconds <= acceptable_ns {
-                return Ok(exact(plan));
+            let plan = density::Plan::new(shape.clone(), settings.engine_memory(bits), acceptable_ns);
+            if plan.bytes <= settings.engine_memory(bits) && plan.nanoseconds <= acceptable_ns {
+                let what = format!("the exact simulation of {bits} qubits");
+                return settings.require_with_table(&what, plan.bytes, bits, SAMPLE_INSTEAD).map(|()| exact(plan));
             }
         }
         settings.check_noisy(circuit)?;
@@ -246,12 +274,13 @@ impl Simulator {
 
     pub fn run(&self, circuit: &NoisyCircuit, progress: &dyn Progress) -> Result<Measurements> {
         assert!(self.serves(circuit), "a simulator is planned for its circuit's shape");
-        let Settings { shots, seed, memory, .. } = self.settings;
+        let Settings { shots, seed, memory, machine_memory, .. } = self.settings;
         match &self.strategy {
             Strategy::Contract(plan) => {
                 self.settings.exact(self.origin(), density::simulate(circuit, plan, Arch::new(), progress)?, progress)
             }
             Strategy::Sample(order) => {
+                let memory = memory.min(machine_memory) - self.settings.sampled_counts_bytes(circuit.readouts.len());
                 let counts = trajectories::simulate(circuit, order, shots, seed, memory, Arch::new(), progress);
                 checkpoint(progress).map(|()| Measurements::sampled(self.origin(), counts))
             }

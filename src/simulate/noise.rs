@@ -2,6 +2,8 @@
 //!
 //! The gate model is that of Qiskit Aer's `NoiseModel.from_backend`.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 
 use crate::base::{Clbit, Qubit, TiVec, Wire, text, ti_vec};
@@ -36,6 +38,13 @@ pub struct Relaxation {
     pub coherence: f64,
 }
 
+impl Relaxation {
+    fn of(device: &Device, qubit: Qubit, time_ns: f64) -> Self {
+        let (t1, t2) = device.qubit(qubit).and_then(|record| record.lifetimes_ns()).expect("qubits in use are usable");
+        Self { population: (-time_ns / t1).exp(), coherence: (-time_ns / t2).exp() }
+    }
+}
+
 /// One step within a block. A side is 0 for the block's first wire and 1 for its second.
 #[derive(Clone, Copy, Debug)]
 pub enum Channel {
@@ -67,7 +76,7 @@ pub struct Fused {
 
 #[derive(Clone, Debug)]
 pub struct NoisyCircuit {
-    /// The qubits in use, and an idle partner for each that has no two-qubit gate.
+    /// The qubits that can change a measurement, and an idle partner if there is only one.
     pub wires: usize,
     pub blocks: Vec<Fused>,
     /// For each classical bit, its wire and the chances of misreading a 0 and a 1.
@@ -114,17 +123,13 @@ impl Fuser {
 impl NoisyCircuit {
     /// With `noise`, every gate must have figures on `device`; without, the circuit is ideal.
     pub fn new(circuit: &Circuit, device: &Device, noise: Option<Noise>) -> Self {
-        let qubits = circuit.qubits_in_use();
+        let qubits = circuit.qubits_that_matter();
         let wire = |qubit: Qubit| qubits.binary_search(&qubit).ok().map(Wire::new);
-        let relaxation = |qubit: Qubit, time_ns: f64| {
-            let (t1, t2) =
-                device.qubit(qubit).and_then(|record| record.lifetimes_ns()).expect("qubits in use are usable");
-            Relaxation { population: (-time_ns / t1).exp(), coherence: (-time_ns / t2).exp() }
-        };
+        let relaxation = |qubit: Qubit, time_ns: f64| Relaxation::of(device, qubit, time_ns);
         let mut fuser = Fuser {
             blocks: Vec::new(),
-            last_block: ti_vec![None; 2 * qubits.len()],
-            early: ti_vec![Vec::new(); 2 * qubits.len()],
+            last_block: ti_vec![None; qubits.len().max(2)],
+            early: ti_vec![Vec::new(); qubits.len().max(2)],
         };
         for (gate, waits) in circuit.gates.iter().zip(Schedule::new(circuit, device).waits_after) {
             let figures =
@@ -137,7 +142,7 @@ impl NoisyCircuit {
             });
             let depolarization = depolarization.filter(|&chance| chance > 0.0);
             match (gate, gate.action(), wire(gate.operands().0), gate.operands().1.and_then(wire)) {
-                (Gate::Align(..) | Gate::Delay(..), ..) => {}
+                (Gate::Align(..) | Gate::Delay(..), ..) | (_, _, None, _) => {}
                 (_, Action::One(matrix), Some(wire), _) => {
                     fuser.single(wire, Channel::Rotate(0, matrix));
                     depolarization.inspect(|&chance| fuser.single(wire, Channel::Depolarize(0, chance)));
@@ -151,7 +156,7 @@ impl NoisyCircuit {
                     }));
                     block.channels.extend(depolarization.map(Channel::DepolarizeBoth));
                 }
-                _ => unreachable!("a gate's qubits are in use"),
+                _ => unreachable!("both qubits of a gate matter, or neither"),
             }
             for (qubit, wait) in gate.qubits().zip(waits) {
                 let time_ns = figures.length_ns + if noise.is_some_and(|noise| noise.idle) { wait } else { 0.0 };
@@ -160,12 +165,12 @@ impl NoisyCircuit {
                 }
             }
         }
-        let mut wires = qubits.len();
-        for lone in Wire::all(qubits.len()) {
-            if fuser.last_block[lone].is_none() {
-                fuser.pair([lone, Wire::new(wires)]);
-                wires += 1;
-            }
+        // Wires without a two-qubit gate share blocks, and an odd one joins any other wire.
+        let wires = qubits.len().max(2);
+        let lone: Vec<Wire> = Wire::all(wires).filter(|&wire| fuser.last_block[wire].is_none()).collect();
+        for pair in lone.chunks(2) {
+            let any_other = Wire(u16::from(pair[0] == Wire(0)));
+            fuser.pair([pair[0], pair.get(1).copied().unwrap_or(any_other)]);
         }
         let flips = |qubit| device.qubit(qubit).filter(|_| noise.is_some_and(|noise| noise.readout))?.readout_flips();
         let readout = |qubit: &Option<Qubit>| Some((wire((*qubit)?)?, flips((*qubit)?).unwrap_or_default()));
@@ -203,10 +208,28 @@ fn depolarizing_chance(error: f64, relaxations: &[Relaxation]) -> f64 {
     (dimension * excess / (dimension * fidelity - 1.0)).min(dimension.powi(2) / (dimension.powi(2) - 1.0))
 }
 
-/// Names the qubits of `circuit` whose calibrated T2 is above the physical limit.
-pub fn capped_t2_note(circuit: &Circuit, device: &Device) -> Option<String> {
-    let mut qubits = circuit.qubits_in_use();
-    qubits.retain(|&qubit| device.qubit(qubit).is_some_and(|record| record.t2_is_capped()));
-    (!qubits.is_empty())
-        .then(|| format!("T2 is above its limit of 2·T1 on {}, and was capped there", text::listing(qubits)))
+/// Where the model of `circuit` has to depart from the calibration.
+pub fn departures(circuit: &Circuit, device: &Device) -> impl Iterator<Item = String> {
+    let mut capped = circuit.qubits_in_use();
+    capped.retain(|&qubit| device.qubit(qubit).is_some_and(|record| record.t2_is_capped()));
+    let is_outweighed = |gate: &&Gate| {
+        gate.figures(device).is_some_and(|Figures { error, length_ns }| {
+            let relaxations = Vec::from_iter(gate.qubits().map(|qubit| Relaxation::of(device, qubit, length_ns)));
+            length_ns > 0.0 && depolarizing_chance(error, &relaxations) == 0.0
+        })
+    };
+    let pulses = circuit.gates.iter().filter(|gate| !matches!(gate, Gate::Rz(..) | Gate::Delay(..) | Gate::Align(..)));
+    let places = pulses.filter(is_outweighed).map(|gate| Vec::from_iter(BTreeSet::from_iter(gate.qubits())));
+    let places = BTreeSet::from_iter(places)
+        .into_iter()
+        .map(|qubits| Vec::from_iter(qubits.iter().map(Qubit::to_string)).join("–"));
+    let (capped, outweighed) = (text::listing(capped), text::listing(places));
+    [
+        (!capped.is_empty()).then(|| format!("T2 is above its limit of 2·T1 on {capped}, and was capped there")),
+        (!outweighed.is_empty()).then(|| {
+            format!("relaxation alone exceeds the calibrated error of gates on {outweighed}, so they are simulated as worse than IBM states")
+        }),
+    ]
+    .into_iter()
+    .flatten()
 }

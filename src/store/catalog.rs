@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use super::frozen::Frozen;
 use super::{data_folder, parse, table_file, v1};
-use crate::base::decode::decode;
+use crate::base::decode::{decode, without_non_finite};
 use crate::base::{Error, Fault, Result, files, text};
 use crate::device::{
-    Backend, Calibration, Device, UNKNOWN_DATE, backend_from_configuration, calibration_from_properties, ibm_csv,
-    is_device_name,
+    Backend, Calibration, Device, LEAST_BUSY, UNKNOWN_DATE, backend_from_configuration, calibration_from_properties,
+    ibm_csv, is_device_name,
 };
 
 struct BuiltIn {
@@ -28,11 +28,12 @@ macro_rules! calibrated {
     };
 }
 
-const BUILT_IN: [BuiltIn; 8] = [
+const BUILT_IN: [BuiltIn; 9] = [
     calibrated!("ibm_boston"),
     calibrated!("ibm_kingston"),
     calibrated!("ibm_fez"),
     calibrated!("ibm_marrakesh"),
+    calibrated!("ibm_miami"),
     calibrated!("ibm_torino"),
     calibrated!("ibm_sherbrooke"),
     calibrated!("ibm_brisbane"),
@@ -74,7 +75,8 @@ pub fn import(path: &Path, name: Option<&str>) -> Result<Imported> {
 pub fn import_bytes(content: Vec<u8>, file_name: &str, name: Option<&str>) -> Result<Imported, Fault> {
     let text = decode(content, None)?.text;
     let mut imported = if text.trim_start().starts_with('{') {
-        let document: serde_json::Map<String, serde_json::Value> = serde_json::from_str(&text)?;
+        let document: serde_json::Map<String, serde_json::Value> =
+            serde_json::from_slice(&without_non_finite(text.as_bytes()))?;
         let (has, bytes) = (|key| document.contains_key(key), text.as_bytes());
         match (has("format"), has("qubit_columns"), has("coupling_map")) {
             (true, true, _) => Imported::Calibration(parse_calibration(bytes)?),
@@ -136,6 +138,10 @@ impl Catalog {
                 text::listing(dates)
             ))),
             _ if Path::new(target).is_file() => self.device_from_file(Path::new(target)),
+            _ if target == LEAST_BUSY => Err(Error::Usage(format!(
+                "--target {LEAST_BUSY} needs IBM's queues, so it is for --submit with credentials; choose from {}",
+                self.names().join(", ")
+            ))),
             _ => Err(Error::Usage(format!(
                 "there is no device {}; choose from {}, or add one with `qkc calibrations import`",
                 text::quoted(target),
@@ -196,7 +202,7 @@ impl Catalog {
         let folder = data_folder()?.join(kind);
         files::create_folder(&folder)?;
         let path = folder.join(format!("{stem}.json"));
-        files::write(&path, imported.to_text())?;
+        files::write_output(&path, imported.to_text())?;
         Ok(path)
     }
 

@@ -134,9 +134,13 @@ impl JobStore {
         files::json_files(&self.folder).into_iter().filter_map(|path| read(path).inspect_err(report).ok()).collect()
     }
 
-    /// Keeps IBM's reply as it came.
+    /// Keeps IBM's reply as it came. A gateway's error page does not replace what may be paid results.
     pub fn save_results(&self, record: &Record, raw: &[u8]) -> Result<()> {
-        files::write(&self.results_path(record), raw)
+        let (path, is_document) = (self.results_path(record), |body: &[u8]| body.trim_ascii_start().starts_with(b"{"));
+        if !is_document(raw) && std::fs::read(&path).is_ok_and(|old| is_document(&old)) {
+            return Ok(());
+        }
+        files::write(&path, raw)
     }
 
     pub fn decode(&self, record: &Record, raw: &[u8]) -> Result<Vec<Counts>> {

@@ -77,19 +77,19 @@ impl Folder {
         files::write_with(&self.run_path(key), |file| Ok(serde_json::to_writer(file, &v1::Run::freeze(stored))?))
     }
 
-    /// Writes each (relative path, content), and removes what only the last publication had.
+    /// Writes each (relative path, content), and removes what only the last publication had, unless it is an input.
     pub fn publish(&self, contents: &[(String, String)]) -> Result<()> {
         for (name, content) in contents {
             let path = self.path.join(name);
             files::create_folder(files::folder_of(&path))?;
-            files::write(&path, content)?;
+            files::write_output(&path, content)?;
         }
         let published: Vec<String> = contents.iter().map(|(name, _)| name.clone()).collect();
         let is_inside =
             |name: &String| Path::new(name).components().all(|part| matches!(part, std::path::Component::Normal(_)));
         let earlier = self.manifest()?.into_iter().flat_map(|manifest| manifest.published);
         earlier
-            .filter(|name| !published.contains(name) && is_inside(name))
+            .filter(|name| !published.contains(name) && is_inside(name) && !files::was_read(&self.path.join(name)))
             .for_each(|name| _ = std::fs::remove_file(self.path.join(name)));
         self.save_manifest(published)
     }

@@ -9,6 +9,13 @@ pub struct Entry<'a> {
     pub stored: Option<StoredRun>,
 }
 
+pub struct Tally {
+    pub runs: usize,
+    pub failed: usize,
+    pub missing: usize,
+    pub first_error: Option<String>,
+}
+
 impl Entry<'_> {
     pub fn outcome(&self) -> Option<&Outcome> {
         self.stored.as_ref()?.outcome.as_ref()
@@ -20,18 +27,6 @@ impl Entry<'_> {
 
     pub fn error(&self) -> Option<&str> {
         self.stored.as_ref().map_or(Some("it has not been run"), |stored| stored.error.as_deref())
-    }
-
-    pub fn label(&self) -> String {
-        let (run, options) = (self.run, &self.run.options);
-        format!(
-            "{}, k = {}, {}, p = {}, {}",
-            run.graph,
-            run.problem.parts(),
-            options.recipe.model,
-            options.layers,
-            run.target
-        )
     }
 }
 

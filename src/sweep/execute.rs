@@ -1,13 +1,15 @@
 //! Does the runs that a folder lacks, side by side, and stores each as it ends.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 
+use super::entry::Tally;
 use super::runs::{Run, Sweep};
 use crate::base::{Progress, Result, Transcript, checkpoint};
 use crate::outcome::{Outcome, ResourceRow};
-use crate::run::{Request, Routes};
+use crate::run::{Options, Request, Routes};
+use crate::simulate::Settings;
 use crate::store::{Folder, StoredRun};
 
 /// Share `index` of `count`, counted from 1.
@@ -32,8 +34,14 @@ impl std::str::FromStr for Shard {
 }
 
 /// A stored run holds no name of a graph, as equal graphs under two names share it.
-fn perform(run: &Run, routes: &Routes, progress: &dyn Progress) -> Result<(Outcome, Option<ResourceRow>)> {
-    let request = Request { routes: Some(routes), ..Request::new(&run.problem, &run.options, progress) };
+fn perform(
+    run: &Run,
+    routes: &Routes,
+    machine_memory: f64,
+    progress: &dyn Progress,
+) -> Result<(Outcome, Option<ResourceRow>)> {
+    let options = Options { simulation: Settings { machine_memory, ..run.options.simulation }, ..run.options.clone() };
+    let request = Request { routes: Some(routes), ..Request::new(&run.problem, &options, progress) };
     request.simulate(run.device.as_deref()).map(|finished| (finished.outcome, finished.resources))
 }
 
@@ -46,14 +54,14 @@ impl Progress for OnlyCancellation<'_> {
     }
 }
 
-/// Runs that failed before are tried again. Returns how many runs were in the share.
+/// Runs that failed before are tried again. Returns how the share stands afterwards.
 pub fn execute(
     sweep: &Sweep,
     folder: &Folder,
     shard: Option<Shard>,
     memory: f64,
     progress: &dyn Progress,
-) -> Result<usize> {
+) -> Result<Tally> {
     let Shard { index, count } = shard.unwrap_or(Shard { index: 1, count: 1 });
     let share = &sweep.runs[sweep.runs.len() * (index - 1) / count..sweep.runs.len() * index / count];
     let mut keys = HashSet::new();
@@ -69,15 +77,19 @@ pub fn execute(
     progress.stage(&format!("running {}", crate::base::text::counted(missing.len(), "run")), missing.len() as u64);
     let routes: BTreeMap<&str, Routes> = missing.iter().map(|run| (run.target.as_str(), Routes::default())).collect();
     let (queue, quiet) = (Mutex::new(missing.into_iter()), OnlyCancellation(progress));
+    let failures = Mutex::new(HashMap::new());
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
     let work = || {
         while let Some(run) = next() {
             let transcript = Transcript::new(&quiet);
             let outcome = catch_unwind(AssertUnwindSafe(|| {
-                perform(run, &routes[run.target.as_str()], &transcript).map_err(|error| error.to_string())
+                perform(run, &routes[run.target.as_str()], memory, &transcript).map_err(|error| error.to_string())
             }));
             let outcome = outcome.unwrap_or_else(|_| Err("qkc failed internally; please report this".into()));
             checkpoint(progress)?;
+            if let Err(error) = &outcome {
+                failures.lock().unwrap_or_else(PoisonError::into_inner).insert(&run.key, error.clone());
+            }
             folder.save(&run.key, &StoredRun::new(outcome, transcript.lines()))?;
             progress.advance(1);
         }
@@ -88,6 +100,8 @@ pub fn execute(
     std::thread::scope(|scope| {
         let threads: Vec<_> = (0..workers).map(|_| scope.spawn(work)).collect();
         threads.into_iter().try_for_each(|thread| thread.join().expect("a run's panic is caught"))
-    })
-    .map(|()| share.len())
+    })?;
+    let failures = failures.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let mut errors = share.iter().filter_map(|run| Some(format!("{}: {}", run.label(), failures.get(&run.key)?)));
+    Ok(Tally { runs: share.len(), failed: errors.clone().count(), missing: 0, first_error: errors.next() })
 }

@@ -94,7 +94,8 @@ pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> S
         .filter(|fact| !fact.1.is_empty())
         .map(|(name, value)| format!("<li>{name}: {}</li>\n", escaped(value)))
         .collect();
-    let failure = |entry: &Entry| Some(format!("<li>{}: {}</li>\n", escaped(&entry.label()), escaped(entry.error()?)));
+    let failure =
+        |entry: &Entry| Some(format!("<li>{}: {}</li>\n", escaped(&entry.run.label()), escaped(entry.error()?)));
     let failures: String = entries.iter().filter_map(failure).collect();
     let failures =
         if failures.is_empty() { failures } else { format!("<h2>Runs without a result</h2>\n<ul>\n{failures}</ul>\n") };

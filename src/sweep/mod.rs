@@ -12,8 +12,9 @@ mod runs;
 mod slurm;
 mod tables;
 
+pub use entry::Tally;
 pub use execute::{Shard, execute};
 pub use plan::Plan;
-pub use publish::{Tally, publish};
+pub use publish::publish;
 pub use runs::Sweep;
-pub use slurm::{SlurmJobs, submit};
+pub use slurm::{SbatchOptions, SlurmJobs, submit};

@@ -1,21 +1,11 @@
 //! Gathers the stored runs into the table, the JSON, the figures and the report.
 
-use serde::Serialize;
-
-use super::entry::Entry;
+use super::entry::{Entry, Tally};
 use super::runs::{Run, Sweep};
 use super::{figures, html, tables};
 use crate::base::{Progress, Result};
 use crate::problem::Graph;
 use crate::store::Folder;
-
-#[derive(Serialize)]
-pub struct Tally {
-    pub runs: usize,
-    pub failed: usize,
-    pub missing: usize,
-    pub first_error: Option<String>,
-}
 
 fn rudy(graph: &Graph) -> String {
     let edges = graph.edges().map(|(u, v, weight)| format!("{} {} {weight}\n", u + 1, v + 1));
@@ -42,6 +32,6 @@ pub fn publish<'a>(sweep: &'a Sweep, folder: &Folder, progress: &dyn Progress) -
     contents.extend(sweep.generated.iter().map(|(name, graph)| (format!("graphs/{name}.rudy"), rudy(graph))));
     folder.publish(&contents)?;
     let missing = entries.iter().filter(|entry| entry.stored.is_none()).count();
-    let mut errors = entries.iter().filter_map(|entry| Some(format!("{}: {}", entry.label(), entry.error()?)));
+    let mut errors = entries.iter().filter_map(|entry| Some(format!("{}: {}", entry.run.label(), entry.error()?)));
     Ok(Tally { runs: entries.len(), failed: errors.clone().count() - missing, missing, first_error: errors.next() })
 }

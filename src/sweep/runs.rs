@@ -35,6 +35,18 @@ pub struct Run {
 }
 
 impl Run {
+    pub fn label(&self) -> String {
+        let options = &self.options;
+        format!(
+            "{}, k = {}, {}, p = {}, {}",
+            self.graph,
+            self.problem.parts(),
+            options.recipe.model,
+            options.layers,
+            self.target
+        )
+    }
+
     /// `None` where the model has none.
     pub fn penalty(&self) -> Option<Penalty> {
         self.options.recipe.penalty(self.problem.is_cut())
@@ -224,6 +236,7 @@ fn base_options(plan: &Plan, seed: u64, memory: f64) -> Result<Options> {
             shots,
             seed,
             memory: plan.memory_per_run.map_or(DEFAULT_MEMORY, |size| size.0.0).min(memory),
+            ..Settings::default()
         },
         repair: plan.repair,
         ..Options::default()

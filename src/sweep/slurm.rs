@@ -15,6 +15,59 @@ pub struct SlurmJobs {
     pub merge_job: String,
 }
 
+/// The user's options for `sbatch`. Their own `--array` would make the merge an array too, so it is taken out, and
+/// only says how many shards there are and how many may run at once.
+pub struct SbatchOptions {
+    shared: Vec<String>,
+    pub tasks: Option<usize>,
+    /// `%4`, or nothing.
+    throttle: String,
+}
+
+impl SbatchOptions {
+    pub fn parse(words: &[String]) -> Result<Self> {
+        let (mut options, mut words) =
+            (Self { shared: Vec::new(), tasks: None, throttle: String::new() }, words.iter());
+        while let Some(word) = words.next() {
+            let (name, joined) =
+                word.split_once('=').map_or((word.as_str(), None), |(name, value)| (name, Some(value)));
+            // sbatch takes any unambiguous start of an option's name.
+            let array = match word.strip_prefix("-a") {
+                _ if name.len() >= 4 && "--array".starts_with(name) => {
+                    joined.or_else(|| words.next().map(String::as_str))
+                }
+                Some("") => words.next().map(String::as_str),
+                Some(joined) => Some(joined),
+                None => {
+                    options.shared.push(word.clone());
+                    continue;
+                }
+            };
+            options.take_array(array.unwrap_or_default())?;
+        }
+        Ok(options)
+    }
+
+    fn take_array(&mut self, array: &str) -> Result<()> {
+        let (range, throttle) = array.split_at(array.find('%').unwrap_or(array.len()));
+        let count = |digits: &str| digits.parse::<u32>().ok().map(|count| count as usize);
+        let tasks = match range.split_once('-') {
+            Some(("1", last)) => count(last).filter(|&last| last > 0),
+            Some(("0", last)) => count(last).map(|last| last + 1),
+            _ => None,
+        };
+        if tasks.is_none() || throttle.get(1..).is_some_and(|most| count(most).is_none()) {
+            return Err(Error::Usage(format!(
+                "--array {} would not run every shard once; give 1-N, or 1-N%M to run M at a time. Finished runs are \
+                 never repeated, so the whole array also serves to resume",
+                text::quoted(array)
+            )));
+        }
+        (self.tasks, self.throttle) = (tasks, throttle.to_owned());
+        Ok(())
+    }
+}
+
 /// One word for the shell, whatever it holds.
 fn shell_word(word: &str) -> String {
     format!("'{}'", word.replace('\'', r"'\''"))
@@ -29,7 +82,13 @@ fn absolute(path: &Path) -> Result<String> {
 }
 
 /// `flags` go to each `qkc sweep`, and `options` to both calls of `sbatch`.
-pub fn submit(plan: &Path, folder: &Folder, shards: usize, flags: &[String], options: &[String]) -> Result<SlurmJobs> {
+pub fn submit(
+    plan: &Path,
+    folder: &Folder,
+    shards: usize,
+    flags: &[String],
+    options: &SbatchOptions,
+) -> Result<SlurmJobs> {
     let program = std::env::current_exe().map_err(Error::io("find", Path::new("qkc")))?;
     let words = [absolute(&program)?, "sweep".into(), absolute(plan)?, "-o".into(), absolute(&folder.path)?];
     let command = words.iter().chain(flags).map(|word| shell_word(word)).collect::<Vec<_>>().join(" ");
@@ -37,17 +96,21 @@ pub fn submit(plan: &Path, folder: &Folder, shards: usize, flags: &[String], opt
     files::create_folder(&scripts)?;
     let submit = |name: &str, ending: &str, log: &str, placing: String| {
         let script = scripts.join(format!("{name}.sh"));
-        files::write(&script, format!("#!/bin/sh\nexec {command} {ending}\n"))?;
+        files::write_output(&script, format!("#!/bin/sh\nexec {command} {ending}\n"))?;
         // The log's name is relative, since sbatch would expand a `%` in the folder's path.
         let defaults = [
             format!("--job-name=qkc-{name}"),
             format!("--chdir={}", absolute(&scripts)?),
             format!("--output={name}-{log}.log"),
         ];
-        sbatch(&[&defaults, options, &["--parsable".into(), placing, absolute(&script)?]].concat())
+        sbatch(&[&defaults, &options.shared[..], &["--parsable".into(), placing, absolute(&script)?]].concat())
     };
-    let array_job =
-        submit("shard", &format!("--shard \"$SLURM_ARRAY_TASK_ID/{shards}\""), "%A-%a", format!("--array=1-{shards}"))?;
+    let array_job = submit(
+        "shard",
+        &format!("--shard \"$SLURM_ARRAY_TASK_ID/{shards}\""),
+        "%A-%a",
+        format!("--array=1-{shards}{}", options.throttle),
+    )?;
     // `afterany`: a shard that fails must not cost the others their report.
     let merge_job = submit("merge", "--merge", "%j", format!("--dependency=afterany:{array_job}")).map_err(|error| {
         Error::Service(format!("{error}. The shards are submitted as job {array_job}; when they end, run this command with --merge in place of --slurm"))
@@ -57,7 +120,7 @@ pub fn submit(plan: &Path, folder: &Folder, shards: usize, flags: &[String], opt
 
 /// The id of the new job.
 fn sbatch(arguments: &[String]) -> Result<String> {
-    let output = Command::new("sbatch").args(arguments).output();
+    let output = Command::new("sbatch").args(arguments).env_remove("SBATCH_ARRAY_INX").output();
     let output = output.map_err(|error| {
         Error::Service(format!("cannot run sbatch ({error}); use a cluster's login node, or leave out --slurm"))
     })?;

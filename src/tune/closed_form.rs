@@ -67,6 +67,12 @@ impl<'a> ClosedForm<'a> {
         visits * if self.ising.is_some() { 4 } else { 50 }
     }
 
+    /// The same for `of_beta`.
+    pub fn work_of_beta(&self) -> usize {
+        let k = if self.ising.is_some() { 0 } else { self.ansatz.blocks().parts() };
+        if self.ansatz.mixes_xy() { k * (2000 + 40 * k + 2 * self.ansatz.xy_pairs.len()) } else { 60 * k * k }
+    }
+
     pub fn mean(&self, gamma: f64, beta: f64) -> f64 {
         combine(&self.of_gamma(gamma), &self.of_beta(beta))
     }
@@ -164,12 +170,9 @@ impl<'a> ClosedForm<'a> {
         let mut add = |indicator: &Operator, times: f64| {
             totals.iter_mut().zip(indicator.pattern_sums()).for_each(|(total, sum)| *total -= times * sum)
         };
-        let mut violation = Operator::new(k, |_, _| Complex64::ZERO);
+        let mut violation = Operator::projector(&vec![Complex64::ZERO; k]);
         if self.ansatz.mixes_xy() {
-            self.ansatz
-                .xy_unitary(beta)
-                .iter()
-                .for_each(|row| add(&Operator::new(k, |to, from| row[to].conj() * row[from]), 1.0));
+            self.ansatz.xy_unitary(beta).iter().for_each(|row| add(&Operator::projector(row), 1.0));
         } else {
             // The product of some bits after the X mixer, between feasible states.
             let one = [Complex64::new(0.0, -beta.sin()), beta.cos().into()];
@@ -184,7 +187,11 @@ impl<'a> ClosedForm<'a> {
             add(&Operator::new(k, |to, from| bits(&[0], to, from)), size);
             let pairs = size * (size - 1.0) / 2.0;
             if blocks.encoding == Encoding::Reduced {
-                let ones = |to, from| (0..blocks.size).map(|bit| bits(&[bit], to, from)).sum::<Complex64>();
+                // Off the diagonal, one bit can only join its own part and the one that sets none.
+                let ones = |to: usize, from: usize| {
+                    let acting = if to == from { 0..blocks.size } else { to.min(from)..to.min(from) + 1 };
+                    acting.map(|bit| bits(&[bit], to, from)).sum::<Complex64>()
+                };
                 add(&Operator::new(k, |to, from| f64::from(to == from) - ones(to, from)), 1.0);
                 violation = Operator::new(k, |to, from| pairs * bits(&[0, 1], to, from));
             } else {
@@ -199,42 +206,67 @@ impl<'a> ClosedForm<'a> {
     }
 }
 
-/// An observable between the k feasible states of a block, as `[to][from]`.
-struct Operator(Vec<Vec<Complex64>>);
+/// An observable A between the k feasible states of a block, by the few sums of its entries that the mean needs.
+struct Operator {
+    diagonal: Vec<Complex64>,
+    /// The sum of each column, and of each row.
+    by_from: Vec<Complex64>,
+    by_to: Vec<Complex64>,
+    /// Σ A[to][from]², and Σ A[to][from]·A[from][to].
+    squares: Complex64,
+    crossed: Complex64,
+}
 
 impl Operator {
     fn new(k: usize, entry: impl Fn(usize, usize) -> Complex64) -> Self {
-        Self((0..k).map(|to| (0..k).map(|from| entry(to, from)).collect()).collect())
+        let rows: Vec<Vec<Complex64>> = (0..k).map(|to| (0..k).map(|from| entry(to, from)).collect()).collect();
+        let cells = (0..k).flat_map(|to| (0..k).map(move |from| (to, from)));
+        Self {
+            diagonal: (0..k).map(|part| rows[part][part]).collect(),
+            by_from: (0..k).map(|part| rows.iter().map(|row| row[part]).sum()).collect(),
+            by_to: rows.iter().map(|row| row.iter().sum()).collect(),
+            squares: cells.clone().map(|(to, from)| rows[to][from] * rows[to][from]).sum(),
+            crossed: cells.map(|(to, from)| rows[to][from] * rows[from][to]).sum(),
+        }
+    }
+
+    /// A[to][from] = conj(row[to])·row[from], whose sums take k steps and not k².
+    fn projector(row: &[Complex64]) -> Self {
+        let (sum, norm) = (row.iter().sum::<Complex64>(), row.iter().map(Complex64::norm_sqr).sum::<f64>());
+        Self {
+            diagonal: row.iter().map(|entry| entry.norm_sqr().into()).collect(),
+            by_from: row.iter().map(|entry| sum.conj() * entry).collect(),
+            by_to: row.iter().map(|entry| entry.conj() * sum).collect(),
+            squares: row.iter().map(|entry| entry * entry).sum::<Complex64>().norm_sqr().into(),
+            crossed: (norm * norm).into(),
+        }
     }
 
     /// The entries summed down to the index labelled `kept`, where `from` and `to` are the indices' labels.
-    fn margin(&self, from: usize, to: usize, kept: usize) -> Vec<Complex64> {
-        let sum = |part: usize| match (from == to, from == kept) {
-            (true, _) => self.0[part][part],
-            (_, true) => self.0.iter().map(|row| row[part]).sum(),
-            _ => self.0[part].iter().sum(),
-        };
-        (0..self.0.len()).map(sum).collect()
+    fn margin(&self, from: usize, to: usize, kept: usize) -> &[Complex64] {
+        match (from == to, from == kept) {
+            (true, _) => &self.diagonal,
+            (_, true) => &self.by_from,
+            _ => &self.by_to,
+        }
     }
 
     /// For each pattern, Σ A[a′][a]·A[b′][b] over the parts with exactly those equalities.
     fn pattern_sums(&self) -> [Complex64; 15] {
-        let k = self.0.len();
         let with_at_least = |[a, a2, b, b2]: [usize; 4]| -> Complex64 {
-            let shared: Vec<usize> =
-                (0..2).filter(|label| [a, a2].contains(label) && [b, b2].contains(label)).collect();
-            let cells = (0..k).flat_map(|to| (0..k).map(move |from| (to, from)));
-            match shared[..] {
-                [] => self.margin(a, a2, a).iter().sum::<Complex64>() * self.margin(b, b2, b).iter().sum::<Complex64>(),
-                [label] => self
+            let mut shared = (0..2).filter(|label| [a, a2].contains(label) && [b, b2].contains(label));
+            match (shared.next(), shared.next()) {
+                (None, _) => {
+                    self.margin(a, a2, a).iter().sum::<Complex64>() * self.margin(b, b2, b).iter().sum::<Complex64>()
+                }
+                (Some(label), None) => self
                     .margin(a, a2, label)
                     .iter()
                     .zip(self.margin(b, b2, label))
                     .map(|(left, right)| left * right)
                     .sum(),
-                _ => cells
-                    .map(|(to, from)| self.0[to][from] * if a == b { self.0[to][from] } else { self.0[from][to] })
-                    .sum(),
+                _ if a == b => self.squares,
+                _ => self.crossed,
             }
         };
         let implies = |stricter: [usize; 4], looser: [usize; 4]| {

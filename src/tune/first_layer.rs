@@ -11,6 +11,8 @@ use crate::base::{Progress, Result, checkpoint};
 /// Estimated nanoseconds for the grid.
 const GRID_WORK: usize = 1_500_000_000;
 const REFINED_PEAKS: usize = 6;
+/// Evaluations for each angle in one round of refining a peak.
+const PROBES: usize = 27;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Peak {
@@ -120,29 +122,52 @@ fn maximise(mut low: f64, mut high: f64, steps: usize, function: impl Fn(f64) ->
     if left.1 >= right.1 { left } else { right }
 }
 
+/// The period of β, and the points of its grid.
+fn beta_grid(ansatz: &Ansatz) -> (f64, usize) {
+    if ansatz.mixes_xy() { (TAU, 256) } else { (PI, 96) }
+}
+
+fn grid_points(form: &ClosedForm) -> usize {
+    (GRID_WORK / form.work()).clamp(80, 3000)
+}
+
+fn refining_rounds(form: &ClosedForm) -> usize {
+    if form.work().max(form.work_of_beta() / 4) < 1_000_000 { 6 } else { 1 }
+}
+
+fn nanoseconds(form: &ClosedForm, ansatz: &Ansatz, gammas: usize) -> f64 {
+    let probes = (REFINED_PEAKS + 1) * refining_rounds(form) * PROBES;
+    (gammas + probes) as f64 * form.work() as f64 + (beta_grid(ansatz).1 + probes) as f64 * form.work_of_beta() as f64
+}
+
+/// What [`search`] would take on one core.
+pub fn estimated_seconds(form: &ClosedForm, ansatz: &Ansatz) -> f64 {
+    1e-9 * nanoseconds(form, ansatz, grid_points(form))
+}
+
 pub fn search(form: &ClosedForm, ansatz: &Ansatz, progress: &dyn Progress) -> Result<Peaks> {
     let (scales, typical_field) = (Scales::of(ansatz), typical_field(ansatz));
     let tie = 1e-10 * ansatz.formulation.objective.magnitude();
-    let (beta_period, betas) = if ansatz.mixes_xy() { (TAU, 256) } else { (PI, 96) };
+    let (beta_period, betas) = beta_grid(ansatz);
     let beta_step = beta_period / betas as f64;
     // From small |β| outwards, so that of equal angles the gentlest wins.
     let beta_grid = (0..betas)
         .into_par_iter()
         .map(|index: usize| index.div_ceil(2) as f64 * if index % 2 == 1 { beta_step } else { -beta_step });
-    let of_betas: Vec<(f64, Features)> = beta_grid.map(|beta| (beta, form.of_beta(beta))).collect();
+    let gammas = scales.grid(grid_points(form));
+    let (gamma_work, beta_work) = (form.work() as u64, form.work_of_beta() as u64);
+    progress.stage("tuning", nanoseconds(form, ansatz, gammas.len()) as u64);
+    let step = |work: u64| checkpoint(progress).inspect(|()| progress.advance(work));
+    let of_betas: Vec<(f64, Features)> =
+        beta_grid.map(|beta| step(beta_work).map(|()| (beta, form.of_beta(beta)))).collect::<Result<_>>()?;
     let on_grid = |gamma: f64| {
         let of_gamma = form.of_gamma(gamma);
         let peaks =
             of_betas.iter().map(|(beta, of_beta)| Peak { gamma, beta: *beta, mean: combine(&of_gamma, of_beta) });
         peaks.reduce(|best, next| if next.mean > best.mean + tie { next } else { best }).expect("the grid has a β")
     };
-    let gammas = scales.grid((GRID_WORK / form.work()).clamp(80, 3000));
-    progress.stage("tuning", gammas.len() as u64);
-    let profile: Vec<Peak> = gammas
-        .par_iter()
-        .map(|&gamma| checkpoint(progress).map(|()| on_grid(gamma)))
-        .inspect(|_| progress.advance(1))
-        .collect::<Result<_>>()?;
+    let profile: Vec<Peak> =
+        gammas.par_iter().map(|&gamma| step(gamma_work).map(|()| on_grid(gamma))).collect::<Result<_>>()?;
     let bracket = |index: usize| (index.saturating_sub(1), (index + 1).min(profile.len() - 1));
     let mut summits: Vec<usize> = (0..profile.len()).collect();
     summits.retain(|&index| {
@@ -155,20 +180,22 @@ pub fn search(form: &ClosedForm, ansatz: &Ansatz, progress: &dyn Progress) -> Re
     summits.push(smooth);
     let refine = |&index: &usize| {
         let (mut peak, (low, high)) = (profile[index], bracket(index));
-        for _ in 0..if form.work() < 1_000_000 { 6 } else { 1 } {
+        for _ in 0..refining_rounds(form) {
+            step(PROBES as u64 * (gamma_work + beta_work))?;
             let of_beta = form.of_beta(peak.beta);
-            let (gamma, _) = maximise(gammas[low], gammas[high], 24, |gamma| combine(&form.of_gamma(gamma), &of_beta));
+            let (gamma, _) =
+                maximise(gammas[low], gammas[high], PROBES - 3, |gamma| combine(&form.of_gamma(gamma), &of_beta));
             let of_gamma = form.of_gamma(gamma);
-            let (beta, mean) = maximise(peak.beta - beta_step, peak.beta + beta_step, 24, |beta| {
+            let (beta, mean) = maximise(peak.beta - beta_step, peak.beta + beta_step, PROBES - 3, |beta| {
                 combine(&of_gamma, &form.of_beta(beta))
             });
             if mean > peak.mean + tie {
                 peak = Peak { gamma, beta, mean };
             }
         }
-        peak
+        Ok(peak)
     };
-    let mut best: Vec<Peak> = summits.par_iter().map(refine).collect();
+    let mut best: Vec<Peak> = summits.par_iter().map(refine).collect::<Result<_>>()?;
     let smooth = best[best.len() - 1];
     best.sort_by(|a, b| b.mean.total_cmp(&a.mean));
     let level = best.iter().take_while(|peak| peak.mean >= best[0].mean - 100.0 * tie).count();

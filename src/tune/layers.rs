@@ -13,7 +13,9 @@ use super::objective::TIE_BREAK;
 use crate::ansatz::{Angles, Ansatz};
 use crate::base::{Progress, Result, Silent, WithoutStages, checkpoint, stream};
 use crate::simulate::distribution::mean;
-use crate::simulate::ideal::Engine;
+use crate::simulate::ideal::{
+    Engine, {self},
+};
 
 /// Amplitude updates that each layer's searches may spend, whatever the number of layers to come.
 const LAYER_WORK: usize = 1 << 26;
@@ -26,11 +28,22 @@ pub struct Evaluator<'a> {
     work: usize,
 }
 
+/// One layer's time, in updates of an amplitude under the X mixer. An XY mixer is a k × k matrix on each block, and
+/// its derivative takes k³ steps.
+pub fn work(ansatz: &Ansatz) -> f64 {
+    let amplitudes = ideal::amplitudes(ansatz.blocks(), ansatz.mixes_xy()) + 2048.0;
+    match ansatz.blocks().size as f64 {
+        _ if !ansatz.mixes_xy() => amplitudes,
+        k if k <= 8.0 => 6.0 * amplitudes,
+        k => 6.0 * amplitudes * k / 8.0 + k.powi(3) / 4.0,
+    }
+}
+
 impl<'a> Evaluator<'a> {
     pub fn new(ansatz: &'a Ansatz, objective: Objective) -> Self {
         let engine = Engine::new(ansatz, Arch::new());
         let values = engine.outcomes.values(&ansatz.formulation);
-        Self { work: (values.len() + 2048) * if ansatz.mixes_xy() { 6 } else { 1 }, values, engine, objective }
+        Self { work: work(ansatz) as usize, values, engine, objective }
     }
 
     pub fn len(&self) -> usize {

@@ -24,6 +24,10 @@ use crate::simulate::ideal;
 
 const COBYLA_EVALUATIONS: usize = 1000;
 const NOISY_EVALUATIONS: usize = 40;
+const BYTES_PER_AMPLITUDE: f64 = 64.0;
+/// On one core: a longer search is announced, and one longer still is refused.
+const LONG_SECONDS: f64 = 15.0;
+const MOST_SECONDS: f64 = 300.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "lowercase")]
@@ -78,25 +82,53 @@ pub struct Tuner<'a> {
     pub options: TuneOptions,
     pub effort: Effort,
     pub memory: f64,
+    /// See [`crate::simulate::Settings`].
+    pub machine_memory: f64,
     pub seed: u64,
     pub progress: &'a dyn Progress,
 }
 
 impl Tuner<'_> {
-    /// The most amplitudes to tune on: two states, q and probabilities must fit, and a gradient take seconds at most.
-    fn affordable_amplitudes(&self) -> f64 {
+    /// Two states, q and the probabilities must fit, and a gradient take seconds at most.
+    fn evaluator(&self) -> Result<Option<Evaluator<'_>>> {
         let bits = match self.effort {
             Effort::Fast => 18,
             Effort::Default => 24,
             Effort::High => 30,
         };
-        let slowdown = if self.ansatz.mixes_xy() { 8.0 } else { 1.0 };
-        (2f64.powi(bits) / slowdown).min(self.memory / 64.0)
+        let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.mixes_xy());
+        let work =
+            if self.ansatz.mixes_xy() { (layers::work(self.ansatz) - 6.0 * 2048.0) * 8.0 / 6.0 } else { amplitudes };
+        let bytes = BYTES_PER_AMPLITUDE * amplitudes;
+        if work > 2f64.powi(bits) || bytes > self.memory {
+            return Ok(None);
+        }
+        if bytes > self.machine_memory {
+            let [needed, limit] = [bytes, self.machine_memory].map(text::bytes);
+            return Err(Error::TooLarge(format!(
+                "tuning needs {needed} of memory, but this machine allows {limit}; give the job more, or lower `memory_per_run`"
+            )));
+        }
+        Ok(Some(Evaluator::new(self.ansatz, self.options.objective)))
     }
 
-    fn evaluator(&self) -> Option<Evaluator<'_>> {
-        let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.mixes_xy());
-        (amplitudes <= self.affordable_amplitudes()).then(|| Evaluator::new(self.ansatz, self.options.objective))
+    /// Announces a long search, and refuses one without prospect.
+    fn admit(&self, seconds: f64) -> Result<()> {
+        let (time, blocks) = (text::duration(seconds), self.ansatz.blocks());
+        if seconds > MOST_SECONDS && self.effort != Effort::High {
+            let smaller =
+                if self.ansatz.xy_pairs.len() > blocks.size { "--xy-pairs ring" } else { "a smaller problem or k" };
+            return Err(Error::TooLarge(format!(
+                "tuning {} qubits at k = {} would need about {time} on one core; give --gamma and --beta, take {smaller}, \
+                 or allow it with --effort high",
+                self.ansatz.qubits(),
+                blocks.parts()
+            )));
+        }
+        if seconds > LONG_SECONDS {
+            self.progress.note(&format!("tuning is estimated at {time} on one core; --gamma and --beta would skip it"));
+        }
+        Ok(())
     }
 
     fn too_large(&self) -> String {
@@ -110,7 +142,7 @@ impl Tuner<'_> {
     pub fn tune(&self, layers: usize) -> Result<Chosen> {
         let (form, objective) = (ClosedForm::new(self.ansatz), self.options.objective);
         let needs_state = layers > 1 || objective != Objective::Mean;
-        let evaluator = needs_state.then(|| self.evaluator()).flatten();
+        let evaluator = needs_state.then(|| self.evaluator()).transpose()?.flatten();
         let tuned = |angles: Angles, how: &str| {
             let (objective, mean) = match &evaluator {
                 Some(evaluator) => evaluator.objective_and_mean(&angles),
@@ -124,10 +156,18 @@ impl Tuner<'_> {
             if needs_state && evaluator.is_none() {
                 return Err(Error::TooLarge(format!("{}; leave out --optimizer cobyla", self.too_large())));
             }
+            let each = evaluator.as_ref().map_or((form.work() + form.work_of_beta()) as f64, |_| {
+                10.0 * layers as f64 * layers::work(self.ansatz)
+            });
+            // It seldom needs more than a hundred evaluations a layer.
+            self.admit(
+                1e-9 * each * self.options.max_evaluations.unwrap_or(COBYLA_EVALUATIONS).min(100 * layers) as f64,
+            )?;
             let (angles, evaluations) = self.by_cobyla(layers, &form, evaluator.as_ref());
             checkpoint(self.progress)?;
             return Ok(tuned(angles, &format!("COBYLA in {}", text::counted(evaluations, "evaluation"))));
         }
+        self.admit(first_layer::estimated_seconds(&form, self.ansatz))?;
         let peaks = first_layer::search(&form, self.ansatz, self.progress)?;
         if let Some(evaluator) = &evaluator {
             let how = if layers > 1 { "a global search, then gradients layer by layer" } else { "a global search" };
@@ -197,9 +237,12 @@ impl Tuner<'_> {
     pub fn landscape(&self, points: &[(f64, f64)]) -> Option<Vec<f64>> {
         if self.options.objective == Objective::Mean {
             let form = ClosedForm::new(self.ansatz);
+            if 1e-9 * (points.len() * (form.work() + form.work_of_beta())) as f64 > MOST_SECONDS {
+                return None;
+            }
             return Some(points.par_iter().map(|&(gamma, beta)| form.mean(gamma, beta)).collect());
         }
-        let evaluator = self.evaluator().filter(|evaluator| evaluator.len() <= 1 << 18)?;
+        let evaluator = self.evaluator().ok()?.filter(|evaluator| evaluator.len() <= 1 << 18)?;
         Some(
             points
                 .par_iter()

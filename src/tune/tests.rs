@@ -11,6 +11,7 @@ fn tuner(ansatz: &Ansatz, objective: Objective) -> Tuner<'_> {
         options: TuneOptions { objective, ..TuneOptions::default() },
         effort: Effort::Default,
         memory: 1e9,
+        machine_memory: 1e9,
         seed: 1,
         progress: &Silent,
     }
@@ -127,4 +128,23 @@ fn the_schedule_for_large_problems_is_labelled_and_beats_one_layer() {
     let (deep, shallow) = (cramped.tune(3).unwrap(), cramped.tune(1).unwrap());
     assert_eq!((deep.source, shallow.source), (Source::Untuned, Source::Tuned));
     assert!(Evaluator::new(&ansatz, Objective::Mean).objective_and_mean(&deep.angles).1 > shallow.expectation.unwrap());
+}
+
+#[test]
+fn a_search_without_prospect_is_refused_with_its_estimate() {
+    let pair = Problem::max_k_cut(Graph::numbered(2, [(0, 1, 1.0)]), 1024).unwrap();
+    let ansatz =
+        Ansatz::new(&pair, &Recipe { model: Model::Xy, xy_pairs: XyPairs::Complete, ..Recipe::default() }).unwrap();
+    let refusal = tuner(&ansatz, Objective::Mean).tune(1).unwrap_err().to_string();
+    assert!(refusal.contains("would need about") && refusal.contains("--xy-pairs ring"), "{refusal}");
+}
+
+#[test]
+fn the_closed_form_holds_at_large_k() {
+    for (model, k) in [(Model::Xy, 40), (Model::DickeRqubo, 9)] {
+        let pair = Problem::max_k_cut(Graph::numbered(2, [(0, 1, 1.5)]), k).unwrap();
+        let ansatz = Ansatz::new(&pair, &Recipe { model, ..Recipe::default() }).unwrap();
+        let (_, expected) = Evaluator::new(&ansatz, Objective::Mean).objective_and_mean(&one_layer(0.7, 0.4));
+        assert!((ClosedForm::new(&ansatz).mean(0.7, 0.4) - expected).abs() < 1e-9, "{model}");
+    }
 }

@@ -89,7 +89,7 @@ fn nothing_is_sent_that_should_not_be() {
         ("--program executor --dynamical-decoupling", 2, "executor has no"),
         ("--tag 1 --tag 2 --tag 3 --tag 4 --tag 5 --tag 6 --tag 7", 2, "7 tags"),
         ("--max-execution-time 1", 2, "below the estimated"),
-        ("--target nowhere", 1, "404"),
+        ("--target nowhere", 1, "it has ibm_boston (150 qubits, 14 jobs queued)"),
         ("--target ../jobs", 2, "no IBM device"),
         ("-k 50", 1, "needs 196 qubits"),
     ];
@@ -98,12 +98,92 @@ fn nothing_is_sent_that_should_not_be() {
         .for_each(|(flags, code, said)| drop(sandbox.run(&format!("{SUBMIT} {flags}")).fails(code, said)));
     fake.service().basis_gates.truncate(4);
     sandbox.run(&format!("{SUBMIT} --fractional")).fails(2, "no fractional gates");
-    fake.service().consumed_seconds = 599;
-    sandbox.run(SUBMIT).fails(1, "usage limit");
+    let exhausted = [
+        json!({ "usage_consumed_seconds": 599, "usage_limit_seconds": 600 }),
+        json!({ "usage_consumed_ru": 7, "usage_limit_ru": 7 }),
+        json!({ "usage_limit_reached": true }),
+    ];
+    for usage in exhausted {
+        fake.service().usage = usage;
+        sandbox.run(SUBMIT).fails(1, "usage limit");
+    }
     sandbox.variables.clear();
     let offline = sandbox.run(&format!("{SUBMIT} --dry-run --gamma {0} --beta {0}", ["1"; 60].join(","))).ok();
     assert!(offline.err.contains("built-in calibration of 2026-04-17") && offline.err.contains("mostly noise"));
     assert_eq!(fake.requests(Step::Submit), 0);
+}
+
+#[test]
+fn an_allocation_is_no_cap() {
+    let (fake, sandbox) = Fake::start();
+    fake.service().usage = json!({ "usage_consumed_seconds": 900, "usage_allocation_seconds": 600 });
+    assert!(sandbox.run(SUBMIT).ok().err.contains("fair-share"));
+    assert_eq!(fake.jobs(), 1);
+}
+
+#[test]
+fn the_time_estimate_has_one_overhead_and_the_devices_own_delay() {
+    let sandbox = Sandbox::new();
+    let dry = |flags: &str| sandbox.run(&format!("run g.csv --submit --dry-run --effort fast {flags}"));
+    dry("--model all --shots 100 --max-execution-time 3").ok();
+    dry("--shots 10000 --max-execution-time 5").ok();
+    dry("--shots 10000 --max-execution-time 41 --target ibm_miami").fails(2, "below the estimated 42");
+    dry("--shots 3000000 --target ibm_miami").fails(2, "over 10800 s");
+    assert!(dry("--target ibm_torino").ok().err.contains("is retired"));
+}
+
+#[test]
+fn least_busy_is_online_and_large_enough() {
+    let (fake, sandbox) = Fake::start();
+    fake.service().devices = vec![
+        ("ibm_busy", "online", 90, 150),
+        ("ibm_paused", "paused", 0, 150),
+        ("ibm_tiny", "online", 1, 5),
+        ("ibm_free", "online", 3, 150),
+    ];
+    assert_answer(&sandbox.run(&format!("{SUBMIT} --target least-busy")).json());
+    assert_eq!(fake.service().jobs[0].body["backend"], "ibm_free");
+    sandbox.run(&format!("{SUBMIT} --target least-busy -k 50")).fails(1, "no online device can take");
+    sandbox.run(SUBMIT).fails(1, "ibm_paused (150 qubits, paused, 0 jobs queued)");
+    sandbox.run("compile g.csv --target least-busy").fails(2, "--submit");
+    assert_eq!(fake.jobs(), 1);
+}
+
+#[test]
+fn results_are_stored_as_they_came_and_may_hold_nan() {
+    let (fake, mut sandbox) = Fake::start();
+    fake.service().writes_nan = true;
+    let report = sandbox.run(SUBMIT).json();
+    assert_answer(&report);
+    fake.fail(Step::Results, Fault::Html, 100);
+    sandbox.run(&format!("{SUBMIT} --seed 2")).fails(1, "job2");
+    let stored = sandbox.files("data/jobs").into_iter().map(|path| std::fs::read_to_string(path).unwrap());
+    let stored = stored.collect::<String>();
+    assert!(stored.contains("[NaN, -Infinity, ") && stored.contains("<html>"));
+    fake.service().faults.clear();
+    assert_answer(&sandbox.run("jobs result job2 --json").json());
+    sandbox.variables.clear();
+    assert_eq!(sandbox.run("jobs result job1 --json").json(), report);
+}
+
+#[test]
+fn waiting_ends_when_the_job_is_gone() {
+    let (fake, sandbox) = Fake::start();
+    fake.service().script = states(&["Queued"]);
+    let child = sandbox.spawn(SUBMIT);
+    wait_until(|| fake.requests(Step::Status) > 0);
+    fake.service().deleted.push(0);
+    Finished::from(child.wait_with_output().unwrap()).fails(1, "job1 is gone");
+    assert_eq!(sandbox.run("jobs status job1 --json").json()["status"], "gone");
+}
+
+#[test]
+fn a_submission_that_times_out_is_adopted() {
+    let (fake, mut sandbox) = Fake::start();
+    sandbox.set("QKC_TIMEOUT", "2");
+    fake.fail(Step::Submit, Fault::SilenceAfter, 1);
+    assert_answer(&sandbox.run(SUBMIT).json());
+    assert!(fake.jobs() == 1 && fake.requests(Step::Submit) == 1 && fake.requests(Step::List) > 0);
 }
 
 #[test]
@@ -244,6 +324,7 @@ fn failures_show_ibms_reason_and_what_to_do() {
         ),
         (json!({ "status": "Cancelled", "reasonCode": "1305" }), "--max-execution-time"),
         (json!({ "status": "Cancelled" }), "was cancelled"),
+        (json!({ "status": "Failed" }), "the compiler ran out of memory"),
     ];
     each(cases, |(state, said), fake, sandbox| {
         fake.service().script = vec![state];

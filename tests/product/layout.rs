@@ -34,6 +34,6 @@ fn imports_point_one_way() {
         for later in &folders[rank + 1..] {
             assert!(!imported.iter().any(|import| import.starts_with(later)), "{} imports {later}", path.display());
         }
-        assert!(own == "cli" || !(source.contains("clap") || source.contains("anyhow")), "{}", path.display());
+        assert!(own == "cli" || !(source.contains("clap::") || source.contains("anyhow::")), "{}", path.display());
     }
 }

@@ -6,6 +6,7 @@ mod fake_ibm;
 mod hardware;
 mod layout;
 mod library;
+mod limits;
 mod mutations;
 mod pinned;
 mod sandbox;

@@ -97,6 +97,7 @@ fn a_failed_run_is_recorded_and_stops_no_other() {
     let sandbox = Sandbox::new();
     sandbox.write("=cmd.txt", "a b\n");
     sandbox.write("plan.toml", "k = [200, 2]\neffort = 'fast'\n[[graphs]]\nfile = '=cmd.txt'\n");
+    sandbox.run("sweep plan.toml -o out --shard 1/1").fails(1, "needs 398 qubits");
     sandbox.run("sweep plan.toml -o out").fails(1, "needs 398 qubits");
     assert_eq!(Vec::from_iter(runs(&sandbox, "out").iter().map(|run| run["status"].clone())), ["failed", "ok"]);
     assert!(sandbox.read("out/results.csv").contains("\n'=cmd.txt,"));
@@ -135,4 +136,19 @@ fn slurm_gets_an_array_a_dependent_merge_and_the_users_options() {
     );
     sandbox.run("sweep plan.toml -o local --seed 5").ok();
     assert!(published(&sandbox, "it's $(touch x) %a") == published(&sandbox, "local") && !sandbox.path("x").exists());
+}
+
+#[cfg(unix)]
+#[test]
+fn the_users_array_sets_the_shards_and_spares_the_merge() {
+    let mut sandbox = with_plan();
+    sandbox.install_sbatch();
+    sandbox.run("sweep plan.toml -o out --slurm -- --array 0-1").ok();
+    assert_eq!(
+        Vec::from_iter(sandbox.read("sbatch.log").lines().filter(|line| line.contains("-array"))),
+        ["--array=1-2"]
+    );
+    assert_eq!(runs(&sandbox, "out").len(), 18);
+    sandbox.run("sweep plan.toml -o out --slurm -- -a 3,5").fails(2, "every shard once");
+    sandbox.run("sweep plan.toml -o out --slurm --shards 3 -- --array=1-4%2").fails(2, "4 tasks");
 }

@@ -1,7 +1,9 @@
 //! Circuits as OpenQASM 3 text.
 
+mod expression;
 mod header;
 mod read;
+mod registers;
 mod tokens;
 mod write;
 

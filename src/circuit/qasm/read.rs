@@ -1,50 +1,25 @@
 //! Reads native-gate OpenQASM 3, ours or Qiskit's: no control flow, and measurements last.
 
 use super::MAX_GATES;
+use super::expression::{Kind, Number, Scope};
+use super::registers::{Registers, size};
 use super::tokens::Tokens;
-use crate::base::{Clbit, Fault, Qubit, text};
+use crate::base::{Choice, Clbit, Fault, Qubit, TiVec, text, ti_vec};
 use crate::circuit::{Angle, Circuit, Gate};
 use crate::device::{Device, Entangler, MAX_QUBITS};
 
 const TRANSPILE: &str = "transpile the circuit for this device, or choose its device with --target";
-
-/// Named runs of consecutive qubits or bits.
-#[derive(Default)]
-struct Registers<'a>(Vec<(&'a str, std::ops::Range<usize>)>);
-
-impl<'a> Registers<'a> {
-    fn total(&self) -> usize {
-        self.0.last().map_or(0, |(_, range)| range.end)
-    }
-
-    /// `[3] name;`, or OpenQASM 2's `name[3];`.
-    fn declare(&mut self, tokens: &mut Tokens<'a>) -> Result<(), Fault> {
-        let (size, name) = (tokens.subscript()?, tokens.next());
-        let end = self.total() + size.or(tokens.subscript()?).unwrap_or(1);
-        if end > MAX_QUBITS || self.0.len() == MAX_QUBITS {
-            return Err(Fault::at(tokens.line, format!("the registers are larger than the limit of {MAX_QUBITS}")));
-        }
-        self.0.push((name, self.total()..end));
-        Ok(())
-    }
-
-    fn members(&self, name: &str, tokens: &mut Tokens) -> Result<Vec<usize>, Fault> {
-        let found = self.0.iter().find(|(declared, _)| *declared == name);
-        let mut range =
-            found.ok_or_else(|| tokens.unexpected(name, "a declared register or a qubit like $3"))?.1.clone();
-        let Some(index) = tokens.subscript()? else { return Ok(range.collect()) };
-        let outside = format!("{name}[{index}] is outside its register of {}; enlarge the register", range.len());
-        range.nth(index).map(|member| vec![member]).ok_or(Fault::at(tokens.line, outside))
-    }
-}
 
 struct Reader<'a> {
     tokens: Tokens<'a>,
     device: &'a Device,
     qubits: Registers<'a>,
     bits: Registers<'a>,
+    scope: Scope<'a>,
     circuit: Circuit,
-    is_measured: Vec<bool>,
+    /// Whether each qubit has had a gate, and whether its measurement.
+    is_used: TiVec<Qubit, bool>,
+    is_measured: TiVec<Qubit, bool>,
 }
 
 /// Every gate is checked against `device`, so that an error can name its line.
@@ -55,18 +30,20 @@ pub fn read(source: &str, device: &Device) -> Result<Circuit, Fault> {
         qubits: Registers::default(),
         bits: Registers::default(),
         circuit: Circuit::default(),
-        is_measured: vec![false; device.backend.qubits],
+        scope: Scope { constants: Default::default(), dt_ns: device.backend.dt_ns },
+        is_used: ti_vec![false; device.backend.qubits],
+        is_measured: ti_vec![false; device.backend.qubits],
     };
     while !reader.tokens.peek().is_empty() {
         reader.statement()?;
     }
-    if !reader.is_measured.contains(&true) {
+    if reader.circuit.measured.iter().all(Option::is_none) {
         return Err(Fault::at(reader.tokens.line, "the circuit measures nothing; end it with `c[0] = measure $0;`"));
     }
     Ok(reader.circuit)
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
     fn statement(&mut self) -> Result<(), Fault> {
         let word = self.tokens.next();
         let line = self.tokens.line;
@@ -75,23 +52,39 @@ impl Reader<'_> {
             // Like IBM's service, we go by a gate's name and not by its definition.
             "gate" => return self.tokens.skip_past("}"),
             "input" => return Err(Fault::at(line, "the circuit has open `input` angles; bind them to numbers first")),
-            "qubit" | "qreg" => self.qubits.declare(&mut self.tokens)?,
+            "#" | "pragma" | "@" => {
+                self.tokens.skip_line();
+                return Ok(());
+            }
+            "if" | "for" | "while" | "switch" | "def" | "box" | "defcal" | "cal" | "stretch" | "ctrl" | "negctrl"
+            | "inv" | "pow" => {
+                return Err(Fault::at(
+                    line,
+                    format!("qkc runs a plain list of native gates, with no `{word}`; {TRANSPILE}"),
+                ));
+            }
+            "const" => self.constant()?,
+            "let" => self.alias()?,
+            "qubit" | "qreg" => _ = self.qubits.declare(&mut self.tokens, &self.scope)?,
             "bit" | "creg" => {
-                self.bits.declare(&mut self.tokens)?;
-                self.circuit.measured.resize(self.bits.total(), None);
+                let bits = self.bits.declare(&mut self.tokens, &self.scope)?;
+                self.circuit.measured.resize(self.bits.total, None);
+                if self.tokens.accept("=") {
+                    self.assign(&bits)?;
+                }
             }
             "measure" => {
-                let qubits = self.operands()?;
-                self.tokens.expect("->")?;
-                let bits = self.bits.members(self.tokens.next(), &mut self.tokens)?;
-                self.measure(&qubits, &bits)?;
+                let qubits = self.operands()?.concat();
+                let bits =
+                    self.tokens.accept("->").then(|| self.bits.pick(self.tokens.next(), &mut self.tokens, &self.scope));
+                self.measure(&qubits, bits.transpose()?.as_deref())?;
             }
-            "barrier" => self.barrier()?,
-            _ if word != "delay" && matches!(self.tokens.peek(), "[" | "=") => {
-                let bits = self.bits.members(word, &mut self.tokens)?;
-                self.tokens.expect("=").and_then(|()| self.tokens.expect("measure"))?;
-                let qubits = self.operands()?;
-                self.measure(&qubits, &bits)?;
+            "reset" => self.reset()?,
+            "barrier" => self.operands_or_all().map(|qubits| self.align(qubits))?,
+            "delay" => self.delay()?,
+            _ if matches!(self.tokens.peek(), "[" | "=") => {
+                let bits = self.bits.pick(word, &mut self.tokens, &self.scope)?;
+                self.tokens.expect("=").and_then(|()| self.assign(&bits))?;
             }
             _ => self.gate(word)?,
         }
@@ -101,60 +94,118 @@ impl Reader<'_> {
         self.tokens.expect(";")
     }
 
-    fn operands(&mut self) -> Result<Vec<Qubit>, Fault> {
-        let mut indices = Vec::new();
-        while indices.is_empty() || self.tokens.accept(",") {
-            let word = self.tokens.next();
-            match word.strip_prefix('$').and_then(|digits| digits.parse().ok()) {
-                Some(index) => indices.push(index),
-                None => indices.extend(self.qubits.members(word, &mut self.tokens)?),
+    /// `float[64] name = value`, after `const`.
+    fn constant(&mut self) -> Result<(), Fault> {
+        let kind = match self.tokens.next() {
+            "int" | "uint" => Kind::Integer,
+            "float" => Kind::Real,
+            "duration" => Kind::Duration,
+            other => return Err(self.tokens.unexpected(other, "int, uint, float or duration")),
+        };
+        size(&mut self.tokens, &self.scope)?;
+        let name = self.tokens.next();
+        let value = self.tokens.expect("=").and_then(|()| self.scope.evaluate(&mut self.tokens, kind))?;
+        self.scope.constants.insert(name, Number { value, kind });
+        Ok(())
+    }
+
+    /// `name = q[0:2] ++ r`, after `let`.
+    fn alias(&mut self) -> Result<(), Fault> {
+        let name = self.tokens.next();
+        self.tokens.expect("=")?;
+        let is_bits = self.bits.has(self.tokens.peek());
+        let members = self.list("++", is_bits)?.concat();
+        if is_bits { &mut self.bits } else { &mut self.qubits }.name(name, members, &self.tokens)
+    }
+
+    /// The members of each item of a list of qubits or bits.
+    fn list(&mut self, separator: &str, is_bits: bool) -> Result<Vec<Vec<usize>>, Fault> {
+        let (mut items, mut total) = (Vec::new(), 0);
+        while items.is_empty() || (self.tokens.accept(separator) && self.tokens.peek() != ";") {
+            let word: &'a str = self.tokens.next();
+            let members = match word.strip_prefix('$').and_then(|digits| digits.parse().ok()).filter(|_| !is_bits) {
+                Some(index) => vec![index],
+                None => if is_bits { &self.bits } else { &self.qubits }.pick(word, &mut self.tokens, &self.scope)?,
+            };
+            total += members.len().max(1);
+            if total > MAX_QUBITS {
+                return Err(self.tokens.fault(format!("a statement has more than {MAX_QUBITS} operands")));
             }
-            if indices.len() > MAX_QUBITS {
-                return Err(Fault::at(self.tokens.line, format!("a statement has more than {MAX_QUBITS} operands")));
-            }
+            items.push(members);
         }
-        match indices.iter().find(|&&index| index >= self.device.backend.qubits) {
-            Some(index) => {
-                Err(Fault::at(self.tokens.line, format!("{} has no qubit {index}; {TRANSPILE}", self.device.name())))
+        Ok(items)
+    }
+
+    fn operands(&mut self) -> Result<Vec<Vec<Qubit>>, Fault> {
+        let operands = self.list(",", false)?;
+        match operands.iter().flatten().find(|&&index| index >= self.device.backend.qubits) {
+            Some(index) => Err(self.tokens.fault(format!("{} has no qubit {index}; {TRANSPILE}", self.device.name()))),
+            None => Ok(operands.into_iter().map(|members| members.into_iter().map(Qubit::new).collect()).collect()),
+        }
+    }
+
+    fn operands_or_all(&mut self) -> Result<Vec<Qubit>, Fault> {
+        Ok(if self.tokens.peek() == ";" { self.device.qubits().collect() } else { self.operands()?.concat() })
+    }
+
+    /// Registers pair up member by member, and a single qubit pairs with each member.
+    fn pairs(&mut self, name: &str) -> Result<Vec<(Qubit, Qubit)>, Fault> {
+        match &self.operands()?[..] {
+            [both] if both.len() == 2 => Ok(vec![(both[0], both[1])]),
+            [a, b] if a.len() == b.len() || a.len().min(b.len()) == 1 => {
+                Ok(a.iter().copied().cycle().zip(b.iter().copied().cycle()).take(a.len().max(b.len())).collect())
             }
-            None => Ok(indices.into_iter().map(|index| Qubit(index as u16)).collect()),
+            other => Err(self.tokens.fault(format!(
+                "{name} acts on two qubits or two registers of one size, not on {} qubits",
+                other.concat().len()
+            ))),
         }
     }
 
     fn gate(&mut self, name: &str) -> Result<(), Fault> {
-        let line = self.tokens.line;
-        let entangler = Entangler::ALL.into_iter().find(|entangler| entangler.name() == name);
-        let argument = match name {
-            "rz" | "rx" | "rzz" => self.tokens.angle()?,
-            "delay" => self.duration_ns()?,
-            _ if entangler.is_some() || ["sx", "x", "id"].contains(&name) => 0.0,
-            _ => return Err(Fault::at(line, format!("{} is no native gate; {TRANSPILE}", text::quoted(name)))),
+        let entangler = Entangler::from_word(name);
+        let angle = match name {
+            "rz" | "rx" | "rzz" => {
+                let angle = self.tokens.expect("(").and_then(|()| self.scope.evaluate(&mut self.tokens, Kind::Real))?;
+                self.tokens.accept(",");
+                self.tokens.expect(")").map(|()| angle)?
+            }
+            _ if entangler.is_some() || ["sx", "x", "id"].contains(&name) => {
+                self.tokens.accept("(").then(|| self.tokens.expect(")")).transpose().map(|_| 0.0)?
+            }
+            _ => return Err(self.tokens.fault(format!("{} is no native gate; {TRANSPILE}", text::quoted(name)))),
         };
-        let qubits = self.operands()?;
-        let single = |&qubit: &Qubit| match name {
-            "rz" => Gate::Rz(qubit, Angle::Fixed(argument)),
-            "rx" => Gate::Rx(qubit, Angle::Fixed(argument)),
+        let single = |qubit: Qubit| match name {
+            "rz" => Gate::Rz(qubit, Angle::Fixed(angle)),
+            "rx" => Gate::Rx(qubit, Angle::Fixed(angle)),
             "sx" => Gate::Sx(qubit),
             "x" => Gate::X(qubit),
-            "id" => Gate::Id(qubit),
-            _ => Gate::Delay(qubit, argument),
+            _ => Gate::Id(qubit),
         };
-        let gates: Vec<Gate> = match (entangler, &qubits[..]) {
-            (Some(entangler), &[a, b]) => vec![Gate::Entangle(entangler, a, b)],
-            (None, &[a, b]) if name == "rzz" => vec![Gate::Rzz(a, b, argument)],
-            (None, _) if name != "rzz" => qubits.iter().map(single).collect(),
-            _ => return Err(Fault::at(line, format!("{name} acts on two qubits, not {}", qubits.len()))),
+        let double = |(a, b)| entangler.map_or(Gate::Rzz(a, b, angle), |entangler| Gate::Entangle(entangler, a, b));
+        let gates: Vec<Gate> = match entangler.is_some() || name == "rzz" {
+            true => self.pairs(name)?.into_iter().map(double).collect(),
+            false => self.operands()?.into_iter().flatten().map(single).collect(),
         };
         for gate in gates {
-            match gate.qubits().find(|qubit| self.is_measured[qubit.index()]) {
-                Some(_) if name == "delay" => {}
-                Some(qubit) => {
-                    return Err(Fault::at(line, format!("{name} acts on {qubit} after its measurement; measure last")));
-                }
-                None => self.admit(gate).map(|()| self.circuit.gates.push(gate))?,
+            if let Some(qubit) = gate.qubits().find(|&qubit| self.is_measured[qubit]) {
+                return Err(self.tokens.fault(format!("{name} acts on {qubit} after its measurement; measure last")));
             }
+            self.admit(gate)?;
+            gate.qubits().for_each(|qubit| self.is_used[qubit] = true);
+            self.circuit.gates.push(gate);
         }
         Ok(())
+    }
+
+    /// Every qubit starts in |0⟩, so before its first gate a reset does nothing. After its measurement, nothing sees one.
+    fn reset(&mut self) -> Result<(), Fault> {
+        match self.operands()?.into_iter().flatten().find(|&qubit| self.is_used[qubit] && !self.is_measured[qubit]) {
+            Some(qubit) => Err(self
+                .tokens
+                .fault(format!("{qubit} is reset after a gate, which qkc cannot simulate; reset only at the start"))),
+            None => Ok(()),
+        }
     }
 
     fn admit(&self, gate: Gate) -> Result<(), Fault> {
@@ -162,44 +213,54 @@ impl Reader<'_> {
             .map_or(Ok(()), |reason| Err(Fault::at(self.tokens.line, format!("{reason}; {TRANSPILE}"))))
     }
 
-    fn duration_ns(&mut self) -> Result<f64, Fault> {
-        self.tokens.expect("[")?;
-        let (amount, unit) = (self.tokens.next(), self.tokens.next());
-        let scale = [
-            ("ns", 1.0),
-            ("us", 1e3),
-            ("µs", 1e3),
-            ("ms", 1e6),
-            ("s", 1e9),
-            ("dt", self.device.backend.dt_ns.unwrap_or(f64::NAN)),
-        ];
-        let scale = scale.into_iter().find(|(name, _)| *name == unit).map_or(f64::NAN, |(_, scale)| scale);
-        let length = amount.parse::<f64>().ok().map(|amount| amount * scale).filter(|length| length.is_finite());
-        let length =
-            length.ok_or_else(|| self.tokens.unexpected(&format!("{amount}{unit}"), "a time such as 120ns"))?;
-        self.tokens.expect("]").map(|()| length)
-    }
-
-    fn barrier(&mut self) -> Result<(), Fault> {
-        let mut qubits = if self.tokens.peek() == ";" { self.device.qubits().collect() } else { self.operands()? };
-        qubits.retain(|qubit| !self.is_measured[qubit.index()]);
-        qubits.dedup();
-        let chain = qubits.windows(2).map(|pair| Gate::Align(pair[0], pair[1]));
-        self.circuit.gates.extend(chain.clone().chain(chain.rev()));
+    /// A delay on several qubits starts when all are free.
+    fn delay(&mut self) -> Result<(), Fault> {
+        let length = self.tokens.expect("[").and_then(|()| self.scope.evaluate(&mut self.tokens, Kind::Duration))?;
+        if length < 0.0 {
+            return Err(self.tokens.fault(format!("the delay of {length} ns is negative")));
+        }
+        let mut qubits = self.tokens.expect("]").and_then(|()| self.operands_or_all())?;
+        qubits.retain(|&qubit| !self.is_measured[qubit]);
+        self.align(qubits.clone());
+        self.circuit.gates.extend(qubits.iter().map(|&qubit| Gate::Delay(qubit, length)));
+        self.align(qubits);
         Ok(())
     }
 
-    fn measure(&mut self, qubits: &[Qubit], bits: &[usize]) -> Result<(), Fault> {
-        let fault = |message: String| Err(Fault::at(self.tokens.line, message));
-        if qubits.len() != bits.len() {
-            return fault(format!("{} qubits are measured into {} bits; make them agree", qubits.len(), bits.len()));
+    fn align(&mut self, mut qubits: Vec<Qubit>) {
+        qubits.retain(|&qubit| !self.is_measured[qubit]);
+        qubits.dedup();
+        let chain = qubits.windows(2).map(|pair| Gate::Align(pair[0], pair[1]));
+        self.circuit.gates.extend(chain.clone().chain(chain.rev()));
+    }
+
+    /// What follows `bits =`: a measurement, or the zeros that they hold anyway.
+    fn assign(&mut self, bits: &[usize]) -> Result<(), Fault> {
+        let is_zero = |word: &str| !word.is_empty() && word.bytes().all(|digit| b"0_".contains(&digit));
+        let is_unmeasured = bits.iter().all(|&bit| self.circuit.measured[Clbit::new(bit)].is_none());
+        match self.tokens.next() {
+            "measure" => self.operands().and_then(|qubits| self.measure(&qubits.concat(), Some(bits))),
+            "\"" if is_unmeasured && is_zero(self.tokens.next()) => self.tokens.expect("\""),
+            word if is_unmeasured && is_zero(word) => Ok(()),
+            word => Err(self.tokens.unexpected(word, "`measure`, or zeros for bits not yet measured")),
         }
-        for (&qubit, bit) in qubits.iter().zip(bits.iter().copied().map(Clbit::new)) {
+    }
+
+    /// Without `bits`, the outcomes are thrown away.
+    fn measure(&mut self, qubits: &[Qubit], bits: Option<&[usize]>) -> Result<(), Fault> {
+        if let Some(bits) = bits.filter(|bits| bits.len() != qubits.len()) {
+            return Err(self.tokens.fault(format!(
+                "{} qubits are measured into {} bits; make them agree",
+                qubits.len(),
+                bits.len()
+            )));
+        }
+        for (place, &qubit) in qubits.iter().enumerate() {
             self.admit(Gate::X(qubit))?;
-            if std::mem::replace(&mut self.is_measured[qubit.index()], true) || self.circuit.measured[bit].is_some() {
-                return fault(format!("{qubit} or its bit is measured twice; keep one measurement"));
+            let earlier = bits.and_then(|bits| self.circuit.measured[Clbit::new(bits[place])].replace(qubit));
+            if std::mem::replace(&mut self.is_measured[qubit], true) || earlier.is_some() {
+                return Err(self.tokens.fault(format!("{qubit} or its bit is measured twice; keep one measurement")));
             }
-            self.circuit.measured[bit] = Some(qubit);
         }
         Ok(())
     }
@@ -227,6 +288,37 @@ mod tests {
     }
 
     #[test]
+    fn other_spellings_give_the_same_circuit() {
+        let plain = |gates: &str| parse(&format!("bit[2] c; {gates} c[0] = measure $1; c[1] = measure $3;")).unwrap();
+        let cases = [
+            ("qubit[4] q; reset q; barrier q[0]; reset $9; sx q[-3]; bit[2] c = measure q[1:2:3];", "sx $1;"),
+            (
+                "qubit[4] q; bit[2] c = \"00\"; x q[:1]; sx q[{3, 0}]; c[-1:-1:0] = measure q[3:-2:0];",
+                "x $0; x $1; sx $3; sx $0;",
+            ),
+            (
+                "qubit[4] q; cz q[0:2:2], q[1:2:]; cz q[1], q[{0, 2}]; bit a = measure $1; bit[1] b = measure q[-1];",
+                "cz $0, $1; cz $2, $3; cz $1, $0; cz $1, $2;",
+            ),
+            (
+                "const int n = 0b1_00; qubit[n] q; bit[n / 2] c; let odd = q[1] ++ q[n - 1]; measure odd -> c; measure $0; reset q;",
+                "",
+            ),
+            (
+                "#pragma any thing\n@note more\nbit[2] c; const duration t = 1_000ns; delay[2 * t - 0.5 us] $1; c = measure $1, $3,;",
+                "delay[1500ns] $1;",
+            ),
+            (
+                "bit[2] c; const float[64] a = 1_0.0e-1; rz(-2 ** 2 * sqrt(4) + a) $1; x() $3; c[:] = measure $1, $3;",
+                "rz(-7) $1; x $3;",
+            ),
+        ];
+        for (spelling, gates) in cases {
+            assert_eq!(parse(spelling).unwrap(), plain(gates), "{spelling}");
+        }
+    }
+
+    #[test]
     fn faults_name_their_line_and_cause() {
         let deep = format!("rz({}1{}) $0;", "(".repeat(500), ")".repeat(500));
         let cases = [
@@ -238,6 +330,18 @@ mod tests {
             ("c[0] = measure $0; sx $0;", "after its measurement"),
             ("c[3] = measure $0;", "outside its register"),
             ("input float[64] x;", "bind them"),
+            ("sx $0; reset $0;", "reset only at the start"),
+            ("c[-2] = measure $0;", "outside its register"),
+            ("qubit[3] q; x q[2:1];", "picks nothing"),
+            ("qubit[3] q; x q[0:0:2];", "picks nothing"),
+            ("qubit[5] q; cz q[0:1], q[2:4];", "of one size"),
+            ("delay[1__0ns] $0;", "a number"),
+            ("delay[-5ns] $0;", "negative"),
+            ("delay[5] $0;", "a time such as"),
+            ("rz(5ns) $0;", "without a unit"),
+            ("bit[1] d = \"1\";", "zeros"),
+            ("bit[1] c;", "declared twice"),
+            ("if (c) x $0;", "no `if`"),
             ("sx $0", "cut off"),
             ("sx $0;", "measures nothing"),
             (&deep, "nested deeper"),

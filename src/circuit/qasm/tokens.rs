@@ -1,11 +1,6 @@
-//! The tokens of OpenQASM, and its constant expressions.
-
-use std::f64::consts::{E, PI, TAU};
+//! The tokens of OpenQASM.
 
 use crate::base::{Fault, text};
-use crate::device::MAX_QUBITS;
-
-const MAX_NESTING: usize = 64;
 
 #[derive(Clone, Copy)]
 pub struct Tokens<'a> {
@@ -40,11 +35,12 @@ impl<'a> Tokens<'a> {
         let is_word = |character: char| character.is_alphanumeric() || "_$".contains(character);
         self.take(match rest.chars().next() {
             None => 0,
+            Some('0') if rest[1..].starts_with(['x', 'X', 'b', 'B', 'o']) => until(&|_, c| !is_word(c)),
             Some('0'..='9' | '.') => until(&|at, c| {
-                !(c.is_ascii_digit() || ".eE".contains(c) || ("+-".contains(c) && rest[..at].ends_with(['e', 'E'])))
+                !(c.is_ascii_digit() || "._eE".contains(c) || ("+-".contains(c) && rest[..at].ends_with(['e', 'E'])))
             }),
             Some(first) if is_word(first) => until(&|_, c| !is_word(c)),
-            Some(_) if rest.starts_with("->") => 2,
+            Some(_) if ["->", "**", "++"].iter().any(|pair| rest.starts_with(pair)) => 2,
             Some(other) => other.len_utf8(),
         })
     }
@@ -75,74 +71,11 @@ impl<'a> Tokens<'a> {
         self.expect(wanted)
     }
 
-    /// `[N]`, if present.
-    pub fn subscript(&mut self) -> Result<Option<usize>, Fault> {
-        if !self.accept("[") {
-            return Ok(None);
-        }
-        let word = self.next();
-        let value = word.parse().ok().filter(|&value| value <= MAX_QUBITS);
-        let value = value.ok_or_else(|| self.unexpected(word, &format!("a whole number up to {MAX_QUBITS}")))?;
-        self.expect("]").map(|()| Some(value))
+    pub fn skip_line(&mut self) {
+        self.take(self.rest.find('\n').unwrap_or(self.rest.len()));
     }
 
-    fn sum(&mut self, depth: usize) -> Result<Number, Fault> {
-        let mut total = self.product(depth)?;
-        while matches!(self.peek(), "+" | "-") {
-            let term = self.product(depth)?;
-            total = Number { value: total.value + term.value, is_integer: total.is_integer && term.is_integer };
-        }
-        Ok(total)
+    pub fn fault(&self, message: impl Into<String>) -> Fault {
+        Fault::at(self.line, message)
     }
-
-    fn product(&mut self, depth: usize) -> Result<Number, Fault> {
-        let mut total = self.factor(depth)?;
-        while matches!(self.peek(), "*" | "/") {
-            let (divides, factor) = (self.next() == "/", self.factor(depth)?);
-            let value = if divides { total.value / factor.value } else { total.value * factor.value };
-            total = Number { value, is_integer: total.is_integer && factor.is_integer };
-            if total.is_integer && value.fract() != 0.0 {
-                return Err(Fault::at(
-                    self.line,
-                    "OpenQASM 3 rounds a quotient of integers down; write 1.0/2 for a half",
-                ));
-            }
-        }
-        Ok(total)
-    }
-
-    fn factor(&mut self, depth: usize) -> Result<Number, Fault> {
-        if depth > MAX_NESTING {
-            return Err(Fault::at(self.line, format!("the angle is nested deeper than the limit of {MAX_NESTING}")));
-        }
-        let real = |value| Ok(Number { value, is_integer: false });
-        match self.next() {
-            "+" => self.factor(depth + 1),
-            "-" => self.factor(depth + 1).map(|number| Number { value: -number.value, ..number }),
-            "(" => self.sum(depth + 1).and_then(|number| self.expect(")").map(|()| number)),
-            "pi" | "π" => real(PI),
-            "tau" | "τ" => real(TAU),
-            "euler" | "ℇ" => real(E),
-            word => match word.parse() {
-                Ok(value) => Ok(Number { value, is_integer: word.bytes().all(|byte| byte.is_ascii_digit()) }),
-                Err(_) => Err(self.unexpected(word, "a number")),
-            },
-        }
-    }
-
-    pub fn angle(&mut self) -> Result<f64, Fault> {
-        self.expect("(")?;
-        let angle = self.sum(0)?.value;
-        self.expect(")")?;
-        if angle.is_finite() {
-            Ok(angle)
-        } else {
-            Err(Fault::at(self.line, format!("the angle {angle} is not finite")))
-        }
-    }
-}
-
-struct Number {
-    value: f64,
-    is_integer: bool,
 }

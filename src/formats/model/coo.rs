@@ -3,7 +3,7 @@
 use super::terms::Terms;
 use crate::base::numbers::Numbers;
 use crate::base::rows::{words, wrong_shape};
-use crate::base::{Fault, Variable, text};
+use crate::base::{Choice, Fault, Variable, text};
 use crate::formats::Source;
 use crate::formats::names::{Names, sort_if_numeric};
 use crate::problem::{BinaryModel, Domain, Sense};
@@ -44,9 +44,11 @@ fn domain(source: &Source) -> Result<Domain, Fault> {
         }
         return Ok(flag.unwrap_or(Domain::Binary));
     };
-    match <Domain as clap::ValueEnum>::from_str(&word, true) {
-        Ok(stated) if flag.is_none_or(|flag| flag == stated) => Ok(stated),
-        Ok(_) => Err(Fault::at(line, format!("it states the vartype {word}; leave out --vartype, or change the line"))),
-        Err(_) => Err(Fault::at(line, format!("{} is no vartype; use BINARY or SPIN", text::quoted(&word)))),
+    match Domain::from_word(&word.to_lowercase()) {
+        Some(stated) if flag.is_none_or(|flag| flag == stated) => Ok(stated),
+        Some(_) => {
+            Err(Fault::at(line, format!("it states the vartype {word}; leave out --vartype, or change the line")))
+        }
+        None => Err(Fault::at(line, format!("{} is no vartype; use BINARY or SPIN", text::quoted(&word)))),
     }
 }

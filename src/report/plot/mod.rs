@@ -10,7 +10,7 @@ mod landscape;
 mod layout;
 mod study;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub use answer::run;
 pub use canvas::{Figure, escaped};
@@ -40,18 +40,22 @@ impl std::str::FromStr for PlotFile {
         if !name.ends_with(".svg") && !name.ends_with(".png") {
             return Err("give a file that ends in .svg or .png".into());
         }
-        files::check_destination(&path, None).map_err(|error| error.to_string())?;
+        files::check_destinations([&*path]).map_err(|error| error.to_string())?;
         Ok(Self { path, is_png: name.ends_with(".png") })
     }
 }
 
 impl PlotFile {
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub fn save(&self, figure: &Figure) -> Result<()> {
         if !self.is_png {
-            return files::write(&self.path, figure.svg());
+            return files::write_output(&self.path, figure.svg());
         }
         let png = rasterized(figure).map_err(std::io::Error::other).map_err(Error::io("draw", &self.path))?;
-        files::write(&self.path, png)
+        files::write_output(&self.path, png)
     }
 }
 

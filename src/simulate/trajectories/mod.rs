@@ -10,6 +10,7 @@ mod order;
 mod state;
 
 use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
 
 use events::{Event, Jumps, Unravelling};
 use order::Operation;
@@ -24,6 +25,8 @@ use crate::simulate::noise::NoisyCircuit;
 
 /// Shots drawn at once by one worker.
 const BATCH: usize = 4096;
+/// Roughly what they take, with their events and the worker's stack.
+const BATCH_BYTES: f64 = 4e6;
 
 struct Shot {
     index: usize,
@@ -40,7 +43,7 @@ struct Worker<'a> {
     readouts: &'a TiSlice<Wire, Option<(Clbit, [f64; 2])>>,
     progress: &'a dyn Progress,
     seed: u64,
-    counts: Counts,
+    counts: &'a Mutex<Counts>,
     /// Shots that found no memory for a state of their own, and will run again from the start.
     postponed: Vec<usize>,
 }
@@ -60,9 +63,10 @@ pub fn simulate(
     });
     let unravelling = Unravelling::new(circuit, blocks);
     let readouts: TiVec<Wire, _> = Wire::all(circuit.wires).map(|wire| circuit.readout_of(wire)).collect();
-    let workers = ((memory / (3.0 * order.bytes())) as usize).clamp(1, rayon::current_num_threads());
-    let spare_bytes = memory / workers as f64 - order.bytes();
+    let workers = ((memory / (3.0 * order.bytes() + BATCH_BYTES)) as usize).clamp(1, rayon::current_num_threads());
+    let spare_bytes = memory / workers as f64 - order.bytes() - BATCH_BYTES.min(memory / 4.0);
     progress.stage("sampling", shots);
+    let counts = Mutex::new(Counts::new());
     // What happens to a shot depends on its own draws alone, so the split does not change the result.
     let work = |worker: usize| {
         let mut own = (worker..shots as usize).step_by(workers);
@@ -73,24 +77,21 @@ pub fn simulate(
             readouts: &readouts,
             progress,
             seed,
-            counts: Counts::new(),
+            counts: &counts,
             postponed: Vec::new(),
         };
         loop {
             let mut batch = std::mem::take(&mut worker.postponed);
             batch.extend(own.by_ref().take(BATCH - batch.len()));
             if batch.is_empty() || progress.is_cancelled() {
-                return worker.counts;
+                return;
             }
             let batch = batch.into_iter().map(|index| worker.draw(index)).collect();
             worker.run(State::new(arch), 0, batch, spare_bytes);
         }
     };
-    let mut counts = Counts::new();
-    for (bits, count) in (0..workers).into_par_iter().map(work).collect::<Vec<_>>().into_iter().flatten() {
-        *counts.entry(bits).or_default() += count;
-    }
-    counts
+    (0..workers).into_par_iter().for_each(work);
+    counts.into_inner().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// What sets a group of shots apart at one operation.
@@ -153,7 +154,8 @@ impl Worker<'_> {
             shots = kept_shots;
         }
         self.progress.advance(shots.len() as u64);
-        shots.into_iter().for_each(|shot| *self.counts.entry(shot.bits).or_default() += 1);
+        let mut counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
+        shots.into_iter().for_each(|shot| *counts.entry(shot.bits).or_default() += 1);
     }
 
     fn split_by_jumps(&self, state: &mut State, block: usize, mut shots: Vec<Shot>) -> Vec<(Branch, Vec<Shot>)> {

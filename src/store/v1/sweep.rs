@@ -252,8 +252,9 @@ impl Options {
             tune::Objective::Mean => Objective::Mean,
             tune::Objective::Cvar(alpha) => Objective::Cvar(alpha),
         };
-        // A sweep always takes the shots that its plan states.
-        let simulate::Settings { method, shots, seed, memory, may_take_fewer: _ } = key.simulation;
+        // The last three do not vary in a sweep, or can only refuse a run.
+        let simulate::Settings { method, shots, seed, memory, may_take_fewer: _, machine_memory: _, held_bytes: _ } =
+            key.simulation;
         Self {
             recipe: Frozen::freeze(&key.recipe),
             layers: key.layers,

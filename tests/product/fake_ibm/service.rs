@@ -60,7 +60,13 @@ pub struct Service {
     pub lagging_listings: usize,
     pub ignores_tag_filter: bool,
     pub prefers_qiskit: bool,
-    pub consumed_seconds: u64,
+    pub usage: Value,
+    /// (name, status, queue, qubits).
+    pub devices: Vec<(&'static str, &'static str, u64, usize)>,
+    /// Writes numbers into the results' metadata that Python allows and JSON does not.
+    pub writes_nan: bool,
+    /// Jobs that it no longer has, by index.
+    pub deleted: Vec<usize>,
 }
 
 pub fn error(status: u16, message: &str) -> (u16, String) {
@@ -85,7 +91,10 @@ impl Service {
             lagging_listings: 0,
             ignores_tag_filter: false,
             prefers_qiskit: false,
-            consumed_seconds: 0,
+            usage: json!({ "usage_consumed_seconds": 0, "usage_limit_seconds": 600, "usage_limit_reached": false }),
+            devices: vec![("ibm_boston", "online", 14, device::QUBITS)],
+            writes_nan: false,
+            deleted: Vec::new(),
         }
     }
 
@@ -117,7 +126,7 @@ impl Service {
         let job = name
             .strip_prefix("job")
             .and_then(|number| number.parse::<usize>().ok()?.checked_sub(1))
-            .filter(|&index| index < self.jobs.len());
+            .filter(|index| *index < self.jobs.len() && !self.deleted.contains(index));
         match (step, job) {
             (Step::Configuration, _) if name.starts_with("ibm_") => ok(device::configuration(name, &self.basis_gates)),
             (Step::Properties, _) if name.starts_with("ibm_") => {
@@ -133,7 +142,12 @@ impl Service {
                 ok(description)
             }
             (Step::Results, Some(index)) if self.jobs[index].states[0]["status"] == "Completed" => {
-                ok(execution::results(&self.jobs[index].body, self.prefers_qiskit))
+                let (status, body) = ok(execution::results(&self.jobs[index].body, self.prefers_qiskit));
+                let odd = if self.writes_nan { r#"{"odd": [NaN, -Infinity, "NaN"], "# } else { "{" };
+                (status, body.replacen('{', odd, 1))
+            }
+            (Step::Results, Some(index)) if self.jobs[index].states[0]["status"] == "Failed" => {
+                (200, "Traceback: the compiler ran out of memory".into())
             }
             (Step::Results, Some(_)) => (204, String::new()),
             (Step::Cancel, Some(index)) if self.jobs[index].states[0]["status"] == "Queued" => {
@@ -142,15 +156,16 @@ impl Service {
             }
             (Step::Cancel, Some(_)) => error(409, "too late"),
             (Step::Other, _) => match request.url.path().rsplit('/').next().unwrap() {
-                "backends" => ok(
-                    json!({ "devices": [{ "name": "ibm_boston", "status": { "name": "online" }, "queue_length": 14, "qubits": device::QUBITS }] }),
-                ),
+                "backends" => {
+                    let devices = self.devices.iter().map(|(name, status, queue, qubits)| {
+                        json!({ "name": name, "status": { "name": status }, "queue_length": queue, "qubits": qubits })
+                    });
+                    ok(json!({ "devices": Vec::from_iter(devices) }))
+                }
                 "status" => ok(
                     json!({ "state": true, "status": "active", "message": "available", "length_queue": 14, "backend_version": "1.0.0" }),
                 ),
-                "usage" => ok(
-                    json!({ "usage_consumed_seconds": self.consumed_seconds, "usage_limit_seconds": 600, "usage_limit_reached": self.consumed_seconds >= 600 }),
-                ),
+                "usage" => ok(self.usage.clone()),
                 _ => error(404, "no such path"),
             },
             _ => error(404, "not found"),
