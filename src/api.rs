@@ -163,7 +163,7 @@ impl<'a> Qaoa<'a> {
         Ok(Circuit { qasm: compiled.prepared.qasm, cost: compiled.summary.cost })
     }
 
-    /// Simulates under the noise of a device, or without noise.
+    /// Simulates under the noise of a device, or without noise. What is too wide for that is predicted.
     pub fn simulate(&self, noise_of: Option<&Device>) -> Result<Report> {
         self.simulate_with(noise_of, &Silent)
     }
@@ -201,9 +201,19 @@ impl Report {
         self.outcome.random_ratio
     }
 
-    /// The share of outcomes that are partitions.
+    /// The share of outcomes that are partitions; NaN for a prediction.
     pub fn feasible_probability(&self) -> f64 {
         self.outcome.metrics().map_or(f64::NAN, |metrics| metrics.feasible_probability)
+    }
+
+    /// The mean cut or objective over all outcomes, and how far it may be off. A prediction has nothing else.
+    pub fn expected_value(&self) -> Option<(f64, f64)> {
+        self.outcome.expected.map(|expected| (expected.value, expected.error))
+    }
+
+    /// The share of the noiseless gain over a random answer that noise leaves; `None` if there is no gain.
+    pub fn gain_kept(&self) -> Option<f64> {
+        self.outcome.expected?.kept
     }
 
     /// Notes and warnings from the run.

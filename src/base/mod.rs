@@ -18,6 +18,6 @@ pub use choice::{Choice, Effort};
 pub use error::{Error, Fault, Result};
 pub use index::{Block, Clbit, Qubit, Variable, Wire};
 pub use memory::default_memory;
-pub use progress::{Progress, Silent, Transcript, WithoutStages, checkpoint, sleep};
+pub use progress::{OnlyCancellation, Progress, Silent, Transcript, WithoutStages, checkpoint, sleep};
 pub use random::{DEFAULT_SEED, Random, stream};
 pub use typed_index_collections::{TiSlice, TiVec, ti_vec};

@@ -57,6 +57,15 @@ impl Progress for WithoutStages<'_> {
     }
 }
 
+/// Lets work see that it is cancelled, and say nothing.
+pub struct OnlyCancellation<'a>(pub &'a dyn Progress);
+
+impl Progress for OnlyCancellation<'_> {
+    fn is_cancelled(&self) -> bool {
+        self.0.is_cancelled()
+    }
+}
+
 /// Keeps each note and warning once, and passes everything on.
 pub struct Transcript<'a> {
     lines: Mutex<Vec<String>>,

@@ -11,6 +11,7 @@ use super::{Context, usage};
 use crate::ansatz::{Angles, MAX_LAYERS, Mixer, Model, Recipe, XyPairs};
 use crate::base::numbers::MAX_WEIGHT;
 use crate::base::{Effort, Progress, default_memory, files, text};
+use crate::circuit::qasm::encoding_in_header;
 use crate::compile::{RouteOptions, Router};
 use crate::device::{DEFAULT_TARGET, Device, is_device_name};
 use crate::formats::{Input, graphs_only};
@@ -91,6 +92,24 @@ impl ProblemArgs {
             Some(flag) if !input.is_graph() => Err(graphs_only(flag, &input.file).into()),
             _ => Ok(input.problem(self.k)?),
         }
+    }
+
+    /// The problem at `path`, encoded as the flags say. One of our own circuits knows its encoding.
+    pub fn for_circuit(&self, path: &Path, qasm: &str, context: &Context) -> Result<(Problem, Recipe)> {
+        let input = self.input(Some(path), context)?;
+        let stated = encoding_in_header(qasm).filter(|_| input.is_graph());
+        let problem = match stated.filter(|_| self.k.is_none()) {
+            Some((_, k)) => input.problem(Some(k))?,
+            None => self.problem(input)?,
+        };
+        let mut recipe = self.recipe(&problem, context)?;
+        if let Some((model, k)) = stated {
+            recipe.model = if self.model.is_none() { model } else { recipe.model };
+            if (recipe.model.definition().encoding, problem.parts()) != (model.definition().encoding, k) {
+                return Err(usage(format!("the circuit's header says {model} at k = {k}; leave out -k and --model")));
+            }
+        }
+        Ok((problem, recipe))
     }
 
     pub fn recipes(&self, problem: &Problem, default: Models, context: &Context) -> Vec<Recipe> {

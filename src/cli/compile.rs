@@ -9,9 +9,7 @@ use super::args::{AngleArgs, DeviceArgs, ProblemArgs};
 use super::{Context, usage};
 use crate::base::{Progress, files, text};
 use crate::report;
-use crate::report::plot::{
-    PlotFile, {self},
-};
+use crate::report::plot::{self, PlotFile};
 use crate::run::{Compiled, Options, Request, Writing};
 
 const EXAMPLES: &str = "\
@@ -65,7 +63,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let request = Request::new(&problem, &options, console);
     let writing = Writing { is_parametric: args.parametric, ..Writing::NAMED };
     let (prepared, mut summary) = if let Some(device) = &device {
-        let Compiled { prepared, circuit, summary } = request.compile(device, writing)?;
+        let Compiled { prepared, circuit, summary, .. } = request.compile(device, writing)?;
         if args.parametric && args.device.fractional {
             console.note(
                 "an open rzz angle could leave the range that IBM allows, so only rx is used of the fractional gates",
@@ -86,7 +84,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     };
     if let Some(chosen) = prepared.chosen.as_ref().filter(|_| options.angles.is_none()) {
         console.note(&format!("angles {}", chosen.description));
-        prepared.warn_if_no_better_than_random(&request);
+        prepared.warn_if_no_better_than_random(&request)?;
     }
     if let Some(path) = output {
         files::write(path, prepared.qasm)?;

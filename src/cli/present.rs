@@ -8,12 +8,8 @@ use super::{Context, usage};
 use crate::base::files;
 use crate::outcome::Outcome;
 use crate::problem::Problem;
-use crate::report::plot::{
-    PlotFile, {self},
-};
-use crate::report::{
-    write_probabilities, {self},
-};
+use crate::report::plot::{self, PlotFile};
+use crate::report::{self, write_probabilities};
 use crate::run::Finished;
 use crate::simulate::Measurements;
 
@@ -25,8 +21,8 @@ pub struct OutputArgs {
     pub repair: bool,
     /// Write every outcome's probability, or frequency, as CSV
     #[arg(long, value_name = "FILE")]
-    probabilities: Option<PathBuf>,
-    /// Draw the best partition and the distribution of cuts (.svg or .png)
+    pub probabilities: Option<PathBuf>,
+    /// Draw the best partition and the distribution of cuts, or a prediction (.svg or .png)
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PlotFile>,
 }
@@ -52,11 +48,14 @@ impl OutputArgs {
         measurements.distribution().as_deref().map_or(Ok(()), save)
     }
 
+    pub fn save_plot(&self, problem: &Problem, outcome: &Outcome) -> crate::base::Result<()> {
+        self.plot.as_ref().map_or(Ok(()), |file| file.save(&plot::run(problem, outcome)))
+    }
+
     /// Writes the files that were asked for, and lets go of the probabilities.
     pub fn save(&self, problem: &Problem, finished: Finished) -> crate::base::Result<Outcome> {
         self.save_probabilities(&finished.measurements)?;
-        self.plot.as_ref().map(|file| file.save(&plot::run(problem, &finished.outcome))).transpose()?;
-        Ok(finished.outcome)
+        self.save_plot(problem, &finished.outcome).map(|()| finished.outcome)
     }
 }
 

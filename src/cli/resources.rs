@@ -7,12 +7,10 @@ use anyhow::Result;
 use super::Context;
 use super::args::{DeviceArgs, Models, ProblemArgs, layers_parser};
 use crate::ansatz::Angles;
-use crate::base::{Progress, WithoutStages, files};
+use crate::base::{Progress, WithoutStages, default_memory, files};
 use crate::outcome::DeviceSummary;
 use crate::report::Resources;
-use crate::report::plot::{
-    PlotFile, {self},
-};
+use crate::report::plot::{self, PlotFile};
 use crate::run::{Options, Request, each_that_fits};
 
 const EXAMPLES: &str = "\
@@ -63,7 +61,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         routing: args.device.routing(),
         ..Options::default()
     };
-    options.simulation.seed = context.seed;
+    (options.simulation.seed, options.simulation.memory) = (context.seed, default_memory());
     let mut rows = Vec::new();
     for (file, recipes, problem) in &problems {
         let counted = each_that_fits(&options, recipes, progress, |options| {
@@ -72,6 +70,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         rows.extend(anyhow::Context::context(counted, file.clone())?);
     }
     let resources = Resources { device: DeviceSummary::new(&device), rows };
-    args.plot.as_ref().map(|file| file.save(&plot::resources(&resources.rows, &resources.device.name))).transpose()?;
+    let rows = Vec::from_iter(resources.rows.iter().map(|counted| counted.row.clone()));
+    args.plot.as_ref().map(|file| file.save(&plot::resources(&rows, &resources.device.name))).transpose()?;
     context.show(|| resources.json(), || if args.csv { resources.csv() } else { resources.text() })
 }

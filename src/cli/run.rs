@@ -5,12 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::args::{AngleArgs, DeviceArgs, Models, ProblemArgs, first_given};
-use super::hardware::{
-    SubmitArgs, {self},
-};
-use super::present::{
-    OutputArgs, {self},
-};
+use super::hardware::{self, SubmitArgs};
+use super::present::{self, OutputArgs};
 use super::{Context, usage};
 use crate::ansatz::Model;
 use crate::base::{Progress, files};
@@ -19,7 +15,7 @@ use crate::device::DEFAULT_TARGET;
 use crate::formats::{Input, decode_file, is_qasm};
 use crate::report;
 use crate::run::hardware::Work;
-use crate::run::{Options, Request, each_that_fits, simulate_file};
+use crate::run::{CircuitFile, Options, Request, each_that_fits};
 use crate::simulate::noise::Noise;
 use crate::simulate::{DEFAULT_SHOTS, MAX_SHOTS, Method, Settings};
 
@@ -28,7 +24,9 @@ Examples:
   qkc run graph.csv -k 3                              without noise
   qkc run graph.csv --simulate-noise -p 2 --plot answer.svg
   qkc run graph.csv --simulate-noise --model all --target ibm_fez
-  qkc run circuit.qasm --simulate-noise --probabilities p.csv
+    qkc run graph.csv --simulate-noise --method prediction   the mean cut at any size
+  qkc run circuit.qasm --simulate-noise --problem graph.csv -k 2
+
   qkc run graph.csv --submit --dry-run                the request, sent nowhere
   qkc run graph.csv --submit --target ibm_boston";
 
@@ -37,6 +35,9 @@ Examples:
 pub struct Args {
     /// A graph, QUBO or native-gate OpenQASM 3 file, or - for standard input [default: a built-in example]
     input: Option<PathBuf>,
+    /// The graph or QUBO to score a circuit file on; -k and --model give the encoding, and c[i] holds variable i
+    #[arg(long = "problem", value_name = "INPUT")]
+    scored_on: Option<PathBuf>,
     /// Compile for the target, and simulate under its calibration's noise
     #[arg(long, conflicts_with = "submit")]
     simulate_noise: bool,
@@ -63,7 +64,7 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Noisy simulation")]
 struct NoiseArgs {
-    /// How to simulate noise
+    /// How to simulate noise; prediction also works without
     #[arg(long, default_value = "auto")]
     method: Method,
     /// Do not let waiting qubits relax
@@ -78,7 +79,7 @@ impl Args {
     fn options(&self, context: &Context) -> Result<Options> {
         let noise = &self.noise;
         let flags = [
-            (noise.method != Method::Auto, "--method"),
+            (![Method::Auto, Method::Prediction].contains(&noise.method), "--method"),
             (noise.no_idle_noise, "--no-idle-noise"),
             (noise.no_readout_noise, "--no-readout-noise"),
         ];
@@ -91,9 +92,25 @@ impl Args {
         if let Some(flag) = self.hardware.given_flag().filter(|_| !self.submit) {
             return Err(usage(format!("{flag} is for hardware jobs; add --submit, or leave it out")));
         }
+        let sampled =
+            first_given([(self.output.repair, "--repair"), (self.output.probabilities.is_some(), "--probabilities")]);
+        match sampled {
+            _ if noise.method != Method::Prediction => {}
+            _ if self.submit && !simulates => {
+                return Err(usage("--submit always predicts before it asks; leave out --method"));
+            }
+            Some(flag) if !self.submit => {
+                return Err(usage(format!("a prediction has no shots for {flag}; leave out one of them")));
+            }
+            _ if self.shots.is_some() && !self.submit => {
+                context.console.note("a prediction has no shots, so --shots has no effect")
+            }
+            _ => {}
+        }
         let mut options = self.angles.options(&self.device, context)?;
         options.noise = Noise { idle: !noise.no_idle_noise, readout: !noise.no_readout_noise };
         options.repair = self.output.repair;
+        options.needs_samples = self.output.probabilities.is_some() && !self.submit;
         options.simulation.may_take_fewer = self.shots.is_none();
         options.simulation.method = noise.method;
         options.simulation.shots =
@@ -116,6 +133,9 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         }
     };
     let file = input.file.clone();
+    if args.scored_on.is_some() {
+        return Err(usage(format!("--problem scores a circuit file, but {file} is itself a problem; leave it out")));
+    }
     let problem = args.problem.problem(input)?;
     let recipes = args.problem.recipes(&problem, Models::One(Model::default()), context);
     let device = args.simulate_noise.then(|| args.device.device(context)).transpose()?;
@@ -144,18 +164,35 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
 }
 
 fn run_circuit_file(content: &str, file: &str, args: &Args, options: &Options, context: &Context) -> Result<()> {
-    let own = first_given([
-        (args.submit, "--submit"),
-        (args.output.repair, "--repair"),
-        (args.output.plot.is_some(), "--plot"),
-    ]);
-    if let Some(flag) = own.or(args.problem.given_flag()).or(args.angles.given_flag()) {
+    if let Some(flag) = args.submit.then_some("--submit").or(args.angles.given_flag()) {
         return Err(usage(format!("{flag} needs a graph or QUBO, but {file} is a finished circuit; leave it out")));
     }
-
+    let scoring = first_given([
+        (args.output.repair, "--repair"),
+        (args.output.plot.is_some(), "--plot"),
+        (args.noise.method == Method::Prediction, "--method prediction"),
+    ]);
+    if let Some(flag) = scoring.or(args.problem.given_flag()).filter(|_| args.scored_on.is_none()) {
+        return Err(usage(format!(
+            "{flag} needs a graph or QUBO, but {file} is a finished circuit; name one with --problem, or leave it out"
+        )));
+    }
+    let scored_on =
+        args.scored_on.as_deref().map(|path| args.problem.for_circuit(path, content, context)).transpose()?;
     let device = args.device.device_or(device_in_header(content), context)?;
     args.output.check(1)?;
-    let run = simulate_file(content, file, &device, args.simulate_noise, options, &context.console)?;
+    let circuit = CircuitFile::read(content, file, &device, args.simulate_noise.then_some(options.noise))?;
+    let run = match &scored_on {
+        Some((problem, recipe)) => {
+            circuit.score(&Request::new(problem, &Options { recipe: *recipe, ..options.clone() }, &context.console))?
+        }
+        None => circuit.simulate(options, &context.console)?,
+    };
     args.output.save_probabilities(&run.measurements)?;
+    scored_on
+        .as_ref()
+        .zip(run.outcome.as_ref())
+        .map(|((problem, _), outcome)| args.output.save_plot(problem, outcome))
+        .transpose()?;
     context.show(|| report::file_run_json(&run), || report::file_run_text(&run))
 }

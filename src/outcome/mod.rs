@@ -1,5 +1,6 @@
 //! What a run came to, in the user's own terms and in the same way for every engine and for hardware.
 
+mod expected;
 mod metrics;
 mod repair;
 mod resources;
@@ -10,17 +11,17 @@ mod tests;
 
 use std::sync::Arc;
 
+pub use expected::Expected;
 pub use metrics::{Cvar, Distance, Metrics, StandardErrors};
 pub use repair::{Repair, Repaired};
-pub use resources::{Logical, ResourceRow};
-use serde::Serialize;
+pub use resources::{Counted, Logical, ResourceRow};
 pub use setup::{CircuitSummary, DeviceSummary, Setup};
 pub use solution::{Reference, Solution};
 
 use crate::base::Counts;
 use crate::problem::optimum::Optimum;
 use crate::problem::{Blocks, Formulation, Penalty, Problem, ProblemSummary};
-use crate::simulate::{Means, Measurements, Observed, Origin};
+use crate::simulate::{Measurements, Origin};
 
 #[derive(Clone, Debug)]
 pub struct Outcome {
@@ -34,7 +35,10 @@ pub struct Outcome {
     pub random_ratio: Option<f64>,
     /// `None` from an engine that returns only means.
     pub sampled: Option<Sampled>,
+    /// `None` in a run that was stored without it.
     pub expected: Option<Expected>,
+    /// What a hardware job was expected to return.
+    pub predicted: Option<Expected>,
 }
 
 /// All that needs shots or probabilities.
@@ -50,16 +54,8 @@ pub struct Sampled {
     pub counts: Arc<Counts>,
 }
 
-/// The mean cut or objective over all outcomes, with an infeasible block counting as a uniformly random part.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Expected {
-    pub value: f64,
-    pub error: f64,
-    pub infeasible_blocks: f64,
-}
-
 impl Outcome {
-    /// A shot or a repaired shot that beats `optimum` takes its place.
+    /// With no expected value yet. A shot or a repaired shot that beats `optimum` takes its place.
     pub fn new(
         problem: &Problem,
         formulation: &Formulation,
@@ -81,12 +77,6 @@ impl Outcome {
             let value_counts = value_counts(problem, formulation.blocks, counts);
             Sampled { is_exact, shots, metrics, repair, value_counts, counts: counts.clone() }
         });
-        let expected = match measurements.observed {
-            Observed::Means(Means { score, error, infeasible_blocks }) => {
-                Some(Expected { value: problem.own_sense(score), error, infeasible_blocks })
-            }
-            _ => None,
-        };
         let is_positive = optimum.score > metrics::tolerance(problem, formulation);
         Self {
             problem: ProblemSummary::new(problem),
@@ -97,7 +87,8 @@ impl Outcome {
             random_value: problem.own_sense(problem.random_score()),
             random_ratio: is_positive.then(|| problem.random_score() / optimum.score),
             sampled,
-            expected,
+            expected: None,
+            predicted: None,
         }
     }
 
@@ -109,14 +100,25 @@ impl Outcome {
         self.setup.recipe.penalty(self.problem.is_cut())
     }
 
-    /// Whether the feasible outcomes are on average no better than random ones, within three standard errors.
+    /// The expected value over the optimum, where that is positive.
+    pub fn expected_ratio(&self) -> Option<f64> {
+        self.random_ratio.and(self.expected).map(|expected| expected.value / self.optimum.solution.value)
+    }
+
+    /// Whether the feasible outcomes, or without samples all, are on average no better than random ones.
     pub fn is_no_better_than_random(&self) -> bool {
-        let Some(metrics) = self.metrics() else { return false };
         let (best, random) = (self.optimum.solution.value, self.random_value);
-        let error = metrics.standard_errors.as_ref().and_then(|errors| errors.mean_value).unwrap_or(0.0);
+        let (mean, error) = match (self.metrics(), self.expected) {
+            (Some(metrics), _) => (
+                metrics.mean_value,
+                3.0 * metrics.standard_errors.as_ref().and_then(|errors| errors.mean_value).unwrap_or(0.0),
+            ),
+            (_, expected) => {
+                (expected.map(|expected| expected.value), -expected.map_or(0.0, |expected| expected.error))
+            }
+        };
         let gain = |mean: f64| (mean - random) * (best - random).signum();
-        best != random
-            && metrics.mean_value.is_some_and(|mean| gain(mean) <= 3.0 * error + 5e-3 * (best - random).abs())
+        best != random && mean.is_some_and(|mean| gain(mean) <= error + 5e-3 * (best - random).abs())
     }
 }
 

@@ -34,3 +34,11 @@ impl ResourceRow {
         Self { input: input.to_owned(), model, qubits: ansatz.qubits(), layers, logical, compiled, routing_overhead }
     }
 }
+
+/// With what the circuit would return, where that can be predicted.
+#[derive(Clone, Debug, Serialize)]
+pub struct Counted {
+    #[serde(flatten)]
+    pub row: ResourceRow,
+    pub expected: Option<super::Expected>,
+}

@@ -3,7 +3,8 @@ use crate::ansatz::{Angles, Recipe};
 use crate::base::{Bits, Counts, Silent};
 use crate::problem::optimum::{Budget, solve};
 use crate::problem::{Encoding, Graph};
-use crate::simulate::Origin;
+use crate::simulate::prediction::Estimate;
+use crate::simulate::{Means, Observed, Origin};
 use crate::tune::Chosen;
 
 /// A path a–b–c with weights 3 and 1, in two parts, one-hot with penalty 10.
@@ -33,7 +34,11 @@ fn metrics(weights: [f64; 2], shots: &[(usize, u64)]) -> Metrics {
 
 #[test]
 fn means_alone_make_an_outcome_and_a_report() {
-    let found = outcome([3.0, 1.0], Observed::Means(Means { score: 2.75, error: 0.01, infeasible_blocks: 0.5 }));
+    let means = Means { score: Estimate { value: 2.75, error: 0.01 }, infeasible_blocks: 0.5 };
+    let problem = Problem::max_k_cut(Graph::numbered(3, [(0, 1, 3.0), (1, 2, 1.0)]), 2).unwrap();
+    let expected = Expected::new(&problem, means, Some(Estimate { value: 3.0, error: 0.0 }));
+    assert_eq!(expected.kept, Some(0.75));
+    let found = Outcome { expected: Some(expected), ..outcome([3.0, 1.0], Observed::Means(means)) };
     let document = serde_json::json!(crate::report::run_json(&found));
     assert!(
         document["expected"]["value"] == 2.75 && document["random_ratio"] == 0.5 && document["optimum"]["value"] == 4.0

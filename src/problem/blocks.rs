@@ -76,9 +76,18 @@ impl Blocks {
         }
     }
 
+    /// A block's part, if it is feasible.
+    pub fn part(&self, bits: &Bits, block: Block) -> Option<usize> {
+        let mut set = (0..self.size).filter(|&j| bits.get(block.variable(self.size, j).clbit()));
+        match (self.encoding, set.next(), set.next()) {
+            (Encoding::Plain, first, _) => Some(usize::from(first.is_some())),
+            (Encoding::Reduced, None, _) => Some(self.size),
+            (_, first, second) => first.filter(|_| second.is_none()),
+        }
+    }
+
     /// The assignment, if every block is feasible.
     pub fn decode(&self, bits: &Bits) -> Option<Vec<usize>> {
-        let only = |claimed: Vec<usize>| (claimed.len() == 1).then(|| claimed[0]);
-        self.all().map(|block| only(self.claimed_parts(bits, block))).collect()
+        self.all().map(|block| self.part(bits, block)).collect()
     }
 }

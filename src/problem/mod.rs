@@ -102,6 +102,14 @@ impl Problem {
         }
     }
 
+    /// The sum of the magnitudes of the weights, or of the coefficients over spins: the scale of a mean's error.
+    pub fn total_weight(&self) -> f64 {
+        match self {
+            Self::MaxKCut { graph, .. } => graph.edges().map(|edge| edge.2.abs()).sum(),
+            Self::Binary(model) => model.objective.ising().terms().map(|term| term.1.abs()).sum(),
+        }
+    }
+
     /// Scores closer than this count as equal: they differ by rounding alone.
     pub fn tolerance(&self) -> f64 {
         1e-12

@@ -1,14 +1,14 @@
 //! A circuit that was written, and one that was read and run.
 
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::FORMAT;
 use super::table::{Fields, table};
 use crate::base::{Bits, Choice, Counts, text};
 use crate::circuit::Cost;
 use crate::device::Device;
-use crate::outcome::{CircuitSummary, DeviceSummary};
+use crate::outcome::{CircuitSummary, DeviceSummary, Outcome, Sampled};
 use crate::problem::ProblemSummary;
 use crate::run::{FileRun, Prepared, Request};
 use crate::simulate::Origin;
@@ -42,6 +42,21 @@ struct FileDocument<'a> {
     shots: Option<u64>,
     seed: u64,
     counts: Option<&'a Counts>,
+    /// What a run's report has beside these.
+    #[serde(flatten)]
+    scores: Map<String, Value>,
+}
+
+fn scores(outcome: &Outcome) -> Map<String, Value> {
+    let without_counts = outcome.sampled.clone().map(|sampled| Sampled { counts: Default::default(), ..sampled });
+    let Value::Object(mut scores) = json!(super::run_json(&Outcome { sampled: without_counts, ..outcome.clone() }))
+    else {
+        return Map::new();
+    };
+    let own = ["format", "qubits", "device", "circuit", "noise", "method", "exact", "shots", "seed", "counts"];
+    scores.retain(|key, _| !own.contains(&key.as_str()));
+    (scores["layers"], scores["angles"]) = (Value::Null, Value::Null);
+    scores
 }
 
 pub fn file_run_json(run: &FileRun) -> impl Serialize {
@@ -58,6 +73,7 @@ pub fn file_run_json(run: &FileRun) -> impl Serialize {
         shots: counts.map(|counts| counts.values().sum()),
         seed: run.seed,
         counts,
+        scores: run.outcome.as_ref().map(scores).unwrap_or_default(),
     }
 }
 
@@ -69,6 +85,10 @@ pub fn file_run_text(run: &FileRun) -> String {
     let mut fields = Fields::default();
     fields.add("Circuit", format!("{}: {}, {}", run.file, text::counted(run.qubits, "qubit"), run.cost));
     fields.add("Device", &run.device.description);
+    if let Some(outcome) = &run.outcome {
+        fields.add("Problem", format!("{}, encoded as {}", outcome.problem, outcome.setup.recipe.model));
+        return super::run_text::with_results(outcome, fields);
+    }
     let noise = run.noise.map_or("no noise".into(), |noise| noise.to_string());
     fields.add(
         "Method",

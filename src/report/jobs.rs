@@ -16,13 +16,15 @@ pub fn draft_text(draft: &Draft) -> String {
     fields.add("Device", draft.device.description());
     fields.add("Queue", draft.queue.map_or("unknown".into(), |jobs| text::counted(jobs as usize, "job")));
     fields.add("Shots", format!("{} a circuit, by {}", draft.options.shots, draft.options.program.word()));
-    for RecordedCircuit { setup, .. } in &draft.circuits {
+    for RecordedCircuit { setup, predicted, .. } in &draft.circuits {
         let cost = setup.circuit.as_ref().map(|circuit| circuit.cost.to_string()).unwrap_or_default();
         fields.add(
             &format!("Circuit {}", setup.recipe.model),
             format!("{}, {cost}", text::counted(setup.qubits, "qubit")),
         );
         fields.add("", format!("angles {}", setup.angles.description));
+        let predicted = predicted.map(|predicted| super::run_text::expected_text(predicted, draft.random_value, true));
+        fields.add("  predicted mean", predicted.unwrap_or("unknown: the light cones are too wide".into()));
     }
     let units = draft.usage.resource_units_left.map(|units| format!("{} resource units", text::rounded(units, 3)));
     let left = Vec::from_iter(draft.usage.seconds_left.map(text::duration).into_iter().chain(units)).join(" and ");

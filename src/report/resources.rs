@@ -4,12 +4,10 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::FORMAT;
-use super::table::{
-    or_dash, {self},
-};
+use super::table::{self, or_dash};
 use crate::ansatz::Model;
 use crate::base::text::rounded;
-use crate::outcome::{DeviceSummary, ResourceRow};
+use crate::outcome::{Counted, DeviceSummary, ResourceRow};
 
 impl ResourceRow {
     /// Every figure by its CSV column.
@@ -25,6 +23,15 @@ impl ResourceRow {
             "routing_overhead": self.routing_overhead, "router": compiled.router, "swaps": compiled.swaps,
             "duration_ns": cost.duration_ns, "estimated_success": cost.estimated_success,
         })
+    }
+}
+
+impl Counted {
+    fn figures(&self) -> Value {
+        let mut figures = self.row.figures();
+        figures["expected_value"] = json!(self.expected.map(|expected| expected.value));
+        figures["kept"] = json!(self.expected.and_then(|expected| expected.kept));
+        figures
     }
 }
 
@@ -46,7 +53,7 @@ impl Spread {
 
 pub struct Resources {
     pub device: DeviceSummary,
-    pub rows: Vec<ResourceRow>,
+    pub rows: Vec<Counted>,
 }
 
 /// The figures of one model's circuits over all inputs.
@@ -65,7 +72,7 @@ impl Resources {
     fn groups(&self) -> Vec<Group> {
         let group = |model| Group {
             model,
-            figures: self.rows.iter().filter(|row| row.model == model).map(ResourceRow::figures).collect(),
+            figures: self.rows.iter().filter(|counted| counted.row.model == model).map(Counted::figures).collect(),
         };
         Model::ALL.into_iter().map(group).filter(|group| !group.figures.is_empty()).collect()
     }
@@ -84,7 +91,7 @@ impl Resources {
     }
 
     pub fn csv(&self) -> String {
-        table::csv(&Vec::from_iter(self.rows.iter().map(ResourceRow::figures)))
+        table::csv(&Vec::from_iter(self.rows.iter().map(Counted::figures)))
     }
 
     pub fn text(&self) -> String {
@@ -115,16 +122,19 @@ impl Resources {
                 cell("two_qubit_depth", 1.0, 3),
                 cell("duration_ns", 1e-3, 3),
                 cell("estimated_success", 1.0, 2),
+                cell("expected_value", 1.0, 4),
+                cell("kept", 1.0, 2),
             ]
         };
         let header = [
             "model", "qubits", "logical", "segments", "compiled", "segments", "overhead", "SWAPs", "depth", "µs",
-            "success",
+            "success", "expected", "kept",
         ];
         let over =
             if inputs > 1 { format!(", mean ± standard deviation over {inputs} inputs") } else { String::new() };
         format!(
-            "Two-qubit gates on {}{over}\n\n{}\nSegments: preparation + cost + mixer. Overhead: compiled ÷ logical. A parity network has no SWAPs (-).\n",
+            "Two-qubit gates on {}{over}\n\n{}\nSegments: preparation + cost + mixer. Overhead: compiled ÷ logical. A parity network has no SWAPs (-).\n\
+             Expected: the predicted mean with quickly tuned angles. Kept: its share of the noiseless gain over a random answer.\n",
             self.device.description,
             table::table(&header, 1, groups.iter().map(row))
         )

@@ -1,8 +1,6 @@
 //! A run for programs: its JSON, which is the same for a simulation and for hardware, and its probabilities.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use serde::Serialize;
 
@@ -33,8 +31,10 @@ pub struct RunDocument<'a> {
     optimal_probability: Option<f64>,
     mean_value: Option<f64>,
     random_value: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
     expected: Option<Expected>,
+    /// Only of a hardware job.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    predicted: Option<Option<Expected>>,
     expectation: Option<f64>,
     cvar: Option<&'a Cvar>,
     distance_to_feasibility: Option<&'a Distance>,
@@ -68,6 +68,7 @@ pub fn run_json(outcome: &Outcome) -> RunDocument<'_> {
         mean_value: metrics.and_then(|metrics| metrics.mean_value),
         random_value: outcome.random_value,
         expected: outcome.expected,
+        predicted: (outcome.method == Origin::Hardware).then_some(outcome.predicted),
         expectation: metrics.map(|metrics| metrics.expectation),
         cvar: metrics.map(|metrics| &metrics.cvar),
         distance_to_feasibility: metrics.map(|metrics| &metrics.distance_to_feasibility),

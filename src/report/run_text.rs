@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::table::{Fields, or_dash, table};
 use crate::base::Choice;
 use crate::base::text::{counted, number, rounded};
-use crate::outcome::{Metrics, Outcome, Repair, Sampled, Solution};
+use crate::outcome::{Expected, Metrics, Outcome, Repair, Solution};
 use crate::problem::Penalty;
 use crate::simulate::Origin;
 use crate::tune::Source;
@@ -47,23 +47,65 @@ fn noun(outcome: &Outcome) -> &'static str {
 }
 
 pub fn run_text(outcome: &Outcome) -> String {
-    let (mut fields, noun) = (Fields::default(), noun(outcome));
+    let mut fields = Fields::default();
     add_setup(outcome, &mut fields);
-    fields.gap();
-    let reference = format!("{} {}", outcome.optimum.standing(), number(outcome.optimum.solution.value));
-    if let Some(expected) = outcome.expected {
-        let (value, random) = (amount(expected.value, Some(expected.error)), rounded(outcome.random_value, 5));
-        fields.add(&format!("Expected {noun}"), format!("{value}  (random {random}; {reference})"));
+    with_results(outcome, fields)
+}
+
+/// `812.3 ± 0.4  (noiseless 830, random 700; keeps 86% of the gain)`.
+pub fn expected_text(expected: Expected, random: f64, has_noise: bool) -> String {
+    let error = Some(expected.error).filter(|&error| error > 1e-7 * expected.value.abs());
+    let noiseless =
+        expected.noiseless.filter(|_| has_noise).map(|noiseless| format!("noiseless {}, ", rounded(noiseless, 5)));
+    let kept = expected.kept.filter(|_| has_noise).map(|kept| format!("; keeps {:.1}% of the gain", 100.0 * kept));
+    let (value, random) = (amount(expected.value, error), rounded(random, 5));
+    format!("{value}  ({}random {random}{})", noiseless.unwrap_or_default(), kept.unwrap_or_default())
+}
+
+fn add_expected(outcome: &Outcome, fields: &mut Fields) {
+    let (noun, is_measured) = (noun(outcome), outcome.method == Origin::Hardware);
+    let describe =
+        |expected| expected_text(expected, outcome.random_value, is_measured || outcome.setup.noise.is_some());
+    let Some(expected) = outcome.expected else { return };
+    fields.add(&format!("{} {noun}", if is_measured { "Measured" } else { "Expected" }), describe(expected));
+    outcome.predicted.inspect(|&predicted| fields.add(&format!("Predicted {noun}"), describe(predicted)));
+    if outcome.sampled.is_some() {
+        return;
     }
-    if let Some(Sampled { metrics, repair, .. }) = &outcome.sampled {
+    let reference = format!("{} {}", outcome.optimum.standing(), number(outcome.optimum.solution.value));
+    match outcome.expected_ratio().zip(outcome.random_ratio) {
+        Some((ratio, random)) => fields
+            .add("Expected ratio", format!("{}  (random {}; {reference})", share(ratio, None), share(random, None))),
+        None => fields.add("Classical reference", reference),
+    }
+    if expected.infeasible_blocks > 1e-9 {
+        fields.add(
+            "Infeasible vertices",
+            format!("{} a shot, each counted as in a random part", rounded(expected.infeasible_blocks, 3)),
+        );
+    }
+}
+
+/// Continues the `fields` of a set-up.
+pub(super) fn with_results(outcome: &Outcome, mut fields: Fields) -> String {
+    let (noun, reference) =
+        (noun(outcome), format!("{} {}", outcome.optimum.standing(), number(outcome.optimum.solution.value)));
+    fields.add("Method", method(outcome));
+    fields.gap();
+    if let Some(metrics) = outcome.metrics() {
         let best = metrics.best.as_ref().map(|best| number(best.value));
         let best = best.unwrap_or("none: no shot was feasible; try --repair or more --shots".into());
         fields.add(&format!("Best {noun} sampled"), format!("{best}  ({reference})"));
         metrics.best.iter().for_each(|best| fields.add_solution(best, outcome.problem.is_cut()));
         fields.gap();
         add_metrics(outcome, metrics, &mut fields);
-        repair.iter().for_each(|repair| add_repair(outcome, repair, &mut fields));
     }
+    add_expected(outcome, &mut fields);
+    outcome
+        .sampled
+        .iter()
+        .flat_map(|sampled| &sampled.repair)
+        .for_each(|repair| add_repair(outcome, repair, &mut fields));
     let mut text = fields.finish();
     if outcome.is_no_better_than_random() {
         let angles = if outcome.setup.angles.source == Source::Tuned {
@@ -93,7 +135,10 @@ fn add_setup(outcome: &Outcome, fields: &mut Fields) {
     fields.add("", &setup.angles.description);
     setup.device.as_ref().inspect(|device| fields.add("Device", &device.description));
     setup.circuit.as_ref().inspect(|circuit| fields.add("Circuit", circuit.cost.to_string()));
-    let how = match (outcome.method, setup.noise) {
+}
+
+fn method(outcome: &Outcome) -> String {
+    let how = match (outcome.method, outcome.setup.noise) {
         (Origin::Hardware, _) => format!("job {}", outcome.job_id.as_deref().unwrap_or_default()),
         (_, Some(noise)) => noise.to_string(),
         (_, None) => "no noise".into(),
@@ -102,7 +147,7 @@ fn add_setup(outcome: &Outcome, fields: &mut Fields) {
         let basis = if sampled.is_exact { "exact metrics" } else { "metrics ± standard error" };
         format!("{}; {basis}", counted(sampled.shots as usize, "shot"))
     });
-    fields.add("Method", format!("{}, {how}; {shots}", outcome.method.word()));
+    format!("{}, {how}; {shots}", outcome.method.word())
 }
 
 fn add_metrics(outcome: &Outcome, metrics: &Metrics, fields: &mut Fields) {
@@ -165,9 +210,11 @@ pub fn runs_text(outcomes: &[Outcome]) -> String {
             figure(|metrics| Some(metrics.feasible_probability)),
             figure(|metrics| Some(metrics.optimal_probability)),
             or_dash(outcome.metrics().and_then(|metrics| metrics.best.as_ref()).map(|best| number(best.value))),
+            or_dash(outcome.expected.map(|expected| rounded(expected.value, 5))),
+            or_dash(outcome.expected.and_then(|expected| expected.kept).map(|kept| format!("{kept:.3}"))),
         ]
     };
-    let header = ["model", "gates", "ratio", "random", "feasible", "optimal", "best"];
+    let header = ["model", "gates", "ratio", "random", "feasible", "optimal", "best", "expected", "kept"];
     let comparison = table(&header, 1, outcomes.iter().map(row));
     Vec::from_iter(outcomes.iter().map(run_text).chain([comparison])).join("\n\n")
 }

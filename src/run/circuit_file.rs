@@ -2,15 +2,23 @@
 
 use std::collections::BTreeSet;
 
-use super::Options;
-use crate::base::{Clbit, Progress, Qubit, Result};
+use super::engines::note_noise;
+use super::{Angles, Options, Outcome, Request, Setup, stages};
+use crate::base::{Clbit, Fault, Progress, Qubit, Result};
 use crate::circuit::{Circuit, Cost, Gate, qasm};
 use crate::device::Device;
 use crate::outcome::DeviceSummary;
-use crate::simulate::Measurements;
-use crate::simulate::noise::{Noise, NoisyCircuit};
+use crate::simulate::noise::Noise;
+use crate::simulate::{Measurements, Subject};
+use crate::tune::Chosen;
 
-/// With no problem there is no cut, only outcomes.
+pub struct CircuitFile<'a> {
+    file: &'a str,
+    circuit: Circuit,
+    device: &'a Device,
+    noise: Option<Noise>,
+}
+
 pub struct FileRun {
     pub file: String,
     pub qubits: usize,
@@ -19,33 +27,80 @@ pub struct FileRun {
     pub noise: Option<Noise>,
     pub seed: u64,
     pub measurements: Measurements,
+    /// With no problem there is no cut, only outcomes. A file's layers and angles are unknown, so it has none.
+    pub outcome: Option<Outcome>,
 }
 
-pub fn simulate_file(
-    source: &str,
-    file: &str,
-    device: &Device,
-    has_noise: bool,
-    options: &Options,
-    progress: &dyn Progress,
-) -> Result<FileRun> {
-    let circuit = qasm::read(source, device).map_err(|fault| fault.in_file(file))?;
-    let (narrow, places) = without_constant_bits(&circuit, has_noise);
-    let measurements = if has_noise {
-        device.require_calibration()?;
-        super::measure(&narrow, device, options, progress)?
-    } else {
-        options.simulation.run_gates(&NoisyCircuit::new(&narrow, device, None), progress)?
-    };
-    Ok(FileRun {
-        file: file.to_owned(),
-        qubits: circuit.qubits_in_use().len(),
-        device: DeviceSummary::new(device),
-        cost: Cost::new(&circuit, device),
-        noise: has_noise.then_some(options.noise),
-        seed: options.simulation.seed,
-        measurements: measurements.spread(places, circuit.measured.len()),
-    })
+impl<'a> CircuitFile<'a> {
+    pub fn read(source: &str, file: &'a str, device: &'a Device, noise: Option<Noise>) -> Result<Self> {
+        let circuit = qasm::read(source, device).map_err(|fault| fault.in_file(file))?;
+        noise.map(|_| device.require_calibration()).transpose()?;
+        Ok(Self { file, circuit, device, noise })
+    }
+
+    pub fn simulate(&self, options: &Options, progress: &dyn Progress) -> Result<FileRun> {
+        let (narrow, places) = without_constant_bits(&self.circuit, self.noise.is_some());
+        let subject = Subject::Native(&narrow, self.device, self.noise);
+        note_noise(subject, progress);
+        let measurements = options.simulation.sample(subject, progress)?;
+        Ok(self.run(options, measurements.spread(places, self.circuit.measured.len()), None))
+    }
+
+    /// Takes bit i for variable i of the request's problem.
+    pub fn score(&self, request: &Request) -> Result<FileRun> {
+        let (options, circuit) = (request.options, self.of_variables(request)?);
+        let (ansatz, engines) = (request.formulate()?, request.engines());
+        let measurements = engines.measure(Subject::Native(&circuit, self.device, self.noise))?;
+        let noiseless =
+            self.noise.map(|_| engines.noiseless(Subject::Native(&circuit, self.device, None))).transpose()?;
+        let setup = stages::setup(options, &ansatz, Chosen::given(Angles { gamma: Vec::new(), beta: Vec::new() }));
+        let setup = Setup {
+            layers: 0,
+            device: self.noise.map(|_| DeviceSummary::new(self.device)),
+            noise: self.noise,
+            ..setup
+        };
+        let finished = request.conclude(&ansatz, setup, measurements, |own| noiseless.unwrap_or(Some(own)))?;
+        Ok(self.run(options, finished.measurements, Some(finished.outcome)))
+    }
+
+    /// With exactly one bit for each variable.
+    fn of_variables(&self, request: &Request) -> Result<Circuit> {
+        let (model, blocks) = (request.options.recipe.model, request.options.recipe.blocks(request.problem));
+        let (measured, needed) = (&self.circuit.measured.raw, blocks.variables());
+        let used = measured.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
+        let fault = match measured[..used].iter().position(Option::is_none) {
+            _ if used != needed && request.problem.is_cut() => format!(
+                "it measures {used} bits, but {model} at k = {} has {needed} for {} vertices; give the -k and --model that it was made for",
+                blocks.parts(),
+                blocks.count
+            ),
+            _ if used != needed => {
+                format!("it measures {used} bits, but the problem has {needed} variables; give its own --problem")
+            }
+            Some(bit) => format!("bit {bit} is never measured; measure variable i into bit i"),
+            None if BTreeSet::from_iter(&measured[..used]).len() < used => {
+                "a qubit is measured twice; measure variable i into bit i".into()
+            }
+            None => {
+                return Ok(Circuit { gates: self.circuit.gates.clone(), measured: measured[..used].to_vec().into() });
+            }
+        };
+        Err(Fault::new(fault).in_file(self.file))
+    }
+
+    fn run(&self, options: &Options, measurements: Measurements, outcome: Option<Outcome>) -> FileRun {
+        FileRun {
+            file: self.file.to_owned(),
+            qubits: self.circuit.qubits_in_use().len(),
+            device: DeviceSummary::new(self.device),
+            cost: Cost::new(&self.circuit, self.device),
+            noise: self.noise,
+            seed: options.simulation.seed,
+            measurements,
+            outcome,
+        }
+    }
 }
 
 /// Leaves out the bits that are always 0, so that they take no memory, and returns where the others belong.

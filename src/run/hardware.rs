@@ -1,19 +1,25 @@
 //! The pipeline with IBM in the simulator's place: draft a job, have it approved, submit it, and conclude from its counts.
 
 use super::tracking::Tracker;
-use super::{Finished, Jobs, Options, Request, Writing, checkpoint, each_that_fits};
+use super::{Finished, Jobs, Options, QUICK_SHARE, Request, Writing, checkpoint, each_that_fits};
 use crate::ansatz::{Ansatz, Recipe};
-use crate::base::{Counts, Error, Progress, Result, Silent, text};
+use crate::base::{Counts, Error, Progress, Result, Silent, default_memory, text};
+use crate::circuit::Cost;
 use crate::device::{Device, LEAST_BUSY};
 use crate::ibm::{Account, Job, JobOptions, LiveBackend, Selection, Service, State, Usage, estimated_seconds};
+use crate::outcome::Expected;
 use crate::problem::{Blocks, Problem};
-use crate::simulate::{Measurements, Origin};
+use crate::simulate::prediction::Estimate;
+use crate::simulate::{Measurements, Origin, Subject};
 use crate::store::{Record, RecordedCircuit};
 
 pub const DEFAULT_SHOTS: u64 = 4096;
 
-/// Below this estimated success, a run is called mostly noise.
-const MOSTLY_NOISE: f64 = 0.1;
+/// A run is called mostly noise below this share of its gain, or where that is unknown, below this estimated success.
+const LEAST_KEPT: f64 = 0.5;
+const LEAST_SUCCESS: f64 = 0.001;
+/// Of a prediction's budget: someone is waiting for the question.
+const FORECAST_SHARE: f64 = 0.25;
 
 /// One job: a circuit for each recipe that fits.
 pub struct Work {
@@ -32,6 +38,7 @@ pub struct Work {
 pub struct Draft {
     pub device: Device,
     pub circuits: Vec<RecordedCircuit>,
+    pub random_value: f64,
     pub options: JobOptions,
     pub seconds: f64,
     pub time_limit: u32,
@@ -164,29 +171,40 @@ impl Work {
             let request = Request::new(&self.problem, options, progress);
             // The user's names stay on this machine, in the job record.
             let compiled = request.compile(&device, Writing::ANONYMOUS)?;
-            compiled.prepared.warn_if_no_better_than_random(&request);
-            Ok(RecordedCircuit { setup: compiled.setup(options, &device), qasm: compiled.prepared.qasm })
+            compiled.prepared.warn_if_no_better_than_random(&request)?;
+            let setup = compiled.setup(options, &device);
+            let noisy = Subject::Native(&compiled.circuit, &device, Some(Options::default().noise));
+            let ideal = Subject::Ideal(&compiled.prepared.ansatz, &setup.angles.angles);
+            let predicted = request.engines().with_share(FORECAST_SHARE).forecast(noisy, ideal)?;
+            warn_if_mostly_noise(&request, predicted, &compiled.summary.cost);
+            Ok(RecordedCircuit { setup, qasm: compiled.prepared.qasm, predicted })
         })?;
-        let costs = circuits
-            .iter()
-            .filter_map(|circuit| Some((circuit.setup.recipe.model, &circuit.setup.circuit.as_ref()?.cost)));
-        for (model, cost) in costs.clone() {
-            if let Some(success) = cost.estimated_success.filter(|&success| success < MOSTLY_NOISE) {
-                progress.warn(&format!(
-                    "the {model} circuit's estimated success is {}, so its results will be mostly noise; try fewer layers or a smaller problem",
-                    text::rounded(success, 2)
-                ));
-            }
-        }
-        let durations = costs.filter_map(|(_, cost)| cost.duration_ns);
+        let durations = circuits.iter().filter_map(|circuit| circuit.setup.circuit.as_ref()?.cost.duration_ns);
         let seconds = estimated_seconds(
             durations,
             self.job.shots,
             delay_us.unwrap_or(device.backend.usual_repetition_delay_us()),
         );
         let (options, time_limit) = (self.job.clone(), self.job.time_limit(seconds)?);
-        Ok(Draft { device, circuits, options, seconds, time_limit, queue: None, usage: Usage::default() })
+        let random_value = self.problem.own_sense(self.problem.random_score());
+        Ok(Draft { device, circuits, random_value, options, seconds, time_limit, queue: None, usage: Usage::default() })
     }
+}
+
+fn warn_if_mostly_noise(request: &Request, predicted: Option<Expected>, cost: &Cost) {
+    let sign = match (predicted.and_then(|predicted| predicted.kept), cost.estimated_success) {
+        (Some(kept), _) if kept < LEAST_KEPT => {
+            format!("is predicted to keep {:.0}% of its gain", 100.0 * kept.max(0.0))
+        }
+        (None, Some(success)) if success < LEAST_SUCCESS => {
+            format!("has an estimated success of {}", text::rounded(success, 2))
+        }
+        _ => return,
+    };
+    let model = request.options.recipe.model;
+    request.progress.warn(&format!(
+        "the {model} circuit {sign}, so its results will be mostly noise; try fewer layers or a smaller problem"
+    ));
 }
 
 impl Draft {
@@ -250,10 +268,18 @@ fn earlier_attempt(record: &Record, tracker: &Tracker) -> Result<Option<Record>>
 pub fn conclude(record: &Record, counts: Vec<Counts>, repairs: bool, progress: &dyn Progress) -> Result<Vec<Finished>> {
     let one = |(circuit, counts): (&RecordedCircuit, Counts)| {
         let (setup, measurements) = (circuit.setup.clone(), Measurements::sampled(Origin::Hardware, counts));
-        let ansatz = Ansatz::new(&record.problem, &setup.recipe)?;
-        let mut finished =
-            super::conclude(&record.problem, &ansatz, setup, measurements, repairs || record.repair, progress)?;
-        finished.outcome.job_id.clone_from(&record.job.job_id);
+        let (ansatz, mut options) = (Ansatz::new(&record.problem, &setup.recipe)?, Options::default());
+        (options.recipe, options.repair, options.simulation.memory) =
+            (setup.recipe, repairs || record.repair, default_memory());
+        let request = Request::new(&record.problem, &options, progress);
+        let noiseless = match circuit.predicted.and_then(|predicted| predicted.noiseless) {
+            Some(value) => Some(Estimate { value: record.problem.own_sense(value), error: 0.0 }),
+            None => {
+                request.engines().with_share(QUICK_SHARE).noiseless(Subject::Ideal(&ansatz, &setup.angles.angles))?
+            }
+        };
+        let mut finished = request.conclude(&ansatz, setup, measurements, |_| noiseless)?;
+        (finished.outcome.job_id, finished.outcome.predicted) = (record.job.job_id.clone(), circuit.predicted);
         Ok(finished)
     };
     record.circuits.iter().zip(counts).map(one).collect()

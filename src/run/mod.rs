@@ -4,6 +4,7 @@
 //! [`Request::compile`] stops after the check, and `hardware` puts IBM in the simulator's place.
 
 mod circuit_file;
+mod engines;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod generated;
 pub mod hardware;
@@ -15,27 +16,31 @@ mod stages;
 mod tests;
 mod tracking;
 
-pub use circuit_file::{FileRun, simulate_file};
+pub use circuit_file::{CircuitFile, FileRun};
+use engines::{Engines, within_reach};
 pub use jobs::{Jobs, Listed};
 pub use options::{Options, Writing, each_that_fits};
 pub use routes::Routes;
 pub use stages::{Compiled, Finished, Prepared};
 
 use crate::ansatz::{Angles, Ansatz, Mixer};
-use crate::base::{Choice, Effort, Progress, Result, WithoutStages, checkpoint, text};
+use crate::base::{Choice, Effort, OnlyCancellation, Progress, Result, WithoutStages, checkpoint};
 use crate::check;
-use crate::circuit::qasm::{
-    Header, Placement, {self},
-};
-use crate::circuit::{Circuit, LayerAngles, weak_parts};
+use crate::circuit::qasm::{self, Header, Placement};
+use crate::circuit::{LayerAngles, weak_parts};
 use crate::compile::{Pattern, Route, RouteOptions, Shape};
 use crate::device::Device;
-use crate::outcome::{CircuitSummary, Outcome, ResourceRow, Setup};
+use crate::outcome::{CircuitSummary, Counted, Expected, Outcome, Setup};
 use crate::problem::Problem;
-use crate::problem::optimum::{Budget, solve};
-use crate::simulate::noise::{NoisyCircuit, departures};
-use crate::simulate::{Measurements, Method, Settings, Simulator};
-use crate::tune::{Chosen, Tuner};
+use crate::problem::optimum::{self, solve};
+use crate::simulate::noise::NoisyCircuit;
+use crate::simulate::prediction::{Budget, Estimate, Predictor};
+use crate::simulate::{Means, Measurements, Method, Settings, Simulator, Subject};
+use crate::tune::{Chosen, Objective, TuneOptions, Tuner};
+
+/// Shares of a prediction's budget: for a figure beside a count or behind a warning, and for one step of tuning.
+const QUICK_SHARE: f64 = 0.03;
+const TUNING_SHARE: f64 = 0.25;
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
@@ -57,20 +62,28 @@ impl<'a> Request<'a> {
         let ansatz = self.formulate_for(device)?;
         self.refuse_what_cannot_be_simulated(&ansatz, device)?;
         let compiled = self.build(ansatz, device, Writing::NAMED)?;
-        let measurements = measure(&compiled.circuit, device, self.options, self.progress)?;
+        let Compiled { prepared: Prepared { ansatz, .. }, circuit, .. } = &compiled;
+        let measurements = self.engines().measure(Subject::Native(circuit, device, Some(self.options.noise)))?;
         let setup = Setup { noise: Some(self.options.noise), ..compiled.setup(self.options, device) };
-        let finished = self.conclude(&compiled.prepared.ansatz, setup, measurements)?;
+        let noiseless = self.engines().noiseless(Subject::Ideal(ansatz, &setup.angles.angles))?;
+        let finished = self.conclude(ansatz, setup, measurements, |_| noiseless)?;
         Ok(Finished { resources: Some(compiled.resources("", self.options)), ..finished })
     }
 
     /// A state vector needs no gates, so nothing is compiled.
     fn simulate_without_noise(&self) -> Result<Finished> {
         let Options { recipe, simulation, .. } = self.options;
-        simulation.check_ideal(recipe.blocks(self.problem), recipe.model.definition().mixer == Mixer::Xy)?;
+        if !self.engines().may_predict()? {
+            simulation.check_ideal(recipe.blocks(self.problem), recipe.model.definition().mixer == Mixer::Xy)?;
+        }
         let ansatz = self.formulate()?;
         let chosen = self.choose_angles(&ansatz)?;
-        let measurements = simulation.run_ideal(&ansatz, &chosen.angles, self.progress)?;
-        self.conclude(&ansatz, stages::setup(self.options, &ansatz, chosen), measurements)
+        let measurements = self.engines().measure(Subject::Ideal(&ansatz, &chosen.angles))?;
+        self.conclude(&ansatz, stages::setup(self.options, &ansatz, chosen), measurements, Some)
+    }
+
+    fn engines(&self) -> Engines<'a> {
+        Engines::new(self.problem, self.options, self.progress)
     }
 
     /// A checked circuit in the gates of `device`.
@@ -84,9 +97,24 @@ impl<'a> Request<'a> {
         Ok(compiled)
     }
 
-    /// What the circuit costs, under the name `input`.
-    pub fn count(&self, input: &str, device: &Device) -> Result<ResourceRow> {
-        Ok(self.build(self.formulate_for(device)?, device, Writing::ANONYMOUS)?.resources(input, self.options))
+    /// What the circuit costs, under the name `input`, and what it would return with quickly tuned angles.
+    pub fn count(&self, input: &str, device: &Device) -> Result<Counted> {
+        let compiled = self.build(self.formulate_for(device)?, device, Writing::ANONYMOUS)?;
+        let (row, ansatz) = (compiled.resources(input, self.options), &compiled.prepared.ansatz);
+        let unheard = OnlyCancellation(self.progress);
+        let engines = Engines::new(self.problem, self.options, &unheard).with_share(QUICK_SHARE);
+        let effort = if self.options.routing.effort == Effort::High { Effort::Default } else { Effort::Fast };
+        let tuner = Tuner { effort, progress: &unheard, ..self.tuner(ansatz) };
+        let can_predict = device.calibration.is_some() && engines.predictor.admit(self.options.layers).is_ok();
+        let Some(Chosen { angles, .. }) =
+            can_predict.then(|| within_reach(tuner.tune(self.options.layers))).transpose()?.flatten()
+        else {
+            return Ok(Counted { row, expected: None });
+        };
+        let circuit = compiled.route.lower(ansatz, device, LayerAngles::Fixed(&angles)).circuit;
+        let expected = engines
+            .forecast(Subject::Native(&circuit, device, Some(self.options.noise)), Subject::Ideal(ansatz, &angles))?;
+        Ok(Counted { row, expected })
     }
 
     /// The checked textbook circuit, which no device has to fit.
@@ -115,7 +143,7 @@ impl<'a> Request<'a> {
     fn refuse_what_cannot_be_simulated(&self, ansatz: &Ansatz, device: &Device) -> Result<()> {
         device.require_calibration()?;
         let Options { layers, ref angles, routing, noise, simulation, .. } = *self.options;
-        if simulation.surely_fits(ansatz.qubits()) {
+        if self.engines().may_predict()? || simulation.surely_fits(ansatz.qubits()) {
             return Ok(());
         }
         let angles = angles.clone().unwrap_or_else(|| Angles::generic(layers));
@@ -148,7 +176,7 @@ impl<'a> Request<'a> {
         let qasm = qasm::native_text(&lowered.circuit, &self.header(chosen.as_ref(), writing, Some(placement)));
         check::native(&qasm, &lowered.program, &ansatz, angles, device)?;
         let summary = CircuitSummary::new(&lowered, device);
-        Ok(Compiled { prepared: Prepared { ansatz, chosen, qasm }, circuit: lowered.circuit, summary })
+        Ok(Compiled { prepared: Prepared { ansatz, chosen, qasm }, route, circuit: lowered.circuit, summary })
     }
 
     /// The given angles, or those tuned without noise.
@@ -180,18 +208,30 @@ impl<'a> Request<'a> {
         }
     }
 
-    /// The evaluations share the route and the simulator's plan.
+    /// The evaluations share the route, and the simulator's plan or the prediction's errors.
     fn refine_under_noise(&self, ansatz: &Ansatz, route: &Route, device: &Device, start: &Angles) -> Result<Chosen> {
         let (options, progress, mut planned) = (self.options, WithoutStages(self.progress), None::<Simulator>);
+        let circuit = |angles: &Angles| route.lower(ansatz, device, LayerAngles::Fixed(angles)).circuit;
+        let engines = Engines::new(self.problem, options, &progress);
+        if engines.will_predict(Subject::Native(&circuit(start), device, Some(options.noise)))? {
+            let budget = Budget { is_steady: true, ..engines.predictor.budget.share(TUNING_SHARE) };
+            let tuner =
+                Tuner { options: TuneOptions { objective: Objective::Mean, ..options.tuning }, ..self.tuner(ansatz) };
+            return tuner.refine(start, |angles| {
+                let circuit = circuit(angles);
+                let subject = Subject::Native(&circuit, device, Some(options.noise));
+                Ok(Predictor { budget, ..engines.predictor }.objective(subject, &ansatz.formulation)?.value)
+            });
+        }
         self.tuner(ansatz).refine(start, |angles| {
-            let lowered = route.lower(ansatz, device, LayerAngles::Fixed(angles));
-            let circuit = NoisyCircuit::new(&lowered.circuit, device, Some(options.noise));
+            let circuit = NoisyCircuit::new(&circuit(angles), device, Some(options.noise));
             let simulator = match planned.take().filter(|simulator| simulator.serves(&circuit)) {
                 Some(simulator) => simulator,
                 None => Simulator::plan(&circuit, options.simulation, &progress)?,
             };
             let measurements = planned.insert(simulator).run(&circuit, &progress)?;
-            Ok(options.tuning.objective.of_measurements(&measurements, &ansatz.formulation))
+            let distribution = measurements.distribution().expect("a simulator has outcomes");
+            Ok(options.tuning.objective.of_distribution(&distribution, &ansatz.formulation))
         })
     }
 
@@ -212,33 +252,20 @@ impl<'a> Request<'a> {
         }
     }
 
-    fn conclude(&self, ansatz: &Ansatz, setup: Setup, measurements: Measurements) -> Result<Finished> {
-        conclude(self.problem, ansatz, setup, measurements, self.options.repair, self.progress)
+    /// Sets measurements from any source beside the classical reference, and beside the score that `noiseless` gives
+    /// for theirs.
+    fn conclude(
+        &self,
+        ansatz: &Ansatz,
+        setup: Setup,
+        measurements: Measurements,
+        noiseless: impl FnOnce(Estimate) -> Option<Estimate>,
+    ) -> Result<Finished> {
+        let (problem, means) = (self.problem, Means::of(&measurements, self.problem, ansatz.blocks()));
+        let optimum = solve(problem, optimum::Budget::Brief, setup.seed, self.progress)?;
+        let mut outcome =
+            Outcome::new(problem, &ansatz.formulation, setup, &measurements, optimum, self.options.repair);
+        outcome.expected = Some(Expected::new(problem, means, noiseless(means.score)));
+        checkpoint(self.progress).map(|()| Finished { outcome, measurements, resources: None })
     }
-}
-
-/// Simulates a native circuit under the noise of `device`.
-fn measure(circuit: &Circuit, device: &Device, options: &Options, progress: &dyn Progress) -> Result<Measurements> {
-    let noisy = NoisyCircuit::new(circuit, device, Some(options.noise));
-    let simulator = Simulator::plan(&noisy, options.simulation, progress)?;
-    if options.simulation.method == Method::Auto && simulator.seconds > 10.0 {
-        let time = text::duration(simulator.seconds);
-        progress.note(&format!("chose {}, estimated at {time} on one core", simulator.origin().word()));
-    }
-    weak_parts(circuit, device).into_iter().chain(departures(circuit, device)).for_each(|note| progress.note(&note));
-    simulator.run(&noisy, progress)
-}
-
-/// Sets measurements from any source beside the classical reference.
-fn conclude(
-    problem: &Problem,
-    ansatz: &Ansatz,
-    setup: Setup,
-    measurements: Measurements,
-    repairs: bool,
-    progress: &dyn Progress,
-) -> Result<Finished> {
-    let optimum = solve(problem, Budget::Brief, setup.seed, progress)?;
-    let outcome = Outcome::new(problem, &ansatz.formulation, setup, &measurements, optimum, repairs);
-    checkpoint(progress).map(|()| Finished { outcome, measurements, resources: None })
 }

@@ -19,6 +19,8 @@ pub struct Options {
     pub simulation: Settings,
     /// Whether to report the shots after classical repair too.
     pub repair: bool,
+    /// Set if means alone would not do.
+    pub needs_samples: bool,
 }
 
 impl Default for Options {
@@ -32,6 +34,7 @@ impl Default for Options {
             noise: Noise { idle: true, readout: true },
             simulation: Settings::default(),
             repair: false,
+            needs_samples: false,
         }
     }
 }

@@ -1,12 +1,12 @@
 //! What the pipeline hands back at each point where it can stop.
 
-use super::{Options, Request};
+use super::{Options, QUICK_SHARE, Request, Route, within_reach};
 use crate::ansatz::Ansatz;
-use crate::base::text;
+use crate::base::{Result, text};
 use crate::circuit::Circuit;
 use crate::device::Device;
 use crate::outcome::{CircuitSummary, DeviceSummary, Outcome, ResourceRow, Setup};
-use crate::simulate::Measurements;
+use crate::simulate::{Measurements, Subject};
 use crate::tune::{Chosen, Objective};
 
 /// The share that CVaR reports when none was asked for: the paper's.
@@ -23,6 +23,7 @@ pub struct Prepared {
 /// The same, on a device.
 pub struct Compiled {
     pub prepared: Prepared,
+    pub(super) route: Route,
     pub circuit: Circuit,
     pub summary: CircuitSummary,
 }
@@ -50,18 +51,31 @@ pub(super) fn setup(options: &Options, ansatz: &Ansatz, angles: Chosen) -> Setup
 }
 
 impl Prepared {
-    /// Warns if tuning could not lift the mean of q above that of a random assignment.
-    pub fn warn_if_no_better_than_random(&self, request: &Request) {
+    /// Warns if even the tuned angles give no better cut than a random assignment.
+    pub fn warn_if_no_better_than_random(&self, request: &Request) -> Result<()> {
         let (problem, random) = (request.problem, request.problem.random_score());
-        let mean = self.chosen.as_ref().and_then(|chosen| chosen.expectation);
-        if let Some(mean) = mean.filter(|&mean| mean <= random + 1e6 * problem.tolerance()) {
-            let [mean, random] = [mean, random].map(|score| text::rounded(problem.own_sense(score), 5));
+        let is_low = |score: f64| score <= random + 1e6 * problem.tolerance();
+        // The mean of q is the lower of the two, as it pays penalties.
+        let Some(chosen) = self.chosen.as_ref().filter(|chosen| chosen.expectation.is_some_and(is_low)) else {
+            return Ok(());
+        };
+        let expected = match chosen.angles.acting().layers() {
+            0 => Some(random),
+            _ => {
+                let predictor = request.engines().with_share(QUICK_SHARE).predictor;
+                within_reach(predictor.score(Subject::Ideal(&self.ansatz, &chosen.angles), "predicting"))?
+                    .map(|score| score.value)
+            }
+        };
+        if let Some(expected) = expected.filter(|&expected| is_low(expected)) {
+            let [expected, random] = [expected, random].map(|score| text::rounded(problem.own_sense(score), 5));
             request.progress.warn(&format!(
-                "the best angles for {} do no better than a random partition: the mean objective is {mean} without noise, \
+                "the best angles for {} do no better than a random partition: the expected value is {expected} without noise, \
                  against {random}; try more --layers or another --model",
                 request.options.recipe.model
             ));
         }
+        Ok(())
     }
 }
 

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde::Serialize;
 use strum::{EnumMessage, VariantArray};
 
-use super::Counts;
 use super::distribution::{Distribution, Outcomes};
+use super::{Counts, Means};
 use crate::base::{Bits, Clbit};
 
 /// Where a result came from.
@@ -18,6 +18,7 @@ pub enum Origin {
     Statevector,
     DensityMatrix,
     Trajectories,
+    Prediction,
     Hardware,
 }
 
@@ -30,18 +31,7 @@ pub enum Observed {
     Samples(Arc<Counts>),
     /// Exact probabilities, and shots drawn from them.
     Distribution(Distribution, Arc<Counts>),
-    #[cfg_attr(not(test), expect(dead_code, reason = "every engine so far samples"))]
     Means(Means),
-}
-
-/// Means over all outcomes, which need no state and so exist at any width.
-#[derive(Clone, Copy, Debug)]
-pub struct Means {
-    /// The maximised score, with an infeasible block counting as a uniformly random part.
-    pub score: f64,
-    /// How far that may be off.
-    pub error: f64,
-    pub infeasible_blocks: f64,
 }
 
 impl Measurements {

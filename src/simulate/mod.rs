@@ -4,21 +4,27 @@ mod density;
 pub mod distribution;
 mod gates;
 pub mod ideal;
+mod means;
 mod measurements;
 pub mod noise;
+pub mod prediction;
 mod simd;
 mod tables;
 #[cfg(test)]
 mod tests;
 mod trajectories;
 
-pub use measurements::{Means, Measurements, Observed, Origin};
+pub use means::Means;
+pub use measurements::{Measurements, Observed, Origin};
+use noise::Noise;
 use pulp::Arch;
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
 use crate::ansatz::{Angles, Ansatz};
-use crate::base::{Counts, DEFAULT_SEED, Error, Progress, Result, checkpoint, stream, text};
+use crate::base::{Choice, Counts, DEFAULT_SEED, Error, Progress, Result, checkpoint, stream, text};
+use crate::circuit::Circuit;
+use crate::device::Device;
 use crate::problem::Blocks;
 use crate::simulate::distribution::Distribution;
 use crate::simulate::noise::NoisyCircuit;
@@ -38,13 +44,23 @@ const EXACT_ALLOWANCE_NS: f64 = 6e9;
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum Method {
-    /// The exact method unless sampling is much faster
+    /// The exact method unless sampling is much faster, and prediction where neither fits
     #[default]
     Auto,
     /// Exact probabilities
     DensityMatrix,
     /// One random trajectory a shot
     Trajectories,
+    /// Means without samples, with or without noise, at any width
+    Prediction,
+}
+
+/// What an engine runs.
+#[derive(Clone, Copy)]
+pub enum Subject<'a> {
+    /// It needs no gates.
+    Ideal(&'a Ansatz, &'a Angles),
+    Native(&'a Circuit, &'a Device, Option<Noise>),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -160,6 +176,35 @@ impl Settings {
         Ok(())
     }
 
+    /// Runs an engine that has a state.
+    pub fn sample(&self, subject: Subject, progress: &dyn Progress) -> Result<Measurements> {
+        let (circuit, has_noise) = match subject {
+            Subject::Ideal(ansatz, angles) => return self.run_ideal(ansatz, angles, progress),
+            Subject::Native(circuit, device, noise) => (NoisyCircuit::new(circuit, device, noise), noise.is_some()),
+        };
+        if !has_noise {
+            return self.run_gates(&circuit, progress);
+        }
+        let simulator = Simulator::plan(&circuit, *self, progress)?;
+        if self.method == Method::Auto && simulator.seconds > 10.0 {
+            let time = text::duration(simulator.seconds);
+            progress.note(&format!("chose {}, estimated at {time} on one core", simulator.origin().word()));
+        }
+        simulator.run(&circuit, progress)
+    }
+
+    /// Why no engine with a state could run `subject`, however few the shots and however large the machine.
+    pub fn obstacle(&self, subject: Subject) -> Option<Error> {
+        let lenient = Self { shots: self.shots.min(FEWER_SHOTS[3]), machine_memory: f64::INFINITY, ..*self };
+        let verdict = match subject {
+            Subject::Ideal(ansatz, _) => lenient.check_ideal(ansatz.blocks(), ansatz.mixes_xy()),
+            Subject::Native(circuit, device, None) => lenient.check_gates(&NoisyCircuit::new(circuit, device, None)),
+            Subject::Native(circuit, ..) if lenient.surely_fits(circuit.qubits_in_use().len()) => Ok(()),
+            Subject::Native(circuit, device, noise) => lenient.check_noisy(&NoisyCircuit::new(circuit, device, noise)),
+        };
+        verdict.err()
+    }
+
     pub fn run_ideal(&self, ansatz: &Ansatz, angles: &Angles, progress: &dyn Progress) -> Result<Measurements> {
         self.check_ideal(ansatz.blocks(), ansatz.mixes_xy())?;
         progress.stage("simulating", angles.layers() as u64);
@@ -170,14 +215,14 @@ impl Settings {
         )
     }
 
+    fn check_gates(&self, circuit: &NoisyCircuit) -> Result<()> {
+        let what = format!("a state vector of {} qubits", circuit.wires);
+        self.require_with_table(&what, gates::bytes(circuit), circuit.readouts.len(), "use fewer qubits")
+    }
+
     /// `circuit` must have no noise.
     pub fn run_gates(&self, circuit: &NoisyCircuit, progress: &dyn Progress) -> Result<Measurements> {
-        self.require_with_table(
-            &format!("a state vector of {} qubits", circuit.wires),
-            gates::bytes(circuit),
-            circuit.readouts.len(),
-            "use fewer qubits",
-        )?;
+        self.check_gates(circuit)?;
         self.exact(Origin::Statevector, gates::simulate(circuit, progress), progress)
     }
 }
@@ -192,7 +237,7 @@ fn table_size(bits: usize) -> f64 {
 }
 
 const SAMPLE_INSTEAD: &str = "try --method trajectories";
-const SMALLER: &str = "try fewer vertices, a smaller k or a reduced model (rqubo, dicke-rqubo); \
+const SMALLER: &str = "try --method prediction, fewer vertices, a smaller k or a reduced model (rqubo, dicke-rqubo); \
                        `qkc compile`, `qkc resources` and `--submit` need no such memory";
 
 enum Strategy {

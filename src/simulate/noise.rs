@@ -39,10 +39,49 @@ pub struct Relaxation {
 }
 
 impl Relaxation {
-    fn of(device: &Device, qubit: Qubit, time_ns: f64) -> Self {
-        let (t1, t2) = device.qubit(qubit).and_then(|record| record.lifetimes_ns()).expect("qubits in use are usable");
-        Self { population: (-time_ns / t1).exp(), coherence: (-time_ns / t2).exp() }
+    /// `None` on a dead qubit, which a circuit can name only to make it wait.
+    fn of(device: &Device, qubit: Qubit, time_ns: f64) -> Option<Self> {
+        let (t1, t2) = device.qubit(qubit)?.lifetimes_ns()?;
+        Some(Self { population: (-time_ns / t1).exp(), coherence: (-time_ns / t2).exp() })
     }
+}
+
+/// The noise that follows one gate.
+#[derive(Clone, Copy, Default)]
+pub struct Exposure {
+    /// The chance that the gate's qubits become fully mixed.
+    pub depolarization: f64,
+    /// Of each of them after that, over the gate and the wait for the next.
+    pub relaxations: [Option<Relaxation>; 2],
+}
+
+impl Exposure {
+    pub fn is_none(&self) -> bool {
+        self.depolarization == 0.0 && self.relaxations.iter().all(Option::is_none)
+    }
+}
+
+/// One for each gate. With `noise`, every gate must have figures on `device`.
+pub fn exposures(circuit: &Circuit, device: &Device, noise: Option<Noise>) -> Vec<Exposure> {
+    let exposure = |(gate, waits): (&Gate, [f64; 2])| {
+        let Some((noise, figures)) = noise.zip(gate.figures(device)) else { return Exposure::default() };
+        let mut relaxations = [None; 2];
+        for ((relaxation, qubit), wait) in relaxations.iter_mut().zip(gate.qubits()).zip(waits) {
+            let time_ns = figures.length_ns + if noise.idle { wait } else { 0.0 };
+            *relaxation = Relaxation::of(device, qubit, time_ns).filter(|_| time_ns > 0.0);
+        }
+        Exposure {
+            depolarization: if figures.error > 0.0 { depolarizing_chance(gate, figures, device) } else { 0.0 },
+            relaxations,
+        }
+    };
+    circuit.gates.iter().zip(Schedule::new(circuit, device).waits_after).map(exposure).collect()
+}
+
+/// The chances of misreading a 0 and a 1.
+pub fn readout_flips(device: &Device, qubit: Qubit, noise: Option<Noise>) -> [f64; 2] {
+    let record = device.qubit(qubit).filter(|_| noise.is_some_and(|noise| noise.readout));
+    record.and_then(|record| record.readout_flips()).unwrap_or_default()
 }
 
 /// One step within a block. A side is 0 for the block's first wire and 1 for its second.
@@ -125,22 +164,14 @@ impl NoisyCircuit {
     pub fn new(circuit: &Circuit, device: &Device, noise: Option<Noise>) -> Self {
         let qubits = circuit.qubits_that_matter();
         let wire = |qubit: Qubit| qubits.binary_search(&qubit).ok().map(Wire::new);
-        let relaxation = |qubit: Qubit, time_ns: f64| Relaxation::of(device, qubit, time_ns);
+
         let mut fuser = Fuser {
             blocks: Vec::new(),
             last_block: ti_vec![None; qubits.len().max(2)],
             early: ti_vec![Vec::new(); qubits.len().max(2)],
         };
-        for (gate, waits) in circuit.gates.iter().zip(Schedule::new(circuit, device).waits_after) {
-            let figures =
-                gate.figures(device).filter(|_| noise.is_some()).unwrap_or(Figures { error: 0.0, length_ns: 0.0 });
-            let depolarization = (figures.error > 0.0).then(|| {
-                depolarizing_chance(
-                    figures.error,
-                    &Vec::from_iter(gate.qubits().map(|qubit| relaxation(qubit, figures.length_ns))),
-                )
-            });
-            let depolarization = depolarization.filter(|&chance| chance > 0.0);
+        for (gate, exposure) in circuit.gates.iter().zip(exposures(circuit, device, noise)) {
+            let depolarization = Some(exposure.depolarization).filter(|&chance| chance > 0.0);
             match (gate, gate.action(), wire(gate.operands().0), gate.operands().1.and_then(wire)) {
                 (Gate::Align(..) | Gate::Delay(..), ..) | (_, _, None, _) => {}
                 (_, Action::One(matrix), Some(wire), _) => {
@@ -158,11 +189,10 @@ impl NoisyCircuit {
                 }
                 _ => unreachable!("both qubits of a gate matter, or neither"),
             }
-            for (qubit, wait) in gate.qubits().zip(waits) {
-                let time_ns = figures.length_ns + if noise.is_some_and(|noise| noise.idle) { wait } else { 0.0 };
-                if let Some(wire) = wire(qubit).filter(|_| time_ns > 0.0) {
-                    fuser.single(wire, Channel::Relax(0, relaxation(qubit, time_ns)));
-                }
+            for (qubit, relaxation) in gate.qubits().zip(exposure.relaxations) {
+                wire(qubit)
+                    .zip(relaxation)
+                    .inspect(|&(wire, relaxation)| fuser.single(wire, Channel::Relax(0, relaxation)));
             }
         }
         // Wires without a two-qubit gate share blocks, and an odd one joins any other wire.
@@ -172,8 +202,7 @@ impl NoisyCircuit {
             let any_other = Wire(u16::from(pair[0] == Wire(0)));
             fuser.pair([pair[0], pair.get(1).copied().unwrap_or(any_other)]);
         }
-        let flips = |qubit| device.qubit(qubit).filter(|_| noise.is_some_and(|noise| noise.readout))?.readout_flips();
-        let readout = |qubit: &Option<Qubit>| Some((wire((*qubit)?)?, flips((*qubit)?).unwrap_or_default()));
+        let readout = |qubit: &Option<Qubit>| Some((wire((*qubit)?)?, readout_flips(device, (*qubit)?, noise)));
         Self { wires, blocks: fuser.blocks, readouts: circuit.measured.iter().map(readout).collect() }
     }
 
@@ -195,8 +224,9 @@ impl NoisyCircuit {
     }
 }
 
-/// The depolarising parameter that, with `relaxations`, adds up to the calibrated average gate `error`.
-fn depolarizing_chance(error: f64, relaxations: &[Relaxation]) -> f64 {
+/// The depolarising parameter that, with relaxation, adds up to the calibrated average gate `error`.
+fn depolarizing_chance(gate: &Gate, Figures { error, length_ns }: Figures, device: &Device) -> f64 {
+    let relaxations = Vec::from_iter(gate.qubits().filter_map(|qubit| Relaxation::of(device, qubit, length_ns)));
     let dimension = f64::from(1 << relaxations.len());
     let process: f64 =
         relaxations.iter().map(|relaxed| (1.0 + relaxed.population + 2.0 * relaxed.coherence) / 4.0).product();
@@ -213,10 +243,8 @@ pub fn departures(circuit: &Circuit, device: &Device) -> impl Iterator<Item = St
     let mut capped = circuit.qubits_in_use();
     capped.retain(|&qubit| device.qubit(qubit).is_some_and(|record| record.t2_is_capped()));
     let is_outweighed = |gate: &&Gate| {
-        gate.figures(device).is_some_and(|Figures { error, length_ns }| {
-            let relaxations = Vec::from_iter(gate.qubits().map(|qubit| Relaxation::of(device, qubit, length_ns)));
-            length_ns > 0.0 && depolarizing_chance(error, &relaxations) == 0.0
-        })
+        gate.figures(device)
+            .is_some_and(|figures| figures.length_ns > 0.0 && depolarizing_chance(gate, figures, device) == 0.0)
     };
     let pulses = circuit.gates.iter().filter(|gate| !matches!(gate, Gate::Rz(..) | Gate::Delay(..) | Gate::Align(..)));
     let places = pulses.filter(is_outweighed).map(|gate| Vec::from_iter(BTreeSet::from_iter(gate.qubits())));

@@ -6,16 +6,18 @@ use std::path::PathBuf;
 use rand::TryRng;
 
 use super::frozen::Frozen;
-use super::{data_folder, v1};
+use super::{data_folder, v2};
 use crate::base::{Counts, Error, Fault, Progress, Result, files};
 use crate::ibm::{Job, JobOptions, State, is_job_id};
-use crate::outcome::Setup;
+use crate::outcome::{Expected, Setup};
 use crate::problem::Problem;
 
 #[derive(Clone)]
 pub struct RecordedCircuit {
     pub setup: Setup,
     pub qasm: String,
+    /// Under the calibration of the moment when it was sent.
+    pub predicted: Option<Expected>,
 }
 
 #[derive(Clone)]
@@ -99,7 +101,7 @@ impl JobStore {
 
     pub fn save(&self, record: &Record) -> Result<()> {
         files::create_folder(&self.folder)?;
-        files::write_json(&self.path(record, "json"), &v1::Record::freeze(record))
+        files::write_json(&self.path(record, "json"), &v2::Record::freeze(record))
     }
 
     /// Held while a job is being sent. The system releases it even after `kill -9`.
@@ -125,7 +127,7 @@ impl JobStore {
     /// One unreadable record is reported, and hides no other.
     pub fn records(&self, progress: &dyn Progress) -> Vec<Record> {
         let read = |path: PathBuf| {
-            let record: Record = super::read::<v1::Record, _>(&path)?;
+            let record: Record = super::read::<v2::Record, _>(&path)?;
             let damaged =
                 || Fault::new("its circuits do not match its problem; restore the file").in_file(&files::label(&path));
             if record.is_consistent() { Ok(record) } else { Err(damaged()) }

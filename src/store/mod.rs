@@ -10,6 +10,7 @@ mod run_key;
 mod sweeps;
 mod table_file;
 mod v1;
+mod v2;
 
 use std::path::{Path, PathBuf};
 
@@ -25,7 +26,7 @@ pub use sweeps::{Folder, StoredRun};
 use crate::base::{Error, Fault, Result, files};
 
 /// The newest format that this release reads and writes.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
 /// Where job records and imported devices live: `QKC_HOME`, or the platform's data folder.
 fn data_folder() -> Result<PathBuf> {
@@ -69,14 +70,17 @@ mod tests {
             assert!(!paths.is_empty());
             for path in paths {
                 let original: serde_json::Value = serde_json::from_slice(&files::read(&path).unwrap()).unwrap();
-                let again = serde_json::json!(Stored::freeze(&read::<Stored, Live>(&path).unwrap()));
-                assert_eq!(again.to_string(), original.to_string());
+                let mut again = serde_json::json!(Stored::freeze(&read::<Stored, Live>(&path).unwrap()));
+                for version in ["/format", "/report/format"] {
+                    again.pointer_mut(version).into_iter().for_each(|version| *version = 1.into());
+                }
+                assert_eq!(again, original);
             }
         }
         assert_kept::<v1::Calibration, _>("format-1/data/calibrations");
         for fixtures in ["format-1", "format-1-options"] {
-            assert_kept::<v1::Record, _>(&format!("{fixtures}/data/jobs"));
-            assert_kept::<v1::Run, _>(&format!("{fixtures}/sweep/runs"));
+            assert_kept::<v2::Record, _>(&format!("{fixtures}/data/jobs"));
+            assert_kept::<v2::Run, _>(&format!("{fixtures}/sweep/runs"));
         }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::entry::Tally;
 use super::runs::{Run, Sweep};
-use crate::base::{Progress, Result, Transcript, checkpoint};
+use crate::base::{OnlyCancellation, Progress, Result, Transcript, checkpoint};
 use crate::outcome::{Outcome, ResourceRow};
 use crate::run::{Options, Request, Routes};
 use crate::simulate::Settings;
@@ -43,15 +43,6 @@ fn perform(
     let options = Options { simulation: Settings { machine_memory, ..run.options.simulation }, ..run.options.clone() };
     let request = Request { routes: Some(routes), ..Request::new(&run.problem, &options, progress) };
     request.simulate(run.device.as_deref()).map(|finished| (finished.outcome, finished.resources))
-}
-
-/// Lets a run see that its sweep is cancelled, and say nothing to it.
-struct OnlyCancellation<'a>(&'a dyn Progress);
-
-impl Progress for OnlyCancellation<'_> {
-    fn is_cancelled(&self) -> bool {
-        self.0.is_cancelled()
-    }
 }
 
 /// Runs that failed before are tried again. Returns how the share stands afterwards.

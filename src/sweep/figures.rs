@@ -5,9 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use super::entry::{Entry, grouped};
 use crate::ansatz::Model;
 use crate::base::{Progress, Silent};
-use crate::report::plot::{
-    Figure, Landscape, Series, {self},
-};
+use crate::report::plot::{self, Figure, Landscape, Series};
 use crate::run::Request;
 use crate::tune::{Objective, natural_gamma_range};
 
@@ -29,7 +27,9 @@ pub fn draw(entries: &[Entry], progress: &dyn Progress) -> Vec<(String, Figure)>
         let (setting, series) = (format!("k = {k}, p = {layers}, {target}"), series(entries));
         let suffix = if settings.len() > 1 { format!("-{}", number + 1) } else { String::new() };
         figures.push((format!("quality{suffix}"), plot::against_penalty(&setting, &series)));
-        figures.push((format!("distance{suffix}"), plot::distances(&setting, &series)));
+        if entries.iter().any(|entry| entry.outcome().is_some_and(|outcome| outcome.sampled.is_some())) {
+            figures.push((format!("distance{suffix}"), plot::distances(&setting, &series)));
+        }
         let circuits = grouped(entries.iter().copied(), |entry| (&entry.run.graph, entry.run.options.recipe.model));
         let rows: Vec<_> = circuits.iter().filter_map(|(_, runs)| runs[0].resources().cloned()).collect();
         if !rows.is_empty() {

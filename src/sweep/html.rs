@@ -36,7 +36,21 @@ fn summary(entries: &[Entry]) -> String {
     groups.sort_by_key(|&((target, k, layers, model, ..), _)| (target, k, layers, model));
     let mut table = row(
         "th",
-        ["target", "k", "p", "model", "penalty", "objective", "graphs", "ratio", "random", "feasible", "gates"],
+        [
+            "target",
+            "k",
+            "p",
+            "model",
+            "penalty",
+            "objective",
+            "graphs",
+            "ratio",
+            "random",
+            "feasible",
+            "expected",
+            "kept",
+            "gates",
+        ],
     );
     for ((target, k, layers, model, penalty, objective), runs) in groups {
         let spread = |digits: usize, metric: fn(&Outcome) -> Option<f64>| {
@@ -57,6 +71,8 @@ fn summary(entries: &[Entry]) -> String {
             spread(3, |report| report.metrics()?.approximation_ratio),
             spread(3, |report| report.random_ratio),
             spread(3, |report| Some(report.metrics()?.feasible_probability)),
+            spread(3, Outcome::expected_ratio),
+            spread(3, |report| report.expected?.kept),
             spread(1, |report| Some(report.setup.circuit.as_ref()?.cost.two_qubit_gates as f64)),
         ];
         table += &row("td", axes.into_iter().chain(metrics));
@@ -83,7 +99,11 @@ pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> S
                 Some(format!(
                     "{} ({})",
                     report.method.word(),
-                    if report.sampled.as_ref()?.is_exact { "exact probabilities" } else { "sampled" }
+                    report.sampled.as_ref().map_or("means only", |sampled| if sampled.is_exact {
+                        "exact probabilities"
+                    } else {
+                        "sampled"
+                    })
                 ))
             }),
         ),
@@ -104,7 +124,8 @@ pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> S
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>{title}</title>\n<style>{STYLE}</style>\n<h1>{title}</h1>\n<ul>\n{facts}</ul>\n\
          <p>Report by qkc {}; none of these runs used quantum hardware. The ratio is the mean cut of the feasible outcomes over \
-         the optimum, and <i>random</i> is the same for a random partition. Figures are means ± standard deviations over the graphs.</p>\n\
+         the optimum, and <i>random</i> is the same for a random partition. <i>Expected</i> is the ratio over all outcomes, and <i>kept</i> \
+         its share of the noiseless gain. Figures are means ± standard deviations over the graphs.</p>\n\
          <h2>Summary</h2>\n{}\n{failures}<h2>Figures</h2>\n{figures}</html>\n",
         env!("CARGO_PKG_VERSION"),
         summary(entries),

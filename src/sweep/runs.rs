@@ -63,7 +63,8 @@ pub struct Sweep {
 
 /// Options are taken apart in full, so that a new one cannot be left out of the digest by mistake.
 fn digest(problem: &Digest, device: &Digest, options: &Options) -> Digest {
-    let Options { recipe, layers, angles, tuning, routing, noise, simulation, repair } = options.clone();
+    let Options { recipe, layers, angles, tuning, routing, noise, simulation, repair, needs_samples: _ } =
+        options.clone();
     RunKey { problem, device, recipe, layers, angles, tuning, routing, noise, simulation, repair }.digest()
 }
 

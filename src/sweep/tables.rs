@@ -33,14 +33,14 @@ impl Entry<'_> {
     fn row(&self) -> Value {
         let (mut row, report) = (self.axes(), json!(self.outcome().map(run_json)));
         let counts = self.resources().map(ResourceRow::figures).unwrap_or_default();
-        for (column, pointer) in REPORT_COLUMNS {
-            row[column] = match report.pointer(pointer) {
-                Some(Value::Array(items)) => items.iter().map(Value::to_string).collect::<Vec<_>>().join(" ").into(),
-                value => value.cloned().unwrap_or_default(),
-            };
-        }
+        let cell = |pointer: &str| match report.pointer(pointer) {
+            Some(Value::Array(items)) => items.iter().map(Value::to_string).collect::<Vec<_>>().join(" ").into(),
+            value => value.cloned().unwrap_or_default(),
+        };
+        REPORT_COLUMNS.into_iter().for_each(|(column, pointer)| row[column] = cell(pointer));
         RESOURCE_COLUMNS.into_iter().for_each(|column| row[column] = counts[column].clone());
         (row["error"], row["key"]) = (json!(self.error()), json!(self.run.key.as_str()));
+        LATER_COLUMNS.into_iter().for_each(|(column, pointer)| row[column] = cell(pointer));
         row
     }
 
@@ -93,4 +93,13 @@ const RESOURCE_COLUMNS: [&str; 11] = [
     "swaps",
     "duration_ns",
     "estimated_success",
+];
+
+/// They come last, so that every released column keeps its place.
+const LATER_COLUMNS: [(&str, &str); 5] = [
+    ("expected_value", "/expected/value"),
+    ("expected_error", "/expected/error"),
+    ("expected_noiseless", "/expected/noiseless"),
+    ("kept", "/expected/kept"),
+    ("infeasible_blocks", "/expected/infeasible_blocks"),
 ];

@@ -1,6 +1,8 @@
 //! Chooses angles. `docs/tuning.md` explains the method.
 
 mod closed_form;
+mod cones;
+mod deepening;
 mod first_layer;
 mod layers;
 mod local;
@@ -11,6 +13,7 @@ mod tests;
 use std::f64::consts::TAU;
 
 use closed_form::ClosedForm;
+use first_layer::Peaks;
 use layers::Evaluator;
 pub use objective::Objective;
 use rand::RngExt;
@@ -21,6 +24,7 @@ use strum::{EnumMessage, VariantArray};
 use crate::ansatz::{Angles, Ansatz};
 use crate::base::{Effort, Error, Progress, Result, checkpoint, stream, text};
 use crate::simulate::ideal;
+use crate::simulate::prediction::Budget;
 
 const COBYLA_EVALUATIONS: usize = 1000;
 const NOISY_EVALUATIONS: usize = 40;
@@ -54,7 +58,7 @@ pub struct TuneOptions {
 pub enum Source {
     Given,
     Tuned,
-    /// A schedule derived from one layer.
+    /// A schedule derived from fewer layers.
     Untuned,
 }
 
@@ -179,15 +183,39 @@ impl Tuner<'_> {
         if layers == 1 {
             return Ok(tuned(peaks.best[0].angles(), "a global search of the exact one-layer expectation"));
         }
-        self.progress.warn(&format!("{}; the angles are an untuned schedule", self.too_large()));
-        let description = "untuned: a linear ramp derived from the best single layer".into();
-        Ok(Chosen {
-            angles: peaks.smooth.ramp(layers),
-            source: Source::Untuned,
-            description,
-            expectation: None,
-            objective: None,
-        })
+        self.beyond_the_state_vector(&peaks, layers)
+    }
+
+    fn beyond_the_state_vector(&self, peaks: &Peaks, layers: usize) -> Result<Chosen> {
+        let deepest =
+            cones::tune(self.ansatz, peaks, layers, Budget::new(self.effort, self.memory, self.seed), self.progress)?;
+        let (angles, source, description) = match deepest {
+            Some(angles) if angles.layers() == layers => (
+                angles,
+                Source::Tuned,
+                "tuned for the mean without noise, by a global search, then gradients on the terms' light cones".into(),
+            ),
+            Some(angles) => {
+                let description = format!("untuned: stretched from the best {} layers", angles.layers());
+                (
+                    (angles.layers()..layers).fold(angles, |angles, _| deepening::interpolated(&angles)),
+                    Source::Untuned,
+                    description,
+                )
+            }
+            None => (
+                peaks.smooth.ramp(layers),
+                Source::Untuned,
+                "untuned: a linear ramp derived from the best single layer".into(),
+            ),
+        };
+        if source == Source::Untuned {
+            self.progress.warn(&format!(
+                "{}, and the light cones of {layers} layers too wide; the angles are an untuned schedule",
+                self.too_large()
+            ));
+        }
+        Ok(Chosen { angles, source, description, expectation: None, objective: None })
     }
 
     /// Unscaled angles from a uniform start in [−2π, 2π], with the radii of Qiskit's COBYLA.

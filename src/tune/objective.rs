@@ -3,8 +3,7 @@
 use std::fmt;
 
 use crate::problem::Formulation;
-use crate::simulate::distribution::{mean, tail};
-use crate::simulate::{Measurements, Observed};
+use crate::simulate::distribution::{Distribution, mean, tail};
 
 /// CVaR is flat once the optimum holds enough mass; this share of the mean breaks the tie.
 pub const TIE_BREAK: f64 = 1e-3;
@@ -33,15 +32,8 @@ impl Objective {
         if let Self::Cvar(alpha) = self { format!("cvar={alpha}") } else { "mean".into() }
     }
 
-    /// What is maximised. Means alone can stand only for the mean.
-    pub fn of_measurements(self, measurements: &Measurements, formulation: &Formulation) -> f64 {
-        match (&measurements.observed, measurements.distribution()) {
-            (Observed::Means(means), _) => means.score,
-            (_, distribution) => {
-                let distribution = distribution.expect("samples have frequencies");
-                self.judge(&distribution.probabilities, &distribution.outcomes.values(formulation)).0
-            }
-        }
+    pub fn of_distribution(self, distribution: &Distribution, formulation: &Formulation) -> f64 {
+        self.judge(&distribution.probabilities, &distribution.outcomes.values(formulation)).0
     }
 
     /// What is maximised, and the lowest q within the tail.

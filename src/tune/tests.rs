@@ -1,3 +1,4 @@
+use super::deepening::Surface;
 use super::*;
 use crate::ansatz::reference::{distribution, random_case};
 use crate::ansatz::{Model, Recipe, XyPairs};

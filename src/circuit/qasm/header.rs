@@ -1,7 +1,7 @@
 //! The comment lines that say how a circuit was made.
 
-use crate::ansatz::Recipe;
-use crate::base::Variable;
+use crate::ansatz::{Model, Recipe};
+use crate::base::{Choice, Variable};
 use crate::circuit::Angles;
 use crate::circuit::program::Program;
 use crate::device::Device;
@@ -27,9 +27,19 @@ pub struct Placement<'a> {
     pub program: &'a Program,
 }
 
+fn stated<'a>(qasm: &'a str, label: &str) -> Option<&'a str> {
+    qasm.lines().take(30).find_map(|line| line.strip_prefix("// ")?.strip_prefix(label))
+}
+
 /// The device that one of our own circuits names.
 pub fn device_in_header(qasm: &str) -> Option<&str> {
-    qasm.lines().take(30).find_map(|line| line.strip_prefix("// ")?.strip_prefix(DEVICE_LABEL))
+    stated(qasm, DEVICE_LABEL)
+}
+
+/// The model and k of one of our own circuits for a graph.
+pub fn encoding_in_header(qasm: &str) -> Option<(Model, usize)> {
+    let k = stated(qasm, "qkc ")?.split_once("max-")?.1.split_once("-cut")?.0.parse().ok()?;
+    Some((Model::from_word(stated(qasm, "model: ")?)?, k))
 }
 
 impl Header<'_> {

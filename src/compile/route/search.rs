@@ -9,14 +9,10 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::network::Network;
-use super::parity::{
-    Limits, {self},
-};
+use super::parity::{self, Limits};
 use super::polish::polish;
 use super::potential::ParityTuning;
-use super::swap::{
-    SwapPath, SwapTuning, {self},
-};
+use super::swap::{self, SwapPath, SwapTuning};
 use super::{Budget, Lattice, Task, dense};
 use crate::base::{Progress, Random, TiVec, Variable, Wire, stream};
 use crate::compile::forms::End;

@@ -18,10 +18,13 @@ pub fn run(problem: &Problem, outcome: &Outcome) -> Figure {
         (Some(device), None) => format!("on {}", device.name),
         (None, _) => "without noise".into(),
     };
-    let title =
-        format!("{}, p = {}, {place} ({})", outcome.setup.recipe.model, outcome.setup.layers, outcome.method.word());
-    let mut figure = Figure::new(920.0, 420.0, &title);
+    let layers = if outcome.setup.layers > 0 { format!("p = {}, ", outcome.setup.layers) } else { String::new() };
+    let title = format!("{}, {layers}{place} ({})", outcome.setup.recipe.model, outcome.method.word());
     let noun = if outcome.problem.is_cut() { "cut" } else { "value" };
+    if let Some(expected) = outcome.expected.filter(|_| outcome.sampled.is_none()) {
+        return super::expected::expected(&title, noun, outcome, expected);
+    }
+    let mut figure = Figure::new(920.0, 420.0, &title);
     let mut legend = draw_partition(&mut figure, problem, outcome, noun);
     let (optimum, random) = (outcome.optimum.solution.value, outcome.random_value);
     let (bars, width) =

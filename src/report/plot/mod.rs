@@ -5,6 +5,7 @@ mod answer;
 mod axes;
 mod canvas;
 mod device;
+mod expected;
 mod gates;
 mod landscape;
 mod layout;

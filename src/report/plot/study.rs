@@ -17,6 +17,8 @@ pub struct Series<'a> {
 type Metric = fn(&Outcome) -> Option<f64>;
 
 const RATIO: (&str, Metric) = ("approximation ratio", |run| run.metrics()?.approximation_ratio);
+const EXPECTED: (&str, Metric) = ("expected cut over the optimum", Outcome::expected_ratio);
+const KEPT: (&str, Metric) = ("gain kept", |run| run.expected?.kept);
 const FEASIBLE: (&str, Metric) = ("feasible probability", |run| Some(run.metrics()?.feasible_probability));
 const MEAN_DISTANCE: (&str, Metric) =
     ("mean flips if infeasible", |run| run.metrics()?.distance_to_feasibility.mean_if_infeasible);
@@ -53,6 +55,12 @@ fn penalty_axis(series: &[Series]) -> (Vec<(f64, Penalty)>, Axis) {
             Axis::categories(penalties.iter().map(Penalty::to_string), "penalty"),
         ),
     }
+}
+
+/// The figures that all runs have.
+fn qualities(series: &[Series]) -> [(&'static str, Metric); 2] {
+    let have_samples = series.iter().flat_map(|series| &series.runs).all(|run| run.sampled.is_some());
+    if have_samples { [RATIO, FEASIBLE] } else { [EXPECTED, KEPT] }
 }
 
 fn random_ratio(series: &[Series]) -> Option<f64> {
@@ -107,8 +115,9 @@ fn draw_against_penalty(
 pub fn against_penalty(setting: &str, series: &[Series]) -> Figure {
     let mut figure =
         Figure::new(920.0, 420.0, &format!("Quality against the penalty, mean ± standard deviation: {setting}"));
-    draw_against_penalty(&mut figure, 70.0, series, RATIO, random_ratio(series));
-    draw_against_penalty(&mut figure, 525.0, series, FEASIBLE, None);
+    let [first, second] = qualities(series);
+    draw_against_penalty(&mut figure, 70.0, series, first, random_ratio(series));
+    draw_against_penalty(&mut figure, 525.0, series, second, None);
     finish(&mut figure, series, true);
     figure
 }
@@ -145,7 +154,8 @@ pub fn quality_against_gates(setting: &str, series: &[Series]) -> Figure {
     let mut figure =
         Figure::new(920.0, 420.0, &format!("Quality against circuit cost at penalty {penalty}: {setting}"));
     let gates = |run: &Outcome| run.setup.circuit.as_ref().map(|circuit| circuit.cost.two_qubit_gates as f64);
-    for (left, (label, metric), baseline) in [(70.0, RATIO, random_ratio(series)), (525.0, FEASIBLE, None)] {
+    let [first, second] = qualities(series);
+    for (left, (label, metric), baseline) in [(70.0, first, random_ratio(series)), (525.0, second, None)] {
         let points = |one: &Series| Vec::from_iter(one.at(penalty).filter_map(|run| gates(run).zip(metric(run))));
         let all: Vec<(f64, f64)> = series.iter().flat_map(points).collect();
         let x = Axis::covering(all.iter().map(|point| point.0).chain([0.0]), "compiled two-qubit gates");

@@ -1,15 +1,15 @@
 //! Format 1. Names, order and nesting of these fields are what users have on disk, and what sweeps' digests hash.
 
 mod device;
-mod job;
+
 mod problem;
 mod setup;
 mod sweep;
 
 pub use device::{Backend, Calibration};
-pub use job::Record;
-pub use problem::Problem;
-pub use sweep::{Manifest, Options, Run};
+pub use problem::{Problem, Summary};
+pub use setup::Setup;
+pub use sweep::{Cvar, Distance, Manifest, Options, Reference, Repair, Resources, Solution, StandardErrors};
 
 use super::frozen::Format;
 

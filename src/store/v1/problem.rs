@@ -3,9 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Fault, Variable};
-use crate::problem::{
-    BinaryModel, MAX_PARTS, ProblemSummary, {self},
-};
+use crate::problem::{self, BinaryModel, MAX_PARTS, ProblemSummary};
 use crate::store::frozen::{Frozen, Word};
 
 #[derive(Serialize, Deserialize)]

@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::setup::Setup;
-use super::{FORMAT, Problem};
+use super::{Expected, FORMAT};
 use crate::base::{Fault, text};
 use crate::ibm;
 use crate::store::frozen::{Format, Frozen, Word, convert, frozen};
 use crate::store::jobs;
+use crate::store::v1::{Problem, Setup};
 
 #[derive(Serialize, Deserialize)]
 pub struct Record {
@@ -53,6 +53,8 @@ frozen! {
     struct Circuit for jobs::RecordedCircuit {
         setup: Setup,
         qasm: String,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        predicted: Option<Expected>,
     }
 }
 

@@ -1,0 +1,37 @@
+//! A run without shots: its mean between a random answer and the best known.
+
+use super::axes::{Axis, Panel};
+use super::canvas::{Anchor, Figure, GREY, INK, colour};
+use crate::base::text::rounded;
+use crate::outcome::{Expected, Outcome};
+use crate::report::Spread;
+
+pub fn expected(title: &str, noun: &str, outcome: &Outcome, expected: Expected) -> Figure {
+    let (random, optimum, has_noise) =
+        (outcome.random_value, outcome.optimum.solution.value, outcome.setup.noise.is_some());
+    let noiseless = expected.noiseless.filter(|_| has_noise).map(|value| ("noiseless", value, 0.0, colour(2)));
+    let bars = [("random", random, 0.0, GREY), ("predicted", expected.value, expected.error, colour(5))];
+    let bars =
+        Vec::from_iter(bars.into_iter().chain(noiseless).chain([(outcome.optimum.standing(), optimum, 0.0, INK)]));
+    let reach = bars.iter().flat_map(|&(_, value, error, _)| [value - error, value + error]);
+    let margins = [random - 0.06 * (optimum - random), optimum + 0.06 * (optimum - random)];
+    let (x, y) = (
+        Axis::categories(bars.iter().map(|bar| bar.0.to_owned()), ""),
+        Axis::covering(reach.chain(margins), &format!("mean {noun}")),
+    );
+    let heading = match expected.kept.filter(|_| has_noise) {
+        Some(kept) => format!("Bars start at a random answer. Noise leaves {:.1}% of the gain.", 100.0 * kept),
+        None => "Bars start at a random answer.".into(),
+    };
+    let mut figure = Figure::new(640.0, 400.0, title);
+    let panel = Panel::new(&mut figure, (80.0, 66.0), (530.0, 290.0), &heading, x, y);
+    panel.level(&mut figure, random, GREY);
+    for (place, (_, value, error, fill)) in (0..).map(f64::from).zip(bars) {
+        panel.bar(&mut figure, place, 0.6, (random, value), fill);
+        panel.whisker(&mut figure, place, Spread { mean: value, std: error }, INK);
+        let away = if optimum < random { -1.0 } else { 1.0 };
+        let (x, y) = panel.at(place, value + away * error);
+        figure.text((x, y - away * 10.0), Anchor::Middle, 12.0, INK, &rounded(value, 5));
+    }
+    figure
+}

@@ -1,0 +1,23 @@
+//! Format 2 of job records and of sweeps' runs: expected values, and runs without samples.
+//!
+//! It only adds keys to format 1 and lets others be absent, so these types read both.
+
+mod job;
+mod run;
+
+pub use job::Record;
+pub use run::Run;
+
+use super::frozen::{Format, frozen};
+
+const FORMAT: Format = Format(2);
+
+frozen! {
+    struct Expected for crate::outcome::Expected {
+        value: f64,
+        error: f64,
+        noiseless: Option<f64>,
+        kept: Option<f64>,
+        infeasible_blocks: f64,
+    }
+}
