@@ -1,7 +1,9 @@
 //! Bytes to text, for every reader: gzip, byte-order marks, UTF-16, code pages and line endings.
 
 use std::borrow::Cow;
-use std::io::{self, Read};
+use std::io::{
+    Read, {self},
+};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;

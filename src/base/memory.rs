@@ -45,10 +45,18 @@ fn cgroup_limit(root: &Path) -> Option<u64> {
     mounts.lines().filter_map(limit_under).min()
 }
 
-/// `ulimit -v`.
+/// What `ulimit -v` leaves. It also counts the program, and the addresses that the allocator reserves for each thread.
 fn address_space_limit(root: &Path) -> Option<u64> {
     let limits = fs::read_to_string(root.join("proc/self/limits")).ok()?;
-    limits.lines().find_map(|line| line.strip_prefix("Max address space"))?.split_whitespace().next()?.parse().ok()
+    let limit: u64 = limits
+        .lines()
+        .find_map(|line| line.strip_prefix("Max address space"))?
+        .split_whitespace()
+        .next()?
+        .parse()
+        .ok()?;
+    let reserved = (100 + 130 * (rayon::current_num_threads() as u64 + 1)) << 20;
+    Some(limit.saturating_sub(reserved).max(limit / 16))
 }
 
 /// Some clusters enforce a job's memory without cgroups. Slurm counts in MiB, and 0 means the whole node.

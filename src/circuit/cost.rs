@@ -77,7 +77,7 @@ pub fn two_qubit_depth(pairs: impl IntoIterator<Item = (Qubit, Qubit)>) -> usize
 }
 
 /// The logarithm of the product of the fidelities of all gates, waits and readouts.
-pub fn log_success(circuit: &Circuit, device: &Device) -> f64 {
+fn log_success(circuit: &Circuit, device: &Device) -> f64 {
     let schedule = Schedule::new(circuit, device);
     let mut total = 0.0;
     for (gate, waits) in circuit.gates.iter().zip(schedule.waits_after) {

@@ -10,7 +10,7 @@ mod weak_parts;
 
 use std::collections::BTreeSet;
 
-pub use cost::{Cost, Segments, log_success, two_qubit_depth};
+pub use cost::{Cost, Segments, two_qubit_depth};
 pub use schedule::Schedule;
 pub use weak_parts::weak_parts;
 

@@ -5,7 +5,9 @@ use serde_json::json;
 
 use super::Context;
 use super::hardware::AccountArgs;
-use crate::report::{self, FORMAT};
+use crate::report::{
+    FORMAT, {self},
+};
 use crate::store::Catalog;
 
 const EXAMPLES: &str = "\

@@ -3,7 +3,9 @@
 use anyhow::Result;
 
 use super::Context;
-use super::hardware::{self, AccountArgs};
+use super::hardware::{
+    AccountArgs, {self},
+};
 use super::present::OutputArgs;
 use crate::report;
 use crate::run::{Jobs, Listed};

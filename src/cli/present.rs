@@ -8,8 +8,12 @@ use super::{Context, usage};
 use crate::base::files;
 use crate::outcome::Outcome;
 use crate::problem::Problem;
-use crate::report::plot::{self, PlotFile};
-use crate::report::{self, write_probabilities};
+use crate::report::plot::{
+    PlotFile, {self},
+};
+use crate::report::{
+    write_probabilities, {self},
+};
 use crate::run::Finished;
 use crate::simulate::Measurements;
 
@@ -44,6 +48,8 @@ impl OutputArgs {
 
     pub fn save_probabilities(&self, measurements: &Measurements) -> crate::base::Result<()> {
         let Some(path) = &self.probabilities else { return Ok(()) };
+        // A job's results may have been stored there since the first check.
+        files::check_destinations([&**path])?;
         let save = |distribution| files::write_with(path, |file| write_probabilities(distribution, file));
         measurements.distribution().as_deref().map_or(Ok(()), save)
     }

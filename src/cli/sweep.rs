@@ -10,7 +10,9 @@ use crate::base::text::{Size, counted};
 use crate::base::{default_memory, files};
 use crate::report::FORMAT;
 use crate::store::Folder;
-use crate::sweep::{self, Plan, SbatchOptions, Shard, SlurmJobs, Sweep, Tally};
+use crate::sweep::{
+    Plan, SbatchOptions, Shard, SlurmJobs, Sweep, Tally, {self},
+};
 
 const EXAMPLES: &str = "\
 A plan:

@@ -5,7 +5,7 @@
 //! 3. `route` searches for CNOT networks on them. `place` then moves each finalist to the best-calibrated patch.
 //! 4. `lower` adds the preparation, the angles and the mixers, and rewrites it all in the device's gates.
 //!
-//! The first three do not depend on the values of weights or angles, so one [`Route`] serves many circuits.
+//! The first three do not depend on the values of penalties or angles, so one [`Route`] serves many circuits.
 //! Nothing here is trusted: `check` verifies the result.
 
 mod forms;
@@ -13,21 +13,23 @@ mod lower;
 mod options;
 mod place;
 mod route;
+mod stakes;
 
 use std::collections::BTreeMap;
 
 pub use forms::Pattern;
-use forms::Scheme;
+use forms::{Probes, Scheme};
 #[cfg(test)]
 pub use lower::to_native;
 pub use options::{RouteOptions, Router};
 use rayon::prelude::*;
 use route::Plan;
+use stakes::Stakes;
 
 use crate::ansatz::{Ansatz, Definition};
 use crate::base::{Effort, Progress, Qubit, Result, checkpoint};
 use crate::circuit::program::Program;
-use crate::circuit::{Circuit, Gate, LayerAngles, log_success};
+use crate::circuit::{Circuit, Gate, LayerAngles};
 use crate::device::Device;
 use crate::problem::Blocks;
 
@@ -45,6 +47,7 @@ impl Shape {
     /// The ansatz must have passed [`RouteOptions::admit`].
     pub fn new(ansatz: &Ansatz, pattern: Pattern, options: RouteOptions, seed: u64) -> Self {
         let scheme = Scheme::new(ansatz, pattern, options.router != Router::Swap).without_coefficients();
+        let scheme = if options.router == Router::Auto { scheme.with_probes(ansatz, pattern) } else { scheme };
         Self { scheme, pattern, options, seed, ansatz: (ansatz.definition, ansatz.blocks(), ansatz.xy_pairs.clone()) }
     }
 }
@@ -76,26 +79,36 @@ impl Route {
         let Shape { pattern, options, seed, .. } = *shape;
         let plans = route::plans(&shape.scheme, ansatz.qubits(), device, options, seed, progress);
         checkpoint(progress)?;
-        let settle = |plan| Self { plan, homes: None, pattern, options }.relocated(ansatz, device);
-        let settled: Vec<(f64, Self)> = plans.into_par_iter().map(settle).collect();
-        let best = settled.into_iter().reduce(|best, next| if next.0 > best.0 { next } else { best });
+        let starts_in_plus = ansatz.starts_in_plus() && !pattern.has_later_costs();
+        let probes =
+            (options.router == Router::Auto).then(|| Probes::new(ansatz, ansatz.blocks().size, starts_in_plus));
+        let settle = |plan| Self { plan, homes: None, pattern, options }.relocated(ansatz, probes.as_ref(), device);
+        let settled: Vec<([f64; 2], Self)> = plans.into_par_iter().map(settle).collect();
+        let best = settled.into_iter().reduce(|best, next| if next.0 < best.0 { next } else { best });
         Ok(best.expect("the SWAP router always finds a route").1)
     }
 
-    /// At its best place on the device, with its merit there.
-    fn relocated(self, ansatz: &Ansatz, device: &Device) -> (f64, Self) {
+    /// At its best place on the device, with its prices there: gates where they count, then the loss or the chance of
+    /// any error.
+    fn relocated(self, ansatz: &Ansatz, probes: Option<&Probes>, device: &Device) -> ([f64; 2], Self) {
         let angles = self.pattern.stand_in();
-        let circuit = |route: &Self| route.lower_plan(&route.plan, ansatz, device, LayerAngles::Fixed(&angles)).circuit;
-        let here = circuit(&self);
+        let judge = |route: &Self| {
+            let lowered = route.lower_plan(&route.plan, ansatz, device, LayerAngles::Fixed(&angles));
+            let stakes = probes
+                .map_or_else(|| Stakes::even(&lowered.circuit), |probes| Stakes::of_answer(&lowered, probes, device));
+            let counts_gates = device.calibration.is_none() || self.options.router == Router::Parity;
+            let gates = lowered.circuit.gates.iter().filter_map(Gate::pair).filter(|_| counts_gates).count();
+            ([gates as f64, stakes.loss(&lowered.circuit, device)], lowered.circuit, stakes)
+        };
+        let (price, circuit, stakes) = judge(&self);
         if device.calibration.is_none() {
-            return (-(here.gates.iter().filter_map(Gate::pair).count() as f64), self);
+            return (price, self);
         }
         let steps = if self.options.effort == Effort::Fast { 20_000 } else { 400_000 };
-        let moved = Self { homes: Some(place::relocate(&here, device, &self.plan.lattice, steps)), ..self.clone() };
-        match (log_success(&here, device), log_success(&circuit(&moved), device)) {
-            (merit, moved_merit) if moved_merit > merit => (moved_merit, moved),
-            (merit, _) => (merit, self),
-        }
+        let moved =
+            Self { homes: Some(place::relocate(&circuit, &stakes, device, &self.plan.lattice, steps)), ..self.clone() };
+        let moved_price = judge(&moved).0;
+        if moved_price < price { (moved_price, moved) } else { (price, self) }
     }
 
     pub fn lower(&self, ansatz: &Ansatz, device: &Device, angles: LayerAngles) -> Lowered {

@@ -13,12 +13,12 @@ use crate::problem::{Blocks, Encoding};
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
 pub enum Router {
-    /// The route with the best estimated success
+    /// The route that loses least of the answer to noise; without a calibration, that with the fewest gates
     #[default]
     Auto,
     /// SWAPs and two-CNOT terms only, with every variable on its own qubit throughout
     Swap,
-    /// Parity networks
+    /// Parity networks, with the fewest gates
     Parity,
 }
 
@@ -35,7 +35,7 @@ impl RouteOptions {
         check_fit(blocks, device)?;
         if self.fractional && !device.backend.fractional_gates {
             return Err(Error::Usage(format!(
-                "{} has no fractional gates; leave out --fractional, or choose a Heron such as ibm_boston",
+                "{} has no fractional gates; leave out --fractional, or choose a device that has rzz (`qkc backends`)",
                 device.name()
             )));
         }

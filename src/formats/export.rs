@@ -1,6 +1,8 @@
 //! A formulation for other solvers: CPLEX LP, qbsolv .qubo or dimod COO.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 use std::path::Path;
 
 use serde::Serialize;

@@ -78,12 +78,16 @@ impl Job {
         let is_unexplained = status == State::Failed && code != Some(RAN_TOO_LONG);
         let reason = words(&state["reason"]).or_else(|| words(&is_unexplained.then(other_reason)??.into()));
         let said = [reason, code.map(|code| format!("(code {code})")), words(&state["reason_solution"])];
-        let said = said.into_iter().flatten().chain((status == State::Failed).then(|| advice(code).to_owned()));
+        let mut said = Vec::from_iter(said.into_iter().flatten());
+        if status == State::Failed {
+            said.last_mut().filter(|last| !last.ends_with(['.', ')'])).into_iter().for_each(|last| last.push('.'));
+            said.push(advice(code).to_owned());
+        }
         Some(Self {
             job_id: Some(job["id"].as_str().filter(|id| is_job_id(id))?.to_owned()),
             backend: words(&job["backend"]).unwrap_or_default(),
             created: words(&job["created"]).unwrap_or_default(),
-            reason: Some(said.collect::<Vec<_>>().join(" ")).filter(|reason| !reason.is_empty()),
+            reason: Some(said.join(" ")).filter(|reason| !reason.is_empty()),
             status,
             tags: job["tags"].as_array().into_iter().flatten().filter_map(words).collect(),
         })

@@ -4,7 +4,9 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::FORMAT;
-use super::table::{self, or_dash};
+use super::table::{
+    or_dash, {self},
+};
 use crate::ansatz::Model;
 use crate::base::text::rounded;
 use crate::outcome::{Counted, DeviceSummary, ResourceRow};

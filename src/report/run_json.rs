@@ -1,6 +1,8 @@
 //! A run for programs: its JSON, which is the same for a simulation and for hardware, and its probabilities.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use serde::Serialize;
 

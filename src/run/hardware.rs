@@ -127,23 +127,28 @@ impl Work {
         devices.sort_by_key(|device| device.queue.unwrap_or(u64::MAX));
         let blocks = Vec::from_iter(self.recipes.iter().map(|recipe| recipe.blocks(&self.problem)));
         let fewest = blocks.iter().map(Blocks::variables).min().unwrap_or(0);
-        let (mut best, mut most, mut objection) = (None, 0, String::new());
+        let (mut best, mut most, seconds_left) = (None, 0, service.usage().seconds_left.unwrap_or(f64::INFINITY));
         for listed in devices
             .iter()
             .filter(|device| device.is_online() && device.qubits.is_none_or(|qubits| qubits >= fewest as u64))
         {
             // Only its calibration tells how many of a device's qubits work together.
             let live = service.device(&listed.backend);
-            let admits = |&blocks: &Blocks| match &live {
-                Ok((device, _)) => {
-                    self.options.routing.admit(blocks, device, &Silent).map_err(|error| error.to_string())
+            let admits = |&blocks: &Blocks| {
+                let (device, delay_us) = live.as_ref().map_err(Error::to_string)?;
+                let delay_us = delay_us.unwrap_or(device.backend.usual_repetition_delay_us());
+                let seconds = estimated_seconds(self.recipes.iter().map(|_| 0.0), self.job.shots, delay_us);
+                if seconds > seconds_left || self.job.time_limit(seconds).is_err() {
+                    return Err(format!("the job would need {} there", text::duration(seconds)));
                 }
-                Err(error) => Err(error.to_string()),
+                self.options.routing.admit(blocks, device, &Silent).map_err(|error| error.to_string())
             };
-            let fitting = blocks
-                .iter()
-                .filter(|blocks| admits(blocks).map_err(|reason| objection = format!(". Last, {reason}")).is_ok())
-                .count();
+            let objections = Vec::from_iter(blocks.iter().filter_map(|blocks| admits(blocks).err()));
+            let fitting = blocks.len() - objections.len();
+            objections
+                .first()
+                .filter(|_| fitting == 0)
+                .inspect(|reason| progress.warn(&format!("passed over {}: {reason}", listed.backend)));
             checkpoint(progress)?;
             if fitting > most {
                 (best, most) = (live.ok().map(|live| (live, listed)), fitting);
@@ -154,9 +159,7 @@ impl Work {
         }
         let (live, listed) = best.ok_or_else(|| {
             let devices = LiveBackend::listing(&devices);
-            Error::Service(format!(
-                "no online device can take this job of {fewest} qubits; the instance has {devices}{objection}"
-            ))
+            Error::Service(format!("no online device can take this job of {fewest} qubits; the instance has {devices}"))
         })?;
         progress.note(&format!(
             "the least busy device that fits is {}",

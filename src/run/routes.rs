@@ -1,4 +1,4 @@
-//! The latest routes on one device, for runs that differ only in weights, penalties or angles.
+//! The latest routes on one device, for runs that differ only in penalties or angles.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};

@@ -130,6 +130,7 @@ impl JobStore {
             let record: Record = super::read::<v2::Record, _>(&path)?;
             let damaged =
                 || Fault::new("its circuits do not match its problem; restore the file").in_file(&files::label(&path));
+            files::mark_as_input(&self.results_path(&record));
             if record.is_consistent() { Ok(record) } else { Err(damaged()) }
         };
         let report = |error: &Error| progress.warn(&format!("skipped a job record: {error}"));

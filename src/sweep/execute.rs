@@ -74,7 +74,8 @@ pub fn execute(
         while let Some(run) = next() {
             let transcript = Transcript::new(&quiet);
             let outcome = catch_unwind(AssertUnwindSafe(|| {
-                perform(run, &routes[run.target.as_str()], memory, &transcript).map_err(|error| error.to_string())
+                perform(run, &routes[run.target.as_str()], memory, &transcript)
+                    .map_err(|error| error.to_string().replace("--max-memory", "`memory_per_run`"))
             }));
             let outcome = outcome.unwrap_or_else(|_| Err("qkc failed internally; please report this".into()));
             checkpoint(progress)?;

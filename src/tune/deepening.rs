@@ -4,7 +4,9 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::first_layer::Peaks;
-use super::local::{self, Found};
+use super::local::{
+    Found, {self},
+};
 use crate::ansatz::Angles;
 use crate::base::{Progress, checkpoint, stream};
 

@@ -10,7 +10,9 @@ use super::objective::TIE_BREAK;
 use crate::ansatz::{Angles, Ansatz};
 use crate::base::{Progress, Result, Silent, WithoutStages, checkpoint};
 use crate::simulate::distribution::mean;
-use crate::simulate::ideal::{self, Engine};
+use crate::simulate::ideal::{
+    Engine, {self},
+};
 
 /// Amplitude updates that each layer's searches may spend, whatever the number of layers to come.
 const LAYER_WORK: usize = 1 << 26;

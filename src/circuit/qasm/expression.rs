@@ -107,7 +107,7 @@ impl Scope<'_> {
                 }
                 (Kind::Duration, ..) | (.., Kind::Duration) => Kind::Duration,
                 (Kind::Integer, _, Kind::Integer) if value.fract() != 0.0 => {
-                    return Err(tokens.fault("OpenQASM 3 rounds a quotient of integers down; write 1.0/2 for a half"));
+                    return Err(tokens.fault("OpenQASM 3 rounds a quotient of integers down; write the whole number that is meant, or 1.0/2 for a half"));
                 }
                 (Kind::Integer, _, Kind::Integer) => Kind::Integer,
                 _ => Kind::Real,

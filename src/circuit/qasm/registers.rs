@@ -47,7 +47,7 @@ impl<'a> Registers<'a> {
         let size = members.len() as f64;
         let place = |tokens: &Tokens, index: f64| match index {
             _ if (-size..size).contains(&index) => Ok(index.rem_euclid(size) as usize),
-            _ => Err(tokens.fault(format!("{name}[{index}] is outside its register of {size}; enlarge the register"))),
+            _ => Err(tokens.fault(format!("{name}[{index}] is outside its register of {size}; correct the index"))),
         };
         let is_set = tokens.accept("{");
         let separator = if is_set { "," } else { ":" };

@@ -1,12 +1,14 @@
 //! The equivalent forms of each cost layer, as tasks for the routers.
 
 mod mask;
+mod probes;
 mod task;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use mask::{CAPACITY, Mask, Parity, Wires, inverse};
+pub use probes::{Load, Probes};
 pub use task::{End, Task};
 
 use crate::ansatz::{Angles, Ansatz};
@@ -26,6 +28,10 @@ impl Pattern {
         let costs: Vec<bool> = angles.acting().into_iter().map(|(gamma, _)| !gamma.is_zero()).collect();
         let later_costs = costs.iter().skip(1).filter(|&&has_cost| has_cost).count();
         Self { mixers: costs.len(), has_first_cost: costs.first() == Some(&true), later_costs }
+    }
+
+    pub fn has_later_costs(self) -> bool {
+        self.later_costs > 0
     }
 
     /// A few layers that use the same couplers and end alike. Later layers run forwards and backwards in turn, so
@@ -74,7 +80,7 @@ impl Scheme {
             forms
                 .into_iter()
                 .zip(0..)
-                .map(|(terms, form)| Arc::new(Task { blocks: blocks.count, width, terms, ends, form }))
+                .map(|(terms, form)| Arc::new(Task { blocks: blocks.count, width, terms, ends, form, probes: None }))
                 .collect()
         };
         Self {
@@ -86,9 +92,23 @@ impl Scheme {
     /// With every coefficient 1. Routes are found for this, so that they serve any weights and penalties alike.
     pub fn without_coefficients(&self) -> Self {
         let bare = |task: &Arc<Task>| {
-            Arc::new(Task { terms: task.required().map(|parity| (parity, 1.0)).collect(), ..**task })
+            Arc::new(Task { terms: task.required().map(|parity| (parity, 1.0)).collect(), probes: None, ..**task })
         };
         Self { first: self.first.iter().map(bare).collect(), later: self.later.iter().map(bare).collect() }
+    }
+
+    /// Makes the searches minimise the loss to noise, where the device has a calibration.
+    pub fn with_probes(mut self, ansatz: &Ansatz, pattern: Pattern) -> Self {
+        let (width, layers) = (self.first[0].width, (1 + pattern.later_costs) as f64);
+        let first = Probes::new(ansatz, width, self.first[0].ends[0] == End::Free);
+        let first = Probes { readout: [0.0, f64::from(pattern.later_costs == 0)], ..first };
+        // Later layers run forwards and backwards in turn.
+        let readout = [0, 1].map(|end| f64::from(pattern.later_costs % 2 == end) / layers);
+        let later = Probes { readout, following: 1.0 - 1.0 / layers, ..Probes::new(ansatz, width, false) };
+        for (tasks, probes) in [(&mut self.first, Arc::new(first)), (&mut self.later, Arc::new(later))] {
+            tasks.iter_mut().for_each(|task| Arc::make_mut(task).probes = Some(probes.clone()));
+        }
+        self
     }
 
     /// This scheme's version of a task of another with the same shape.

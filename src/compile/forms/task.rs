@@ -1,6 +1,8 @@
 //! What a router must do for one cost layer: which parities to visit, and how the wires may start and end.
 
-use super::Parity;
+use std::sync::Arc;
+
+use super::{Parity, Probes};
 use crate::base::Block;
 
 /// What the wires must hold at one end of a network.
@@ -33,11 +35,17 @@ pub struct Task {
     pub ends: [End; 2],
     /// Which of the layer's equivalent forms this is.
     pub form: usize,
+    /// Set if the aim is the least loss to noise, and not the fewest gates.
+    pub probes: Option<Arc<Probes>>,
 }
 
 impl Task {
     pub fn variables(&self) -> usize {
         self.blocks * self.width
+    }
+
+    pub fn likely_gates(&self) -> usize {
+        self.parities().count() * (2 + self.variables() / 24)
     }
 
     pub fn block_mask(&self, block: Block) -> Parity {

@@ -40,6 +40,11 @@ impl Attraction {
     }
 }
 
+/// Of one variable's loss in one gate, against one term's unit of distance. More would punch holes in the patch.
+const RENT_PRICE: f32 = 0.015;
+/// A placement starts around the cheapest of so many wires.
+const SEEDS: usize = 6;
+
 /// On a wire without a variable.
 const EMPTY: Variable = Variable(u32::MAX);
 
@@ -51,6 +56,9 @@ struct Annealer<'a> {
     variable_on: TiVec<Wire, Variable>,
     /// The price of each distance.
     prices: &'a [f32],
+    /// A variable pays its wire's rent times its own weight.
+    rents: TiVec<Wire, f32>,
+    weights: &'a TiVec<Variable, f32>,
 }
 
 impl Annealer<'_> {
@@ -60,6 +68,7 @@ impl Annealer<'_> {
         let mut change = 0.0;
         for (mover, other, from, to) in [(first, second, a, b), (second, first, b, a)] {
             let Some(pulls) = self.attraction.0.get(mover) else { continue };
+            change += self.weights[mover] * (self.rents[to] - self.rents[from]);
             let (before, after) = (self.lattice.row(from), self.lattice.row(to));
             for &(partner, weight) in pulls.iter().filter(|pull| pull.0 != other) {
                 let at = self.wire_of[partner];
@@ -123,18 +132,38 @@ pub fn place(lattice: &Lattice, task: &Task, work: usize, random: &mut Random) -
     let exponent: f32 = random.random_range(0.4..1.0);
     let prices: Vec<f32> = (0..lattice.len()).map(|distance| (distance as f32).powf(exponent)).collect();
     let moves = (work / (20 + 3 * attraction.links() / size)).max(10 * size);
+    let steering = lattice.steering(task);
+    let thrift = steering.map_or(0.0, |_| RENT_PRICE * 2f32.powf(random.random_range(-1.5..1.5)));
+    // Even a variable that carries nothing is in others' way on a poor wire.
+    let weights = steering.map_or(ti_vec![0.0; size], |(_, probes)| {
+        probes.weights().iter().map(|own| thrift * (0.3 + 0.7 * own)).collect()
+    });
     let anneal = |lattice: &Lattice, wire_of: TiVec<Variable, Wire>, moves, hottest, random: &mut Random| {
         let mut variable_on = ti_vec![EMPTY; lattice.len()];
         wire_of.iter_enumerated().for_each(|(variable, &wire)| variable_on[wire] = variable);
-        let mut annealer =
-            Annealer { lattice, attraction: &attraction, width: task.width, wire_of, variable_on, prices: &prices };
+        let mut annealer = Annealer {
+            lattice,
+            attraction: &attraction,
+            width: task.width,
+            wire_of,
+            variable_on,
+            prices: &prices,
+            rents: lattice.rents(task),
+            weights: &weights,
+        };
         annealer.run(moves, hottest, random);
         annealer.wire_of
     };
-    let seed = Wire::new(random.random_range(0..lattice.len()));
-    let mut wires: Vec<Wire> = lattice.wires().collect();
-    wires.sort_by_key(|&wire| lattice.distance(seed, wire));
-    wires.truncate(size);
+    let rents = lattice.rents(task);
+    let around = |seed: Wire| {
+        let mut wires: Vec<Wire> = lattice.wires().collect();
+        wires.sort_by_key(|&wire| lattice.distance(seed, wire));
+        wires.truncate(size);
+        (wires.iter().map(|&wire| rents[wire]).sum::<f32>(), wires)
+    };
+    let seeds = (0..if steering.is_some() { SEEDS } else { 1 })
+        .map(|_| around(Wire::new(random.random_range(0..lattice.len()))));
+    let mut wires = seeds.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there is a seed").1;
     wires.shuffle(random);
     let loose = anneal(lattice, wires.into(), moves * 4 / 5, 1.0, random);
     let patch = lattice.patch(&connected(lattice, loose.raw));

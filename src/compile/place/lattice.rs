@@ -1,11 +1,14 @@
 //! A connected set of working qubits, numbered from 0 as wires, with all distances.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::Rates;
 use crate::base::{TiSlice, TiVec, Wire, ti_vec};
 use crate::compile::Qubit;
+use crate::compile::forms::{Probes, Task};
 use crate::device::Device;
 
 type Neighbours = TiVec<Wire, SmallVec<[Wire; 4]>>;
@@ -18,6 +21,8 @@ pub struct Lattice {
     pub edges: Vec<(Wire, Wire)>,
     /// Whether a term between two neighbours takes one gate instead of two.
     pub has_rzz: bool,
+    /// `None` without a calibration.
+    pub rates: Option<Arc<Rates>>,
     distances: Vec<u16>,
     /// For each coupler, how many ordinary gates one gate on it costs beyond itself.
     tolls: Vec<f64>,
@@ -29,7 +34,7 @@ impl Lattice {
     fn new(qubits: TiVec<Wire, Qubit>, edges: Vec<(Wire, Wire)>) -> Self {
         let neighbours = neighbour_lists(qubits.len(), &edges);
         let distances = qubits.keys().flat_map(|wire| distances_from(&neighbours, wire)).collect();
-        Self { qubits, neighbours, tolls: vec![0.0; edges.len()], edges, has_rzz: false, distances }
+        Self { qubits, neighbours, tolls: vec![0.0; edges.len()], edges, has_rzz: false, rates: None, distances }
     }
 
     /// The largest connected part of `device` that uses only working couplers which `admits` accepts.
@@ -52,7 +57,12 @@ impl Lattice {
             .zip(&self.tolls)
             .filter_map(|(&(a, b), &toll)| Some((renumbered[a].zip(renumbered[b])?, toll)));
         let (edges, tolls) = inside.unzip();
-        Self { tolls, has_rzz: self.has_rzz, ..Self::new(wires.iter().map(|&wire| self.qubits[wire]).collect(), edges) }
+        Self {
+            tolls,
+            has_rzz: self.has_rzz,
+            rates: self.rates.clone(),
+            ..Self::new(wires.iter().map(|&wire| self.qubits[wire]).collect(), edges)
+        }
     }
 
     pub fn set_tolls(&mut self, toll: impl Fn(Qubit, Qubit) -> f64) {
@@ -63,6 +73,26 @@ impl Lattice {
     pub fn toll(&self, gates: &[(Wire, Wire)]) -> f64 {
         let uses = |(a, b): (Wire, Wire)| gates.iter().filter(|&&gate| gate == (a, b) || gate == (b, a)).count() as f64;
         self.edges.iter().zip(&self.tolls).filter(|(_, toll)| **toll > 0.0).map(|(&edge, toll)| toll * uses(edge)).sum()
+    }
+
+    /// What the loss of a route for `task` depends on, if that is what it is priced by.
+    pub fn steering<'a>(&'a self, task: &'a Task) -> Option<(&'a Rates, &'a Probes)> {
+        self.rates.as_deref().zip(task.probes.as_deref())
+    }
+
+    /// What an average variable of `task` would lose on each wire, in typical gates; zeros if that is not the aim.
+    pub fn rents(&self, task: &Task) -> TiVec<Wire, f32> {
+        let Some((rates, probes)) = self.steering(task) else { return ti_vec![0.0; self.len()] };
+        let gates = 2.0 * task.likely_gates() as f64 / task.variables() as f64;
+        let rent = |(&qubit, neighbours): (&Qubit, &SmallVec<[Wire; 4]>)| {
+            let mut tolls = Vec::from_iter(neighbours.iter().map(|&next| rates.toll(qubit, self.qubits[next])));
+            tolls.sort_by(f64::total_cmp);
+            // A third coupler can be left unused.
+            tolls.truncate(2);
+            let readout = probes.readout.iter().sum::<f64>() * rates.qubits[qubit].readout / rates.typical;
+            (readout + gates * tolls.iter().sum::<f64>() / tolls.len().max(1) as f64) as f32
+        };
+        self.qubits.iter().zip(&self.neighbours).map(rent).collect()
     }
 
     pub fn len(&self) -> usize {

@@ -2,12 +2,14 @@
 
 mod anneal;
 mod lattice;
+mod rates;
 mod relocate;
 
 use std::sync::Arc;
 
 pub use anneal::place;
 pub use lattice::Lattice;
+pub use rates::{ONE_QUBIT_DAMPING, Rates, TWO_QUBIT_DAMPING};
 pub use relocate::relocate;
 
 use crate::base::{Qubit, Wire};
@@ -31,10 +33,11 @@ pub fn regions(device: &Device, qubits: usize, fractional: bool) -> (Arc<Lattice
     let mut errors: Vec<f64> = device.backend.couplers.iter().map(|&(a, b)| error(a, b)).collect();
     errors.sort_by(f64::total_cmp);
     let median = errors.get(errors.len() / 2).copied().unwrap_or(0.0).max(f64::MIN_POSITIVE);
+    let rates = device.calibration.is_some().then(|| Arc::new(Rates::new(device)));
     let up_to = |most: f64| {
         let mut lattice = Lattice::of_device(device, |a, b| error(a, b) / median <= most);
         lattice.set_tolls(|a, b| (error(a, b) / median / TOLERATED - 1.0).max(0.0));
-        lattice.has_rzz = fractional;
+        (lattice.has_rzz, lattice.rates) = (fractional, rates.clone());
         Arc::new(lattice)
     };
     let whole = up_to(f64::INFINITY);

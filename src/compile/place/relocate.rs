@@ -5,15 +5,15 @@ use std::collections::BTreeMap;
 use super::lattice::Lattice;
 use crate::base::{TiVec, Wire};
 use crate::circuit::{Circuit, Gate, Schedule};
-use crate::compile::Qubit;
+use crate::compile::{Qubit, Stakes};
 use crate::device::Device;
 
-/// What a circuit asks of one of its qubits.
+/// What a circuit asks of one of its qubits, each use weighted by its stake.
 #[derive(Clone, Default)]
 struct Demand {
     pulses: f64,
     waiting_ns: f64,
-    is_measured: bool,
+    readouts: f64,
     /// Gates with each partner.
     partners: BTreeMap<Qubit, f64>,
 }
@@ -33,8 +33,14 @@ struct Search<'a> {
 }
 
 /// Where each qubit of `circuit` should go, after at most `steps` steps of branch and bound.
-pub fn relocate(circuit: &Circuit, device: &Device, lattice: &Lattice, steps: usize) -> BTreeMap<Qubit, Qubit> {
-    let demands = demands(circuit, device);
+pub fn relocate(
+    circuit: &Circuit,
+    stakes: &Stakes,
+    device: &Device,
+    lattice: &Lattice,
+    steps: usize,
+) -> BTreeMap<Qubit, Qubit> {
+    let demands = demands(circuit, stakes, device);
     let order = connected_order(&demands);
     let loss = |error: Option<f64>| -(-error.unwrap_or(0.0)).ln_1p();
     let loss_on = |demand: &Demand, qubit: Qubit| {
@@ -42,7 +48,7 @@ pub fn relocate(circuit: &Circuit, device: &Device, lattice: &Lattice, steps: us
         let decay = record.decay_per_ns().unwrap_or(0.0);
         demand.pulses * loss(record.sx_error)
             + demand.waiting_ns * decay
-            + f64::from(demand.is_measured) * loss(record.mean_readout_error())
+            + demand.readouts * loss(record.mean_readout_error())
     };
     let gate_loss = |a: Wire, b: Wire| {
         loss(device.oriented(lattice.qubits[a], lattice.qubits[b]).and_then(|(a, b)| device.coupler(a, b)?.error))
@@ -80,19 +86,22 @@ pub fn relocate(circuit: &Circuit, device: &Device, lattice: &Lattice, steps: us
     order.into_iter().zip(search.best.1.into_iter().map(|wire| lattice.qubits[wire])).collect()
 }
 
-fn demands(circuit: &Circuit, device: &Device) -> BTreeMap<Qubit, Demand> {
+fn demands(circuit: &Circuit, stakes: &Stakes, device: &Device) -> BTreeMap<Qubit, Demand> {
     let mut demands = BTreeMap::<Qubit, Demand>::new();
-    for (gate, waits) in circuit.gates.iter().zip(Schedule::new(circuit, device).waits_after) {
-        for (qubit, wait) in gate.qubits().zip(waits) {
+    for ((gate, waits), &(stake, waiting)) in
+        circuit.gates.iter().zip(Schedule::new(circuit, device).waits_after).zip(&stakes.gates)
+    {
+        for ((qubit, wait), waiting) in gate.qubits().zip(waits).zip(waiting) {
             let demand = demands.entry(qubit).or_default();
-            demand.waiting_ns += wait;
-            demand.pulses += f64::from(matches!(gate, Gate::Sx(_) | Gate::X(_) | Gate::Rx(..)));
+            demand.waiting_ns += waiting * wait;
+            demand.pulses += stake * f64::from(matches!(gate, Gate::Sx(_) | Gate::X(_) | Gate::Rx(..)));
             gate.qubits()
                 .filter(|&other| other != qubit)
-                .for_each(|other| *demand.partners.entry(other).or_default() += 1.0);
+                .for_each(|other| *demand.partners.entry(other).or_default() += stake);
         }
     }
-    circuit.measured.iter().flatten().for_each(|&qubit| demands.entry(qubit).or_default().is_measured = true);
+    let readouts = circuit.measured.iter().flatten().zip(&stakes.readouts);
+    readouts.for_each(|(&qubit, &stake)| demands.entry(qubit).or_default().readouts = stake);
     demands
 }
 

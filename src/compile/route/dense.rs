@@ -6,13 +6,16 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::Lattice;
 use super::network::{Cnot, Network};
-use crate::base::{Random, TiSlice, TiVec, Wire, ti_vec};
+use super::swap::SwapPath;
+use super::{Lattice, Task};
+use crate::base::{Random, TiSlice, TiVec, Variable, Wire, ti_vec};
 
-/// A connected set of `size` wires, in order along a long spine with leaves beside it if `leaves` is set.
-pub fn spine(lattice: &Lattice, size: usize, leaves: bool, random: &mut Random) -> Vec<Wire> {
-    let mut best = (0, Vec::new());
+/// A connected set of wires for `task`, in order along a long spine with leaves beside it if `leaves` is set.
+pub fn spine(lattice: &Lattice, task: &Task, leaves: bool, random: &mut Random) -> Vec<Wire> {
+    let (size, rents, mut best) = (task.variables(), lattice.rents(task), (0.0, Vec::new()));
+    // A leaf saves half of what an ordinary wire costs.
+    let leaf = f64::from(task.likely_gates().max(1) as f32 / size as f32);
     for _ in 0..20 {
         // The spine, and for each of its wires how many were chosen before it and its leaves.
         let mut path = vec![(Wire::new(random.random_range(0..lattice.len())), 0)];
@@ -27,7 +30,8 @@ pub fn spine(lattice: &Lattice, size: usize, leaves: bool, random: &mut Random) 
                 continue;
             }
             chosen.truncate(size);
-            let merit = 1000 * chosen.len() + chosen.len().saturating_sub(path.len());
+            let rent = chosen.iter().map(|&wire| f64::from(rents[wire])).sum::<f64>() / leaf;
+            let merit = (10_000 * chosen.len() + chosen.len().saturating_sub(path.len())) as f64 - rent;
             if merit > best.0 {
                 best = (merit, chosen.clone());
             }
@@ -45,6 +49,17 @@ pub fn spine(lattice: &Lattice, size: usize, leaves: bool, random: &mut Random) 
         chosen.insert(at + 1, wire);
     }
     chosen
+}
+
+/// Odd and even pairs of a line swap in turn, until every two variables have met. `None` if the patch is no line.
+pub fn swap_network(patch: &Lattice) -> Option<SwapPath> {
+    let (size, pair) = (patch.len(), |low: usize| (Wire::new(low), Wire::new(low + 1)));
+    let round = |round: usize| (round % 2..size - 1).step_by(2).map(pair);
+    let is_line = (0..size - 1).map(pair).all(|(a, b)| patch.distance(a, b) == 1);
+    is_line.then(|| SwapPath {
+        layout: Variable::all(size).collect(),
+        swaps: (0..size.saturating_sub(2)).flat_map(round).collect(),
+    })
 }
 
 /// The pattern with wire 0 as the head of the spine. It ends with one variable on each wire.

@@ -2,10 +2,13 @@
 
 mod dense;
 mod gather;
+mod loss;
 mod network;
 mod parity;
 mod polish;
 mod potential;
+mod resynthesis;
+mod schedule;
 mod search;
 mod steiner;
 mod swap;
@@ -67,11 +70,16 @@ fn total_work(task: &Task, effort: Effort) -> usize {
     }
 }
 
+const SMALL: usize = 16;
+
 /// The share of the work for the SWAP router, and of the rest for polishing. On a small patch both soon converge,
 /// and the parity router is what gains from more.
 fn side_share(task: &Task) -> f64 {
-    if task.variables() <= 16 { 0.15 } else { 0.4 }
+    if task.variables() <= SMALL { 0.15 } else { 0.4 }
 }
+
+/// A first round of the parity router that lowers the loss to this share earns it a second.
+const PROMISING: f64 = 0.97;
 
 /// The finalists of all routers: at least one.
 pub fn plans(
@@ -84,18 +92,22 @@ pub fn plans(
 ) -> Vec<Plan> {
     let (whole, lattices) = regions(device, qubits, options.fractional);
     let work = total_work(&tasks.repeated()[0], options.effort);
-    let swap_share = side_share(&tasks.repeated()[0]);
+    let task = &tasks.repeated()[0];
+    // Past a small patch, the least loss is mostly that of a polished SWAP route.
+    let swap_share =
+        if task.variables() > SMALL && lattices[0].steering(task).is_some() { 0.6 } else { side_share(task) };
     progress.stage("routing", (work as f64 * if options.router == Router::Swap { swap_share } else { 1.0 }) as u64);
     let search = |share| Search { lattices: &lattices, work, seed, progress }.share(share);
-    // Each router does the same work alone as under `auto`, which therefore chooses among the routes of both.
-    let by_swaps = search(swap_share).by_swaps(&tasks.repeated()[0]);
+
+    let by_swaps = search(swap_share).by_swaps(task);
+
     let most = if options.effort == Effort::Fast { 1 } else { 4 };
     let mut routes = Vec::new();
     if options.router != Router::Parity {
         routes.extend(finalists(&by_swaps, most).map(|candidate| tasks.join(candidate.clone())));
     }
     if options.router != Router::Swap {
-        let mut known = search(0.0).by_pattern(&tasks.repeated()[0]);
+        let mut known = search(swap_share).by_pattern(task);
         known.extend(by_swaps.iter().take(4).map(Candidate::without_idle_start));
         routes.extend(tasks.by_parities(search(1.0 - swap_share), cheapest_first(known), most));
     }
@@ -135,7 +147,19 @@ impl Scheme {
     fn by_parities(&self, search: Search, known: Vec<Candidate>, most: usize) -> Vec<Layers> {
         let (main, polishing) =
             (search.share(if self.has_cheaper_start() { 0.7 } else { 1.0 }), side_share(&self.first[0]));
-        let found = main.share(polishing).polished(main.share(1.0 - polishing).by_parities(self.repeated(), known));
+        // On sparse problems, rerouting by parities often loses more to noise than it saves. Its time then goes to polishing.
+        let (routing, before) = (1.0 - polishing, known[0].price);
+        let trial = if known[0].is_steered() { 0.25 * routing } else { routing };
+        let (mut found, mut left) = (main.share(trial).by_parities(self.repeated(), known), 1.0 - trial);
+
+        if trial < routing && found[0].price < PROMISING * before {
+            (found, left) = (
+                Search { seed: !main.seed, ..main.share(routing - trial) }.by_parities(self.repeated(), found),
+                polishing,
+            );
+        }
+        let found = main.share(left).polished(found);
+
         let joined = finalists(&found, most).map(|candidate| self.join(candidate.clone()));
         let mut routes: Vec<Layers> = joined.map(|(first, later)| (first.without_idle_start(), later)).collect();
         if self.has_cheaper_start() {

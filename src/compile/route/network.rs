@@ -1,11 +1,12 @@
 //! A router's answer: CNOTs over a patch that bring every parity of a task onto some wire.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::gather::gather;
+use super::loss::loss;
 use super::{Lattice, Task};
 use crate::base::{TiSlice, TiVec, Variable, Wire, ti_vec};
-use crate::compile::forms::{Mask, Parity, Wires};
+use crate::compile::forms::{End, Mask, Parity, Wires};
 
 /// (control, target): the target wire takes the sum of both.
 pub type Cnot = (Wire, Wire);
@@ -71,17 +72,24 @@ impl Network {
         task.required().filter(|parity| !seen.contains(parity)).collect()
     }
 
-    /// Drops the gates after the last new parity of `task`.
-    pub fn trim(&mut self, task: &Task) {
-        let mut open: FxHashSet<Parity> = task.terms.iter().map(|term| term.0).collect();
-        let (mut seen, mut needed) = (0usize, 0);
-        self.replay(|parity| {
-            seen += 1;
-            if open.remove(&parity) {
-                needed = seen;
+    /// No CNOT changes the all-|+⟩ state. So a gate that comes first on both its wires can go, unless only it leaves a term.
+    pub fn absorb_start(&mut self, task: &Task) {
+        if task.ends[0] != End::Free {
+            return;
+        }
+        let mut visits: FxHashMap<Parity, usize> = task.terms.iter().map(|term| (term.0, 0)).collect();
+        self.replay(|parity| _ = visits.get_mut(&parity).map(|count| *count += 1));
+        let (start, mut busy) = (&mut self.start, Wires::default());
+        self.cnots.retain(|&(control, target)| {
+            let visits = visits.get_mut(&start[target]);
+            if busy.has(control) || busy.has(target) || visits.as_deref() == Some(&1) {
+                busy = busy | Mask::from_iter([control, target]);
+                return true;
             }
+            visits.into_iter().for_each(|count| *count -= 1);
+            start[target] = start[target] ^ start[control];
+            false
         });
-        self.cnots.truncate(needed.saturating_sub(self.start.len()));
     }
 
     /// When each wire is done, in layers of gates.
@@ -105,14 +113,22 @@ impl Network {
         self.cnots.iter().enumerate().filter(repeats).count()
     }
 
-    /// What the search minimises: gates, with those that gather blocks, and a little for depth.
-    pub fn price(&self, task: &Task, patch: &Lattice) -> f64 {
+    /// The CNOTs that gather blocks at either end.
+    pub fn gathering_gates(&self, task: &Task, patch: &Lattice) -> usize {
         let gathering = |contents: &TiSlice<Wire, Parity>| 3 * gather(patch, contents, task.width).swaps();
         let before = if task.ends[0].gathers() { gathering(&self.start) } else { 0 };
-        let after = if task.ends[1].gathers() { gathering(&self.end()) } else { 0 };
+        before + if task.ends[1].gathers() { gathering(&self.end()) } else { 0 }
+    }
+
+    /// What the search minimises: the loss to noise, or else gates and a little for depth.
+    pub fn price(&self, task: &Task, patch: &Lattice) -> f64 {
+        let gathering = self.gathering_gates(task, patch);
+        if let Some(steering) = patch.steering(task) {
+            return loss(self, patch, steering, gathering);
+        }
         let depth = self.finish_times().into_iter().max().unwrap_or(0);
         let fused = if patch.has_rzz { self.repeats() } else { 0 };
-        (before + self.cnots.len() - fused + after) as f64 + patch.toll(&self.cnots) + DEPTH_PRICE * f64::from(depth)
+        (gathering + self.cnots.len() - fused) as f64 + patch.toll(&self.cnots) + DEPTH_PRICE * f64::from(depth)
     }
 }
 

@@ -26,8 +26,29 @@ struct State {
     times: TiVec<Wire, u32>,
     depth: u32,
     potential: i64,
+    /// Empty unless the loss steers. For each wire, the variables that it holds and those that an X on it flips,
+    /// folded into a word each.
+    spreads: TiVec<Wire, [u64; 2]>,
+    /// How many variables an error on each wire spoils.
+    exposures: TiVec<Wire, f32>,
+    /// The loss so far.
+    spent: i64,
     /// The last CNOT's index in the search's history.
     trail: u32,
+}
+
+impl State {
+    fn spread(&mut self, wire: Wire) {
+        let [held, flipped] = self.spreads[wire];
+        let touched =
+            0.4 * (held | flipped).count_ones() as f32 + 0.3 * (held.count_ones() + flipped.count_ones()) as f32;
+        // Once an error spoils most terms, it can hardly spoil more.
+        self.exposures[wire] = touched / (1.0 + 2.0 * touched / self.spreads.len() as f32);
+    }
+
+    fn price(&self, tolls: &[f32], cnot: u32, (control, target): Cnot) -> i64 {
+        tolls.get(cnot as usize).map_or(0, |toll| (toll * (self.exposures[control] + self.exposures[target])) as i64)
+    }
 }
 
 /// The limits of one search.
@@ -76,7 +97,8 @@ pub fn complete(
 ) -> Option<Network> {
     let cnots: Vec<Cnot> = patch.edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
     let mut sets = Sets::new(patch, &cnots, task.width, tuning);
-    let wires_of = inverse(&network.end());
+    let contents = network.end();
+    let wires_of = inverse(&contents);
     let anchors = anchors(task, end);
     let times = network.finish_times();
     let mut start = State {
@@ -94,7 +116,23 @@ pub fn complete(
         sets.count(id, &mut start.slopes);
         start.sets.push(id);
     }
+    let mut tolls = Vec::new();
+    if let Some((rates, _)) = patch.steering(task) {
+        let bit = |variable: Variable| 1 << (variable.index() % 64);
+        start.spreads = contents.iter().map(|held| [held.members().fold(0, |word, own| word ^ bit(own)), 0]).collect();
+        wires_of
+            .iter_enumerated()
+            .for_each(|(own, wires)| wires.members().for_each(|wire| start.spreads[wire][1] ^= bit(own)));
+        start.exposures = ti_vec![0.0; patch.len()];
+        patch.wires().for_each(|wire| start.spread(wire));
+        tolls.extend(
+            cnots
+                .iter()
+                .map(|&(a, b)| (UNIT * tuning.thrift * rates.toll(patch.qubits[a], patch.qubits[b]) / 2.0) as f32),
+        );
+    }
     let mut beam = Beam {
+        tolls,
         states: vec![start],
         spare: Vec::new(),
         history: Vec::new(),
@@ -146,6 +184,9 @@ pub fn complete(
 }
 
 struct Beam {
+    /// By CNOT; empty unless the loss steers.
+    tolls: Vec<f32>,
+
     states: Vec<State>,
     spare: Vec<State>,
     /// (parent's index here, CNOT) of every state kept.
@@ -171,6 +212,15 @@ impl Beam {
             child.slopes.clone_from(&parent.slopes);
             child.times.clone_from(&parent.times);
             child.sets.clone_from(&parent.sets);
+            child.spent = parent.spent + parent.price(&self.tolls, cnot, (control, target));
+            if !self.tolls.is_empty() {
+                child.spreads.raw.clone_from(&parent.spreads.raw);
+                child.exposures.raw.clone_from(&parent.exposures.raw);
+                child.spreads[target][0] ^= parent.spreads[control][0];
+                child.spreads[control][1] ^= parent.spreads[target][1];
+                [control, target].into_iter().for_each(|wire| child.spread(wire));
+                sets.work += 30 + patch.len();
+            }
             let mut finished = None;
             for (position, id) in child.sets.iter_mut().enumerate() {
                 if sets.wires[*id as usize].has(target) {
@@ -197,7 +247,7 @@ impl Beam {
         candidates.clear();
         let mut worst = i64::MAX;
         for (state, parent) in self.states.iter().zip(0..) {
-            let floor = state.potential + patience * i64::from(state.depth);
+            let floor = state.potential + state.spent + patience * i64::from(state.depth);
             let last = self.history.get(state.trail as usize).map(|&(_, cnot)| cnot);
             let near = last.map(|cnot| cnots[cnot as usize]).map(|(a, b)| (patch.row(a), patch.row(b)));
             for (&slope, cnot) in state.slopes.iter().zip(0..) {
@@ -207,7 +257,11 @@ impl Beam {
                     let is_far =
                         near.is_some_and(|(a, b)| a[control].min(a[target]).min(b[control]).min(b[target]) > 0);
                     candidates.push((
-                        floor + slope + patience * i64::from(deepens) + focus * i64::from(is_far),
+                        floor
+                            + slope
+                            + state.price(&self.tolls, cnot, (control, target))
+                            + patience * i64::from(deepens)
+                            + focus * i64::from(is_far),
                         parent,
                         cnot,
                     ));

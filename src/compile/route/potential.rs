@@ -26,10 +26,12 @@ pub struct ParityTuning {
     pub focus: f64,
     /// The slope of a set that the search was stuck on.
     pub urgency: f64,
+    /// The price of a gate's loss, against that of a typical gate on two variables.
+    pub thrift: f64,
 }
 
 impl ParityTuning {
-    pub fn random(random: &mut Random) -> Self {
+    pub fn random(is_steered: bool, random: &mut Random) -> Self {
         Self {
             exponent: random.random_range(0.15..0.6),
             base: random.random_range(0.0..1.5),
@@ -39,6 +41,7 @@ impl ParityTuning {
             patience: random.random_range(0.0..0.1),
             focus: random.random_range(0.0..1.0),
             urgency: random.random_range(1.0..2.2),
+            thrift: if is_steered { 0.6 * random.random::<f64>().powi(2) } else { 0.0 },
         }
     }
 }

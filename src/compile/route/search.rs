@@ -9,11 +9,16 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::network::Network;
-use super::parity::{self, Limits};
+use super::parity::{
+    Limits, {self},
+};
 use super::polish::polish;
 use super::potential::ParityTuning;
-use super::swap::{self, SwapPath, SwapTuning};
-use super::{Budget, Lattice, Task, dense};
+use super::swap::Fares;
+use super::swap::{
+    SwapPath, SwapTuning, {self},
+};
+use super::{Budget, Lattice, Task, dense, schedule};
 use crate::base::{Progress, Random, TiVec, Variable, Wire, stream};
 use crate::compile::forms::End;
 use crate::compile::place::place;
@@ -33,7 +38,8 @@ pub struct Candidate {
 impl Candidate {
     fn new(task: &Arc<Task>, patch: &Arc<Lattice>, network: Network, random: &mut Random) -> Self {
         let price = network.price(task, patch);
-        let (tuning, swap_tuning) = (ParityTuning::random(random), SwapTuning::random(random));
+        let is_steered = patch.steering(task).is_some();
+        let (tuning, swap_tuning) = (ParityTuning::random(is_steered, random), SwapTuning::random(is_steered, random));
         Self { task: task.clone(), patch: patch.clone(), network, price, path: None, tuning, swap_tuning }
     }
 
@@ -44,6 +50,18 @@ impl Candidate {
 
     fn with_path(&self, path: SwapPath) -> Self {
         Self { path: Some(path.clone()), ..self.with_network(path.network(&self.task, &self.patch)) }
+    }
+
+    pub fn is_steered(&self) -> bool {
+        self.patch.steering(&self.task).is_some()
+    }
+
+    /// A network with more gates than this is unlikely to be cheaper.
+    fn most_gates(&self) -> usize {
+        match self.patch.steering(&self.task) {
+            Some(_) => (self.network.cnots.len() + self.network.gathering_gates(&self.task, &self.patch)) * 9 / 8 + 2,
+            None => self.price as usize,
+        }
     }
 
     /// The same route as a first layer, run backwards so that it ends where this one starts.
@@ -57,11 +75,9 @@ impl Candidate {
 
     /// Drops the gates that act on a state they cannot change.
     pub fn without_idle_start(&self) -> Self {
-        let mut backwards = self.network.reversed();
-        if self.task.ends[0] == End::Free {
-            backwards.trim(&self.task);
-        }
-        self.with_network(backwards.reversed())
+        let mut network = self.network.clone();
+        network.absorb_start(&self.task);
+        self.with_network(network)
     }
 }
 
@@ -75,14 +91,15 @@ pub struct Search<'a> {
 }
 
 const ROUNDS: usize = 4;
+/// Moves for each variable and moment: annealing needs the first to beat rerouting, and gains little past the second.
+const FEWEST_SWEEPS: usize = 300;
+const AMPLE_SWEEPS: usize = 4000;
+/// The work that justifies one more place for a fixed pattern.
+const PATTERN_WORK: usize = 100_000_000;
 
 /// Roughly the work of a search with a beam of one.
 fn unit_work(task: &Task, gates: usize) -> usize {
     gates.max(10) * (200 + 9 * task.variables() + 4 * task.parities().count())
-}
-
-fn likely_gates(task: &Task) -> usize {
-    task.parities().count() * (2 + task.variables() / 24)
 }
 
 impl Search<'_> {
@@ -123,36 +140,76 @@ impl Search<'_> {
 
     /// Never empty, as the SWAP router cannot fail.
     pub fn by_swaps(&self, task: &Arc<Task>) -> Vec<Candidate> {
-        let unit = unit_work(task, likely_gates(task));
-        let trials = (self.work / 2 / (80 * unit)).clamp(2, 64);
-        let share = self.work / 2 / trials;
-        let first = self.in_parallel("swap trial", trials, self.work / 2, |trial, random| {
+        let unit = unit_work(task, task.likely_gates());
+        let opening = self.work / 4;
+        let trials = (opening / (20 * unit)).clamp(2, 64);
+        let share = opening / trials;
+        let first = self.in_parallel("swap trial", trials, opening, |trial, random| {
             let (start, layout) = self.placed(task, trial, share * 2 / 3, random);
             let path = SwapPath { layout, swaps: Vec::new() };
             let width = (share / 3 / unit).clamp(1, 64);
+            let complete = |path, end: usize, width| {
+                swap::complete(path, task, &start.patch, task.ends[end].gathers(), start.swap_tuning, width, &mut 0)
+            };
+            // A placement wears off with every SWAP, so it serves best in the middle of a route.
+            let mut half = complete(path, 1, width.div_ceil(2));
+            half.swaps.truncate((half.swaps.len() as f64 * random.random_range(0.3..0.55)) as usize);
+            Some(start.with_path(complete(half.reversed(), 0, width).reversed()))
+        });
+        let first = cheapest_first([first, self.by_swap_network(task)].concat());
+        let annealed = self.share(0.6).annealed(&first);
+        self.share(if annealed.is_empty() { 0.75 } else { 0.15 }).refine(
+            cheapest_first([first, annealed].concat()),
+            "swap round",
+            reroute_swaps,
+        )
+    }
+
+    /// Routes annealed from the middle layouts of the best of `known`; none if the work would not do for that.
+    fn annealed(&self, known: &[Candidate]) -> Vec<Candidate> {
+        let (task, layers) =
+            (&known[0].task, |own: &Candidate| own.path.as_ref().map(SwapPath::layers).unwrap_or_default());
+        let usual = layers(&known[0]).len();
+        let sweep = task.variables() * usual * schedule::move_work(task, usual);
+        let jobs = if usual > 1 && self.work > 2 * FEWEST_SWEEPS * sweep {
+            (self.work / (AMPLE_SWEEPS * sweep) / 2 * 2).clamp(2, 16)
+        } else {
+            0
+        };
+        self.in_parallel("schedule", jobs, self.work, |job, random| {
+            let start = &known[job / 2 % known.len()];
+            let (mut layouts, patch) = (layers(start), &start.patch);
+            let moments = 2 + (usual as f64 * random.random_range(0.65..0.95)) as usize;
+            let budget = Budget { work: self.work / jobs, progress: self.progress };
+            let path = schedule::anneal(
+                layouts.swap_remove(layouts.len() / 2),
+                moments,
+                (task, patch, &Fares::new(task, patch, 1.0)),
+                budget,
+                random,
+            );
             Some(start.with_path(swap::complete(
                 path,
                 task,
-                &start.patch,
+                patch,
                 task.ends[1].gathers(),
                 start.swap_tuning,
-                width,
+                8,
                 &mut 0,
             )))
-        });
-        self.share(0.5).refine(first, "swap round", reroute_swaps)
+        })
     }
 
     /// Fresh parity routes join `known`, and the best of all are rerouted.
     pub fn by_parities(&self, tasks: &[Arc<Task>], mut known: Vec<Candidate>) -> Vec<Candidate> {
-        let unit = unit_work(&tasks[0], likely_gates(&tasks[0]));
+        let unit = unit_work(&tasks[0], tasks[0].likely_gates());
         let opening = self.work * 2 / 5;
         let trials = (opening / (60 * unit)).min(128);
         let most_gates = known
             .iter()
-            .map(|candidate| 2 * candidate.price as usize + 20)
+            .map(|candidate| 2 * candidate.most_gates() + 20)
             .min()
-            .unwrap_or(8 * likely_gates(&tasks[0]) + 100);
+            .unwrap_or(8 * tasks[0].likely_gates() + 100);
         known.extend(self.in_parallel("parity trial", trials, opening, |trial, random| {
             let (task, share) = (&tasks[trial % tasks.len()], opening / trials);
             let placing = (share / 3).min(4000 * task.variables().pow(2));
@@ -171,7 +228,7 @@ impl Search<'_> {
     pub fn before_later_layers(&self, tasks: &[Arc<Task>], mut known: Vec<Candidate>) -> Vec<Candidate> {
         let (patch, hinge) = (known[0].patch.clone(), Network { start: known[0].network.end(), cnots: Vec::new() });
         let (trials, opening) = (8, self.work / 3);
-        let (unit, most_gates) = (unit_work(&tasks[0], known[0].network.cnots.len()), known[0].price as usize * 5 / 4);
+        let (unit, most_gates) = (unit_work(&tasks[0], known[0].network.cnots.len()), known[0].most_gates() * 5 / 4);
         known.extend(self.in_parallel("first layer trial", trials, opening, |trial, random| {
             let start = Candidate::new(&tasks[trial % tasks.len()], &patch, hinge.clone(), random);
             let limits =
@@ -185,13 +242,27 @@ impl Search<'_> {
         )
     }
 
+    /// A fixed pattern takes about size² gates, whatever the terms. Where calibration counts, more places are tried.
+    fn pattern_trials(&self, task: &Task) -> usize {
+        let places = if self.lattices[0].steering(task).is_some() { (self.work / PATTERN_WORK).clamp(1, 8) } else { 1 };
+        if task.variables().pow(2) < 3 * task.likely_gates() { 2 * places * self.lattices.len() } else { 0 }
+    }
+
+    /// It has more gates than the parity pattern, and spreads no variable.
+    fn by_swap_network(&self, task: &Arc<Task>) -> Vec<Candidate> {
+        let trials = if self.lattices[0].steering(task).is_some() { self.pattern_trials(task) } else { 0 };
+        self.in_parallel("swap network", trials, 0, |trial, random| {
+            let lattice = &self.lattices[trial % self.lattices.len()];
+            let patch = Arc::new(lattice.patch(&dense::spine(lattice, task, false, random)));
+            let path = dense::swap_network(&patch)?;
+            Some(Candidate::new(task, &patch, Network::at(&path.layout), random).with_path(path))
+        })
+    }
+
     pub fn by_pattern(&self, task: &Arc<Task>) -> Vec<Candidate> {
-        let size = task.variables();
-        // The pattern takes about size² gates, whatever the terms.
-        let trials = if size * size < 3 * likely_gates(task) { 2 * self.lattices.len() } else { 0 };
-        self.in_parallel("pattern", trials, 0, |trial, random| {
-            let lattice = &self.lattices[trial / 2];
-            let patch = Arc::new(lattice.patch(&dense::spine(lattice, size, trial % 2 == 0, random)));
+        self.in_parallel("pattern", self.pattern_trials(task), 0, |trial, random| {
+            let lattice = &self.lattices[trial / 2 % self.lattices.len()];
+            let patch = Arc::new(lattice.patch(&dense::spine(lattice, task, trial % 2 == 0, random)));
             let mut network = dense::all_pairs(&patch);
             network.add_long_terms(task, &patch);
             let network = if task.ends[0] == End::Free { network.reversed() } else { network };
@@ -251,10 +322,10 @@ fn reroute_parities(candidate: &Candidate, keep_end: bool, budget: Budget, rando
         kept.cnots.truncate(gates - redone);
         let mut trial = best.clone();
         if random.random_bool(0.6) {
-            trial.tuning = ParityTuning::random(random);
+            trial.tuning = ParityTuning::random(best.is_steered(), random);
         }
         let width = (budget.work / 4 / unit_work(&best.task, gates)).clamp(1, 2000);
-        let limits = Limits { width, gates: best.price as usize + 1, work: budget.work };
+        let limits = Limits { width, gates: best.most_gates() + 1, work: budget.work };
         work += 200 * gates;
         if let Some(found) =
             extend(&trial, kept, backwards, &limits, &mut work).filter(|found| found.price <= best.price)
@@ -268,11 +339,16 @@ fn reroute_parities(candidate: &Candidate, keep_end: bool, budget: Budget, rando
 fn reroute_swaps(candidate: &Candidate, budget: Budget, random: &mut Random) -> Candidate {
     let (mut best, mut work) = (candidate.clone(), 0);
     while let Some(path) = best.path.as_ref().filter(|path| budget.allows(work) && !path.swaps.is_empty()) {
-        let (backwards, gates) = (random.random::<bool>(), best.network.cnots.len());
+        let (mut backwards, gates) = (random.random::<bool>(), best.network.cnots.len());
         let mut kept = if backwards { path.reversed() } else { path.clone() };
         kept.swaps.truncate(random.random_range(0..path.swaps.len()));
-        let swap_tuning = if random.random() { SwapTuning::random(random) } else { best.swap_tuning };
-        let width = (budget.work / 12 / unit_work(&best.task, gates)).clamp(1, 200);
+        // What was cut from one end may be done better at the other.
+        if random.random::<f64>() < 0.4 {
+            (kept, backwards) = (kept.reversed(), !backwards);
+        }
+        let swap_tuning =
+            if random.random() { SwapTuning::random(best.is_steered(), random) } else { best.swap_tuning };
+        let width = (budget.work / 60 / unit_work(&best.task, gates)).clamp(1, 200);
         let gathers = best.task.ends[usize::from(!backwards)].gathers();
         let found = swap::complete(kept, &best.task, &best.patch, gathers, swap_tuning, width, &mut work);
         let found = Candidate { swap_tuning, ..best.with_path(if backwards { found.reversed() } else { found }) };

@@ -3,11 +3,12 @@
 //! A term costs 2 CNOTs and a SWAP 3, but a SWAP passes through its pair's parity, so a term there is free.
 
 use rand::RngExt;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::network::{Network, swap_cnots};
 use super::{Lattice, Task};
-use crate::base::{Random, TiSlice, TiVec, Variable, Wire, ti_vec};
+use crate::base::{Qubit, Random, TiSlice, TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::{Mask, Parity};
 
 #[derive(Clone, Debug)]
@@ -24,18 +25,39 @@ impl SwapPath {
         Self { layout, swaps: self.swaps.iter().rev().copied().collect() }
     }
 
-    /// Adds each term just before its variables part, unless a SWAP of them provides it.
+    /// The layout after each layer of SWAPs, with each as early as possible.
+    pub fn layers(&self) -> Vec<TiVec<Wire, Variable>> {
+        let (mut layouts, mut done) = (vec![self.layout.clone()], vec![0; self.layout.len()]);
+        for &(a, b) in &self.swaps {
+            let layer = 1 + done[a.index()].max(done[b.index()]);
+            (done[a.index()], done[b.index()]) = (layer, layer);
+            layouts.extend(layouts.get(layer - 1).filter(|_| layer == layouts.len()).cloned());
+            layouts[layer..].iter_mut().for_each(|layout| layout.swap(a, b));
+        }
+        layouts
+    }
+
+    /// Adds each term on its best coupler just before its variables part there, unless a SWAP of them provides it.
     pub fn network(&self, task: &Task, patch: &Lattice) -> Network {
-        let mut open: FxHashSet<Parity> = task.pairs().collect();
-        let mut layout = self.layout.clone();
+        let mut open: FxHashMap<Parity, f32> = task.pairs().map(|parity| (parity, f32::MAX)).collect();
+        let (fares, mut layout) = (Fares::new(task, patch, 1.0), self.layout.clone());
+        let meet = |open: &mut FxHashMap<Parity, f32>, layout: &TiSlice<Wire, Variable>, a: Wire, b: Wire| {
+            open.entry(Mask::from_iter([layout[a], layout[b]])).and_modify(|toll| *toll = toll.min(fares.toll(a, b)));
+        };
+        patch.edges.iter().for_each(|&(a, b)| meet(&mut open, &layout, a, b));
         for &(a, b) in &self.swaps {
             open.remove(&Mask::from_iter([layout[a], layout[b]]));
             layout.swap(a, b);
+            for wire in [a, b] {
+                patch.neighbours[wire].iter().for_each(|&next| meet(&mut open, &layout, next, wire));
+            }
         }
         let mut layout = self.layout.clone();
         let mut network = Network::at(&layout);
         let mut settle = |network: &mut Network, layout: &TiSlice<Wire, Variable>, a: Wire, b: Wire| {
-            if open.remove(&Mask::from_iter([layout[a], layout[b]])) {
+            let parity = Mask::from_iter([layout[a], layout[b]]);
+            if open.get(&parity).is_some_and(|&best| fares.toll(a, b) <= 1.1 * best) {
+                open.remove(&parity);
                 network.cnots.extend([(a, b); 2]);
             }
         };
@@ -55,6 +77,44 @@ impl SwapPath {
     }
 }
 
+/// What gates and readouts cost, in typical gates on two average variables. Unless the loss steers, a gate is a gate.
+pub struct Fares {
+    tolls: TiVec<Wire, SmallVec<[(Wire, f32); 4]>>,
+    pub weights: TiVec<Variable, f32>,
+    /// At either end, for an average variable.
+    pub readouts: [TiVec<Wire, f32>; 2],
+}
+
+impl Fares {
+    /// `thrift`, from 0 to 1, is how far they follow the couplers' errors and the variables' weights.
+    pub fn new(task: &Task, patch: &Lattice, thrift: f32) -> Self {
+        let (steering, softened) = (patch.steering(task), |factor: f32| factor.max(0.2).powf(thrift));
+        let toll = |a: Wire, b: Wire| {
+            steering.map_or(1.0, |(rates, _)| softened(rates.toll(patch.qubits[a], patch.qubits[b]) as f32))
+        };
+        let readout = |end: usize, qubit: Qubit| {
+            steering.map_or(0.0, |(rates, probes)| {
+                (probes.readout[end] * rates.qubits[qubit].readout / rates.typical / 2.0) as f32
+            })
+        };
+        Self {
+            tolls: patch
+                .neighbours
+                .iter_enumerated()
+                .map(|(a, near)| near.iter().map(|&b| (b, toll(a, b))).collect())
+                .collect(),
+            weights: steering
+                .map_or(ti_vec![1.0; patch.len()], |(_, probes)| probes.weights().into_iter().map(softened).collect()),
+            readouts: [0, 1].map(|end| patch.qubits.iter().map(|&qubit| readout(end, qubit)).collect()),
+        }
+    }
+
+    /// Of a gate between two neighbours.
+    pub fn toll(&self, a: Wire, b: Wire) -> f32 {
+        self.tolls[a].iter().find(|toll| toll.0 == b).map_or(0.0, |toll| toll.1)
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct SwapTuning {
     exponent: f32,
@@ -64,15 +124,18 @@ pub struct SwapTuning {
     cohesion: f32,
     /// The price of a layer of SWAPs.
     patience: f32,
+    /// See [`Fares::new`].
+    thrift: f32,
 }
 
 impl SwapTuning {
-    pub fn random(random: &mut Random) -> Self {
+    pub fn random(is_steered: bool, random: &mut Random) -> Self {
         Self {
             exponent: random.random_range(0.4..0.9),
             urgency: random.random_range(2.0..6.0),
             cohesion: random.random_range(0.0..0.6),
             patience: random.random_range(0.0..1.8),
+            thrift: if is_steered { random.random_range(0.0..0.7) } else { 0.0 },
         }
     }
 }
@@ -98,6 +161,9 @@ struct Search<'a> {
     task: &'a Task,
     prices: Vec<f32>,
     cohesion: f32,
+    /// A gate costs its edge's toll times the mean weight of its variables.
+    tolls: Vec<f32>,
+    weights: TiVec<Variable, f32>,
 }
 
 impl Search<'_> {
@@ -108,9 +174,11 @@ impl Search<'_> {
             .wrapping_mul(0xbf58_476d_1ce4_e5b9)
     }
 
-    fn change(&self, state: &State, a: Wire, b: Wire) -> f32 {
+    fn change(&self, state: &State, edge: usize) -> f32 {
+        let (a, b) = self.patch.edges[edge];
         let (first, second) = (state.variable_on[a], state.variable_on[b]);
-        let mut change = if state.unswapped[first].has(second) { 1.0 } else { 3.0 };
+        let price = self.tolls[edge] * (self.weights[first] + self.weights[second]) / 2.0;
+        let mut change = 3.0 * price - if state.unswapped[first].has(second) { 2.0 } else { 0.0 };
         for (mover, other, from, to) in [(first, second, a, b), (second, first, b, a)] {
             let (before, after) = (self.patch.row(from), self.patch.row(to));
             let gain = |partner: Variable| {
@@ -201,7 +269,10 @@ pub fn complete(
 ) -> SwapPath {
     let price = |distance: usize| tuning.urgency * (distance.saturating_sub(1) as f32).powf(tuning.exponent);
     let cohesion = if gathers { tuning.cohesion } else { 0.0 };
-    let search = Search { patch, task, prices: (0..patch.len()).map(price).collect(), cohesion };
+    let fares = Fares::new(task, patch, tuning.thrift);
+    let (prices, tolls) =
+        ((0..patch.len()).map(price).collect(), patch.edges.iter().map(|&(a, b)| fares.toll(a, b)).collect());
+    let search = Search { patch, task, prices, cohesion, tolls, weights: fares.weights };
     let mut beam = vec![search.state_after(&path)];
     let mut spare: Vec<State> = Vec::new();
     let mut history: Vec<(usize, (Wire, Wire))> = Vec::new();
@@ -236,7 +307,7 @@ pub fn complete(
             let is_busy = |wire: Wire| state.open[state.variable_on[wire]] != Mask::default();
             for (edge, &(a, b)) in patch.edges.iter().enumerate().filter(|(_, edge)| is_busy(edge.0) || is_busy(edge.1))
             {
-                let score = state.score + search.change(state, a, b);
+                let score = state.score + search.change(state, edge);
                 let depth = (f32::from(state.times[a].max(state.times[b])) + 1.0).max(latest);
                 candidates.push((score + tuning.patience * depth, score, parent, edge));
             }

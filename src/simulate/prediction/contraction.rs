@@ -33,24 +33,21 @@ pub struct Contraction {
     pub nanoseconds: f64,
 }
 
-/// Reused memory. Large buffers are kept apart, so that small tensors do not hold on to them.
+/// Reused memory, by the bits of its size, so that a small tensor never holds on to a large buffer.
 #[derive(Default)]
-pub struct Buffers([Vec<Vec<Lanes>>; 2]);
+pub struct Buffers([Vec<Vec<Lanes>>; 32]);
 
 impl Buffers {
-    const LARGE: usize = 512;
-
     #[inline(always)]
     pub fn take(&mut self, size: usize) -> Vec<Lanes> {
-        let mut buffer = self.0[usize::from(size > Self::LARGE)].pop().unwrap_or_default();
-        buffer.clear();
-        buffer.reserve_exact(size);
-        buffer
+        let capacity = size.next_power_of_two();
+        self.0[capacity.ilog2() as usize].pop().unwrap_or_else(|| Vec::with_capacity(capacity))
     }
 
     #[inline(always)]
-    pub fn give(&mut self, buffer: Vec<Lanes>) {
-        self.0[usize::from(buffer.capacity() > Self::LARGE)].push(buffer);
+    pub fn give(&mut self, mut buffer: Vec<Lanes>) {
+        buffer.clear();
+        self.0[buffer.capacity().ilog2() as usize].push(buffer);
     }
 }
 

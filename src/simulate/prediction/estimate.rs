@@ -24,8 +24,8 @@ const DEVIATIONS: f64 = 4.0;
 /// The error, over the total weight, that is worth a budget's `patience`. A case that misses it gets longer and a
 /// looser goal, both by a power of its hardness, up to `LONGEST` times the patience.
 const GOAL: f64 = 6.5e-4;
-const LOOSENING: f64 = 0.4;
-const LONGEST: f64 = 48.0;
+const LOOSENING: f64 = 0.5;
+const LONGEST: f64 = 36.0;
 const PILOT: [usize; PARTS] = [2 * LANES, 6, 2];
 const FEWEST_TERMS: usize = 24;
 /// Samples in one task, which bounds the memory of their cones.

@@ -12,7 +12,9 @@ use super::start::product_start;
 use crate::base::Qubit;
 use crate::circuit::{Angle, Circuit, Gate};
 use crate::device::{Device, Entangler};
-use crate::simulate::noise::{self, Exposure};
+use crate::simulate::noise::{
+    Exposure, {self},
+};
 
 /// A smaller rest is rounding.
 const NEGLIGIBLE: f64 = 1e-7;
@@ -60,16 +62,36 @@ fn turns(index: usize, gate: &Gate) -> Vec<Turn> {
 
 /// What each qubit's X and Z at some moment become under the later Clifford gates. It moves back in time.
 #[derive(Clone)]
-struct Tableau(BTreeMap<Qubit, [Pauli; 2]>);
+struct Tableau {
+    images: BTreeMap<Qubit, [Pauli; 2]>,
+    /// The qubits that are in use at that moment, by their first gates.
+    in_use: Vec<(usize, Qubit)>,
+}
 
 impl Tableau {
+    /// Before its first gate a qubit's Z is +1, so it can be taken out of the others. A SWAP with such a qubit takes
+    /// fewer gates, which would otherwise leave its Z in all earlier rotations.
+    fn move_back_to(&mut self, gate: usize) {
+        while let Some((_, fresh)) = self.in_use.pop_if(|(first, _)| *first > gate) {
+            let [_, steady] = self.images[&fresh].clone();
+            for (_, qubit) in &self.in_use {
+                for image in self.images.get_mut(qubit).into_iter().flatten().filter(|image| image.factors.len() > 1) {
+                    let product = image.times(&steady);
+                    if product.factors.len() < image.factors.len() {
+                        *image = product;
+                    }
+                }
+            }
+        }
+    }
+
     fn axis(&self, turn: &Turn) -> Pauli {
-        turn.axes.iter().flatten().fold(Pauli::default(), |all, (qubit, axis)| all.times(&self.0[qubit][*axis]))
+        turn.axes.iter().flatten().fold(Pauli::default(), |all, (qubit, axis)| all.times(&self.images[qubit][*axis]))
     }
 
     fn pass(&mut self, turn: &Turn, axis: &Pauli) {
         for (qubit, _) in turn.axes.iter().flatten() {
-            self.0.get_mut(qubit).into_iter().flatten().for_each(|image| image.turn(axis, turn.quarters));
+            self.images.get_mut(qubit).into_iter().flatten().for_each(|image| image.turn(axis, turn.quarters));
         }
     }
 }
@@ -79,6 +101,7 @@ fn settle_splits(turns: &mut [Turn], mut tableau: Tableau, sites: usize) {
     let mut axes: Vec<Pauli> = vec![Pauli::default(); turns.len()];
     let mut open: Vec<BTreeSet<usize>> = vec![BTreeSet::new(); sites];
     for at in (0..turns.len()).rev() {
+        tableau.move_back_to(turns[at].gate);
         let mut axis = tableau.axis(&turns[at]);
         if !turns[at].is_clifford() {
             let mut groups = BTreeMap::<Vec<usize>, BTreeSet<usize>>::new();
@@ -91,7 +114,7 @@ fn settle_splits(turns: &mut [Turn], mut tableau: Tableau, sites: usize) {
                     let step = if turns[later].rest() > 0.0 { 1 } else { -1 };
                     turns[later].quarters += step;
                     tableau
-                        .0
+                        .images
                         .values_mut()
                         .flatten()
                         .chain([&mut axis])
@@ -165,9 +188,14 @@ pub fn unroute(circuit: &Circuit, device: &Device, noise: Option<noise::Noise>, 
     let places = sites.iter().enumerate().flat_map(|(site, qubits)| qubits.iter().zip(0..).map(move |own| (site, own)));
     let images =
         places.map(|(site, (&qubit, bit))| (qubit, [Local::x, Local::z].map(|axis| Pauli::on(site, axis(1 << bit)))));
-    let mut tableau = Tableau(images.collect());
+    let images: BTreeMap<Qubit, [Pauli; 2]> = images.collect();
+    let mut unused = BTreeSet::from_iter(images.keys());
+    let uses =
+        circuit.gates.iter().enumerate().flat_map(|(index, gate)| gate.qubits().map(move |qubit| (index, qubit)));
+    let in_use = uses.filter(|(_, qubit)| unused.remove(qubit)).collect();
+    let mut tableau = Tableau { images, in_use };
 
-    let matters = |gate: &Gate| gate.qubits().any(|qubit| tableau.0.contains_key(&qubit));
+    let matters = |gate: &Gate| gate.qubits().any(|qubit| tableau.images.contains_key(&qubit));
     let gates = circuit.gates.iter().enumerate().filter(|(_, gate)| matters(gate));
     let mut turns: Vec<Turn> = gates.flat_map(|(index, gate)| turns(index, gate)).collect();
     settle_splits(&mut turns, tableau.clone(), sites.len());
@@ -175,12 +203,13 @@ pub fn unroute(circuit: &Circuit, device: &Device, noise: Option<noise::Noise>, 
     let (mut rotations, mut recorder, mut rounding) = (Vec::new(), Recorder::default(), 0.0);
     let exposures = noise::exposures(circuit, device, noise);
     for (index, (gate, mut exposure)) in circuit.gates.iter().zip(exposures).enumerate().rev() {
+        tableau.move_back_to(index);
         // Only a barrier joins a qubit that matters to one that does not.
-        if !tableau.0.contains_key(&gate.operands().0) {
+        if !tableau.images.contains_key(&gate.operands().0) {
             exposure.relaxations.swap(0, 1);
         }
         if !exposure.is_none() {
-            let images = Vec::from_iter(gate.qubits().filter_map(|qubit| tableau.0.get(&qubit)));
+            let images = Vec::from_iter(gate.qubits().filter_map(|qubit| tableau.images.get(&qubit)));
             recorder.add(&exposure, &images, rotations.len());
         }
         while let Some(turn) = turns.pop_if(|turn| turn.gate == index) {
@@ -192,7 +221,7 @@ pub fn unroute(circuit: &Circuit, device: &Device, noise: Option<noise::Noise>, 
             }
         }
     }
-    let stabilizers = tableau.0.into_values().map(|[_, z]| z).collect();
+    let stabilizers = tableau.images.into_values().map(|[_, z]| z).collect();
     let starts = product_start(stabilizers, &Vec::from_iter(sites.iter().map(Vec::len)), &mut rotations);
     let readouts =
         |qubits: &Vec<Qubit>| qubits.iter().map(|&qubit| noise::readout_flips(device, qubit, noise)).collect();

@@ -55,7 +55,7 @@ fn graph_form(rows: &mut [Pauli], mut waiting: Vec<(usize, Local)>) -> Vec<(usiz
     axes
 }
 
-/// A SWAP with a qubit in |0⟩ takes fewer gates, which leaves that qubit's Z in the axes of earlier rotations.
+/// A qubit that an earlier SWAP left in |0⟩ can still have its Z in the axes.
 fn drop_steady_factors(by_site: &[Vec<Pauli>], rotations: &mut [Rotation]) {
     let group = |rows: &Vec<Pauli>| {
         rows.iter()

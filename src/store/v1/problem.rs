@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Fault, Variable};
-use crate::problem::{self, BinaryModel, MAX_PARTS, ProblemSummary};
+use crate::problem::{
+    BinaryModel, MAX_PARTS, ProblemSummary, {self},
+};
 use crate::store::frozen::{Frozen, Word};
 
 #[derive(Serialize, Deserialize)]

@@ -1,0 +1,157 @@
+//! A sample of the Pauli strings that carry the answer. An error matters by how many of them pass through its place.
+//!
+//! A term on u and v is read, before the mixer, as a string with X on u and Z on both. CNOTs spread that over wires.
+//! From |+⟩ the Z appear only with the term's own rotation. No angle enters, and no penalty.
+
+use std::array::from_fn;
+use std::ops::{BitOr, BitXorAssign};
+
+use rustc_hash::FxHashMap;
+
+use super::{Mask, Parity, inverse};
+use crate::ansatz::Ansatz;
+use crate::base::{Block, TiSlice, TiVec, Variable, Wire, ti_vec};
+use crate::problem::Encoding;
+
+const WORDS: usize = 8;
+/// A light term's gain grows with the square of its weight, and a heavy one's in proportion.
+const GAIN_EXPONENT: f64 = 1.5;
+
+/// A set of the strings.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Strings([u64; WORDS]);
+
+impl Strings {
+    #[inline(always)]
+    pub fn len(&self) -> f64 {
+        f64::from(self.0.iter().map(|word| word.count_ones()).sum::<u32>())
+    }
+
+    fn toggle(&mut self, string: usize) {
+        self.0[string / 64] ^= 1 << (string % 64);
+    }
+}
+
+impl BitOr for Strings {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self(from_fn(|word| self.0[word] | other.0[word]))
+    }
+}
+
+impl BitXorAssign for Strings {
+    #[inline(always)]
+    fn bitxor_assign(&mut self, other: Self) {
+        self.0 = from_fn(|word| self.0[word] ^ other.0[word]);
+    }
+}
+
+/// The strings with an X, and those with a Z, on one wire or variable.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Load {
+    pub x: Strings,
+    pub z: Strings,
+}
+
+impl Load {
+    #[inline(always)]
+    pub fn any(&self) -> Strings {
+        self.x | self.z
+    }
+
+    /// The loads on the other side of a CNOT.
+    #[inline(always)]
+    pub fn pass(control: &mut Self, target: &mut Self) {
+        target.x ^= control.x;
+        control.z ^= target.z;
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Probes {
+    /// At the end of a layer.
+    pub loads: TiVec<Variable, Load>,
+    /// The strings that lack a term's parity before its rotation; none unless the layer starts from |+⟩.
+    pub born: FxHashMap<Parity, Strings>,
+    /// The measurement's share in one layer at either end of it, and the share of layers that follow another.
+    pub readout: [f64; 2],
+    pub following: f64,
+}
+
+impl Probes {
+    /// For `width` routed variables a block.
+    pub fn new(ansatz: &Ansatz, width: usize, starts_in_plus: bool) -> Self {
+        let terms: Vec<(Block, Block, f64)> = match ansatz.blocks().encoding {
+            Encoding::Plain => {
+                let ends = |(term, weight): (crate::problem::Term, f64)| {
+                    (term[0].block(1), term[term.len() - 1].block(1), weight)
+                };
+                ansatz.phase_terms().into_iter().map(ends).collect()
+            }
+            _ => ansatz.edges.clone(),
+        };
+        let heaviest = terms.iter().map(|term| term.2.abs()).fold(0.0, f64::max);
+        let both_ways = terms.iter().flat_map(|&(u, v, weight)| {
+            [(u, v), (v, u)].map(|ends| (ends, (weight.abs() / heaviest).powf(GAIN_EXPONENT)))
+        });
+        let mut gains = Vec::from_iter(both_ways);
+        gains.sort_by_key(|gain| gain.0);
+        // Equal terms get equally many.
+        let count =
+            Some(64 * WORDS / gains.len().max(1) * gains.len()).filter(|&count| count > 0).unwrap_or(64 * WORDS);
+        let step = gains.iter().map(|gain| gain.1).sum::<f64>() / count as f64;
+        let loads = ti_vec![Load::default(); ansatz.blocks().count * width];
+        let mut probes = Self { loads, born: FxHashMap::default(), readout: [0.0, 1.0], following: 0.0 };
+        let (mut string, mut reached) = (0, 0.0);
+        for (ends, gain) in gains {
+            reached += gain;
+            while string < count && (string as f64 + 0.5) * step < reached {
+                probes.add(string, ends, width, starts_in_plus);
+                string += 1;
+            }
+        }
+        probes
+    }
+
+    /// Successive strings take a block's bits in turn. A block is read as a whole, so some also have a second bit.
+    fn add(&mut self, string: usize, (u, v): (Block, Block), width: usize, starts_in_plus: bool) {
+        let (bit, turn) = (string % width, string / width);
+        let [own, partner] = [u, v].map(|block| block.variable(width, bit));
+        let second = |block: Block, kind: usize| {
+            (width > 1 && turn >> kind & 1 == 1)
+                .then(|| block.variable(width, (bit + 1 + turn / 8 % (width - 1)) % width))
+        };
+        [Some(own), second(u, 0)].into_iter().flatten().for_each(|variable| self.loads[variable].x.toggle(string));
+        let pairs =
+            [Some((own, partner)), second(u, 1).map(|other| (own, other)), second(v, 2).map(|other| (partner, other))];
+        for parity in pairs.into_iter().flatten().map(|(a, b)| Mask::single(a) | Mask::single(b)) {
+            parity.members().for_each(|variable: Variable| self.loads[variable].z.toggle(string));
+            if starts_in_plus {
+                self.born.entry(parity).or_default().toggle(string);
+            }
+        }
+    }
+
+    /// On wires that hold `contents` at the end of a layer.
+    pub fn on_wires(&self, contents: &TiSlice<Wire, Parity>) -> TiVec<Wire, Load> {
+        if contents.iter().all(|held| held.len() == 1) {
+            return contents.iter().map(|held| self.loads[held.first()]).collect();
+        }
+        let mut loads = ti_vec![Load::default(); contents.len()];
+        for (wire, held) in contents.iter_enumerated() {
+            held.members().for_each(|variable| loads[wire].x ^= self.loads[variable].x);
+        }
+        for (own, wires) in self.loads.iter().zip(inverse(contents)) {
+            wires.members().for_each(|wire| loads[wire].z ^= own.z);
+        }
+        loads
+    }
+
+    /// How much each variable matters, with a mean of 1.
+    pub fn weights(&self) -> TiVec<Variable, f32> {
+        let total: f64 = self.loads.iter().map(|load| load.any().len()).sum();
+        self.loads.iter().map(|load| (load.any().len() * self.loads.len() as f64 / total.max(1.0)) as f32).collect()
+    }
+}
