@@ -72,11 +72,23 @@ class Case:
     def problem(self) -> list[object]:
         return [GRAPHS / f"{self.graph}.rudy", "-k", self.k, "--model", self.model]
 
+    def edges(self) -> list[tuple[int, int, float]]:
+        rows = [line.split() for line in (GRAPHS / f"{self.graph}.rudy").read_text().splitlines()[1:]]
+        return [(int(u) - 1, int(v) - 1, float(weight)) for u, v, weight in rows]
+
     def generic_angles(self) -> list[str]:
         """No rotation is trivial at these, so no compiler can drop a gate by luck."""
         gamma = ",".join(str(0.31 + 0.13 * layer) for layer in range(self.layers))
         beta = ",".join(str(0.47 - 0.07 * layer) for layer in range(self.layers))
         return ["--gamma", gamma, "--beta", beta]
+
+    def tuned_angles(self) -> list[str]:
+        tuned = qkc("compile", *self.problem(), "-p", self.layers, "--logical", "--effort", "fast", "--json")
+        angles = tuned.json()["angles"]
+        # Dicke QUBO's best layer is none at all, which would leave nothing to route.
+        if 0 in angles["beta"] + angles["gamma"]:
+            return self.generic_angles()
+        return [f"--{name}={','.join(map(str, angles[name]))}" for name in ("gamma", "beta")]
 
     def textbook(self, angles: list[str] | None = None) -> QuantumCircuit:
         """The logical circuit, with Qiskit's own two-qubit rotations so that its passes know them."""

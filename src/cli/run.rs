@@ -28,9 +28,8 @@ Examples:
   qkc run graph.csv -k 3                              without noise
   qkc run graph.csv --simulate-noise -p 2 --plot answer.svg
   qkc run graph.csv --simulate-noise --model all --target ibm_fez
-    qkc run graph.csv --simulate-noise --method prediction   the mean cut at any size
+  qkc run graph.csv --simulate-noise --method prediction
   qkc run circuit.qasm --simulate-noise --problem graph.csv -k 2
-
   qkc run graph.csv --submit --dry-run                the request, sent nowhere
   qkc run graph.csv --submit --target ibm_boston";
 

@@ -57,7 +57,9 @@ pub fn expected_text(expected: Expected, random: f64, has_noise: bool) -> String
     let error = Some(expected.error).filter(|&error| error > 1e-7 * expected.value.abs());
     let noiseless =
         expected.noiseless.filter(|_| has_noise).map(|noiseless| format!("noiseless {}, ", rounded(noiseless, 5)));
-    let kept = expected.kept.filter(|_| has_noise).map(|kept| format!("; keeps {:.1}% of the gain", 100.0 * kept));
+    let is_clear = expected.noiseless.is_some_and(|noiseless| expected.error < (noiseless - random).abs());
+    let kept =
+        expected.kept.filter(|_| has_noise && is_clear).map(|kept| format!("; keeps {:.1}% of the gain", 100.0 * kept));
     let (value, random) = (amount(expected.value, error), rounded(random, 5));
     format!("{value}  ({}random {random}{})", noiseless.unwrap_or_default(), kept.unwrap_or_default())
 }

@@ -12,6 +12,7 @@ use crate::base::{Error, Silent, stream};
 use crate::compile::Router;
 use crate::formats::{Input, ReadOptions};
 use crate::problem::{Encoding, Graph, Penalty};
+use crate::simulate::Method;
 use crate::store::built_in_device;
 
 fn cut(vertices: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>, k: usize) -> Problem {
@@ -54,12 +55,12 @@ fn an_even_number_of_layers_ends_where_relocation_looked() {
     let problem =
         Input::from_text(include_str!("../../examples/radio-masts.csv"), "", &ReadOptions::default(), &Silent);
     let (problem, device) = (problem.unwrap().problem(None).unwrap(), built_in_device("ibm_boston"));
-    let success = |layers: usize| {
+    let gates = |layers: usize| {
         let mut options = quick(Model::Xy, Angles::generic(layers), Router::Auto);
         options.simulation.seed = 8;
-        compile(&problem, &options, &device).summary.cost.estimated_success.unwrap()
+        compile(&problem, &options, &device).summary.cost.two_qubit_gates
     };
-    assert!([3, 4, 5, 6].map(success).is_sorted_by(|fewer, more| fewer > more));
+    assert!([3, 4, 5, 6].map(gates).is_sorted_by(|fewer, more| fewer < more));
 }
 
 /// The counts of today's routers. A change may lower them; it may raise one only by what another seed would.
@@ -79,12 +80,22 @@ fn gate_counts_do_not_rise() {
     let ratios = cases.map(|(graph, k, model, layers, effort, router, pinned)| {
         let mut options = quick(model, Angles::generic(layers), router);
         options.routing.effort = effort;
-        let gates = compile(&benchmark(graph, k), &options, &device).summary.cost.two_qubit_gates;
-
-        assert!(gates as f64 <= 1.08 * f64::from(pinned), "{graph}, {model}: {gates} gates, up from {pinned}");
-        gates as f64 / f64::from(pinned)
+        compile(&benchmark(graph, k), &options, &device).summary.cost.two_qubit_gates as f64 / f64::from(pinned)
     });
-    assert!(ratios.iter().sum::<f64>() <= 1.02 * ratios.len() as f64, "{ratios:?}");
+    let mean = ratios.iter().sum::<f64>() / ratios.len() as f64;
+    assert!(mean <= 1.02 && ratios.iter().all(|&ratio| ratio <= 1.08), "of the pinned counts: {ratios:?}");
+}
+
+#[test]
+fn steering_by_the_loss_keeps_more_of_the_gain() {
+    let (problem, device) = (benchmark("regular3-36", 2), built_in_device("ibm_boston"));
+    let [auto, swap, parity] = [Router::Auto, Router::Swap, Router::Parity].map(|router| {
+        let mut options = quick(Model::Rqubo, Angles { gamma: vec![0.6], beta: vec![0.39] }, router);
+        (options.routing.effort, options.simulation.method) = (Effort::Default, Method::Prediction);
+        let finished = Request::new(&problem, &options, &Silent).simulate(Some(&device)).unwrap();
+        1.0 - finished.outcome.expected.unwrap().kept.unwrap()
+    });
+    assert!(auto < swap && auto < parity && auto < 0.055, "{auto} {swap} {parity}");
 }
 
 #[test]
@@ -190,6 +201,7 @@ fn every_stage_can_be_cancelled() {
         ("tuning under noise", Method::Auto, true),
         ("simulating", Method::DensityMatrix, true),
         ("sampling", Method::Trajectories, true),
+        ("predicting", Method::Prediction, false),
         ("solving", Method::Auto, true),
     ];
     for (stage, method, stops_counting) in cases {

@@ -110,3 +110,33 @@ fn marginals(chances: &[f64], radix: usize) -> (Vec<Vec<f64>>, f64) {
     digits.push(chances.chunks(chances.len() / radix).map(|slice| slice.iter().sum()).collect());
     (digits, total)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ansatz::{Angles, Ansatz, Model, Recipe};
+    use crate::base::{Silent, stream};
+    use crate::problem::random_signed_graph;
+    use crate::simulate::{Settings, Subject};
+
+    #[test]
+    fn means_are_the_plain_average_over_all_ways_to_fill_in_infeasible_blocks() {
+        for (case, model) in Model::ALL.into_iter().enumerate() {
+            let problem = Problem::max_k_cut(random_signed_graph(4, &mut stream(1, "means", case)), 3).unwrap();
+            let ansatz = Ansatz::new(&problem, &Recipe { model, ..Recipe::default() }).unwrap();
+            let (blocks, angles) = (ansatz.blocks(), Angles::generic(2));
+            let exact = Settings::default().sample(Subject::Ideal(&ansatz, &angles), &Silent).unwrap();
+            let (distribution, mut truth) = (exact.distribution().unwrap(), 0.0);
+            for (index, chance) in distribution.probabilities.iter().enumerate() {
+                let bits = distribution.outcomes.bits(index);
+                for filling in 0..81usize {
+                    let part = |v: usize| blocks.part(&bits, v.into()).unwrap_or(filling / 3usize.pow(v as u32) % 3);
+                    truth += chance * problem.score(&Vec::from_iter((0..4).map(part))) / 81.0;
+                }
+            }
+            assert!((Means::of(&exact, &problem, blocks).score.value - truth).abs() < 1e-10, "{model}");
+            let sampled = Means::of_counts(exact.counts().unwrap(), &problem, blocks).score;
+            assert!((sampled.value - truth).abs() <= sampled.error, "{model}");
+        }
+    }
+}

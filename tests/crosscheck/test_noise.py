@@ -35,3 +35,19 @@ def test_the_trimmed_noise_model_is_that_of_from_backend():
     trimmed = noise_model(circuit, "ibm_boston")._local_quantum_errors
     assert {"cz", "sx"} <= set(trimmed)
     assert all(error == whole[name][qubits] for name in trimmed for qubits, error in trimmed[name].items())
+
+
+@pytest.mark.parametrize("model", ["rqubo", "dicke-rqubo"])
+def test_a_prediction_of_qiskits_circuit_is_within_its_error_of_aer(tmp_path, model):
+    case = Case("paper-1", model, layers=2)
+    circuit = routed_by_qiskit(case.textbook(), case.target)
+    flags = ("--simulate-noise", "--method", "prediction", "--no-idle-noise", "--no-readout-noise", "--json")
+    expected = qkc("run", saved(circuit, tmp_path), "--problem", *case.problem(), *flags).json()["expected"]
+
+    def cut(outcome):
+        parts = [outcome >> 2 * vertex & 3 for vertex in range(5)]
+        return sum(w * (2 / 3 if 3 in (parts[u], parts[v]) else parts[u] != parts[v]) for u, v, w in case.edges())
+
+    cuts = [cut(outcome) for outcome in range(1024)]
+    assert abs(aer_probabilities(circuit, case.target)[0] @ cuts - expected["value"]) <= expected["error"] < 0.05
+    assert abs(aer_probabilities(circuit)[0] @ cuts - expected["noiseless"]) < 1e-6

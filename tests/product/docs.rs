@@ -55,6 +55,7 @@ pages! {
     devices: "docs/devices.md",
     compiler: "docs/compiler.md",
     simulation: "docs/simulation.md",
+    prediction: "docs/prediction.md",
     tuning: "docs/tuning.md",
     hardware: "docs/hardware.md",
     sweeps: "docs/sweeps.md",

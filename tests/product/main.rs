@@ -9,6 +9,7 @@ mod library;
 mod limits;
 mod mutations;
 mod pinned;
+mod prediction;
 mod sandbox;
 mod stored;
 mod sweeps;

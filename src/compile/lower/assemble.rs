@@ -184,8 +184,8 @@ impl Builder<'_> {
             return;
         }
         if width < self.ansatz.blocks().size {
-            let wires = self.qubits.iter().map(|&qubit| plan.lattice.wire_of(qubit));
-            let (ops, measured) = expand(&plan.lattice, &Vec::from_iter(wires.zip(self.contents.clone())), width);
+            let wires = self.qubits.iter().map(|&qubit| plan.room.wire_of(qubit));
+            let (ops, measured) = expand(&plan.room, &Vec::from_iter(wires.zip(self.contents.clone())), width);
             // It is the rest of the Dicke state's preparation, put off until now.
             self.push(Segment::Prepare, Purpose::Parities, ops);
             self.program.measured = measured;

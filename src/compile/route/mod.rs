@@ -38,6 +38,8 @@ pub struct Layer {
 pub struct Plan {
     /// The working part of the device.
     pub lattice: Arc<Lattice>,
+    /// The best part of it around the patch, for the bits that get their qubits only at the end.
+    pub room: Arc<Lattice>,
     pub patch: Arc<Lattice>,
     pub first: Layer,
     /// Starts where the first layer ends, and runs forwards and backwards in turn.
@@ -70,6 +72,10 @@ fn total_work(task: &Task, effort: Effort) -> usize {
     }
 }
 
+/// A step that prices the loss takes longer than one that counts gates, in this proportion.
+const STEERED_STEP: usize = 10;
+const PLAIN_STEP: usize = 7;
+
 const SMALL: usize = 16;
 
 /// The share of the work for the SWAP router, and of the rest for polishing. On a small patch both soon converge,
@@ -91,16 +97,14 @@ pub fn plans(
     progress: &dyn Progress,
 ) -> Vec<Plan> {
     let (whole, lattices) = regions(device, qubits, options.fractional);
-    let work = total_work(&tasks.repeated()[0], options.effort);
     let task = &tasks.repeated()[0];
+    let is_steered = lattices[0].steering(task).is_some();
+    let work = total_work(task, options.effort) / if is_steered { STEERED_STEP } else { PLAIN_STEP } * PLAIN_STEP;
     // Past a small patch, the least loss is mostly that of a polished SWAP route.
-    let swap_share =
-        if task.variables() > SMALL && lattices[0].steering(task).is_some() { 0.6 } else { side_share(task) };
+    let swap_share = if task.variables() > SMALL && is_steered { 0.6 } else { side_share(task) };
     progress.stage("routing", (work as f64 * if options.router == Router::Swap { swap_share } else { 1.0 }) as u64);
     let search = |share| Search { lattices: &lattices, work, seed, progress }.share(share);
-
     let by_swaps = search(swap_share).by_swaps(task);
-
     let most = if options.effort == Effort::Fast { 1 } else { 4 };
     let mut routes = Vec::new();
     if options.router != Router::Parity {
@@ -113,8 +117,10 @@ pub fn plans(
     }
     let layer =
         |Candidate { task, network, path, .. }| Layer { task, network, swaps: path.map(|path| path.swaps.len()) };
+    let holds = |room: &Lattice, patch: &Lattice| patch.qubits.iter().all(|qubit| room.qubits.contains(qubit));
     let plan = |(first, later): Layers| Plan {
         lattice: whole.clone(),
+        room: lattices.iter().find(|room| holds(room, &first.patch)).unwrap_or(&whole).clone(),
         patch: first.patch.clone(),
         first: layer(first),
         later: later.map(layer),
@@ -149,7 +155,7 @@ impl Scheme {
             (search.share(if self.has_cheaper_start() { 0.7 } else { 1.0 }), side_share(&self.first[0]));
         // On sparse problems, rerouting by parities often loses more to noise than it saves. Its time then goes to polishing.
         let (routing, before) = (1.0 - polishing, known[0].price);
-        let trial = if known[0].is_steered() { 0.25 * routing } else { routing };
+        let trial = if known[0].is_steered() && self.first[0].variables() > SMALL { 0.25 * routing } else { routing };
         let (mut found, mut left) = (main.share(trial).by_parities(self.repeated(), known), 1.0 - trial);
 
         if trial < routing && found[0].price < PROMISING * before {

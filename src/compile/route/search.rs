@@ -141,7 +141,9 @@ impl Search<'_> {
     /// Never empty, as the SWAP router cannot fail.
     pub fn by_swaps(&self, task: &Arc<Task>) -> Vec<Candidate> {
         let unit = unit_work(task, task.likely_gates());
-        let opening = self.work / 4;
+        // With little work there is no annealing to save it for, and the placement decides.
+        let opening_share = if self.work < 100 * unit { 0.6 } else { 0.25 };
+        let opening = self.share(opening_share).work;
         let trials = (opening / (20 * unit)).clamp(2, 64);
         let share = opening / trials;
         let first = self.in_parallel("swap trial", trials, opening, |trial, random| {
@@ -158,7 +160,7 @@ impl Search<'_> {
         });
         let first = cheapest_first([first, self.by_swap_network(task)].concat());
         let annealed = self.share(0.6).annealed(&first);
-        self.share(if annealed.is_empty() { 0.75 } else { 0.15 }).refine(
+        self.share(if annealed.is_empty() { 1.0 - opening_share } else { 0.15 }).refine(
             cheapest_first([first, annealed].concat()),
             "swap round",
             reroute_swaps,

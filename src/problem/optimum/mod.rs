@@ -37,6 +37,24 @@ pub enum Budget {
 }
 
 const HEURISTIC_RUNS: usize = 8;
+/// If this many runs agree on the best after this share of the work, longer ones are not worth their time.
+const CONSENSUS: usize = 6;
+const TRIAL_SHARE: usize = 16;
+
+fn best_found(instance: &Instance, work: usize, seed: u64) -> Vec<usize> {
+    let runs = |purpose: &str, work: usize| {
+        let run = |index| heuristic::search(instance, work / HEURISTIC_RUNS, &mut stream(seed, purpose, index));
+        let mut runs: Vec<(f64, Vec<usize>)> = (0..HEURISTIC_RUNS).into_par_iter().map(run).collect();
+        runs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        runs
+    };
+    let mut trials = runs("tabu trial", work / TRIAL_SHARE);
+    if trials[CONSENSUS - 1].0 > trials[0].0 + instance.tolerance {
+        let full = runs("tabu", work);
+        trials = if trials[0].0 < full[0].0 - instance.tolerance { trials } else { full };
+    }
+    trials.swap_remove(0).1
+}
 
 pub fn solve(problem: &Problem, budget: Budget, seed: u64, progress: &dyn Progress) -> Result<Optimum> {
     let whole = Instance::of(problem);
@@ -46,10 +64,7 @@ pub fn solve(problem: &Problem, budget: Budget, seed: u64, progress: &dyn Progre
         checkpoint(progress)?;
         let work = (budget as usize as f64 * vertices.len() as f64 / whole.len() as f64) as usize;
         let best = exact::solve(&component, work.max(10_000)).unwrap_or_else(|| {
-            let run =
-                |index: usize| heuristic::search(&component, work / HEURISTIC_RUNS, &mut stream(seed, "tabu", index));
-            let runs: Vec<(f64, Vec<usize>)> = (0..HEURISTIC_RUNS).into_par_iter().map(run).collect();
-            let (_, best) = runs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are runs");
+            let best = best_found(&component, work, seed);
             proven &= component.is_perfect(&best);
             best
         });

@@ -1,0 +1,117 @@
+//! Predictions as a user meets them: alone, as a fallback, for a circuit file, in a sweep and before a job.
+
+use serde_json::Value;
+
+use crate::fake_ibm::Fake;
+use crate::sandbox::Sandbox;
+
+const ANGLES: &str = "--gamma 0.3 --beta 0.25 --effort fast";
+
+/// A ring of 60 vertices with unit weights, far past a state vector.
+fn with_ring(sandbox: Sandbox) -> Sandbox {
+    sandbox.write("ring.txt", (0..60).map(|v| format!("{v} {}\n", (v + 1) % 60)).collect::<String>());
+    sandbox
+}
+
+fn figure(report: &Value, key: &str) -> f64 {
+    report["expected"][key].as_f64().unwrap_or_else(|| panic!("no {key} in {}", report["expected"]))
+}
+
+#[test]
+fn a_prediction_agrees_with_the_exact_engines_and_has_no_samples() {
+    let sandbox = Sandbox::new();
+    for flags in ["--model xy", "--simulate-noise", "--simulate-noise --model qubo --no-idle-noise"] {
+        let exact = sandbox.run(&format!("run g.csv {ANGLES} {flags} --json")).json();
+        let predicted = sandbox.run(&format!("run g.csv {ANGLES} {flags} --json --method prediction")).json();
+        assert!(exact["expected"]["error"] == 0.0 && predicted["method"] == "prediction");
+        for key in ["value", "noiseless"] {
+            assert!((figure(&exact, key) - figure(&predicted, key)).abs() <= figure(&predicted, "error") + 1e-12);
+        }
+        for key in ["shots", "counts", "best", "approximation_ratio", "feasible_probability", "cvar"] {
+            assert!(predicted.get(key).is_some_and(Value::is_null), "{key}");
+        }
+    }
+}
+
+#[test]
+fn auto_falls_back_on_a_prediction_and_says_so() {
+    let sandbox = with_ring(Sandbox::new());
+    // Few of a ring's qubits are alive at once, so trajectories would do. Chords rule them out.
+    let chords = (0..60).map(|v| format!("{v} {} 1e-9\n", (v + 23) % 60));
+    sandbox.write("ring.txt", sandbox.read("ring.txt").replace('\n', " 1\n") + &chords.collect::<String>());
+    let finished = sandbox.run("run ring.txt -k 2 --simulate-noise --effort fast --json --plot p.svg");
+    assert!(finished.err.contains("this is a prediction") && sandbox.read("p.svg").contains("noiseless"));
+    let report = finished.json();
+    // One layer cuts three quarters of a ring (Farhi, Goldstone and Gutmann, arXiv:1411.4028).
+    assert!((figure(&report, "noiseless") - 45.0).abs() < 1e-6);
+    assert!((figure(&report, "kept") - (figure(&report, "value") - 30.0) / 15.0).abs() < 1e-6);
+    assert!((0.5..0.995).contains(&figure(&report, "kept")));
+}
+
+#[test]
+fn layers_are_tuned_past_the_state_vector() {
+    let report = with_ring(Sandbox::new()).run("run ring.txt -k 2 -p 3 --json").json();
+    // p layers cut (2p + 1)/(2p + 2) of a ring.
+    assert!(report["angles"]["source"] == "tuned" && (figure(&report, "value") - 52.5).abs() < 0.01);
+}
+
+#[test]
+fn tuning_under_noise_works_at_that_size() {
+    let sandbox = with_ring(Sandbox::new());
+    let call = "run ring.txt -k 2 --simulate-noise --effort fast --method prediction --json";
+    let [plain, tuned] = ["", "--tune-noisy"].map(|flag| sandbox.run(&format!("{call} {flag}")).json());
+    assert!(tuned["angles"]["description"].as_str().unwrap().contains("under noise"));
+    assert!(figure(&tuned, "value") > figure(&plain, "value") - figure(&plain, "error"));
+}
+
+#[test]
+fn a_circuit_file_is_scored_on_its_problem() {
+    let sandbox = with_ring(Sandbox::new());
+    for (file, flags) in [("g.csv", "--model xy"), ("ring.txt", "-k 2")] {
+        sandbox.run(&format!("compile {file} {flags} {ANGLES} -o c.qasm")).ok();
+        let direct = sandbox.run(&format!("run {file} {flags} {ANGLES} --simulate-noise --json")).json();
+        let scored = sandbox.run(&format!("run c.qasm --problem {file} --simulate-noise --effort fast --json")).json();
+        for key in ["value", "noiseless"] {
+            assert!((figure(&direct, key) - figure(&scored, key)).abs() <= 2.0 * figure(&direct, "error") + 1e-9);
+        }
+    }
+    sandbox.run("run c.qasm --problem ring.txt -k 3").fails(2, "header says");
+    sandbox.run("run c.qasm --problem g.csv").fails(1, "it measures 60 bits");
+    sandbox.run("run c.qasm --method prediction").fails(2, "--problem");
+}
+
+#[test]
+fn resources_and_sweeps_show_the_gain_kept() {
+    let sandbox = with_ring(Sandbox::new());
+    let counted = sandbox.run("resources ring.txt -k 2 --model rqubo --effort fast --json").json();
+    let plan = "k = 2\nmodels = 'rqubo'\neffort = 'fast'\nmethod = 'prediction'\n[[graphs]]\nfiles = ['ring.txt']\n";
+    sandbox.write("plan.toml", plan);
+    let results = || {
+        sandbox.run("sweep plan.toml -o out").ok();
+        sandbox.read("out/results.json")
+    };
+    let first = results();
+    assert_eq!(first, results(), "a stored prediction must read back whole");
+    let swept: Value = serde_json::from_str(&first).unwrap();
+    assert!((figure(&counted["circuits"][0], "kept") - figure(&swept["runs"][0]["report"], "kept")).abs() < 0.03);
+    assert!(sandbox.read("out/results.csv").contains(",kept,") && sandbox.read("out/report.html").contains("<svg"));
+}
+
+#[test]
+fn the_warning_of_a_useless_circuit_goes_by_the_expected_value() {
+    // Its penalties pull the mean of q below a random cut, but its cuts are better.
+    let finished = Sandbox::new().run("compile g.csv --model qubo --logical --json");
+    assert!(!finished.err.contains("no better"));
+    assert!(finished.json()["angles"]["expectation"].as_f64().unwrap() < 20.0 / 3.0);
+}
+
+#[test]
+fn a_job_is_predicted_before_it_is_sent_and_compared_after() {
+    let (_fake, sandbox) = Fake::start();
+    let finished = sandbox.run("run g.csv --submit --yes --effort fast --shots 4000 --json");
+    assert!(finished.err.contains("of the gain") && !finished.err.contains("mostly noise"), "{}", finished.err);
+    let report = finished.json();
+    let predicted = report["predicted"]["value"].as_f64().unwrap();
+    assert!(figure(&report, "error") > 0.0 && (figure(&report, "value") - predicted).abs() < 0.3);
+    assert!(sandbox.run("jobs result job1").ok().out.contains("Predicted cut"));
+}
