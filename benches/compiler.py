@@ -12,7 +12,7 @@ from statistics import geometric_mean
 
 from qiskit import QuantumCircuit, qasm3
 
-from harness import MODELS, PAPER_GRAPHS, Case, backend, gates_and_depth, qkc, routed_by_qiskit
+from harness import MODELS, PAPER_GRAPHS, Case, backend, gates_and_depth, qkc, routed_by_qiskit, working_part
 from line_router import routed_on_a_line
 
 EAGLE = "ibm_sherbrooke"
@@ -76,7 +76,7 @@ def log_success(circuit: QuantumCircuit, target: str) -> float:
     return sum(math.log(max(1 - (figures[name][qubits].error or 0), 1e-9)) for name, qubits in steps)
 
 
-def by_level_3(case: Case, textbook: QuantumCircuit) -> Result:
+def by_level_3(case: Case, textbook: QuantumCircuit, predicts: bool) -> Result:
     """The fewest gates of any seed, the loss of the seed with the least summed error, and the quickest call."""
     circuits, times = [], []
     for seed in range(SEEDS):
@@ -84,15 +84,16 @@ def by_level_3(case: Case, textbook: QuantumCircuit) -> Result:
         circuits.append(routed_by_qiskit(textbook, case.target, seed))
         times.append(time.perf_counter() - start)
     best = max(circuits, key=lambda circuit: log_success(circuit, case.target))
-    return Result(loss_of(qasm3.dumps(best), case), *min(map(gates_and_depth, circuits)), min(times))
+    loss = loss_of(qasm3.dumps(best), case) if predicts else None
+    return Result(loss, *min(map(gates_and_depth, circuits)), min(times))
 
 
-def by_line(case: Case, textbook: QuantumCircuit) -> Result | None:
+def by_line(case: Case, textbook: QuantumCircuit, predicts: bool) -> Result | None:
     found = routed_on_a_line(case, textbook)
     if found is None:
         return None
     circuit, seconds = found
-    return Result(loss_of(qasm3.dumps(circuit), case), *gates_and_depth(circuit), seconds)
+    return Result(loss_of(qasm3.dumps(circuit), case) if predicts else None, *gates_and_depth(circuit), seconds)
 
 
 def by_qkc(case: Case, angles: list[str], *flags: str) -> Result:
@@ -125,9 +126,10 @@ def main() -> None:
         for case in SUITES[suite]:
             angles = case.tuned_angles()
             textbook = case.textbook(angles)
-            backend(case.target).target  # noqa: B018  # Built once, outside the timing.
+            working_part(case.target)  # Built once, outside the timing.
             ours = [by_qkc(case, angles, "--effort", options.effort, "--router", name) for name in ("auto", "parity")]
-            rows.append([*ours, by_level_3(case, textbook), by_line(case, textbook)])
+            predicts = ours[0].loss is not None
+            rows.append([*ours, by_level_3(case, textbook, predicts), by_line(case, textbook, predicts)])
             cells = [f"{own.loss or math.nan:.3f} {own.gates:5} {own.seconds:5.2f}" if own else "-" for own in rows[-1]]
             print(f"  {case!s:34} {' | '.join(cells)}", flush=True)
         for side, router in enumerate(("auto", "parity")):

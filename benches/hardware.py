@@ -6,18 +6,21 @@ graphs in rudy format, and runs.csv with the columns graph, layers, delta, optim
 
 import argparse
 import csv
+import json
 import tempfile
 from pathlib import Path
 from statistics import median
 
 from qiskit import QuantumCircuit, transpile
 
-from harness import backend, qkc, saved
+from harness import ROOT, backend, qkc, saved
 
 TARGET = "ibm_boston"
 ROWS = ((0, 15, 19), (35, 21, 36), (41, 55, 59), (75, 61, 76), (81, 95, 99), (115, 101, 116), (121, 135, 139))
 LINE = [q for a, b, link in ROWS for q in (*sorted(range(min(a, b), max(a, b) + 1), reverse=a > b), link)]
 LINE += range(155, 139, -1)
+# Up to each size, the trajectories of one patch. Larger circuits are predicted.
+SHOTS = ((10, 1000), (12, 400), (15, 150), (20, 16))
 
 Weights = dict[frozenset[int], float]
 
@@ -40,16 +43,32 @@ def linear_ramp(weights: Weights, size: int, layers: int, delta: float) -> Quant
     return circuit
 
 
-def simulated(circuit: QuantumCircuit, qubits: list[int], graph: Path, shots: int) -> dict[str, float] | None:
-    """`expected` with the random value; None on a patch with a part that has since died."""
-    native = transpile(circuit, backend(TARGET), initial_layout=qubits, optimization_level=1, seed_transpiler=0)
-    method = ["prediction"] if len(qubits) > 20 else ["trajectories", "--shots", str(shots)]
+def mended_calibration(folder: str) -> Path:
+    """One qubit and one coupler of the line have died since the runs. They get the device's median figures."""
+    snapshot = json.loads((ROOT / "calibrations" / f"{TARGET}.json").read_text())
+    error = snapshot["qubit_columns"].index("sx_error")
+    for rows, column in ((snapshot["qubits"], error), (snapshot["couplers"], 2)):
+        usual = sorted(rows, key=lambda row: row[column])[len(rows) // 2]
+        for row in (row for row in rows if row[column] >= 1):
+            start = 0 if rows is snapshot["qubits"] else column
+            row[start:] = usual[start:]
+    path = Path(folder) / "calibration.json"
+    path.write_text(json.dumps(snapshot))
+    return path
+
+
+def simulated(circuit: QuantumCircuit, qubits: list[int], graph: Path) -> dict[str, float] | None:
+    """`expected` with the random value; None if it is out of reach."""
+    gates = {"basis_gates": ["rz", "sx", "x", "cz"], "coupling_map": backend(TARGET).coupling_map}
+    native = transpile(circuit, **gates, initial_layout=qubits, optimization_level=1, seed_transpiler=0)
+    shots = next((shots for size, shots in SHOTS if len(qubits) <= size), None)
+    method = ["trajectories", "--shots", str(shots), "--seed", str(qubits[0])] if shots else ["prediction"]
     with tempfile.TemporaryDirectory() as folder:
-        problem = ("--problem", graph, "-k", 2, "--model", "rqubo", "--target", TARGET)
+        problem = ("--problem", graph, "-k", 2, "--model", "rqubo", "--calibration", mended_calibration(folder))
         try:
             report = qkc("run", saved(native, folder), *problem, "--simulate-noise", "--method", *method, "--json")
         except RuntimeError as refusal:
-            if any(cause in str(refusal) for cause in ("is dead", "is unusable", "too wide")):
+            if "too wide" in str(refusal):
                 return None
             raise
     return {**report.json()["expected"], "random": report.json()["random_value"]}
@@ -69,14 +88,15 @@ def main() -> None:
         size, weights = int(head[0]), {frozenset((int(u) - 1, int(v) - 1)): float(w) for u, v, w in rows}
         circuit = linear_ramp(weights, size, int(run["layers"]), float(run["delta"]))
         patches = [LINE[size * patch : size * (patch + 1)] for patch in range(int(run["patches"]))]
-        shots = 4000 if size <= 10 else 1000 if size <= 15 else 100
-        found = [own for qubits in patches if (own := simulated(circuit, qubits, graph, shots))]
+        found = [own for qubits in patches if (own := simulated(circuit, qubits, graph))]
         name = f"{graph.stem}, p = {run['layers']}"
         if not found:
             print(f"| {name} | 0 | | | out of reach | {measured:.3f} | |", flush=True)
             continue
-        random, ideal, model = (median(own[key] for own in found) / optimum for key in ("random", "noiseless", "value"))
-        cells = f"{random:.3f} | {ideal:.3f} | {model:.3f} | {measured:.3f} | {model - measured:+.3f}"
+        random, model, error = (median(own[key] for own in found) / optimum for key in ("random", "value", "error"))
+        ideal = f"{found[0]['noiseless'] / optimum:.3f}" if found[0]["noiseless"] else "out of reach"
+        shown = f"{model:.3f}" + (f" ± {error:.3f}" if len(found) == 1 else "")
+        cells = f"{random:.3f} | {ideal} | {shown} | {measured:.3f} | {model - measured:+.3f}"
         print(f"| {name} | {len(found)} | {cells} |", flush=True)
 
 

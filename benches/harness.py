@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit, qasm3, transpile
 from qiskit.circuit.library import RZZGate, XXPlusYYGate
+from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 from qiskit_aer.noise.device import basic_device_gate_errors
@@ -124,8 +125,23 @@ def noise_model(circuit: QuantumCircuit, target: str) -> NoiseModel:
     return model
 
 
+@cache
+def working_part(target: str) -> Target:
+    """Without its dead couplers, over which Qiskit would otherwise route."""
+    whole = backend(target).target
+    part = Target(num_qubits=whole.num_qubits, dt=whole.dt, qubit_properties=whole.qubit_properties)
+    for name in {"rz", "sx", "x", "cz", "ecr", "measure"} & set(whole):
+        working = {
+            qubits: gate
+            for qubits, gate in whole[name].items()
+            if len(qubits) == 1 or max(gate.error, *(whole["sx"][(qubit,)].error for qubit in qubits)) < 1
+        }
+        part.add_instruction(whole.operation_from_name(name), working)
+    return part
+
+
 def routed_by_qiskit(circuit: QuantumCircuit, target: str, seed: int = 0) -> QuantumCircuit:
-    return transpile(circuit, backend(target), optimization_level=3, seed_transpiler=seed)
+    return transpile(circuit, target=working_part(target), optimization_level=3, seed_transpiler=seed)
 
 
 def gates_and_depth(circuit: QuantumCircuit) -> tuple[int, int]:

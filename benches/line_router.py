@@ -90,5 +90,6 @@ def routed_on_a_line(case: Case, textbook: QuantumCircuit) -> tuple[QuantumCircu
                     circuit.rzz(angles.pop(frozenset((held[a], held[b]))), a, b)
             moves.reverse()
         circuit.append(gate, [held.index(qubit) for qubit in qubits], qubits if gate.name == "measure" else [])
-    routed = transpile(circuit, backend(case.target), initial_layout=line, optimization_level=3, seed_transpiler=0)
+    # With a routing method, level 3 would take the SWAPs out and route afresh.
+    routed = transpile(circuit, backend(case.target), initial_layout=line, routing_method="none", optimization_level=3)
     return routed, time.perf_counter() - start

@@ -9,7 +9,7 @@ import rustworkx
 from harness import qkc
 
 # (model, k, vertices of one copy, copies)
-CASES = [("rqubo", 2, 16, 9), ("dicke-rqubo", 3, 8, 9), ("xy", 3, 10, 5), ("dicke-qubo", 3, 6, 8)]
+CASES = [("rqubo", 2, 16, 9), ("dicke-rqubo", 3, 8, 9), ("xy", 3, 10, 5)]
 JOINT = 1e-3
 
 Edges = list[tuple[int, int, float]]

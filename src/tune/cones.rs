@@ -9,8 +9,8 @@ use crate::simulate::prediction::{Budget, Landscape};
 
 /// For each layer, in units of the budget's patience. The search is wide and looks at few terms; the polish is the
 /// other way round.
-const SEARCH: f64 = 7.0;
-const POLISH: f64 = 7.0;
+const SEARCH: f64 = 5.5;
+const POLISH: f64 = 5.0;
 const SEARCH_GRADIENTS: f64 = 800.0;
 const POLISH_GRADIENTS: f64 = 45.0;
 /// Of a forward difference, in radians of β.
@@ -66,7 +66,7 @@ pub fn tune(
         let patience = budget.patience * (3.0 / depth as f64).powi(2).min(1.0);
         let batches = (1 + 2 * depth).div_ceil(Landscape::BATCH) as f64;
         let cones = |time: f64, gradients: f64| {
-            let limits = (time * patience / gradients / batches, SEARCH * patience / 16.0 / batches);
+            let limits = (time * patience / gradients / batches, SEARCH * patience / 13.0 / batches);
             let landscape = Landscape::new(ansatz, depth, limits, budget, progress)?;
             Some(((time * patience / landscape.nanoseconds / batches) as usize, Cones { landscape, scale }))
         };

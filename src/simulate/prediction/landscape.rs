@@ -1,6 +1,7 @@
 //! The mean of q without noise as a function of the angles, from as many terms as time allows.
 
 use std::array::from_fn;
+use std::sync::{Mutex, PoisonError};
 
 use rand::RngExt;
 use rayon::prelude::*;
@@ -32,6 +33,8 @@ pub struct Landscape {
     pub nanoseconds: f64,
     /// Whether it has every term.
     pub is_whole: bool,
+    /// Kept between evaluations, as fresh memory costs as much as the contraction.
+    workspaces: Mutex<Vec<Workspace>>,
 }
 
 impl Landscape {
@@ -84,12 +87,21 @@ impl Landscape {
         let each = plan(PROBES).map(|probes| total(&probes) / probes.len() as f64)?;
         let networks = plan(((nanoseconds / each) as usize).clamp(FEWEST_TERMS, MOST_TERMS))?;
         let (nanoseconds, is_whole) = (total(&networks), networks.len() == observable.terms.len());
-        Some(Self { process, constant: observable.constant, networks, nanoseconds, is_whole })
+        Some(Self {
+            process,
+            constant: observable.constant,
+            networks,
+            nanoseconds,
+            is_whole,
+            workspaces: Mutex::default(),
+        })
     }
 
     /// For up to [`Landscape::BATCH`] points.
     pub fn values(&self, points: &[Angles]) -> Vec<f64> {
-        let term = |workspace: &mut Workspace, (network, factor): &(Network, f64)| {
+        let spare = || self.workspaces.lock().unwrap_or_else(PoisonError::into_inner);
+        let term = |(network, factor): &(Network, f64)| {
+            let mut workspace = spare().pop().unwrap_or_default();
             let (mut variant, mut sum) = (Variant::default(), [0.0; LANES]);
             variant.reset();
             let rotations = network.rotations.iter().map(|&index| &self.process.rotations[index]);
@@ -98,14 +110,13 @@ impl Landscape {
             );
             for slice in 0..slices(network) as usize {
                 variant.values = slice_values(network, [slice; LANES]);
-                let values = network.evaluate(&self.process, &variant, workspace);
+                let values = network.evaluate(&self.process, &variant, &mut workspace);
                 sum = from_fn(|lane| sum[lane] + factor * values[lane]);
             }
+            spare().push(workspace);
             sum
         };
-        let pieces =
-            self.networks.par_iter().with_min_len(self.networks.len().div_ceil(4 * rayon::current_num_threads()));
-        let terms: Vec<[f64; LANES]> = pieces.map_init(Workspace::default, term).collect();
+        let terms: Vec<[f64; LANES]> = self.networks.par_iter().with_max_len(4).map(term).collect();
         (0..points.len()).map(|lane| self.constant + terms.iter().map(|term| term[lane]).sum::<f64>()).collect()
     }
 }
