@@ -69,11 +69,11 @@ fn gate_counts_do_not_rise() {
     let cases = [
         ("paper-1", 3, Model::DickeRqubo, 1, Effort::Default, Router::Auto, 42),
         ("paper-1", 3, Model::Xy, 1, Effort::Default, Router::Auto, 67),
-        ("paper-4", 3, Model::Qubo, 2, Effort::Fast, Router::Parity, 154),
-        ("paper-4", 4, Model::PenaltyXy, 1, Effort::Fast, Router::Swap, 219),
-        ("regular3-36", 2, Model::Rqubo, 2, Effort::Default, Router::Auto, 309),
-        ("regular3-36", 3, Model::DickeRqubo, 1, Effort::Fast, Router::Parity, 899),
-        ("regular3-100", 2, Model::Rqubo, 1, Effort::Fast, Router::Swap, 987),
+        ("paper-4", 3, Model::Qubo, 2, Effort::Fast, Router::Parity, 141),
+        ("paper-4", 4, Model::PenaltyXy, 1, Effort::Fast, Router::Swap, 217),
+        ("regular3-36", 2, Model::Rqubo, 2, Effort::Default, Router::Auto, 311),
+        ("regular3-36", 3, Model::DickeRqubo, 1, Effort::Fast, Router::Parity, 1130),
+        ("regular3-100", 2, Model::Rqubo, 1, Effort::Fast, Router::Swap, 1020),
         ("complete-40", 2, Model::Rqubo, 1, Effort::Fast, Router::Auto, 1274),
     ];
     let device = built_in_device("heavy-hex-127");

@@ -188,7 +188,10 @@ impl Settings {
         let simulator = Simulator::plan(&circuit, *self, progress)?;
         if self.method == Method::Auto && simulator.seconds > 10.0 {
             let time = text::duration(simulator.seconds);
-            progress.note(&format!("chose {}, estimated at {time} on one core", simulator.origin().word()));
+            let method = simulator.origin().word();
+            progress.note(&format!(
+                "chose {method}, estimated at {time} on one core; --method prediction gives only means, mostly sooner"
+            ));
         }
         simulator.run(&circuit, progress)
     }
