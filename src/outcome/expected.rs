@@ -22,8 +22,7 @@ pub struct Expected {
 impl Expected {
     pub fn new(problem: &Problem, Means { score, infeasible_blocks }: Means, noiseless: Option<Estimate>) -> Self {
         let random = problem.random_score();
-        let has_gain =
-            |noiseless: &Estimate| (noiseless.value - random).abs() > noiseless.error + 1e3 * problem.tolerance();
+        let has_gain = |noiseless: &Estimate| noiseless.value - random > noiseless.error + 1e3 * problem.tolerance();
         Self {
             value: problem.own_sense(score.value),
             error: if score.error > 0.0 {

@@ -98,7 +98,10 @@ impl Problem {
     pub fn random_score(&self) -> f64 {
         match self {
             Self::MaxKCut { graph, k } => (1.0 - 1.0 / *k as f64) * graph.total_weight(),
-            Self::Binary(model) => model.maximised().ising().constant,
+            // Going to bits and back leaves rounding where spins have exactly 0.
+            Self::Binary(model) => {
+                Some(model.maximised().ising().constant).filter(|mean| mean.abs() > self.tolerance()).unwrap_or(0.0)
+            }
         }
     }
 

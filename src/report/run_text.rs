@@ -52,7 +52,7 @@ pub fn run_text(outcome: &Outcome) -> String {
     with_results(outcome, fields)
 }
 
-/// `812.3 ± 0.4  (noiseless 830, random 700; keeps 86% of the gain)`.
+/// `812.3 to within 0.4  (noiseless 830, random 700; keeps 86% of the gain)`.
 pub fn expected_text(expected: Expected, random: f64, has_noise: bool) -> String {
     let error = Some(expected.error).filter(|&error| error > 1e-7 * expected.value.abs());
     let noiseless =
@@ -60,8 +60,10 @@ pub fn expected_text(expected: Expected, random: f64, has_noise: bool) -> String
     let is_clear = expected.noiseless.is_some_and(|noiseless| expected.error < (noiseless - random).abs());
     let kept =
         expected.kept.filter(|_| has_noise && is_clear).map(|kept| format!("; keeps {:.1}% of the gain", 100.0 * kept));
-    let (value, random) = (amount(expected.value, error), rounded(random, 5));
-    format!("{value}  ({}random {random}{})", noiseless.unwrap_or_default(), kept.unwrap_or_default())
+    // It is no standard error, as the other figures' ± is.
+    let within = error.map(|error| format!(" to within {}", rounded(error, 2))).unwrap_or_default();
+    let (value, random) = (rounded(expected.value, 5), rounded(random, 5));
+    format!("{value}{within}  ({}random {random}{})", noiseless.unwrap_or_default(), kept.unwrap_or_default())
 }
 
 fn add_expected(outcome: &Outcome, fields: &mut Fields) {

@@ -4,16 +4,18 @@ use std::collections::BTreeSet;
 
 use super::engines::note_noise;
 use super::{Angles, Options, Outcome, Request, Setup, stages};
-use crate::base::{Clbit, Fault, Progress, Qubit, Result};
+use crate::base::{Clbit, Fault, Progress, Qubit, Result, text};
 use crate::circuit::{Circuit, Cost, Gate, qasm};
 use crate::device::Device;
 use crate::outcome::DeviceSummary;
+use crate::problem::ProblemSummary;
 use crate::simulate::noise::Noise;
 use crate::simulate::{Measurements, Subject};
 use crate::tune::Chosen;
 
 pub struct CircuitFile<'a> {
     file: &'a str,
+    source: &'a str,
     circuit: Circuit,
     device: &'a Device,
     noise: Option<Noise>,
@@ -32,10 +34,10 @@ pub struct FileRun {
 }
 
 impl<'a> CircuitFile<'a> {
-    pub fn read(source: &str, file: &'a str, device: &'a Device, noise: Option<Noise>) -> Result<Self> {
+    pub fn read(source: &'a str, file: &'a str, device: &'a Device, noise: Option<Noise>) -> Result<Self> {
         let circuit = qasm::read(source, device).map_err(|fault| fault.in_file(file))?;
         noise.map(|_| device.require_calibration()).transpose()?;
-        Ok(Self { file, circuit, device, noise })
+        Ok(Self { file, source, circuit, device, noise })
     }
 
     pub fn simulate(&self, options: &Options, progress: &dyn Progress) -> Result<FileRun> {
@@ -69,8 +71,9 @@ impl<'a> CircuitFile<'a> {
         let (model, blocks) = (request.options.recipe.model, request.options.recipe.blocks(request.problem));
         let (measured, needed) = (&self.circuit.measured.raw, blocks.variables());
         let used = measured.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
+        let made_for = qasm::problem_in_header(self.source);
         let fault = match measured[..used].iter().position(Option::is_none) {
-            _ if used != needed && request.problem.is_cut() => format!(
+            _ if used != needed && request.problem.is_cut() && made_for.is_none() => format!(
                 "it measures {used} bits, but {model} at k = {} has {needed} for {} vertices; give the -k and --model that it was made for",
                 blocks.parts(),
                 blocks.count
@@ -83,10 +86,33 @@ impl<'a> CircuitFile<'a> {
                 "a qubit is measured twice; measure variable i into bit i".into()
             }
             None => {
-                return Ok(Circuit { gates: self.circuit.gates.clone(), measured: measured[..used].to_vec().into() });
+                let bits = |block: usize| measured[block * blocks.size..][..blocks.size].iter().copied();
+                let measured = self.blocks_by_name(request).into_iter().flat_map(bits).collect();
+                return Ok(Circuit { gates: self.circuit.gates.clone(), measured });
             }
         };
         Err(Fault::new(fault).in_file(self.file))
+    }
+
+    /// For each vertex or variable, its place in the circuit. One of our own lists their names, which a file with its
+    /// rows in another order would otherwise mix up.
+    fn blocks_by_name(&self, request: &Request) -> Vec<usize> {
+        let (problem, file) = (request.problem, self.file);
+        let summary = ProblemSummary::new(problem).to_string();
+        if let Some(made_for) = qasm::problem_in_header(self.source).filter(|&made_for| made_for != summary) {
+            request.progress.warn(&format!("{file} was made for another problem: {}", text::printable(made_for)));
+        }
+        let in_order = || (0..problem.size()).collect();
+        let Some(names) = qasm::names_in_header(self.source).filter(|names| names.len() == problem.size()) else {
+            return in_order();
+        };
+        let places = (0..problem.size()).map(|index| names.iter().position(|name| name == problem.name(index)));
+        places.collect::<Option<_>>().unwrap_or_else(|| {
+            request
+                .progress
+                .warn(&format!("{file} lists other names than the problem has, so they are matched by their order"));
+            in_order()
+        })
     }
 
     fn run(&self, options: &Options, measurements: Measurements, outcome: Option<Outcome>) -> FileRun {

@@ -195,6 +195,13 @@ impl Work {
 }
 
 fn warn_if_mostly_noise(request: &Request, predicted: Option<Expected>, cost: &Cost) {
+    let (problem, model) = (request.problem, request.options.recipe.model);
+    let noiseless = predicted.and_then(|predicted| predicted.noiseless).map(|value| problem.own_sense(value));
+    if noiseless.is_some_and(|score| score <= problem.random_score() + 1e6 * problem.tolerance()) {
+        return request.progress.warn(&format!(
+            "even without noise, {model} does no better than a random answer with these angles; check their signs, or try another --model"
+        ));
+    }
     let sign = match (predicted.and_then(|predicted| predicted.kept), cost.estimated_success) {
         (Some(kept), _) if kept < LEAST_KEPT => {
             format!("is predicted to keep {:.0}% of its gain", 100.0 * kept.max(0.0))
@@ -204,7 +211,6 @@ fn warn_if_mostly_noise(request: &Request, predicted: Option<Expected>, cost: &C
         }
         _ => return,
     };
-    let model = request.options.recipe.model;
     request.progress.warn(&format!(
         "the {model} circuit {sign}, so its results will be mostly noise; try fewer layers or a smaller problem"
     ));

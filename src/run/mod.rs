@@ -10,6 +10,7 @@ pub mod generated;
 pub mod hardware;
 mod jobs;
 mod options;
+mod refine;
 mod routes;
 mod stages;
 #[cfg(test)]
@@ -38,13 +39,12 @@ use crate::problem::optimum::{
     solve, {self},
 };
 use crate::simulate::noise::NoisyCircuit;
-use crate::simulate::prediction::{Budget, Estimate, Predictor};
-use crate::simulate::{Means, Measurements, Settings, Simulator, Subject};
-use crate::tune::{Chosen, Objective, TuneOptions, Tuner};
+use crate::simulate::prediction::Estimate;
+use crate::simulate::{Means, Measurements, Settings, Subject};
+use crate::tune::{Chosen, Tuner};
 
-/// Shares of a prediction's budget: for a figure beside a count or behind a warning, and for one step of tuning.
+/// Of a prediction's budget, for a figure beside a count or behind a warning.
 const QUICK_SHARE: f64 = 0.03;
-const TUNING_SHARE: f64 = 0.25;
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
@@ -210,33 +210,6 @@ impl<'a> Request<'a> {
             Some(routes) => routes.get_or_find(shape, find),
             None => find(&shape),
         }
-    }
-
-    /// The evaluations share the route, and the simulator's plan or the prediction's errors.
-    fn refine_under_noise(&self, ansatz: &Ansatz, route: &Route, device: &Device, start: &Angles) -> Result<Chosen> {
-        let (options, progress, mut planned) = (self.options, WithoutStages(self.progress), None::<Simulator>);
-        let circuit = |angles: &Angles| route.lower(ansatz, device, LayerAngles::Fixed(angles)).circuit;
-        let engines = Engines::new(self.problem, options, &progress);
-        if engines.will_predict(Subject::Native(&circuit(start), device, Some(options.noise)))? {
-            let budget = Budget { is_steady: true, ..engines.predictor.budget.share(TUNING_SHARE) };
-            let tuner =
-                Tuner { options: TuneOptions { objective: Objective::Mean, ..options.tuning }, ..self.tuner(ansatz) };
-            return tuner.refine(start, |angles| {
-                let circuit = circuit(angles);
-                let subject = Subject::Native(&circuit, device, Some(options.noise));
-                Ok(Predictor { budget, ..engines.predictor }.objective(subject, &ansatz.formulation)?.value)
-            });
-        }
-        self.tuner(ansatz).refine(start, |angles| {
-            let circuit = NoisyCircuit::new(&circuit(angles), device, Some(options.noise));
-            let simulator = match planned.take().filter(|simulator| simulator.serves(&circuit)) {
-                Some(simulator) => simulator,
-                None => Simulator::plan(&circuit, options.simulation, &progress)?,
-            };
-            let measurements = planned.insert(simulator).run(&circuit, &progress)?;
-            let distribution = measurements.distribution().expect("a simulator has outcomes");
-            Ok(options.tuning.objective.of_distribution(&distribution, &ansatz.formulation))
-        })
     }
 
     fn header<'b>(

@@ -115,3 +115,23 @@ fn a_job_is_predicted_before_it_is_sent_and_compared_after() {
     assert!(figure(&report, "error") > 0.0 && (figure(&report, "value") - predicted).abs() < 0.3);
     assert!(sandbox.run("jobs result job1").ok().out.contains("Predicted cut"));
 }
+
+#[test]
+fn our_own_circuit_is_scored_by_its_names() {
+    let sandbox = Sandbox::new();
+    sandbox.write("one.txt", "a b 1\nb c 5\nc d -2\n");
+    sandbox.write("other.txt", "c d -2\nb c 5\na b 1\n");
+    sandbox.write("heavier.txt", "a b 2\nb c 5\nc d -2\n");
+    sandbox.run(&format!("compile one.txt {ANGLES} -o c.qasm --json")).json();
+    let score = |file: &str| sandbox.run(&format!("run c.qasm --problem {file} --json"));
+    assert!((figure(&score("one.txt").json(), "value") - figure(&score("other.txt").json(), "value")).abs() < 1e-9);
+    assert!(!score("other.txt").err.contains("warning") && score("heavier.txt").err.contains("another problem"));
+}
+
+#[test]
+fn angles_that_lose_to_chance_keep_no_gain_and_are_warned_of() {
+    let (sandbox, flags) = (with_ring(Sandbox::new()), "ring.txt -k 2 --gamma 0.3 --beta=-0.4 --effort fast");
+    let report = sandbox.run(&format!("run {flags} --simulate-noise --method prediction --json")).json();
+    assert!(figure(&report, "noiseless") < 30.0 && report["expected"]["kept"].is_null());
+    assert!(sandbox.run(&format!("run {flags} --submit --dry-run")).err.contains("no better than a random"));
+}

@@ -42,6 +42,17 @@ pub fn encoding_in_header(qasm: &str) -> Option<(Model, usize)> {
     Some((Model::from_word(stated(qasm, "model: ")?)?, k))
 }
 
+/// The names that one of our own circuits lists, in the order of its bits.
+pub fn names_in_header(qasm: &str) -> Option<Vec<String>> {
+    let line = stated(qasm, "c[i] holds ")?;
+    serde_json::from_str(&line[line.find('[')?..]).ok()
+}
+
+/// The problem that one of our own circuits was made for, in a few figures.
+pub fn problem_in_header(qasm: &str) -> Option<&str> {
+    Some(stated(qasm, "qkc ")?.split_once(": ")?.1)
+}
+
 impl Header<'_> {
     pub(super) fn lines(&self) -> Vec<String> {
         let mut lines = vec![

@@ -7,7 +7,7 @@ mod registers;
 mod tokens;
 mod write;
 
-pub use header::{Header, Placement, device_in_header, encoding_in_header};
+pub use header::{Header, Placement, device_in_header, encoding_in_header, names_in_header, problem_in_header};
 pub use read::read;
 pub use write::{logical_text, native_text};
 

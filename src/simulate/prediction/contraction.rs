@@ -152,8 +152,8 @@ impl Contraction {
         for Pick { tensor, offsets, strides } in &self.picks {
             let mut part = buffers.take(offsets.len());
             part.resize(offsets.len(), Lanes::default());
-            for lane in 0..LANES {
-                let base: usize = strides.iter().map(|&(at, stride)| values[at][lane] * stride).sum();
+            let base = |lane: usize| strides.iter().map(|&(at, stride)| values[at][lane] * stride).sum::<usize>();
+            for (lane, base) in (0..LANES).map(base).enumerate() {
                 for (entry, offset) in part.iter_mut().zip(offsets) {
                     entry.set(lane, tensors[*tensor][base + offset[0] as usize].get(lane));
                 }

@@ -6,6 +6,7 @@ use crate::base::{Random, TiVec, Wire, stream, ti_vec};
 use crate::simulate::noise::NoisyCircuit;
 
 const BYTES_PER_AMPLITUDE: f64 = 8.0;
+const MOST_SHARING_WIRES: usize = 30;
 const MOST_TRIALS: usize = 400;
 
 #[derive(Clone, Copy)]
@@ -21,6 +22,7 @@ pub struct Order {
     pub width: usize,
     /// Amplitudes that one shot updates.
     amplitudes: f64,
+    wires: usize,
 }
 
 /// What must precede what.
@@ -61,9 +63,9 @@ impl Order {
         BYTES_PER_AMPLITUDE * 2f64.powi(self.width.min(1000) as i32)
     }
 
-    /// Estimated, on one core, with sharing taken as a flat saving.
+    /// Estimated, on one core. Sharing is taken as a flat saving, which is gone when few shots are free of errors.
     pub fn nanoseconds(&self, shots: u64) -> f64 {
-        0.2 * self.amplitudes * shots as f64
+        self.amplitudes * shots as f64 * if self.wires > MOST_SHARING_WIRES { 1.0 } else { 0.2 }
     }
 }
 
@@ -72,7 +74,7 @@ impl Causes<'_> {
     fn attempt(&self, trial: usize) -> Order {
         let (wires, random) = (self.circuit.wires, &mut stream(0, "order", trial));
         let is_done = vec![false; self.before.len()];
-        let mut attempt = Attempt { causes: self, order: Order::default(), is_done, alive: 0 };
+        let mut attempt = Attempt { causes: self, order: Order { wires, ..Order::default() }, is_done, alive: 0 };
         let (jitter, eager_below) =
             if trial == 0 { (0.0, wires) } else { (random.random_range(0.0..3.0), random.random_range(0..=wires)) };
         loop {
