@@ -17,6 +17,7 @@ use crate::{device, problem, report};
 pub struct Problem {
     inner: problem::Problem,
     notes: Vec<String>,
+    doubts: Vec<String>,
 }
 
 impl Problem {
@@ -37,12 +38,18 @@ impl Problem {
 
     fn load(k: Option<usize>, read: impl FnOnce(&dyn Progress) -> Result<Input>) -> Result<Self> {
         let transcript = Transcript::default();
-        Ok(Self { inner: read(&transcript)?.problem(k)?, notes: transcript.lines() })
+        let input = read(&transcript)?;
+        Ok(Self { doubts: input.doubts.clone(), inner: input.problem(k)?, notes: transcript.lines() })
     }
 
     /// What reading it brought to light, such as repeated edges.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// The notes that say where the file could have been read in another way.
+    pub fn doubts(&self) -> &[String] {
+        &self.doubts
     }
 }
 
@@ -98,6 +105,7 @@ impl Circuit {
 #[derive(Clone, Debug)]
 pub struct Qaoa<'a> {
     problem: &'a problem::Problem,
+    doubts: &'a [String],
     options: Options,
 }
 
@@ -107,7 +115,7 @@ impl<'a> Qaoa<'a> {
         let mut options = Options::default();
         options.simulation.memory = default_memory();
         options.recipe.model = Model::for_problem(&problem.inner, Model::default());
-        Self { problem: &problem.inner, options }
+        Self { problem: &problem.inner, doubts: &problem.doubts, options }
     }
 
     /// Chooses the model.
@@ -173,7 +181,7 @@ impl<'a> Qaoa<'a> {
         let transcript = Transcript::new(progress);
         let finished =
             Request::new(self.problem, &self.options, &transcript).simulate(noise_of.map(|device| &device.0))?;
-        Ok(Report { outcome: finished.outcome, notes: transcript.lines() })
+        Ok(Report { outcome: finished.outcome, notes: transcript.lines(), doubts: self.doubts.to_vec() })
     }
 }
 
@@ -182,6 +190,7 @@ impl<'a> Qaoa<'a> {
 pub struct Report {
     outcome: Outcome,
     notes: Vec<String>,
+    doubts: Vec<String>,
 }
 
 impl Report {
@@ -223,7 +232,8 @@ impl Report {
 
     /// Everything, as `qkc run --json` prints it.
     pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(&report::run_json(&self.outcome)).expect("a report has only string keys")
+        let document = report::WithDoubts { document: report::run_json(&self.outcome), doubts: &self.doubts };
+        serde_json::to_string_pretty(&document).expect("a report has only string keys")
     }
 }
 

@@ -49,3 +49,6 @@ pub use run::generated::compile_generated_case;
 pub fn command_line() -> std::process::ExitCode {
     cli::main()
 }
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub use formats::read_with_any_flags;

@@ -10,6 +10,7 @@ static DEVICE: LazyLock<Device> =
 
 libfuzzer_sys::fuzz_target!(|content: &[u8]| {
     _ = Problem::parse(content, None);
+    qkc::read_with_any_flags(content);
     _ = Device::parse(content);
     _ = Circuit::parse(&String::from_utf8_lossy(content), &DEVICE);
 });

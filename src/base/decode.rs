@@ -1,19 +1,11 @@
-//! Bytes to text, for every reader: gzip, byte-order marks, UTF-16, code pages and line endings.
+//! Bytes to text, for every reader: compression, byte-order marks, UTF-16, code pages and line endings.
 
 use std::borrow::Cow;
-use std::io::{
-    Read, {self},
-};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::read::MultiGzDecoder;
 
-use crate::base::files::MAX_INPUT_BYTES;
+use crate::base::unpack::unpack;
 use crate::base::{Fault, text};
-
-/// Up to this size any compression ratio is accepted; above it, at most `MAX_RATIO`.
-const ALWAYS_INFLATED: u64 = 64 << 20;
-const MAX_RATIO: u64 = 200;
 
 pub struct Decoded {
     /// With `\n` line endings.
@@ -22,10 +14,8 @@ pub struct Decoded {
     pub guess: Option<String>,
 }
 
-pub fn decode(mut content: Vec<u8>, encoding: Option<&str>) -> Result<Decoded, Fault> {
-    if content.starts_with(&[0x1f, 0x8b]) {
-        content = inflate(&content)?;
-    }
+pub fn decode(content: Vec<u8>, encoding: Option<&str>) -> Result<Decoded, Fault> {
+    let content = unpack(content)?;
     if content.starts_with(b"PK\x03\x04") {
         return Err(Fault::new("it is a zip archive or a spreadsheet workbook; unpack it, or save the sheet as CSV"));
     }
@@ -47,22 +37,6 @@ pub fn decode(mut content: Vec<u8>, encoding: Option<&str>) -> Result<Decoded, F
         return Err(Fault::new("it is empty; check the path, or the step that wrote it"));
     }
     Ok(Decoded { text, guess })
-}
-
-/// Measures before it allocates, so that a bomb costs no memory.
-fn inflate(packed: &[u8]) -> Result<Vec<u8>, Fault> {
-    let damaged = |error| Fault::new(format!("its gzip data is damaged or cut off ({error}); fetch it again"));
-    let limit = (packed.len() as u64 * MAX_RATIO).clamp(ALWAYS_INFLATED, MAX_INPUT_BYTES);
-    let size = io::copy(&mut MultiGzDecoder::new(packed).take(limit + 1), &mut io::sink()).map_err(damaged)?;
-    if size > limit {
-        return Err(Fault::new(format!(
-            "its gzip data expands beyond {}, the limit for a file of this size; if it is genuine, unpack it first",
-            text::bytes(limit as f64)
-        )));
-    }
-    let mut content = Vec::with_capacity(size as usize);
-    MultiGzDecoder::new(packed).read_to_end(&mut content).map_err(damaged)?;
-    Ok(content)
 }
 
 fn to_unicode(content: Vec<u8>, label: Option<&str>) -> Result<(String, Option<String>), Fault> {

@@ -12,6 +12,7 @@ mod progress;
 mod random;
 pub mod rows;
 pub mod text;
+pub mod unpack;
 
 pub use bits::{Bits, Counts, tally};
 pub use choice::{Choice, Effort};

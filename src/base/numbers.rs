@@ -31,13 +31,14 @@ impl Numbers {
         Self { stated, ..Self::default() }
     }
 
-    /// For text whose numbers are set apart by blanks or semicolons.
+    /// For text whose numbers are set apart by blanks or semicolons. Comments say nothing of the decimal mark.
     pub fn of_text(text: &str, stated: Option<DecimalMark>) -> Self {
         let mut numbers = Self::new(stated);
         if text.contains(',') {
-            text.split(|character: char| character.is_whitespace() || ";\"".contains(character)).for_each(|word| {
-                numbers.observe(word);
-            });
+            for line in text.lines().filter(|line| !line.trim_start().starts_with("c ")) {
+                let words = line.split(|character: char| character.is_whitespace() || ";\"".contains(character));
+                words.take_while(|word| !word.starts_with(['#', '%', '\\'])).for_each(|word| numbers.observe(word));
+            }
         }
         numbers
     }
@@ -89,13 +90,18 @@ pub fn within_limits(value: f64) -> Result<f64, String> {
     }
 }
 
+/// For telling formats apart, where the decimal mark matters little.
+pub fn rough_value(word: &str) -> Option<f64> {
+    with_mark(word, '.').or_else(|| with_mark(word, ','))
+}
+
 pub fn is_number(word: &str) -> bool {
-    with_mark(word, '.').or_else(|| with_mark(word, ',')).is_some()
+    rough_value(word).is_some()
 }
 
 /// The value if `mark` is the decimal mark and the other one groups thousands.
 fn with_mark(word: &str, mark: char) -> Option<f64> {
-    let word = word.replace('\u{2212}', "-");
+    let word = without_numpy_type(word).replace('\u{2212}', "-");
     let (whole, fraction) = word.split_once(mark).map_or((word.as_str(), None), |(whole, rest)| (whole, Some(rest)));
     let separators = [if mark == '.' { ',' } else { '.' }, '\'', '\u{2019}', ' ', '\u{a0}', '\u{202f}'];
     let whole = match separators.into_iter().find(|&separator| whole.contains(separator)) {
@@ -104,6 +110,12 @@ fn with_mark(word: &str, mark: char) -> Option<f64> {
         None => whole.to_owned(),
     };
     fraction.map_or(whole.parse().ok(), |fraction| format!("{whole}.{fraction}").parse().ok())
+}
+
+/// NumPy 2 prints a number as `np.float64(2.5)`, and networkx's GML has that in capitals.
+fn without_numpy_type(word: &str) -> &str {
+    let call = word.split_at_checked(3).filter(|(module, _)| module.eq_ignore_ascii_case("np."));
+    call.and_then(|(_, call)| call.split_once('(')?.1.strip_suffix(')')).unwrap_or(word)
 }
 
 /// Whether `word` is an integer with `separator` between its thousands.

@@ -3,10 +3,12 @@
 use smallvec::SmallVec;
 
 use crate::base::decode::LineCounter;
-use crate::base::numbers::is_number;
+use crate::base::numbers::{is_number, whole};
 use crate::base::{Fault, text};
 
 pub type Words<'a> = SmallVec<[&'a str; 6]>;
+
+const LONGEST_TUPLE: usize = 256;
 
 /// Numbered lines as words, without blank lines and without comments that start with `#` or `%`.
 pub fn words(text: &str) -> impl Iterator<Item = (usize, Words<'_>)> + Clone {
@@ -18,7 +20,7 @@ fn is_comment(line: &str) -> bool {
     line.trim_start().starts_with(['#', '%'])
 }
 
-/// Quotes and a Python dict's braces keep their content together.
+/// Quotes, a Python tuple's parentheses and a dict's braces keep their content together.
 fn split_blanks(line: &str) -> Words<'_> {
     let mut words = Words::new();
     let mut rest = line.trim();
@@ -26,12 +28,27 @@ fn split_blanks(line: &str) -> Words<'_> {
         let (word, after) = match rest.strip_prefix('"').and_then(|inner| inner.split_once('"')) {
             Some(quoted) => quoted,
             None if rest.starts_with('{') => (rest, ""),
-            None => rest.split_once(char::is_whitespace).unwrap_or((rest, "")),
+            None => rest.split_at(word_length(rest)),
         };
         words.push(word);
         rest = after.trim_start();
     }
     words
+}
+
+/// Of the tuple that `text` starts with, if it closes soon.
+fn tuple_length(text: &str) -> Option<usize> {
+    let mut depth = 0;
+    let closes = |byte: u8| {
+        depth += i32::from(byte == b'(') - i32::from(byte == b')');
+        depth == 0
+    };
+    text.starts_with('(').then(|| text.bytes().take(LONGEST_TUPLE).position(closes))?.map(|last| last + 1)
+}
+
+fn word_length(text: &str) -> usize {
+    let start = tuple_length(text).unwrap_or(0);
+    text[start..].find(char::is_whitespace).map_or(text.len(), |end| start + end)
 }
 
 pub fn wrong_shape(line: usize, words: &[&str], expected: &str) -> Fault {
@@ -52,10 +69,19 @@ pub struct Row {
 }
 
 impl Row {
+    pub fn has_number(&self) -> bool {
+        self.cells.iter().any(|cell| is_number(cell))
+    }
+
     /// The cells up to the last that has content.
     pub fn width(&self) -> usize {
         self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
     }
+}
+
+/// Whether the rows' first cells count up from 0 or 1, as the index of a data frame does.
+pub fn are_numbered(rows: &[Row]) -> bool {
+    (0..=1).any(|first| rows.iter().zip(first..).all(|(row, number)| whole(&row.cells[0]) == Some(number)))
 }
 
 #[derive(Clone, Copy)]
@@ -66,7 +92,7 @@ pub struct Table<'a> {
 }
 
 /// Enough rows to get past a title and see a pattern.
-const SAMPLE_ROWS: usize = 60;
+pub const SAMPLE_ROWS: usize = 60;
 
 impl<'a> Table<'a> {
     pub fn new(text: &'a str) -> Self {
@@ -116,6 +142,16 @@ impl<'a> Table<'a> {
         Ok(rows)
     }
 
+    /// Whether a row after `line` passes `test`.
+    pub fn any_after(&self, line: usize, mut test: impl FnMut(&[&str]) -> bool) -> Result<bool, Fault> {
+        let mut found = false;
+        self.visit(|own, cells| {
+            found = own > line && test(cells);
+            Ok(!found)
+        })?;
+        Ok(found)
+    }
+
     pub fn sample(&self) -> Result<Vec<Row>, Fault> {
         self.first_rows(SAMPLE_ROWS)
     }
@@ -142,8 +178,7 @@ fn detect_delimiter(text: &str) -> Option<u8> {
     if sample.len() < 2 {
         sample = lines.filter(|line| !line.starts_with("# ")).take(SAMPLE_ROWS).collect();
     }
-    let unquoted = |line: &&str| line.split(['{']).next().unwrap_or_default().split('"').step_by(2).collect::<String>();
-    let bare: Vec<String> = sample.iter().map(unquoted).collect();
+    let bare: Vec<String> = sample.into_iter().map(without_enclosed).collect();
     let lines_with = |delimiter: u8| {
         let separates = |line: &&String| match delimiter {
             b',' => line.contains(',') && !is_edge_with_decimal_comma(line),
@@ -155,6 +190,17 @@ fn detect_delimiter(text: &str) -> Option<u8> {
     let with_blanks = bare.iter().filter(|line| line.split_whitespace().count() > 1).count();
     let is_tabbed_and_spaced = best == b'\t' && bare.iter().any(|line| line.split('\t').any(has_two_numbers));
     (2 * lines_with(best) > with_blanks && !is_tabbed_and_spaced).then_some(best)
+}
+
+/// Leaves out what is in quotes, a tuple or a dict.
+fn without_enclosed(line: &str) -> String {
+    let unquoted: String = line.split('{').next().unwrap_or_default().split('"').step_by(2).collect();
+    let (mut rest, mut bare) = (unquoted.as_str(), String::new());
+    while let Some(start) = rest.find('(') {
+        bare += &rest[..=start];
+        rest = &rest[start + tuple_length(&rest[start..]).unwrap_or(1)..];
+    }
+    bare + rest
 }
 
 fn has_two_numbers(cell: &str) -> bool {

@@ -77,8 +77,7 @@ impl Subject {
         let terms = [(&[0, 1, 3][..], 1.5), (&[0, 2, 3, 4], -0.8), (&[1, 2], 0.6), (&[4], 0.9)];
         let terms = terms.map(|(variables, weight)| (variables.iter().copied().map(Variable).collect(), weight));
         let objective = Polynomial::new(0.0, ti_vec![0.0; 5], Vec::new()).plus(terms);
-        let higher =
-            BinaryModel { names: vec![String::new(); 5], domain: Domain::Spin, sense: Sense::Minimize, objective };
+        let higher = BinaryModel::new(vec![String::new(); 5], Domain::Spin, Sense::Minimize, objective);
         let cuts =
             Model::VARIANTS.iter().map(|&model| (Problem::max_k_cut(triangle_with_tail(1.0), 3).unwrap(), model));
         let problems = cuts.chain([(Problem::Binary(higher), Model::Qubo)]);

@@ -14,7 +14,7 @@ use crate::base::{Effort, Progress, default_memory, files, text};
 use crate::circuit::qasm::encoding_in_header;
 use crate::compile::{RouteOptions, Router};
 use crate::device::{DEFAULT_TARGET, Device, is_device_name};
-use crate::formats::{Input, graphs_only};
+use crate::formats::{Input, Opened, graphs_only};
 use crate::problem::{Penalties, Penalty, Problem};
 use crate::run::Options;
 use crate::simulate::Settings;
@@ -69,9 +69,24 @@ impl ProblemArgs {
             context
                 .console
                 .note("no input given, so this is the built-in example: five radio masts to put on three channels");
-            return Ok(Input::from_text(EXAMPLE, "the built-in example", &self.read.options(), &context.console)?);
+            return Ok(Input::from_bytes(
+                EXAMPLE.into(),
+                "the built-in example",
+                &self.read.options(),
+                &context.console,
+            )?);
         };
-        Ok(Input::from_file(path, &self.read.options(), &context.console)?)
+        self.read_opened(&self.open(path, context)?, context)
+    }
+
+    pub fn open(&self, path: &Path, context: &Context) -> Result<Opened> {
+        Ok(Opened::new(files::read(path)?, &files::label(path), &self.read.options(), &context.console)?)
+    }
+
+    pub fn read_opened(&self, opened: &Opened, context: &Context) -> Result<Input> {
+        let input = opened.read(&self.read.options(), &context.console)?;
+        context.keep_doubts(&input.doubts);
+        Ok(input)
     }
 
     pub fn given_flag(&self) -> Option<&'static str> {

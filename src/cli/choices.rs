@@ -29,6 +29,7 @@ value_enums!(
     crate::formats::Duplicates,
     crate::formats::ExportFormat,
     crate::formats::Format,
+    crate::formats::Kind,
     crate::ibm::Decoupling,
     crate::ibm::Program,
     crate::ibm::Twirling,

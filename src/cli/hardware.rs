@@ -168,5 +168,7 @@ pub fn show_results(
     let runs = hardware::conclude(record, counts, output.repair, &context.console)?;
     let outcomes =
         runs.into_iter().map(|finished| output.save(&record.problem, finished)).collect::<Result<Vec<_>, _>>()?;
+    record.doubts.iter().for_each(|doubt| context.console.warn(doubt));
+    context.doubts.replace(record.doubts.clone());
     present::show(&outcomes, record.all_models, context)
 }

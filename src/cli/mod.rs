@@ -16,6 +16,7 @@ mod resources;
 mod run;
 mod sweep;
 
+use std::cell::RefCell;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -92,16 +93,23 @@ struct Context {
     seed: u64,
     json: bool,
     console: Console,
+    /// About the inputs read so far; the JSON repeats them.
+    doubts: RefCell<Vec<String>>,
 }
 
 impl Context {
+    fn keep_doubts(&self, doubts: &[String]) {
+        self.doubts.borrow_mut().extend_from_slice(doubts);
+    }
+
     /// Prints a result in the form that was asked for.
     fn show<T: serde::Serialize>(&self, json: impl FnOnce() -> T, text: impl FnOnce() -> String) -> anyhow::Result<()> {
         if !self.json {
             return self.console.print(&text());
         }
         // Streamed, as the text of a million counts is larger than they are.
-        let document = json();
+        let doubts = self.doubts.borrow();
+        let document = crate::report::WithDoubts { document: json(), doubts: &doubts };
         self.console.print_with(|out| {
             serde_json::to_writer_pretty(&mut *out, &document).map_err(Into::into).and_then(|()| writeln!(out))
         })
@@ -114,7 +122,12 @@ fn usage(message: impl Into<String>) -> anyhow::Error {
 
 pub fn main() -> ExitCode {
     let Cli { command, global } = Cli::parse();
-    let context = Context { seed: global.seed, json: global.json, console: Console::start(global.quiet) };
+    let context = Context {
+        seed: global.seed,
+        json: global.json,
+        console: Console::start(global.quiet),
+        doubts: RefCell::default(),
+    };
     let Err(error) = execute(command, global.threads, &context) else {
         context.console.clear();
         return ExitCode::SUCCESS;

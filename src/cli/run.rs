@@ -13,10 +13,10 @@ use super::present::{
 };
 use super::{Context, usage};
 use crate::ansatz::Model;
-use crate::base::{Progress, files};
+use crate::base::Progress;
 use crate::circuit::qasm::device_in_header;
 use crate::device::DEFAULT_TARGET;
-use crate::formats::{Input, decode_file, is_qasm};
+use crate::formats::is_qasm;
 use crate::report;
 use crate::run::hardware::Work;
 use crate::run::{CircuitFile, Options, Request, each_that_fits};
@@ -127,15 +127,14 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let input = match &args.input {
         None => args.problem.input(None, context)?,
         Some(path) => {
-            let file = files::label(path);
-            let content = decode_file(files::read(path)?, &file, &args.problem.read.options(), console)?;
-            if is_qasm(&content) || path.extension().is_some_and(|extension| extension == "qasm") {
-                return run_circuit_file(&content, &file, args, &options, context);
+            let opened = args.problem.open(path, context)?;
+            if is_qasm(&opened.text) || path.extension().is_some_and(|extension| extension == "qasm") {
+                return run_circuit_file(&opened.text, &opened.file, args, &options, context);
             }
-            Input::from_text(&content, &file, &args.problem.read.options(), console)?
+            args.problem.read_opened(&opened, context)?
         }
     };
-    let file = input.file.clone();
+    let (file, doubts) = (input.file.clone(), input.doubts.clone());
     if args.scored_on.is_some() {
         return Err(usage(format!("--problem scores a circuit file, but {file} is itself a problem; leave it out")));
     }
@@ -148,7 +147,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     if args.submit {
         let job = args.hardware.job_options(options.simulation.shots);
         let target = args.device.target.clone().unwrap_or(DEFAULT_TARGET.into());
-        let work = Work { input: file, problem, recipes, all_models, options, job, target };
+        let work = Work { input: file, doubts, problem, recipes, all_models, options, job, target };
         return hardware::submit(work, &args.hardware, &args.device, &args.output, context);
     }
     if let Some(flag) = args.device.given_flag().filter(|_| !args.simulate_noise) {

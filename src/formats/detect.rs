@@ -1,39 +1,35 @@
-//! Tells formats apart by content.
+//! The formats that a text resembles, the likeliest first.
 
-use super::edge_table::named_ends;
-use super::matrix::Layout;
-use super::{Format, Source, coo, lp};
+use super::graph::columns::names_columns;
+use super::graph::matrix::{Layout, RowLabels};
+use super::graph::{adjacency_list, graph6, metis, pajek, rudy};
+use super::model::{coo, lp, pauli, qs};
+use super::{Format, Kind, Source, foreign, json};
 use crate::base::Fault;
-use crate::base::numbers::{is_number, whole};
-use crate::base::rows::{Row, Table, words};
+use crate::base::numbers::{rough_value, whole};
+use crate::base::rows::{Row, SAMPLE_ROWS, Table, are_numbered, words};
 
-pub fn is_qasm(text: &str) -> bool {
-    let code =
-        text.trim_start().strip_prefix("/*").and_then(|rest| rest.split_once("*/")).map_or(text, |(_, code)| code);
-    let first = code.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with("//"));
-    first.is_some_and(|line| line.starts_with("OPENQASM ") && line.contains(';'))
-}
-
-pub fn format(source: &Source) -> Result<Format, Fault> {
-    if is_qasm(source.text) {
-        return Err(Fault::new("it is an OpenQASM circuit, not a graph or QUBO; `qkc run` simulates such a file"));
-    }
+/// At least one.
+pub fn candidates(source: &Source) -> Result<Vec<Format>, Fault> {
+    foreign::refuse_text(source)?;
     if let Some(format) = by_signature(source) {
-        return Ok(format);
+        return Ok(vec![format]);
     }
-    let table = Table::new(source.text);
-    let sample = table.sample()?;
-    if table.delimiter.is_none_or(|delimiter| delimiter == b'\t') && is_rudy(source) {
-        return Ok(Format::Rudy);
+    let (table, mut formats) = (Table::new(source.text), table_formats(source)?);
+    if table.delimiter.is_some_and(|delimiter| delimiter != b'\t') || source.options.header.is_some() {
+        return Ok(formats);
     }
-    if is_matrix(source, &sample) {
-        return Ok(Format::Matrix);
+    let mut widths = Vec::from_iter(table.sample()?.iter().map(Row::width));
+    widths.sort_unstable();
+    widths.dedup();
+    let is_ragged = widths.len() > 2 && widths.last() > Some(&3);
+    if adjacency_list::resembles(source.text) {
+        formats.insert(if is_ragged { 0 } else { formats.len() }, Format::Adjlist);
     }
-    let is_term = |row: &Row| row.cells.len() == 3 && row.cells.iter().all(|cell| is_number(cell));
-    if sample.iter().all(is_term) && sample.iter().any(|row| row.cells[0] == row.cells[1]) {
-        source.warn("read as an edge list; if its lines `i i value` are linear terms of a QUBO, give --format coo");
-    }
-    Ok(if table.delimiter.is_some() { Format::Csv } else { Format::EdgeList })
+    let mut counted =
+        [(rudy::resembles(source.text), Format::Rudy), (metis::resembles(source.text, is_ragged), Format::Metis)];
+    counted.rotate_left(usize::from(is_ragged));
+    Ok(counted.into_iter().filter(|own| own.0).map(|own| own.1).chain(formats).collect())
 }
 
 fn by_signature(source: &Source) -> Option<Format> {
@@ -50,57 +46,72 @@ fn by_signature(source: &Source) -> Option<Format> {
         [word, bracket, ..] => is(word, "graph") && bracket.starts_with('[') || is(word, "graph["),
         [] => false,
     });
+    let may_be_model = source.options.kind != Some(Kind::Graph);
     let candidates = [
         (starts_with("%%MatrixMarket") || starts_with("%MatrixMarket"), Format::Mtx),
         (starts_with("<?xml") || starts_with("<graphml") || starts_with("<!"), Format::Graphml),
+        (graph6::resembles(source), Format::Graph6),
+        (may_be_model && pauli::resembles(text), Format::Pauli),
+        (json::has_key(text, "variable_labels"), Format::Bqm),
+        (json::has_key(text, "variable_ids"), Format::Bqpjson),
         (text.starts_with(['{', '[']), Format::Json),
         (first.len() > 1 && is(first[0], "p") && is(first[1], "qubo"), Format::Qubo),
         (is_problem_line && (first.len() == 4 || is_tag(&second, ["e", "a", "n"])), Format::Dimacs),
         (is_gml, Format::Gml),
+        (pajek::resembles(text), Format::Pajek),
         (lp::is_lp(text), Format::Lp),
-        (coo::stated_vartype(text).is_some() || source.file.trim_end_matches(".gz").ends_with(".coo"), Format::Coo),
+        (may_be_model && qs::resembles(source), Format::Qs),
+        (may_be_model && coo::resembles(source), Format::Coo),
+        (adjacency_list::resembles_multiline(text), Format::MultilineAdjlist),
     ];
     candidates.into_iter().find(|candidate| candidate.0).map(|candidate| candidate.1)
 }
 
-fn is_rudy(source: &Source) -> bool {
-    let mut rows = words(source.text).map(|(_, row)| row);
-    let header: Vec<Option<u64>> = rows.next().unwrap_or_default().iter().map(|word| whole(word)).collect();
-    let [Some(vertices), Some(edges)] = header[..] else { return false };
-    if rows.clone().next().is_some_and(|row| row.len() == 3) {
-        return true;
-    }
-    let is_vertex = |word: &&str| whole(word).is_some_and(|id| (1..=vertices).contains(&id));
-    let fits = vertices > 0
-        && rows.clone().all(|row| row.len() == 2 && row.iter().all(is_vertex))
-        && rows.count() as u64 == edges;
-    if fits {
-        source
-            .warn("read as rudy, with the first line as its counts; if that line is an edge, give --format edge-list");
-    }
-    fits
+/// A matrix, a list of edges, or both.
+pub fn table_formats(source: &Source) -> Result<Vec<Format>, Fault> {
+    let table = Table::new(source.text);
+    let (sample, list) = (table.sample()?, if table.delimiter.is_some() { Format::Csv } else { Format::EdgeList });
+    let Some(layout) = Layout::of(table, &sample, source.options.header)? else { return Ok(vec![list]) };
+    let (body, size) = (layout.body(&sample), layout.size);
+    let is_square = body.len() == size || (size > body.len() && sample.len() == SAMPLE_ROWS);
+    let has_column_names = layout.labels.as_deref().is_some_and(names_columns);
+    Ok(match layout.row_labels {
+        // `hub 1 2` above `1 2 3` and `2 3 4` is three edges too.
+        RowLabels::Names if size < 3 && !sample[0].cells[0].is_empty() && sample[0].has_number() => {
+            if is_square && size == 2 { vec![Format::Matrix, list] } else { vec![list] }
+        }
+        RowLabels::Names if is_square => vec![Format::Matrix],
+        _ if has_column_names && !(is_square && size > 4) => vec![list],
+        RowLabels::None if size < 4 && is_square => small_square(source, body, layout.labels.is_some(), list),
+        RowLabels::None if size <= 4 && !is_square => vec![list],
+        // A data frame of edges, with its index.
+        _ if size <= 4 && body.len() > size && are_numbered(body) => vec![list],
+        _ => vec![Format::Matrix],
+    })
 }
 
-fn is_matrix(source: &Source, sample: &[Row]) -> bool {
-    let Some(layout) = Layout::of(sample) else { return false };
-    let body = layout.body(sample);
-    if layout.has_row_labels {
-        return true;
+/// Two or three rows of as many numbers.
+fn small_square(source: &Source, body: &[Row], is_labelled: bool, list: Format) -> Vec<Format> {
+    let (size, is_model) = (body.len(), source.options.kind.and_then(Kind::domain).is_some());
+    let entry =
+        |row: usize, column: usize| body[row].cells.get(column).and_then(|cell| rough_value(cell)).unwrap_or(0.0);
+    let pairs = || (0..size).flat_map(|row| (0..row).map(move |column| (entry(row, column), entry(column, row))));
+    let agree = |(lower, upper): (f64, f64)| (lower - upper).abs() <= 1e-6 * upper.abs();
+    let is_adjacency = (0..size).all(|row| entry(row, row) == 0.0)
+        && pairs().all(|(lower, upper)| agree((lower, upper)) || lower * upper == 0.0);
+    let is_regular = pairs().all(agree) || pairs().all(|pair| pair.0 == 0.0) || pairs().all(|pair| pair.1 == 0.0);
+    let ends = || (0..size).flat_map(|row| [entry(row, 0), entry(row, 1)]);
+    let has_ids = ends().all(|end| end.fract() == 0.0) && (ends().all(|end| end >= 0.0) || !(is_regular || is_model));
+    let terms = Vec::from_iter((0..size).map(|row| (entry(row, 0), entry(row, 1))));
+    let repeats_a_term = (0..size).any(|row| terms[..row].contains(&terms[row]));
+    match () {
+        () if !has_ids || (is_labelled && is_adjacency) || (is_model && (size == 2 || repeats_a_term)) => {
+            vec![Format::Matrix]
+        }
+        () if is_adjacency || (is_model && (is_regular || terms.iter().any(|(i, j)| i > j))) => {
+            vec![Format::Matrix, list]
+        }
+        () if is_model || (is_regular && size == 3) => vec![list, Format::Matrix],
+        () => vec![list],
     }
-    if layout.labels.as_deref().and_then(named_ends).is_some() {
-        return false;
-    }
-    if layout.size > 4 || (layout.size == 4 && body.len() == 4) {
-        return true;
-    }
-    // A few rows of two or three numbers are edges, unless they have a matrix's zero diagonal and symmetry.
-    let entry = |row: usize, column: usize| body[row].cells.get(column).map_or("", String::as_str);
-    let is_zero = |row, column| entry(row, column).chars().all(|digit| "0.,e+".contains(digit));
-    let agrees = |row, column| entry(row, column) == entry(column, row) || is_zero(row, column) || is_zero(column, row);
-    let fits = body.len() == layout.size
-        && (0..layout.size).all(|row| is_zero(row, row) && (0..row).all(|column| agrees(row, column)));
-    if fits && layout.labels.is_none() {
-        source.warn("read as an adjacency matrix; if each line is an edge, give --format edge-list");
-    }
-    fits
 }

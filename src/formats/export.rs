@@ -9,7 +9,7 @@ use serde::Serialize;
 use strum::{EnumMessage, VariantArray};
 
 use crate::base::{Choice, TiVec, Variable};
-use crate::problem::{Encoding, Formulation, Polynomial, Problem, Sense};
+use crate::problem::{Domain, Encoding, Formulation, Polynomial, Problem, Sense};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "lowercase")]
@@ -80,8 +80,12 @@ impl<'a> Export<'a> {
                     writeln!(out, "{mark} A vertex with no variable set is in part {}.", k - 1)?;
                 }
             }
-            Problem::Binary(_) => {
-                writeln!(out, "{mark} Terms plus constant give {negated}the original objective. A spin is 2x - 1.")?;
+            Problem::Binary(model) => {
+                let relation = if model.domain == Domain::Pauli { "Z is 1 - 2x" } else { "A spin is 2x - 1" };
+                writeln!(out, "{mark} Terms plus constant give {negated}the original objective. {relation}.")?;
+                for (name, value) in &model.fixed {
+                    writeln!(out, "{mark} qkc fixed {} at {value}", inert_json(name))?;
+                }
             }
         }
         writeln!(out, "{mark} qkc sense {sense}\n{mark} qkc constant {}", self.objective.constant)?;

@@ -1,47 +1,69 @@
-//! Users' files in and out. Reading decodes the text, detects its format, and calls that format's reader.
+//! Users' files in and out. Reading unpacks and decodes a file, lists the formats that it resembles, and tries each.
 
 mod detect;
 mod export;
+mod foreign;
 mod graph;
 mod header;
+mod json;
 mod model;
 mod names;
+mod npy;
 mod options;
+mod reading;
+mod source;
 #[cfg(test)]
 mod tests;
 
 use std::path::Path;
 
-pub use detect::is_qasm;
 pub use export::{Export, ExportFormat};
+pub use foreign::is_qasm;
 pub use graph::edges::Duplicates;
 use graph::edges::Edges;
-use graph::{dimacs, edge_table, gml, graphml, matrix, matrix_market, node_link, rudy};
-use model::{coo, lp, qbsolv};
-pub use options::{Format, ReadOptions};
+pub use options::{Format, Kind, ReadOptions};
+use source::Source;
 
 use crate::base::decode::decode;
-use crate::base::{Choice, Error, Fault, Progress, Result, files};
-use crate::problem::{BinaryModel, DEFAULT_PARTS, Graph, Problem, Sense};
+use crate::base::unpack::unpack;
+use crate::base::{Error, Fault, Progress, Result, files};
+use crate::problem::{BinaryModel, DEFAULT_PARTS, Graph, Problem};
 
 /// The deepest nesting in GML and GraphML; serde_json has the same limit.
 const MAX_NESTING: usize = 128;
 
-/// What a reader works from.
-struct Source<'a> {
-    text: &'a str,
-    file: &'a str,
-    options: &'a ReadOptions,
-    progress: &'a dyn Progress,
+/// A file as text.
+pub struct Opened {
+    pub file: String,
+    /// A NumPy array is written out as a table.
+    pub text: String,
+    is_npy: bool,
+    doubt: Option<String>,
 }
 
-impl Source<'_> {
-    fn note(&self, message: &str) {
-        self.progress.note(&format!("{}: {message}", self.file));
+impl Opened {
+    pub fn new(content: Vec<u8>, file: &str, options: &ReadOptions, progress: &dyn Progress) -> Result<Self> {
+        let open = || -> Result<Self, Fault> {
+            let (content, file) = (unpack(content)?, file.to_owned());
+            if npy::is_npy(&content) {
+                return Ok(Self { file, text: npy::table(&content)?, is_npy: true, doubt: None });
+            }
+            foreign::refuse_binary(&content)?;
+            let decoded = decode(content, options.encoding.as_deref())?;
+            let doubt = decoded.guess.map(|guess| format!("{file}: {guess}"));
+            Ok(Self { file, text: decoded.text, is_npy: false, doubt })
+        };
+        let opened = open().map_err(|fault| fault.in_file(file))?;
+        opened.doubt.as_ref().inspect(|doubt| progress.warn(doubt));
+        Ok(opened)
     }
 
-    fn warn(&self, message: &str) {
-        self.progress.warn(&format!("{}: {message}", self.file));
+    pub fn read(&self, options: &ReadOptions, progress: &dyn Progress) -> Result<Input> {
+        let source = Source::new(&self.text, &self.file, options);
+        let read = reading::read(&source, self.is_npy);
+        // A doubt may also explain a failure.
+        let doubts = self.doubt.iter().cloned().chain(source.tell(progress)).collect();
+        read.map(|(format, content)| Input { file: self.file.clone(), format, doubts, content })
     }
 }
 
@@ -55,6 +77,8 @@ enum Content {
 pub struct Input {
     pub file: String,
     pub format: Format,
+    /// Where the file could have been read in another way.
+    pub doubts: Vec<String>,
     content: Content,
 }
 
@@ -64,15 +88,7 @@ impl Input {
     }
 
     pub fn from_bytes(content: Vec<u8>, file: &str, options: &ReadOptions, progress: &dyn Progress) -> Result<Self> {
-        Self::from_text(&decode_file(content, file, options, progress)?, file, options, progress)
-    }
-
-    pub fn from_text(text: &str, file: &str, options: &ReadOptions, progress: &dyn Progress) -> Result<Self> {
-        let source = Source { text, file, options, progress };
-        let format = options.format.map_or_else(|| detect::format(&source), Ok).map_err(|fault| fault.in_file(file))?;
-        refuse_foreign_flags(format, &source)?;
-        let content = read(format, &source).map_err(|fault| fault.in_file(file))?;
-        Ok(Self { file: file.to_owned(), format, content })
+        Opened::new(content, file, options, progress)?.read(options, progress)
     }
 
     /// The graph with these (vertex, vertex, weight) edges, under the rules for a file with one edge a line.
@@ -81,13 +97,15 @@ impl Input {
         label: &str,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let source = Source { text: "", file: label, options: &ReadOptions::default(), progress };
+        let options = ReadOptions::default();
+        let source = Source::new("", label, &options);
         let graph = Edges::of_list(list).and_then(|edges| edges.into_graph(&source));
-        Ok(Self::from_graph(label.to_owned(), graph.map_err(|fault| fault.in_file(label))?))
+        let input = Self::from_graph(label.to_owned(), graph.map_err(|fault| fault.in_file(label))?);
+        Ok(Self { doubts: source.tell(progress), ..input })
     }
 
     pub fn from_graph(name: String, graph: Graph) -> Self {
-        Self { file: name, format: Format::Rudy, content: Content::Graph(graph) }
+        Self { file: name, format: Format::Rudy, doubts: Vec::new(), content: Content::Graph(graph) }
     }
 
     pub fn is_graph(&self) -> bool {
@@ -103,58 +121,21 @@ impl Input {
     }
 }
 
-/// The text of an input file, with any doubt about its encoding reported.
-pub fn decode_file(content: Vec<u8>, file: &str, options: &ReadOptions, progress: &dyn Progress) -> Result<String> {
-    let decoded = decode(content, options.encoding.as_deref()).map_err(|fault| fault.in_file(file))?;
-    if let Some(guess) = decoded.guess {
-        progress.warn(&format!("{file}: {guess}"));
-    }
-    Ok(decoded.text)
-}
-
 pub fn graphs_only(flag: &str, file: &str) -> Error {
     Error::Usage(format!("{flag} applies to graphs, but {file} is a QUBO or Ising model; leave it out"))
 }
 
-fn refuse_foreign_flags(format: Format, source: &Source) -> Result<()> {
-    let (options, file) = (source.options, source.file);
-    let is_model = matches!(format, Format::Qubo | Format::Coo | Format::Lp);
-    let has_attributes =
-        matches!(format, Format::EdgeList | Format::Csv | Format::Json | Format::Gml | Format::Graphml);
-    let misplaced = [
-        (options.weight.is_some() && !has_attributes, "--weight", "graphs with named attributes or columns"),
-        (options.duplicates.is_some() && is_model, "--duplicates", "graphs"),
-        (options.maximize && !is_model, "--maximize", "QUBO and Ising models (a cut is always maximised)"),
-        (options.vartype.is_some() && format != Format::Coo, "--vartype", "COO files (--format coo)"),
-    ];
-    match misplaced.into_iter().find(|case| case.0) {
-        Some((_, flag, scope)) => Err(Error::Usage(format!(
-            "{flag} applies to {scope}, but {file} was read as {}; leave it out, or give --format",
-            format.word()
-        ))),
-        None => Ok(()),
-    }
-}
-
-fn read(format: Format, source: &Source) -> Result<Content, Fault> {
-    let binary = |mut model: BinaryModel| {
-        if source.options.maximize {
-            model.sense = Sense::Maximize;
-        }
-        Content::Binary(model)
+/// For the fuzzer: reads `content` under flags that its length picks.
+#[cfg(feature = "fuzzing")]
+pub fn read_with_any_flags(content: &[u8]) {
+    use strum::VariantArray;
+    let choice = content.len();
+    let options = ReadOptions {
+        kind: Kind::VARIANTS.get(choice % 4).copied(),
+        symmetric: choice.is_multiple_of(5),
+        header: [true, false].get(choice % 7).copied(),
+        format: Format::VARIANTS.get(choice % 47).copied(),
+        ..ReadOptions::default()
     };
-    let edges = match format {
-        Format::Qubo => return qbsolv::read(source).map(binary),
-        Format::Coo => return coo::read(source).map(binary),
-        Format::Lp => return lp::read(source).map(binary),
-        Format::EdgeList | Format::Csv => edge_table::read(source),
-        Format::Matrix => matrix::read(source),
-        Format::Rudy => rudy::read(source),
-        Format::Dimacs => dimacs::read(source),
-        Format::Json => node_link::read(source),
-        Format::Gml => gml::read(source),
-        Format::Graphml => graphml::read(source),
-        Format::Mtx => matrix_market::read(source),
-    };
-    edges?.into_graph(source).map(Content::Graph)
+    _ = Input::from_bytes(content.to_vec(), "input", &options, &crate::base::Silent);
 }

@@ -1,20 +1,25 @@
 //! The names of vertices or variables, and their order.
 
+use std::borrow::Cow;
+use std::collections::HashMap;
+
+use unicode_normalization::UnicodeNormalization;
+
 use crate::base::Fault;
 use crate::base::numbers::whole;
 use crate::problem::MAX_VERTICES;
 
-/// Names in order of first appearance.
+/// Names in order of first appearance. Spellings that are equal under Unicode NFC are one name.
 #[derive(Default)]
 pub struct Names {
     list: Vec<String>,
     /// The default hasher, as the keys come from the file.
-    index: std::collections::HashMap<String, u32>,
+    index: HashMap<String, u32>,
 }
 
 impl Names {
     pub fn find(&self, name: &str) -> Option<usize> {
-        self.index.get(name).map(|&index| index as usize)
+        self.index.get(&*composed(name)).map(|&index| index as usize)
     }
 
     pub fn add(&mut self, name: &str, line: usize) -> Result<usize, Fault> {
@@ -27,9 +32,13 @@ impl Names {
                 format!("there are more than {MAX_VERTICES} names, the limit; split the problem"),
             ));
         }
-        self.index.insert(name.to_owned(), self.list.len() as u32);
+        self.index.insert(composed(name).into_owned(), self.list.len() as u32);
         self.list.push(name.to_owned());
         Ok(self.list.len() - 1)
+    }
+
+    pub fn len(&self) -> usize {
+        self.list.len()
     }
 
     pub fn into_list(self) -> Vec<String> {
@@ -50,4 +59,28 @@ pub fn sort_if_numeric(names: &mut Vec<String>) -> Vec<u32> {
         position[old as usize] = new as u32;
     }
     position
+}
+
+pub fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() { name.into() } else { name.nfc().collect::<String>().into() }
+}
+
+/// Two names that differ only in letter case, accents, width, spacing, unseen characters or leading zeros.
+pub fn near_twins(names: &[String]) -> Option<[&String; 2]> {
+    let is_plain = |name: &String| name == "0" || (!name.starts_with('0') && name.bytes().all(|b| b.is_ascii_digit()));
+    if names.iter().all(is_plain) {
+        return None;
+    }
+    let letter = |character: char| match character {
+        '\u{300}'..='\u{36f}' | '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' => None,
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => Some('-'),
+        '\u{2018}' | '\u{2019}' => Some('\''),
+        other => Some(other),
+    };
+    let folded = |name: &str| {
+        let letters: String = name.nfkd().filter_map(letter).flat_map(char::to_lowercase).collect();
+        whole(&letters).map_or_else(|| Vec::from_iter(letters.split_whitespace()).join(" "), |value| value.to_string())
+    };
+    let mut seen = HashMap::new();
+    names.iter().find_map(|name| Some([seen.insert(folded(name), name)?, name]))
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
 use super::Duplicates;
+use crate::base::Choice;
 use crate::base::numbers::DecimalMark;
 use crate::problem::Domain;
 
@@ -27,16 +28,78 @@ pub enum Format {
     Graphml,
     #[strum(serialize = "matrix-market", to_string = "mtx")]
     Mtx,
+    Npy,
+    Adjlist,
+    MultilineAdjlist,
+    Metis,
+    Pajek,
+    #[strum(serialize = "g6", to_string = "graph6")]
+    Graph6,
     #[strum(serialize = "qbsolv", to_string = "qubo")]
     Qubo,
     Coo,
     Lp,
+    Qs,
+    Bqm,
+    Bqpjson,
+    Pauli,
+}
+
+impl Format {
+    /// Whether the file itself says that it is no graph.
+    pub(super) fn is_model(self) -> bool {
+        matches!(self, Self::Qubo | Self::Coo | Self::Lp | Self::Qs | Self::Bqm | Self::Bqpjson | Self::Pauli)
+    }
+
+    /// For the formats that can be taken for one another.
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Self::EdgeList | Self::Csv => "a list with one pair a line",
+            Self::Matrix => "a matrix",
+            Self::Rudy => "rudy, with the first line as its counts",
+            Self::Adjlist => "an adjacency list",
+            Self::Metis => "a METIS graph",
+            _ => self.word(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, VariantArray, EnumMessage)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+pub enum Kind {
+    /// Edges to cut
+    Graph,
+    /// Terms over bits: a matrix is xᵀQx, a line of a list is one term, and the diagonal is linear
+    Qubo,
+    /// The same over spins, with the diagonal as fields
+    Ising,
+}
+
+impl Kind {
+    pub(super) fn of(domain: Domain) -> Self {
+        if domain == Domain::Binary { Self::Qubo } else { Self::Ising }
+    }
+
+    pub(super) fn domain(self) -> Option<Domain> {
+        match self {
+            Self::Graph => None,
+            Self::Qubo => Some(Domain::Binary),
+            Self::Ising => Some(Domain::Spin),
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ReadOptions {
     pub format: Option<Format>,
+    #[serde(rename = "as")]
+    pub kind: Option<Kind>,
+    /// Each entry off the diagonal stands for both triangles.
+    pub symmetric: bool,
+    #[serde(deserialize_with = "yes_or_no")]
+    pub header: Option<bool>,
     /// The edge attribute or column that holds the weights.
     pub weight: Option<String>,
     pub duplicates: Option<Duplicates>,
@@ -44,4 +107,13 @@ pub struct ReadOptions {
     pub decimal: Option<DecimalMark>,
     pub maximize: bool,
     pub vartype: Option<Domain>,
+}
+
+/// The flag's words, or the plan's own booleans.
+fn yes_or_no<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<bool>, D::Error> {
+    match toml::Value::deserialize(deserializer)? {
+        toml::Value::Boolean(answer) => Ok(Some(answer)),
+        toml::Value::String(word) if word == "yes" || word == "no" => Ok(Some(word == "yes")),
+        other => Err(serde::de::Error::custom(format!("`header` is {other}; use \"yes\" or \"no\""))),
+    }
 }

@@ -19,7 +19,7 @@ impl Solution {
         let named = |(index, &part): (usize, &usize)| (problem.name(index).to_owned(), problem.shown_part(part));
         Self {
             value: problem.own_sense(problem.score(parts)),
-            partition: parts.iter().enumerate().map(named).collect(),
+            partition: parts.iter().enumerate().map(named).chain(problem.fixed().iter().cloned()).collect(),
         }
     }
 }

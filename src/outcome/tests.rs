@@ -46,7 +46,7 @@ fn means_alone_make_an_outcome_and_a_report() {
     for key in ["shots", "counts", "best", "feasible_probability", "approximation_ratio", "cvar", "repair"] {
         assert_eq!(document.get(key), Some(&serde_json::Value::Null), "{key}");
     }
-    assert!(crate::report::run_text(&found).contains("2.75 ± 0.01"));
+    assert!(crate::report::run_text(&found).contains("2.75 to within 0.01"));
 }
 
 #[test]

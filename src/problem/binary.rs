@@ -13,6 +13,29 @@ pub enum Domain {
     Binary,
     /// Variables are −1 or +1; a measured 1 is +1
     Spin,
+    /// Variables are Pauli Zs; a measured 1 is −1, and answers are bits
+    Pauli,
+}
+
+impl Domain {
+    /// The variable's value at a measured bit.
+    fn value(self, bit: usize) -> f64 {
+        match self {
+            Self::Binary => bit as f64,
+            Self::Spin => 2.0 * bit as f64 - 1.0,
+            Self::Pauli => 1.0 - 2.0 * bit as f64,
+        }
+    }
+
+    /// How an answer shows a measured bit.
+    pub fn shown(self, bit: usize) -> i64 {
+        if self == Self::Spin { 2 * bit as i64 - 1 } else { bit as i64 }
+    }
+
+    /// What a reader of an answer has to be told.
+    pub fn convention(self) -> Option<&'static str> {
+        (self == Self::Pauli).then_some("bit 0 is Z = +1 and bit 1 is Z = -1; qubit 0 is a label's rightmost letter")
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
@@ -30,15 +53,18 @@ pub struct BinaryModel {
     pub sense: Sense,
     /// Over the variables of `domain`.
     pub objective: Polynomial,
+    /// Variables that need no qubit, with the values that answers show.
+    pub fixed: Vec<(String, i64)>,
 }
 
 impl BinaryModel {
+    pub fn new(names: Vec<String>, domain: Domain, sense: Sense, objective: Polynomial) -> Self {
+        Self { names, domain, sense, objective, fixed: Vec::new() }
+    }
+
     /// The objective at the given bits.
     pub fn value(&self, bits: &[usize]) -> f64 {
-        self.objective.evaluate(|i| match self.domain {
-            Domain::Binary => bits[i.index()] as f64,
-            Domain::Spin => 2.0 * bits[i.index()] as f64 - 1.0,
-        })
+        self.objective.evaluate(|i| self.domain.value(bits[i.index()]))
     }
 
     /// q(x): the objective over bits, negated if it is minimised.
@@ -46,7 +72,7 @@ impl BinaryModel {
         let signed = self.objective.scaled(if self.sense == Sense::Maximize { 1.0 } else { -1.0 });
         match self.domain {
             Domain::Binary => signed,
-            Domain::Spin => signed.substituted(-1.0, 2.0),
+            domain => signed.substituted(domain.value(0), domain.value(1) - domain.value(0)),
         }
     }
 }

@@ -73,8 +73,16 @@ impl Problem {
     /// How the user sees a part: its number, or the variable's bit or spin.
     pub fn shown_part(&self, part: usize) -> i64 {
         match self {
-            Self::Binary(model) if model.domain == Domain::Spin => 2 * part as i64 - 1,
-            _ => part as i64,
+            Self::Binary(model) => model.domain.shown(part),
+            Self::MaxKCut { .. } => part as i64,
+        }
+    }
+
+    /// Variables that have no qubit, with their values.
+    pub fn fixed(&self) -> &[(String, i64)] {
+        match self {
+            Self::Binary(model) => &model.fixed,
+            Self::MaxKCut { .. } => &[],
         }
     }
 
@@ -109,7 +117,7 @@ impl Problem {
     pub fn total_weight(&self) -> f64 {
         match self {
             Self::MaxKCut { graph, .. } => graph.edges().map(|edge| edge.2.abs()).sum(),
-            Self::Binary(model) => model.objective.ising().terms().map(|term| term.1.abs()).sum(),
+            Self::Binary(model) => model.maximised().ising().terms().map(|term| term.1.abs()).sum(),
         }
     }
 

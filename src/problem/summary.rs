@@ -10,8 +10,22 @@ use crate::base::text::{counted, number};
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
 pub enum ProblemSummary {
-    MaxKCut { k: usize, vertices: usize, edges: usize, total_weight: f64 },
-    Qubo { variables: usize, linear_terms: usize, quadratic_terms: usize, constant: f64, vartype: Domain, sense: Sense },
+    MaxKCut {
+        k: usize,
+        vertices: usize,
+        edges: usize,
+        total_weight: f64,
+    },
+    Qubo {
+        variables: usize,
+        linear_terms: usize,
+        quadratic_terms: usize,
+        constant: f64,
+        vartype: Domain,
+        sense: Sense,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        convention: Option<&'static str>,
+    },
 }
 
 impl ProblemSummary {
@@ -30,7 +44,15 @@ impl ProblemSummary {
                 constant: model.objective.constant,
                 vartype: model.domain,
                 sense: model.sense,
+                convention: model.domain.convention(),
             },
+        }
+    }
+
+    pub fn convention(&self) -> Option<&'static str> {
+        match self {
+            Self::MaxKCut { .. } => None,
+            Self::Qubo { convention, .. } => *convention,
         }
     }
 
@@ -50,7 +72,14 @@ impl fmt::Display for ProblemSummary {
                 formatter,
                 "{} over {}, with {linear_terms} linear and {quadratic_terms} quadratic terms",
                 if sense == Sense::Minimize { "minimise" } else { "maximise" },
-                counted(variables, if vartype == Domain::Spin { "spin" } else { "bit" }),
+                counted(
+                    variables,
+                    match vartype {
+                        Domain::Binary => "bit",
+                        Domain::Spin => "spin",
+                        Domain::Pauli => "qubit",
+                    }
+                ),
             ),
         }
     }

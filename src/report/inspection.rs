@@ -86,7 +86,7 @@ impl Inspection<'_> {
     pub fn text(&self) -> String {
         let mut fields = Fields::default();
         fields.add("Input", format!("{}, read as {}", self.file, self.format.word()));
-        fields.add("Problem", ProblemSummary::new(self.problem).to_string());
+        fields.add_problem(&ProblemSummary::new(self.problem));
         let penalties = match self.problem {
             Problem::MaxKCut { graph, k } => {
                 let weights = graph.edges().map(|edge| edge.2);

@@ -33,6 +33,7 @@ pub fn draft_text(draft: &Draft) -> String {
         "Estimated QPU time",
         format!("{} (cancelled after {} s){left}", text::duration(draft.seconds), draft.time_limit),
     );
+    draft.doubts.iter().for_each(|doubt| fields.add("Doubt", doubt));
     fields.finish()
 }
 

@@ -20,3 +20,12 @@ pub use run_text::{run_text, runs_text};
 
 /// The version of every JSON document that the commands print.
 pub const FORMAT: u32 = 1;
+
+/// Any document, with the doubts about the reading of its inputs if there are any.
+#[derive(serde::Serialize)]
+pub struct WithDoubts<'a, T> {
+    #[serde(flatten)]
+    pub document: T,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    pub doubts: &'a [String],
+}

@@ -6,7 +6,7 @@ use super::table::{Fields, or_dash, table};
 use crate::base::Choice;
 use crate::base::text::{counted, number, rounded};
 use crate::outcome::{Expected, Metrics, Outcome, Repair, Solution};
-use crate::problem::Penalty;
+use crate::problem::{Penalty, ProblemSummary};
 use crate::simulate::Origin;
 use crate::tune::Source;
 
@@ -23,6 +23,11 @@ fn amount(value: f64, error: Option<f64>) -> String {
 }
 
 impl Fields {
+    pub fn add_problem(&mut self, problem: &ProblemSummary) {
+        self.add("Problem", problem.to_string());
+        problem.convention().inspect(|convention| self.add("", *convention));
+    }
+
     /// One line a part, wrapped.
     pub fn add_solution(&mut self, solution: &Solution, is_cut: bool) {
         let mut parts = BTreeMap::<i64, Vec<&str>>::new();
@@ -124,7 +129,7 @@ pub(super) fn with_results(outcome: &Outcome, mut fields: Fields) -> String {
 
 fn add_setup(outcome: &Outcome, fields: &mut Fields) {
     let (setup, recipe) = (&outcome.setup, &outcome.setup.recipe);
-    fields.add("Problem", outcome.problem.to_string());
+    fields.add_problem(&outcome.problem);
     let penalty = match outcome.penalty() {
         None => String::new(),
         Some(Penalty::Conjectured) => ", conjectured penalty (not proven)".into(),

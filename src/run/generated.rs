@@ -106,7 +106,7 @@ impl Draws<'_> {
         let objective = Polynomial::new(1.0, linear, pairs).plus(higher);
         let (domain, sense) = (self.pick(Domain::VARIANTS), self.pick(Sense::VARIANTS));
         let names = (0..size).map(|variable| format!("x{variable}")).collect();
-        (Problem::Binary(BinaryModel { names, domain, sense, objective }), scale)
+        (Problem::Binary(BinaryModel::new(names, domain, sense, objective)), scale)
     }
 
     fn options(&mut self, problem: &Problem, scale: f64, device: &Device) -> Options {

@@ -25,6 +25,8 @@ const FORECAST_SHARE: f64 = 0.25;
 pub struct Work {
     /// How the record names the problem.
     pub input: String,
+    /// About the reading of that input.
+    pub doubts: Vec<String>,
     pub problem: Problem,
     pub recipes: Vec<Recipe>,
     /// Whether the result is a list of runs, even if only one fits.
@@ -39,6 +41,7 @@ pub struct Draft {
     pub device: Device,
     pub circuits: Vec<RecordedCircuit>,
     pub random_value: f64,
+    pub doubts: Vec<String>,
     pub options: JobOptions,
     pub seconds: f64,
     pub time_limit: u32,
@@ -97,6 +100,7 @@ impl Work {
             account,
             options: self.job,
             input: self.input,
+            doubts: self.doubts,
             problem: self.problem,
             circuits: draft.circuits.clone(),
             all_models: self.all_models,
@@ -190,7 +194,17 @@ impl Work {
         );
         let (options, time_limit) = (self.job.clone(), self.job.time_limit(seconds)?);
         let random_value = self.problem.own_sense(self.problem.random_score());
-        Ok(Draft { device, circuits, random_value, options, seconds, time_limit, queue: None, usage: Usage::default() })
+        Ok(Draft {
+            device,
+            circuits,
+            random_value,
+            doubts: self.doubts.clone(),
+            options,
+            seconds,
+            time_limit,
+            queue: None,
+            usage: Usage::default(),
+        })
     }
 }
 

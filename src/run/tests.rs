@@ -53,7 +53,7 @@ fn generated_cases_compile_and_keep_their_distribution() {
 #[test]
 fn an_even_number_of_layers_ends_where_relocation_looked() {
     let problem =
-        Input::from_text(include_str!("../../examples/radio-masts.csv"), "", &ReadOptions::default(), &Silent);
+        Input::from_bytes(include_str!("../../examples/radio-masts.csv").into(), "", &ReadOptions::default(), &Silent);
     let (problem, device) = (problem.unwrap().problem(None).unwrap(), built_in_device("ibm_boston"));
     let gates = |layers: usize| {
         let mut options = quick(Model::Xy, Angles::generic(layers), Router::Auto);

@@ -31,6 +31,8 @@ pub struct Record {
     pub account: Option<String>,
     pub options: JobOptions,
     pub input: String,
+    /// About the reading of that input.
+    pub doubts: Vec<String>,
     pub problem: Problem,
     pub circuits: Vec<RecordedCircuit>,
     /// Whether `--model all` and `--repair` were given.

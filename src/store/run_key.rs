@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use sha2::{Digest as _, Sha256};
 
 use super::frozen::Frozen;
-use super::v1;
+use super::{v1, v2};
 use crate::ansatz::{Angles, Recipe};
 use crate::compile::RouteOptions;
 use crate::device::Device;
@@ -22,7 +22,7 @@ impl Digest {
     }
 
     pub fn of_problem(problem: &Problem) -> Self {
-        Self::of(&json!(v1::Problem::freeze(problem)))
+        Self::of(&json!(v2::Problem::freeze(problem)))
     }
 
     pub fn of_device(device: Option<&Device>) -> Self {

@@ -26,6 +26,8 @@ const DEFAULT_MEMORY: f64 = (2u64 << 30) as f64;
 
 pub struct Run {
     pub graph: String,
+    /// About the reading of that file.
+    pub doubts: Vec<String>,
     pub problem: Arc<Problem>,
     pub target: String,
     pub device: Option<Arc<Device>>,
@@ -179,6 +181,7 @@ impl Sweep {
                     if seen.insert((name, key.clone())) {
                         runs.push(Run {
                             graph: name.clone(),
+                            doubts: input.doubts.clone(),
                             problem: problem.clone(),
                             target: target.to_owned(),
                             device,

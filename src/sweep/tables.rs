@@ -50,6 +50,9 @@ impl Entry<'_> {
         (document["notes"], document["report"]) =
             (json!(self.stored.as_ref().map(|stored| &stored.notes)), json!(self.outcome().map(run_json)));
         document["version"] = json!(self.stored.as_ref().map(|stored| &stored.version));
+        if !self.run.doubts.is_empty() {
+            document["doubts"] = json!(self.run.doubts);
+        }
         document["report"].as_object_mut().map(|report| report.shift_remove("counts"));
         document
     }

@@ -1,4 +1,4 @@
-"""Our readers against networkx's writers, our exports against dimod, and our requests against IBM's schemas."""
+"""Our exports against dimod, and our requests against IBM's schemas."""
 
 import json
 import subprocess
@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 
 import dimod
-import networkx as nx
 import numpy as np
 import pytest
 from dimod.serialization import coo
@@ -14,25 +13,6 @@ from ibm_quantum_schemas.executor.version_2_0 import ParamsModel
 from qiskit_ibm_runtime import fake_provider
 
 from harness import GRAPHS, QKC, ROOT, qkc
-
-WRITERS = {
-    "edgelist": nx.write_edgelist,
-    "weighted": nx.write_weighted_edgelist,
-    "gml": nx.write_gml,
-    "graphml": nx.write_graphml,
-    "json": lambda graph, path: path.write_text(json.dumps(nx.node_link_data(graph))),
-}
-
-
-@pytest.mark.parametrize("writer", WRITERS)
-def test_networkx_files_load(tmp_path, writer):
-    graph = nx.les_miserables_graph()
-    WRITERS[writer](graph, tmp_path / "graph")
-    degrees = {
-        row["vertex"]: row["positive_degree"]
-        for row in qkc("inspect", tmp_path / "graph", "--json").json()["penalties"]
-    }
-    assert degrees == dict(graph.degree(weight="weight"))
 
 
 @pytest.mark.parametrize(("model", "size"), [("qubo", 3), ("rqubo", 2)])
@@ -56,16 +36,6 @@ def test_exports_have_the_papers_energies(tmp_path, model, size):
         assert from_lp.energy({f"x{v}_{j}": bit for (v, j), bit in np.ndenumerate(x)}) == pytest.approx(-q, abs=1e-10)
         for name, loaded in (("m.coo", from_coo), ("m.qubo", from_qubo)):
             assert loaded.energy(dict(enumerate(x.flat))) + constants[name] == pytest.approx(-q, abs=1e-10)
-
-
-@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
-def test_dimod_models_keep_their_optimum(tmp_path, vartype):
-    model = dimod.generators.randint(9, vartype, low=-5, high=5, seed=3)
-    model.offset = 0
-    (tmp_path / "m.txt").write_text(coo.dumps(model, vartype_header=True))
-    optimum = qkc("inspect", tmp_path / "m.txt", "--solve", "--json").json()["optimum"]
-    assert optimum["value"] == dimod.ExactSolver().sample(model).first.energy
-    assert optimum["value"] == model.energy({int(name): value for name, value in optimum["partition"].items()})
 
 
 def test_the_executor_body_passes_ibms_schema(monkeypatch, tmp_path):

@@ -21,7 +21,7 @@ fn imports_point_one_way() {
     for path in sources(&project("src")) {
         let own =
             path.strip_prefix(project("src")).unwrap().iter().next().unwrap().to_str().unwrap().trim_end_matches(".rs");
-        if ["lib", "main"].contains(&own) || path.ends_with("tests.rs") {
+        if ["lib", "main"].contains(&own) || path.ends_with("tests.rs") || path.parent().unwrap().ends_with("tests") {
             continue;
         }
         let rank =

@@ -2,6 +2,7 @@
 
 mod commands;
 mod docs;
+mod doubts;
 mod fake_ibm;
 mod hardware;
 mod layout;

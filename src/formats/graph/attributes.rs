@@ -7,12 +7,27 @@ use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::simplified;
 use crate::base::{Fault, text};
 use crate::formats::Source;
-use crate::formats::names::Names;
+use crate::formats::names::{Names, composed};
 
 /// In order of preference.
 const USUAL_NAMES: [&str; 6] = ["weight", "weights", "edgeweight", "w", "wt", "value"];
 /// Numeric, but never a weight.
-const BOOKKEEPING: [&str; 5] = ["id", "key", "edgeid", "index", ""];
+const BOOKKEEPING: [&str; 6] = ["id", "key", "edgeid", "index", "unnamed0", ""];
+
+pub fn is_weight_name(name: &str) -> bool {
+    USUAL_NAMES.contains(&simplified(name).as_str())
+}
+
+pub fn is_index_name(name: &str) -> bool {
+    BOOKKEEPING.contains(&simplified(name).as_str())
+}
+
+/// The entries of `{'weight': 4, 'colour': 'red'}`, as networkx prints it.
+pub fn python_dict(dict: &str) -> Option<Vec<(String, String)>> {
+    let bare = |word: &str| word.trim().trim_matches(['\'', '"']).to_owned();
+    let entries = dict.strip_prefix('{')?.strip_suffix('}')?.split(',').filter_map(|entry| entry.split_once(':'));
+    Some(entries.map(|(name, value)| (bare(name), bare(value))).collect())
+}
 
 /// Picks the weight among the `offered` attribute names, of which `numeric` hold numbers.
 pub fn choose_weight(source: &Source, offered: &[&str], numeric: &[&str]) -> Result<Option<usize>, Fault> {
@@ -26,10 +41,10 @@ pub fn choose_weight(source: &Source, offered: &[&str], numeric: &[&str]) -> Res
         return find(wanted).map(Some).ok_or(Fault::new(missing));
     }
     let chosen = USUAL_NAMES.into_iter().find_map(find);
-    let unused: Vec<&&str> = numeric.iter().filter(|name| !BOOKKEEPING.contains(&simplified(name).as_str())).collect();
+    let unused: Vec<&&str> = numeric.iter().filter(|name| !is_index_name(name)).collect();
     if chosen.is_none() && !unused.is_empty() {
         let unused = text::listing(unused);
-        source.warn(&format!("every weight is 1, though edges have numbers in {unused}; --weight NAME uses them"));
+        source.doubt(&format!("every weight is 1, though edges have numbers in {unused}; --weight NAME uses them"));
     }
     Ok(chosen)
 }
@@ -56,7 +71,7 @@ impl MissingWeights {
     pub fn report(&self, source: &Source) {
         if self.count > 0 {
             let edges = text::counted(self.count, "edge");
-            source.warn(&format!("took 1 as the weight of {edges} without one (first on line {})", self.first_line));
+            source.misfit(&format!("took 1 as the weight of {edges} without one (first on line {})", self.first_line));
         }
     }
 }
@@ -125,7 +140,7 @@ impl Network {
         missing.report(source);
         let labels: Vec<String> = self.nodes.into_iter().filter_map(|node| node.label).collect();
         edges.names = ids.into_list();
-        if labels.iter().collect::<BTreeSet<_>>().len() == edges.names.len() {
+        if labels.iter().map(|label| composed(label)).collect::<BTreeSet<_>>().len() == edges.names.len() {
             edges.names = labels;
         }
         Ok(edges)

@@ -3,19 +3,19 @@
 use rustc_hash::FxHashSet;
 
 use super::edges::Edges;
-use crate::base::Fault;
 use crate::base::numbers::Numbers;
 use crate::base::rows::{words, wrong_shape};
+use crate::base::{Fault, text};
 use crate::formats::{Source, header};
 
 pub fn read(source: &Source) -> Result<Edges, Fault> {
     let numbers = Numbers::of_text(source.text, source.options.decimal);
     let (mut edges, mut pairs) = (Edges::default(), Vec::new());
-    let mut header = None;
+    let (mut header, mut weighed_vertices) = (None, 0);
     for (line, row) in words(source.text) {
         match (row[0].to_ascii_lowercase().as_str(), &row[1..], header) {
-            // `n` lines weigh vertices, which a cut ignores.
-            ("c" | "n", _, _) => {}
+            ("c", _, _) => {}
+            ("n", _, _) => weighed_vertices += 1,
             ("p", [_, vertices, promised] | [vertices, promised], None) => {
                 let vertices = header::size(vertices, "vertices", line)?;
                 header = Some((line, vertices, header::count(promised, "edges", line)?));
@@ -37,6 +37,12 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     };
     if promised.checked_mul(2) != Some(edges.len() as u64) || !mirrored() {
         header::check_count(promised, edges.len(), "edges", line)?;
+    }
+    if weighed_vertices > 0 {
+        source.note(&format!(
+            "skipped {}: a cut has no weights on vertices",
+            text::counted(weighed_vertices, "`n` line")
+        ));
     }
     edges.name_by_number(1, vertices);
     Ok(edges)

@@ -1,13 +1,14 @@
 //! Edges as a file lists them, and the rules that make a simple graph of them.
 
-use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
-use crate::base::numbers::{whole, within_limits};
+use crate::base::numbers::within_limits;
 use crate::base::{Choice, Fault, text};
 use crate::formats::Source;
-use crate::formats::names::{Names, sort_if_numeric};
+use crate::formats::names::{Names, near_twins, sort_if_numeric};
 use crate::problem::Graph;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
@@ -26,13 +27,33 @@ struct Listed {
     line: u32,
 }
 
+/// What else the entries could mean depends on how the file holds them.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Shape {
+    /// The format is one for graphs alone.
+    #[default]
+    Graph,
+    List,
+    Matrix,
+    /// Each entry off the diagonal stands for its mirror image too.
+    Triangle,
+}
+
+/// A matrix's triangles may differ by this share, as after single precision or printing.
+const ROUNDING: f64 = 1e-6;
+
 #[derive(Default)]
 pub struct Edges {
     pub names: Vec<String>,
+    pub shape: Shape,
     listed: Vec<Listed>,
 }
 
 impl Edges {
+    pub fn new(shape: Shape) -> Self {
+        Self { shape, ..Self::default() }
+    }
+
     /// An edge's number stands for its line.
     pub fn of_list<S: AsRef<str>>(list: impl IntoIterator<Item = (S, S, f64)>) -> Result<Self, Fault> {
         let (mut edges, mut names) = (Self::default(), Names::default());
@@ -55,6 +76,20 @@ impl Edges {
         self.listed.len()
     }
 
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.listed.iter().map(|edge| (edge.ends.0 as usize, edge.ends.1 as usize, edge.weight))
+    }
+
+    /// Whether both have the same names, and the same weighted pairs of them.
+    pub fn is_same_graph(&self, other: &Self) -> bool {
+        fn contents(edges: &Edges) -> (BTreeSet<&String>, BTreeSet<(&String, &String, u64)>) {
+            let named = edges.entries().map(|(u, v, weight)| (&edges.names[u], &edges.names[v], weight.to_bits()));
+            let pairs = named.filter(|(u, v, _)| u != v).map(|(u, v, weight)| (u.min(v), u.max(v), weight));
+            (edges.names.iter().collect(), pairs.collect())
+        }
+        self.names.len() == other.names.len() && contents(self) == contents(other)
+    }
+
     pub fn into_graph(mut self, source: &Source) -> Result<Graph, Fault> {
         if self.names.is_empty() {
             return Err(Fault::new("it holds no vertices; check that it is the right file, or give --format"));
@@ -67,32 +102,49 @@ impl Edges {
         self.drop_loops(source);
         self.listed.sort_unstable_by_key(|edge| (edge.ends, edge.line));
         let kept = self.merge_repeats(source)?;
-        self.warn_of_lookalikes(source);
+        self.doubt_near_twins(source);
         Ok(Graph::new(self.names, kept.iter().map(|edge| (edge.ends.0 as usize, edge.ends.1 as usize, edge.weight))))
     }
 
     fn drop_loops(&mut self, source: &Source) {
         let before = self.listed.len();
+        let is_weighted = self.listed.iter().any(|edge| edge.weight != 1.0)
+            && self.listed.iter().any(|edge| edge.ends.0 == edge.ends.1 && edge.weight != 0.0);
         if let Some(first) = self.listed.iter().find(|edge| edge.ends.0 == edge.ends.1).map(|edge| edge.line) {
             self.listed.retain(|edge| edge.ends.0 != edge.ends.1);
             let loops = text::counted(before - self.listed.len(), "self-loop");
-            source.note(&format!("dropped {loops}, which no cut can include (first on line {first})"));
+            if is_weighted && self.shape != Shape::Graph && source.options.kind.is_none() {
+                let symmetric = if self.shape == Shape::List { " (and --symmetric for MQLib and Biq Mac)" } else { "" };
+                source.doubt(&format!(
+                    "read as a graph, without its diagonal of {loops} (first on line {first}); if it is a model, give \
+                     --as qubo or --as ising{symmetric}, and otherwise --as graph"
+                ));
+            } else {
+                source.note(&format!("dropped {loops}, which no cut can include (first on line {first})"));
+            }
         }
     }
 
     fn merge_repeats(&self, source: &Source) -> Result<Vec<Listed>, Fault> {
         let rule = source.options.duplicates;
         let mut kept: Vec<Listed> = Vec::with_capacity(self.listed.len());
+        let heaviest = self.listed.iter().map(|edge| edge.weight.abs()).fold(0.0, f64::max);
+        let slack = |weight: f64| match self.shape {
+            Shape::Matrix => ROUNDING * weight.abs() + 8.0 * f64::EPSILON * heaviest,
+            _ => 8.0 * f64::EPSILON * weight.abs(),
+        };
         for &edge in &self.listed {
             match (kept.last_mut().filter(|first| first.ends == edge.ends), rule) {
                 (None, _) => kept.push(edge),
                 (Some(first), Some(Duplicates::Sum)) => first.weight += edge.weight,
                 (Some(first), Some(Duplicates::Max)) => first.weight = first.weight.max(edge.weight),
-                (Some(first), None) if first.weight != edge.weight => return Err(self.conflict(first, &edge)),
+                (Some(first), None) if (first.weight - edge.weight).abs() > slack(edge.weight) => {
+                    return Err(self.conflict(first, &edge));
+                }
                 (Some(_), _) => {}
             }
         }
-        if kept.len() < self.listed.len() {
+        if kept.len() < self.listed.len() && (self.shape != Shape::Matrix || rule.is_some()) {
             let repeats = text::counted(self.listed.len() - kept.len(), "repeated edge");
             source.note(&match rule {
                 None => format!("{repeats} with the same weight counted once; --duplicates sum adds them up"),
@@ -104,28 +156,19 @@ impl Edges {
 
     fn conflict(&self, first: &Listed, second: &Listed) -> Fault {
         let [u, v] = [first.ends.0, first.ends.1].map(|end| text::quoted(&self.names[end as usize]));
+        let or_model = if self.shape == Shape::Graph { "" } else { ", or give --as qubo or --as ising for a model" };
         let message = format!(
-            "edge {u}–{v} has weight {} here, but {} on line {}; choose with --duplicates sum, first or max",
+            "edge {u}–{v} has weight {} here, but {} on line {}; choose with --duplicates sum, first or max{or_model}",
             second.weight, first.weight, first.line
         );
         Fault::at(second.line as usize, message)
     }
 
     /// `Ann` and `ann`, or `7` and `07`, are separate vertices, which is rarely meant.
-    fn warn_of_lookalikes(&self, source: &Source) {
-        let is_plain =
-            |name: &String| name == "0" || (!name.starts_with('0') && name.bytes().all(|b| b.is_ascii_digit()));
-        if self.names.iter().all(is_plain) {
-            return;
-        }
-        let mut seen = FxHashMap::default();
-        for name in &self.names {
-            let folded = whole(name).map_or_else(|| name.to_lowercase(), |value| value.to_string());
-            if let Some(other) = seen.insert(folded, name) {
-                let (other, name) = (text::quoted(other), text::quoted(name));
-                return source
-                    .warn(&format!("{other} and {name} are separate vertices; spell them alike if they are one"));
-            }
+    pub fn doubt_near_twins(&self, source: &Source) {
+        if let Some(twins) = near_twins(&self.names) {
+            let [first, second] = twins.map(|name| text::quoted(name));
+            source.doubt(&format!("{first} and {second} are separate vertices; spell them alike if they are one"));
         }
     }
 }

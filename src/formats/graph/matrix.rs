@@ -1,54 +1,79 @@
 //! An adjacency matrix in a table: bare, with column labels, or with row labels too. Zero means no edge.
 
-use super::edges::Edges;
-use crate::base::numbers::{Numbers, is_number};
-use crate::base::rows::{Row, Table};
+use super::edges::{Edges, Shape};
+use crate::base::numbers::{Numbers, is_number, whole};
+use crate::base::rows::{Row, Table, are_numbered};
 use crate::base::{Fault, text};
 use crate::formats::Source;
-use crate::formats::names::Names;
+use crate::formats::names::{Names, composed};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum RowLabels {
+    None,
+    /// Those of the columns, in any order.
+    Names,
+    /// A data frame's default index.
+    Numbers,
+}
 
 pub struct Layout {
     /// The line of the first row of entries.
     first_line: usize,
     pub size: usize,
     pub labels: Option<Vec<String>>,
-    pub has_row_labels: bool,
+    pub row_labels: RowLabels,
 }
 
 impl Layout {
     /// How the first rows would be laid out as a matrix, past any title.
-    pub fn of(sample: &[Row]) -> Option<Self> {
+    pub fn of(table: Table, sample: &[Row], has_header: Option<bool>) -> Result<Option<Self>, Fault> {
         let is_entries = |cells: &[String]| cells.iter().all(|cell| cell.is_empty() || is_number(cell));
-        let start = sample.iter().position(|row| row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1)?;
+        let widest = sample.iter().map(Row::width).max().unwrap_or(0);
+        let is_top = |row: &Row| {
+            row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1
+                && (is_entries(&row.cells) || row.width() + 1 >= widest)
+        };
+        let Some(start) = sample.iter().position(is_top) else { return Ok(None) };
         let (top, below) = (&sample[start], &sample[start + 1..]);
         let cells = &top.cells[..top.width()];
-        let labelled = |labels: &[String], has_row_labels| {
-            Some(Self {
-                first_line: below.first()?.line,
-                size: labels.len(),
-                labels: Some(labels.to_vec()),
-                has_row_labels,
-            })
+        let labelled = |labels: &[String], row_labels| {
+            let first_line = below.first().filter(|_| has_header != Some(false))?.line;
+            Some(Self { first_line, size: labels.len(), labels: Some(labels.to_vec()), row_labels })
         };
         let has_corner = cells[0].is_empty() || !is_number(&cells[0]);
         let labels_rows = |labels: &[String]| {
-            !below.is_empty() && below.iter().all(|row| labels.contains(&row.cells[0]) && is_entries(&row.cells[1..]))
+            let is_label = |name: &str| labels.iter().any(|label| composed(label) == composed(name));
+            !below.is_empty() && below.iter().all(|row| is_label(&row.cells[0]) && is_entries(&row.cells[1..]))
         };
-        if has_corner && labels_rows(&cells[1..]) && below.iter().any(|row| row.width() == cells.len()) {
-            labelled(&cells[1..], true)
+        // pandas numbers the columns that have no names, which makes one row too many.
+        let numbers_columns = || -> Result<bool, Fault> {
+            let (counts, mut rows) = (cells.iter().zip(0..).all(|(cell, own)| *cell == own.to_string()), 0);
+            let may_be = has_header.is_none() && counts && cells.len() > 2;
+            Ok(may_be
+                && !table.any_after(top.line, |_| {
+                    rows += 1;
+                    rows > cells.len()
+                })?
+                && rows == cells.len())
+        };
+        Ok(if has_corner && labels_rows(&cells[1..]) && below.iter().any(|row| row.width() == cells.len()) {
+            labelled(&cells[1..], RowLabels::Names)
         } else if labels_rows(cells) && below.iter().any(|row| row.width() == cells.len() + 1) {
-            labelled(cells, true)
+            labelled(cells, RowLabels::Names)
         } else if !below.iter().all(|row| is_entries(&row.cells)) {
             None
-        } else if cells[0].is_empty() && below.first()?.cells.get(1).is_some_and(|diagonal| !diagonal.is_empty()) {
+        } else if cells[0].is_empty()
+            && below.first().is_some_and(|row| row.cells.get(1).is_some_and(|own| !own.is_empty()))
+        {
             // Only the corner is blank, so these are labels, even though some do not match.
-            labelled(&cells[1..], true)
-        } else if is_entries(cells) {
-            let size = sample[start..].iter().map(Row::width).max()?;
-            Some(Self { first_line: top.line, size, labels: None, has_row_labels: false })
+            let is_indexed = are_numbered(below) && cells.iter().all(|label| whole(label).is_none());
+            labelled(&cells[1..], if is_indexed { RowLabels::Numbers } else { RowLabels::Names })
+        } else if is_entries(cells) && has_header != Some(true) && !numbers_columns()? {
+            let size = sample[start..].iter().map(Row::width).fold(0, usize::max);
+            Some(Self { first_line: top.line, size, labels: None, row_labels: RowLabels::None })
         } else {
-            labelled(cells, false)
-        }
+            labelled(cells, RowLabels::None)
+        })
     }
 
     pub fn body<'a>(&self, sample: &'a [Row]) -> &'a [Row] {
@@ -58,10 +83,15 @@ impl Layout {
 
 pub fn read(source: &Source) -> Result<Edges, Fault> {
     let table = Table::new(source.text);
-    let layout = Layout::of(&table.sample()?).ok_or(Fault::new(
+    let sample = table.sample()?;
+    let layout = Layout::of(table, &sample, source.options.header)?.ok_or(Fault::new(
         "it is no adjacency matrix: that is a square of numbers, with the same labels on rows and columns or none",
     ))?;
     let size = layout.size;
+    let title = &sample[..sample.len() - layout.body(&sample).len() - usize::from(layout.labels.is_some())];
+    if !title.is_empty() {
+        source.note(&format!("skipped the title on line {}", text::listing(title.iter().map(|row| row.line))));
+    }
     let mut labels = Names::default();
     for (column, label) in layout.labels.iter().flatten().enumerate() {
         if labels.add(label, layout.first_line)? != column {
@@ -70,18 +100,18 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     }
     let numbers =
         Numbers::of_text(if table.delimiter == Some(b',') { "" } else { source.text }, source.options.decimal);
-    let (mut edges, mut seen) = (Edges::default(), vec![false; size]);
+    let (mut edges, mut seen) = (Edges::new(Shape::Matrix), vec![false; size]);
     let (mut rows, mut last_line) = (0, layout.first_line);
     table.visit(|line, cells| {
         if line < layout.first_line {
             return Ok(true);
         }
-        let entries = &cells[usize::from(layout.has_row_labels)..];
-        let vertex = if layout.has_row_labels { labels.find(cells[0]) } else { Some(rows).filter(|&row| row < size) };
+        let entries = &cells[usize::from(layout.row_labels != RowLabels::None)..];
+        let vertex = if layout.row_labels == RowLabels::Names { labels.find(cells[0]) } else { Some(rows).filter(|&row| row < size) };
         let Some(vertex) = vertex.filter(|&vertex| !std::mem::replace(&mut seen[vertex], true)) else {
             return Err(Fault::at(
                 line,
-                format!("this row matches none of the {size} columns; a matrix must be square"),
+                format!("this row matches none of the {size} columns; a matrix must be square, and a list needs --format edge-list"),
             ));
         };
         if entries.len() < size || entries[size..].iter().any(|cell| !cell.is_empty()) {

@@ -1,6 +1,6 @@
 //! Matrix Market: a square matrix as coordinates or as a dense array.
 
-use super::edges::Edges;
+use super::edges::{Edges, Shape};
 use crate::base::Fault;
 use crate::base::numbers::Numbers;
 use crate::base::rows::{words, wrong_shape};
@@ -24,7 +24,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         return Err(Fault::at(header_line, format!("the matrix is {size} × {columns}; an adjacency matrix is square")));
     }
     let numbers = Numbers::of_text(source.text, source.options.decimal);
-    let mut edges = Edges::default();
+    let mut edges = Edges::new(if says("symmetric") { Shape::Triangle } else { Shape::Matrix });
     if dense {
         let (side, triangular) = (size as u64, says("symmetric"));
         let promised = if triangular { side * (side + 1) / 2 } else { side * side };

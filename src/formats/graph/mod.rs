@@ -1,12 +1,17 @@
 //! Graph files: one file a format, each giving the edges as listed.
 
+pub mod adjacency_list;
 mod attributes;
+pub mod columns;
 pub mod dimacs;
 pub mod edge_table;
 pub mod edges;
 pub mod gml;
+pub mod graph6;
 pub mod graphml;
+pub mod json_graph;
 pub mod matrix;
 pub mod matrix_market;
-pub mod node_link;
+pub mod metis;
+pub mod pajek;
 pub mod rudy;

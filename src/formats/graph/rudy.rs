@@ -1,10 +1,22 @@
-//! rudy, Gset and Biq Mac: an `n m` line, then `u v w` lines with ids from 1.
+//! rudy, Gset, Biq Mac, MQLib and Qubist: an `n m` line, then `u v w` lines with ids from 1, or from 0 if that is one.
 
-use super::edges::Edges;
+use super::edges::{Edges, Shape};
 use crate::base::Fault;
-use crate::base::numbers::Numbers;
+use crate::base::numbers::{Numbers, whole};
 use crate::base::rows::{words, wrong_shape};
 use crate::formats::{Source, header};
+
+/// Without weights the first line looks like an edge, so its counts must be right.
+pub fn resembles(text: &str) -> bool {
+    let mut rows = words(text).map(|(_, row)| row);
+    let header = Vec::from_iter(rows.next().unwrap_or_default().iter().map(|word| whole(word)));
+    let [Some(vertices), Some(edges)] = header[..] else { return false };
+    let is_vertex = |word: &&str| whole(word).is_some_and(|id| id <= vertices);
+    rows.clone().next().is_some_and(|row| row.len() == 3)
+        || (vertices > 0
+            && rows.clone().all(|row| row.len() == 2 && row.iter().all(is_vertex))
+            && rows.count() as u64 == edges)
+}
 
 pub fn read(source: &Source) -> Result<Edges, Fault> {
     let mut rows = words(source.text);
@@ -13,8 +25,8 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     let vertices = header::size(vertices, "vertices", header_line)?;
     let promised = header::count(promised, "edges", header_line)?;
     let numbers = Numbers::of_text(source.text, source.options.decimal);
-    let mut edges = Edges::default();
-    let mut columns = None;
+    let first = u64::from(!rows.clone().any(|(_, row)| row.iter().take(2).any(|word| whole(word) == Some(0))));
+    let (mut edges, mut columns) = (Edges::new(Shape::List), None);
     let or_edge_list = |mut fault: Fault| {
         fault.message += ", or give --format edge-list if the first line is an edge";
         fault
@@ -23,10 +35,10 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         if !(2..=3).contains(&row.len()) || row.len() != *columns.get_or_insert(row.len()) {
             return Err(wrong_shape(line, &row, if columns == Some(2) { "`U V`" } else { "`U V WEIGHT`" }));
         }
-        let end = |word| header::index(word, 1, vertices, line).map_err(or_edge_list);
+        let end = |word| header::index(word, first, vertices, line).map_err(or_edge_list);
         edges.add(end(row[0])?, end(row[1])?, row.get(2).map_or(Ok(1.0), |word| numbers.parse(word, line))?, line);
     }
     header::check_count(promised, edges.len(), "edges", header_line).map_err(or_edge_list)?;
-    edges.name_by_number(1, vertices);
+    edges.name_by_number(first as usize, vertices);
     Ok(edges)
 }

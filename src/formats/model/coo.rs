@@ -1,21 +1,27 @@
 //! dimod's COO: a `# vartype=SPIN` or `BINARY` comment, then `i j value` lines.
 
+use super::offset;
 use super::terms::Terms;
 use crate::base::numbers::Numbers;
 use crate::base::rows::{words, wrong_shape};
-use crate::base::{Choice, Fault, Variable, text};
-use crate::formats::Source;
-use crate::formats::names::{Names, sort_if_numeric};
+use crate::base::{Choice, Fault, text};
+use crate::formats::names::Names;
+use crate::formats::{Kind, Source};
 use crate::problem::{BinaryModel, Domain, Sense};
 
 /// The line and the value of the vartype comment.
-pub fn stated_vartype(text: &str) -> Option<(usize, String)> {
+fn stated_vartype(text: &str) -> Option<(usize, String)> {
     let mut comments =
         text.lines().map(str::trim).zip(1..).take_while(|(line, _)| line.is_empty() || line.starts_with('#'));
     comments.find_map(|(line, number)| {
         let line = line.to_lowercase();
-        Some((number, line.split_once("vartype")?.1.trim_start().strip_prefix([':', '='])?.trim().to_owned()))
+        let value = line.split_once("vartype")?.1.trim_start().strip_prefix([':', '='])?.trim_start();
+        Some((number, value.split([' ', '\t', ',', ';']).next()?.trim_start_matches("vartype.").to_owned()))
     })
+}
+
+pub fn resembles(source: &Source) -> bool {
+    stated_vartype(source.text).is_some() || source.extension() == "coo"
 }
 
 pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
@@ -27,20 +33,21 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
         terms.add(names.add(i, line)?, names.add(j, line)?, numbers.parse(value, line)?);
     }
     let mut names = names.into_list();
-    let position = sort_if_numeric(&mut names);
-    for (i, j, _) in &mut terms.listed {
-        (*i, *j) = (Variable(position[i.index()]), Variable(position[j.index()]));
-    }
+    terms.sort_if_numeric(&mut names);
     terms.note_repeats(source);
-    terms.read_constant(source, '#')?;
+    if source.options.symmetric {
+        terms.mirror(source);
+    }
+    terms.constant = offset::read(source, &['#'])?;
     terms.into_model(names, domain, Sense::Minimize)
 }
 
 fn domain(source: &Source) -> Result<Domain, Fault> {
     let flag = source.options.vartype;
     let Some((line, word)) = stated_vartype(source.text) else {
+        let flag = flag.or(source.options.kind.and_then(Kind::domain));
         if flag.is_none() {
-            source.warn("it states no vartype, so its variables were taken as bits; for spins give --vartype spin");
+            source.doubt("it states no vartype, so its variables were taken as bits; for spins give --as ising or --vartype spin");
         }
         return Ok(flag.unwrap_or(Domain::Binary));
     };

@@ -1,6 +1,9 @@
 //! qbsolv's .qubo: `p qubo TOPOLOGY VARIABLES LINEAR QUADRATIC`, then `i j value` lines with ids from 0.
 
-use super::terms::Terms;
+use std::collections::HashSet;
+
+use super::offset;
+use super::terms::{Terms, without_unused};
 use crate::base::Fault;
 use crate::base::numbers::Numbers;
 use crate::base::rows::{words, wrong_shape};
@@ -27,6 +30,12 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
         header::check_count(header::count(promised, what, header_line)?, found, what, header_line)?;
     }
     terms.note_repeats(source);
-    terms.read_constant(source, 'c')?;
-    terms.into_model((0..variables).map(|id| id.to_string()).collect(), Domain::Binary, Sense::Minimize)
+    if source.options.symmetric {
+        terms.mirror(source);
+    }
+    terms.constant = offset::read(source, &['c', 'C', '#'])?;
+    // A header that counts mostly unused ids counts a chip's qubits, and not the problem's variables.
+    let used = HashSet::<_>::from_iter(terms.listed.iter().flat_map(|term| [term.0.index(), term.1.index()]));
+    let model = terms.into_model((0..variables).map(|id| id.to_string()).collect(), Domain::Binary, Sense::Minimize)?;
+    if 2 * used.len() < variables { without_unused(model, |i| used.contains(&i), source) } else { Ok(model) }
 }

@@ -1,8 +1,12 @@
-//! The terms of a QUBO or Ising file, and the `qkc` comments that carry what .qubo and COO cannot.
+//! The terms of a QUBO or Ising file.
 
-use crate::base::numbers::Numbers;
-use crate::base::{Fault, Variable, text, ti_vec};
+use std::cmp::Ordering;
+use std::collections::HashSet;
+
+use crate::base::numbers::within_limits;
+use crate::base::{Fault, TiVec, Variable, text, ti_vec};
 use crate::formats::Source;
+use crate::formats::names::sort_if_numeric;
 use crate::problem::{BinaryModel, Domain, Polynomial, Sense};
 
 #[derive(Default)]
@@ -17,6 +21,14 @@ impl Terms {
         self.listed.push((Variable::new(i), Variable::new(j), coefficient));
     }
 
+    /// Puts names that are all integers in order.
+    pub fn sort_if_numeric(&mut self, names: &mut Vec<String>) {
+        let position = sort_if_numeric(names);
+        for (i, j, _) in &mut self.listed {
+            (*i, *j) = (Variable(position[i.index()]), Variable(position[j.index()]));
+        }
+    }
+
     /// Terms of one pair add up, as they do in dimod and CPLEX.
     pub fn into_model(mut self, names: Vec<String>, domain: Domain, sense: Sense) -> Result<BinaryModel, Fault> {
         if names.is_empty() {
@@ -26,7 +38,10 @@ impl Terms {
         for (i, _, coefficient) in self.listed.extract_if(.., |term| term.0 == term.1) {
             linear[i] += coefficient;
         }
-        Ok(BinaryModel { names, domain, sense, objective: Polynomial::new(self.constant, linear, self.listed) })
+        let objective = Polynomial::new(self.constant, linear, self.listed);
+        let largest = objective.terms().map(|term| term.1.abs()).fold(objective.constant.abs(), f64::max);
+        within_limits(largest).map_err(|problem| Fault::new(format!("its coefficient {largest:e} {problem}")))?;
+        Ok(BinaryModel::new(names, domain, sense, objective))
     }
 
     pub fn note_repeats(&self, source: &Source) {
@@ -39,13 +54,45 @@ impl Terms {
         }
     }
 
-    /// Takes the constant from a comment `qkc constant C`, as `qkc export` writes it.
-    pub fn read_constant(&mut self, source: &Source, comment: char) -> Result<(), Fault> {
-        for (line, number) in source.text.lines().zip(1..) {
-            if let Some(value) = line.strip_prefix(comment).and_then(|rest| rest.strip_prefix(" qkc constant ")) {
-                self.constant = Numbers::default().parse(value.trim(), number)?;
+    /// Lets each entry off the diagonal stand for its mirror image too.
+    pub fn mirror(&mut self, source: &Source) {
+        let has = |side| self.listed.iter().any(|term| term.0.cmp(&term.1) == side && term.2 != 0.0);
+        if has(Ordering::Less) && has(Ordering::Greater) {
+            let listed = HashSet::<_>::from_iter(self.listed.iter().map(|term| (term.0, term.1)));
+            if listed.iter().any(|&(i, j)| i != j && listed.contains(&(j, i))) {
+                source.doubt("each entry off the diagonal counts twice, though both triangles are listed; --symmetric is for one");
             }
         }
-        Ok(())
+        self.listed.iter_mut().filter(|term| term.0 != term.1).for_each(|term| term.2 *= 2.0);
     }
+}
+
+/// Variables that no term uses take no qubit. Answers show those that `is_declared` as at bit 0.
+pub fn without_unused(
+    model: BinaryModel,
+    is_declared: impl Fn(usize) -> bool,
+    source: &Source,
+) -> Result<BinaryModel, Fault> {
+    let mut is_used: TiVec<Variable, bool> = ti_vec![false; model.names.len()];
+    model.objective.terms().flat_map(|term| term.0).for_each(|i| is_used[i] = true);
+    match is_used.iter().filter(|used| !**used).count() {
+        0 => return Ok(model),
+        unused if unused == is_used.len() => {
+            return Err(Fault::new("all of its terms are zero or constant, so there is nothing to solve"));
+        }
+        unused => source.note(&format!("gave no qubit to {} that no term uses", text::counted(unused, "variable"))),
+    }
+    let BinaryModel { names: all, domain, sense, objective, mut fixed } = model;
+    let (mut names, mut linear, mut places) = (Vec::new(), TiVec::new(), TiVec::<Variable, Variable>::new());
+    for ((i, &is_used), name) in is_used.iter_enumerated().zip(all) {
+        places.push(Variable::new(names.len()));
+        if is_used {
+            names.push(name);
+            linear.push(objective.linear[i]);
+        } else if is_declared(i.index()) {
+            fixed.push((name, domain.shown(0)));
+        }
+    }
+    let pairs = objective.pairs().map(|(i, j, value)| (places[i], places[j], value)).collect();
+    Ok(BinaryModel { names, domain, sense, objective: Polynomial::new(objective.constant, linear, pairs), fixed })
 }

@@ -100,9 +100,11 @@ mod tests {
                 let linear = (0..n).map(|_| random.random_range(-3.0..3.0)).collect();
                 let objective =
                     Polynomial::new(1.5, linear, graph.edges().map(|(u, v, w)| (u.into(), v.into(), w)).collect());
-                let (domain, sense) =
-                    ([Domain::Binary, Domain::Spin][case % 2], [Sense::Minimize, Sense::Maximize][case / 2 % 2]);
-                Problem::Binary(BinaryModel { names: vec![String::new(); n], domain, sense, objective })
+                let (domain, sense) = (
+                    [Domain::Binary, Domain::Spin, Domain::Pauli][case % 3],
+                    [Sense::Minimize, Sense::Maximize][case / 2 % 2],
+                );
+                Problem::Binary(BinaryModel::new(vec![String::new(); n], domain, sense, objective))
             };
             let (found, truth) = (solve(&problem, Budget::Brief, 1, &Silent).unwrap(), brute_force(&problem));
             assert!(found.proven && (found.score - truth).abs() < 1e-9, "case {case}");

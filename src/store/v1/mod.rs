@@ -1,14 +1,13 @@
 //! Format 1. Names, order and nesting of these fields are what users have on disk, and what sweeps' digests hash.
 
 mod device;
-
-mod problem;
 mod setup;
+mod summary;
 mod sweep;
 
 pub use device::{Backend, Calibration};
-pub use problem::{Problem, Summary};
 pub use setup::Setup;
+pub use summary::Summary;
 pub use sweep::{Cvar, Distance, Manifest, Options, Reference, Repair, Resources, Solution, StandardErrors};
 
 use super::frozen::Format;

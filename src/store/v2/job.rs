@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Expected, FORMAT};
+use super::{Expected, FORMAT, Problem};
 use crate::base::{Fault, text};
 use crate::ibm;
 use crate::store::frozen::{Format, Frozen, Word, convert, frozen};
 use crate::store::jobs;
-use crate::store::v1::{Problem, Setup};
+use crate::store::v1::Setup;
 
 #[derive(Serialize, Deserialize)]
 pub struct Record {
@@ -19,6 +19,8 @@ pub struct Record {
     account: Option<String>,
     options: Options,
     input: String,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    doubts: Vec<String>,
     problem: Problem,
     circuits: Vec<Circuit>,
     all_models: bool,
@@ -27,7 +29,7 @@ pub struct Record {
 
 convert!(
     Record, jobs::Record,
-    [tag job instance account options input problem circuits all_models repair]
+    [tag job instance account options input doubts problem circuits all_models repair]
     plus format = FORMAT
 );
 

@@ -1,11 +1,13 @@
-//! Format 2 of job records and of sweeps' runs: expected values, and runs without samples.
+//! Format 2 of job records and of sweeps' runs: expected values, runs without samples, fixed variables and doubts.
 //!
 //! It only adds keys to format 1 and lets others be absent, so these types read both.
 
 mod job;
+mod problem;
 mod run;
 
 pub use job::Record;
+pub use problem::Problem;
 pub use run::Run;
 
 use super::frozen::{Format, frozen};

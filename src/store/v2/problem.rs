@@ -1,18 +1,26 @@
-//! A whole problem, and its summary.
+//! A whole problem. Sweeps hash it, so a key that format 1 lacks is left out while it is empty.
 
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Fault, Variable};
-use crate::problem::{
-    BinaryModel, MAX_PARTS, ProblemSummary, {self},
-};
+use crate::problem::{self, BinaryModel, MAX_PARTS};
 use crate::store::frozen::{Frozen, Word};
 
 #[derive(Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
 pub enum Problem {
-    MaxKCut { graph: Graph, k: usize },
-    Binary { names: Vec<String>, domain: Word, sense: Word, objective: Quadratic },
+    MaxKCut {
+        graph: Graph,
+        k: usize,
+    },
+    Binary {
+        names: Vec<String>,
+        domain: Word,
+        sense: Word,
+        objective: Quadratic,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        fixed: Vec<(String, i64)>,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -35,7 +43,8 @@ impl Frozen<problem::Problem> for Problem {
                 let vertices = (0..graph.vertex_count()).map(|vertex| graph.name(vertex).to_owned()).collect();
                 Self::MaxKCut { graph: Graph { vertices, edges: graph.edges().collect() }, k: *k }
             }
-            problem::Problem::Binary(BinaryModel { names, domain, sense, objective }) => Self::Binary {
+            problem::Problem::Binary(BinaryModel { names, domain, sense, objective, fixed }) => Self::Binary {
+                fixed: fixed.clone(),
                 names: names.clone(),
                 domain: Frozen::freeze(domain),
                 sense: Frozen::freeze(sense),
@@ -56,7 +65,7 @@ impl Frozen<problem::Problem> for Problem {
             Self::MaxKCut { graph, k } if (2..=MAX_PARTS).contains(&k) && fits(graph.vertices.len(), &graph.edges) => {
                 Ok(problem::Problem::MaxKCut { graph: problem::Graph::new(graph.vertices, graph.edges), k })
             }
-            Self::Binary { names, domain, sense, objective: Quadratic { constant, linear, quadratic } }
+            Self::Binary { names, domain, sense, objective: Quadratic { constant, linear, quadratic }, fixed }
                 if linear.len() == names.len() && fits(names.len(), &quadratic) =>
             {
                 let pairs = quadratic.into_iter().map(|(i, j, value)| (Variable::new(i), Variable::new(j), value));
@@ -66,42 +75,10 @@ impl Frozen<problem::Problem> for Problem {
                     domain: domain.thaw()?,
                     sense: sense.thaw()?,
                     objective,
+                    fixed,
                 }))
             }
             _ => Err(Fault::new("its problem is damaged; restore the file")),
         }
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "kebab-case")]
-pub enum Summary {
-    MaxKCut { k: usize, vertices: usize, edges: usize, total_weight: f64 },
-    Qubo { variables: usize, linear_terms: usize, quadratic_terms: usize, constant: f64, vartype: Word, sense: Word },
-}
-
-impl Frozen<ProblemSummary> for Summary {
-    fn freeze(live: &ProblemSummary) -> Self {
-        match *live {
-            ProblemSummary::MaxKCut { k, vertices, edges, total_weight } => {
-                Self::MaxKCut { k, vertices, edges, total_weight }
-            }
-            ProblemSummary::Qubo { variables, linear_terms, quadratic_terms, constant, vartype, sense } => {
-                let (vartype, sense) = (Frozen::freeze(&vartype), Frozen::freeze(&sense));
-                Self::Qubo { variables, linear_terms, quadratic_terms, constant, vartype, sense }
-            }
-        }
-    }
-
-    fn thaw(self) -> Result<ProblemSummary, Fault> {
-        Ok(match self {
-            Self::MaxKCut { k, vertices, edges, total_weight } => {
-                ProblemSummary::MaxKCut { k, vertices, edges, total_weight }
-            }
-            Self::Qubo { variables, linear_terms, quadratic_terms, constant, vartype, sense } => {
-                let (vartype, sense) = (vartype.thaw()?, sense.thaw()?);
-                ProblemSummary::Qubo { variables, linear_terms, quadratic_terms, constant, vartype, sense }
-            }
-        })
     }
 }

@@ -1,0 +1,62 @@
+//! networkx's adjacency lists: a vertex with its neighbours a line, or a line for each of them.
+
+use super::attributes::{Link, Network, Node, python_dict};
+use super::edges::Edges;
+use crate::base::numbers::whole;
+use crate::base::rows::{SAMPLE_ROWS, words, wrong_shape};
+use crate::base::{Fault, text};
+use crate::formats::names::Names;
+use crate::formats::{Source, header};
+
+/// No vertex starts two lines, and none is twice on one.
+pub fn resembles(text: &str) -> bool {
+    let mut heads = Names::default();
+    let is_new = |names: &mut Names, name: &str| names.find(name).is_none() && names.add(name, 0).is_ok();
+    words(text).all(|(_, row)| {
+        let mut own = Names::default();
+        is_new(&mut heads, row[0]) && row.iter().all(|name| !name.starts_with('{') && is_new(&mut own, name))
+    })
+}
+
+pub fn read(source: &Source) -> Result<Edges, Fault> {
+    let (mut names, mut edges) = (Names::default(), Edges::default());
+    words(source.text).try_for_each(|(line, row)| names.add(row[0], line).map(drop))?;
+    let heads = names.len();
+    for (line, row) in words(source.text) {
+        let vertex = names.add(row[0], line)?;
+        for neighbour in &row[1..] {
+            edges.add(vertex, names.add(neighbour, line)?, 1.0, line);
+        }
+    }
+    // networkx gives every vertex a line.
+    if names.len() > heads && source.options.format.is_none() {
+        let missing = text::counted(names.len() - heads, "vertex");
+        source.misfit(&format!(
+            "read as an adjacency list, though {missing} of it start no line; --format edge-list takes a pair a line"
+        ));
+    }
+    edges.names = names.into_list();
+    Ok(edges)
+}
+
+pub fn resembles_multiline(text: &str) -> bool {
+    let mut rows = words(text).take(SAMPLE_ROWS).map(|(_, row)| row);
+    rows.next().is_some_and(|row| row.len() == 2 && whole(row[1]).is_some())
+        && rows.any(|row| row.len() == 2 && row[1].starts_with('{'))
+}
+
+pub fn read_multiline(source: &Source) -> Result<Edges, Fault> {
+    let (mut network, mut rows) = (Network::default(), words(source.text));
+    while let Some((line, row)) = rows.next() {
+        let [vertex, degree] = row[..] else { return Err(wrong_shape(line, &row, "`VERTEX DEGREE`")) };
+        let (degree, before) = (header::count(degree, "neighbours", line)?, network.links.len());
+        network.nodes.push(Node { id: vertex.to_owned(), label: None, line });
+        for (line, row) in rows.by_ref().take(degree as usize) {
+            let attributes = python_dict(row.get(1).unwrap_or(&"{}"));
+            let attributes = attributes.ok_or_else(|| wrong_shape(line, &row, "`NEIGHBOUR {'weight': W}`"))?;
+            network.links.push(Link { ends: [vertex, row[0]].map(|end| Some(end.to_owned())), attributes, line });
+        }
+        header::check_count(degree, network.links.len() - before, "neighbours", line)?;
+    }
+    network.into_edges(source)
+}

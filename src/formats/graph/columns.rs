@@ -1,0 +1,270 @@
+//! Where a table's edges start, whether a header precedes them, and which columns hold their ends and weights.
+
+use super::attributes::{choose_weight, is_index_name, is_weight_name};
+use crate::base::numbers::{is_number, whole};
+use crate::base::rows::{Row, Table, are_numbered, simplified};
+use crate::base::{Fault, text};
+use crate::formats::Source;
+
+/// Rows of a title and a header.
+const MOST_LEADING_ROWS: usize = 12;
+
+const END_NAMES: [(&str, &str); 20] = [
+    ("source", "sink"),
+    ("parent", "child"),
+    ("sender", "receiver"),
+    ("source", "target"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("sourceid", "targetid"),
+    ("origin", "destination"),
+    ("from", "to"),
+    ("fromnodeid", "tonodeid"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("start", "end"),
+    ("tail", "head"),
+    ("node1", "node2"),
+    ("nodea", "nodeb"),
+    ("vertex1", "vertex2"),
+    ("id1", "id2"),
+    ("u", "v"),
+    ("i", "j"),
+];
+
+/// The columns that a header row names as an edge's two ends.
+pub fn named_ends(cells: &[String]) -> Option<[usize; 2]> {
+    let names: Vec<String> = cells.iter().map(|cell| simplified(cell)).collect();
+    let column = |wanted: &str| names.iter().position(|name| name == wanted);
+    END_NAMES.iter().find_map(|(from, to)| Some([column(from)?, column(to)?]))
+}
+
+/// Whether these are the words of an edge table's header.
+pub fn names_columns(cells: &[String]) -> bool {
+    named_ends(cells).is_some() || cells.iter().any(|cell| cell.len() > 1 && is_weight_name(cell))
+}
+
+pub struct Columns {
+    /// The first line of edges.
+    pub first_line: usize,
+    pub header: Option<Vec<String>>,
+    pub ends: [usize; 2],
+    pub weight: Option<usize>,
+    /// No row may have content past this column.
+    pub width: usize,
+}
+
+/// The first rows of a table.
+pub struct Top<'a> {
+    pub source: &'a Source<'a>,
+    pub table: Table<'a>,
+    pub sample: &'a [Row],
+}
+
+impl Top<'_> {
+    pub fn columns(&self) -> Result<Columns, Fault> {
+        let (start, has_header) = self.start()?;
+        let (source, body) = (self.source, &self.sample[start..]);
+        let title = &self.sample[..start - usize::from(has_header)];
+        if !title.is_empty() {
+            source.note(&format!("skipped the title on line {}", text::listing(title.iter().map(|row| row.line))));
+        }
+        let first_line = body.first().map_or(self.sample.last().map_or(1, |row| row.line + 1), |row| row.line);
+        if !has_header {
+            return self.unnamed_columns(body, first_line);
+        }
+        let header = &self.sample[start - 1];
+        let ends = named_ends(&header.cells).map_or_else(|| self.likely_ends(header, body), Ok)?;
+        let width = header.width().max(ends[1] + 1);
+        let others = Vec::from_iter((0..header.width()).filter(|column| !ends.contains(column)));
+        let name = |&column: &usize| header.cells[column].as_str();
+        let is_numeric =
+            |&&column: &&usize| body.iter().any(|row| row.cells.get(column).is_some_and(|cell| is_number(cell)));
+        let (offered, numeric) =
+            (Vec::from_iter(others.iter().map(name)), Vec::from_iter(others.iter().filter(is_numeric).map(name)));
+        // A number names nothing, so such a column is the weight as it would be without a header.
+        let unnamed = others.iter().copied().find(|column| *column > ends[1] && is_number(name(column)));
+        let weight = match unnamed.filter(|_| source.options.weight.is_none()) {
+            Some(column) => Some(column),
+            None => choose_weight(source, &offered, &numeric)?.map(|index| others[index]),
+        };
+        Ok(Columns { first_line, header: Some(header.cells.clone()), ends, weight, width })
+    }
+
+    /// The first two columns that are neither an index nor a weight.
+    fn likely_ends(&self, header: &Row, body: &[Row]) -> Result<[usize; 2], Fault> {
+        let has_index = header.width() > 2
+            && is_index_name(&header.cells[0])
+            && !header.cells[1].is_empty()
+            && (header.cells[0].is_empty() || are_numbered(body));
+        let mut columns = (usize::from(has_index)..header.width())
+            .filter(|&column| header.cells[column].len() == 1 || !is_weight_name(&header.cells[column]));
+        let Some((first, second)) = columns.next().zip(columns.next()) else {
+            let found = text::quoted(&header.cells.join(" "));
+            return Err(Fault::at(
+                header.line,
+                format!("the header {found} leaves no two columns for an edge's ends; add them, or give --header no"),
+            ));
+        };
+        self.source.note(&format!(
+            "took line {} as the header, and columns {} and {} as the ends",
+            header.line,
+            first + 1,
+            second + 1
+        ));
+        Ok([first, second])
+    }
+
+    /// The third column is the weight, unless `--weight` numbers another or the first is an index.
+    fn unnamed_columns(&self, body: &[Row], first_line: usize) -> Result<Columns, Fault> {
+        let width = body.iter().map(Row::width).max().unwrap_or(0).max(3);
+        let columns = |ends, weight| Columns { first_line, header: None, ends, weight, width };
+        if let Some(wanted) = &self.source.options.weight {
+            let column = wanted.parse::<usize>().ok().filter(|column| (3..=width).contains(column));
+            let wanted = text::quoted(wanted);
+            let no_header =
+                format!("it has no header with a column {wanted}; give --weight a number from 3 to {width}");
+            return column.map(|column| columns([0, 1], Some(column - 1))).ok_or(Fault::new(no_header));
+        }
+        let is_path = || body.windows(2).all(|pair| pair[0].cells.get(1) == pair[1].cells.first());
+        if width == 4 && body.len() > 3 && are_numbered(body) && !is_path() {
+            self.source.doubt("took column 1 as an index and column 4 as the weight; if the first two are the ends, give --weight 3 or 4");
+            return Ok(columns([1, 2], Some(3)));
+        }
+        if width > 3 {
+            self.source.misfit("took column 3 as the weight and ignored later ones; --weight N picks another, and --format matrix or adjlist reads those");
+        }
+        let is_weighted =
+            self.table.any_after(first_line - 1, |cells| cells.get(2).is_some_and(|cell| !cell.is_empty()))?;
+        Ok(columns([0, 1], is_weighted.then_some(2)))
+    }
+
+    /// Whether a later row has one of these names as an end.
+    fn recurs(&self, row: &Row, ends: [usize; 2]) -> Result<bool, Fault> {
+        let is_own = |cell: &&str| ends.iter().any(|&end| row.cells.get(end).is_some_and(|own| own == cell));
+        self.table.any_after(row.line, |cells| {
+            cells != row.cells && ends.iter().filter_map(|&end| cells.get(end)).any(is_own)
+        })
+    }
+
+    /// The index of the first row of edges, and whether the row before it is a header.
+    fn start(&self) -> Result<(usize, bool), Fault> {
+        let leading = self.sample.iter().enumerate().take(MOST_LEADING_ROWS);
+        match self.source.options.header {
+            Some(false) => return Ok((0, false)),
+            Some(true) => {
+                let widest = leading.clone().map(|(_, row)| row.width()).max();
+                return Ok(leading
+                    .clone()
+                    .find(|(_, row)| Some(row.width()) == widest)
+                    .map_or((0, false), |own| (own.0 + 1, true)));
+            }
+            None => {}
+        }
+        for (index, row) in leading.filter(|(_, row)| row.width() > 1 && !row.has_number() && names_columns(&row.cells))
+        {
+            // `u v` is an edge, not a header, if u or v is a vertex elsewhere.
+            let is_edge = row.width() == 2 && self.recurs(row, [0, 1])?;
+            let above = self.sample[..index].last().filter(|above| above.width() == row.width());
+            let follows_edge = above.map_or(Ok(false), |above| self.recurs(above, [0, 1]))?;
+            if !is_edge && !follows_edge {
+                return Ok((index + 1, true));
+            }
+        }
+        match self.first_edge()? {
+            0 => Ok(if self.is_header_like_an_edge()? { (1, true) } else { (0, false) }),
+            start => {
+                let (above, first) = (&self.sample[start - 1], &self.sample[start]);
+                let has_header = above.width() > 1 && above.width() == first.width() && !above.has_number();
+                if above.width() == 2 && first.width() == 2 && !has_header {
+                    self.source
+                        .doubt(&format!("took line {} as a title; if it is an edge, give --header no", above.line));
+                }
+                Ok((start, has_header))
+            }
+        }
+    }
+
+    /// Leading rows are no edges if they lack the numbers that all later rows have.
+    fn first_edge(&self) -> Result<usize, Fault> {
+        let sample = self.sample;
+        let has_numeric_ends =
+            |row: &Row| row.cells.len() > 1 && row.cells[..2].iter().all(|cell| whole(cell).is_some());
+        let has_weight = |row: &Row| row.cells.iter().skip(2).any(|cell| is_number(cell));
+        let prefix = |is_edge: &dyn Fn(&Row) -> bool| {
+            let start = sample.iter().position(is_edge)?;
+            let is_edge_or_vertex = |row: &Row| row.width() == 1 || is_edge(row);
+            let above_is_text = sample[..start].iter().all(|row| !row.cells.iter().take(2).all(|cell| is_number(cell)));
+            (above_is_text && start < MOST_LEADING_ROWS && sample[start..].iter().all(is_edge_or_vertex))
+                .then_some(start)
+        };
+        let by_weights = || prefix(&has_weight).filter(|&start| sample[..start].iter().all(|row| row.width() != 2));
+        let start = prefix(&has_numeric_ends).or_else(by_weights).unwrap_or(0);
+        // But one in the form of the others is an edge with a name for an end, and so are those below it.
+        for (index, row) in sample[..start].iter().enumerate().filter(|(_, row)| row.width() == sample[start].width()) {
+            let (is_weighted, recurs) =
+                (row.cells.get(2).is_some_and(|cell| is_number(cell)), self.recurs(row, [0, 1])?);
+            if is_weighted && !recurs && !row.cells[0].is_empty() {
+                self.source.doubt(&format!(
+                    "took line {} as an edge; if it is a title or header, give --header yes",
+                    row.line
+                ));
+            }
+            if !row.cells[0].is_empty() && (is_weighted || (row.width() == 2 && recurs)) {
+                return Ok(index);
+            }
+        }
+        Ok(start)
+    }
+
+    /// A first row that would do as an edge, but may name the columns.
+    fn is_header_like_an_edge(&self) -> Result<bool, Fault> {
+        let [first, body @ ..] = self.sample else { return Ok(false) };
+        let cells = &first.cells[..first.width()];
+        let counts =
+            |cells: &[String]| cells.len() > 1 && cells.iter().zip(0..).all(|(cell, own)| *cell == own.to_string());
+        let is_header = match cells {
+            _ if body.is_empty() => return Ok(false),
+            // pandas numbers the columns that have no names.
+            [index, rest @ ..] if index.is_empty() => return Ok(counts(rest) || !rest.is_empty() && rest[0].is_empty()),
+            _ if counts(cells) && self.table.delimiter.is_some() => {
+                let has_names = body.iter().all(|row| !is_number(&row.cells[0]));
+                let repeats =
+                    |row: &[&str]| matches!(row, ["0", "1", ..] | ["1", "0", ..]) && row.get(2..) != Some(&["2"]);
+                let is_header = has_names || (cells.len() > 2 && self.table.any_after(first.line, repeats)?);
+                if !is_header && cells.len() == 2 {
+                    return Ok(false);
+                }
+                is_header
+            }
+            [from, to] if !first.has_number() && !self.recurs(first, [0, 1])? => {
+                let others = || body.iter().flat_map(|row| &row.cells);
+                let is_word = |name: &String| name.len() > 1 && !name.contains(|own: char| own.is_ascii_digit());
+                match twins_stem(from, to) {
+                    Some(stem)
+                        if !others()
+                            .filter_map(|name| name.strip_prefix(stem))
+                            .any(|rest| rest.len() == 1 || whole(rest).is_some()) =>
+                    {
+                        true
+                    }
+                    None if is_word(from) && is_word(to) && self.recurs(&body[0], [0, 1])? => false,
+                    _ => return Ok(false),
+                }
+            }
+            _ => return Ok(false),
+        };
+        let (taken, other, answer) =
+            if is_header { ("the header", "an edge", "no") } else { ("an edge", "a header", "yes") };
+        self.source.doubt(&format!("took line {} as {taken}; if it is {other}, give --header {answer}", first.line));
+        Ok(is_header)
+    }
+}
+
+/// What `person1` and `person2`, or `city_a` and `city_b`, have in common.
+fn twins_stem<'a>(first: &'a str, second: &str) -> Option<&'a str> {
+    let endings = [("1", "2"), ("0", "1"), ("a", "b"), ("A", "B"), ("i", "j"), ("x", "y"), ("from", "to")];
+    let stem =
+        |(own, other): (&str, &str)| first.strip_suffix(own).filter(|&stem| second.strip_suffix(other) == Some(stem));
+    endings.into_iter().find_map(stem).filter(|stem| !stem.is_empty())
+}

@@ -1,0 +1,114 @@
+//! Graphs in JSON: the node-link data of networkx, rustworkx and D3, and bare lists of edges.
+
+use std::collections::BTreeMap;
+
+use serde_json::Value;
+use serde_json::value::RawValue;
+
+use super::attributes::{Link, Network, Node};
+use super::columns::named_ends;
+use super::edges::{Edges, Shape};
+use crate::base::decode::LineCounter;
+use crate::base::{Fault, text};
+use crate::formats::Source;
+use crate::formats::json::plain;
+
+const EDGE_FORMS: &str = r#"expected an edge like [0, 1, 2.5] or {"source": 0, "target": 1}; mend it"#;
+
+/// The items of a list, each with its line.
+fn items(list: &RawValue, text: &str) -> Result<Vec<(usize, Value)>, Fault> {
+    let mut lines = LineCounter::new(text.as_bytes());
+    let mut line_of = |raw: &RawValue| lines.at(raw.get().as_ptr() as usize - text.as_ptr() as usize);
+    let Ok(list) = serde_json::from_str::<Vec<&RawValue>>(list.get()) else {
+        return Err(Fault::at(line_of(list), "expected a list here; save with networkx.node_link_data"));
+    };
+    let parse = |raw: &RawValue| {
+        let line = line_of(raw);
+        serde_json::from_str(raw.get())
+            .map(|item| (line, item))
+            .map_err(|error| Fault::at(line, Fault::from(error).message))
+    };
+    list.into_iter().map(parse).collect()
+}
+
+pub fn read(source: &Source) -> Result<Edges, Fault> {
+    let whole: &RawValue = serde_json::from_str(source.text)?;
+    let (nodes, links) = if whole.get().starts_with('[') { (None, whole) } else { lists(source)? };
+    let mut network = Network::default();
+    for (position, (line, node)) in nodes.map_or(Ok(Vec::new()), |nodes| items(nodes, source.text))?.iter().enumerate()
+    {
+        let field = |of: &Value, wanted: &str| {
+            Some(plain(of.as_object()?.iter().find(|(key, _)| key.eq_ignore_ascii_case(wanted))?.1))
+        };
+        let id = match node {
+            Value::Object(_) => {
+                field(node, "id").or_else(|| field(node, "name")).unwrap_or_else(|| position.to_string())
+            }
+            // networkx's nodes(data=True).
+            Value::Array(pair) if pair.len() == 2 && pair[1].is_object() => plain(&pair[0]),
+            _ => plain(node),
+        };
+        let label = field(&node["data"], "label").or_else(|| field(&node["data"], "name"));
+        network.nodes.push(Node { id, label, line: *line });
+    }
+    let by_position = network.nodes.iter().all(|node| node.id.parse::<f64>().is_err());
+    let end = |value: &Value| {
+        let node = value.as_u64().filter(|_| by_position).and_then(|at| network.nodes.get(at as usize));
+        node.map_or_else(|| plain(value), |node| node.id.clone())
+    };
+    let links = items(links, source.text)?;
+    network.links = links.iter().map(|(line, item)| link(item, *line, end)).collect::<Result<_, _>>()?;
+    let shape = if nodes.is_none() { Shape::List } else { Shape::Graph };
+    let mut edges = network.into_edges(source)?;
+    edges.shape = shape;
+    Ok(edges)
+}
+
+/// The nodes, if it has any, and the edges.
+fn lists<'a>(source: &Source<'a>) -> Result<(Option<&'a RawValue>, &'a RawValue), Fault> {
+    let mut document: BTreeMap<String, &RawValue> = serde_json::from_str(source.text)?;
+    let mut take = |keys: [&str; 2]| {
+        let key = document.keys().find(|key| keys.contains(&key.to_lowercase().as_str()))?.clone();
+        document.remove(&key)
+    };
+    let (nodes, links) =
+        (take(["nodes", "vertices"]).filter(|nodes| nodes.get().starts_with('[')), take(["links", "edges"]));
+    let links = links.ok_or_else(|| {
+        Fault::new(format!(
+            "it is JSON with the keys {}, and no `links` or `edges`; save a graph with networkx.node_link_data, a matrix \
+             as nested arrays, or a model with dimod's to_serializable",
+            text::listing(document.keys().map(|key| text::quoted(key)))
+        ))
+    })?;
+    // Old networkx wrote the graph's own attributes as a list.
+    document.retain(|key, value| key != "graph" && value.get().starts_with('[') && value.get() != "[]");
+    if !document.is_empty() {
+        let unused = text::listing(document.keys().map(|key| text::quoted(key)));
+        source.doubt(&format!("did not use the list {unused}; weights belong in the edges, as [u, v, weight]"));
+    }
+    Ok((nodes, links))
+}
+
+fn link(item: &Value, line: usize, end: impl Fn(&Value) -> String) -> Result<Link, Fault> {
+    let (ends, data) = match item {
+        Value::Array(cells) if (2..=3).contains(&cells.len()) => ([&cells[0], &cells[1]], vec![("data", &item[2])]),
+        Value::Object(fields) => {
+            let keys = Vec::from_iter(fields.keys().cloned());
+            let ends = named_ends(&keys).ok_or(Fault::at(line, EDGE_FORMS))?.map(|end| &keys[end]);
+            let others = fields.iter().filter(|(key, _)| !ends.contains(key));
+            (ends.map(|key| &fields[key]), others.map(|(key, value)| (key.as_str(), value)).collect())
+        }
+        _ => return Err(Fault::at(line, EDGE_FORMS)),
+    };
+    if ends.iter().any(|end| end.is_object()) {
+        return Err(Fault::at(line, EDGE_FORMS));
+    }
+    // rustworkx and bare lists keep an edge's attributes, or just its weight, one level down.
+    let unwrapped = data.into_iter().flat_map(|(key, value)| match (key, value) {
+        ("data", Value::Object(inner)) => inner.iter().map(|(key, value)| (key.as_str(), value)).collect(),
+        ("data", _) if item.is_array() || value.is_number() => vec![("weight", value)],
+        _ => vec![(key, value)],
+    });
+    let attributes = unwrapped.filter(|(_, value)| !value.is_null()).map(|(key, value)| (key.to_owned(), plain(value)));
+    Ok(Link { ends: ends.map(|own| (!own.is_null()).then(|| end(own))), attributes: attributes.collect(), line })
+}

@@ -1,0 +1,36 @@
+//! A matrix or a list of triples as a model, as `--as` asks. Qubist, MQLib and Biq Mac files are such lists.
+
+use super::offset;
+use super::terms::{Terms, without_unused};
+use crate::base::Fault;
+use crate::formats::Source;
+use crate::formats::graph::edges::{Edges, Shape};
+use crate::problem::{BinaryModel, Domain, Sense};
+
+pub fn model(edges: Edges, domain: Domain, is_symmetric: bool, source: &Source) -> Result<BinaryModel, Fault> {
+    with_constant(edges, domain, is_symmetric, offset::read(source, &['#', '%'])?, source)
+}
+
+pub fn with_constant(
+    edges: Edges,
+    domain: Domain,
+    is_symmetric: bool,
+    constant: f64,
+    source: &Source,
+) -> Result<BinaryModel, Fault> {
+    edges.doubt_near_twins(source);
+    let mut terms = Terms { constant, ..Terms::default() };
+    edges.entries().for_each(|(i, j, value)| terms.add(i, j, value));
+    let Edges { mut names, shape, .. } = edges;
+    terms.sort_if_numeric(&mut names);
+    if shape != Shape::Matrix {
+        terms.note_repeats(source);
+    }
+    if is_symmetric || shape == Shape::Triangle {
+        terms.mirror(source);
+    }
+    // A list's header may count all the qubits of a chip.
+    let mut is_declared = vec![shape != Shape::List; names.len()];
+    terms.listed.iter().flat_map(|term| [term.0, term.1]).for_each(|i| is_declared[i.index()] = true);
+    without_unused(terms.into_model(names, domain, Sense::Minimize)?, |i| is_declared[i], source)
+}

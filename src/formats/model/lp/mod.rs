@@ -1,0 +1,258 @@
+//! CPLEX LP, as docplex, Gurobi, Pyomo, PuLP, HiGHS and Zimpl write it.
+
+mod tokens;
+
+pub use tokens::is_lp;
+use tokens::{Section, Token};
+
+use super::program::{Column, Program, Row};
+use super::terms::Terms;
+use crate::base::Fault;
+use crate::base::numbers::Numbers;
+use crate::formats::Source;
+use crate::formats::names::Names;
+use crate::problem::{BinaryModel, Sense};
+
+/// Solvers write this or more for no bound.
+const INFINITE: f64 = 1e20;
+
+type Tokens<'t, 'a> = &'t [Token<'a>];
+
+#[derive(Default)]
+struct Sum {
+    terms: Terms,
+    squares: Vec<(usize, f64)>,
+}
+
+#[derive(Default)]
+struct Parser {
+    names: Names,
+    columns: Vec<Column>,
+    numbers: Numbers,
+}
+
+pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
+    let (sense, sections) = tokens::sections(source.text)?;
+    if source.options.maximize && sense == Sense::Minimize {
+        source.doubt("the file says Minimize, and --maximize overrides it");
+    }
+    let mut parser = Parser { numbers: Numbers::of_text(source.text, source.options.decimal), ..Parser::default() };
+    let (mut objective, mut rows, mut binaries) = (Sum::default(), Vec::new(), Vec::new());
+    for (index, (section, tokens)) in sections.iter().enumerate().filter(|(_, (_, tokens))| !tokens.is_empty()) {
+        let (refuse, mut rest) = (|message: &str| Err(Fault::at(tokens[0].line, message)), &tokens[..]);
+        match section {
+            Section::Objective(_) if index == 0 => {
+                label(&mut rest);
+                objective = parser.sum(&mut rest, true)?;
+                rest.first().map_or(Ok(()), |token| Err(token.unexpected("`+`, `-` or `Subject To`")))?;
+            }
+            Section::Objective(_) => return refuse("a second objective starts here; keep one"),
+            Section::Constraints => {
+                while !rest.is_empty() {
+                    rows.push(parser.row(&mut rest, rows.len())?);
+                }
+            }
+            Section::Bounds => {
+                while !rest.is_empty() {
+                    parser.bound(&mut rest)?;
+                }
+            }
+            Section::Binaries | Section::Generals => {
+                for &token in tokens {
+                    let column = parser.column(token)?;
+                    parser.columns[column].is_integer = true;
+                    binaries.extend((*section == Section::Binaries).then_some(column));
+                }
+            }
+            Section::Unsupported => {
+                return refuse(
+                    "qkc takes no semi-continuous variables, sets or general constraints; state them with binaries",
+                );
+            }
+            Section::End => return Err(tokens[0].unexpected("nothing after `End`")),
+        }
+    }
+    let Parser { names, mut columns, .. } = parser;
+    binaries.into_iter().for_each(|column| columns[column].narrow(0.0, 1.0));
+    Program { names: names.into_list(), columns, rows, sense, objective: objective.terms, squares: objective.squares }
+        .into_model()
+}
+
+/// Takes `name:`, where the name may be any tokens on one line.
+fn label(rest: &mut Tokens) -> Option<String> {
+    let on_line = rest.iter().take_while(|token| token.line == rest[0].line && !token.is_relation());
+    let colon = on_line.take(16).position(|token| token.text == ":")?;
+    let name = rest[..colon].iter().map(|token| token.text).collect();
+    *rest = &rest[colon + 1..];
+    Some(name)
+}
+
+/// Takes any signs, and returns their product if there was one.
+fn sign(rest: &mut Tokens) -> Option<f64> {
+    let (signs, after) = rest.split_at(rest.iter().take_while(|token| ["+", "-"].contains(&token.text)).count());
+    *rest = after;
+    signs.iter().map(|token| if token.text == "-" { -1.0 } else { 1.0 }).reduce(|a, b| a * b)
+}
+
+/// The lower and upper limit that `relation value` sets on what stands before it.
+fn limits(relation: Token, value: f64, is_reversed: bool) -> Result<[Option<f64>; 2], Fault> {
+    match (relation.text, is_reversed) {
+        ("=" | "==", _) => Ok([Some(value); 2]),
+        ("<" | "<=" | "=<", false) | (">" | ">=" | "=>", true) => Ok([None, Some(value)]),
+        (">" | ">=" | "=>", false) | ("<" | "<=" | "=<", true) => Ok([Some(value), None]),
+        _ => Err(relation.unexpected("`<=`, `>=` or `=`")),
+    }
+}
+
+impl Parser {
+    fn column(&mut self, token: Token) -> Result<usize, Fault> {
+        if !token.is_name() {
+            return Err(token.unexpected("a variable"));
+        }
+        let index = self.names.add(token.text, token.line)?;
+        if index == self.columns.len() {
+            self.columns.push(Column::new(token.line));
+        }
+        Ok(index)
+    }
+
+    /// Takes a signed number that may be infinite, if one comes next.
+    fn limit(&self, rest: &mut Tokens) -> Result<Option<f64>, Fault> {
+        let mut ahead = *rest;
+        let sign = sign(&mut ahead).unwrap_or(1.0);
+        let Some((token, after)) = ahead.split_first().filter(|(token, _)| token.is_number()) else { return Ok(None) };
+        *rest = after;
+        let is_infinite = token.text.parse().is_ok_and(|value: f64| value >= INFINITE);
+        Ok(Some(sign * if is_infinite { f64::INFINITY } else { self.numbers.parse(token.text, token.line)? }))
+    }
+
+    /// Takes `number relation` if that comes next.
+    fn limits_before(&self, rest: &mut Tokens) -> Result<[Option<f64>; 2], Fault> {
+        let mut ahead = *rest;
+        match (self.limit(&mut ahead)?, ahead) {
+            (Some(value), [relation, after @ ..]) if relation.is_relation() => {
+                *rest = after;
+                limits(*relation, value, true)
+            }
+            _ => Ok([None; 2]),
+        }
+    }
+
+    /// Takes `relation number` if that comes next, and joins it with what came `before`.
+    fn limits_after(&self, rest: &mut Tokens, before: [Option<f64>; 2]) -> Result<[Option<f64>; 2], Fault> {
+        let Some((&relation, after)) = rest.split_first().filter(|(token, _)| token.is_relation()) else {
+            return Ok(before);
+        };
+        *rest = after;
+        let value = self.limit(rest)?.ok_or_else(|| rest.first().unwrap_or(&relation).unexpected("a number"))?;
+        let [lower, upper] = limits(relation, value, false)?;
+        Ok([lower.or(before[0]), upper.or(before[1])])
+    }
+
+    fn bound(&mut self, rest: &mut Tokens) -> Result<(), Fault> {
+        let (first, before) = (rest[0], self.limits_before(rest)?);
+        let (&name, after) = rest.split_first().ok_or_else(|| first.unexpected("a whole bound"))?;
+        let column = self.column(name)?;
+        *rest = after;
+        let limits = match rest.split_first().filter(|(token, _)| token.text.eq_ignore_ascii_case("free")) {
+            Some((_, after)) => {
+                *rest = after;
+                [Some(f64::NEG_INFINITY), Some(f64::INFINITY)]
+            }
+            None => self.limits_after(rest, before)?,
+        };
+        let Column { lower, upper, .. } = &mut self.columns[column];
+        (*lower, *upper) = (limits[0].unwrap_or(*lower), limits[1].unwrap_or(*upper));
+        if limits == [None; 2] { Err(name.unexpected("a bound such as `0 <= x <= 1`")) } else { Ok(()) }
+    }
+
+    fn row(&mut self, rest: &mut Tokens, index: usize) -> Result<Row, Fault> {
+        let (first, name) = (rest[0], label(rest).unwrap_or_else(|| format!("R{index}")));
+        // In `c: 0 >= -1`, the number is the whole left side.
+        let mut ahead = *rest;
+        let is_ranged = self.limits_before(&mut ahead)? != [None; 2]
+            && ahead.iter().take_while(|token| token.text != ":").any(|token| token.is_relation());
+        let before = if is_ranged { self.limits_before(rest)? } else { [None; 2] };
+        let Sum { terms: Terms { constant, listed }, squares } = self.sum(rest, false)?;
+        let [lower, upper] = self.limits_after(rest, before)?;
+        let is_indicator = matches!(rest, [dash, arrow, ..] if dash.text == "-" && arrow.text == ">");
+        if is_indicator || !squares.is_empty() || listed.iter().any(|term| term.0 != term.1) {
+            return Err(Fault::at(
+                first.line,
+                format!("row {} is not linear; state it with linear rows", crate::base::text::quoted(&name)),
+            ));
+        }
+        if lower.or(upper).is_none() {
+            return Err(rest.first().unwrap_or(&first).unexpected("a row that ends like `<= 1`"));
+        }
+        let terms = listed.into_iter().map(|(column, _, factor)| (column.index(), factor)).collect();
+        let (lower, upper) = (lower.unwrap_or(f64::NEG_INFINITY) - constant, upper.unwrap_or(f64::INFINITY) - constant);
+        Ok(Row { name, line: first.line, terms, lower, upper })
+    }
+
+    /// Takes terms for as long as signs join them.
+    fn sum(&mut self, rest: &mut Tokens, is_objective: bool) -> Result<Sum, Fault> {
+        let (mut sum, mut is_first) = (Sum::default(), true);
+        while let Some(&first) = rest.first().filter(|token| !token.is_relation()) {
+            let Some(sign) = sign(rest).or(is_first.then_some(1.0)) else { break };
+            is_first = false;
+            match rest.first().map(|token| token.text) {
+                None => return Err(Fault::at(first.line, "a sum ends in a sign; complete the term")),
+                Some("[") => self.bracket(rest, sign * if is_objective { 0.5 } else { 1.0 }, is_objective, &mut sum)?,
+                Some(_) => self.term(rest, sign, false, &mut sum)?,
+            }
+        }
+        Ok(sum)
+    }
+
+    fn bracket(&mut self, rest: &mut Tokens, factor: f64, is_halved: bool, sum: &mut Sum) -> Result<(), Fault> {
+        let (open, mut is_first) = (rest[0], true);
+        *rest = &rest[1..];
+        loop {
+            let sign = sign(rest);
+            match (*rest, sign) {
+                ([], _) => return Err(Fault::at(open.line, "this `[` never closes; end it with `] / 2`")),
+                ([close, after @ ..], None) if close.text == "]" => {
+                    *rest = match after {
+                        _ if !is_halved => after,
+                        [slash, two, after @ ..] if slash.text == "/" && two.text.parse() == Ok(2.0) => after,
+                        _ => {
+                            let remedy =
+                                "the quadratic bracket must end in `] / 2`; add the `/ 2` and double the terms";
+                            return Err(Fault::at(close.line, remedy));
+                        }
+                    };
+                    return Ok(());
+                }
+                ([next, ..], None) if !is_first => return Err(next.unexpected("`+` or `-`")),
+                _ => self.term(rest, factor * sign.unwrap_or(1.0), true, sum)?,
+            }
+            is_first = false;
+        }
+    }
+
+    fn term(&mut self, rest: &mut Tokens, mut factor: f64, in_bracket: bool, sum: &mut Sum) -> Result<(), Fault> {
+        if rest[0].is_number() {
+            factor *= self.numbers.parse(rest[0].text, rest[0].line)?;
+            if !rest.get(1).is_some_and(|token| token.is_name()) && !in_bracket {
+                sum.terms.constant += factor;
+                *rest = &rest[1..];
+                return Ok(());
+            }
+            *rest = &rest[usize::from(rest.len() > 1)..];
+        }
+        let i = self.column(rest[0])?;
+        let other = match rest[1..] {
+            [times, other, ..] if times.text == "*" => Some(self.column(other)?),
+            [power, two, ..] if power.text == "^" && two.text == "2" => Some(i),
+            [power, exponent, ..] if power.text == "^" => return Err(exponent.unexpected("the power 2")),
+            _ => None,
+        };
+        match other {
+            Some(j) if j == i => sum.squares.push((i, factor)),
+            _ => sum.terms.add(i, other.unwrap_or(i), factor),
+        }
+        *rest = &rest[if other.is_some() { 3 } else { 1 }..];
+        Ok(())
+    }
+}

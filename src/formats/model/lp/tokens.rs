@@ -1,0 +1,160 @@
+//! The sections of an LP file, as tokens.
+
+use crate::base::{Fault, text};
+use crate::problem::Sense;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Section {
+    Objective(Sense),
+    Constraints,
+    Bounds,
+    Binaries,
+    Generals,
+    /// Semi-continuous variables, special ordered sets and general constraints.
+    Unsupported,
+    End,
+}
+
+const KEYWORDS: [(Section, &[&str]); 8] = [
+    (Section::Objective(Sense::Minimize), &["minimize", "minimise", "minimum", "min"]),
+    (Section::Objective(Sense::Maximize), &["maximize", "maximise", "maximum", "max"]),
+    (Section::Constraints, &["subject to", "such that", "s.t.", "st.", "st", "lazy constraints"]),
+    (Section::Bounds, &["bounds", "bound"]),
+    (Section::Binaries, &["binaries", "binary", "bin"]),
+    (Section::Unsupported, &["general constraints", "semi-continuous", "semis", "semi", "sos"]),
+    (Section::Generals, &["generals", "general", "gen", "integers"]),
+    (Section::End, &["end"]),
+];
+
+/// The section that a line opens, and the rest of the line.
+fn opened_section(line: &str) -> Option<(Section, &str)> {
+    let rest_after = |keyword: &&str| {
+        let (head, rest) = line.split_at_checked(keyword.len())?;
+        (head.eq_ignore_ascii_case(keyword) && rest.chars().next().is_none_or(char::is_whitespace)).then_some(rest)
+    };
+    // `bin <= 1` and `st : x` are about things of that name.
+    KEYWORDS.iter().find_map(|(section, keywords)| Some((*section, keywords.iter().find_map(rest_after)?))).filter(
+        |(section, rest)| {
+            matches!(section, Section::Objective(_)) || !rest.trim_start().starts_with([':', '<', '>', '='])
+        },
+    )
+}
+
+fn statements(text: &str) -> impl Iterator<Item = (&str, usize)> {
+    text.lines()
+        .map(|line| line.split('\\').next().unwrap_or_default().trim())
+        .zip(1..)
+        .filter(|(line, _)| !line.is_empty())
+}
+
+pub fn is_lp(text: &str) -> bool {
+    // `Max Ann 3` is an edge.
+    let opens = |(line, _)| match opened_section(line) {
+        Some((Section::Objective(_), rest)) => {
+            rest.is_empty() || rest.contains([':', '+', '[']) || line.len() - rest.len() > 3
+        }
+        _ => false,
+    };
+    statements(text).next().is_some_and(opens)
+}
+
+#[derive(Clone, Copy)]
+pub struct Token<'a> {
+    pub text: &'a str,
+    pub line: usize,
+}
+
+const LONGEST_NAME: usize = 1024;
+const OPERATORS: &str = "+-*^[]:<>=";
+
+impl Token<'_> {
+    pub fn is_number(self) -> bool {
+        self.text.starts_with(|first: char| first.is_ascii_digit() || first == '.')
+            || ["inf", "infinity", "nan"].iter().any(|word| self.text.eq_ignore_ascii_case(word))
+    }
+
+    pub fn is_name(self) -> bool {
+        !self.is_number() && !self.text.starts_with(|first| OPERATORS.contains(first) || first == '/')
+    }
+
+    pub fn is_relation(self) -> bool {
+        self.text.starts_with(['<', '>', '='])
+    }
+
+    pub fn unexpected(self, expected: &str) -> Fault {
+        Fault::at(self.line, format!("expected {expected}, but found {}; mend the line", text::quoted(self.text)))
+    }
+}
+
+fn tokenize<'a>(mut rest: &'a str, line: usize, tokens: &mut Vec<Token<'a>>) {
+    while let Some(first) = rest.trim_start().chars().next() {
+        rest = rest.trim_start();
+        let length = match first {
+            '<' | '>' | '=' => rest.find(|next| !"<>=".contains(next)).unwrap_or(rest.len()),
+            '0'..='9' | '.' => number_length(rest),
+            _ if OPERATORS.contains(first) || first == '/' => 1,
+            _ => name_length(rest),
+        };
+        tokens.push(Token { text: &rest[..length], line });
+        rest = &rest[length..];
+    }
+}
+
+fn number_length(text: &str) -> usize {
+    let digits = |from: usize, marks: &[u8]| {
+        from + text[from..].bytes().take_while(|b| b.is_ascii_digit() || marks.contains(b)).count()
+    };
+    let mantissa = digits(0, b".,");
+    let Some(exponent) = text[mantissa..].strip_prefix(['e', 'E']) else { return mantissa };
+    let start = mantissa + 1 + usize::from(exponent.starts_with(['+', '-']));
+    if digits(start, b"") > start { digits(start, b"") } else { mantissa }
+}
+
+/// A name may have subscripts, such as `x[A,-1]` or `y(a+b)`.
+fn name_length(text: &str) -> usize {
+    let (mut depth, mut plain_end) = (0, None);
+    for (at, character) in text.char_indices().take(LONGEST_NAME) {
+        let ends_plain = character.is_whitespace() || OPERATORS.contains(character);
+        match character {
+            '[' | '(' | '{' => depth += 1,
+            ']' | ')' | '}' if depth > 0 => depth -= 1,
+            _ if ends_plain && depth == 0 => return at,
+            _ if character.is_whitespace() => return plain_end.unwrap_or(at),
+            _ => {}
+        }
+        plain_end = if depth == 0 { None } else { plain_end.or(ends_plain.then_some(at)) };
+    }
+    plain_end
+        .or_else(|| {
+            text.char_indices()
+                .skip(LONGEST_NAME)
+                .find(|own| own.1.is_whitespace() || OPERATORS.contains(own.1))
+                .map(|own| own.0)
+        })
+        .unwrap_or(text.len())
+}
+
+type Sections<'a> = Vec<(Section, Vec<Token<'a>>)>;
+
+/// The first is an objective, and the last `End`.
+pub fn sections(text: &str) -> Result<(Sense, Sections<'_>), Fault> {
+    let mut sections: Vec<(Section, Vec<Token>)> = Vec::new();
+    let mut last_line = 1;
+    for (statement, line) in statements(text) {
+        let opened = opened_section(statement);
+        sections.extend(opened.map(|(section, _)| (section, Vec::new())));
+        let Some((_, tokens)) = sections.last_mut() else { break };
+        tokenize(opened.map_or(statement, |(_, rest)| rest), line, tokens);
+        last_line = line;
+    }
+    let Some(&(Section::Objective(sense), _)) = sections.first() else {
+        return Err(Fault::at(
+            last_line,
+            "an LP file starts with Minimize or Maximize; add it, or give another --format",
+        ));
+    };
+    if sections.last().is_none_or(|(section, _)| *section != Section::End) {
+        return Err(Fault::at(last_line, "the closing `End` is missing, so the file looks cut off; add it if not"));
+    }
+    Ok((sense, sections))
+}

@@ -1,0 +1,26 @@
+//! QOBLIB's .qs, as Zimpl writes it: one triangle of a symmetric matrix to minimise, and its offset in a comment.
+
+use super::entries;
+use crate::base::Fault;
+use crate::base::numbers::Numbers;
+use crate::formats::Source;
+use crate::formats::graph::rudy;
+use crate::problem::{BinaryModel, Domain};
+
+/// What follows `key` in a comment above the entries, and its line. The other comments quote the Zimpl model.
+fn comment<'a>(text: &'a str, key: &str) -> Option<(&'a str, usize)> {
+    let mut comments =
+        text.lines().map(str::trim).zip(1..).take_while(|(line, _)| line.is_empty() || line.starts_with('#'));
+    comments.find_map(|(text, line)| Some((text.strip_prefix('#')?.trim_start().strip_prefix(key)?.trim(), line)))
+}
+
+pub fn resembles(source: &Source) -> bool {
+    source.extension() == "qs"
+        || ["ObjectiveOffset", "Vars Non-zeros"].iter().any(|key| comment(source.text, key).is_some())
+}
+
+pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
+    let numbers = Numbers::new(source.options.decimal);
+    let constant = comment(source.text, "ObjectiveOffset").map_or(Ok(0.0), |(word, line)| numbers.parse(word, line))?;
+    entries::with_constant(rudy::read(source)?, Domain::Binary, true, constant, source)
+}

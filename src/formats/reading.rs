@@ -1,0 +1,151 @@
+//! The one rule of reading: the first format that fits the whole file is taken, and any other that fits is a doubt.
+
+use super::graph::edges::Edges;
+use super::graph::{
+    adjacency_list, dimacs, edge_table, gml, graph6, graphml, json_graph, matrix, matrix_market, metis, pajek, rudy,
+};
+use super::model::{bqm, bqpjson, coo, entries, lp, pauli, qbsolv, qs};
+use super::{Content, Format, Kind, ReadOptions, Source, detect, json};
+use crate::base::{Choice, Error, Fault, Result};
+use crate::problem::{BinaryModel, Sense};
+
+/// What a file lists.
+enum Listing {
+    Edges(Edges),
+    Model(BinaryModel),
+}
+
+pub fn read(source: &Source, is_npy: bool) -> Result<(Format, Content)> {
+    let (options, in_file) = (source.options, |fault: Fault| fault.in_file(source.file));
+    let allows_array = matches!(options.format, None | Some(Format::Json | Format::Matrix | Format::EdgeList));
+    let nested = if allows_array && !is_npy { json::table(source.text).map_err(in_file)? } else { None };
+    let (format, listing) = match nested {
+        Some(table) => (Format::Json, read_array(&table, source)?),
+        None if is_npy => (Format::Npy, read_array(source.text, source)?),
+        None => {
+            let stated = options.format.map(|format| vec![format]);
+            choose(&stated.map_or_else(|| detect::candidates(source), Ok).map_err(in_file)?, source)?
+        }
+    };
+    let mut model = match (listing, options.kind.and_then(Kind::domain)) {
+        (Listing::Edges(edges), None) => {
+            return Ok((format, Content::Graph(edges.into_graph(source).map_err(in_file)?)));
+        }
+        (Listing::Edges(edges), Some(domain)) => {
+            entries::model(edges, domain, options.symmetric, source).map_err(in_file)?
+        }
+        (Listing::Model(model), _) => model,
+    };
+    if options.kind.is_some_and(|kind| kind != Kind::of(model.domain)) {
+        let (file, kind) = (source.file, Kind::of(model.domain).word());
+        return Err(Error::Usage(format!("{file} itself says that it is --as {kind}; leave out --as")));
+    }
+    if options.maximize {
+        model.sense = Sense::Maximize;
+    }
+    Ok((format, Content::Binary(model)))
+}
+
+/// An array of numbers is a matrix or a list of edges, and has no header.
+fn read_array(table: &str, source: &Source) -> Result<Listing> {
+    let options = ReadOptions { header: Some(false), ..source.options.clone() };
+    let array = Source::new(table, source.file, &options);
+    let candidates = match options.format {
+        Some(format @ (Format::Matrix | Format::EdgeList)) => Ok(vec![format]),
+        _ => detect::table_formats(&array),
+    };
+    let chosen = candidates.map_err(|fault| fault.in_file(source.file)).and_then(|formats| choose(&formats, &array));
+    source.adopt(array);
+    match chosen {
+        Err(Error::Input { line: Some(row), message, .. }) => {
+            Err(Fault::new(format!("in row {row} of the array: {message}")).in_file(source.file))
+        }
+        chosen => Ok(chosen?.1),
+    }
+}
+
+/// If no candidate fits the whole file, the first has its say.
+fn choose(candidates: &[Format], source: &Source) -> Result<(Format, Listing)> {
+    // A flag that only some formats take speaks for them.
+    let mut allowed =
+        Vec::from_iter(candidates.iter().copied().filter(|&format| misplaced_flag(format, source).is_ok()));
+    if allowed.is_empty() {
+        allowed.push(misplaced_flag(candidates[0], source).map(|()| candidates[0])?);
+    }
+    let attempt = |format| {
+        let trial = Source::new(source.text, source.file, source.options);
+        (format, list(format, &trial), trial)
+    };
+    let mut attempts = Vec::from_iter(allowed.into_iter().map(attempt));
+    let fitting = attempts.iter().position(|(_, listing, trial)| listing.is_ok() && !trial.has_misfit());
+    let (format, listing, trial) = attempts.remove(fitting.unwrap_or(0));
+    source.adopt(trial);
+    let listing = listing.map_err(|fault| fault.in_file(source.file))?;
+    for (rival, other, trial) in attempts {
+        if let (Listing::Edges(taken), Ok(Listing::Edges(other))) = (&listing, other)
+            && !trial.has_misfit()
+            && !taken.is_same_graph(&other)
+        {
+            source.doubt(&format!(
+                "read as {}; if it is {}, give --format {}",
+                format.noun(),
+                rival.noun(),
+                rival.word()
+            ));
+        }
+    }
+    Ok((format, listing))
+}
+
+fn list(format: Format, source: &Source) -> Result<Listing, Fault> {
+    let edges = |read: fn(&Source) -> Result<Edges, Fault>| read(source).map(Listing::Edges);
+    let model = |read: fn(&Source) -> Result<BinaryModel, Fault>| read(source).map(Listing::Model);
+    match format {
+        Format::EdgeList | Format::Csv => edges(edge_table::read),
+        Format::Matrix => edges(matrix::read),
+        Format::Rudy => edges(rudy::read),
+        Format::Dimacs => edges(dimacs::read),
+        Format::Json => edges(json_graph::read),
+        Format::Gml => edges(gml::read),
+        Format::Graphml => edges(graphml::read),
+        Format::Mtx => edges(matrix_market::read),
+        Format::Adjlist => edges(adjacency_list::read),
+        Format::MultilineAdjlist => edges(adjacency_list::read_multiline),
+        Format::Metis => edges(metis::read),
+        Format::Pajek => edges(pajek::read),
+        Format::Graph6 => edges(graph6::read),
+        Format::Npy => Err(Fault::new("it is no .npy file; save it with numpy.save, or leave out --format")),
+        Format::Qubo => model(qbsolv::read),
+        Format::Coo => model(coo::read),
+        Format::Lp => model(lp::read),
+        Format::Qs => model(qs::read),
+        Format::Bqm => model(bqm::read),
+        Format::Bqpjson => model(bqpjson::read),
+        Format::Pauli => model(pauli::read),
+    }
+}
+
+fn misplaced_flag(format: Format, source: &Source) -> Result<()> {
+    use Format::{Coo, Csv, EdgeList, Gml, Graphml, Json, Matrix, MultilineAdjlist, Qs, Qubo};
+    let options = source.options;
+    let is_taken_as_model = !format.is_model() && options.kind.and_then(Kind::domain).is_some();
+    let is_model = format.is_model() || is_taken_as_model;
+    let has_attributes = matches!(format, EdgeList | Csv | Json | Gml | Graphml | MultilineAdjlist);
+    let has_entries = is_taken_as_model || matches!(format, Coo | Qubo | Qs);
+    let misplaced = [
+        (options.weight.is_some() && !has_attributes, "--weight", "graphs with named attributes or columns"),
+        (options.duplicates.is_some() && is_model, "--duplicates", "graphs"),
+        (options.maximize && !is_model, "--maximize", "models (--as qubo or --as ising; a cut is always maximised)"),
+        (options.vartype.is_some() && format != Coo, "--vartype", "COO files (--format coo)"),
+        (options.symmetric && !has_entries, "--symmetric", "lists and matrices with --as qubo or --as ising"),
+        (options.header == Some(true) && !matches!(format, EdgeList | Csv | Matrix), "--header", "tables"),
+    ];
+    match misplaced.into_iter().find(|case| case.0) {
+        Some((_, flag, scope)) => Err(Error::Usage(format!(
+            "{flag} applies to {scope}, but {} was read as {}; leave it out, or give --format",
+            source.file,
+            format.word()
+        ))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,74 @@
+//! What a reader works from, and what it has to say. Nothing is said until its reading is the one taken.
+
+use std::cell::RefCell;
+
+use super::ReadOptions;
+use crate::base::Progress;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Remark {
+    Note,
+    Doubt,
+    /// A doubt that also counts against the format.
+    Misfit,
+}
+
+pub struct Source<'a> {
+    pub text: &'a str,
+    pub file: &'a str,
+    pub options: &'a ReadOptions,
+    remarks: RefCell<Vec<(Remark, String)>>,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(text: &'a str, file: &'a str, options: &'a ReadOptions) -> Self {
+        Self { text, file, options, remarks: RefCell::default() }
+    }
+
+    fn say(&self, remark: Remark, message: &str) {
+        self.remarks.borrow_mut().push((remark, format!("{}: {message}", self.file)));
+    }
+
+    pub fn note(&self, message: &str) {
+        self.say(Remark::Note, message);
+    }
+
+    /// The file may mean something else. The message says what was taken, and how to get the other.
+    pub fn doubt(&self, message: &str) {
+        self.say(Remark::Doubt, message);
+    }
+
+    /// A part of the file does not fit the format, so one that fits all of it goes first.
+    pub fn misfit(&self, message: &str) {
+        self.say(Remark::Misfit, message);
+    }
+
+    pub fn has_misfit(&self) -> bool {
+        self.remarks.borrow().iter().any(|remark| remark.0 == Remark::Misfit)
+    }
+
+    /// Takes over what was said in a trial.
+    pub fn adopt(&self, trial: Source) {
+        self.remarks.borrow_mut().extend(trial.remarks.into_inner());
+    }
+
+    /// In lower case, past that of any compression.
+    pub fn extension(&self) -> String {
+        let name = self.file.trim_end_matches(".gz").trim_end_matches(".xz");
+        name.rsplit_once('.').map_or("", |(_, extension)| extension).to_lowercase()
+    }
+
+    /// Says it all, and returns the doubts.
+    pub fn tell(self, progress: &dyn Progress) -> Vec<String> {
+        let mut doubts = Vec::new();
+        for (remark, message) in self.remarks.into_inner() {
+            if remark == Remark::Note {
+                progress.note(&message);
+            } else {
+                progress.warn(&message);
+                doubts.push(message);
+            }
+        }
+        doubts
+    }
+}

@@ -1,0 +1,49 @@
+//! A problem in a few figures.
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::Fault;
+use crate::problem::{Domain, ProblemSummary};
+use crate::store::frozen::{Frozen, Word};
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+pub enum Summary {
+    MaxKCut { k: usize, vertices: usize, edges: usize, total_weight: f64 },
+    Qubo { variables: usize, linear_terms: usize, quadratic_terms: usize, constant: f64, vartype: Word, sense: Word },
+}
+
+impl Frozen<ProblemSummary> for Summary {
+    fn freeze(live: &ProblemSummary) -> Self {
+        match *live {
+            ProblemSummary::MaxKCut { k, vertices, edges, total_weight } => {
+                Self::MaxKCut { k, vertices, edges, total_weight }
+            }
+            ProblemSummary::Qubo {
+                variables,
+                linear_terms,
+                quadratic_terms,
+                constant,
+                vartype,
+                sense,
+                convention: _,
+            } => {
+                let (vartype, sense) = (Frozen::freeze(&vartype), Frozen::freeze(&sense));
+                Self::Qubo { variables, linear_terms, quadratic_terms, constant, vartype, sense }
+            }
+        }
+    }
+
+    fn thaw(self) -> Result<ProblemSummary, Fault> {
+        Ok(match self {
+            Self::MaxKCut { k, vertices, edges, total_weight } => {
+                ProblemSummary::MaxKCut { k, vertices, edges, total_weight }
+            }
+            Self::Qubo { variables, linear_terms, quadratic_terms, constant, vartype, sense } => {
+                let (vartype, sense): (Domain, _) = (vartype.thaw()?, sense.thaw()?);
+                let convention = vartype.convention();
+                ProblemSummary::Qubo { variables, linear_terms, quadratic_terms, constant, vartype, sense, convention }
+            }
+        })
+    }
+}
