@@ -12,12 +12,8 @@ use crate::ansatz::reference::{distribution, l1_distance};
 use crate::ansatz::{Angles, Model, Recipe};
 use crate::base::{Block, Effort, Qubit, Silent, Variable, ti_vec};
 use crate::circuit::program::{Op, Program, Purpose, Segment, Step};
-use crate::circuit::qasm::{
-    Header, Placement, {self},
-};
-use crate::circuit::unitary::{
-    ry, {self},
-};
+use crate::circuit::qasm::{self, Header, Placement};
+use crate::circuit::unitary::{self, ry};
 use crate::circuit::{Angle, Gate, LayerAngles, Parameter};
 use crate::compile::{Pattern, Route, RouteOptions, Router, Shape, to_native};
 use crate::device::{Device, Entangler};

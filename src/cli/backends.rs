@@ -5,9 +5,7 @@ use serde_json::json;
 
 use super::Context;
 use super::hardware::AccountArgs;
-use crate::report::{
-    FORMAT, {self},
-};
+use crate::report::{self, FORMAT};
 use crate::store::Catalog;
 
 const EXAMPLES: &str = "\

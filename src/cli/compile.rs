@@ -9,9 +9,7 @@ use super::args::{AngleArgs, DeviceArgs, ProblemArgs};
 use super::{Context, usage};
 use crate::base::{Progress, files, text};
 use crate::report;
-use crate::report::plot::{
-    PlotFile, {self},
-};
+use crate::report::plot::{self, PlotFile};
 use crate::run::{Compiled, Options, Request, Writing};
 
 const EXAMPLES: &str = "\

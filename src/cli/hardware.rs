@@ -6,17 +6,13 @@ use anyhow::Result;
 
 use super::args::{DeviceArgs, first_given};
 use super::console::Console;
-use super::present::{
-    OutputArgs, {self},
-};
+use super::present::{self, OutputArgs};
 use super::{Context, usage};
 use crate::base::{Error, Progress};
 use crate::ibm::{Account, Decoupling, JobOptions, Program, Selection, Service, Twirling};
 use crate::report;
 use crate::run::Jobs;
-use crate::run::hardware::{
-    Draft, Work, {self},
-};
+use crate::run::hardware::{self, Draft, Work};
 use crate::store::Record;
 
 #[derive(clap::Args, Default)]

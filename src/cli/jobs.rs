@@ -3,9 +3,7 @@
 use anyhow::Result;
 
 use super::Context;
-use super::hardware::{
-    AccountArgs, {self},
-};
+use super::hardware::{self, AccountArgs};
 use super::present::OutputArgs;
 use crate::report;
 use crate::run::{Jobs, Listed};

@@ -8,12 +8,8 @@ use super::{Context, usage};
 use crate::base::files;
 use crate::outcome::Outcome;
 use crate::problem::Problem;
-use crate::report::plot::{
-    PlotFile, {self},
-};
-use crate::report::{
-    write_probabilities, {self},
-};
+use crate::report::plot::{self, PlotFile};
+use crate::report::{self, write_probabilities};
 use crate::run::Finished;
 use crate::simulate::Measurements;
 

@@ -10,9 +10,7 @@ use crate::ansatz::Angles;
 use crate::base::{Progress, WithoutStages, default_memory, files};
 use crate::outcome::DeviceSummary;
 use crate::report::Resources;
-use crate::report::plot::{
-    PlotFile, {self},
-};
+use crate::report::plot::{self, PlotFile};
 use crate::run::{Options, Request, each_that_fits};
 
 const EXAMPLES: &str = "\

@@ -5,12 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::args::{AngleArgs, DeviceArgs, Models, ProblemArgs, first_given};
-use super::hardware::{
-    SubmitArgs, {self},
-};
-use super::present::{
-    OutputArgs, {self},
-};
+use super::hardware::{self, SubmitArgs};
+use super::present::{self, OutputArgs};
 use super::{Context, usage};
 use crate::ansatz::Model;
 use crate::base::Progress;

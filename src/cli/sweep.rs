@@ -10,9 +10,7 @@ use crate::base::text::{Size, counted};
 use crate::base::{default_memory, files};
 use crate::report::FORMAT;
 use crate::store::Folder;
-use crate::sweep::{
-    Plan, SbatchOptions, Shard, SlurmJobs, Sweep, Tally, {self},
-};
+use crate::sweep::{self, Plan, SbatchOptions, Shard, SlurmJobs, Sweep, Tally};
 
 const EXAMPLES: &str = "\
 A plan:

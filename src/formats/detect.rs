@@ -60,8 +60,9 @@ fn by_signature(source: &Source) -> Option<Format> {
         (is_gml, Format::Gml),
         (pajek::resembles(text), Format::Pajek),
         (lp::is_lp(text), Format::Lp),
-        (may_be_model && qs::resembles(source), Format::Qs),
         (may_be_model && coo::resembles(source), Format::Coo),
+        (may_be_model && qs::resembles(source), Format::Qs),
+        (adjacency_list::is_punctuated(text), Format::Adjlist),
         (adjacency_list::resembles_multiline(text), Format::MultilineAdjlist),
     ];
     candidates.into_iter().find(|candidate| candidate.0).map(|candidate| candidate.1)
@@ -71,7 +72,7 @@ fn by_signature(source: &Source) -> Option<Format> {
 pub fn table_formats(source: &Source) -> Result<Vec<Format>, Fault> {
     let table = Table::new(source.text);
     let (sample, list) = (table.sample()?, if table.delimiter.is_some() { Format::Csv } else { Format::EdgeList });
-    let Some(layout) = Layout::of(table, &sample, source.options.header)? else { return Ok(vec![list]) };
+    let Some(layout) = Layout::of(table, &sample, source.options)? else { return Ok(vec![list]) };
     let (body, size) = (layout.body(&sample), layout.size);
     let is_square = body.len() == size || (size > body.len() && sample.len() == SAMPLE_ROWS);
     let has_column_names = layout.labels.as_deref().is_some_and(names_columns);
@@ -92,7 +93,7 @@ pub fn table_formats(source: &Source) -> Result<Vec<Format>, Fault> {
 
 /// Two or three rows of as many numbers.
 fn small_square(source: &Source, body: &[Row], is_labelled: bool, list: Format) -> Vec<Format> {
-    let (size, is_model) = (body.len(), source.options.kind.and_then(Kind::domain).is_some());
+    let (size, is_model) = (body.len(), source.options.domain().is_some());
     let entry =
         |row: usize, column: usize| body[row].cells.get(column).and_then(|cell| rough_value(cell)).unwrap_or(0.0);
     let pairs = || (0..size).flat_map(|row| (0..row).map(move |column| (entry(row, column), entry(column, row))));

@@ -1,8 +1,6 @@
 //! A formulation for other solvers: CPLEX LP, qbsolv .qubo or dimod COO.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::path::Path;
 
 use serde::Serialize;

@@ -69,7 +69,15 @@ pub fn refuse_text(source: &Source) -> Result<(), Fault> {
     let has_json_below = !starts(&["{", "["]) && rows.iter().find(|row| !row[0].starts_with("//")).is_some_and(is_json);
     let is_printed =
         starts(&["[(", "{(", "{'", "[['", "array(", "[[ "]) && serde_json::from_str::<IgnoredAny>(text).is_err();
+    let is_keyed = |row: &Words| {
+        row.len() == 2 && row[0].starts_with('(') && row[0].contains(',') && is_number(row[1].trim_end_matches(','))
+    };
     let known = [
+        (!rows.is_empty() && rows.iter().all(is_keyed), "a list of pairs with their values; write each as `I J VALUE`"),
+        (
+            has_numbered_paulis(&rows),
+            "a list of Pauli terms like `Z0 Z1`; write each as a label like `IZZ`, or as `I J VALUE` with --as ising",
+        ),
         (is_qasm(text), "an OpenQASM circuit, not a graph or QUBO; `qkc run` simulates such a file"),
         (
             has_line("NODE_COORD_SECTION") || has_line("EDGE_WEIGHT_SECTION") || has_line("EDGE_DATA_SECTION"),
@@ -118,6 +126,16 @@ fn is_qplib(rows: &[Words]) -> bool {
     let is_kind = |word: &str| word.len() == 3 && word.bytes().all(|letter| b"LDCQBMIGN".contains(&letter));
     let is_sense = |word: &str| ["minimize", "maximize"].iter().any(|sense| word.eq_ignore_ascii_case(sense));
     rows.windows(2).any(|pair| is_kind(pair[0][0]) && is_sense(pair[1][0]))
+}
+
+/// A coefficient, and then `Z0 Z1` or `Z0Z1`.
+fn has_numbered_paulis(rows: &[Words]) -> bool {
+    let factors = |row: &Words| {
+        let product = row[1..].concat().replace(['[', ']', '(', ')', '*', '@', '+'], "");
+        let is_term = is_number(row[0]) && product.split('Z').skip(1).all(|qubit| whole(qubit).is_some());
+        (is_term && (product.is_empty() || product.starts_with('Z'))).then(|| product.matches('Z').count())
+    };
+    rows.iter().map(factors).collect::<Option<Vec<_>>>().is_some_and(|counts| counts.iter().any(|&count| count > 1))
 }
 
 /// A count, and then `N M` above triples.

@@ -27,6 +27,10 @@ pub fn table(text: &str) -> Result<Option<String>, Fault> {
     if !is_nested || !text.chars().all(is_plain) {
         return Ok(None);
     }
+    // NumPy prints an array without commas.
+    if !text.contains(',') && text.trim_end().ends_with("]]") {
+        return Ok(Some(text.replace(['[', '\n'], " ").replace(']', "\n")));
+    }
     let rows: Vec<&RawValue> = serde_json::from_str(text)?;
     let (mut table, mut first_width) = (String::new(), None);
     for (number, row) in (1..).zip(rows) {

@@ -78,7 +78,11 @@ pub fn near_twins(names: &[String]) -> Option<[&String; 2]> {
         other => Some(other),
     };
     let folded = |name: &str| {
-        let letters: String = name.nfkd().filter_map(letter).flat_map(char::to_lowercase).collect();
+        let mut letters = String::new();
+        for own in name.nfkd().filter_map(letter).flat_map(char::to_lowercase) {
+            let joins_words = "-_".contains(own) && letters.ends_with(char::is_alphabetic);
+            letters.push(if joins_words { ' ' } else { own });
+        }
         whole(&letters).map_or_else(|| Vec::from_iter(letters.split_whitespace()).join(" "), |value| value.to_string())
     };
     let mut seen = HashMap::new();

@@ -81,7 +81,7 @@ impl Kind {
         if domain == Domain::Binary { Self::Qubo } else { Self::Ising }
     }
 
-    pub(super) fn domain(self) -> Option<Domain> {
+    fn domain(self) -> Option<Domain> {
         match self {
             Self::Graph => None,
             Self::Qubo => Some(Domain::Binary),
@@ -107,6 +107,13 @@ pub struct ReadOptions {
     pub decimal: Option<DecimalMark>,
     pub maximize: bool,
     pub vartype: Option<Domain>,
+}
+
+impl ReadOptions {
+    /// That of the model which `--as` asks for.
+    pub(super) fn domain(&self) -> Option<Domain> {
+        self.kind.and_then(Kind::domain)
+    }
 }
 
 /// The flag's words, or the plan's own booleans.

@@ -27,7 +27,7 @@ pub fn read(source: &Source, is_npy: bool) -> Result<(Format, Content)> {
             choose(&stated.map_or_else(|| detect::candidates(source), Ok).map_err(in_file)?, source)?
         }
     };
-    let mut model = match (listing, options.kind.and_then(Kind::domain)) {
+    let mut model = match (listing, options.domain()) {
         (Listing::Edges(edges), None) => {
             return Ok((format, Content::Graph(edges.into_graph(source).map_err(in_file)?)));
         }
@@ -84,6 +84,7 @@ fn choose(candidates: &[Format], source: &Source) -> Result<(Format, Listing)> {
     for (rival, other, trial) in attempts {
         if let (Listing::Edges(taken), Ok(Listing::Edges(other))) = (&listing, other)
             && !trial.has_misfit()
+            && (source.options.domain().is_some() || !other.has_conflict())
             && !taken.is_same_graph(&other)
         {
             source.doubt(&format!(
@@ -128,7 +129,7 @@ fn list(format: Format, source: &Source) -> Result<Listing, Fault> {
 fn misplaced_flag(format: Format, source: &Source) -> Result<()> {
     use Format::{Coo, Csv, EdgeList, Gml, Graphml, Json, Matrix, MultilineAdjlist, Qs, Qubo};
     let options = source.options;
-    let is_taken_as_model = !format.is_model() && options.kind.and_then(Kind::domain).is_some();
+    let is_taken_as_model = !format.is_model() && options.domain().is_some();
     let is_model = format.is_model() || is_taken_as_model;
     let has_attributes = matches!(format, EdgeList | Csv | Json | Gml | Graphml | MultilineAdjlist);
     let has_entries = is_taken_as_model || matches!(format, Coo | Qubo | Qs);

@@ -4,9 +4,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::FORMAT;
-use super::table::{
-    or_dash, {self},
-};
+use super::table::{self, or_dash};
 use crate::ansatz::Model;
 use crate::base::text::rounded;
 use crate::outcome::{Counted, DeviceSummary, ResourceRow};

@@ -1,8 +1,6 @@
 //! A run for programs: its JSON, which is the same for a simulation and for hardware, and its probabilities.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use serde::Serialize;
 

@@ -27,17 +27,13 @@ pub use stages::{Compiled, Finished, Prepared};
 use crate::ansatz::{Angles, Ansatz, Mixer};
 use crate::base::{Choice, Effort, OnlyCancellation, Progress, Result, WithoutStages, checkpoint};
 use crate::check;
-use crate::circuit::qasm::{
-    Header, Placement, {self},
-};
+use crate::circuit::qasm::{self, Header, Placement};
 use crate::circuit::{LayerAngles, weak_parts};
 use crate::compile::{Pattern, Route, RouteOptions, Shape};
 use crate::device::Device;
 use crate::outcome::{CircuitSummary, Counted, Expected, Outcome, Setup};
 use crate::problem::Problem;
-use crate::problem::optimum::{
-    solve, {self},
-};
+use crate::problem::optimum::{self, solve};
 use crate::simulate::noise::NoisyCircuit;
 use crate::simulate::prediction::Estimate;
 use crate::simulate::{Means, Measurements, Settings, Subject};

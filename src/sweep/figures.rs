@@ -5,9 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use super::entry::{Entry, grouped};
 use crate::ansatz::Model;
 use crate::base::{Progress, Silent};
-use crate::report::plot::{
-    Figure, Landscape, Series, {self},
-};
+use crate::report::plot::{self, Figure, Landscape, Series};
 use crate::run::Request;
 use crate::tune::{Objective, natural_gamma_range};
 

@@ -4,9 +4,7 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::first_layer::Peaks;
-use super::local::{
-    Found, {self},
-};
+use super::local::{self, Found};
 use crate::ansatz::Angles;
 use crate::base::{Progress, checkpoint, stream};
 

@@ -10,9 +10,7 @@ use super::objective::TIE_BREAK;
 use crate::ansatz::{Angles, Ansatz};
 use crate::base::{Progress, Result, Silent, WithoutStages, checkpoint};
 use crate::simulate::distribution::mean;
-use crate::simulate::ideal::{
-    Engine, {self},
-};
+use crate::simulate::ideal::{self, Engine};
 
 /// Amplitude updates that each layer's searches may spend, whatever the number of layers to come.
 const LAYER_WORK: usize = 1 << 26;

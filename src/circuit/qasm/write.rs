@@ -5,9 +5,7 @@ use std::fmt::Write;
 use super::{Header, MAX_GATES};
 use crate::ansatz::Ansatz;
 use crate::base::{Error, Result, text};
-use crate::circuit::logical::{
-    Instruction, {self},
-};
+use crate::circuit::logical::{self, Instruction};
 use crate::circuit::{Angle, Circuit, Gate, LayerAngles, Parameter};
 
 const RZZ_DEFINITION: &str = "gate rzz(t) a, b { cx a, b; rz(t) b; cx a, b; }";

@@ -9,15 +9,11 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::network::Network;
-use super::parity::{
-    Limits, {self},
-};
+use super::parity::{self, Limits};
 use super::polish::polish;
 use super::potential::ParityTuning;
 use super::swap::Fares;
-use super::swap::{
-    SwapPath, SwapTuning, {self},
-};
+use super::swap::{self, SwapPath, SwapTuning};
 use super::{Budget, Lattice, Task, dense, schedule};
 use crate::base::{Progress, Random, TiVec, Variable, Wire, stream};
 use crate::compile::forms::End;

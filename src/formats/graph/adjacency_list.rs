@@ -1,5 +1,7 @@
 //! networkx's adjacency lists: a vertex with its neighbours a line, or a line for each of them.
 
+use std::borrow::Cow;
+
 use super::attributes::{Link, Network, Node, python_dict};
 use super::edges::Edges;
 use crate::base::numbers::whole;
@@ -8,28 +10,43 @@ use crate::base::{Fault, text};
 use crate::formats::names::Names;
 use crate::formats::{Source, header};
 
-/// No vertex starts two lines, and none is twice on one.
+/// No vertex starts two lines, none is twice on one, and they are not all pairs.
 pub fn resembles(text: &str) -> bool {
     let mut heads = Names::default();
     let is_new = |names: &mut Names, name: &str| names.find(name).is_none() && names.add(name, 0).is_ok();
     words(text).all(|(_, row)| {
         let mut own = Names::default();
         is_new(&mut heads, row[0]) && row.iter().all(|name| !name.starts_with('{') && is_new(&mut own, name))
-    })
+    }) && words(text).any(|(_, row)| row.len() != 2)
+}
+
+/// `a: b, c` or `a [b, c]` on every line, as people type it.
+pub fn is_punctuated(text: &str) -> bool {
+    let is_marked =
+        |row: &[&str]| row[0].ends_with(':') || row.get(1).is_some_and(|next| *next == ":" || next.starts_with('['));
+    words(text).nth(1).is_some()
+        && words(text)
+            .all(|(_, row)| is_marked(&row) && row[1..].iter().all(|word| *word == ":" || !word.contains([':', '('])))
 }
 
 pub fn read(source: &Source) -> Result<Edges, Fault> {
     let (mut names, mut edges) = (Names::default(), Edges::default());
-    words(source.text).try_for_each(|(line, row)| names.add(row[0], line).map(drop))?;
+    let is_typed = is_punctuated(source.text);
+    let text =
+        if is_typed { source.text.replace([':', ',', '[', ']', '\''], " ").into() } else { Cow::from(source.text) };
+    words(&text).try_for_each(|(line, row)| names.add(row[0], line).map(drop))?;
     let heads = names.len();
-    for (line, row) in words(source.text) {
+    for (line, row) in words(&text) {
         let vertex = names.add(row[0], line)?;
         for neighbour in &row[1..] {
             edges.add(vertex, names.add(neighbour, line)?, 1.0, line);
         }
     }
+    if edges.len() == 0 {
+        return Err(Fault::new("it holds no edges; list each vertex with its neighbours, or give --format"));
+    }
     // networkx gives every vertex a line.
-    if names.len() > heads && source.options.format.is_none() {
+    if names.len() > heads && !is_typed && source.options.format.is_none() {
         let missing = text::counted(names.len() - heads, "vertex");
         source.misfit(&format!(
             "read as an adjacency list, though {missing} of it start no line; --format edge-list takes a pair a line"

@@ -9,6 +9,10 @@ use crate::formats::Source;
 /// Rows of a title and a header.
 const MOST_LEADING_ROWS: usize = 12;
 
+/// Beside a number, these count or name the graph.
+const CAPTIONS: [&str; 12] =
+    ["n", "m", "nodes", "vertices", "edges", "size", "graph", "network", "instance", "problem", "example", "test"];
+
 const END_NAMES: [(&str, &str); 20] = [
     ("source", "sink"),
     ("parent", "child"),
@@ -44,6 +48,15 @@ pub fn names_columns(cells: &[String]) -> bool {
     named_ends(cells).is_some() || cells.iter().any(|cell| cell.len() > 1 && is_weight_name(cell))
 }
 
+pub fn report_title(source: &Source, title: &[Row]) {
+    let skipped = format!("skipped the title on line {}", text::listing(title.iter().map(|row| row.line)));
+    if source.options.domain().is_some() && title.iter().any(Row::has_number) {
+        source.doubt(&format!("{skipped}; a constant belongs in a comment like `# offset=10`"));
+    } else if !title.is_empty() {
+        source.note(&skipped);
+    }
+}
+
 pub struct Columns {
     /// The first line of edges.
     pub first_line: usize,
@@ -65,10 +78,7 @@ impl Top<'_> {
     pub fn columns(&self) -> Result<Columns, Fault> {
         let (start, has_header) = self.start()?;
         let (source, body) = (self.source, &self.sample[start..]);
-        let title = &self.sample[..start - usize::from(has_header)];
-        if !title.is_empty() {
-            source.note(&format!("skipped the title on line {}", text::listing(title.iter().map(|row| row.line))));
-        }
+        report_title(source, &self.sample[..start - usize::from(has_header)]);
         let first_line = body.first().map_or(self.sample.last().map_or(1, |row| row.line + 1), |row| row.line);
         if !has_header {
             return self.unnamed_columns(body, first_line);
@@ -84,7 +94,10 @@ impl Top<'_> {
             (Vec::from_iter(others.iter().map(name)), Vec::from_iter(others.iter().filter(is_numeric).map(name)));
         // A number names nothing, so such a column is the weight as it would be without a header.
         let unnamed = others.iter().copied().find(|column| *column > ends[1] && is_number(name(column)));
-        let weight = match unnamed.filter(|_| source.options.weight.is_none()) {
+        // Terms have coefficients, whatever their column is called.
+        let mut candidates = others.iter().filter(is_numeric).filter(|column| !is_index_name(name(column)));
+        let only = candidates.next().filter(|_| candidates.next().is_none() && source.options.domain().is_some());
+        let weight = match unnamed.or(only.copied()).filter(|_| source.options.weight.is_none()) {
             Some(column) => Some(column),
             None => choose_weight(source, &offered, &numeric)?.map(|index| others[index]),
         };
@@ -118,6 +131,16 @@ impl Top<'_> {
     /// The third column is the weight, unless `--weight` numbers another or the first is an index.
     fn unnamed_columns(&self, body: &[Row], first_line: usize) -> Result<Columns, Fault> {
         let width = body.iter().map(Row::width).max().unwrap_or(0).max(3);
+        let above = self.source.text.lines().nth(first_line.saturating_sub(2)).and_then(|line| line.strip_prefix('#'));
+        let words = Vec::from_iter(
+            above.unwrap_or_default().split([' ', ',', ';', '\t']).filter(|word| !word.is_empty()).map(String::from),
+        );
+        if words.len() == width && named_ends(&words).is_some_and(|ends| ends.iter().any(|&end| end > 1)) {
+            self.source.doubt(&format!(
+                "took the first two columns as the ends; if line {} is the header, remove its `#`",
+                first_line - 1
+            ));
+        }
         let columns = |ends, weight| Columns { first_line, header: None, ends, weight, width };
         if let Some(wanted) = &self.source.options.weight {
             let column = wanted.parse::<usize>().ok().filter(|column| (3..=width).contains(column));
@@ -142,9 +165,7 @@ impl Top<'_> {
     /// Whether a later row has one of these names as an end.
     fn recurs(&self, row: &Row, ends: [usize; 2]) -> Result<bool, Fault> {
         let is_own = |cell: &&str| ends.iter().any(|&end| row.cells.get(end).is_some_and(|own| own == cell));
-        self.table.any_after(row.line, |cells| {
-            cells != row.cells && ends.iter().filter_map(|&end| cells.get(end)).any(is_own)
-        })
+        self.table.any_after(row.line, |cells| cells != row.cells && cells.iter().take(2).any(is_own))
     }
 
     /// The index of the first row of edges, and whether the row before it is a header.
@@ -154,10 +175,12 @@ impl Top<'_> {
             Some(false) => return Ok((0, false)),
             Some(true) => {
                 let widest = leading.clone().map(|(_, row)| row.width()).max();
-                return Ok(leading
-                    .clone()
-                    .find(|(_, row)| Some(row.width()) == widest)
-                    .map_or((0, false), |own| (own.0 + 1, true)));
+                let Some((index, row)) = leading.clone().find(|(_, row)| Some(row.width()) == widest) else {
+                    return Ok((0, false));
+                };
+                // Below a title, the title is what was meant.
+                let is_edge = index > 0 && row.cells.iter().all(|cell| is_number(cell)) && !counts(&row.cells);
+                return Ok(if is_edge { (index, false) } else { (index + 1, true) });
             }
             None => {}
         }
@@ -175,8 +198,10 @@ impl Top<'_> {
             0 => Ok(if self.is_header_like_an_edge()? { (1, true) } else { (0, false) }),
             start => {
                 let (above, first) = (&self.sample[start - 1], &self.sample[start]);
-                let has_header = above.width() > 1 && above.width() == first.width() && !above.has_number();
-                if above.width() == 2 && first.width() == 2 && !has_header {
+                let has_header = above.width() > 1
+                    && above.width() == first.width()
+                    && (!above.has_number() || above.cells[0].is_empty());
+                if above.width() == 2 && first.width() == 2 && !has_header && !self.is_caption(above) {
                     self.source
                         .doubt(&format!("took line {} as a title; if it is an edge, give --header no", above.line));
                 }
@@ -201,31 +226,40 @@ impl Top<'_> {
         let by_weights = || prefix(&has_weight).filter(|&start| sample[..start].iter().all(|row| row.width() != 2));
         let start = prefix(&has_numeric_ends).or_else(by_weights).unwrap_or(0);
         // But one in the form of the others is an edge with a name for an end, and so are those below it.
-        for (index, row) in sample[..start].iter().enumerate().filter(|(_, row)| row.width() == sample[start].width()) {
+        let is_alike = |row: &Row| row.width() == sample[start].width() && !row.cells[0].is_empty();
+        for (index, row) in sample[..start].iter().enumerate().filter(|(_, row)| is_alike(row)) {
             let (is_weighted, recurs) =
                 (row.cells.get(2).is_some_and(|cell| is_number(cell)), self.recurs(row, [0, 1])?);
-            if is_weighted && !recurs && !row.cells[0].is_empty() {
+            let name = usize::from(is_number(&row.cells[0]));
+            let is_hub = self.recurs(row, [name; 2])?;
+            if (!is_hub && self.is_caption(row)) || !(is_weighted || (row.width() == 2 && recurs)) {
+                continue;
+            }
+            if !(is_hub || (is_weighted && recurs)) {
                 self.source.doubt(&format!(
                     "took line {} as an edge; if it is a title or header, give --header yes",
                     row.line
                 ));
             }
-            if !row.cells[0].is_empty() && (is_weighted || (row.width() == 2 && recurs)) {
-                return Ok(index);
-            }
+            return Ok(index);
         }
         Ok(start)
+    }
+
+    /// `Nodes: 4`, `Graph 1`, or one of the labels above the lone `#` of yEd's TGF.
+    fn is_caption(&self, row: &Row) -> bool {
+        let is_caption = |cell: &String| cell.ends_with([':', '=']) || CAPTIONS.contains(&cell.to_lowercase().as_str());
+        let is_label =
+            || self.source.text.lines().skip(row.line).take(MOST_LEADING_ROWS).any(|line| line.trim() == "#");
+        row.cells.iter().any(is_caption) || (is_number(&row.cells[0]) && is_label())
     }
 
     /// A first row that would do as an edge, but may name the columns.
     fn is_header_like_an_edge(&self) -> Result<bool, Fault> {
         let [first, body @ ..] = self.sample else { return Ok(false) };
         let cells = &first.cells[..first.width()];
-        let counts =
-            |cells: &[String]| cells.len() > 1 && cells.iter().zip(0..).all(|(cell, own)| *cell == own.to_string());
         let is_header = match cells {
             _ if body.is_empty() => return Ok(false),
-            // pandas numbers the columns that have no names.
             [index, rest @ ..] if index.is_empty() => return Ok(counts(rest) || !rest.is_empty() && rest[0].is_empty()),
             _ if counts(cells) && self.table.delimiter.is_some() => {
                 let has_names = body.iter().all(|row| !is_number(&row.cells[0]));
@@ -259,6 +293,11 @@ impl Top<'_> {
         self.source.doubt(&format!("took line {} as {taken}; if it is {other}, give --header {answer}", first.line));
         Ok(is_header)
     }
+}
+
+/// pandas numbers the columns that have no names.
+pub fn counts(cells: &[String]) -> bool {
+    cells.len() > 1 && cells.iter().zip(0..).all(|(cell, own)| *cell == own.to_string())
 }
 
 /// What `person1` and `person2`, or `city_a` and `city_b`, have in common.

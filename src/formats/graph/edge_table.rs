@@ -63,14 +63,39 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         return Err(Fault::at(columns.first_line, "it holds no edges; list them as `U V [WEIGHT]`, or give --format"));
     }
     if !lone_lines.is_empty() {
-        source.misfit(&format!("read as a vertex without an edge: line {}", text::listing(lone_lines)));
+        source.misfit(&format!(
+            "read as a vertex without an edge, unless you put `#` before it: line {}",
+            text::listing(lone_lines)
+        ));
     }
     if !header_lines.is_empty() {
         source.note(&format!("skipped the repeated header on line {}", text::listing(header_lines)));
     }
+    if columns.weight.is_none() && source.options.domain().is_some() {
+        source.misfit("it has no column of coefficients, so each pair was taken as a term of 1; write `I J VALUE`, or give --format matrix");
+    }
+    if table.delimiter.is_none() {
+        doubt_hashtags(source, &names, 2 + usize::from(columns.weight.is_some()));
+    }
     missing.report(source);
     edges.names = names.into_list();
     Ok(edges)
+}
+
+/// `#ai ml` may be an edge. `#1 2` is one that was put out of use.
+fn doubt_hashtags(source: &Source, names: &Names, width: usize) {
+    let is_edge = |(text, _): &(&str, usize)| {
+        let words = Vec::from_iter(
+            text.strip_prefix('#')
+                .filter(|rest| rest.starts_with(char::is_alphabetic))
+                .unwrap_or_default()
+                .split_whitespace(),
+        );
+        words.len() == width && names.find(words[0]).is_none() && !is_number(words[1]) && names.find(words[1]).is_some()
+    };
+    if let Some((_, line)) = source.text.lines().zip(1..).find(is_edge) {
+        source.doubt(&format!("took line {line} as a comment; if it is an edge, put its first name in double quotes"));
+    }
 }
 
 /// `0 1 {'weight': 4, 'colour': 'red'}`

@@ -1,6 +1,6 @@
 //! Edges as a file lists them, and the rules that make a simple graph of them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
@@ -78,6 +78,12 @@ impl Edges {
 
     pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         self.listed.iter().map(|edge| (edge.ends.0 as usize, edge.ends.1 as usize, edge.weight))
+    }
+
+    /// Whether a pair has two weights.
+    pub fn has_conflict(&self) -> bool {
+        let mut weights = BTreeMap::new();
+        self.entries().any(|(u, v, weight)| u != v && *weights.entry((u.min(v), u.max(v))).or_insert(weight) != weight)
     }
 
     /// Whether both have the same names, and the same weighted pairs of them.

@@ -81,10 +81,12 @@ fn lists<'a>(source: &Source<'a>) -> Result<(Option<&'a RawValue>, &'a RawValue)
         ))
     })?;
     // Old networkx wrote the graph's own attributes as a list.
-    document.retain(|key, value| key != "graph" && value.get().starts_with('[') && value.get() != "[]");
+    let is_term = |key: &str| ["offset", "constant", "linear", "h"].contains(&key);
+    document
+        .retain(|key, value| is_term(key) || (key != "graph" && value.get().starts_with('[') && value.get() != "[]"));
     if !document.is_empty() {
         let unused = text::listing(document.keys().map(|key| text::quoted(key)));
-        source.doubt(&format!("did not use the list {unused}; weights belong in the edges, as [u, v, weight]"));
+        source.doubt(&format!("did not use {unused}; weights and terms belong in the edges, as [u, v, weight]"));
     }
     Ok((nodes, links))
 }

@@ -1,11 +1,12 @@
 //! An adjacency matrix in a table: bare, with column labels, or with row labels too. Zero means no edge.
 
+use super::columns::{counts, report_title};
 use super::edges::{Edges, Shape};
 use crate::base::numbers::{Numbers, is_number, whole};
 use crate::base::rows::{Row, Table, are_numbered};
 use crate::base::{Fault, text};
-use crate::formats::Source;
 use crate::formats::names::{Names, composed};
+use crate::formats::{ReadOptions, Source};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum RowLabels {
@@ -26,14 +27,15 @@ pub struct Layout {
 
 impl Layout {
     /// How the first rows would be laid out as a matrix, past any title.
-    pub fn of(table: Table, sample: &[Row], has_header: Option<bool>) -> Result<Option<Self>, Fault> {
+    pub fn of(table: Table, sample: &[Row], options: &ReadOptions) -> Result<Option<Self>, Fault> {
         let is_entries = |cells: &[String]| cells.iter().all(|cell| cell.is_empty() || is_number(cell));
-        let widest = sample.iter().map(Row::width).max().unwrap_or(0);
-        let is_top = |row: &Row| {
+        let (has_header, widest) = (options.header, |rows: &[Row]| rows.iter().map(Row::width).fold(0, usize::max));
+        let is_top = |&index: &usize| {
+            let row = &sample[index];
             row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1
-                && (is_entries(&row.cells) || row.width() + 1 >= widest)
+                && (is_entries(&row.cells) || row.width().abs_diff(widest(&sample[index + 1..])) <= 1)
         };
-        let Some(start) = sample.iter().position(is_top) else { return Ok(None) };
+        let Some(start) = (0..sample.len()).find(is_top) else { return Ok(None) };
         let (top, below) = (&sample[start], &sample[start + 1..]);
         let cells = &top.cells[..top.width()];
         let labelled = |labels: &[String], row_labels| {
@@ -45,10 +47,13 @@ impl Layout {
             let is_label = |name: &str| labels.iter().any(|label| composed(label) == composed(name));
             !below.is_empty() && below.iter().all(|row| is_label(&row.cells[0]) && is_entries(&row.cells[1..]))
         };
-        // pandas numbers the columns that have no names, which makes one row too many.
+        // Numbers as the columns' labels make one row too many.
         let numbers_columns = || -> Result<bool, Fault> {
-            let (counts, mut rows) = (cells.iter().zip(0..).all(|(cell, own)| *cell == own.to_string()), 0);
-            let may_be = has_header.is_none() && counts && cells.len() > 2;
+            let rises = cells.len() > 4
+                && cells.windows(2).all(|pair| whole(&pair[0]).is_some_and(|own| Some(own) < whole(&pair[1])));
+            let may_be =
+                has_header.is_none() && (rises || (counts(cells) && (cells.len() > 2 || options.domain().is_some())));
+            let mut rows = 0;
             Ok(may_be
                 && !table.any_after(top.line, |_| {
                     rows += 1;
@@ -69,10 +74,14 @@ impl Layout {
             let is_indexed = are_numbered(below) && cells.iter().all(|label| whole(label).is_none());
             labelled(&cells[1..], if is_indexed { RowLabels::Numbers } else { RowLabels::Names })
         } else if is_entries(cells) && has_header != Some(true) && !numbers_columns()? {
-            let size = sample[start..].iter().map(Row::width).fold(0, usize::max);
-            Some(Self { first_line: top.line, size, labels: None, row_labels: RowLabels::None })
+            Some(Self {
+                first_line: top.line,
+                size: widest(&sample[start..]),
+                labels: None,
+                row_labels: RowLabels::None,
+            })
         } else {
-            labelled(cells, RowLabels::None)
+            labelled(cells, RowLabels::None).filter(|_| below.iter().any(|row| row.cells.len() >= cells.len()))
         })
     }
 
@@ -84,14 +93,12 @@ impl Layout {
 pub fn read(source: &Source) -> Result<Edges, Fault> {
     let table = Table::new(source.text);
     let sample = table.sample()?;
-    let layout = Layout::of(table, &sample, source.options.header)?.ok_or(Fault::new(
+    let layout = Layout::of(table, &sample, source.options)?.ok_or(Fault::new(
         "it is no adjacency matrix: that is a square of numbers, with the same labels on rows and columns or none",
     ))?;
     let size = layout.size;
     let title = &sample[..sample.len() - layout.body(&sample).len() - usize::from(layout.labels.is_some())];
-    if !title.is_empty() {
-        source.note(&format!("skipped the title on line {}", text::listing(title.iter().map(|row| row.line))));
-    }
+    report_title(source, title);
     let mut labels = Names::default();
     for (column, label) in layout.labels.iter().flatten().enumerate() {
         if labels.add(label, layout.first_line)? != column {
@@ -111,7 +118,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         let Some(vertex) = vertex.filter(|&vertex| !std::mem::replace(&mut seen[vertex], true)) else {
             return Err(Fault::at(
                 line,
-                format!("this row matches none of the {size} columns; a matrix must be square, and a list needs --format edge-list"),
+                format!("this row matches none of the {size} columns; a matrix must be square; labels need --header yes, and a list --format edge-list"),
             ));
         };
         if entries.len() < size || entries[size..].iter().any(|cell| !cell.is_empty()) {
@@ -130,7 +137,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         return Err(Fault::at(
             last_line,
             format!(
-                "the matrix has {size} columns but ends after {rows} rows; it may be cut off, or give --format edge-list"
+                "the matrix has {size} columns but ends after {rows} rows; it may be cut off. A list needs one edge a row (transpose it if not), and --format edge-list"
             ),
         ));
     }

@@ -5,8 +5,8 @@ use super::terms::Terms;
 use crate::base::numbers::Numbers;
 use crate::base::rows::{words, wrong_shape};
 use crate::base::{Choice, Fault, text};
+use crate::formats::Source;
 use crate::formats::names::Names;
-use crate::formats::{Kind, Source};
 use crate::problem::{BinaryModel, Domain, Sense};
 
 /// The line and the value of the vartype comment.
@@ -45,7 +45,7 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
 fn domain(source: &Source) -> Result<Domain, Fault> {
     let flag = source.options.vartype;
     let Some((line, word)) = stated_vartype(source.text) else {
-        let flag = flag.or(source.options.kind.and_then(Kind::domain));
+        let flag = flag.or(source.options.domain());
         if flag.is_none() {
             source.doubt("it states no vartype, so its variables were taken as bits; for spins give --as ising or --vartype spin");
         }

@@ -19,6 +19,11 @@ pub fn with_constant(
     source: &Source,
 ) -> Result<BinaryModel, Fault> {
     edges.doubt_near_twins(source);
+    if edges.shape == Shape::Graph {
+        source.doubt(
+            "took each edge as a term, and no weight of a vertex; a linear term is an edge from a vertex to itself",
+        );
+    }
     let mut terms = Terms { constant, ..Terms::default() };
     edges.entries().for_each(|(i, j, value)| terms.add(i, j, value));
     let Edges { mut names, shape, .. } = edges;

@@ -10,10 +10,11 @@ const KEYS: [&str; 4] = ["offset", "constant", "objectiveoffset", "energy_offset
 fn stated(comment: &str) -> Option<&str> {
     let words = Vec::from_iter(comment.split([' ', '\t', '=', ':']).filter(|word| !word.is_empty()));
     let at = words.iter().position(|word| KEYS.iter().any(|key| word.eq_ignore_ascii_case(key)))?;
-    let value = words.get(at + 1).map(|word| word.trim_end_matches(',')).filter(|word| is_number(word))?;
+    let next = at + 1 + usize::from(words.get(at + 1).is_some_and(|word| ["term", "value"].contains(word)));
+    let value = words.get(next).map(|word| word.trim_end_matches(',')).filter(|word| is_number(word))?;
     // In prose, such words are no statement.
-    let is_assigned = comment.split_once(words[at])?.1.trim_start().starts_with(['=', ':']);
-    (is_assigned || (at < 2 && words.len() == at + 2)).then_some(value)
+    let is_assigned = comment.split_once(words[next - 1])?.1.trim_start().starts_with(['=', ':']);
+    (is_assigned || (at < 2 && words.len() == next + 1)).then_some(value)
 }
 
 /// From the lines that start with one of `marks`; 0 if there is none.

@@ -5,13 +5,17 @@
 use base64::Engine;
 use num_complex::Complex64;
 
+use super::offset;
 use super::terms::{Terms, without_unused};
 use crate::base::numbers::{Numbers, rough_value, within_limits};
+use crate::base::rows::words;
 use crate::base::unpack::unpack_zlib;
 use crate::base::{Fault, text};
 use crate::formats::json::has_key;
 use crate::formats::{Source, npy};
 use crate::problem::{BinaryModel, Domain, MAX_VERTICES, Sense};
+
+const MOST_TITLE_LINES: usize = 2;
 
 /// Words that only frame the terms, in lower case.
 const FRAMES: [&str; 23] = [
@@ -82,11 +86,19 @@ fn spaced(line: &str) -> String {
     spaced
 }
 
-/// The lines that are no title, with their numbers.
+/// The numbered lines, from the first that has a label or a bracket. Words before that on its line are dropped too.
 fn lines(text: &str) -> impl Iterator<Item = (String, usize)> {
-    let is_title =
-        |(line, _): &(String, usize)| line.split_whitespace().all(|word| matches!(classify(word), Token::Word(_)));
-    text.lines().map(spaced).zip(1..).skip_while(is_title)
+    let is_word = |word: &str| matches!(classify(word), Token::Word(_));
+    let is_title = move |(line, _): &(String, usize)| {
+        line.is_empty()
+            || (line.split_whitespace().any(is_word)
+                && !line.split_whitespace().any(|word| word == "[" || is_label(word)))
+    };
+    let mut lines = text.lines().map(spaced).zip(1..).skip_while(is_title);
+    let first = lines
+        .next()
+        .map(|(line, number)| (line.find("SparsePauliOp").map_or(&*line, |at| &line[at..]).to_owned(), number));
+    first.into_iter().chain(lines)
 }
 
 fn tokens(line: &str) -> impl Iterator<Item = Token<'_>> {
@@ -103,16 +115,21 @@ pub fn resembles(text: &str) -> bool {
     if !head.contains(['Z', 'X', 'Y']) {
         return false;
     }
-    let lines = Vec::from_iter(lines(head).take(60));
+    let lines = Vec::from_iter(lines(head).take_while(|line| line.1 < 200).take(60));
     let all =
         lines.iter().flat_map(|(line, _)| tokens(line)).filter(|own| !matches!(own, Token::Word("imag" | "coeff")));
     let opening = Vec::from_iter(all.filter(|own| !matches!(own, Token::Open | Token::Close)).take(12));
     let is_product = |own: &Token| matches!(own, Token::Label(label) if label.len() > 1);
     // Two labels before a number are an edge between vertices with such names.
-    let is_edge = matches!(opening[..], [Token::Label(_), Token::Label(_), ..]) && !head.contains("SparsePauliOp");
+    let is_edge = matches!(opening[..], [Token::Label(_), Token::Label(_), ..]) && !head.contains("coeff");
+    let has_long_title =
+        lines.first().is_some_and(|first| words(head).take_while(|row| row.0 < first.1).count() > MOST_TITLE_LINES);
     is_saved_operator(text)
         || head.contains("SparsePauliOp(")
-        || (opening.iter().any(is_product) && !is_edge && !opening.iter().any(|own| matches!(own, Token::Word(_))))
+        || (opening.iter().any(is_product)
+            && !is_edge
+            && !has_long_title
+            && !opening.iter().any(|own| matches!(own, Token::Word(_))))
 }
 
 /// A label with its line, and the qubits of its letters if it is sparse.
@@ -136,6 +153,18 @@ fn coefficient(word: &str, numbers: &Numbers, line: usize) -> Result<f64, Fault>
 fn scan(source: &Source) -> Result<(Vec<Label>, Vec<f64>), Fault> {
     let lines = Vec::from_iter(lines(source.text));
     let all = Vec::from_iter(lines.iter().flat_map(|(text, line)| tokens(text).map(|token| (token, *line))));
+    let title = words(source.text).take_while(|row| lines.first().is_some_and(|first| row.0 < first.1));
+    let title = Vec::from_iter(title.filter(|row| row.1[0] != "{").map(|row| row.0));
+    if !title.is_empty() {
+        let skipped = format!("skipped the title on line {}", text::listing(&title));
+        let is_term =
+            |line: &usize| source.text.lines().nth(line - 1).is_some_and(|text| text.to_lowercase().contains("offset"));
+        if title.iter().any(is_term) {
+            source.doubt(&format!("{skipped}; a constant belongs in a comment like `# offset=10`"))
+        } else {
+            source.note(&skipped)
+        }
+    }
     let (numbers, mut rest) = (Numbers::new(source.options.decimal), &all[..]);
     let (mut labels, mut coefficients) = (Vec::new(), Vec::new());
     let is_number = |own: &&(Token, usize)| matches!(own.0, Token::Number(_));
@@ -163,12 +192,17 @@ fn scan(source: &Source) -> Result<(Vec<Label>, Vec<f64>), Fault> {
                 labels.push(Label { letters: letters.to_owned(), qubits, line: *line });
             }
             // A sparse list's constant has no letters and no qubits.
-            (Token::Open, [(Token::Close, _), (Token::Number(_), _), ..]) => {
-                labels.push(Label { letters: String::new(), qubits: Some(Vec::new()), line: *line });
-            }
+            (Token::Open, [(Token::Close, _), (Token::Number(_), _), ..]) => labels.push(Label::constant(*line)),
             (Token::Label(letters), _) => labels.push(Label { letters: letters.to_owned(), qubits: None, line: *line }),
             (Token::Word("imag"), [(Token::Number(word), _), after @ ..]) => {
                 rest = imaginary(word, *line).map(|_| after)?
+            }
+            (Token::Word("offset" | "Offset" | "constant" | "Constant"), [(Token::Number(_), _), ..]) => {
+                labels.push(Label::constant(*line))
+            }
+            // Qiskit's converters return an operator and its offset.
+            (Token::Close, [(Token::Number(_), _)]) if labels.len() == coefficients.len() => {
+                labels.push(Label::constant(*line))
             }
             (Token::Word("num_qubits"), [(Token::Number(_), _), after @ ..]) => rest = after,
             (Token::Number(word), _) => coefficients.push(coefficient(word, &numbers, *line)?),
@@ -206,6 +240,10 @@ fn saved_operator(text: &str) -> Result<(Vec<Label>, Vec<f64>), Fault> {
 }
 
 impl Label {
+    fn constant(line: usize) -> Self {
+        Self { letters: String::new(), qubits: Some(Vec::new()), line }
+    }
+
     /// The qubits that have a Z.
     fn support(&self, width: usize) -> Result<Vec<usize>, Fault> {
         let fault = |problem: &str| Err(Fault::at(self.line, format!("{} {problem}", text::quoted(&self.letters))));
@@ -234,7 +272,7 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
         return Err(Fault::new(format!("it has {labels} but {coefficients}; give each label one, or give --format")));
     }
     let width = labels.iter().find(|label| label.qubits.is_none()).map_or(0, |label| label.letters.len());
-    let (mut terms, mut size) = (Terms::default(), width);
+    let (mut terms, mut size) = (Terms { constant: offset::read(source, &['#'])?, ..Terms::default() }, width);
     for (label, coefficient) in labels.iter().zip(coefficients) {
         within_limits(coefficient).map_err(|problem| Fault::at(label.line, format!("`{coefficient:e}` {problem}")))?;
         let support = label.support(width)?;

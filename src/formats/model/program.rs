@@ -1,5 +1,7 @@
 //! A mathematical program as its file states it, and the model over bits that is left once its fixed variables are gone.
 
+use std::collections::HashSet;
+
 use super::terms::Terms;
 use crate::base::{Fault, text};
 use crate::problem::{BinaryModel, Domain, Sense};
@@ -84,13 +86,17 @@ impl Program {
     pub fn into_model(mut self) -> Result<BinaryModel, Fault> {
         self.absorb_rows()?;
         let (mut names, mut fixed, mut places) = (Vec::new(), Vec::new(), Vec::new());
-        for (column, name) in self.columns.iter_mut().zip(self.names) {
+        let listed =
+            self.objective.listed.iter().filter(|term| term.2 != 0.0).flat_map(|term| [term.0.index(), term.1.index()]);
+        let used = HashSet::<_>::from_iter(listed.chain(self.squares.iter().map(|square| square.0)));
+        for (index, (column, name)) in self.columns.iter_mut().zip(self.names).enumerate() {
             column.narrow(f64::NEG_INFINITY, f64::INFINITY);
             let fault =
                 |problem: &str| Err(Fault::at(column.line, format!("variable {} {problem}", text::quoted(&name))));
             places.push(names.len());
             match column.value() {
                 _ if column.lower > column.upper => return fault("has no value within its bounds and rows; mend them"),
+                _ if !column.is_integer && !used.contains(&index) => (column.lower, column.upper) = (0.0, 0.0),
                 // A continuous one is how a tool writes a constant.
                 Some(value) if value.is_finite() => fixed.extend(column.is_integer.then_some((name, value as i64))),
                 _ if column.is_integer && (column.lower, column.upper) == (0.0, 1.0) => names.push(name),

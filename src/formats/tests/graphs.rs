@@ -155,7 +155,11 @@ fn files_with_one_reading_are_read_in_silence() {
     }
     let named = [
         ("depot 1 50\n1 2 4\n", "depot|1|2"),
-        ("depot 1\n1 2\n2 3\n", "depot|1|2|3"),
+        ("depot 1\ndepot 2\n2 3\n", "depot|1|2|3"),
+        ("Nodes: 3\nEdges: 2\n1 2\n2 3\n", "1|2|3"),
+        ("Graph with 3 nodes and 2 edges\n1 2 7\n2 3 7\n", "1|2|3"),
+        (",0,1\n0,5,6\n1,6,7\n2,7,5\n", "5|6|7"),
+        ("A: B, C\nB: A, C\n", "A|B|C"),
         ("(0, 0) (0, 1) 2\n(0, 1) (1, 1) 3\n", "(0, 0)|(0, 1)|(1, 1)"),
         ("Zo\u{eb} a\nZoe\u{308} b\n", "Zo\u{eb}|a|b"),
         ("X Y 1\nY Z 2\n", "X|Y|Z"),
@@ -174,6 +178,7 @@ fn a_doubt_names_the_flag_that_gives_the_other_reading() {
         ("person1,person2\nAnn,Bo\nBo,Cy\n", "Ann|Bo|Cy", "--header no", "header = false", "person1|person2|Ann|Bo|Cy"),
         ("boss,staff\nAnn,Bo\nBo,Cy\n", "boss|staff|Ann|Bo|Cy", "--header yes", "header = 'yes'", "Ann|Bo|Cy"),
         ("0,1,2\n1,2,5\n2,3,7\n", "0|1|2|3", "--header yes", "header = true", "1|2|3"),
+        ("depot 1\n1 2\n2 3\n", "depot|1|2|3", "--header yes", "header = true", "1|2|3"),
         ("Survey 2026\n1 2\n2 3\n", "1|2|3", "--header no", "header = 'no'", "Survey|2026|1|2|3"),
         ("1 2 3\n2 3 1\n3 1 2\n", "1|2|3", "--format matrix", "format = 'matrix'; as = 'graph'", "0|1|2"),
         ("4 2\n1 2\n1 3\n", "1|2|3|4", "--format edge-list", "format = 'edge-list'", "1|2|3|4"),
@@ -184,7 +189,7 @@ fn a_doubt_names_the_flag_that_gives_the_other_reading() {
         assert_eq!((&*graph(content).0, &*graph_with(content, &flags(plan)).0), (taken, other));
         assert_eq!(doubts(content, &flags(plan)), "");
     }
-    for twins in ["Zoe a\nZo\u{eb} a\n", "a\u{200b} b\na b\n", "\u{ff21} b\nA b\n"] {
+    for twins in ["New_York a\nNew-York a\n", "Zoe a\nZo\u{eb} a\n", "a\u{200b} b\na b\n", "\u{ff21} b\nA b\n"] {
         assert!(doubts(twins, &flags("")).contains("separate vertices"), "{twins}");
     }
 }

@@ -55,9 +55,10 @@ fn matrices_and_lists_are_models_when_asked() {
         ("2 2 0\n2 0 -3\n0 -3 -3\n", "", 0.0),
         ("2,4,0\n0,0,-6\n0,0,-3\n", "", 0.0),
         ("[[2, -1, 0], [5, 0, -6], [0, 0, -3]]", "", 0.0),
+        ("[[ 2.  2.  0.]\n [ 2.  0. -3.]\n [ 0. -3. -3.]]", "", 0.0),
         ("2 2 0\n0 0 -3\n0 0 -3\n", "symmetric = true", 0.0),
         ("# offset: 7\n0 0 2\n2 2 -3\n1 0 1\n0 1 3\n1 2 -6\n", "", 7.0),
-        ("i,j,value\na,a,2\na,b,4\nb,c,-6\nc,c,-3\n", "", 0.0),
+        ("i,j,bias\na,a,2\na,b,4\nb,c,-6\nc,c,-3\n", "", 0.0),
         ("3 4\n1 1 2\n1 2 2\n2 3 -3\n3 3 -3\n", "symmetric = true", 0.0),
         ("2048 5\n0 0 2\n0 16 4\n16 99 -6\n99 99 -3\n50 50 0\n", "", 0.0),
         ("%%MatrixMarket matrix coordinate real symmetric\n3 3 4\n1 1 2\n2 1 2\n3 2 -3\n3 3 -3\n", "", 0.0),
@@ -67,7 +68,9 @@ fn matrices_and_lists_are_models_when_asked() {
         assert_eq!(values(content, &format!("as = 'ising'; {plan}")), truth(constant, [-1.0, 1.0]), "{content}");
         let as_graph = Input::from_bytes(content.into(), "input", &flags(""), &crate::base::Silent);
         assert!(
-            as_graph.map_or_else(|error| error.to_string(), |input| input.doubts.concat()).contains("--as qubo"),
+            as_graph
+                .map_or_else(|error| error.to_string(), |input| input.doubts.concat())
+                .contains(if content.contains("bias") { "--weight" } else { "--as qubo" }),
             "{content}"
         );
     }
@@ -95,7 +98,9 @@ fn pauli_lists_follow_qiskits_order_and_sign() {
     let lists = [
         fixture("models/paulis.txt"),
         "pauli,coefficient\nIII, 7\nIIZ, 2\nZII, -3\nIZZ, 4\nZZI, -6\n".into(),
-        "III;7,0\nIIZ;2,0\nZII;-3,0\nIZZ;4,0\nZZI;-6,0\n".into(),
+"3 qubits\n# constant term: 7\nIIZ 2\nZII -3\nIZZ 4\nZZI -6\n".into(),
+"Cost: (SparsePauliOp(['IIZ', 'ZII', 'IZZ', 'ZZI'],\n coeffs=[2.+0.j, -3.+0.j, 4.+0.j, -6.+0.j]), 7.0)".into(),
+"III;7,0\nIIZ;2,0\nZII;-3,0\nIZZ;4,0\nZZI;-6,0\n".into(),
         "7.0 * IIII\n+ 2.0 * IIIZ\n- 3.0 * ZIII\n+ 4.0 * IIZZ\n- 6.0 * ZIZI\n".into(),
         "SparsePauliOp(['III', 'IIZ', 'ZII', 'IZZ', 'ZZI'],\n coeffs=[ 7. +0.j,  2.+0.j, -3.+0.j,  4.+0.j, -6.+0.j])".into(),
         "[('', [], (7+0j)), ('Z', [0], (2+0j)), ('Z', [9], (-3+0j)), ('ZZ', [0, 4], 4.0), ('ZZ', [9, 4], np.complex128(-6+0j))]".into(),
@@ -103,5 +108,5 @@ fn pauli_lists_follow_qiskits_order_and_sign() {
         r#"{"III": 7, "IIZ": 2, "ZII": -3, "IZZ": "(4+0j)", "ZZI": -6}"#.into(),
     ];
     lists.iter().for_each(|list| assert_eq!(values(list, ""), truth(7.0, [1.0, -1.0]), "{list}"));
-    assert_eq!(model(&lists[3]).fixed, [("2".to_owned(), 0)]);
+    assert_eq!(model(&lists[5]).fixed, [("2".to_owned(), 0)]);
 }

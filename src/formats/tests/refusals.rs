@@ -49,7 +49,7 @@ fn bad_input_is_refused_with_its_position_and_cause() {
 fn the_error_says_what_a_file_seems_to_be() {
     let (object, huge, short) =
         (npy("|O", false, "1,", b"x"), npy("<f8", false, "99999, 99999", b""), npy("<f8", false, "2, 2", &[0; 9]));
-    let cases: [(&[u8], &str); 24] = [
+    let cases: [(&[u8], &str); 27] = [
         (b"NAME: t\nTYPE: TSP\nNODE_COORD_SECTION\n1 3 4\n2 5 6\nEOF\n", "TSPLIB"),
         (b"QPLIB_1\nQBN\nminimize\n2 # variables\n1 # terms\n2 1 3\n", "QPLIB"),
         (b"# a\nb 2\nc 3\n# b\nc 1\n", "LGL"),
@@ -60,6 +60,9 @@ fn the_error_says_what_a_file_seems_to_be() {
         (b"digraph g {\na -> b\n}\n", "DOT"),
         (b"{(0, 0): -1, (0, 1): 2}", "printed Python"),
         (b"# made today\n[[0, 1], [1, 0]]", "JSON below a comment"),
+        (b"(0, 1)\n(1, 2)\n", "no edges"),
+        (b"(0, 0): -1\n(0, 1): 2\n", "`I J VALUE`"),
+        (b"1.0 Z0Z1\n0.5 Z0\n", "Pauli terms"),
         (&object, "pickle"),
         (&huge, "over the limit"),
         (&short, "cut off"),

@@ -12,9 +12,7 @@ use super::start::product_start;
 use crate::base::Qubit;
 use crate::circuit::{Angle, Circuit, Gate};
 use crate::device::{Device, Entangler};
-use crate::simulate::noise::{
-    Exposure, {self},
-};
+use crate::simulate::noise::{self, Exposure};
 
 /// A smaller rest is rounding.
 const NEGLIGIBLE: f64 = 1e-7;
