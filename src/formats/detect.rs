@@ -1,6 +1,6 @@
 //! The formats that a text resembles, the likeliest first.
 
-use super::graph::columns::names_columns;
+use super::graph::heading::names_columns;
 use super::graph::matrix::{Layout, RowLabels};
 use super::graph::{adjacency_list, graph6, metis, pajek, rudy};
 use super::model::{coo, lp, pauli, qs};

@@ -1,8 +1,8 @@
 //! One edge a row: plain edge lists, networkx's lists with attribute dicts, and CSV or TSV with or without a header.
 
 use super::attributes::{Link, MissingWeights, Network, python_dict};
-use super::columns::Top;
 use super::edges::{Edges, Shape};
+use super::heading::Top;
 use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::{Table, wrong_shape};
 use crate::base::{Fault, text};

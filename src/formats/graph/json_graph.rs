@@ -6,8 +6,8 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::attributes::{Link, Network, Node};
-use super::columns::named_ends;
 use super::edges::{Edges, Shape};
+use super::heading::named_ends;
 use crate::base::decode::LineCounter;
 use crate::base::{Fault, text};
 use crate::formats::Source;

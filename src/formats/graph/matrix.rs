@@ -1,7 +1,7 @@
 //! An adjacency matrix in a table: bare, with column labels, or with row labels too. Zero means no edge.
 
-use super::columns::{counts, report_title};
 use super::edges::{Edges, Shape};
+use super::heading::{counts, report_title};
 use crate::base::numbers::{Numbers, is_number, whole};
 use crate::base::rows::{Row, Table, are_numbered};
 use crate::base::{Fault, text};

@@ -2,13 +2,14 @@
 
 pub mod adjacency_list;
 mod attributes;
-pub mod columns;
+mod columns;
 pub mod dimacs;
 pub mod edge_table;
 pub mod edges;
 pub mod gml;
 pub mod graph6;
 pub mod graphml;
+pub mod heading;
 pub mod json_graph;
 pub mod matrix;
 pub mod matrix_market;
