@@ -1,10 +1,9 @@
-//! Bytes to text, for every reader: compression, byte-order marks, UTF-16, code pages and line endings.
+//! Bytes to text, for every reader: byte-order marks, UTF-16, code pages and line endings.
 
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::base::unpack::unpack;
 use crate::base::{Fault, text};
 
 pub struct Decoded {
@@ -15,7 +14,6 @@ pub struct Decoded {
 }
 
 pub fn decode(content: Vec<u8>, encoding: Option<&str>) -> Result<Decoded, Fault> {
-    let content = unpack(content)?;
     if content.starts_with(b"PK\x03\x04") {
         return Err(Fault::new("it is a zip archive or a spreadsheet workbook; unpack it, or save the sheet as CSV"));
     }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::frozen::Frozen;
 use super::{data_folder, parse, table_file, v1};
 use crate::base::decode::{decode, without_non_finite};
+use crate::base::unpack::unpack;
 use crate::base::{Error, Fault, Result, files, text};
 use crate::device::{
     Backend, Calibration, Device, LEAST_BUSY, UNKNOWN_DATE, backend_from_configuration, calibration_from_properties,
@@ -73,7 +74,7 @@ pub fn import(path: &Path, name: Option<&str>) -> Result<Imported> {
 }
 
 pub fn import_bytes(content: Vec<u8>, file_name: &str, name: Option<&str>) -> Result<Imported, Fault> {
-    let text = decode(content, None)?.text;
+    let text = decode(unpack(content)?, None)?.text;
     let mut imported = if text.trim_start().starts_with('{') {
         let document: serde_json::Map<String, serde_json::Value> =
             serde_json::from_slice(&without_non_finite(text.as_bytes()))?;

@@ -8,6 +8,7 @@ use strum::{EnumMessage, VariantArray};
 
 use crate::ansatz::{Model, XyPairs};
 use crate::base::decode::decode;
+use crate::base::unpack::unpack;
 use crate::base::{Effort, Fault, Result, files, text};
 use crate::compile::Router;
 use crate::formats::ReadOptions;
@@ -127,7 +128,7 @@ impl Plan {
     }
 
     pub(super) fn parse(content: Vec<u8>) -> Result<Self, Fault> {
-        let source = decode(content, None)?.text;
+        let source = decode(unpack(content)?, None)?.text;
         toml::from_str(&source).map_err(|error| {
             let line = error.span().map(|span| {
                 1 + source.as_bytes()[..span.start.min(source.len())].iter().filter(|&&byte| byte == b'\n').count()

@@ -13,10 +13,8 @@ const MOST_LEADING_ROWS: usize = 12;
 const CAPTIONS: [&str; 12] =
     ["n", "m", "nodes", "vertices", "edges", "size", "graph", "network", "instance", "problem", "example", "test"];
 
+/// The first pair that a header has wins, so new ones go last.
 const END_NAMES: [(&str, &str); 20] = [
-    ("source", "sink"),
-    ("parent", "child"),
-    ("sender", "receiver"),
     ("source", "target"),
     ("source", "destination"),
     ("source", "dest"),
@@ -34,6 +32,9 @@ const END_NAMES: [(&str, &str); 20] = [
     ("id1", "id2"),
     ("u", "v"),
     ("i", "j"),
+    ("source", "sink"),
+    ("parent", "child"),
+    ("sender", "receiver"),
 ];
 
 /// The columns that a header row names as an edge's two ends.

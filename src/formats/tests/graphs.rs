@@ -64,6 +64,7 @@ fn tables_as_spreadsheets_and_libraries_write_them() {
 fn names_and_order_survive() {
     assert_eq!(graph("10 2\n2 7\n7 300").0, "2|7|10|300");
     assert_eq!(graph("u v\nv w\nw u\n").0, "u|v|w");
+    assert_eq!(graph("source,target,parent,child\na,b,x,y\n").0, "a|b");
     assert_eq!(graph("c d\np q\ne f\n").0, "c|d|p|q|e|f");
     assert_eq!(graph("Max Ann 3\nAnn Min 2\n").0, "Max|Ann|Min");
     assert_eq!(graph("source,target\n\"Doe, \"\"J\"\"\",#tag\n").0, "Doe, \"J\"|#tag");

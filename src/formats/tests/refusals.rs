@@ -43,6 +43,8 @@ fn bad_input_is_refused_with_its_position_and_cause() {
     encoder.write_all(&[b'\n'; 1 << 20]).unwrap();
     assert!(refusal(&encoder.finish().unwrap().repeat(1000)).contains("expands beyond"));
     assert!(refusal(&gzip(b"a b 1\nb c 2\n")[..20]).contains("cut off"));
+    // A second round of unpacking would square the limit on expansion.
+    assert!(refusal(&gzip(&gzip(b"a b 1\n"))).contains("binary data"));
 }
 
 #[test]
