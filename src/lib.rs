@@ -42,6 +42,9 @@ pub use api::{Circuit, Device, Problem, Qaoa, Report};
 pub use base::{Effort, Error, Progress};
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
+pub use formats::read_with_any_flags;
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
 pub use run::generated::compile_generated_case;
 
 /// The whole of the `qkc` binary. It lives here so that the modules it uses can stay private.
@@ -49,6 +52,3 @@ pub use run::generated::compile_generated_case;
 pub fn command_line() -> std::process::ExitCode {
     cli::main()
 }
-#[cfg(feature = "fuzzing")]
-#[doc(hidden)]
-pub use formats::read_with_any_flags;

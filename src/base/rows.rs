@@ -16,6 +16,12 @@ pub fn words(text: &str) -> impl Iterator<Item = (usize, Words<'_>)> + Clone {
     lines.map(|(line, number)| (number, split_blanks(line))).filter(|(_, words)| !words.is_empty())
 }
 
+/// The numbered `#` lines above all others, without their mark.
+pub fn leading_comments(text: &str) -> impl Iterator<Item = (&str, usize)> {
+    let lines = text.lines().map(str::trim).zip(1..).filter(|(line, _)| !line.is_empty());
+    lines.map_while(|(line, number)| Some((line.strip_prefix('#')?, number)))
+}
+
 fn is_comment(line: &str) -> bool {
     line.trim_start().starts_with(['#', '%'])
 }

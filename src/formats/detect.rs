@@ -1,5 +1,6 @@
 //! The formats that a text resembles, the likeliest first.
 
+use super::graph::edges::ROUNDING;
 use super::graph::heading::names_columns;
 use super::graph::matrix::{Layout, RowLabels};
 use super::graph::{adjacency_list, graph6, metis, pajek, rudy};
@@ -15,21 +16,28 @@ pub fn candidates(source: &Source) -> Result<Vec<Format>, Fault> {
     if let Some(format) = by_signature(source) {
         return Ok(vec![format]);
     }
-    let (table, mut formats) = (Table::new(source.text), table_formats(source)?);
+    let table = Table::new(source.text);
+    let sample = table.sample()?;
+    let mut formats = matrix_or_list(source, table, &sample)?;
     if table.delimiter.is_some_and(|delimiter| delimiter != b'\t') || source.options.header.is_some() {
         return Ok(formats);
     }
-    let mut widths = Vec::from_iter(table.sample()?.iter().map(Row::width));
+    let mut widths = Vec::from_iter(sample.iter().map(Row::width));
     widths.sort_unstable();
     widths.dedup();
     let is_ragged = widths.len() > 2 && widths.last() > Some(&3);
     if adjacency_list::resembles(source.text) {
         formats.insert(if is_ragged { 0 } else { formats.len() }, Format::Adjlist);
     }
-    let mut counted =
-        [(rudy::resembles(source.text), Format::Rudy), (metis::resembles(source.text, is_ragged), Format::Metis)];
-    counted.rotate_left(usize::from(is_ragged));
-    Ok(counted.into_iter().filter(|own| own.0).map(|own| own.1).chain(formats).collect())
+    let is_rudy = rudy::resembles(source.text);
+    // As a list, its first line would lack a weight. That misfit is known without reading every line again.
+    if is_rudy && rudy::has_weights(source.text) && source.options.weight.is_none() {
+        formats.retain(|format| !matches!(format, Format::EdgeList | Format::Csv));
+    }
+    let (rudy, metis) =
+        (is_rudy.then_some(Format::Rudy), metis::resembles(source.text, is_ragged).then_some(Format::Metis));
+    let counted = if is_ragged { [metis, rudy] } else { [rudy, metis] };
+    Ok(counted.into_iter().flatten().chain(formats).collect())
 }
 
 fn by_signature(source: &Source) -> Option<Format> {
@@ -71,9 +79,13 @@ fn by_signature(source: &Source) -> Option<Format> {
 /// A matrix, a list of edges, or both.
 pub fn table_formats(source: &Source) -> Result<Vec<Format>, Fault> {
     let table = Table::new(source.text);
-    let (sample, list) = (table.sample()?, if table.delimiter.is_some() { Format::Csv } else { Format::EdgeList });
-    let Some(layout) = Layout::of(table, &sample, source.options)? else { return Ok(vec![list]) };
-    let (body, size) = (layout.body(&sample), layout.size);
+    matrix_or_list(source, table, &table.sample()?)
+}
+
+fn matrix_or_list(source: &Source, table: Table, sample: &[Row]) -> Result<Vec<Format>, Fault> {
+    let list = if table.delimiter.is_some() { Format::Csv } else { Format::EdgeList };
+    let Some(layout) = Layout::of(table, sample, source.options)? else { return Ok(vec![list]) };
+    let (body, size) = (layout.body(sample), layout.size);
     let is_square = body.len() == size || (size > body.len() && sample.len() == SAMPLE_ROWS);
     let has_column_names = layout.labels.as_deref().is_some_and(names_columns);
     Ok(match layout.row_labels {
@@ -97,7 +109,7 @@ fn small_square(source: &Source, body: &[Row], is_labelled: bool, list: Format) 
     let entry =
         |row: usize, column: usize| body[row].cells.get(column).and_then(|cell| rough_value(cell)).unwrap_or(0.0);
     let pairs = || (0..size).flat_map(|row| (0..row).map(move |column| (entry(row, column), entry(column, row))));
-    let agree = |(lower, upper): (f64, f64)| (lower - upper).abs() <= 1e-6 * upper.abs();
+    let agree = |(lower, upper): (f64, f64)| (lower - upper).abs() <= ROUNDING * upper.abs();
     let is_adjacency = (0..size).all(|row| entry(row, row) == 0.0)
         && pairs().all(|(lower, upper)| agree((lower, upper)) || lower * upper == 0.0);
     let is_regular = pairs().all(agree) || pairs().all(|pair| pair.0 == 0.0) || pairs().all(|pair| pair.1 == 0.0);

@@ -31,9 +31,7 @@ pub fn read(source: &Source, is_npy: bool) -> Result<(Format, Content)> {
         (Listing::Edges(edges), None) => {
             return Ok((format, Content::Graph(edges.into_graph(source).map_err(in_file)?)));
         }
-        (Listing::Edges(edges), Some(domain)) => {
-            entries::model(edges, domain, options.symmetric, source).map_err(in_file)?
-        }
+        (Listing::Edges(edges), Some(domain)) => entries::model(edges, domain, source).map_err(in_file)?,
         (Listing::Model(model), _) => model,
     };
     if options.kind.is_some_and(|kind| kind != Kind::of(model.domain)) {
@@ -67,10 +65,9 @@ fn read_array(table: &str, source: &Source) -> Result<Listing> {
 /// If no candidate fits the whole file, the first has its say.
 fn choose(candidates: &[Format], source: &Source) -> Result<(Format, Listing)> {
     // A flag that only some formats take speaks for them.
-    let mut allowed =
-        Vec::from_iter(candidates.iter().copied().filter(|&format| misplaced_flag(format, source).is_ok()));
+    let allowed = Vec::from_iter(candidates.iter().copied().filter(|&format| misplaced_flag(format, source).is_ok()));
     if allowed.is_empty() {
-        allowed.push(misplaced_flag(candidates[0], source).map(|()| candidates[0])?);
+        misplaced_flag(candidates[0], source)?;
     }
     let attempt = |format| {
         let trial = Source::new(source.text, source.file, source.options);

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::ReadOptions;
-use crate::base::Progress;
+use crate::base::{Progress, text};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Remark {
@@ -41,6 +41,16 @@ impl<'a> Source<'a> {
     /// A part of the file does not fit the format, so one that fits all of it goes first.
     pub fn misfit(&self, message: &str) {
         self.say(Remark::Misfit, message);
+    }
+
+    /// Says nothing if there are no `lines`.
+    pub fn skipped_title(&self, lines: &[usize], may_hold_a_constant: bool) {
+        let skipped = format!("skipped the title on line {}", text::listing(lines));
+        if may_hold_a_constant {
+            self.doubt(&format!("{skipped}; a constant belongs in a comment like `# offset=10`"));
+        } else if !lines.is_empty() {
+            self.note(&skipped);
+        }
     }
 
     pub fn has_misfit(&self) -> bool {

@@ -113,6 +113,11 @@ impl Problem {
         }
     }
 
+    /// A mean score up to this is no better than a random assignment's.
+    pub fn chance_level(&self) -> f64 {
+        self.random_score() + 1e6 * self.tolerance()
+    }
+
     /// The sum of the magnitudes of the weights, or of the coefficients over spins: the scale of a mean's error.
     pub fn total_weight(&self) -> f64 {
         match self {

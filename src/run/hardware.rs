@@ -211,7 +211,7 @@ impl Work {
 fn warn_if_mostly_noise(request: &Request, predicted: Option<Expected>, cost: &Cost) {
     let (problem, model) = (request.problem, request.options.recipe.model);
     let noiseless = predicted.and_then(|predicted| predicted.noiseless).map(|value| problem.own_sense(value));
-    if noiseless.is_some_and(|score| score <= problem.random_score() + 1e6 * problem.tolerance()) {
+    if noiseless.is_some_and(|score| score <= problem.chance_level()) {
         return request.progress.warn(&format!(
             "even without noise, {model} does no better than a random answer with these angles; check their signs, or try another --model"
         ));

@@ -40,7 +40,7 @@ pub enum Shape {
 }
 
 /// A matrix's triangles may differ by this share, as after single precision or printing.
-const ROUNDING: f64 = 1e-6;
+pub const ROUNDING: f64 = 1e-6;
 
 #[derive(Default)]
 pub struct Edges {

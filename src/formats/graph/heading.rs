@@ -1,9 +1,9 @@
 //! Where a table's edges start: below which title, and which header.
 
 use super::attributes::is_weight_name;
+use crate::base::Fault;
 use crate::base::numbers::{is_number, whole};
 use crate::base::rows::{Row, Table, simplified};
-use crate::base::{Fault, text};
 use crate::formats::Source;
 
 /// Rows of a title and a header.
@@ -50,12 +50,8 @@ pub fn names_columns(cells: &[String]) -> bool {
 }
 
 pub fn report_title(source: &Source, title: &[Row]) {
-    let skipped = format!("skipped the title on line {}", text::listing(title.iter().map(|row| row.line)));
-    if source.options.domain().is_some() && title.iter().any(Row::has_number) {
-        source.doubt(&format!("{skipped}; a constant belongs in a comment like `# offset=10`"));
-    } else if !title.is_empty() {
-        source.note(&skipped);
-    }
+    let lines = Vec::from_iter(title.iter().map(|row| row.line));
+    source.skipped_title(&lines, source.options.domain().is_some() && title.iter().any(Row::has_number));
 }
 
 /// The first rows of a table.

@@ -80,8 +80,8 @@ fn lists<'a>(source: &Source<'a>) -> Result<(Option<&'a RawValue>, &'a RawValue)
             text::listing(document.keys().map(|key| text::quoted(key)))
         ))
     })?;
-    // Old networkx wrote the graph's own attributes as a list.
     let is_term = |key: &str| ["offset", "constant", "linear", "h"].contains(&key);
+    // Old networkx wrote the graph's own attributes as a list.
     document
         .retain(|key, value| is_term(key) || (key != "graph" && value.get().starts_with('[') && value.get() != "[]"));
     if !document.is_empty() {

@@ -1,4 +1,4 @@
-//! rudy, Gset, Biq Mac, MQLib and Qubist: an `n m` line, then `u v w` lines with ids from 1, or from 0 if that is one.
+//! rudy, Gset, Biq Mac, MQLib and Qubist: an `n m` line, then `u v w` lines with ids from 1, or from 0 if any is 0.
 
 use super::edges::{Edges, Shape};
 use crate::base::Fault;
@@ -6,13 +6,17 @@ use crate::base::numbers::{Numbers, whole};
 use crate::base::rows::{words, wrong_shape};
 use crate::formats::{Source, header};
 
+pub fn has_weights(text: &str) -> bool {
+    words(text).nth(1).is_some_and(|(_, row)| row.len() == 3)
+}
+
 /// Without weights the first line looks like an edge, so its counts must be right.
 pub fn resembles(text: &str) -> bool {
     let mut rows = words(text).map(|(_, row)| row);
     let header = Vec::from_iter(rows.next().unwrap_or_default().iter().map(|word| whole(word)));
     let [Some(vertices), Some(edges)] = header[..] else { return false };
     let is_vertex = |word: &&str| whole(word).is_some_and(|id| id <= vertices);
-    rows.clone().next().is_some_and(|row| row.len() == 3)
+    has_weights(text)
         || (vertices > 0
             && rows.clone().all(|row| row.len() == 2 && row.iter().all(is_vertex))
             && rows.count() as u64 == edges)

@@ -3,7 +3,7 @@
 use super::offset;
 use super::terms::Terms;
 use crate::base::numbers::Numbers;
-use crate::base::rows::{words, wrong_shape};
+use crate::base::rows::{leading_comments, words, wrong_shape};
 use crate::base::{Choice, Fault, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
@@ -11,9 +11,7 @@ use crate::problem::{BinaryModel, Domain, Sense};
 
 /// The line and the value of the vartype comment.
 fn stated_vartype(text: &str) -> Option<(usize, String)> {
-    let mut comments =
-        text.lines().map(str::trim).zip(1..).take_while(|(line, _)| line.is_empty() || line.starts_with('#'));
-    comments.find_map(|(line, number)| {
+    leading_comments(text).find_map(|(line, number)| {
         let line = line.to_lowercase();
         let value = line.split_once("vartype")?.1.trim_start().strip_prefix([':', '='])?.trim_start();
         Some((number, value.split([' ', '\t', ',', ';']).next()?.trim_start_matches("vartype.").to_owned()))

@@ -7,8 +7,8 @@ use crate::formats::Source;
 use crate::formats::graph::edges::{Edges, Shape};
 use crate::problem::{BinaryModel, Domain, Sense};
 
-pub fn model(edges: Edges, domain: Domain, is_symmetric: bool, source: &Source) -> Result<BinaryModel, Fault> {
-    with_constant(edges, domain, is_symmetric, offset::read(source, &['#', '%'])?, source)
+pub fn model(edges: Edges, domain: Domain, source: &Source) -> Result<BinaryModel, Fault> {
+    with_constant(edges, domain, source.options.symmetric, offset::read(source, &['#', '%'])?, source)
 }
 
 pub fn with_constant(

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::offset;
 use super::terms::{Terms, without_unused};
-use crate::base::numbers::{Numbers, rough_value, within_limits};
+use crate::base::numbers::{Numbers, is_number, within_limits};
 use crate::base::rows::words;
 use crate::base::unpack::unpack_zlib;
 use crate::base::{Fault, text};
@@ -62,7 +62,7 @@ fn classify(word: &str) -> Token<'_> {
         "[" => Token::Open,
         "]" => Token::Close,
         _ if is_label(word) => Token::Label(word),
-        _ if rough_value(word).is_some() || word.parse::<Complex64>().is_ok() && word.len() > 1 => Token::Number(word),
+        _ if is_number(word) || word.parse::<Complex64>().is_ok() && word.len() > 1 => Token::Number(word),
         _ => Token::Word(word),
     }
 }
@@ -116,8 +116,7 @@ pub fn resembles(text: &str) -> bool {
         return false;
     }
     let lines = Vec::from_iter(lines(head).take_while(|line| line.1 < 200).take(60));
-    let all =
-        lines.iter().flat_map(|(line, _)| tokens(line)).filter(|own| !matches!(own, Token::Word("imag" | "coeff")));
+    let all = lines.iter().flat_map(|(line, _)| tokens(line)).filter(|own| !matches!(own, Token::Word("imag")));
     let opening = Vec::from_iter(all.filter(|own| !matches!(own, Token::Open | Token::Close)).take(12));
     let is_product = |own: &Token| matches!(own, Token::Label(label) if label.len() > 1);
     // Two labels before a number are an edge between vertices with such names.
@@ -155,28 +154,20 @@ fn scan(source: &Source) -> Result<(Vec<Label>, Vec<f64>), Fault> {
     let all = Vec::from_iter(lines.iter().flat_map(|(text, line)| tokens(text).map(|token| (token, *line))));
     let title = words(source.text).take_while(|row| lines.first().is_some_and(|first| row.0 < first.1));
     let title = Vec::from_iter(title.filter(|row| row.1[0] != "{").map(|row| row.0));
-    if !title.is_empty() {
-        let skipped = format!("skipped the title on line {}", text::listing(&title));
-        let is_term =
-            |line: &usize| source.text.lines().nth(line - 1).is_some_and(|text| text.to_lowercase().contains("offset"));
-        if title.iter().any(is_term) {
-            source.doubt(&format!("{skipped}; a constant belongs in a comment like `# offset=10`"))
-        } else {
-            source.note(&skipped)
-        }
-    }
+    let names_offset =
+        |line: &usize| source.text.lines().nth(line - 1).is_some_and(|text| text.to_lowercase().contains("offset"));
+    source.skipped_title(&title, title.iter().any(names_offset));
     let (numbers, mut rest) = (Numbers::new(source.options.decimal), &all[..]);
     let (mut labels, mut coefficients) = (Vec::new(), Vec::new());
-    let is_number = |own: &&(Token, usize)| matches!(own.0, Token::Number(_));
     let imaginary = |word: &str, line| coefficient(&format!("0+{}j", word.trim_start_matches('-')), &numbers, line);
     while let [(token, line), after @ ..] = rest {
         rest = after;
         match (*token, after) {
             (Token::Label(letters), [(Token::Open, _), inner @ ..]) => {
-                let (list, after) = inner.split_at(inner.iter().take_while(is_number).count());
                 let list = Vec::from_iter(
-                    list.iter().filter_map(|own| if let Token::Number(word) = own.0 { Some(word) } else { None }),
+                    inner.iter().map_while(|own| if let Token::Number(word) = own.0 { Some(word) } else { None }),
                 );
+                let after = &inner[list.len()..];
                 let mut qubits = None;
                 match (&list[..], after) {
                     (_, [(Token::Close, _), (Token::Number(_), _), ..]) => {

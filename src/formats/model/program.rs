@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use smallvec::SmallVec;
+
 use super::terms::Terms;
 use crate::base::{Fault, text};
 use crate::problem::{BinaryModel, Domain, Sense};
@@ -107,7 +109,7 @@ impl Program {
         let products =
             self.objective.listed.iter().map(|&(i, j, factor)| (i.index(), (i != j).then_some(j.index()), factor));
         for (i, j, mut factor) in products.chain(self.squares.iter().map(|&(i, factor)| (i, Some(i), factor))) {
-            let mut free = Vec::new();
+            let mut free = SmallVec::<[usize; 2]>::new();
             for column in [i].into_iter().chain(j) {
                 match self.columns[column].value() {
                     Some(value) => factor *= value,

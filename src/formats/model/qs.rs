@@ -3,15 +3,14 @@
 use super::entries;
 use crate::base::Fault;
 use crate::base::numbers::Numbers;
+use crate::base::rows::leading_comments;
 use crate::formats::Source;
 use crate::formats::graph::rudy;
 use crate::problem::{BinaryModel, Domain};
 
 /// What follows `key` in a comment above the entries, and its line. The other comments quote the Zimpl model.
 fn comment<'a>(text: &'a str, key: &str) -> Option<(&'a str, usize)> {
-    let mut comments =
-        text.lines().map(str::trim).zip(1..).take_while(|(line, _)| line.is_empty() || line.starts_with('#'));
-    comments.find_map(|(text, line)| Some((text.strip_prefix('#')?.trim_start().strip_prefix(key)?.trim(), line)))
+    leading_comments(text).find_map(|(text, line)| Some((text.trim_start().strip_prefix(key)?.trim(), line)))
 }
 
 pub fn resembles(source: &Source) -> bool {
