@@ -12,7 +12,7 @@ use crate::simulate::MAX_SHOTS;
 use crate::store::{Catalog, import_bytes};
 use crate::{device, problem, report};
 
-/// A graph to cut into k parts, or a QUBO or Ising model.
+/// A graph to cut into k parts, or a model over bits, spins or integers, with any rows.
 #[derive(Clone, Debug)]
 pub struct Problem {
     inner: problem::Problem,
@@ -110,11 +110,11 @@ pub struct Qaoa<'a> {
 }
 
 impl<'a> Qaoa<'a> {
-    /// One layer with tuned angles: `dicke-rqubo` for a graph, and `qubo` for a QUBO.
+    /// One layer with tuned angles: `dicke-rqubo` for a graph, `xy` for a model with one-hot rows, and otherwise `qubo`.
     pub fn new(problem: &'a Problem) -> Self {
         let mut options = Options::default();
         options.simulation.memory = default_memory();
-        options.recipe.model = Model::for_problem(&problem.inner, Model::default());
+        options.recipe.model = Model::for_problem(&problem.inner, None);
         Self { problem: &problem.inner, doubts: &problem.doubts, options }
     }
 
@@ -194,7 +194,7 @@ pub struct Report {
 }
 
 impl Report {
-    /// The best feasible shot: its cut or objective, and each name with its part, bit or spin.
+    /// The best feasible shot: its cut or objective, and each name with its part or value.
     pub fn best(&self) -> Option<(f64, Vec<(&str, i64)>)> {
         let best = self.outcome.metrics()?.best.as_ref()?;
         Some((best.value, best.partition.iter().map(|(name, part)| (name.as_str(), *part)).collect()))
@@ -210,7 +210,7 @@ impl Report {
         self.outcome.random_ratio
     }
 
-    /// The share of outcomes that are partitions; NaN for a prediction.
+    /// The share of outcomes that are feasible; NaN for a prediction.
     pub fn feasible_probability(&self) -> f64 {
         self.outcome.metrics().map_or(f64::NAN, |metrics| metrics.feasible_probability)
     }

@@ -11,19 +11,18 @@ pub use model::{Definition, Mixer, Model, Start, XyPairs};
 use num_complex::Complex64;
 pub use recipe::Recipe;
 
-use crate::base::{Block, Result, TiVec};
-use crate::problem::{Blocks, Formulation, Problem, Term};
+use crate::base::{Block, Error, Result, TiVec};
+use crate::problem::{Blocks, Code, Encoding, Formulation, Problem, Term};
 
 #[derive(Clone, Debug)]
 pub struct Ansatz {
     pub definition: Definition,
     pub formulation: Formulation,
-    /// The weighted edges between blocks, without zeros; none for a QUBO file.
-    pub edges: Vec<(Block, Block, f64)>,
-    /// One a block, or none if q has no penalty.
+    /// The weighted edges between blocks, without zeros, if q is a cut.
+    pub edges: Option<Vec<(Block, Block, f64)>>,
+    /// One a vertex, or none if q is no cut or has no penalty.
     pub penalties: TiVec<Block, f64>,
-    /// The pairs of a block's parts that the XY mixer rotates, in order; none for the X mixer.
-    pub xy_pairs: Vec<(usize, usize)>,
+    pub xy_pairs: XyPairs,
 }
 
 impl Ansatz {
@@ -31,19 +30,22 @@ impl Ansatz {
         recipe.check(problem)?;
         let definition = recipe.model.definition();
         let (formulation, edges, penalties) = match problem {
-            Problem::Binary(binary) => (Formulation::of_binary(binary), Vec::new(), Vec::new()),
+            Problem::Binary(model) if model.names.is_empty() => {
+                return Err(Error::Usage(
+                    "the rows fix every variable, so no circuit is left; `qkc inspect --solve` shows the values".into(),
+                ));
+            }
+            Problem::Binary(model) => (recipe.formulate(model)?.0, None, Vec::new()),
             Problem::MaxKCut { graph, k } => {
                 let penalties =
                     definition.pays_penalties.then(|| recipe.penalties.per_vertex(graph, *k, definition.encoding));
                 let penalties = penalties.unwrap_or_default();
                 let edges =
                     graph.edges().filter(|edge| edge.2 != 0.0).map(|(u, v, weight)| (u.into(), v.into(), weight));
-                (Formulation::of_cut(graph, *k, definition.encoding, &penalties)?, edges.collect(), penalties)
+                (Formulation::of_cut(graph, *k, definition.encoding, &penalties)?, Some(edges.collect()), penalties)
             }
         };
-        let xy_pairs =
-            if definition.mixer == Mixer::Xy { recipe.xy_pairs.of_block(problem.parts()) } else { Vec::new() };
-        Ok(Self { definition, formulation, edges, penalties: penalties.into(), xy_pairs })
+        Ok(Self { definition, formulation, edges, penalties: penalties.into(), xy_pairs: recipe.xy_pairs })
     }
 
     pub fn blocks(&self) -> Blocks {
@@ -61,7 +63,18 @@ impl Ansatz {
 
     /// The edges by the blocks' numbers.
     pub fn vertex_edges(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
-        self.edges.iter().map(|&(u, v, weight)| (u.index(), v.index(), weight))
+        self.edges.iter().flatten().map(|&(u, v, weight)| (u.index(), v.index(), weight))
+    }
+
+    /// Whether q is a cut whose start and mixer treat all parts alike, so that its edges say all about it.
+    pub fn is_symmetric_cut(&self) -> bool {
+        self.edges.is_some() && self.definition.encoding != Encoding::Binary
+    }
+
+    /// The pairs of a block's parts that the XY mixer rotates, in order; none for the X mixer. For a lone bit it is
+    /// the X mixer.
+    pub fn pairs_of(&self, code: Code) -> Vec<(usize, usize)> {
+        if self.mixes_xy() { self.xy_pairs.of_block(code.parts()) } else { Vec::new() }
     }
 
     pub fn starts_feasible(&self) -> bool {
@@ -70,7 +83,7 @@ impl Ansatz {
 
     /// Whether every qubit starts in |+⟩. The feasible superposition of a one-bit block is |+⟩ too.
     pub fn starts_in_plus(&self) -> bool {
-        !self.starts_feasible() || self.blocks().size == 1
+        !self.starts_feasible() || self.blocks().widest().size() == 1
     }
 
     pub fn mixes_xy(&self) -> bool {
@@ -83,13 +96,13 @@ impl Ansatz {
         self.starts_feasible() && if self.mixes_xy() { !self.definition.pays_penalties } else { layer == 0 }
     }
 
-    /// The XY mixer of one block on its k one-hot states, as `matrix[to][from]`.
-    pub fn xy_unitary(&self, beta: f64) -> Vec<Vec<Complex64>> {
-        let k = self.blocks().size;
+    /// The XY mixer of one block on its k feasible states, as `matrix[to][from]`.
+    pub fn xy_unitary(&self, code: Code, beta: f64) -> Vec<Vec<Complex64>> {
+        let k = code.parts();
         let mut matrix: Vec<Vec<Complex64>> =
             (0..k).map(|row| (0..k).map(|column| f64::from(row == column).into()).collect()).collect();
         let (stay, hop) = (beta.cos(), Complex64::new(0.0, -beta.sin()));
-        for &(i, j) in &self.xy_pairs {
+        for (i, j) in self.pairs_of(code) {
             let [upper, lower] = matrix.get_disjoint_mut([i, j]).expect("a pair has two members");
             for (a, b) in upper.iter_mut().zip(lower) {
                 (*a, *b) = (stay * *a + hop * *b, hop * *a + stay * *b);

@@ -16,7 +16,7 @@ use crate::problem::{Encoding, Problem};
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Model {
-    /// One-hot QUBO from |+⟩, X mixer; the model of QUBO and Ising files
+    /// One-hot QUBO from |+⟩, X mixer; the only model of files without one-hot rows
     Qubo,
     /// Reduced QUBO from |+⟩, X mixer
     Rqubo,
@@ -29,6 +29,8 @@ pub enum Model {
     Xy,
     /// One-hot QUBO from Dicke states, XY mixer
     PenaltyXy,
+    /// ⌈log₂ k⌉ bits a vertex from |+⟩, X mixer; every outcome is a partition
+    Binary,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,17 +51,23 @@ pub enum Mixer {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Definition {
-    /// Of a graph's vertices; the variables of a QUBO are plain bits.
+    /// Of a graph's vertices or a model's one-hot rows; other variables are plain bits.
     pub encoding: Encoding,
     pub start: Start,
     pub mixer: Mixer,
+    /// For its blocks. Other rows always have theirs.
     pub pays_penalties: bool,
 }
 
 impl Model {
     /// What `--model all` stands for: the six of the paper.
-    pub(crate) const ALL: [Self; 6] =
+    pub(crate) const PAPER: [Self; 6] =
         [Self::Qubo, Self::Rqubo, Self::DickeQubo, Self::DickeRqubo, Self::Xy, Self::PenaltyXy];
+
+    /// Those six, and the others after them.
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        Self::VARIANTS.iter().copied()
+    }
 
     pub(crate) fn definition(self) -> Definition {
         let (encoding, start, mixer, pays_penalties) = match self {
@@ -69,13 +77,22 @@ impl Model {
             Self::DickeRqubo => (Encoding::Reduced, Start::Feasible, Mixer::X, true),
             Self::Xy => (Encoding::OneHot, Start::Feasible, Mixer::Xy, false),
             Self::PenaltyXy => (Encoding::OneHot, Start::Feasible, Mixer::Xy, true),
+            Self::Binary => (Encoding::Binary, Start::Plus, Mixer::X, false),
         };
         Definition { encoding, start, mixer, pays_penalties }
     }
 
-    /// A problem without blocks has one model, whichever is `wanted`.
-    pub(crate) fn for_problem(problem: &Problem, wanted: Self) -> Self {
-        if problem.is_cut() { wanted } else { Self::Qubo }
+    pub(crate) fn applies_to(self, problem: &Problem) -> bool {
+        match problem {
+            Problem::MaxKCut { .. } => true,
+            Problem::Binary(model) => self == Self::Qubo || (self != Self::Binary && model.has_blocks()),
+        }
+    }
+
+    /// `wanted` if it applies, and otherwise the problem's default.
+    pub(crate) fn for_problem(problem: &Problem, wanted: Option<Self>) -> Self {
+        let defaults = [if problem.is_cut() { Self::default() } else { Self::Xy }, Self::Qubo];
+        wanted.into_iter().chain(defaults).find(|model| model.applies_to(problem)).unwrap_or(Self::Qubo)
     }
 }
 

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{Model, XyPairs};
 use crate::base::{Error, Result};
-use crate::problem::{Blocks, Encoding, Penalties, Penalty, Problem};
+use crate::problem::{Blocks, Formulation, Penalties, Penalty, Problem, ProblemSummary, RowPenalty};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Recipe {
@@ -16,23 +16,37 @@ pub struct Recipe {
 
 impl Recipe {
     pub fn check(&self, problem: &Problem) -> Result<()> {
-        match Model::for_problem(problem, self.model) {
-            only if only != self.model => Err(Error::Usage(format!(
-                "--model {} needs a graph; a QUBO or Ising file has no vertices, so its only model is {only}",
-                self.model
-            ))),
-            _ => Ok(()),
-        }
+        let objection = match problem {
+            Problem::Binary(model) if !self.model.applies_to(problem) && model.has_blocks() => {
+                format!("--model {} needs a graph; choose another", self.model)
+            }
+            Problem::Binary(_) if !self.model.applies_to(problem) => format!(
+                "--model {} needs a graph{}; this file's only model is qubo",
+                self.model,
+                if self.model == Model::Binary { "" } else { " or one-hot rows" }
+            ),
+            Problem::Binary(model) if self.penalties.scheme == Penalty::Conjectured && !model.rows().is_empty() => {
+                "--penalty conjectured is for graphs; rows take tight, naive, t=T or a number".into()
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Usage(objection))
     }
 
     pub fn blocks(&self, problem: &Problem) -> Blocks {
-        let encoding = if problem.is_cut() { self.model.definition().encoding } else { Encoding::Plain };
-        Blocks::new(encoding, problem.size(), problem.parts())
+        problem.blocks(self.model.definition().encoding)
     }
 
     /// The scheme, if the model has a penalty at all.
-    pub fn penalty(&self, is_cut: bool) -> Option<Penalty> {
-        (is_cut && self.model.definition().pays_penalties).then_some(self.penalties.scheme)
+    pub fn penalty(&self, problem: &ProblemSummary) -> Option<Penalty> {
+        let is_paid = problem.has_penalties() && (self.model.definition().pays_penalties || !problem.is_cut());
+        is_paid.then_some(self.penalties.scheme)
+    }
+
+    /// q of a model, and the penalty of each of its rows.
+    pub fn formulate(&self, model: &crate::problem::BinaryModel) -> Result<(Formulation, Vec<RowPenalty>)> {
+        let definition = self.model.definition();
+        Formulation::of_model(model, definition.encoding, definition.pays_penalties, &self.penalties)
     }
 
     pub fn penalty_warning(&self, problem: &Problem) -> Option<String> {
@@ -40,6 +54,9 @@ impl Recipe {
         match problem {
             Problem::MaxKCut { graph, k } if definition.pays_penalties => {
                 self.penalties.warning(graph, *k, definition.encoding)
+            }
+            Problem::Binary(model) if self.penalties != Penalties::default() => {
+                self.penalties.row_warning(model.rows(), &self.formulate(model).ok()?.1)
             }
             _ => None,
         }

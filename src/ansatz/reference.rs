@@ -26,8 +26,12 @@ pub fn distribution(ansatz: &Ansatz, angles: &Angles) -> Vec<f64> {
             *amplitude *= Complex64::cis(-gamma * ansatz.formulation.value(x));
         }
         let flips: Vec<usize> = if ansatz.mixes_xy() {
-            let pairs = |v: usize| ansatz.xy_pairs.iter().map(move |(i, j)| (1 << i | 1 << j) << (v * blocks.size));
-            (0..blocks.count).flat_map(pairs).collect()
+            let pairs = |block| {
+                let (code, first) = (blocks.code(block), blocks.variable(block, 0).index());
+                let bit = move |part| code.place_of(part).map_or(0, |place| 1 << (first + place));
+                ansatz.pairs_of(code).into_iter().map(move |(i, j)| bit(i) | bit(j))
+            };
+            blocks.all().flat_map(pairs).collect()
         } else {
             (0..width).map(|i| 1 << i).collect()
         };
@@ -48,6 +52,16 @@ pub fn distribution(ansatz: &Ansatz, angles: &Angles) -> Vec<f64> {
 pub fn random_case(model: Model, vertices: usize, k: usize, case: usize) -> (Problem, Ansatz) {
     let problem = Problem::max_k_cut(random_signed_graph(vertices, &mut stream(1, "case", case)), k).unwrap();
     let ansatz = Ansatz::new(&problem, &Recipe { model, ..Recipe::default() }).unwrap();
+    (problem, ansatz)
+}
+
+/// With rows or clauses, under `wanted` if that applies.
+#[cfg(test)]
+pub fn random_model(wanted: Model, case: usize) -> (Problem, Ansatz) {
+    let problem = crate::formats::samples::Sample::problem(&mut stream(1, "model", case), 9);
+    let ansatz =
+        Ansatz::new(&problem, &Recipe { model: Model::for_problem(&problem, Some(wanted)), ..Recipe::default() })
+            .unwrap();
     (problem, ansatz)
 }
 

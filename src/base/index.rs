@@ -42,7 +42,7 @@ macro_rules! indices {
 indices! {
     /// One bit of a formulation.
     Variable(u32);
-    /// The variables of one vertex, which are prepared and mixed together.
+    /// The variables of one vertex or one-hot row, which are prepared and mixed together.
     Block(u32);
     /// A qubit in the numbering of a patch or a simulation, which starts at 0 and has no gaps.
     Wire(u16);
@@ -54,29 +54,9 @@ indices! {
 }
 
 impl Variable {
-    /// Its block, where each has `size` variables.
-    pub fn block(self, size: usize) -> Block {
-        Block::new(self.index() / size)
-    }
-
-    /// Its place within that block.
-    pub fn offset(self, size: usize) -> usize {
-        self.index() % size
-    }
-
     /// `c[i]` holds variable i, whatever the routing.
     pub fn clbit(self) -> Clbit {
         Clbit(self.0)
-    }
-}
-
-impl Block {
-    pub fn variable(self, size: usize, offset: usize) -> Variable {
-        Variable::new(self.index() * size + offset)
-    }
-
-    pub fn variables(self, size: usize) -> impl Iterator<Item = Variable> + Clone {
-        (0..size).map(move |offset| self.variable(size, offset))
     }
 }
 

@@ -15,19 +15,22 @@ pub fn check(qasm: &str, ansatz: &Ansatz, angles: LayerAngles) -> Verdict {
     let mut text = Text::open(qasm, Qubits::Register, blocks.variables(), angles.open_layers())?;
     header::check_ansatz(&text.comments, ansatz, angles)?;
     let mut replay = Replay::new(ansatz, angles);
-    let together = if ansatz.definition.start == Start::Feasible { blocks.size } else { 1 };
-    let holdings = Vec::from_iter(Variable::all(blocks.variables()).map(|own| (Site(own.0), Term::from_slice(&[own]))));
-    for holdings in holdings.chunks(together) {
-        replay.prepare(holdings, &next_gates(&mut text, 2 * together - 1)?)?;
+    let holding = |own: Variable| (Site(own.0), Term::from_slice(&[own]));
+    for block in blocks.all() {
+        let holdings = Vec::from_iter(blocks.variables_of(block).map(holding));
+        for holdings in holdings.chunks(if ansatz.definition.start == Start::Feasible { holdings.len() } else { 1 }) {
+            replay.prepare(holdings, &next_gates(&mut text, 2 * holdings.len() - 1)?)?;
+        }
     }
-    let mut pairs_seen = 0;
     while let Some(gate) = text.next_gate()? {
         match gate.kind {
-            Kind::Rx => replay.mix_all(&[vec![gate], next_gates(&mut text, blocks.variables() - 1)?].concat())?,
-            Kind::Xy => {
-                let pair = pairs_seen % ansatz.xy_pairs.len().max(1);
-                replay.mix_block(blocks.block_of(Variable(gate.first.0)), pair..pair + 1, &[gate])?;
-                pairs_seen += 1;
+            Kind::Rx if !ansatz.mixes_xy() => {
+                replay.mix_all(&[vec![gate], next_gates(&mut text, blocks.variables() - 1)?].concat())?
+            }
+            Kind::Rx | Kind::Xy => {
+                let block = blocks.block_of(Variable(gate.first.0));
+                let pair = replay.pairs_done(block);
+                replay.mix_block(block, pair..pair + 1, &[gate])?;
             }
             _ => replay.follow(&gate)?,
         }

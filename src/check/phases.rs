@@ -41,8 +41,13 @@ pub struct Phases {
 impl Phases {
     pub fn new(formulation: &Formulation) -> Self {
         let mut owed = FxHashMap::<Term, Sum>::default();
-        // With x = (1 − Z)/2, a product of d bits has each product of their Z, with the factor ±1/2ᵈ.
+        // With x = (1 − Z)/2, a product of d bits has each product of their Z, with the factor ±1/2ᵈ. Higher terms are
+        // over Z already.
         for (term, coefficient) in formulation.objective.terms() {
+            if term.len() > 2 {
+                owed.entry(term).or_default().add(coefficient);
+                continue;
+            }
             let share = coefficient / f64::from(1u32 << term.len());
             for subset in 1..1u32 << term.len() {
                 let variables =
@@ -81,7 +86,7 @@ impl Phases {
 
     /// Tabulates the terms over the parts of each block and each pair of blocks.
     fn is_constant_where_feasible(&self, terms: &FxHashMap<Term, Sum>) -> bool {
-        let k = self.blocks.parts();
+        let parts = |block: Block| self.blocks.code(block).parts();
         let mut tables = BTreeMap::<(Block, Block), (Vec<f64>, f64)>::new();
         for (term, sum) in terms {
             let (u, v) = (self.blocks.block_of(term[0]), self.blocks.block_of(term[term.len() - 1]));
@@ -91,9 +96,10 @@ impl Phases {
                 }
                 return false;
             }
-            let (table, scale) = tables.entry((u, v)).or_insert_with(|| (vec![0.0; k * k], 0.0));
+            let k = parts(v);
+            let (table, scale) = tables.entry((u, v)).or_insert_with(|| (vec![0.0; parts(u) * k], 0.0));
             *scale += sum.scale;
-            for (cell, value) in table.iter_mut().enumerate().take(if sum.vanishes() { 0 } else { k * k }) {
+            for (cell, value) in table.iter_mut().enumerate().take_while(|_| !sum.vanishes()) {
                 let is_odd =
                     is_odd(self.blocks, term, u, cell / k) != (u != v && is_odd(self.blocks, term, v, cell % k));
                 *value += if is_odd { -sum.value } else { sum.value };
@@ -101,13 +107,14 @@ impl Phases {
         }
         let mut by_block = BTreeMap::<(Block, usize), Sum>::new();
         for ((u, v), (table, scale)) in tables {
+            let k = parts(v);
             let (relative, scale) = (|a: usize, b: usize| table[a * k + b] - table[0], 4.0 * scale);
             let joint = |a: usize, b: usize| Sum { value: relative(a, b) - relative(a, 0) - relative(0, b), scale };
-            if !(0..k * k).all(|cell| joint(cell / k, cell % k).vanishes()) {
+            if !(0..table.len()).all(|cell| joint(cell / k, cell % k).vanishes()) {
                 return false;
             }
-            for (key, value) in (0..k).flat_map(|part| [((u, part), relative(part, 0)), ((v, part), relative(0, part))])
-            {
+            let of_first = (0..parts(u)).map(|part| ((u, part), relative(part, 0)));
+            for (key, value) in of_first.chain((0..k).map(|part| ((v, part), relative(0, part)))) {
                 let sum = by_block.entry(key).or_default();
                 *sum = Sum { value: sum.value + value, scale: sum.scale + scale };
             }
@@ -118,5 +125,5 @@ impl Phases {
 
 /// Whether an odd number of the variables of `term` is set when `block` is in `part`, counting that block's alone.
 pub fn is_odd(blocks: Blocks, term: &Term, block: Block, part: usize) -> bool {
-    part < blocks.size && term.contains(&block.variable(blocks.size, part))
+    blocks.code(block).place_of(part).is_some_and(|place| term.contains(&blocks.variable(block, place)))
 }

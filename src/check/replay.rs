@@ -15,7 +15,7 @@ use super::{Verdict, require};
 use crate::ansatz::{Ansatz, Mixer, Start};
 use crate::base::{Block, Variable};
 use crate::circuit::{Angle, LayerAngles, Parameter};
-use crate::problem::{Blocks, Encoding, Term};
+use crate::problem::{Blocks, Code, Encoding, Term};
 
 /// A qubit, and the variables whose parity it holds.
 pub type Holding = (Site, Term);
@@ -59,9 +59,11 @@ pub struct Replay<'a> {
     phases: Phases,
     prepared_qubits: usize,
     prepared_blocks: BTreeSet<Block>,
-    /// How many pairs of each block's XY mixer have run in this layer, and how many in all.
+    /// How many pairs of each block's XY mixer have run in this layer, and how many blocks are done.
     mixed: FxHashMap<Block, usize>,
-    mixed_pairs: usize,
+    mixed_blocks: usize,
+    /// The XY mixer's pairs for each kind of block.
+    pairs: FxHashMap<Code, Vec<(usize, usize)>>,
     has_mixed: bool,
     /// Whether every block is known to be in a feasible state.
     is_feasible: bool,
@@ -81,7 +83,8 @@ impl<'a> Replay<'a> {
             prepared_qubits: 0,
             prepared_blocks: BTreeSet::new(),
             mixed: FxHashMap::default(),
-            mixed_pairs: 0,
+            mixed_blocks: 0,
+            pairs: ansatz.blocks().distinct_codes().map(|code| (code, ansatz.pairs_of(code))).collect(),
             has_mixed: false,
             is_feasible: ansatz.definition.start == Start::Feasible,
         }
@@ -112,7 +115,7 @@ impl<'a> Replay<'a> {
             let is_set = |parity: &Parity| is_odd(self.blocks, &parity.variables, block, part) != parity.is_inverted;
             held.iter().filter(|(_, parity)| is_set(parity)).map(|(qubit, _)| *qubit).collect()
         };
-        let patterns: Vec<Ones> = (0..self.blocks.parts()).map(pattern).collect();
+        let patterns: Vec<Ones> = (0..self.blocks.code(block).parts()).map(pattern).collect();
         let is_distinct = BTreeSet::from_iter(&patterns).len() == patterns.len();
         require(is_own && is_distinct, || format!("block {} does not have its qubits to itself", block.0))?;
         Ok(Encoded { qubits, patterns })
@@ -130,9 +133,11 @@ impl<'a> Replay<'a> {
         }
         let qubits: Vec<Site> = holdings.iter().map(|holding| holding.0).collect();
         let block = holdings.first().map(|holding| self.blocks.block_of(holding.1[0]));
+        let is_one_bit_each =
+            self.ansatz.starts_in_plus() || (self.blocks.is_uniform() && self.blocks.widest().parts() == 2);
         let start = match (&qubits[..], block) {
             // Any independent parities of uniform bits are uniform; `check_start` shows that they are independent.
-            (&[qubit], _) if !self.is_feasible || self.blocks.parts() == 2 => {
+            (&[qubit], _) if !self.is_feasible || is_one_bit_each => {
                 self.prepared_qubits += 1;
                 Encoded { patterns: vec![Ones::new(), Ones::from_slice(&[qubit])], qubits }
             }
@@ -149,7 +154,7 @@ impl<'a> Replay<'a> {
     /// A mixer or the measurement finds every variable determined by the qubits, so as many |+⟩ as there are free
     /// bits are independent.
     fn check_start(&self) -> Verdict {
-        let free_bits = if self.is_feasible { self.blocks.count } else { self.blocks.variables() };
+        let free_bits = if self.is_feasible { self.blocks.count() } else { self.blocks.variables() };
         let is_complete =
             matches!((self.prepared_qubits, self.prepared_blocks.len()), (all, 0) | (0, all) if all == free_bits);
         require(self.has_mixed || is_complete, || "the start state is incomplete".into())
@@ -217,11 +222,17 @@ impl<'a> Replay<'a> {
         self.encode(block, qubits)
     }
 
+    /// Of the XY mixer under way.
+    pub fn pairs_done(&self, block: Block) -> usize {
+        self.mixed.get(&block).copied().unwrap_or(0)
+    }
+
     /// `gates` apply the next `pairs` of the XY mixer to `block`.
     pub fn mix_block(&mut self, block: Block, pairs: Range<usize>, gates: &[Instruction]) -> Verdict {
-        let all_pairs = &self.ansatz.xy_pairs;
-        let own = all_pairs.get(pairs.clone()).filter(|own| !own.is_empty() && block.index() < self.blocks.count);
-        let own = own.ok_or("an XY mixer is out of place")?;
+        let all_pairs = (block.index() < self.blocks.count()).then(|| &self.pairs[&self.blocks.code(block)]);
+        let own = all_pairs.and_then(|all| all.get(pairs.clone())).filter(|own| !own.is_empty());
+        let own = &own.ok_or("an XY mixer is out of place")?.to_vec();
+        let is_last = all_pairs.is_some_and(|all| all.len() == pairs.end);
         if self.mixed.is_empty() {
             self.finish_cost_layer()?;
         }
@@ -236,10 +247,10 @@ impl<'a> Replay<'a> {
             start.evolve(gates, Some(Parameter::Beta(self.layer)).filter(|_| matches!(beta, Angle::Open(..))))?;
         require(expected.matches(&found), || format!("the XY mixer of block {} is wrong", block.0))?;
         self.encoded = Some((block, encoded));
-        self.mixed_pairs += own.len();
-        if self.mixed_pairs == self.blocks.count * all_pairs.len() {
+        self.mixed_blocks += usize::from(is_last);
+        if self.mixed_blocks == self.blocks.count() {
             self.mixed.clear();
-            (self.layer, self.mixed_pairs) = (self.layer + 1, 0);
+            (self.layer, self.mixed_blocks) = (self.layer + 1, 0);
         }
         Ok(())
     }
@@ -268,8 +279,9 @@ impl<'a> Replay<'a> {
             let Some(&first) = parity.variables.first() else { continue };
             let mut parity = parity.clone();
             // A feasible one-hot block has odd parity, so the inverse of some bits' parity is that of the others.
-            if parity.is_inverted && self.is_feasible && self.blocks.encoding == Encoding::OneHot {
-                let variables = self.blocks.variables_of(self.blocks.block_of(first)).collect();
+            let is_one_hot = self.blocks.code(self.blocks.block_of(first)).encoding == Encoding::OneHot;
+            if parity.is_inverted && self.is_feasible && is_one_hot {
+                let variables = self.blocks.mates(first).collect();
                 parity = parity.plus(&Parity { variables, is_inverted: true });
             }
             match parity.variables[..] {

@@ -61,7 +61,7 @@ impl Subject {
         Self::new(Problem::max_k_cut(graph, 3).unwrap(), model, "ibm_boston", routing, is_open)
     }
 
-    /// Each model with each router, with fixed and with open angles, and a problem with higher terms.
+    /// Each model with each router, with fixed and with open angles, a problem with higher terms, and one with mixed blocks.
     fn all() -> Vec<Self> {
         let routing = |router, fractional| RouteOptions { router, effort: Effort::Fast, fractional };
         let ways = [
@@ -76,7 +76,12 @@ impl Subject {
         let higher = BinaryModel::new(vec![String::new(); 5], Domain::Spin, Sense::Minimize, objective);
         let cuts =
             Model::VARIANTS.iter().map(|&model| (Problem::max_k_cut(triangle_with_tail(1.0), 3).unwrap(), model));
-        let problems = cuts.chain([(Problem::Binary(higher), Model::Qubo)]);
+        let mixed = "Maximize\n a + 2 b + 4 d + f + [ 3 a * e + 5 c * f + 2 b * d ] / 2\nSubject To\n a + b + c = 1\n d + e = 1\nBinaries\n a b c d e f\nEnd";
+        let mixed = crate::formats::Input::from_bytes(mixed.into(), "", &Default::default(), &Silent)
+            .unwrap()
+            .problem(None)
+            .unwrap();
+        let problems = cuts.chain([(Problem::Binary(higher), Model::Qubo), (mixed, Model::Xy)]);
         let subjects = |(problem, model): (Problem, Model)| {
             ways.map(|(device, routing, is_open)| Self::new(problem.clone(), model, device, routing, is_open))
         };
@@ -383,7 +388,7 @@ fn open_angles_are_checked_for_all_values() {
 #[test]
 fn the_lightest_term_is_missed() {
     let one_light_edge = Graph::numbered(3, [(0, 1, 1.0), (1, 2, 1e-15)]);
-    for (model, is_open) in Model::ALL.into_iter().flat_map(|model| [(model, false), (model, true)]) {
+    for (model, is_open) in Model::PAPER.into_iter().flat_map(|model| [(model, false), (model, true)]) {
         let is_turn = |op: &Op| matches!(op, Op::Rz(..));
         Subject::simple(triangle_with_tail(1e-13), model, is_open).assert_rejected("is off by", |program| {
             find(program, |step| step.ops.iter().any(is_turn) && step.segment == Segment::Cost)

@@ -37,15 +37,16 @@ fn preparation(ansatz: &Ansatz) -> Vec<Instruction> {
     let split = |shares: usize| Some(Angle::Fixed(2.0 * (shares as f64).recip().sqrt().acos()));
     let mut instructions = Vec::new();
     for block in blocks.all() {
-        let qubit = |offset: usize| block.variable(blocks.size, offset);
-        instructions.push(match blocks.encoding {
-            Encoding::Reduced => single("ry", split(blocks.parts()), qubit(0)),
-            _ => single("x", None, qubit(0)),
+        let (code, qubit) = (blocks.code(block), |offset: usize| blocks.variable(block, offset));
+        instructions.push(match code.encoding {
+            Encoding::Reduced => single("ry", split(code.parts()), qubit(0)),
+            Encoding::OneHot => single("x", None, qubit(0)),
+            Encoding::Binary | Encoding::Plain => single("h", None, qubit(0)),
         });
-        for offset in 0..blocks.size - 1 {
+        for offset in 0..code.size() - 1 {
             let (here, next) = (qubit(offset), qubit(offset + 1));
             instructions
-                .extend([double("cry", split(blocks.size - offset), here, next), double("cx", None, next, here)]);
+                .extend([double("cry", split(code.size() - offset), here, next), double("cx", None, next, here)]);
         }
     }
     instructions
@@ -69,13 +70,16 @@ fn cost_layer(terms: &[(Term, f64)], gamma: Angle) -> Vec<Instruction> {
 
 fn mixer(ansatz: &Ansatz, beta: Angle) -> Vec<Instruction> {
     let blocks = ansatz.blocks();
+    let turn = |qubit| single("rx", Some(beta.times(2.0)), qubit);
     let pairs = |block: Block| {
-        let qubit = move |offset: usize| block.variable(blocks.size, offset);
-        ansatz.xy_pairs.iter().map(move |&(i, j)| double("xy", Some(beta), qubit(i), qubit(j)))
+        let (code, qubit) = (blocks.code(block), move |offset: usize| blocks.variable(block, offset));
+        let pair =
+            move |(i, j)| if code.size() == 1 { turn(qubit(0)) } else { double("xy", Some(beta), qubit(i), qubit(j)) };
+        ansatz.pairs_of(code).into_iter().map(pair)
     };
     match ansatz.definition.mixer {
         _ if beta.is_zero() => Vec::new(),
-        Mixer::X => Variable::all(ansatz.qubits()).map(|qubit| single("rx", Some(beta.times(2.0)), qubit)).collect(),
+        Mixer::X => Variable::all(ansatz.qubits()).map(turn).collect(),
         Mixer::Xy => blocks.all().flat_map(pairs).collect(),
     }
 }

@@ -14,8 +14,8 @@ use crate::base::{Effort, Progress, default_memory, files, text};
 use crate::circuit::qasm::encoding_in_header;
 use crate::compile::{RouteOptions, Router};
 use crate::device::{DEFAULT_TARGET, Device, is_device_name};
-use crate::formats::{Input, Opened, graphs_only};
-use crate::problem::{Penalties, Penalty, Problem};
+use crate::formats::{Input, Opened};
+use crate::problem::{Penalties, Penalty, Problem, ProblemSummary};
 use crate::run::Options;
 use crate::simulate::Settings;
 use crate::store::Catalog;
@@ -30,8 +30,9 @@ pub enum Models {
 }
 
 fn models_parser() -> impl TypedValueParser<Value = Models> {
-    let models = Model::ALL.iter().filter_map(Model::to_possible_value);
-    let all = PossibleValue::new("all").help("Every model that fits (run and resources)");
+    let models = Model::all().filter_map(|model| model.to_possible_value());
+    let all = PossibleValue::new("all")
+        .help("The paper's six, as far as they fit; run and resources take several, as in all,binary");
     PossibleValuesParser::new(models.chain([all]))
         .map(|word| Model::from_str(&word, false).map_or(Models::All, Models::One))
 }
@@ -46,9 +47,9 @@ pub struct ProblemArgs {
     /// Number of parts [default: 3]
     #[arg(short, long = "parts", value_name = "K")]
     k: Option<usize>,
-    /// The formulation, start state and mixer [default: dicke-rqubo; qubo for a QUBO file; all for resources]
-    #[arg(long, value_parser = models_parser())]
-    pub model: Option<Models>,
+    /// The formulation, start state and mixer [default: dicke-rqubo for a graph, xy with one-hot rows, else qubo; all for resources]
+    #[arg(long, value_parser = models_parser(), value_delimiter = ',')]
+    model: Vec<Models>,
     /// tight (proven), conjectured, naive, t=0.5 (between tight and naive) or a number [default: tight]
     #[arg(long, value_name = "SCHEME")]
     penalty: Option<Penalty>,
@@ -90,66 +91,84 @@ impl ProblemArgs {
     }
 
     pub fn given_flag(&self) -> Option<&'static str> {
-        self.graph_flag().or(self.model.map(|_| "--model"))
+        first_given([(self.k.is_some(), "-k"), (!self.model.is_empty(), "--model")])
+            .or(self.penalty_flag())
+            .or(self.xy_flag())
     }
 
-    fn graph_flag(&self) -> Option<&'static str> {
-        first_given([
-            (self.k.is_some(), "-k"),
-            (self.penalty.is_some(), "--penalty"),
-            (self.penalty_margin.is_some(), "--penalty-margin"),
-            (self.xy_pairs.is_some(), "--xy-pairs"),
-        ])
+    fn penalty_flag(&self) -> Option<&'static str> {
+        first_given([(self.penalty.is_some(), "--penalty"), (self.penalty_margin.is_some(), "--penalty-margin")])
+    }
+
+    fn xy_flag(&self) -> Option<&'static str> {
+        self.xy_pairs.map(|_| "--xy-pairs")
+    }
+
+    /// Whether the output is a list of runs, however many fit.
+    pub fn names_several_models(&self) -> bool {
+        self.model.len() > 1 || self.model.contains(&Models::All)
     }
 
     pub fn problem(&self, input: Input) -> Result<Problem> {
-        match self.graph_flag() {
-            Some(flag) if !input.is_graph() => Err(graphs_only(flag, &input.file).into()),
-            _ => Ok(input.problem(self.k)?),
+        let (file, problem) = (input.file.clone(), input.problem(self.k)?);
+        let misplaced = [
+            (self.penalty_flag().filter(|_| !ProblemSummary::new(&problem).has_penalties()), "constraints"),
+            (self.xy_flag().filter(|_| !Model::Xy.applies_to(&problem)), "one-hot rows"),
+        ];
+        match misplaced.into_iter().find_map(|(flag, lack)| flag.zip(Some(lack))) {
+            Some((flag, lack)) => Err(usage(format!(
+                "{flag} applies to graphs and {lack}, but {file} is a model without any; leave it out"
+            ))),
+            None => Ok(problem),
         }
     }
 
     /// The problem at `path`, encoded as the flags say. One of our own circuits knows its encoding.
     pub fn for_circuit(&self, path: &Path, qasm: &str, context: &Context) -> Result<(Problem, Recipe)> {
         let input = self.input(Some(path), context)?;
-        let stated = encoding_in_header(qasm).filter(|_| input.is_graph());
-        let problem = match stated.filter(|_| self.k.is_none()) {
-            Some((_, k)) => input.problem(Some(k))?,
+        let stated = encoding_in_header(qasm).filter(|(_, k)| k.is_some() == input.is_graph());
+        let problem = match stated.and_then(|own| own.1).filter(|_| self.k.is_none()) {
+            Some(k) => input.problem(Some(k))?,
             None => self.problem(input)?,
         };
-        let mut recipe = self.recipe(&problem, context)?;
-        if let Some((model, k)) = stated {
-            recipe.model = if self.model.is_none() { model } else { recipe.model };
-            if (recipe.model.definition().encoding, problem.parts()) != (model.definition().encoding, k) {
-                return Err(usage(format!("the circuit's header says {model} at k = {k}; leave out -k and --model")));
+        let stated = stated.filter(|(model, _)| model.applies_to(&problem));
+        let recipe = self.recipe(&problem, stated.map(|own| own.0), context)?;
+        match stated {
+            Some((model, k))
+                if recipe.model.definition().encoding != model.definition().encoding
+                    || k.is_some_and(|k| k != problem.parts()) =>
+            {
+                let parts = k.map(|k| format!(" at k = {k}")).unwrap_or_default();
+                Err(usage(format!("the circuit's header says {model}{parts}; leave out -k and --model")))
             }
+            _ => Ok((problem, recipe)),
         }
-        Ok((problem, recipe))
     }
 
+    /// Of the models named, or else of `default`.
     pub fn recipes(&self, problem: &Problem, default: Models, context: &Context) -> Vec<Recipe> {
-        let models = match (self.model, problem) {
-            (None | Some(Models::All), Problem::Binary(_)) => {
-                Models::One(Model::for_problem(problem, Model::default()))
-            }
-            (chosen, _) => chosen.unwrap_or(default),
-        };
-        match models {
-            Models::One(model) if !model.definition().pays_penalties && self.penalty.is_some() => {
+        let named = if self.model.is_empty() { &[default][..] } else { &self.model };
+        if let [Models::One(model)] = *named {
+            if !model.definition().pays_penalties && problem.is_cut() && self.penalty.is_some() {
                 context.console.note(&format!("{model} has no penalty, so --penalty has no effect"))
-            }
-            Models::One(model) if model.definition().mixer != Mixer::Xy && self.xy_pairs.is_some() => {
+            } else if model.definition().mixer != Mixer::Xy && self.xy_pairs.is_some() {
                 context.console.note(&format!("{model} has no XY mixer, so --xy-pairs has no effect"));
             }
-            _ => {}
         }
+        let is_named = |model: &Model| {
+            let is_among_all = Model::PAPER.contains(model) && model.applies_to(problem);
+            named.contains(&Models::One(*model)) || (is_among_all && named.contains(&Models::All))
+        };
         let penalties = Penalties { scheme: self.penalty.unwrap_or_default(), margin: self.penalty_margin };
-        let models = Model::ALL.into_iter().filter(|&model| [Models::All, Models::One(model)].contains(&models));
-        models.map(|model| Recipe { model, penalties, xy_pairs: self.xy_pairs.unwrap_or_default() }).collect()
+        Model::all()
+            .filter(is_named)
+            .map(|model| Recipe { model, penalties, xy_pairs: self.xy_pairs.unwrap_or_default() })
+            .collect()
     }
 
-    pub fn recipe(&self, problem: &Problem, context: &Context) -> Result<Recipe> {
-        match self.recipes(problem, Models::One(Model::default()), context)[..] {
+    /// Of the model named, or else of `preferred` or the problem's default.
+    pub fn recipe(&self, problem: &Problem, preferred: Option<Model>, context: &Context) -> Result<Recipe> {
+        match self.recipes(problem, Models::One(Model::for_problem(problem, preferred)), context)[..] {
             [recipe] => Ok(recipe),
             _ => Err(usage("this command takes one model; `--model all` is for `qkc run` and `qkc resources`")),
         }

@@ -55,7 +55,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
 
     let options = args.angles.options(&args.device, context)?;
     let problem = args.problem.problem(args.problem.input(args.input.as_deref(), context)?)?;
-    let options = Options { recipe: args.problem.recipe(&problem, context)?, ..options };
+    let options = Options { recipe: args.problem.recipe(&problem, None, context)?, ..options };
     let device = (!args.logical).then(|| args.device.device(context)).transpose()?;
 
     args.device.mark_files();

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::args::ProblemArgs;
 use super::{Context, usage};
-use crate::ansatz::Ansatz;
+use crate::ansatz::{Ansatz, Mixer, Model};
 use crate::base::text::number;
 use crate::base::{Progress, files};
 use crate::formats::{Export, ExportFormat};
@@ -43,19 +43,20 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
 
     let problem = args.problem.problem(args.problem.input(Some(&args.input), context)?)?;
     files::check_destinations([&*args.output])?;
-    let recipe = args.problem.recipe(&problem, context)?;
-    if !recipe.model.definition().pays_penalties {
+    let recipe = args.problem.recipe(&problem, (!problem.is_cut()).then_some(Model::Qubo), context)?;
+    let definition = recipe.model.definition();
+    if definition.mixer == Mixer::Xy && !definition.pays_penalties {
         return Err(usage(format!(
-            "{} has no penalty, so its optimum is no cut; export --model qubo or rqubo",
+            "{} has no penalty for its blocks, so its optimum is not feasible; export --model qubo or rqubo",
             recipe.model
         )));
     }
     recipe.penalty_warning(&problem).inspect(|warning| context.console.warn(warning));
     context.console.stage("exporting", 0);
     let formulation = Ansatz::new(&problem, &recipe)?.formulation;
-    let export = Export::new(&problem, &formulation, format);
+    let export = Export::new(&problem, &formulation, format)?;
     files::write_with(&args.output, |file| export.write(file))?;
-    let (objective, encoding) = (&export.objective, formulation.blocks.encoding);
+    let (objective, encoding) = (&export.objective, formulation.blocks.widest().encoding);
     let (variables, terms, constant) = (objective.variables(), objective.quadratic.len(), objective.constant);
     let sense = if export.sense == Sense::Minimize { "minimise" } else { "maximise" };
     context.console.note(&format!(

@@ -6,8 +6,10 @@ use anyhow::Result;
 
 use super::Context;
 use super::args::{Models, ProblemArgs};
+use crate::ansatz::Model;
 use crate::base::Progress;
 use crate::outcome::Reference;
+use crate::problem::Problem;
 use crate::problem::optimum::{Budget, solve};
 use crate::report::Inspection;
 
@@ -33,16 +35,21 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let input = args.problem.input(args.input.as_deref(), context)?;
     let (file, format) = (input.file.clone(), input.format);
     let problem = args.problem.problem(input)?;
-    let recipe = args.problem.recipe(&problem, context)?;
-    // The table shows both formulations, so without --model both are checked.
-    let shown = args.problem.recipes(&problem, Models::All, context);
+    // Under `qubo`, every row has a penalty to show.
+    let recipe = args.problem.recipe(&problem, (!problem.is_cut()).then_some(Model::Qubo), context)?;
+    recipe.check(&problem)?;
+    // A graph's table shows both formulations, so without --model both are checked.
+    let shown = if problem.is_cut() { args.problem.recipes(&problem, Models::All, context) } else { vec![recipe] };
     shown
         .iter()
         .filter_map(|recipe| recipe.penalty_warning(&problem))
         .for_each(|warning| context.console.warn(&warning));
-    recipe.check(&problem)?;
     let optimum = args.solve.then(|| solve(&problem, Budget::Thorough, context.seed, &context.console)).transpose()?;
     let optimum = optimum.map(|optimum| Reference::new(&problem, &optimum));
-    let inspection = Inspection { file: &file, format, problem: &problem, recipe, optimum };
+    let row_penalties = match &problem {
+        Problem::Binary(model) if !model.rows().is_empty() => recipe.formulate(model)?.1,
+        _ => Vec::new(),
+    };
+    let inspection = Inspection { file: &file, format, problem: &problem, recipe, row_penalties, optimum };
     context.show(|| inspection.json(), || inspection.text())
 }

@@ -135,11 +135,11 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         return Err(usage(format!("--problem scores a circuit file, but {file} is itself a problem; leave it out")));
     }
     let problem = args.problem.problem(input)?;
-    let recipes = args.problem.recipes(&problem, Models::One(Model::default()), context);
+    let recipes = args.problem.recipes(&problem, Models::One(Model::for_problem(&problem, None)), context);
     let device = args.simulate_noise.then(|| args.device.device(context)).transpose()?;
     args.device.mark_files();
     args.output.check(recipes.len())?;
-    let all_models = args.problem.model == Some(Models::All);
+    let all_models = args.problem.names_several_models();
     if args.submit {
         let job = args.hardware.job_options(options.simulation.shots);
         let target = args.device.target.clone().unwrap_or(DEFAULT_TARGET.into());

@@ -26,7 +26,7 @@ use rayon::prelude::*;
 use route::Plan;
 use stakes::Stakes;
 
-use crate::ansatz::{Ansatz, Definition};
+use crate::ansatz::{Ansatz, Definition, XyPairs};
 use crate::base::{Effort, Progress, Qubit, Result, checkpoint};
 use crate::circuit::program::Program;
 use crate::circuit::{Circuit, Gate, LayerAngles};
@@ -40,7 +40,7 @@ pub struct Shape {
     pattern: Pattern,
     options: RouteOptions,
     seed: u64,
-    ansatz: (Definition, Blocks, Vec<(usize, usize)>),
+    ansatz: (Definition, Blocks, Option<XyPairs>),
 }
 
 impl Shape {
@@ -48,7 +48,13 @@ impl Shape {
     pub fn new(ansatz: &Ansatz, pattern: Pattern, options: RouteOptions, seed: u64) -> Self {
         let scheme = Scheme::new(ansatz, pattern, options.router != Router::Swap).without_coefficients();
         let scheme = if options.router == Router::Auto { scheme.with_probes(ansatz, pattern) } else { scheme };
-        Self { scheme, pattern, options, seed, ansatz: (ansatz.definition, ansatz.blocks(), ansatz.xy_pairs.clone()) }
+        Self {
+            scheme,
+            pattern,
+            options,
+            seed,
+            ansatz: (ansatz.definition, ansatz.blocks(), ansatz.mixes_xy().then_some(ansatz.xy_pairs)),
+        }
     }
 }
 
@@ -80,8 +86,7 @@ impl Route {
         let plans = route::plans(&shape.scheme, ansatz.qubits(), device, options, seed, progress);
         checkpoint(progress)?;
         let starts_in_plus = ansatz.starts_in_plus() && !pattern.has_later_costs();
-        let probes =
-            (options.router == Router::Auto).then(|| Probes::new(ansatz, ansatz.blocks().size, starts_in_plus));
+        let probes = (options.router == Router::Auto).then(|| Probes::new(ansatz, ansatz.blocks(), starts_in_plus));
         let settle = |plan| Self { plan, homes: None, pattern, options }.relocated(ansatz, probes.as_ref(), device);
         let settled: Vec<([f64; 2], Self)> = plans.into_par_iter().map(settle).collect();
         let best = settled.into_iter().reduce(|best, next| if next.0 < best.0 { next } else { best });

@@ -7,7 +7,7 @@ use super::forms::CAPACITY;
 use super::place::Lattice;
 use crate::base::{Effort, Error, Progress, Result};
 use crate::device::Device;
-use crate::problem::{Blocks, Encoding};
+use crate::problem::Blocks;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "lowercase")]
@@ -31,8 +31,8 @@ pub struct RouteOptions {
 
 impl RouteOptions {
     /// Refuses what `device` cannot run, before anything is built for it.
-    pub fn admit(&self, blocks: Blocks, device: &Device, progress: &dyn Progress) -> Result<()> {
-        check_fit(blocks, device)?;
+    pub fn admit(&self, blocks: Blocks, is_cut: bool, device: &Device, progress: &dyn Progress) -> Result<()> {
+        check_fit(blocks, is_cut, device)?;
         if self.fractional && !device.backend.fractional_gates {
             return Err(Error::Usage(format!(
                 "{} has no fractional gates; leave out --fractional, or choose a device that has rzz (`qkc backends`)",
@@ -49,7 +49,7 @@ impl RouteOptions {
     }
 }
 
-fn check_fit(blocks: Blocks, device: &Device) -> Result<()> {
+fn check_fit(blocks: Blocks, is_cut: bool, device: &Device) -> Result<()> {
     let connected = Lattice::of_device(device, |_, _| true).len();
     let (needed, available) = (blocks.variables(), connected.min(CAPACITY));
     if needed <= available {
@@ -66,12 +66,10 @@ fn check_fit(blocks: Blocks, device: &Device) -> Result<()> {
     } else {
         format!("{} has {available} working and connected (of {})", device.name(), device.backend.qubits)
     };
-    let remedy = match blocks.encoding {
-        Encoding::Plain => format!("use at most {available} variables"),
-        Encoding::OneHot if needed - blocks.count <= available => {
-            format!("try --model dicke-rqubo, which needs {}", needed - blocks.count)
-        }
-        _ => format!("try a smaller k, or at most {} vertices", available / blocks.size),
+    let remedy = match blocks.reduced().variables() {
+        reduced if reduced <= available => format!("try --model dicke-rqubo, which needs {reduced}"),
+        _ if is_cut => format!("try a smaller k, or at most {} vertices", available / blocks.widest().size()),
+        _ => format!("use at most {available} variables"),
     };
     // Where dead parts alone stand in the way, a smaller problem is not the first thing to try.
     let elsewhere = if needed <= device.backend.qubits.min(CAPACITY) {

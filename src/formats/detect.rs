@@ -4,7 +4,7 @@ use super::graph::edges::ROUNDING;
 use super::graph::heading::names_columns;
 use super::graph::matrix::{Layout, RowLabels};
 use super::graph::{adjacency_list, graph6, metis, pajek, rudy};
-use super::model::{coo, lp, pauli, qs};
+use super::model::{clauses, coo, lp, mps, pauli, qs};
 use super::{Format, Kind, Source, foreign, json};
 use crate::base::Fault;
 use crate::base::numbers::{rough_value, whole};
@@ -12,6 +12,10 @@ use crate::base::rows::{Row, SAMPLE_ROWS, Table, are_numbered, words};
 
 /// At least one.
 pub fn candidates(source: &Source) -> Result<Vec<Format>, Fault> {
+    let clauses = clauses::resembles(source);
+    if let Some(format) = clauses.or(mps::resembles(source.text).then_some(Format::Mps)) {
+        return Ok(vec![format]);
+    }
     foreign::refuse_text(source)?;
     if let Some(format) = by_signature(source) {
         return Ok(vec![format]);

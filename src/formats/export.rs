@@ -6,8 +6,8 @@ use std::path::Path;
 use serde::Serialize;
 use strum::{EnumMessage, VariantArray};
 
-use crate::base::{Choice, TiVec, Variable};
-use crate::problem::{Domain, Encoding, Formulation, Polynomial, Problem, Sense};
+use crate::base::{Choice, Error, Result, TiVec, Variable};
+use crate::problem::{Affine, BinaryModel, Domain, Encoding, Formulation, Polynomial, Problem, Sense};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "lowercase")]
@@ -34,12 +34,23 @@ pub struct Export<'a> {
 }
 
 impl<'a> Export<'a> {
-    pub fn new(problem: &'a Problem, formulation: &'a Formulation, format: ExportFormat) -> Self {
-        assert!(formulation.objective.is_quadratic(), "these formats hold no higher terms");
+    pub fn new(problem: &'a Problem, formulation: &'a Formulation, format: ExportFormat) -> Result<Self> {
+        if let Some(most) = formulation.objective.higher.iter().map(|term| term.0.len()).max() {
+            let remedy = if problem.is_cut() {
+                "export --model qubo or rqubo"
+            } else {
+                "`qkc compile --logical` writes them as a circuit"
+            };
+            return Err(Error::Usage(format!(
+                "the {} format cannot hold higher-order terms, and this problem has {} on up to {most} variables; {remedy}",
+                format.word(),
+                formulation.objective.higher.len()
+            )));
+        }
         // Only LP can state a sense; readers of the other two minimise.
         let maximised = format == ExportFormat::Lp && problem.own_sense(1.0) > 0.0;
         let (sense, sign) = if maximised { (Sense::Maximize, 1.0) } else { (Sense::Minimize, -1.0) };
-        Self { problem, formulation, format, sense, objective: formulation.objective.scaled(sign) }
+        Ok(Self { problem, formulation, format, sense, objective: formulation.objective.scaled(sign) })
     }
 
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -63,7 +74,7 @@ impl<'a> Export<'a> {
     }
 
     fn write_comments(&self, out: &mut dyn Write, mark: char, name: &dyn Fn(Variable) -> String) -> io::Result<()> {
-        let blocks = self.formulation.blocks;
+        let (blocks, encoding) = (self.formulation.blocks, self.formulation.blocks.widest().encoding);
         let sense = if self.sense == Sense::Maximize { "maximize" } else { "minimize" };
         let same_sign = (self.sense == Sense::Maximize) == (self.problem.own_sense(1.0) > 0.0);
         let negated = if same_sign { "" } else { "minus " };
@@ -71,11 +82,24 @@ impl<'a> Export<'a> {
             Problem::MaxKCut { k, .. } => {
                 writeln!(
                     out,
-                    "{mark} Max-{k}-cut as {}. Where feasible, terms plus constant give {negated}the cut.",
-                    blocks.encoding
+                    "{mark} Max-{k}-cut as {encoding}. Where feasible, terms plus constant give {negated}the cut."
                 )?;
-                if blocks.encoding == Encoding::Reduced {
+                if encoding == Encoding::Reduced {
                     writeln!(out, "{mark} A vertex with no variable set is in part {}.", k - 1)?;
+                }
+            }
+            Problem::Binary(BinaryModel { statement: Some(statement), .. }) => {
+                writeln!(
+                    out,
+                    "{mark} Where the rows hold and the slack fits, terms plus constant give {negated}the original objective."
+                )?;
+                let bits = BinaryModel::bits_over(blocks);
+                for (own, sum) in &statement.variables {
+                    let Affine { constant, terms } =
+                        Affine::sum(sum.terms.iter().map(|&(bit, weight)| (weight, &bits[bit.index()])));
+                    let terms =
+                        String::from_iter(terms.iter().map(|&(bit, weight)| format!(" {weight:+} [{}]", name(bit))));
+                    writeln!(out, "{mark} qkc value of {} is {}{terms}", inert_json(own), sum.constant + constant)?;
                 }
             }
             Problem::Binary(model) => {
@@ -87,14 +111,19 @@ impl<'a> Export<'a> {
             }
         }
         writeln!(out, "{mark} qkc sense {sense}\n{mark} qkc constant {}", self.objective.constant)?;
-        for block in blocks.all() {
-            let user_name = inert_json(self.problem.name(block.index()));
-            for (part, variable) in blocks.variables_of(block).enumerate() {
-                match blocks.encoding {
-                    Encoding::Plain => writeln!(out, "{mark} qkc variable {} is {user_name}", name(variable))?,
-                    _ => writeln!(out, "{mark} qkc variable {} is vertex {user_name} in part {part}", name(variable))?,
-                }
-            }
+        let names = self.problem.names(blocks);
+        for variable in Variable::all(blocks.variables()) {
+            let (block, place) = blocks.place_of(variable);
+            let meaning = match self.problem {
+                Problem::Binary(_) => inert_json(names[variable.index()]),
+                // Only at k = 2 is a binary cut quadratic.
+                _ => format!(
+                    "vertex {} in part {}",
+                    inert_json(names[block.index()]),
+                    place + usize::from(encoding == Encoding::Binary)
+                ),
+            };
+            writeln!(out, "{mark} qkc variable {} is {meaning}", name(variable))?;
         }
         Ok(())
     }
@@ -125,16 +154,17 @@ impl<'a> Export<'a> {
     fn lp_names(&self) -> Vec<String> {
         let blocks = self.formulation.blocks;
         // With a digit or underscore it can be no keyword, and without a leading `e` no exponent.
-        let is_safe = |name: &String| {
+        let is_safe = |name: &&str| {
             name.len() < 200
                 && name.starts_with(|first: char| first.is_ascii_alphabetic() && !"eE".contains(first))
                 && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
                 && (name.len() == 1 || !name.bytes().all(|byte| byte.is_ascii_alphabetic()))
         };
+        let (names, size) = (self.problem.names(blocks), blocks.widest().size());
         match self.problem {
-            Problem::Binary(model) if model.names.iter().all(is_safe) => model.names.clone(),
-            Problem::Binary(_) => (0..blocks.count).map(|i| format!("x{i}")).collect(),
-            _ => (0..blocks.variables()).map(|i| format!("x{}_{}", i / blocks.size, i % blocks.size)).collect(),
+            Problem::Binary(_) if names.iter().all(is_safe) => names.into_iter().map(String::from).collect(),
+            Problem::Binary(_) => (0..blocks.variables()).map(|i| format!("x{i}")).collect(),
+            _ => (0..blocks.variables()).map(|i| format!("x{}_{}", i / size, i % size)).collect(),
         }
     }
 }

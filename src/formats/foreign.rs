@@ -64,7 +64,6 @@ pub fn refuse_text(source: &Source) -> Result<(), Fault> {
     let has_line = |wanted: &str| rows.iter().any(|row| row[0].trim_end_matches(':') == wanted);
     let is_dot = starts(&["graph", "digraph", "strict "])
         && head.lines().next().is_some_and(|line| line.trim_end().ends_with('{'));
-    let is_cnf = rows.iter().any(|row| matches!(row[..], ["p", "cnf" | "wcnf", _, _, ..]));
     let is_json = |row: &Words| ["{\"", "[[", "[{"].iter().any(|start| row[0].starts_with(start)) || row[0] == "{";
     let has_json_below = !starts(&["{", "["]) && rows.iter().find(|row| !row[0].starts_with("//")).is_some_and(is_json);
     let is_printed =
@@ -94,8 +93,10 @@ pub fn refuse_text(source: &Source) -> Result<(), Fault> {
             is_lgl(source),
             "an LGL file, whose `#` lines name vertices; convert it with igraph's Read_Lgl and write_graphml",
         ),
-        (has_line("ROWS") && has_line("COLUMNS"), "an MPS file; have your solver write it as .lp"),
-        (is_cnf, "a DIMACS CNF file of clauses, not a graph or QUBO; write its penalty function as .lp"),
+        (
+            has_line("ROWS") && has_line("COLUMNS"),
+            "like MPS, but does not start with NAME or ROWS; remove what comes before",
+        ),
         (starts(&["```"]), "wrapped in a Markdown code fence; remove the lines of backticks"),
         (
             has_json_below && !pauli::resembles(text),

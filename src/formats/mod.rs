@@ -11,6 +11,8 @@ mod names;
 mod npy;
 mod options;
 mod reading;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod samples;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -116,13 +118,11 @@ impl Input {
         match (self.content, k) {
             (Content::Graph(graph), _) => Problem::max_k_cut(graph, k.unwrap_or(DEFAULT_PARTS)),
             (Content::Binary(model), None) => Ok(Problem::Binary(model)),
-            (Content::Binary(_), Some(_)) => Err(graphs_only("-k", &self.file)),
+            (Content::Binary(_), Some(_)) => {
+                Err(Error::Usage(format!("-k applies to graphs, but {} is a model; leave it out", self.file)))
+            }
         }
     }
-}
-
-pub fn graphs_only(flag: &str, file: &str) -> Error {
-    Error::Usage(format!("{flag} applies to graphs, but {file} is a QUBO or Ising model; leave it out"))
 }
 
 /// For the fuzzer: reads `content` under flags that its length picks.

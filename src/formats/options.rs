@@ -43,12 +43,27 @@ pub enum Format {
     Bqm,
     Bqpjson,
     Pauli,
+    Mps,
+    Cnf,
+    Wcnf,
 }
 
 impl Format {
     /// Whether the file itself says that it is no graph.
     pub(super) fn is_model(self) -> bool {
-        matches!(self, Self::Qubo | Self::Coo | Self::Lp | Self::Qs | Self::Bqm | Self::Bqpjson | Self::Pauli)
+        matches!(
+            self,
+            Self::Qubo
+                | Self::Coo
+                | Self::Lp
+                | Self::Qs
+                | Self::Bqm
+                | Self::Bqpjson
+                | Self::Pauli
+                | Self::Mps
+                | Self::Cnf
+                | Self::Wcnf
+        )
     }
 
     /// For the formats that can be taken for one another.

@@ -4,7 +4,8 @@ use super::graph::edges::Edges;
 use super::graph::{
     adjacency_list, dimacs, edge_table, gml, graph6, graphml, json_graph, matrix, matrix_market, metis, pajek, rudy,
 };
-use super::model::{bqm, bqpjson, coo, entries, lp, pauli, qbsolv, qs};
+use super::model::program::Program;
+use super::model::{bqm, bqpjson, clauses, coo, entries, lp, mps, pauli, qbsolv, qs};
 use super::{Content, Format, Kind, ReadOptions, Source, detect, json};
 use crate::base::{Choice, Error, Fault, Result};
 use crate::problem::{BinaryModel, Sense};
@@ -13,6 +14,7 @@ use crate::problem::{BinaryModel, Sense};
 enum Listing {
     Edges(Edges),
     Model(BinaryModel),
+    Program(Program),
 }
 
 pub fn read(source: &Source, is_npy: bool) -> Result<(Format, Content)> {
@@ -33,6 +35,11 @@ pub fn read(source: &Source, is_npy: bool) -> Result<(Format, Content)> {
         }
         (Listing::Edges(edges), Some(domain)) => entries::model(edges, domain, source).map_err(in_file)?,
         (Listing::Model(model), _) => model,
+        // Its penalties depend on the sense.
+        (Listing::Program(program), _) => {
+            let sense = if options.maximize { Sense::Maximize } else { program.sense };
+            Program { sense, ..program }.into_model(source).map_err(in_file)?
+        }
     };
     if options.kind.is_some_and(|kind| kind != Kind::of(model.domain)) {
         let (file, kind) = (source.file, Kind::of(model.domain).word());
@@ -98,6 +105,7 @@ fn choose(candidates: &[Format], source: &Source) -> Result<(Format, Listing)> {
 fn list(format: Format, source: &Source) -> Result<Listing, Fault> {
     let edges = |read: fn(&Source) -> Result<Edges, Fault>| read(source).map(Listing::Edges);
     let model = |read: fn(&Source) -> Result<BinaryModel, Fault>| read(source).map(Listing::Model);
+    let program = |read: fn(&Source) -> Result<Program, Fault>| read(source).map(Listing::Program);
     match format {
         Format::EdgeList | Format::Csv => edges(edge_table::read),
         Format::Matrix => edges(matrix::read),
@@ -115,7 +123,10 @@ fn list(format: Format, source: &Source) -> Result<Listing, Fault> {
         Format::Npy => Err(Fault::new("it is no .npy file; save it with numpy.save, or leave out --format")),
         Format::Qubo => model(qbsolv::read),
         Format::Coo => model(coo::read),
-        Format::Lp => model(lp::read),
+        Format::Lp => program(lp::read),
+        Format::Mps => program(mps::read),
+        Format::Cnf => program(clauses::read_unweighted),
+        Format::Wcnf => program(clauses::read_weighted),
         Format::Qs => model(qs::read),
         Format::Bqm => model(bqm::read),
         Format::Bqpjson => model(bqpjson::read),

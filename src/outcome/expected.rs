@@ -17,10 +17,17 @@ pub struct Expected {
     /// The share of the noiseless gain over a random answer that is left; `None` if there is no such gain.
     pub kept: Option<f64>,
     pub infeasible_blocks: f64,
+    /// Their mean number. `value` counts an outcome that breaks some like any other.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub broken_rows: Option<f64>,
 }
 
 impl Expected {
-    pub fn new(problem: &Problem, Means { score, infeasible_blocks }: Means, noiseless: Option<Estimate>) -> Self {
+    pub fn new(
+        problem: &Problem,
+        Means { score, infeasible_blocks, broken_rows }: Means,
+        noiseless: Option<Estimate>,
+    ) -> Self {
         let random = problem.random_score();
         let has_gain = |noiseless: &Estimate| noiseless.value - random > noiseless.error + 1e3 * problem.tolerance();
         Self {
@@ -33,6 +40,7 @@ impl Expected {
             noiseless: noiseless.map(|noiseless| problem.own_sense(noiseless.value)),
             kept: noiseless.filter(has_gain).map(|noiseless| (score.value - random) / (noiseless.value - random)),
             infeasible_blocks,
+            broken_rows,
         }
     }
 }

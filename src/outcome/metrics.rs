@@ -4,8 +4,8 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Solution;
-use crate::problem::{Formulation, Problem};
-use crate::simulate::distribution::{Distribution, PIECE, mean, tail};
+use crate::problem::{BinaryModel, Blocks, Formulation, Problem};
+use crate::simulate::distribution::{Breaches, Distribution, PIECE, mean, tail};
 
 /// Less probability than this is rounding.
 const NEGLIGIBLE: f64 = 1e-13;
@@ -18,7 +18,7 @@ pub struct Cvar {
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Distance {
-    /// The probability of each number of bit flips, from 0.
+    /// The probability of each number of bit flips, or for a model of broken rows, from 0.
     pub distribution: Vec<f64>,
     pub mean_if_infeasible: Option<f64>,
 }
@@ -32,6 +32,12 @@ pub struct StandardErrors {
     pub expectation: f64,
     pub cvar: f64,
     pub mean_distance_if_infeasible: Option<f64>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct BrokenRow {
+    pub row: String,
+    pub probability: f64,
 }
 
 /// Values are cuts, or objectives in the file's own sense.
@@ -50,6 +56,8 @@ pub struct Metrics {
     pub expectation: f64,
     pub cvar: Cvar,
     pub distance_to_feasibility: Distance,
+    /// The likeliest first; `None` without rows.
+    pub broken_rows: Option<Vec<BrokenRow>>,
     /// `None` for exact probabilities.
     pub standard_errors: Option<StandardErrors>,
     /// The best feasible shot.
@@ -58,13 +66,26 @@ pub struct Metrics {
 
 /// Probability-weighted sums.
 #[derive(Clone)]
-struct Sums {
-    by_distance: [f64; 256],
+pub struct Sums {
+    pub by_distance: [f64; 256],
     feasible_value: f64,
-    optimal: f64,
+    pub optimal: f64,
 }
 
-fn sums(chances: &[f64], values: &[f64], distances: &[u8], optimal_from: f64) -> Sums {
+impl Sums {
+    /// Of the feasible outcomes.
+    pub fn mean_score(&self) -> Option<f64> {
+        (self.by_distance[0] > NEGLIGIBLE).then(|| self.feasible_value / self.by_distance[0])
+    }
+}
+
+/// Each outcome's score, which leaves out the slack and the penalties, and the rows that it breaks.
+pub fn judged_by_rows(model: &BinaryModel, blocks: Blocks, distribution: &Distribution) -> (Vec<f64>, Breaches) {
+    let scores = distribution.outcomes.values(&BinaryModel::over(blocks, model.maximised()));
+    (scores, distribution.breaches(&model.rows_over(blocks)))
+}
+
+pub fn sums(chances: &[f64], values: &[f64], distances: &[u8], optimal_from: f64) -> Sums {
     let empty = Sums { by_distance: [0.0; 256], feasible_value: 0.0, optimal: 0.0 };
     let piece = |((chances, values), distances): ((&[f64], &[f64]), &[u8])| {
         let mut sums = empty.clone();
@@ -93,9 +114,10 @@ pub fn standard_error(samples: impl Iterator<Item = (f64, f64)> + Clone, shots: 
     (mass * shots > 1.5).then(|| (variance / (mass * shots - 1.0)).sqrt())
 }
 
-/// Values of q closer than this are equal.
+/// Scores closer than this are equal.
 pub fn tolerance(problem: &Problem, formulation: &Formulation) -> f64 {
-    problem.tolerance().max(1e-14 * formulation.objective.magnitude())
+    let of_penalties = if problem.rows().is_empty() { 1e-14 * formulation.objective.magnitude() } else { 0.0 };
+    problem.tolerance().max(of_penalties)
 }
 
 impl Metrics {
@@ -109,11 +131,29 @@ impl Metrics {
         alpha: f64,
     ) -> Self {
         let (outcomes, chances) = (&distribution.outcomes, &distribution.probabilities);
-        let (values, distances) = (outcomes.values(formulation), outcomes.distances(formulation.blocks));
+        let (scores, Breaches { by_outcome: distances, by_row }) = match problem {
+            Problem::Binary(model) if !model.rows().is_empty() => {
+                judged_by_rows(model, formulation.blocks, distribution)
+            }
+            _ => (
+                outcomes.values(&formulation.objective),
+                Breaches { by_outcome: outcomes.distances(formulation.blocks), by_row: Vec::new() },
+            ),
+        };
         let tolerance = tolerance(problem, formulation);
-        let sums = sums(chances, &values, &distances, optimum - tolerance);
+        let sums = sums(chances, &scores, &distances, optimum - tolerance);
         let (feasible, infeasible) = (sums.by_distance[0], sums.by_distance[1..].iter().sum::<f64>());
-        let mean_score = (feasible > NEGLIGIBLE).then(|| sums.feasible_value / feasible);
+        let feasible_scores = chances.iter().zip(&scores).zip(&distances).filter(|own| *own.1 == 0);
+        let feasible_scores = feasible_scores.map(|((&chance, &score), _)| (chance, score));
+        let (mean_score, mean_error) =
+            (sums.mean_score(), sample_size.and_then(|shots| standard_error(feasible_scores, shots as f64)));
+        // Without rows, q is the score wherever it counts. One table at a time keeps within the memory that was planned.
+        let values =
+            Some(scores).filter(|_| by_row.is_empty()).unwrap_or_else(|| outcomes.values(&formulation.objective));
+        let broken = problem.rows().iter().zip(by_row).filter(|own| own.1 > NEGLIGIBLE);
+        let mut broken =
+            Vec::from_iter(broken.map(|(row, own)| BrokenRow { row: row.name.clone(), probability: own.min(1.0) }));
+        broken.sort_by(|a, b| b.probability.total_cmp(&a.probability));
         let divisor = Some(optimum).filter(|&score| score > tolerance);
         let tail = tail(chances, &values, alpha);
         let standard_errors = sample_size.map(|shots| {
@@ -124,10 +164,6 @@ impl Metrics {
                 .zip(&distances)
                 .map(|((&chance, &value), &distance)| (chance, value, distance));
             let of_share = |share: f64| (share * (1.0 - share).max(0.0) / shots).sqrt();
-            let mean_value = standard_error(
-                samples.clone().filter(|sample| sample.2 == 0).map(|(chance, value, _)| (chance, value)),
-                shots,
-            );
             let of_all = |function: &dyn Fn(f64) -> f64| {
                 standard_error(samples.clone().map(|(chance, value, _)| (chance, function(value))), shots)
             };
@@ -137,9 +173,9 @@ impl Metrics {
                 .map(|(chance, _, distance)| (chance, f64::from(distance)));
             StandardErrors {
                 feasible_probability: of_share(feasible),
-                approximation_ratio: mean_value.zip(divisor).map(|(error, optimum)| error / optimum),
+                approximation_ratio: mean_error.zip(divisor).map(|(error, optimum)| error / optimum),
                 optimal_probability: of_share(sums.optimal),
-                mean_value,
+                mean_value: mean_error,
                 expectation: of_all(&|value| value).unwrap_or(0.0),
                 cvar: of_all(&|value| (value - tail.threshold).max(0.0) / alpha).unwrap_or(0.0),
                 mean_distance_if_infeasible: standard_error(violations, shots),
@@ -152,6 +188,7 @@ impl Metrics {
             feasible_probability: feasible.min(1.0),
             approximation_ratio: mean_score.zip(divisor).map(|(mean, optimum)| mean / optimum),
             approximation_ratio_reason: match (divisor, mean_score) {
+                (None, _) if optimum.is_infinite() => Some("no feasible point is known".into()),
                 (None, _) if problem.own_sense(1.0) < 0.0 => Some("the minimum is not negative".into()),
                 (None, _) => Some("the optimum is not positive".into()),
                 (_, None) => Some("no outcome is feasible".into()),
@@ -167,6 +204,7 @@ impl Metrics {
                 distribution: sums.by_distance[..=furthest].to_vec(),
                 mean_if_infeasible: (infeasible > NEGLIGIBLE).then(|| total_distance / infeasible),
             },
+            broken_rows: (!problem.rows().is_empty()).then_some(broken),
             standard_errors,
             best: None,
         }

@@ -1,6 +1,7 @@
 //! What a run came to, in the user's own terms and in the same way for every engine and for hardware.
 
 mod expected;
+mod guessing;
 mod metrics;
 mod repair;
 mod resources;
@@ -12,7 +13,8 @@ mod tests;
 use std::sync::Arc;
 
 pub use expected::Expected;
-pub use metrics::{Cvar, Distance, Metrics, StandardErrors};
+pub use guessing::Guessing;
+pub use metrics::{BrokenRow, Cvar, Distance, Metrics, StandardErrors};
 pub use repair::{Repair, Repaired};
 pub use resources::{Counted, Logical, ResourceRow};
 pub use setup::{CircuitSummary, DeviceSummary, Setup};
@@ -29,10 +31,14 @@ pub struct Outcome {
     pub setup: Setup,
     pub method: Origin,
     pub job_id: Option<String>,
-    pub optimum: Reference,
-    /// Of a uniformly random assignment.
+    /// `None` if no feasible point is known.
+    pub optimum: Option<Reference>,
+    /// Of a uniformly random assignment, whatever the rows say.
     pub random_value: f64,
+    /// Of the feasible ones among those.
     pub random_ratio: Option<f64>,
+    /// Set where rows bind.
+    pub guessing: Option<Guessing>,
     /// `None` from an engine that returns only means.
     pub sampled: Option<Sampled>,
     /// `None` in a run that was stored without it.
@@ -78,6 +84,9 @@ impl Outcome {
             Sampled { is_exact, shots, metrics, repair, value_counts, counts: counts.clone() }
         });
         let is_positive = optimum.score > metrics::tolerance(problem, formulation);
+        let guessing = Guessing::new(problem, optimum.score, setup.seed);
+        let random_score =
+            guessing.map_or(Some(problem.random_score()), |own| own.mean_value.map(|mean| problem.own_sense(mean)));
         Self {
             problem: ProblemSummary::new(problem),
             setup,
@@ -85,7 +94,8 @@ impl Outcome {
             job_id: None,
             optimum: Reference::new(problem, &optimum),
             random_value: problem.own_sense(problem.random_score()),
-            random_ratio: is_positive.then(|| problem.random_score() / optimum.score),
+            random_ratio: random_score.filter(|_| is_positive).map(|score| score / optimum.score),
+            guessing,
             sampled,
             expected: None,
             predicted: None,
@@ -97,17 +107,30 @@ impl Outcome {
     }
 
     pub fn penalty(&self) -> Option<Penalty> {
-        self.setup.recipe.penalty(self.problem.is_cut())
+        self.setup.recipe.penalty(&self.problem)
     }
 
-    /// The expected value over the optimum, where that is positive.
+    /// The mean of the uniformly random assignments that are feasible.
+    pub fn random_feasible_value(&self) -> Option<f64> {
+        self.guessing.map_or(Some(self.random_value), |guessing| guessing.mean_value)
+    }
+
+    /// The expected value over the optimum, where that is positive and no rows bind.
     pub fn expected_ratio(&self) -> Option<f64> {
-        self.random_ratio.and(self.expected).map(|expected| expected.value / self.optimum.solution.value)
+        let optimum = self.optimum.as_ref().filter(|_| self.guessing.is_none() && self.random_ratio.is_some())?;
+        Some(self.expected?.value / optimum.solution.value)
     }
 
     /// Whether the feasible outcomes, or without samples all, are on average no better than random ones.
     pub fn is_no_better_than_random(&self) -> bool {
-        let (best, random) = (self.optimum.solution.value, self.random_value);
+        if let Some(guessing) = self.guessing {
+            return self.metrics().is_some_and(|own| {
+                own.feasible_probability <= guessing.feasible_probability
+                    && own.optimal_probability <= guessing.optimal_probability
+            });
+        }
+        let (best, random) =
+            (self.optimum.as_ref().map_or(self.random_value, |own| own.solution.value), self.random_value);
         let (mean, error) = match (self.metrics(), self.expected) {
             (Some(metrics), _) => (
                 metrics.mean_value,
@@ -124,13 +147,14 @@ impl Outcome {
 
 /// The best feasible shot's parts and score.
 fn best_shot(problem: &Problem, blocks: Blocks, counts: &Counts) -> Option<Optimum> {
-    let (feasible, tolerance) = (counts.keys().filter_map(|bits| blocks.decode(bits)), problem.tolerance());
+    let (feasible, tolerance) =
+        (counts.keys().filter_map(|bits| problem.assignment(blocks, bits)), problem.tolerance());
     let scored = feasible.map(|parts| Optimum { score: problem.score(&parts), parts, proven: false });
     scored.reduce(|best, next| if next.score > best.score + tolerance { next } else { best })
 }
 
 fn value_counts(problem: &Problem, blocks: Blocks, counts: &Counts) -> Vec<(f64, u64)> {
-    let value = |(bits, &count)| Some((problem.own_sense(problem.score(&blocks.decode(bits)?)), count));
+    let value = |(bits, &count)| Some((problem.own_sense(problem.score(&problem.assignment(blocks, bits)?)), count));
     let mut values: Vec<(f64, u64)> = counts.iter().filter_map(value).collect();
     values.sort_by(|a, b| a.0.total_cmp(&b.0));
     let tolerance = problem.tolerance();

@@ -5,15 +5,19 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Solution;
+use super::guessing::random_outcome;
 use super::metrics::standard_error;
 use crate::base::{Bits, Counts, stream};
-use crate::problem::optimum::{Instance, Optimum, Tracker};
+use crate::problem::optimum::{General, Instance, Optimum, Tracker};
 use crate::problem::{Blocks, Problem};
 
 const MOST_RANDOM_SAMPLES: u64 = 100_000;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Repaired {
+    /// The share of samples that got to a feasible point, where rows bind. The mean is over those.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub feasible_probability: Option<f64>,
     pub mean_value: f64,
     pub mean_value_error: Option<f64>,
     pub approximation_ratio: Option<f64>,
@@ -21,29 +25,47 @@ pub struct Repaired {
     pub best: Solution,
 }
 
+/// Either is `None` if no sample got to a feasible point.
 #[derive(Clone, Debug, Serialize)]
 pub struct Repair {
-    pub circuit: Repaired,
+    pub circuit: Option<Repaired>,
     /// As many uniformly random assignments, improved in the same way.
-    pub random: Repaired,
+    pub random: Option<Repaired>,
 }
 
 /// Raises `optimum` if a repaired sample beats it.
 pub fn repair(problem: &Problem, blocks: Blocks, counts: &Counts, optimum: &mut Optimum, seed: u64) -> Repair {
+    let (shots, random) = (Vec::from_iter(counts), |index: usize| stream(seed, "repair", index));
+    if let Problem::Binary(model) = problem
+        && let Some(general) = General::of(model)
+    {
+        let (one_hot, improved) =
+            (model.one_hot_blocks(false), |blocks, bits: &Bits| general.repaired(model.read(blocks, bits)));
+        let from_random = |index: usize| improved(one_hot, &random_outcome(one_hot, &mut random(index)));
+        return compare(problem, &shots, optimum, |index| improved(blocks, shots[index].0), from_random);
+    }
     let instance = Instance::of(problem);
     let improved = |mut parts: Vec<usize>| {
         parts.resize(instance.len(), 0);
         let mut tracker = Tracker::new(&instance, parts);
         tracker.descend();
-        Instance::assignment(problem, tracker.parts)
+        Some(Instance::assignment(problem, tracker.parts))
     };
-    let shots: Vec<(&Bits, &u64)> = counts.iter().collect();
-    let from_circuit = |index: usize| improved(completed(&instance, blocks, shots[index].0));
     let from_random = |index: usize| {
-        let mut random = stream(seed, "repair", index);
+        let mut random = random(index);
         improved((0..problem.size()).map(|_| random.random_range(0..problem.parts())).collect())
     };
-    let random_samples = counts.values().sum::<u64>().min(MOST_RANDOM_SAMPLES) as usize;
+    compare(problem, &shots, optimum, |index| improved(completed(&instance, blocks, shots[index].0)), from_random)
+}
+
+fn compare(
+    problem: &Problem,
+    shots: &[(&Bits, &u64)],
+    optimum: &mut Optimum,
+    from_circuit: impl Fn(usize) -> Option<Vec<usize>> + Sync,
+    from_random: impl Fn(usize) -> Option<Vec<usize>> + Sync,
+) -> Repair {
+    let random_samples = shots.iter().map(|shot| shot.1).sum::<u64>().min(MOST_RANDOM_SAMPLES) as usize;
     let batches = [
         Batch::new(problem, shots.iter().map(|shot| *shot.1).collect(), from_circuit),
         Batch::new(problem, vec![1; random_samples], from_random),
@@ -66,7 +88,7 @@ fn completed(instance: &Instance, blocks: Blocks, bits: &Bits) -> Vec<usize> {
                 .map(|link| link.1)
                 .sum::<f64>()
         };
-        let allowed = (0..blocks.parts()).filter(|part| claimed.is_empty() || claimed.contains(part));
+        let allowed = (0..instance.parts).filter(|part| claimed.is_empty() || claimed.contains(part));
         parts[vertex] = allowed.min_by(|&a, &b| pull(a).total_cmp(&pull(b)));
     }
     parts.into_iter().flatten().collect()
@@ -79,17 +101,27 @@ struct Batch {
 }
 
 impl Batch {
-    fn new(problem: &Problem, counts: Vec<u64>, sample: impl Fn(usize) -> Vec<usize> + Sync) -> Self {
-        let scores: Vec<f64> = (0..counts.len()).into_par_iter().map(|index| problem.score(&sample(index))).collect();
+    fn new(problem: &Problem, counts: Vec<u64>, sample: impl Fn(usize) -> Option<Vec<usize>> + Sync) -> Self {
+        let score = |index| sample(index).map_or(Optimum::NONE.score, |parts| problem.score(&parts));
+        let scores: Vec<f64> = (0..counts.len()).into_par_iter().map(score).collect();
         let best = (0..scores.len()).rev().max_by(|&a, &b| scores[a].total_cmp(&scores[b])).expect("there is a shot");
-        Self { best: Optimum { score: scores[best], parts: sample(best), proven: false }, counts, scores }
+        Self {
+            best: Optimum { score: scores[best], parts: sample(best).unwrap_or_default(), proven: false },
+            counts,
+            scores,
+        }
     }
 
-    fn summary(&self, problem: &Problem, optimum: f64) -> Repaired {
+    fn summary(&self, problem: &Problem, optimum: f64) -> Option<Repaired> {
         let (shots, tolerance) = (self.counts.iter().sum::<u64>() as f64, problem.tolerance());
         let samples = self.counts.iter().zip(&self.scores).map(|(&count, &score)| (count as f64 / shots, score));
-        let mean: f64 = samples.clone().map(|(chance, score)| chance * score).sum();
-        Repaired {
+        let samples = samples.filter(|sample| sample.1.is_finite());
+        let feasible =
+            self.counts.iter().zip(&self.scores).filter(|own| own.1.is_finite()).map(|own| own.0).sum::<u64>() as f64
+                / shots;
+        let mean = samples.clone().map(|(chance, score)| chance * score).sum::<f64>() / feasible;
+        self.best.is_found().then(|| Repaired {
+            feasible_probability: (!problem.rows().is_empty()).then_some(feasible),
             mean_value: problem.own_sense(mean),
             mean_value_error: standard_error(samples.clone(), shots),
             approximation_ratio: (optimum > tolerance).then(|| mean / optimum),
@@ -98,6 +130,6 @@ impl Batch {
                 .fold(0.0, |sum, sample| sum + sample.0)
                 .min(1.0),
             best: Solution::new(problem, &self.best.parts),
-        }
+        })
     }
 }

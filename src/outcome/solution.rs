@@ -9,18 +9,14 @@ use crate::problem::optimum::Optimum;
 #[derive(Clone, Debug, Serialize)]
 pub struct Solution {
     pub value: f64,
-    /// Each name with its part, bit or spin.
+    /// Each name with its part or value.
     #[serde(serialize_with = "as_map")]
     pub partition: Vec<(String, i64)>,
 }
 
 impl Solution {
     pub fn new(problem: &Problem, parts: &[usize]) -> Self {
-        let named = |(index, &part): (usize, &usize)| (problem.name(index).to_owned(), problem.shown_part(part));
-        Self {
-            value: problem.own_sense(problem.score(parts)),
-            partition: parts.iter().enumerate().map(named).chain(problem.fixed().iter().cloned()).collect(),
-        }
+        Self { value: problem.own_sense(problem.score(parts)), partition: problem.answer(parts) }
     }
 }
 
@@ -32,8 +28,9 @@ pub struct Reference {
 }
 
 impl Reference {
-    pub fn new(problem: &Problem, optimum: &Optimum) -> Self {
-        Self { solution: Solution::new(problem, &optimum.parts), proven: optimum.proven }
+    /// `None` if no feasible point was found.
+    pub fn new(problem: &Problem, optimum: &Optimum) -> Option<Self> {
+        optimum.is_found().then(|| Self { solution: Solution::new(problem, &optimum.parts), proven: optimum.proven })
     }
 
     pub fn standing(&self) -> &'static str {

@@ -34,7 +34,7 @@ fn metrics(weights: [f64; 2], shots: &[(usize, u64)]) -> Metrics {
 
 #[test]
 fn means_alone_make_an_outcome_and_a_report() {
-    let means = Means { score: Estimate { value: 2.75, error: 0.01 }, infeasible_blocks: 0.5 };
+    let means = Means { score: Estimate { value: 2.75, error: 0.01 }, infeasible_blocks: 0.5, broken_rows: None };
     let problem = Problem::max_k_cut(Graph::numbered(3, [(0, 1, 3.0), (1, 2, 1.0)]), 2).unwrap();
     let expected = Expected::new(&problem, means, Some(Estimate { value: 3.0, error: 0.0 }));
     assert_eq!(expected.kept, Some(0.75));
@@ -70,4 +70,36 @@ fn an_undefined_ratio_has_a_reason() {
     let reason = |found: Metrics| found.approximation_ratio.map_or(found.approximation_ratio_reason, |_| None).unwrap();
     assert!(reason(metrics([3.0, 1.0], &[(0, 5)])).contains("feasible"));
     assert!(reason(metrics([-3.0, -1.0], &[(0b01_01_01, 5)])).contains("not positive"));
+}
+
+#[test]
+fn rows_are_judged_alike_from_a_distribution_and_one_outcome_at_a_time() {
+    use crate::ansatz::{Model, reference::random_model};
+    use crate::simulate::{Settings, Subject};
+    for case in 0..90 {
+        let (problem, ansatz) = random_model(Model::PAPER[case % 6], case);
+        let (blocks, optimum) = (ansatz.blocks(), solve(&problem, Budget::Brief, 1, &Silent).unwrap().score);
+        let exact = Settings::default().sample(Subject::Ideal(&ansatz, &Angles::generic(1)), &Silent).unwrap();
+        let (distribution, mut sums) = (exact.distribution().unwrap(), [0.0; 3]);
+        for (index, chance) in distribution.probabilities.iter().enumerate() {
+            let Some(score) =
+                problem.assignment(blocks, &distribution.outcomes.bits(index)).map(|own| problem.score(&own))
+            else {
+                continue;
+            };
+            sums = [sums[0] + chance, sums[1] + chance * score, sums[2] + chance * f64::from(score > optimum - 1e-9)];
+        }
+        let found = Metrics::new(&problem, &ansatz.formulation, &distribution, None, optimum, 0.5);
+        let mean = found.mean_value.map_or(0.0, |mean| problem.own_sense(mean) * found.feasible_probability);
+        let figures = [found.feasible_probability, mean, found.optimal_probability];
+        assert!(figures.iter().zip(sums).all(|(a, b)| (a - b).abs() < 1e-9), "case {case}: {figures:?} {sums:?}");
+        let broken: f64 = found.broken_rows.iter().flatten().map(|row| row.probability).sum();
+        let by_distance: f64 =
+            found.distance_to_feasibility.distribution.iter().zip(0..).map(|(own, rows)| own * f64::from(rows)).sum();
+        assert!((broken - by_distance).abs() < 1e-9, "case {case}");
+        let shots =
+            Measurements { origin: Origin::Hardware, observed: Observed::Samples(exact.counts().unwrap().clone()) };
+        let [truth, sampled] = [&exact, &shots].map(|own| Means::of(own, &problem, blocks).score);
+        assert!((truth.value - sampled.value).abs() <= 1.5 * sampled.error + 1e-9, "case {case}");
+    }
 }

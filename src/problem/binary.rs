@@ -1,9 +1,9 @@
-//! A QUBO or Ising model as its file states it.
+//! A model over bits: a QUBO, an Ising model, or what a constrained program or a set of clauses comes to.
 
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
-use super::Polynomial;
+use super::{Form, Polynomial, Row, Statement};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "lowercase")]
@@ -19,7 +19,7 @@ pub enum Domain {
 
 impl Domain {
     /// The variable's value at a measured bit.
-    fn value(self, bit: usize) -> f64 {
+    pub(super) fn value(self, bit: usize) -> f64 {
         match self {
             Self::Binary => bit as f64,
             Self::Spin => 2.0 * bit as f64 - 1.0,
@@ -48,6 +48,7 @@ pub enum Sense {
 
 #[derive(Clone, Debug)]
 pub struct BinaryModel {
+    /// Of the bits, but for those of slack.
     pub names: Vec<String>,
     pub domain: Domain,
     pub sense: Sense,
@@ -55,19 +56,48 @@ pub struct BinaryModel {
     pub objective: Polynomial,
     /// Variables that need no qubit, with the values that answers show.
     pub fixed: Vec<(String, i64)>,
+    /// Unset if the bits are the user's own variables, and no row binds them.
+    pub statement: Option<Statement>,
 }
 
 impl BinaryModel {
     pub fn new(names: Vec<String>, domain: Domain, sense: Sense, objective: Polynomial) -> Self {
-        Self { names, domain, sense, objective, fixed: Vec::new() }
+        Self { names, domain, sense, objective, fixed: Vec::new(), statement: None }
     }
 
     /// The objective at the given bits.
     pub fn value(&self, bits: &[usize]) -> f64 {
-        self.objective.evaluate(|i| self.domain.value(bits[i.index()]))
+        self.objective.evaluate(self.domain, |i| bits[i.index()] == 1)
     }
 
-    /// q(x): the objective over bits, negated if it is minimised.
+    pub fn rows(&self) -> &[Row] {
+        self.statement.as_ref().map_or(&[], |statement| &statement.rows)
+    }
+
+    pub fn has_blocks(&self) -> bool {
+        self.rows().iter().any(|row| row.form == Form::Block)
+    }
+
+    /// No score is higher.
+    pub fn ceiling(&self) -> f64 {
+        let counts_clauses = self.statement.as_ref().is_some_and(|statement| statement.counts.soft_clauses.is_some());
+        if counts_clauses && self.sense == Sense::Minimize { 0.0 } else { f64::INFINITY }
+    }
+
+    /// The user's variables with their values at the given bits.
+    pub fn answer(&self, bits: &[usize]) -> Vec<(String, i64)> {
+        match &self.statement {
+            Some(Statement { variables, .. }) => {
+                variables.iter().map(|(name, sum)| (name.clone(), sum.value(|i| bits[i.index()] == 1))).collect()
+            }
+            None => {
+                let own = self.names.iter().zip(bits).map(|(name, &bit)| (name.clone(), self.domain.shown(bit)));
+                own.chain(self.fixed.iter().cloned()).collect()
+            }
+        }
+    }
+
+    /// The score: the objective over bits, negated if it is minimised.
     pub fn maximised(&self) -> Polynomial {
         let signed = self.objective.scaled(if self.sense == Sense::Maximize { 1.0 } else { -1.0 });
         match self.domain {

@@ -1,4 +1,4 @@
-//! How a vertex is encoded in bits, and the way back from bits to parts.
+//! How bits group into blocks, and the way back from a block's bits to its part.
 
 use std::fmt;
 
@@ -6,14 +6,20 @@ use serde::Serialize;
 
 use crate::base::{Bits, Block, Variable};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+/// The most sizes that the blocks of one problem may have. No more fit a device of 156 qubits.
+pub const MAX_BLOCK_SIZES: usize = 16;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Encoding {
-    /// k bits a vertex, exactly one of them set.
+    /// k bits a block, exactly one of them set.
     OneHot,
-    /// k − 1 bits a vertex, at most one set; none means the last part.
+    /// k − 1 bits a block, at most one set; none means the last part.
     Reduced,
-    /// One bit a variable, with no constraint.
+    /// ⌈log₂ k⌉ bits a block; the part is their number mod k.
+    Binary,
+    /// One bit that stands for itself.
+    #[default]
     Plain,
 }
 
@@ -23,70 +29,206 @@ impl fmt::Display for Encoding {
     }
 }
 
-/// How variables group into one block a vertex: variable `v · size + j` is bit `j` of vertex `v`.
+/// How one block writes its part in bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Blocks {
+pub struct Code {
     pub encoding: Encoding,
-    pub count: usize,
-    pub size: usize,
+    size: u16,
+    parts: u16,
 }
 
-impl Blocks {
-    pub fn new(encoding: Encoding, count: usize, k: usize) -> Self {
-        Self { encoding, count, size: if encoding == Encoding::OneHot { k } else { k - 1 } }
+impl Code {
+    pub const BIT: Self = Self { encoding: Encoding::Plain, size: 1, parts: 2 };
+
+    pub fn new(encoding: Encoding, parts: usize) -> Self {
+        let size = match encoding {
+            Encoding::OneHot => parts,
+            Encoding::Reduced => parts - 1,
+            Encoding::Binary | Encoding::Plain => parts.next_power_of_two().ilog2() as usize,
+        };
+        Self { encoding, size: size as u16, parts: parts as u16 }
     }
 
-    pub fn variables(&self) -> usize {
-        self.count * self.size
+    pub fn size(self) -> usize {
+        self.size.into()
     }
 
-    pub fn parts(&self) -> usize {
-        self.size + usize::from(self.encoding != Encoding::OneHot)
-    }
-
-    pub fn all(&self) -> impl Iterator<Item = Block> + Clone + use<> {
-        Block::all(self.count)
-    }
-
-    pub fn variables_of(&self, block: Block) -> impl Iterator<Item = Variable> + Clone + use<> {
-        block.variables(self.size)
-    }
-
-    pub fn block_of(&self, variable: Variable) -> Block {
-        variable.block(self.size)
+    pub fn parts(self) -> usize {
+        self.parts.into()
     }
 
     /// The bit flips that a block with this many ones is from feasible.
-    pub fn distance_of_ones(&self, ones: usize) -> usize {
-        if self.encoding == Encoding::OneHot { ones.abs_diff(1) } else { ones.saturating_sub(1) }
+    pub fn distance(self, ones: usize) -> usize {
+        match self.encoding {
+            Encoding::OneHot => ones.abs_diff(1),
+            Encoding::Reduced => ones.saturating_sub(1),
+            Encoding::Binary | Encoding::Plain => 0,
+        }
+    }
+
+    /// From the places of its ones, if they are feasible.
+    pub fn part(self, mut ones: impl Iterator<Item = usize>) -> Option<usize> {
+        if matches!(self.encoding, Encoding::Binary | Encoding::Plain) {
+            return Some(ones.map(|place| 1 << place).sum::<usize>() % self.parts());
+        }
+        match (ones.next(), ones.next()) {
+            (None, _) if self.encoding == Encoding::Reduced => Some(self.size()),
+            (first, second) => first.filter(|_| second.is_none()),
+        }
+    }
+
+    /// For each setting of its bits.
+    pub fn parts_by_setting(self) -> Vec<Option<usize>> {
+        let part = |setting: usize| self.part((0..self.size()).filter(|place| setting >> place & 1 == 1));
+        (0..1 << self.size).map(part).collect()
+    }
+
+    /// The mean of the bit at `place`, where an infeasible block counts as in a uniformly random part.
+    pub fn share(self, place: usize, part: Option<usize>) -> f64 {
+        part.map_or(1.0 / self.parts() as f64, |part| f64::from(self.place_of(part) == Some(place)))
+    }
+
+    /// The place of the one bit that `part` sets, if any. It is not for the binary encoding.
+    pub fn place_of(self, part: usize) -> Option<usize> {
+        if self.encoding == Encoding::Plain { part.checked_sub(1) } else { (part < self.size()).then_some(part) }
+    }
+}
+
+/// Consecutive variables make a block: a graph's vertex, a one-hot row, or a bit on its own. The widest come first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Blocks {
+    /// Each code with its number of blocks. The unused entries have none.
+    runs: [(Code, u32); MAX_BLOCK_SIZES + 1],
+}
+
+impl FromIterator<Code> for Blocks {
+    fn from_iter<I: IntoIterator<Item = Code>>(codes: I) -> Self {
+        let (mut blocks, mut last) = (Self::uniform(Code::BIT, 0), 0);
+        for code in codes {
+            last += usize::from(blocks.runs[last].1 > 0 && blocks.runs[last].0 != code);
+            blocks.runs[last] = (code, blocks.runs[last].1 + 1);
+        }
+        blocks
+    }
+}
+
+impl Blocks {
+    pub fn uniform(code: Code, count: usize) -> Self {
+        Self { runs: std::array::from_fn(|run| if run == 0 { (code, count as u32) } else { (Code::BIT, 0) }) }
+    }
+
+    fn runs(&self) -> impl Iterator<Item = (Code, usize)> + Clone + '_ {
+        self.runs.iter().take_while(|run| run.1 > 0).map(|&(code, count)| (code, count as usize))
+    }
+
+    pub fn count(&self) -> usize {
+        self.runs().map(|run| run.1).sum()
+    }
+
+    pub fn variables(&self) -> usize {
+        self.runs().map(|(code, count)| code.size() * count).sum()
+    }
+
+    pub fn widest(&self) -> Code {
+        self.runs[0].0
+    }
+
+    pub fn is_uniform(&self) -> bool {
+        self.runs[1].1 == 0
+    }
+
+    /// Each code once.
+    pub fn distinct_codes(&self) -> impl Iterator<Item = Code> + '_ {
+        self.runs().map(|run| run.0)
+    }
+
+    /// One for each block.
+    pub fn codes(&self) -> impl Iterator<Item = Code> + Clone + '_ {
+        self.runs().flat_map(|(code, count)| std::iter::repeat_n(code, count))
+    }
+
+    /// The same blocks without the last bit of those that are one-hot.
+    pub fn reduced(mut self) -> Self {
+        for (code, _) in self.runs.iter_mut().filter(|run| run.0.encoding == Encoding::OneHot) {
+            *code = Code::new(Encoding::Reduced, code.parts());
+        }
+        self
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = Block> + Clone + use<> {
+        Block::all(self.count())
+    }
+
+    /// Its code, and the number of its first variable.
+    #[inline]
+    fn locate(&self, block: Block) -> (Code, usize) {
+        let (mut rest, mut first) = (block.index(), 0);
+        for (code, count) in self.runs() {
+            if rest < count {
+                return (code, first + rest * code.size());
+            }
+            (rest, first) = (rest - count, first + count * code.size());
+        }
+        panic!("block {} is one of the problem's", block.0)
+    }
+
+    pub fn code(&self, block: Block) -> Code {
+        self.locate(block).0
+    }
+
+    pub fn variable(&self, block: Block, place: usize) -> Variable {
+        Variable::new(self.locate(block).1 + place)
+    }
+
+    #[inline]
+    pub fn variables_of(&self, block: Block) -> impl ExactSizeIterator<Item = Variable> + Clone + use<> {
+        let (code, first) = self.locate(block);
+        (first..first + code.size()).map(Variable::new)
+    }
+
+    /// Its block, and its place there.
+    #[inline]
+    pub fn place_of(&self, variable: Variable) -> (Block, usize) {
+        let (mut rest, mut first) = (variable.index(), 0);
+        for (code, count) in self.runs() {
+            if rest < count * code.size() {
+                return (Block::new(first + rest / code.size()), rest % code.size());
+            }
+            (rest, first) = (rest - count * code.size(), first + count);
+        }
+        panic!("variable {} is one of the problem's", variable.0)
+    }
+
+    #[inline]
+    pub fn block_of(&self, variable: Variable) -> Block {
+        self.place_of(variable).0
+    }
+
+    /// The variables of its block, itself among them.
+    #[inline]
+    pub fn mates(&self, variable: Variable) -> impl ExactSizeIterator<Item = Variable> + Clone + use<> {
+        self.variables_of(self.block_of(variable))
+    }
+
+    fn ones<'a>(&self, bits: &'a Bits, block: Block) -> impl Iterator<Item = usize> + use<'a> {
+        self.variables_of(block).enumerate().filter(|(_, variable)| bits.get(variable.clbit())).map(|own| own.0)
     }
 
     pub fn distance(&self, bits: &Bits) -> usize {
-        let ones = |block| self.variables_of(block).filter(|variable| bits.get(variable.clbit())).count();
-        self.all().map(|block| self.distance_of_ones(ones(block))).sum()
+        self.all().map(|block| self.code(block).distance(self.ones(bits, block).count())).sum()
     }
 
     /// The parts that a block's bits claim: exactly one if it is feasible.
     pub fn claimed_parts(&self, bits: &Bits, block: Block) -> Vec<usize> {
-        let set: Vec<usize> = (0..self.size).filter(|&j| bits.get(block.variable(self.size, j).clbit())).collect();
-        match self.encoding {
-            Encoding::Plain => vec![set.len()],
-            Encoding::Reduced if set.is_empty() => vec![self.size],
-            _ => set,
-        }
+        self.part(bits, block).map_or_else(|| self.ones(bits, block).collect(), |part| vec![part])
     }
 
     /// A block's part, if it is feasible.
     pub fn part(&self, bits: &Bits, block: Block) -> Option<usize> {
-        let mut set = (0..self.size).filter(|&j| bits.get(block.variable(self.size, j).clbit()));
-        match (self.encoding, set.next(), set.next()) {
-            (Encoding::Plain, first, _) => Some(usize::from(first.is_some())),
-            (Encoding::Reduced, None, _) => Some(self.size),
-            (_, first, second) => first.filter(|_| second.is_none()),
-        }
+        self.code(block).part(self.ones(bits, block))
     }
 
-    /// The assignment, if every block is feasible.
+    /// The part of each block, if all are feasible.
     pub fn decode(&self, bits: &Bits) -> Option<Vec<usize>> {
         self.all().map(|block| self.part(bits, block)).collect()
     }

@@ -1,10 +1,23 @@
 //! QUBO and R-QUBO: a problem as the polynomial q(x) to maximise.
 
-use super::{BinaryModel, Blocks, Encoding, Graph, Polynomial};
-use crate::base::{Bits, Block, Error, Result, ti_vec};
+use super::affine::Builder;
+use super::constraints::reduced_block_bounds;
+use super::{
+    BinaryModel, Blocks, Code, Encoding, Form, Graph, Penalties, Polynomial, Row, RowPenalty, Spectrum,
+};
+use crate::base::{Block, Error, Result, ti_vec};
 
 /// The most variables plus quadratic terms in a formulation.
 const MAX_TERMS: u128 = 200_000_000;
+/// A higher term takes several times the memory.
+pub const MAX_HIGHER_TERMS: u128 = 20_000_000;
+
+fn admit(terms: u128, limit: u128, what: &str, remedy: &str) -> Result<()> {
+    match terms > limit {
+        true => Err(Error::TooLarge(format!("{what} would have {terms} terms, over the limit of {limit}; {remedy}"))),
+        false => Ok(()),
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Formulation {
@@ -14,22 +27,75 @@ pub struct Formulation {
 }
 
 impl Formulation {
-    pub fn of_binary(model: &BinaryModel) -> Self {
-        Self { blocks: Blocks::new(Encoding::Plain, model.names.len(), 2), objective: model.maximised() }
+    /// With each row's penalty. Unless it `pays_for_blocks`, the mixer has to keep those.
+    pub fn of_model(
+        model: &BinaryModel,
+        encoding: Encoding,
+        pays_for_blocks: bool,
+        penalties: &Penalties,
+    ) -> Result<(Self, Vec<RowPenalty>)> {
+        let (blocks, one_hot, rows) = (model.blocks(encoding), model.blocks(Encoding::OneHot), model.rows());
+        let (score, is_reduced) = (model.maximised(), blocks != one_hot);
+        if rows.is_empty() {
+            return Ok((Self { blocks, objective: score }, Vec::new()));
+        }
+        let spread = if is_reduced { blocks.widest().size() as u128 } else { 1 };
+        let terms = rows.iter().map(Row::penalty_terms).sum::<u128>() + score.quadratic.len() as u128;
+        admit(terms * 2 * spread, 2 * MAX_TERMS, "the rows' penalties", "shorten the longest rows")?;
+        let choose = penalties.for_rows(&score);
+        let mut chosen = Vec::from_iter(rows.iter().map(|row| choose(row.bound)));
+        let (mut pairs, mut products, mut slack) = (Builder::new(one_hot.variables()), Vec::new(), model.names.len());
+        for (row, own) in rows.iter().zip(&mut chosen) {
+            if row.form == Form::Block && (is_reduced || !pays_for_blocks) {
+                own.penalty = None;
+            }
+            own.penalty.inspect(|penalty| row.add_penalty(-penalty, slack, &mut pairs, &mut products));
+            slack += row.slack.len();
+        }
+        let clauses = Polynomial::zero(model.names.len()).plus(products).over_bits();
+        let mut objective = pairs.finish().add(&score).add(&clauses);
+        if is_reduced {
+            objective = BinaryModel::over(blocks, objective.between_blocks(one_hot));
+            let (bounds, mut pairs) = (reduced_block_bounds(&objective, blocks), Builder::new(blocks.variables()));
+            for (row, own) in model.rows_over(blocks).iter().zip(&mut chosen) {
+                if row.form == Form::Block && row.terms.len() > 1 {
+                    *own = choose(bounds[blocks.block_of(row.terms[0].0).index()]);
+                    own.penalty.inspect(|penalty| row.add_penalty(-penalty, 0, &mut pairs, &mut Vec::new()));
+                }
+            }
+            objective = objective.add(&pairs.finish());
+        }
+        Ok((Self { blocks, objective }, chosen))
+    }
+
+    /// An edge is its weight times a table over the bits of both ends.
+    fn of_binary_cut(graph: &Graph, code: Code) -> Result<Self> {
+        let (blocks, size, parts) = (Blocks::uniform(code, graph.vertex_count()), code.size(), code.parts_by_setting());
+        let is_cut = |both: usize| f64::from(parts[both % parts.len()] != parts[both / parts.len()]);
+        let spectrum = Spectrum::new(2 * size, is_cut);
+        let what = format!("the binary model for k = {}", code.parts());
+        let terms = graph.edge_count() as u128 * spectrum.0.len() as u128;
+        admit(terms, MAX_HIGHER_TERMS, &what, "lower k, best to a power of two")?;
+        let of_edge = |(u, v, weight): (usize, usize, f64)| {
+            spectrum.terms(weight, blocks.variables_of(Block::new(u)).chain(blocks.variables_of(Block::new(v))))
+        };
+        Ok(Self {
+            blocks,
+            objective: Polynomial::zero(blocks.variables()).plus(graph.edges().flat_map(of_edge)).over_bits(),
+        })
     }
 
     /// `penalties` has one entry a vertex, or none for an unpenalised model.
     pub fn of_cut(graph: &Graph, k: usize, encoding: Encoding, penalties: &[f64]) -> Result<Self> {
-        let blocks = Blocks::new(encoding, graph.vertex_count(), k);
-        let (size, reduced) = (blocks.size, encoding == Encoding::Reduced);
+        let code = Code::new(encoding, k);
+        if encoding == Encoding::Binary {
+            return Self::of_binary_cut(graph, code);
+        }
+        let (blocks, size, reduced) =
+            (Blocks::uniform(code, graph.vertex_count()), code.size(), encoding == Encoding::Reduced);
         let per_edge = if reduced { size * size } else { size };
         let pairs = graph.edge_count() as u128 * per_edge as u128 + (penalties.len() * size * (size - 1) / 2) as u128;
-        let terms = pairs + blocks.variables() as u128;
-        if terms > MAX_TERMS {
-            return Err(Error::TooLarge(format!(
-                "the {encoding} for k = {k} would have {terms} terms, over the limit of {MAX_TERMS}; lower k"
-            )));
-        }
+        admit(pairs + blocks.variables() as u128, MAX_TERMS, &format!("the {encoding} for k = {k}"), "lower k")?;
         let mut constant = if reduced { 0.0 } else { graph.total_weight() };
         let mut linear = ti_vec![0.0; blocks.variables()];
         let mut quadratic = Vec::with_capacity(pairs as usize);
@@ -59,7 +125,8 @@ impl Formulation {
         Ok(Self { blocks, objective: Polynomial::new(constant, linear, quadratic) })
     }
 
-    pub fn value(&self, bits: &Bits) -> f64 {
-        self.objective.evaluate(|i| f64::from(bits.get(i.clbit())))
+    #[cfg(any(test, feature = "fuzzing"))]
+    pub fn value(&self, bits: &crate::base::Bits) -> f64 {
+        self.objective.evaluate(super::Domain::Binary, |i| bits.get(i.clbit()))
     }
 }

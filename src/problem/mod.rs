@@ -1,27 +1,36 @@
 //! What the user wants solved, and its formulation over bits.
 
+mod affine;
 mod binary;
 mod blocks;
+mod constraints;
 mod formulation;
 mod graph;
+mod layout;
 pub mod optimum;
 mod penalty;
 mod polynomial;
+mod spectrum;
 mod summary;
 #[cfg(test)]
 mod theorems;
 
+pub use affine::{Affine, Builder};
 pub use binary::{BinaryModel, Domain, Sense};
-pub use blocks::{Blocks, Encoding};
-pub use formulation::Formulation;
+pub use blocks::{Blocks, Code, Encoding, MAX_BLOCK_SIZES};
+pub use constraints::{
+    Flaw, Form, MAX_CLAUSE_LITERALS, MAX_ROW_WEIGHT, MAX_SLACK_BITS, Row, Stated, Statement, doubling_weights,
+};
+pub use formulation::{Formulation, MAX_HIGHER_TERMS};
 pub use graph::Graph;
 #[cfg(test)]
 pub use graph::random_signed_graph;
-pub use penalty::{Penalties, Penalty};
+pub use penalty::{Penalties, Penalty, RowPenalty};
 pub use polynomial::{Ising, Polynomial, Term};
+pub use spectrum::{Spectrum, product_over_z, walsh};
 pub use summary::ProblemSummary;
 
-use crate::base::{Error, Result};
+use crate::base::{Bits, Error, Result};
 
 /// The most parts a cut may have.
 pub const MAX_PARTS: usize = 1024;
@@ -47,7 +56,7 @@ impl Problem {
         matches!(self, Self::MaxKCut { .. })
     }
 
-    /// The number of vertices or variables.
+    /// The number of vertices or bits.
     pub fn size(&self) -> usize {
         match self {
             Self::MaxKCut { graph, .. } => graph.vertex_count(),
@@ -63,26 +72,48 @@ impl Problem {
         }
     }
 
-    pub fn name(&self, index: usize) -> &str {
+    pub fn rows(&self) -> &[Row] {
         match self {
-            Self::MaxKCut { graph, .. } => graph.name(index),
-            Self::Binary(model) => &model.names[index],
-        }
-    }
-
-    /// How the user sees a part: its number, or the variable's bit or spin.
-    pub fn shown_part(&self, part: usize) -> i64 {
-        match self {
-            Self::Binary(model) => model.domain.shown(part),
-            Self::MaxKCut { .. } => part as i64,
-        }
-    }
-
-    /// Variables that have no qubit, with their values.
-    pub fn fixed(&self) -> &[(String, i64)] {
-        match self {
-            Self::Binary(model) => &model.fixed,
+            Self::Binary(model) => model.rows(),
             Self::MaxKCut { .. } => &[],
+        }
+    }
+
+    /// A circuit's variables, where blocks have this encoding.
+    pub fn blocks(&self, encoding: Encoding) -> Blocks {
+        match self {
+            Self::MaxKCut { graph, k } => Blocks::uniform(Code::new(encoding, *k), graph.vertex_count()),
+            Self::Binary(model) => model.blocks(encoding),
+        }
+    }
+
+    /// Those of a graph's blocks, or of a model's variables in a circuit.
+    pub fn names(&self, blocks: Blocks) -> Vec<&str> {
+        match self {
+            Self::MaxKCut { graph, .. } => (0..graph.vertex_count()).map(|vertex| graph.name(vertex)).collect(),
+            Self::Binary(model) => model.names_over(blocks),
+        }
+    }
+
+    /// The parts or bits that a circuit's outcome stands for, if it is feasible, whatever its slack bits say.
+    pub fn assignment(&self, blocks: Blocks, outcome: &Bits) -> Option<Vec<usize>> {
+        match self {
+            Self::MaxKCut { .. } => blocks.decode(outcome),
+            Self::Binary(model) => Some(model.read(blocks, outcome)).filter(|bits| self.is_feasible(bits)),
+        }
+    }
+
+    pub fn is_feasible(&self, parts: &[usize]) -> bool {
+        self.rows().iter().all(|row| row.holds(|bit| parts[bit.index()] == 1))
+    }
+
+    /// Each of the user's names with its part or value.
+    pub fn answer(&self, parts: &[usize]) -> Vec<(String, i64)> {
+        match self {
+            Self::MaxKCut { graph, .. } => {
+                parts.iter().enumerate().map(|(vertex, &part)| (graph.name(vertex).to_owned(), part as i64)).collect()
+            }
+            Self::Binary(model) => model.answer(parts),
         }
     }
 
@@ -102,13 +133,15 @@ impl Problem {
         }
     }
 
-    /// The mean score of a uniformly random assignment.
+    /// The mean score with every vertex, block and other bit uniformly random, whatever the other rows say.
     pub fn random_score(&self) -> f64 {
         match self {
             Self::MaxKCut { graph, k } => (1.0 - 1.0 / *k as f64) * graph.total_weight(),
             // Going to bits and back leaves rounding where spins have exactly 0.
             Self::Binary(model) => {
-                Some(model.maximised().ising().constant).filter(|mean| mean.abs() > self.tolerance()).unwrap_or(0.0)
+                let blocks = model.one_hot_blocks(false);
+                let mean = model.maximised().low_part(|bit| 1.0 / blocks.code(blocks.block_of(bit)).parts() as f64);
+                Some(mean).filter(|mean| mean.abs() > self.tolerance()).unwrap_or(0.0)
             }
         }
     }

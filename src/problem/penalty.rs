@@ -1,11 +1,11 @@
-//! Penalty schemes, after Theorems 1 and 2 and Conjectures 1 and 2 of Harkness et al.
+//! Penalty schemes. Those of a cut follow Theorems 1 and 2 and Conjectures 1 and 2 of Harkness et al.
 
 use std::fmt;
 use std::str::FromStr;
 
 use serde::Serialize;
 
-use super::{Encoding, Graph};
+use super::{Encoding, Graph, Polynomial, Row};
 use crate::base::numbers::MAX_WEIGHT;
 use crate::base::text;
 
@@ -31,12 +31,43 @@ pub struct Penalties {
     pub margin: Option<f64>,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct RowPenalty {
+    /// `None` for a block that the circuit itself keeps.
+    pub penalty: Option<f64>,
+    /// Any penalty above this is proven sufficient.
+    pub bound: f64,
+}
+
 const DEFAULT_MARGIN: f64 = 1e-3;
 
 impl Penalties {
+    fn margin_for(&self, heaviest: f64) -> f64 {
+        self.margin.unwrap_or(DEFAULT_MARGIN * if heaviest > 0.0 { heaviest } else { 1.0 })
+    }
+
+    /// From a row's bound to its penalty. The naive one exceeds the whole range of `score`.
+    pub fn for_rows(&self, score: &Polynomial) -> impl Fn(f64) -> RowPenalty + use<> {
+        let (margin, scheme) = (self.margin_for(score.largest_coefficient()), self.scheme);
+        let naive =
+            1.0 + score.terms().map(|(term, own)| own.abs() * if term.len() > 2 { 2.0 } else { 1.0 }).sum::<f64>();
+        move |bound| {
+            let t = scheme.share_of_naive().unwrap_or(0.0);
+            let blend = (1.0 - t) * (bound + margin) + t * naive;
+            RowPenalty { penalty: Some(if let Penalty::Fixed(value) = scheme { value } else { blend }), bound }
+        }
+    }
+
+    /// Names the rows whose penalty is not above the proven bound.
+    pub fn row_warning(&self, rows: &[Row], chosen: &[RowPenalty]) -> Option<String> {
+        let is_weak = |own: &RowPenalty| own.penalty.is_some_and(|penalty| penalty <= own.bound);
+        let weak = Vec::from_iter(rows.iter().zip(chosen).filter(|own| is_weak(own.1)).map(|own| own.0.name.as_str()));
+        self.shortfall("bound", "row", &weak)
+    }
+
     pub fn per_vertex(&self, graph: &Graph, k: usize, encoding: Encoding) -> Vec<f64> {
         let heaviest = graph.edges().map(|edge| edge.2.abs()).fold(0.0, f64::max);
-        let margin = self.margin.unwrap_or(DEFAULT_MARGIN * if heaviest > 0.0 { heaviest } else { 1.0 });
+        let margin = self.margin_for(heaviest);
         let parts = k as f64;
         let naive = (graph.vertex_count() as f64 / parts).max(parts * graph.edge_count() as f64);
         let penalty = |(plus, minus): (f64, f64)| {
@@ -65,17 +96,21 @@ impl Penalties {
         }
         let (chosen, bounds) = (self.per_vertex(graph, k, encoding), Self::proven_bounds(graph, k, encoding));
         let weak: Vec<&str> = (0..chosen.len()).filter(|&v| chosen[v] <= bounds[v]).map(|v| graph.name(v)).collect();
+        self.shortfall(&format!("{encoding} bound"), "vertex", &weak)
+    }
+
+    fn shortfall(&self, bound: &str, noun: &str, weak: &[&str]) -> Option<String> {
         let consequence = match self.scheme {
             Penalty::Conjectured => "only a conjecture says that the optimum stays feasible",
             _ => "the optimum may be infeasible",
         };
         (!weak.is_empty()).then(|| {
             format!(
-                "penalty `{}` is not above the proven {encoding} bound at {} ({}), so {consequence}; \
+                "penalty `{}` is not above the proven {bound} at {} ({}), so {consequence}; \
                  `--penalty tight` with a positive margin is proven",
                 self.scheme,
-                text::counted(weak.len(), "vertex"),
-                text::listing(&weak),
+                text::counted(weak.len(), noun),
+                text::listing(weak),
             )
         })
     }

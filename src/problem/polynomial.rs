@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::base::{TiVec, Variable};
+use super::Domain;
+use crate::base::{TiVec, Variable, ti_vec};
 
 /// A product of distinct variables, in ascending order.
 pub type Term = SmallVec<[Variable; 4]>;
@@ -16,7 +17,8 @@ pub struct Polynomial {
     pub linear: TiVec<Variable, f64>,
     /// Sorted, with the lower variable first, each pair once and no zero.
     pub quadratic: Vec<(Variable, Variable, f64)>,
-    /// The same for terms of three variables or more.
+    /// The same for terms of three variables or more. These are products of Z = 1 − 2x whatever the others are over,
+    /// as one of d factors would become 2ᵈ terms over bits.
     pub higher: Vec<(Term, f64)>,
 }
 
@@ -41,7 +43,11 @@ impl Polynomial {
         Self { constant, linear, quadratic, higher: Vec::new() }
     }
 
-    /// Adds terms of any size.
+    pub fn zero(variables: usize) -> Self {
+        Self::new(0.0, ti_vec![0.0; variables], Vec::new())
+    }
+
+    /// Adds terms of any size, each in the sense that its degree has here.
     pub fn plus(mut self, terms: impl IntoIterator<Item = (Term, f64)>) -> Self {
         let mut higher = BTreeMap::from_iter(self.higher);
         for (term, coefficient) in terms {
@@ -76,12 +82,23 @@ impl Polynomial {
         linear.chain(pairs).chain(self.higher.iter().cloned())
     }
 
-    pub fn evaluate(&self, variable: impl Fn(Variable) -> f64) -> f64 {
+    /// At the measured bits, where this polynomial's variables are those of `domain`.
+    pub fn evaluate(&self, domain: Domain, is_set: impl Fn(Variable) -> bool) -> f64 {
+        let product = |(term, coefficient): &(Term, f64)| {
+            term.iter().fold(*coefficient, |value, &i| if is_set(i) { -value } else { value })
+        };
+        self.low_part(|i| domain.value(is_set(i).into())) + self.higher.iter().map(product).sum::<f64>()
+    }
+
+    /// Without the higher terms, at any values.
+    pub fn low_part(&self, variable: impl Fn(Variable) -> f64) -> f64 {
         let linear: f64 = self.linear.iter_enumerated().map(|(i, coefficient)| coefficient * variable(i)).sum();
         let quadratic: f64 = self.pairs().map(|(i, j, coefficient)| coefficient * variable(i) * variable(j)).sum();
-        let product =
-            |(term, coefficient): &(Term, f64)| term.iter().fold(*coefficient, |value, &i| value * variable(i));
-        self.constant + linear + quadratic + self.higher.iter().map(product).sum::<f64>()
+        self.constant + linear + quadratic
+    }
+
+    pub fn largest_coefficient(&self) -> f64 {
+        self.terms().map(|term| term.1.abs()).fold(0.0, f64::max)
     }
 
     /// The sum of the magnitudes of all coefficients.
@@ -98,7 +115,7 @@ impl Polynomial {
         }
     }
 
-    /// The same function of `y`, where each variable is `offset + slope · y`. A term of d variables becomes 2ᵈ.
+    /// The same function of `y`, where each variable is `offset + slope · y`.
     pub fn substituted(&self, offset: f64, slope: f64) -> Self {
         let mut linear: TiVec<Variable, f64> = self.linear.iter().map(|coefficient| coefficient * slope).collect();
         for (i, j, coefficient) in self.pairs() {
@@ -106,15 +123,24 @@ impl Polynomial {
             linear[j] += coefficient * offset * slope;
         }
         let quadratic = self.pairs().map(|(i, j, coefficient)| (i, j, coefficient * slope * slope)).collect();
-        let low = Self { constant: self.evaluate(|_| offset), linear, quadratic, higher: Vec::new() };
-        let expanded = self.higher.iter().flat_map(|(term, coefficient)| {
-            (1..1usize << term.len()).map(move |subset| {
-                let kept: Term = (0..term.len()).filter(|at| subset >> at & 1 == 1).map(|at| term[at]).collect();
-                let factor = slope.powi(kept.len() as i32) * offset.powi((term.len() - kept.len()) as i32);
-                (kept, coefficient * factor)
-            })
-        });
-        if self.is_quadratic() { low } else { low.plus(expanded) }
+        Self { constant: self.low_part(|_| offset), linear, quadratic, higher: self.higher.clone() }
+    }
+
+    /// Adds a polynomial in as many variables or fewer.
+    pub fn add(mut self, other: &Self) -> Self {
+        self.constant += other.constant;
+        self.plus(other.terms())
+    }
+
+    /// Over bits, with the pairs within a block left out: no feasible state sets two of its bits.
+    pub fn between_blocks(mut self, blocks: super::Blocks) -> Self {
+        self.quadratic.retain(|&(i, j, _)| blocks.block_of(i) != blocks.block_of(j));
+        self
+    }
+
+    /// From a polynomial in Z.
+    pub fn over_bits(&self) -> Self {
+        self.substituted(1.0, -2.0)
     }
 
     pub fn ising(&self) -> Ising {

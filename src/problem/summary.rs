@@ -25,6 +25,14 @@ pub enum ProblemSummary {
         sense: Sense,
         #[serde(skip_serializing_if = "Option::is_none")]
         convention: Option<&'static str>,
+        /// Products of three or more Zs.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        higher_terms: Option<usize>,
+        /// The file's rows or hard clauses, where it has more than bounds on bits.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        constraints: Option<usize>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        soft_clauses: Option<usize>,
     },
 }
 
@@ -37,16 +45,29 @@ impl ProblemSummary {
                 edges: graph.edge_count(),
                 total_weight: graph.total_weight(),
             },
-            Problem::Binary(model) => Self::Qubo {
-                variables: model.names.len(),
-                linear_terms: model.objective.linear.iter().filter(|&&coefficient| coefficient != 0.0).count(),
-                quadratic_terms: model.objective.quadratic.len(),
-                constant: model.objective.constant,
-                vartype: model.domain,
-                sense: model.sense,
-                convention: model.domain.convention(),
-            },
+            Problem::Binary(model) => {
+                let (objective, stated) =
+                    (&model.objective, model.statement.as_ref().map(|statement| statement.counts));
+                let linear_terms = objective.linear.iter().filter(|&&coefficient| coefficient != 0.0).count();
+                Self::Qubo {
+                    variables: model.statement.as_ref().map_or(model.names.len(), |own| own.variables.len()),
+                    linear_terms: stated.map_or(linear_terms, |stated| stated.linear_terms),
+                    quadratic_terms: stated.map_or(objective.quadratic.len(), |stated| stated.quadratic_terms),
+                    constant: stated.map_or(objective.constant, |stated| stated.constant),
+                    vartype: model.domain,
+                    sense: model.sense,
+                    convention: model.domain.convention(),
+                    higher_terms: Some(objective.higher.len()).filter(|&count| count > 0),
+                    constraints: stated.map(|stated| stated.constraints),
+                    soft_clauses: stated.and_then(|stated| stated.soft_clauses),
+                }
+            }
         }
+    }
+
+    /// Whether a run of it can pay a penalty.
+    pub fn has_penalties(&self) -> bool {
+        matches!(self, Self::MaxKCut { .. } | Self::Qubo { constraints: Some(1..), .. })
     }
 
     pub fn convention(&self) -> Option<&'static str> {
@@ -68,19 +89,49 @@ impl fmt::Display for ProblemSummary {
                 let (vertices, edges) = (counted(vertices, "vertex"), counted(edges, "edge"));
                 write!(formatter, "max-{k}-cut of {vertices} and {edges}, total weight {}", number(total_weight))
             }
-            Self::Qubo { variables, linear_terms, quadratic_terms, vartype, sense, .. } => write!(
-                formatter,
-                "{} over {}, with {linear_terms} linear and {quadratic_terms} quadratic terms",
-                if sense == Sense::Minimize { "minimise" } else { "maximise" },
-                counted(
-                    variables,
-                    match vartype {
-                        Domain::Binary => "bit",
-                        Domain::Spin => "spin",
-                        Domain::Pauli => "qubit",
+            Self::Qubo {
+                variables,
+                linear_terms,
+                quadratic_terms,
+                vartype,
+                sense,
+                higher_terms,
+                constraints,
+                soft_clauses,
+                ..
+            } => {
+                let verb = if sense == Sense::Minimize { "minimise" } else { "maximise" };
+                let noun = match vartype {
+                    _ if constraints.is_some() => "variable",
+                    Domain::Binary => "bit",
+                    Domain::Spin => "spin",
+                    Domain::Pauli => "qubit",
+                };
+                let variables = counted(variables, noun);
+                match (soft_clauses, higher_terms) {
+                    (Some(clauses), _) => {
+                        write!(
+                            formatter,
+                            "{verb} the unsatisfied weight of {} over {variables}",
+                            counted(clauses, "clause")
+                        )
                     }
-                ),
-            ),
+                    (None, None) => {
+                        write!(
+                            formatter,
+                            "{verb} over {variables}, with {linear_terms} linear and {quadratic_terms} quadratic terms"
+                        )
+                    }
+                    (None, Some(higher)) => write!(
+                        formatter,
+                        "{verb} over {variables}, with {linear_terms} linear, {quadratic_terms} quadratic and {higher} higher terms"
+                    ),
+                }?;
+                let noun = if soft_clauses.is_some() { "hard clause" } else { "constraint" };
+                constraints
+                    .filter(|&rows| rows > 0)
+                    .map_or(Ok(()), |rows| write!(formatter, ", under {}", counted(rows, noun)))
+            }
         }
     }
 }

@@ -5,15 +5,15 @@ use crate::base::{Bits, Clbit, stream};
 
 /// q as the paper writes it, without expanding any product.
 fn q(graph: &Graph, blocks: Blocks, penalties: &[f64], x: &Bits) -> f64 {
-    let bit = |v: usize, j: usize| f64::from(x.get(Clbit::new(v * blocks.size + j)));
-    let ones = |v: usize| (0..blocks.size).map(|j| bit(v, j)).sum::<f64>();
-    let reduced = blocks.encoding == Encoding::Reduced;
+    let bit = |v: usize, j: usize| f64::from(x.get(Clbit::new(v * blocks.widest().size() + j)));
+    let ones = |v: usize| (0..blocks.widest().size()).map(|j| bit(v, j)).sum::<f64>();
+    let reduced = blocks.widest().encoding == Encoding::Reduced;
     let edge = |(u, v, w): (usize, usize, f64)| {
         let last_part = if reduced { (1.0 - ones(u)) * (1.0 - ones(v)) } else { 0.0 };
-        w * (1.0 - (0..blocks.size).map(|j| bit(u, j) * bit(v, j)).sum::<f64>() - last_part)
+        w * (1.0 - (0..blocks.widest().size()).map(|j| bit(u, j) * bit(v, j)).sum::<f64>() - last_part)
     };
     let violation = |s: f64| if reduced { s * (s - 1.0) / 2.0 } else { (s - 1.0).powi(2) };
-    graph.edges().map(edge).sum::<f64>() - (0..blocks.count).map(|v| penalties[v] * violation(ones(v))).sum::<f64>()
+    graph.edges().map(edge).sum::<f64>() - (0..blocks.count()).map(|v| penalties[v] * violation(ones(v))).sum::<f64>()
 }
 
 fn best_cut(graph: &Graph, k: usize) -> f64 {
@@ -31,7 +31,7 @@ fn maximum(graph: &Graph, k: usize, encoding: Encoding, penalties: &[f64]) -> (f
         let x = Bits::from_index(index, blocks.variables());
         let value = q(graph, blocks, penalties, &x);
         assert!((formulation.value(&x) - value).abs() < 1e-9);
-        assert!((ising.evaluate(|i| 1.0 - 2.0 * f64::from(x.get(i.clbit()))) - value).abs() < 1e-9);
+        assert!((ising.evaluate(Domain::Pauli, |i| x.get(i.clbit())) - value).abs() < 1e-9);
         let parts = blocks.decode(&x);
         assert_eq!(parts.is_some(), blocks.distance(&x) == 0);
         assert!(parts.iter().all(|parts| (graph.cut(parts) - value).abs() < 1e-9));
@@ -120,4 +120,22 @@ fn schemes_give_their_formulas_and_weak_vertices_are_named() {
     assert_close(&values("2.5", Encoding::Reduced), &[2.5; 4]);
     assert!(of("naive").warning(&graph, 3, Encoding::Reduced).unwrap().contains("2 vertices (1, 2)"));
     assert!(["t=2", "nan", "-1", "loose"].iter().all(|word| word.parse::<Penalty>().is_err()));
+}
+
+#[test]
+fn the_binary_model_is_the_cut_of_the_codes_mod_k() {
+    for (k, size) in [(2, 1), (3, 2), (4, 2), (5, 3), (8, 3)] {
+        let graph = random_signed_graph(4, &mut stream(1, "binary", k));
+        let formulation = Formulation::of_cut(&graph, k, Encoding::Binary, &[]).unwrap();
+        for index in 0..1 << (4 * size) {
+            let (bits, parts) = (
+                Bits::from_index(index, 4 * size),
+                Vec::from_iter((0..4).map(|v| (index >> (v * size)) % (1 << size) % k)),
+            );
+            assert!((formulation.value(&bits) - graph.cut(&parts)).abs() < 1e-9);
+            assert_eq!(formulation.blocks.decode(&bits), Some(parts));
+        }
+    }
+    let edge = Formulation::of_cut(&Graph::numbered(2, [(0, 1, 1.0)]), 4, Encoding::Binary, &[]).unwrap();
+    assert_eq!(Vec::from_iter(edge.objective.ising().terms().map(|term| term.0.len())), [2, 2, 4]);
 }

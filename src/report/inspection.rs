@@ -4,23 +4,26 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::FORMAT;
-use super::table::{Fields, table};
+use super::table::{Fields, or_dash, table};
 use crate::ansatz::Recipe;
 use crate::base::Choice;
-use crate::base::text::number;
+use crate::base::text::{counted, number};
 use crate::formats::Format;
 use crate::outcome::Reference;
-use crate::problem::{Blocks, Encoding, Graph, Penalties, Penalty, Problem, ProblemSummary};
+use crate::problem::{Encoding, Form, Graph, Penalties, Penalty, Problem, ProblemSummary, Row, RowPenalty};
 
-/// The text lists this many vertices; JSON has all.
-const SHOWN_VERTICES: usize = 60;
+/// The text lists this many penalties; JSON has all.
+const SHOWN: usize = 60;
 
 pub struct Inspection<'a> {
     pub file: &'a str,
     pub format: Format,
     pub problem: &'a Problem,
     pub recipe: Recipe,
-    pub optimum: Option<Reference>,
+    /// One for each of the problem's rows.
+    pub row_penalties: Vec<RowPenalty>,
+    /// Set if it was looked for; `None` within if no feasible point was found.
+    pub optimum: Option<Option<Reference>>,
 }
 
 #[derive(Serialize)]
@@ -54,22 +57,67 @@ fn vertices<'a>(graph: &'a Graph, k: usize, recipe: &Recipe) -> Vec<Vertex<'a>> 
     graph.signed_degrees().into_iter().enumerate().map(vertex).collect()
 }
 
-fn penalty_table(vertices: &[Vertex], scheme: Penalty) -> String {
+fn vertex_table(vertices: &[Vertex], scheme: Penalty) -> String {
     let row = |v: &Vertex| {
         let figures = [v.positive_degree, v.negative_degree, v.qubo, v.qubo_bound, v.rqubo, v.rqubo_bound];
         std::iter::once(v.vertex.to_owned()).chain(figures.map(number)).collect()
     };
     let header = ["vertex", "d⁺", "d⁻", "QUBO", "proven above", "R-QUBO", "proven above"];
+    penalty_table(&header, 1, vertices.iter().map(row), scheme)
+}
+
+#[derive(Serialize)]
+struct PenalisedRow<'a> {
+    row: &'a str,
+    form: Form,
+    slack_bits: usize,
+    /// `None` for a block that needs none in the chosen model.
+    penalty: Option<f64>,
+    bound: f64,
+}
+
+fn row_table(rows: &[PenalisedRow], scheme: Penalty) -> String {
+    let cells = |row: &PenalisedRow| {
+        let (penalty, bound) = (or_dash(row.penalty.map(number)), or_dash(row.penalty.map(|_| number(row.bound))));
+        vec![row.row.to_owned(), row.form.word().to_owned(), row.slack_bits.to_string(), penalty, bound]
+    };
+    penalty_table(&["row", "form", "slack bits", "penalty", "proven above"], 2, rows.iter().map(cells), scheme)
+}
+
+fn penalty_table(
+    header: &[&str],
+    labels: usize,
+    rows: impl ExactSizeIterator<Item = Vec<String>>,
+    scheme: Penalty,
+) -> String {
     let standing = if scheme == Penalty::Conjectured { ", which is not proven" } else { "" };
-    let rest = vertices.len().saturating_sub(SHOWN_VERTICES);
+    let rest = rows.len().saturating_sub(SHOWN);
     let more = if rest > 0 { format!("and {rest} more; --json lists all\n") } else { String::new() };
-    format!(
-        "\nPenalties for --penalty {scheme}{standing}:\n{}{more}",
-        table(&header, 1, vertices.iter().take(SHOWN_VERTICES).map(row))
-    )
+    format!("\nPenalties for --penalty {scheme}{standing}:\n{}{more}", table(header, labels, rows.take(SHOWN)))
 }
 
 impl Inspection<'_> {
+    fn rows(&self) -> Vec<PenalisedRow<'_>> {
+        let rows = self.problem.rows().iter().zip(&self.row_penalties);
+        rows.map(|(Row { name, form, slack, .. }, &RowPenalty { penalty, bound })| PenalisedRow {
+            row: name,
+            form: *form,
+            slack_bits: slack.len(),
+            penalty,
+            bound,
+        })
+        .collect()
+    }
+
+    fn qubits_of_rows(&self) -> String {
+        let (qubits, rows) = (self.recipe.blocks(self.problem).variables(), self.problem.rows());
+        let slack: usize = rows.iter().map(|row| row.slack.len()).sum();
+        let blocks = Some(rows.iter().filter(|row| row.form == Form::Block).count()).filter(|&blocks| blocks > 0);
+        let blocks =
+            blocks.map(|own| format!("; {}, which --model xy keeps without a penalty", counted(own, "one-hot block")));
+        format!("{qubits}, {slack} of them slack{}", blocks.unwrap_or_default())
+    }
+
     pub fn json(&self) -> Value {
         let mut document = json!({
             "format": FORMAT, "input": self.file, "input_format": self.format,
@@ -78,6 +126,13 @@ impl Inspection<'_> {
         if let Problem::MaxKCut { graph, k } = self.problem {
             document["penalty"] = json!(self.recipe.penalties.scheme);
             document["penalties"] = json!(vertices(graph, *k, &self.recipe));
+        }
+        if let Problem::Binary(model) = self.problem {
+            document["qubits"] = json!(self.recipe.blocks(self.problem).variables());
+            if model.statement.is_some() {
+                (document["penalty"], document["penalties"]) =
+                    (json!(self.recipe.penalties.scheme), json!(self.rows()));
+            }
         }
         self.optimum.as_ref().inspect(|optimum| document["optimum"] = json!(optimum));
         document
@@ -94,20 +149,36 @@ impl Inspection<'_> {
                     fields.add("Weights", format!("{} to {}", number(lightest), number(heaviest)));
                 }
                 fields.add("Components", graph.component_count().to_string());
-                let qubits = |encoding| Blocks::new(encoding, graph.vertex_count(), *k).variables();
+                let qubits = |encoding| self.problem.blocks(encoding).variables();
                 fields.add(
                     "Qubits",
-                    format!("{} as QUBO, {} as R-QUBO", qubits(Encoding::OneHot), qubits(Encoding::Reduced)),
+                    format!(
+                        "{} as QUBO, {} as R-QUBO, {} as binary",
+                        qubits(Encoding::OneHot),
+                        qubits(Encoding::Reduced),
+                        qubits(Encoding::Binary)
+                    ),
                 );
-                penalty_table(&vertices(graph, *k, &self.recipe), self.recipe.penalties.scheme)
+                vertex_table(&vertices(graph, *k, &self.recipe), self.recipe.penalties.scheme)
+            }
+            Problem::Binary(model) if model.statement.is_some() => {
+                fields.add("Qubits", self.qubits_of_rows());
+                if model.rows().is_empty() {
+                    String::new()
+                } else {
+                    row_table(&self.rows(), self.recipe.penalties.scheme)
+                }
             }
             Problem::Binary(model) => {
                 fields.add("Constant", number(model.objective.constant));
                 String::new()
             }
         };
-        if let Some(optimum) = &self.optimum {
-            fields.gap();
+        self.optimum.iter().for_each(|_| fields.gap());
+        if let Some(None) = self.optimum {
+            fields.add("Optimum", "none: no feasible point was found");
+        }
+        if let Some(Some(optimum)) = &self.optimum {
             let (label, remark) = if optimum.proven {
                 ("Optimum", "proven")
             } else {

@@ -74,7 +74,7 @@ impl Resources {
             model,
             figures: self.rows.iter().filter(|counted| counted.row.model == model).map(Counted::figures).collect(),
         };
-        Model::ALL.into_iter().map(group).filter(|group| !group.figures.is_empty()).collect()
+        Model::all().map(group).filter(|group| !group.figures.is_empty()).collect()
     }
 
     pub fn json(&self) -> Value {

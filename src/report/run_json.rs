@@ -6,7 +6,9 @@ use serde::Serialize;
 
 use super::FORMAT;
 use crate::base::Counts;
-use crate::outcome::{Cvar, Distance, Expected, Outcome, Reference, Repair, Setup, Solution, StandardErrors};
+use crate::outcome::{
+    BrokenRow, Cvar, Distance, Expected, Guessing, Outcome, Reference, Repair, Setup, Solution, StandardErrors,
+};
 use crate::problem::ProblemSummary;
 use crate::simulate::Origin;
 use crate::simulate::distribution::Distribution;
@@ -23,7 +25,7 @@ pub struct RunDocument<'a> {
     shots: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     job_id: Option<&'a str>,
-    optimum: &'a Reference,
+    optimum: Option<&'a Reference>,
     feasible_probability: Option<f64>,
     approximation_ratio: Option<f64>,
     approximation_ratio_reason: Option<&'a str>,
@@ -31,6 +33,8 @@ pub struct RunDocument<'a> {
     optimal_probability: Option<f64>,
     mean_value: Option<f64>,
     random_value: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    guessing: Option<Guessing>,
     expected: Option<Expected>,
     /// Only of a hardware job.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -38,6 +42,8 @@ pub struct RunDocument<'a> {
     expectation: Option<f64>,
     cvar: Option<&'a Cvar>,
     distance_to_feasibility: Option<&'a Distance>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    broken_rows: Option<&'a [BrokenRow]>,
     standard_errors: Option<&'a StandardErrors>,
     best: Option<&'a Solution>,
     repair: Option<&'a Repair>,
@@ -56,7 +62,7 @@ pub fn run_json(outcome: &Outcome) -> RunDocument<'_> {
         exact: sampled.is_some_and(|sampled| sampled.is_exact),
         shots: sampled.map(|sampled| sampled.shots),
         job_id: outcome.job_id.as_deref(),
-        optimum: &outcome.optimum,
+        optimum: outcome.optimum.as_ref(),
         feasible_probability: metrics.map(|metrics| metrics.feasible_probability),
         approximation_ratio: metrics.and_then(|metrics| metrics.approximation_ratio),
         approximation_ratio_reason: match metrics {
@@ -67,11 +73,13 @@ pub fn run_json(outcome: &Outcome) -> RunDocument<'_> {
         optimal_probability: metrics.map(|metrics| metrics.optimal_probability),
         mean_value: metrics.and_then(|metrics| metrics.mean_value),
         random_value: outcome.random_value,
+        guessing: outcome.guessing,
         expected: outcome.expected,
         predicted: (outcome.method == Origin::Hardware).then_some(outcome.predicted),
         expectation: metrics.map(|metrics| metrics.expectation),
         cvar: metrics.map(|metrics| &metrics.cvar),
         distance_to_feasibility: metrics.map(|metrics| &metrics.distance_to_feasibility),
+        broken_rows: metrics.and_then(|metrics| metrics.broken_rows.as_deref()),
         standard_errors: metrics.and_then(|metrics| metrics.standard_errors.as_ref()),
         best: metrics.and_then(|metrics| metrics.best.as_ref()),
         repair: sampled.and_then(|sampled| sampled.repair.as_ref()),

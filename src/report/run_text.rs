@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use super::table::{Fields, or_dash, table};
 use crate::base::Choice;
 use crate::base::text::{counted, number, rounded};
-use crate::outcome::{Expected, Metrics, Outcome, Repair, Solution};
+use crate::outcome::{Expected, Guessing, Metrics, Outcome, Repair, Solution};
 use crate::problem::{Penalty, ProblemSummary};
 use crate::simulate::Origin;
 use crate::tune::Source;
 
 const NAMES_WIDTH: usize = 76;
+const SHOWN_ROWS: usize = 5;
 
 fn share(value: f64, error: Option<f64>) -> String {
     let shown =
@@ -51,6 +52,11 @@ fn noun(outcome: &Outcome) -> &'static str {
     if outcome.problem.is_cut() { "cut" } else { "value" }
 }
 
+fn reference(outcome: &Outcome) -> String {
+    let known = outcome.optimum.as_ref().map(|own| format!("{} {}", own.standing(), number(own.solution.value)));
+    known.unwrap_or("the classical search found no feasible point".into())
+}
+
 pub fn run_text(outcome: &Outcome) -> String {
     let mut fields = Fields::default();
     add_setup(outcome, &mut fields);
@@ -78,10 +84,14 @@ fn add_expected(outcome: &Outcome, fields: &mut Fields) {
     let Some(expected) = outcome.expected else { return };
     fields.add(&format!("{} {noun}", if is_measured { "Measured" } else { "Expected" }), describe(expected));
     outcome.predicted.inspect(|&predicted| fields.add(&format!("Predicted {noun}"), describe(predicted)));
+    if outcome.guessing.is_some() {
+        let broken = expected.broken_rows.map_or("an unknown number of".into(), |rows| rounded(rows, 3));
+        fields.add("", format!("over all outcomes, feasible or not; they break {broken} rows a shot"));
+    }
     if outcome.sampled.is_some() {
         return;
     }
-    let reference = format!("{} {}", outcome.optimum.standing(), number(outcome.optimum.solution.value));
+    let reference = reference(outcome);
     match outcome.expected_ratio().zip(outcome.random_ratio) {
         Some((ratio, random)) => fields
             .add("Expected ratio", format!("{}  (random {}; {reference})", share(ratio, None), share(random, None))),
@@ -89,7 +99,7 @@ fn add_expected(outcome: &Outcome, fields: &mut Fields) {
     }
     if expected.infeasible_blocks > 1e-9 {
         fields.add(
-            "Infeasible vertices",
+            if outcome.problem.is_cut() { "Infeasible vertices" } else { "Infeasible blocks" },
             format!("{} a shot, each counted as in a random part", rounded(expected.infeasible_blocks, 3)),
         );
     }
@@ -97,8 +107,7 @@ fn add_expected(outcome: &Outcome, fields: &mut Fields) {
 
 /// Continues the `fields` of a set-up.
 pub(super) fn with_results(outcome: &Outcome, mut fields: Fields) -> String {
-    let (noun, reference) =
-        (noun(outcome), format!("{} {}", outcome.optimum.standing(), number(outcome.optimum.solution.value)));
+    let (noun, reference) = (noun(outcome), reference(outcome));
     fields.add("Method", method(outcome));
     fields.gap();
     if let Some(metrics) = outcome.metrics() {
@@ -122,7 +131,8 @@ pub(super) fn with_results(outcome: &Outcome, mut fields: Fields) -> String {
         } else {
             "With these angles"
         };
-        text += &format!("\n{angles}, this circuit does no better than a random partition.\n");
+        let guess = if outcome.guessing.is_some() { "guess" } else { "partition" };
+        text += &format!("\n{angles}, this circuit does no better than a random {guess}.\n");
     }
     text
 }
@@ -161,9 +171,16 @@ fn method(outcome: &Outcome) -> String {
 
 fn add_metrics(outcome: &Outcome, metrics: &Metrics, fields: &mut Fields) {
     let errors = metrics.standard_errors.as_ref();
-    let random = outcome
-        .random_ratio
-        .map(|ratio| format!("  (random {}; of the {})", share(ratio, None), outcome.optimum.standing()));
+    let random = outcome.random_ratio.zip(outcome.optimum.as_ref());
+    let random =
+        random.map(|(ratio, optimum)| format!("  (random {}; of the {})", share(ratio, None), optimum.standing()));
+    let guessed = |figure: fn(Guessing) -> f64| {
+        let describe = |guessing: Guessing| match guessing.samples {
+            Some(samples) if figure(guessing) == 0.0 => format!("  (random: none in {samples})"),
+            _ => format!("  (random {})", share(figure(guessing), None)),
+        };
+        outcome.guessing.map(describe).unwrap_or_default()
+    };
     let ratio = match (metrics.approximation_ratio, &metrics.approximation_ratio_reason) {
         (Some(ratio), _) => share(ratio, errors.and_then(|errors| errors.approximation_ratio)),
         (None, reason) => format!("undefined: {}", reason.as_deref().unwrap_or_default()),
@@ -171,16 +188,18 @@ fn add_metrics(outcome: &Outcome, metrics: &Metrics, fields: &mut Fields) {
     fields.add("Approximation ratio", ratio + &random.unwrap_or_default());
     fields.add(
         "Feasible probability",
-        share(metrics.feasible_probability, errors.map(|errors| errors.feasible_probability)),
+        share(metrics.feasible_probability, errors.map(|errors| errors.feasible_probability))
+            + &guessed(|own| own.feasible_probability),
     );
     fields.add(
         "Optimal probability",
-        share(metrics.optimal_probability, errors.map(|errors| errors.optimal_probability)),
+        share(metrics.optimal_probability, errors.map(|errors| errors.optimal_probability))
+            + &guessed(|own| own.optimal_probability),
     );
     let mean = or_dash(metrics.mean_value.map(|mean| amount(mean, errors.and_then(|errors| errors.mean_value))));
     fields.add(
         &format!("Mean feasible {}", noun(outcome)),
-        format!("{mean}  (random {})", rounded(outcome.random_value, 5)),
+        format!("{mean}  (random {})", or_dash(outcome.random_feasible_value().map(|value| rounded(value, 5)))),
     );
     fields.add("Mean objective", amount(metrics.expectation, errors.map(|errors| errors.expectation)));
     fields.add(&format!("CVaR({})", metrics.cvar.alpha), amount(metrics.cvar.value, errors.map(|errors| errors.cvar)));
@@ -188,7 +207,12 @@ fn add_metrics(outcome: &Outcome, metrics: &Metrics, fields: &mut Fields) {
     if let Some(mean) = distance.mean_if_infeasible {
         let likely = distance.distribution.iter().enumerate().filter(|(_, chance)| **chance >= 5e-4);
         let shares: Vec<String> = likely.take(7).map(|(flips, chance)| format!("{flips}: {chance:.3}")).collect();
-        fields.add("Flips to feasibility", format!("{}  (mean {} if infeasible)", shares.join("  "), rounded(mean, 3)));
+        let label = if metrics.broken_rows.is_some() { "Rows broken a shot" } else { "Flips to feasibility" };
+        fields.add(label, format!("{}  (mean {} if infeasible)", shares.join("  "), rounded(mean, 3)));
+    }
+    for (place, broken) in metrics.broken_rows.iter().flatten().take(SHOWN_ROWS).enumerate() {
+        let label = if place == 0 { "Broken most often" } else { "" };
+        fields.add(label, format!("{}  {}", share(broken.probability, None), broken.row));
     }
 }
 
@@ -196,13 +220,22 @@ fn add_repair(outcome: &Outcome, repair: &Repair, fields: &mut Fields) {
     fields.gap();
     fields.add("After repair", "classical local search; only the difference is the circuit's doing");
     for (label, repaired) in [("  circuit's shots", &repair.circuit), ("  random samples", &repair.random)] {
+        let Some(repaired) = repaired else {
+            fields.add(label, "none became feasible");
+            continue;
+        };
+        let feasible =
+            repaired.feasible_probability.map(|own| format!("feasible {}, ", share(own, None))).unwrap_or_default();
         let ratio =
             repaired.approximation_ratio.map(|ratio| format!("ratio {}, ", share(ratio, None))).unwrap_or_default();
         let (mean, optimal) =
             (amount(repaired.mean_value, repaired.mean_value_error), share(repaired.optimal_probability, None));
-        fields.add(label, format!("{ratio}mean {mean}, optimal {optimal}, best {}", number(repaired.best.value)));
+        fields.add(
+            label,
+            format!("{feasible}{ratio}mean {mean}, optimal {optimal}, best {}", number(repaired.best.value)),
+        );
     }
-    fields.add_solution(&repair.circuit.best, outcome.problem.is_cut());
+    repair.circuit.iter().for_each(|repaired| fields.add_solution(&repaired.best, outcome.problem.is_cut()));
 }
 
 /// Each run, and then one line a model.

@@ -75,8 +75,8 @@ impl<'a> CircuitFile<'a> {
         let fault = match measured[..used].iter().position(Option::is_none) {
             _ if used != needed && request.problem.is_cut() && made_for.is_none() => format!(
                 "it measures {used} bits, but {model} at k = {} has {needed} for {} vertices; give the -k and --model that it was made for",
-                blocks.parts(),
-                blocks.count
+                request.problem.parts(),
+                blocks.count()
             ),
             _ if used != needed => {
                 format!("it measures {used} bits, but the problem has {needed} variables; give its own --problem")
@@ -86,8 +86,10 @@ impl<'a> CircuitFile<'a> {
                 "a qubit is measured twice; measure variable i into bit i".into()
             }
             None => {
-                let bits = |block: usize| measured[block * blocks.size..][..blocks.size].iter().copied();
-                let measured = self.blocks_by_name(request).into_iter().flat_map(bits).collect();
+                let size = if request.problem.is_cut() { blocks.widest().size() } else { 1 };
+                let bits = |place: usize| measured[place * size..][..size].iter().copied();
+                let measured =
+                    self.places_by_name(request, &request.problem.names(blocks)).into_iter().flat_map(bits).collect();
                 return Ok(Circuit { gates: self.circuit.gates.clone(), measured });
             }
         };
@@ -96,17 +98,17 @@ impl<'a> CircuitFile<'a> {
 
     /// For each vertex or variable, its place in the circuit. One of our own lists their names, which a file with its
     /// rows in another order would otherwise mix up.
-    fn blocks_by_name(&self, request: &Request) -> Vec<usize> {
+    fn places_by_name(&self, request: &Request, own: &[&str]) -> Vec<usize> {
         let (problem, file) = (request.problem, self.file);
         let summary = ProblemSummary::new(problem).to_string();
         if let Some(made_for) = qasm::problem_in_header(self.source).filter(|&made_for| made_for != summary) {
             request.progress.warn(&format!("{file} was made for another problem: {}", text::printable(made_for)));
         }
-        let in_order = || (0..problem.size()).collect();
-        let Some(names) = qasm::names_in_header(self.source).filter(|names| names.len() == problem.size()) else {
+        let in_order = || (0..own.len()).collect();
+        let Some(names) = qasm::names_in_header(self.source).filter(|names| names.len() == own.len()) else {
             return in_order();
         };
-        let places = (0..problem.size()).map(|index| names.iter().position(|name| name == problem.name(index)));
+        let places = own.iter().map(|own| names.iter().position(|name| name == own));
         places.collect::<Option<_>>().unwrap_or_else(|| {
             request
                 .progress

@@ -11,10 +11,11 @@ use strum::VariantArray;
 use super::{Angles, Compiled, Options, Request, RouteOptions, Writing};
 use crate::ansatz::reference::{distribution, l1_distance};
 use crate::ansatz::{Model, Recipe, XyPairs};
-use crate::base::{Clbit, Effort, Error, Qubit, Silent, Variable};
+use crate::base::{Clbit, Effort, Error, Qubit, Silent, Variable, stream};
 use crate::circuit::{Angle, Circuit, Gate, qasm};
 use crate::compile::Router;
 use crate::device::{CouplerRecord, Device, Entangler};
+use crate::formats::samples::Sample;
 use crate::problem::{BinaryModel, Domain, Graph, Penalties, Penalty, Polynomial, Problem, Sense};
 use crate::simulate::noise::NoisyCircuit;
 use crate::simulate::{Method, Settings};
@@ -86,6 +87,9 @@ impl Draws<'_> {
 
     /// With the size of its typical weight.
     fn problem(&mut self) -> (Problem, f64) {
+        if self.one_in(4) {
+            return (Sample::problem(&mut stream(self.number(0..=65_535) as u64, "sample", 0), 14), 1.0);
+        }
         let size = if self.one_in(10) { self.number(7..=30) } else { self.number(1..=6) };
         let (scale, sparseness) = (self.pick(&[1.0, 1.0, 1.0, 1e-13, 1e6]), self.number(1..=1 + size / 3));
         let pairs = (0..size).flat_map(|v| (0..v).map(move |u| (u, v)));
@@ -112,7 +116,7 @@ impl Draws<'_> {
     fn options(&mut self, problem: &Problem, scale: f64, device: &Device) -> Options {
         let scheme = self.pick(&[Penalty::Tight, Penalty::Tight, Penalty::Naive, Penalty::Fixed(0.0)]);
         let recipe = Recipe {
-            model: Model::for_problem(problem, self.pick(Model::VARIANTS)),
+            model: Model::for_problem(problem, Some(self.pick(Model::VARIANTS))),
             penalties: Penalties { scheme: if scale < 1.0 { Penalty::Tight } else { scheme }, margin: None },
             xy_pairs: self.pick(XyPairs::VARIANTS),
         };

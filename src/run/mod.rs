@@ -135,7 +135,12 @@ impl<'a> Request<'a> {
 
     /// Refuses what `device` cannot take before building anything.
     fn formulate_for(&self, device: &Device) -> Result<Ansatz> {
-        self.options.routing.admit(self.options.recipe.blocks(self.problem), device, self.progress)?;
+        self.options.routing.admit(
+            self.options.recipe.blocks(self.problem),
+            self.problem.is_cut(),
+            device,
+            self.progress,
+        )?;
         self.formulate()
     }
 

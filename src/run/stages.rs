@@ -54,7 +54,8 @@ impl Prepared {
     /// Warns if even the tuned angles give no better cut than a random assignment.
     pub fn warn_if_no_better_than_random(&self, request: &Request) -> Result<()> {
         let (problem, random) = (request.problem, request.problem.random_score());
-        let chance_level = problem.chance_level();
+        // Under rows, a mean that ignores them says nothing.
+        let chance_level = if problem.rows().is_empty() { problem.chance_level() } else { return Ok(()) };
         let is_low = |score: f64| score <= chance_level;
         // The mean of q is the lower of the two, as it pays penalties.
         let Some(chosen) = self.chosen.as_ref().filter(|chosen| chosen.expectation.is_some_and(is_low)) else {

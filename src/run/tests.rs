@@ -101,7 +101,7 @@ fn steering_by_the_loss_keeps_more_of_the_gain() {
 #[test]
 fn a_layer_whose_angles_are_zero_costs_no_gates() {
     let (problem, device) = (benchmark("paper-1", 3), built_in_device("ibm_boston"));
-    for model in Model::ALL {
+    for model in Model::PAPER {
         let with = |gamma: &[f64], beta: &[f64]| {
             compile(&problem, &quick(model, Angles::new(gamma.to_vec(), beta.to_vec()).unwrap(), Router::Auto), &device)
         };
@@ -126,7 +126,7 @@ fn a_full_device_is_routed_and_checked() {
     let too_many = refusal(&cut(60, [], 3));
     assert!(too_many.contains("needs 180 qubits") && too_many.contains("dicke-rqubo, which needs 120"));
     let qubits: usize = too_many.split(" has ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
-    for (model, router) in Model::ALL.into_iter().flat_map(|model| [(model, Router::Swap), (model, Router::Parity)]) {
+    for (model, router) in Model::PAPER.into_iter().flat_map(|model| [(model, Router::Swap), (model, Router::Parity)]) {
         let vertices = qubits / if model.definition().encoding == Encoding::Reduced { 2 } else { 3 };
         let edges = (0..vertices).flat_map(|v| [(v, (v + 1) % vertices, 1.0), (v, (v + 7) % vertices, -2.0)]);
         let compiled = compile(&cut(vertices, edges, 3), &quick(model, Angles::generic(2), router), &device);

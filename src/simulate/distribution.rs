@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::tables::{tabulate, tabulate_one_hot};
 use crate::base::{Bits, Clbit, Counts, Random};
-use crate::problem::{Blocks, Formulation};
+use crate::problem::{Blocks, Domain, Polynomial, Row};
 
 /// Parallel sums are cut into pieces of this size whatever the thread count, so that they round alike.
 pub const PIECE: usize = 1 << 16;
@@ -15,7 +15,7 @@ pub const PIECE: usize = 1 << 16;
 pub enum Outcomes {
     /// Every bitstring of this width, in numeric order.
     All(usize),
-    /// Every feasible one-hot bitstring: an index's digits in base k are the blocks' parts.
+    /// Every feasible one-hot bitstring: an index's digits are the blocks' parts.
     OneHot(Blocks),
     /// Every setting of these bits of a register of this width, whose others are 0.
     Spread(Vec<Clbit>, usize),
@@ -30,46 +30,68 @@ impl Outcomes {
             Self::Listed(list) => list[index].clone(),
             Self::OneHot(blocks) => {
                 let mut bits = Bits::zeros(blocks.variables());
-                let ones =
-                    blocks.all().zip(digits(index, *blocks)).map(|(block, part)| block.variable(blocks.size, part));
-                ones.for_each(|variable| bits.set(variable.clbit()));
+                let mut rest = index;
+                for (block, code) in blocks.all().zip(blocks.codes()) {
+                    code.place_of(rest % code.parts())
+                        .inspect(|&place| bits.set(blocks.variable(block, place).clbit()));
+                    rest /= code.parts();
+                }
                 bits
             }
         }
     }
 
-    /// q at each outcome.
-    pub fn values(&self, formulation: &Formulation) -> Vec<f64> {
+    /// A polynomial over bits at each outcome.
+    pub fn values(&self, polynomial: &Polynomial) -> Vec<f64> {
+        let value = |bits: &Bits| polynomial.evaluate(Domain::Binary, |variable| bits.get(variable.clbit()));
         match self {
-            Self::All(_) => tabulate(&formulation.objective),
+            Self::All(_) => tabulate(polynomial),
             Self::Spread(places, _) => {
-                (0..1 << places.len()).into_par_iter().map(|index| formulation.value(&self.bits(index))).collect()
+                (0..1 << places.len()).into_par_iter().map(|index| value(&self.bits(index))).collect()
             }
-            Self::Listed(list) => list.par_iter().map(|bits| formulation.value(bits)).collect(),
-            Self::OneHot(blocks) => tabulate_one_hot(&formulation.objective, *blocks),
+            Self::Listed(list) => list.par_iter().map(value).collect(),
+            Self::OneHot(blocks) => tabulate_one_hot(polynomial, *blocks),
         }
     }
 
     /// Each outcome's distance to feasibility.
     pub fn distances(&self, blocks: Blocks) -> Vec<u8> {
         match self {
-            Self::OneHot(_) => vec![0; blocks.size.pow(blocks.count as u32)],
+            Self::OneHot(_) => vec![0; blocks.codes().map(|code| code.parts()).product()],
             Self::Spread(places, _) => {
                 (0..1 << places.len()).map(|index| blocks.distance(&self.bits(index)).min(255) as u8).collect()
             }
             Self::Listed(list) => list.iter().map(|bits| blocks.distance(bits).min(255) as u8).collect(),
-            Self::All(_) => (0..blocks.count).fold(vec![0u8], |lower, _| {
-                let own = |bits: usize| blocks.distance_of_ones(bits.count_ones() as usize) as u8;
-                let mut table = Vec::with_capacity(lower.len() << blocks.size);
-                (0..1 << blocks.size).map(own).for_each(|own| table.extend(lower.iter().map(|below| below + own)));
+            Self::All(_) => blocks.codes().fold(vec![0u8], |lower, code| {
+                let own = |bits: usize| code.distance(bits.count_ones() as usize) as u8;
+                let mut table = Vec::with_capacity(lower.len() << code.size());
+                (0..1 << code.size()).map(own).for_each(|own| table.extend(lower.iter().map(|below| below + own)));
                 table
             }),
         }
     }
+
+    /// The longest run, up to `most`, within which only the lowest digits of an index change.
+    fn run_length(&self, most: usize) -> usize {
+        let radices: Vec<usize> = match self {
+            Self::All(width) => vec![2; *width],
+            Self::Spread(places, _) => vec![2; places.len()],
+            Self::OneHot(blocks) => blocks.codes().map(|code| code.parts()).collect(),
+            Self::Listed(_) => Vec::new(),
+        };
+        radices
+            .into_iter()
+            .try_fold(1, |run, radix| if run * radix <= most { Ok(run * radix) } else { Err(run) })
+            .unwrap_or_else(|run| run)
+    }
 }
 
-fn digits(index: usize, blocks: Blocks) -> impl Iterator<Item = usize> {
-    (0..blocks.count).scan(index, move |rest, _| Some(std::mem::replace(rest, *rest / blocks.size) % blocks.size))
+/// Which rows a distribution breaks.
+pub struct Breaches {
+    /// How many each outcome breaks, up to 255.
+    pub by_outcome: Vec<u8>,
+    /// The probability of each being broken.
+    pub by_row: Vec<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -83,6 +105,38 @@ impl Distribution {
         let shots = counts.values().sum::<u64>() as f64;
         let probabilities = counts.values().map(|&count| count as f64 / shots).collect();
         Self { outcomes: Outcomes::Listed(counts.keys().cloned().collect()), probabilities }
+    }
+
+    /// A row's sum is that of an index's low digits plus that of its high ones, so one table serves every run.
+    pub fn breaches(&self, rows: &[Row]) -> Breaches {
+        let run = self.outcomes.run_length((1 << 22) / rows.len().max(1024));
+        let sums = |index: usize| {
+            let bits = self.outcomes.bits(index);
+            rows.iter().map(move |row| row.activity(|variable| bits.get(variable.clbit())))
+        };
+        let (first, mut steps) = (Vec::from_iter(sums(0)), vec![Vec::with_capacity(run); rows.len()]);
+        for low in 0..run {
+            sums(low).zip(&first).zip(&mut steps).for_each(|((sum, first), steps)| steps.push(sum - first));
+        }
+        let (mut by_outcome, size) = (vec![0u8; self.probabilities.len()], PIECE / 16 / run * run);
+        let piece = |(number, (counts, chances)): (usize, (&mut [u8], &[f64]))| {
+            let mut by_row = vec![0.0; rows.len()];
+            for (at, (counts, chances)) in counts.chunks_mut(run).zip(chances.chunks(run)).enumerate() {
+                for (((row, base), steps), total) in
+                    rows.iter().zip(sums(number * size + at * run)).zip(&steps).zip(&mut by_row)
+                {
+                    for ((count, chance), step) in counts.iter_mut().zip(chances).zip(steps) {
+                        let is_broken = row.violation(base + step) > 0;
+                        (*count, *total) =
+                            (count.saturating_add(is_broken.into()), *total + chance * f64::from(is_broken));
+                    }
+                }
+            }
+            by_row
+        };
+        let pieces = by_outcome.par_chunks_mut(size).zip(self.probabilities.par_chunks(size)).enumerate().map(piece);
+        let pieces: Vec<Vec<f64>> = pieces.collect();
+        Breaches { by_outcome, by_row: (0..rows.len()).map(|row| pieces.iter().map(|own| own[row]).sum()).collect() }
     }
 
     /// In batches, so that the draws take little memory beside the probabilities.
@@ -207,10 +261,10 @@ mod tests {
         let (_, mut ansatz) = random_case(Model::PenaltyXy, 5, 3, 0);
         let higher = [(&[0, 4, 8][..], 1.5), (&[1, 2, 13], -0.7), (&[3, 7, 11, 12], 2.0), (&[12, 13, 14], 0.3)];
         let higher = higher.map(|(variables, weight)| (variables.iter().copied().map(Variable).collect(), weight));
-        ansatz.formulation.objective = ansatz.formulation.objective.plus(higher);
         let blocks = ansatz.blocks();
-        for outcomes in [Outcomes::All(15), Outcomes::OneHot(blocks)] {
-            let (values, distances) = (outcomes.values(&ansatz.formulation), outcomes.distances(blocks));
+        for (outcomes, higher) in [(Outcomes::OneHot(blocks), &[][..]), (Outcomes::All(15), &higher[..])] {
+            ansatz.formulation.objective = ansatz.formulation.objective.plus(higher.to_vec());
+            let (values, distances) = (outcomes.values(&ansatz.formulation.objective), outcomes.distances(blocks));
             for (index, (value, distance)) in values.into_iter().zip(distances).enumerate() {
                 assert!((value - ansatz.formulation.value(&outcomes.bits(index))).abs() < 1e-10);
                 assert_eq!(usize::from(distance), blocks.distance(&outcomes.bits(index)));

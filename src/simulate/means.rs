@@ -5,44 +5,59 @@ use rayon::prelude::*;
 use super::distribution::{Distribution, Outcomes, PIECE};
 use super::prediction::Estimate;
 use super::{Measurements, Observed};
-use crate::base::{Bits, Counts};
-use crate::problem::{Blocks, Graph, Problem};
+use crate::base::{Counts, Variable};
+use crate::problem::{BinaryModel, Blocks, Encoding, Graph, Problem};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Means {
     /// The maximised score, with an infeasible block counting as a uniformly random part.
     pub score: Estimate,
     pub infeasible_blocks: f64,
+    /// `None` without rows, or where a prediction does not reach them.
+    pub broken_rows: Option<f64>,
 }
 
 impl Means {
     /// The outcomes must be settings of exactly the variables of `blocks`.
     pub fn of(measurements: &Measurements, problem: &Problem, blocks: Blocks) -> Self {
-        match (&measurements.observed, problem) {
-            (Observed::Means(means), _) => *means,
+        let means = match (&measurements.observed, problem) {
+            (Observed::Means(means), _) => return *means,
             (Observed::Samples(counts), _) => Self::of_counts(counts, problem, blocks),
             (Observed::Distribution(distribution, _), Problem::MaxKCut { graph, .. }) => {
                 Self::of_cuts(distribution, graph, blocks)
             }
-            (Observed::Distribution(Distribution { outcomes, probabilities }, _), Problem::Binary(model)) => {
-                let value = super::distribution::mean(
-                    probabilities,
-                    &outcomes.values(&crate::problem::Formulation::of_binary(model)),
-                );
-                Self { score: Estimate { value, error: 0.0 }, infeasible_blocks: 0.0 }
+            (Observed::Distribution(distribution, _), Problem::Binary(model)) => {
+                Self::of_model(distribution, model, blocks)
             }
-        }
+        };
+        let broken_rows = match problem {
+            Problem::Binary(model) if !model.rows().is_empty() => {
+                measurements.distribution().map(|own| own.breaches(&model.rows_over(blocks)).by_row.iter().sum())
+            }
+            _ => None,
+        };
+        Self { broken_rows, ..means }
+    }
+
+    fn exact(value: f64, infeasible_blocks: f64) -> Self {
+        Self { score: Estimate { value, error: 0.0 }, infeasible_blocks, broken_rows: None }
     }
 
     fn of_counts(counts: &Counts, problem: &Problem, blocks: Blocks) -> Self {
         let (mut shots, mut sum, mut squares, mut infeasible, random) = (0.0, 0.0, 0.0, 0.0, problem.random_score());
+        let one_hot = problem.blocks(Encoding::OneHot);
         for (bits, &count) in counts {
             let parts = Vec::from_iter(blocks.all().map(|block| blocks.part(bits, block)));
+            let share = |bit: Variable| {
+                let (block, place) = one_hot.place_of(bit);
+                one_hot.code(block).share(place, parts[block.index()])
+            };
             let score = match problem {
                 Problem::MaxKCut { graph, k } => {
                     graph.edges().map(|(u, v, weight)| weight * cut_chance(parts[u], parts[v], *k)).sum()
                 }
-                Problem::Binary(_) => problem.score(&Vec::from_iter(parts.iter().flatten().copied())),
+                Problem::Binary(model) if model.has_blocks() => problem.own_sense(model.objective.low_part(share)),
+                Problem::Binary(model) => problem.score(&model.read(blocks, bits)),
             };
             let (count, gain) = (count as f64, score - random);
             (shots, sum, squares) = (shots + count, sum + count * gain, squares + count * gain * gain);
@@ -52,38 +67,63 @@ impl Means {
         Self {
             score: Estimate::sampled(random + sum / shots, variance, problem.total_weight() / shots),
             infeasible_blocks: infeasible / shots,
+            broken_rows: None,
         }
     }
 
+    fn of_cuts(distribution: &Distribution, graph: &Graph, blocks: Blocks) -> Self {
+        let (mut lower, k) = (vec![Vec::new(); blocks.count()], blocks.widest().parts());
+        graph.edges().for_each(|(u, v, weight)| lower[u.max(v)].push((u.min(v), weight)));
+        Self::of_pairs(distribution, blocks, |high, part, _, mean| {
+            lower[high].iter().map(|&(low, weight)| weight * mean(low, &|other| cut_chance(part, other, k))).sum()
+        })
+    }
+
+    fn of_model(distribution: &Distribution, model: &BinaryModel, blocks: Blocks) -> Self {
+        let (score, one_hot) = (model.maximised(), model.blocks(Encoding::OneHot));
+        if !model.has_blocks() {
+            let values = distribution.outcomes.values(&BinaryModel::over(blocks, score));
+            return Self::exact(super::distribution::mean(&distribution.probabilities, &values), 0.0);
+        }
+        let block_of = |bit: Variable| one_hot.block_of(bit).index();
+        let share = |bit: Variable, part| one_hot.code(one_hot.block_of(bit)).share(one_hot.place_of(bit).1, part);
+        let means = Self::of_pairs(distribution, blocks, |high, part, chance, mean| {
+            let own = score.linear.iter_enumerated().filter(|term| block_of(term.0) == high);
+            let pairs = score.pairs().filter(|term| block_of(term.1) == high);
+            let pair = |(i, j, coefficient)| coefficient * share(j, part) * mean(block_of(i), &|other| share(i, other));
+            chance * own.map(|(bit, own)| own * share(bit, part)).sum::<f64>() + pairs.map(pair).sum::<f64>()
+        });
+        Self::exact(score.constant + means.score.value, means.infeasible_blocks)
+    }
+
     /// An outcome's index has a digit for each block. Summing out the highest digit again and again gives all pairs.
-    fn of_cuts(Distribution { outcomes, probabilities }: &Distribution, graph: &Graph, blocks: Blocks) -> Self {
-        let one = Blocks { count: 1, ..blocks };
-        let parts: Vec<Option<usize>> = match outcomes {
-            Outcomes::OneHot(_) => (0..blocks.size).map(Some).collect(),
-            _ => (0..1 << blocks.size).map(|bits| one.part(&Bits::from_index(bits, blocks.size), 0.into())).collect(),
-        };
-        let (radix, mut value, mut infeasible_blocks) = (parts.len(), 0.0, 0.0);
+    /// `terms` gets a block, its part, the chance of that, and the joint mean of a function of a lower block's part.
+    fn of_pairs(
+        Distribution { outcomes, probabilities }: &Distribution,
+        blocks: Blocks,
+        terms: impl Fn(usize, Option<usize>, f64, &JointMean) -> f64,
+    ) -> Self {
+        let parts = Vec::from_iter(blocks.codes().map(|code| match outcomes {
+            Outcomes::OneHot(_) => (0..code.parts()).map(Some).collect(),
+            _ => code.parts_by_setting(),
+        }));
+        let (radices, mut value, mut infeasible_blocks) = (Vec::from_iter(parts.iter().map(Vec::len)), 0.0, 0.0);
         let mut rest = std::borrow::Cow::Borrowed(&probabilities[..]);
-        for high in (0..blocks.count).rev() {
-            let lower = graph.edges().filter(|&(u, v, _)| u.max(v) == high).map(|(u, v, weight)| (u.min(v), weight));
-            let lower = Vec::from_iter(lower);
-            for (slice, &part) in rest.chunks(rest.len() / radix).zip(&parts) {
-                let (digits, total) = marginals(slice, radix);
-                let cut = |low: usize| {
-                    digits[low]
-                        .iter()
-                        .zip(&parts)
-                        .map(|(chance, &other)| chance * cut_chance(part, other, blocks.parts()))
-                        .sum::<f64>()
-                };
-                value += lower.iter().map(|&(low, weight)| weight * cut(low)).sum::<f64>();
+        for high in (0..blocks.count()).rev() {
+            for (slice, &part) in rest.chunks(rest.len() / radices[high]).zip(&parts[high]) {
+                let (digits, total) = marginals(slice, &radices[..high]);
+                value += terms(high, part, total, &|low, function| {
+                    digits[low].iter().zip(&parts[low]).map(|(chance, &other)| chance * function(other)).sum()
+                });
                 infeasible_blocks += if part.is_none() { total } else { 0.0 };
             }
-            rest = folded(&rest, radix).into();
+            rest = folded(&rest, radices[high]).into();
         }
-        Self { score: Estimate { value, error: 0.0 }, infeasible_blocks }
+        Self::exact(value, infeasible_blocks)
     }
 }
+
+type JointMean<'a> = dyn Fn(usize, &dyn Fn(Option<usize>) -> f64) -> f64 + 'a;
 
 fn cut_chance(a: Option<usize>, b: Option<usize>, k: usize) -> f64 {
     a.zip(b).map_or(1.0 - 1.0 / k as f64, |(a, b)| f64::from(a != b))
@@ -102,11 +142,9 @@ fn folded(chances: &[f64], radix: usize) -> Vec<f64> {
 }
 
 /// The distribution of each digit from the lowest, and the total.
-fn marginals(chances: &[f64], radix: usize) -> (Vec<Vec<f64>>, f64) {
-    if let [total] = chances {
-        return (Vec::new(), *total);
-    }
-    let (mut digits, total) = marginals(&folded(chances, radix), radix);
+fn marginals(chances: &[f64], radices: &[usize]) -> (Vec<Vec<f64>>, f64) {
+    let Some((&radix, lower)) = radices.split_last() else { return (Vec::new(), chances[0]) };
+    let (mut digits, total) = marginals(&folded(chances, radix), lower);
     digits.push(chances.chunks(chances.len() / radix).map(|slice| slice.iter().sum()).collect());
     (digits, total)
 }
@@ -121,7 +159,7 @@ mod tests {
 
     #[test]
     fn means_are_the_plain_average_over_all_ways_to_fill_in_infeasible_blocks() {
-        for (case, model) in Model::ALL.into_iter().enumerate() {
+        for (case, model) in Model::PAPER.into_iter().chain([Model::Binary]).enumerate() {
             let problem = Problem::max_k_cut(random_signed_graph(4, &mut stream(1, "means", case)), 3).unwrap();
             let ansatz = Ansatz::new(&problem, &Recipe { model, ..Recipe::default() }).unwrap();
             let (blocks, angles) = (ansatz.blocks(), Angles::generic(2));

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::Blocks;
 use crate::base::Variable;
-use crate::problem::Polynomial;
+use crate::problem::{Polynomial, walsh};
 
 /// A polynomial split at a bit: for fixed high bits it is the low bits' own part plus a linear function of them,
 /// and what its higher terms add.
@@ -53,17 +53,10 @@ impl<'a> Split<'a> {
         let mut table = (!self.polynomial.is_quadratic()).then(|| vec![0.0; self.low_values.len()])?;
         for (term, coefficient) in &self.polynomial.higher {
             let bits: usize = term.iter().map(|variable| 1 << variable.0).sum();
-            if (bits >> self.low_bits) & !high == 0 {
-                table[bits % self.low_values.len()] += coefficient;
-            }
+            let is_odd = ((bits >> self.low_bits) & high).count_ones() % 2 == 1;
+            table[bits % self.low_values.len()] += if is_odd { -coefficient } else { *coefficient };
         }
-        // Each value is the sum over the subsets of its bits.
-        for bit in 0..self.low_bits {
-            for halves in table.chunks_exact_mut(2 << bit) {
-                let (without, with) = halves.split_at_mut(1 << bit);
-                with.iter_mut().zip(without).for_each(|(with, without)| *with += *without);
-            }
-        }
+        walsh(&mut table);
         Some(table)
     }
 }
@@ -88,31 +81,26 @@ pub fn tabulate(polynomial: &Polynomial) -> Vec<f64> {
     values
 }
 
+/// At every feasible state, where an index has one digit a block. The polynomial must be quadratic.
 pub fn tabulate_one_hot(polynomial: &Polynomial, blocks: Blocks) -> Vec<f64> {
-    let k = blocks.size;
+    assert!(polynomial.is_quadratic(), "clauses and Z strings come without blocks");
     let mut values = vec![polynomial.constant];
-    // A variable is set where the digit of this stride is this part.
-    let place = |variable: Variable| (k.pow(blocks.block_of(variable).0), variable.offset(k));
-    for block in blocks.all() {
-        let mut grown = vec![0.0; values.len() * k];
-        for (variable, table) in blocks.variables_of(block).zip(grown.chunks_mut(values.len())) {
+    // A variable is set where the digit of this stride and radix is this part.
+    let mut places = Vec::new();
+    for (block, code) in blocks.all().zip(blocks.codes()) {
+        let mut grown = values.repeat(code.parts());
+        for (part, table) in grown.chunks_mut(values.len()).enumerate() {
+            let Some(variable) = code.place_of(part).map(|place| blocks.variable(block, place)) else { continue };
             let links = polynomial.pairs().filter(|term| term.1 == variable && blocks.block_of(term.0) != block);
-            let links: Vec<_> = links.map(|(other, _, coefficient)| (place(other), coefficient)).collect();
-            table.par_iter_mut().zip(&values).enumerate().with_min_len(1 << 12).for_each(|(index, (value, below))| {
-                let active = links.iter().filter(|&&((stride, part), _)| index / stride % k == part);
-                *value = below + polynomial.linear[variable] + active.map(|link| link.1).sum::<f64>();
+            let links: Vec<((usize, usize, usize), f64)> =
+                links.map(|(other, _, coefficient)| (places[other.index()], coefficient)).collect();
+            table.par_iter_mut().enumerate().with_min_len(1 << 12).for_each(|(index, value)| {
+                let active = links.iter().filter(|&&((stride, radix, part), _)| index / stride % radix == part);
+                *value = *value + polynomial.linear[variable] + active.map(|link| link.1).sum::<f64>();
             });
+            places.push((values.len(), code.parts(), part));
         }
         values = grown;
-    }
-    for (term, coefficient) in &polynomial.higher {
-        let places = Vec::from_iter(term.iter().copied().map(place));
-        let is_active = |index: usize| places.iter().all(|&(stride, part)| index / stride % k == part);
-        values
-            .par_iter_mut()
-            .enumerate()
-            .filter(|(index, _)| is_active(*index))
-            .for_each(|(_, value)| *value += coefficient);
     }
     values
 }

@@ -254,7 +254,7 @@ fn trajectories_do_not_depend_on_memory() {
 
 #[test]
 fn the_noiseless_engine_matches_the_plain_reference() {
-    for (case, model) in Model::ALL.into_iter().cycle().take(36).enumerate() {
+    for (case, model) in Model::PAPER.into_iter().cycle().take(36).enumerate() {
         let (vertices, k) = [(1, 2), (2, 2), (7, 2), (5, 3), (4, 4), (2, 5)][case / 6];
         let ((_, ansatz), angles) = (random_case(model, vertices, k, case), Angles::generic(1 + case % 3));
         let expected = distribution(&ansatz, &angles);

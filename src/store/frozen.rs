@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::{Choice, Fault, Qubit, text};
+use crate::base::{Choice, Fault, Qubit, Variable, text};
 
 pub trait Frozen<Live>: Sized {
     fn freeze(live: &Live) -> Self;
@@ -23,7 +23,7 @@ macro_rules! stored_as_they_are {
     )*};
 }
 
-stored_as_they_are!(bool, u32, u64, usize, f64, String);
+stored_as_they_are!(bool, u32, u64, i64, usize, f64, String);
 
 impl Frozen<Qubit> for u16 {
     fn freeze(live: &Qubit) -> Self {
@@ -32,6 +32,16 @@ impl Frozen<Qubit> for u16 {
 
     fn thaw(self) -> Result<Qubit, Fault> {
         Ok(Qubit(self))
+    }
+}
+
+impl Frozen<Variable> for u32 {
+    fn freeze(live: &Variable) -> Self {
+        live.0
+    }
+
+    fn thaw(self) -> Result<Variable, Fault> {
+        Ok(Variable(self))
     }
 }
 

@@ -51,7 +51,7 @@ fn series<'a>(entries: &[&'a Entry]) -> Vec<Series<'a>> {
     let mut groups =
         grouped(entries.iter().copied(), |entry| (entry.run.options.recipe.model, entry.run.options.tuning.objective));
     groups.sort_by_key(|((model, _), _)| *model);
-    let (mut spare, mut previous) = (Model::ALL.len().., None);
+    let (mut spare, mut previous) = (Model::PAPER.len().., None);
     let one = |((model, objective), entries): ((Model, Objective), Vec<&'a Entry>)| Series {
         label: label(model, objective),
         style: if previous.replace(model) == Some(model) { spare.next().unwrap_or(0) } else { model as usize },

@@ -107,7 +107,7 @@ pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> S
                 ))
             }),
         ),
-        ("Ratios are of the", distinct(|report| Some(report.optimum.standing().to_owned()))),
+        ("Ratios are of the", distinct(|report| Some(report.optimum.as_ref()?.standing().to_owned()))),
     ];
     let facts: String = facts
         .iter()

@@ -12,7 +12,7 @@ use crate::base::{Progress, Result};
 use crate::compile::RouteOptions;
 use crate::device::{DEFAULT_TARGET, Device};
 use crate::formats::Input;
-use crate::problem::{DEFAULT_PARTS, Graph, MAX_PARTS, Penalties, Penalty, Problem};
+use crate::problem::{DEFAULT_PARTS, Graph, MAX_PARTS, Penalties, Penalty, Problem, ProblemSummary};
 use crate::run::Options;
 use crate::simulate::noise::Noise;
 use crate::simulate::{DEFAULT_SHOTS, MAX_SHOTS, Settings};
@@ -51,7 +51,7 @@ impl Run {
 
     /// `None` where the model has none.
     pub fn penalty(&self) -> Option<Penalty> {
-        self.options.recipe.penalty(self.problem.is_cut())
+        self.options.recipe.penalty(&ProblemSummary::new(&self.problem))
     }
 }
 
@@ -74,6 +74,8 @@ fn digest(problem: &Digest, device: &Digest, options: &Options) -> Digest {
 struct Axes {
     k: Vec<usize>,
     models: Vec<Model>,
+    /// Otherwise each problem gets its default.
+    names_models: bool,
     penalties: Vec<Penalty>,
     layers: Vec<usize>,
     objectives: Vec<Objective>,
@@ -88,6 +90,7 @@ impl Axes {
         let axes = Self {
             k: pick(&group.k, &plan.k, DEFAULT_PARTS),
             models: pick(&group.models, &plan.models, Model::default()),
+            names_models: group.models.is_some() || plan.models.is_some(),
             penalties: pick(&group.penalties, &plan.penalties, Word(Penalty::Tight))
                 .into_iter()
                 .map(|word| word.0)
@@ -168,11 +171,12 @@ impl Sweep {
         for (name, input) in &inputs {
             for (axes, &k) in axes.iter().flat_map(|axes| axes.k.iter().map(move |k| (axes, k))) {
                 let problem = Arc::new(input.clone().problem(input.is_graph().then_some(k))?);
-                let content = Digest::of_problem(&problem);
+                let (content, summary) = (Digest::of_problem(&problem), ProblemSummary::new(&problem));
                 for (target, mut options) in axes.combinations(&base) {
                     // Axes that do not apply give one run, not several equal ones.
-                    options.recipe.model = Model::for_problem(&problem, options.recipe.model);
-                    if options.recipe.penalty(input.is_graph()).is_none() {
+                    options.recipe.model =
+                        Model::for_problem(&problem, axes.names_models.then_some(options.recipe.model));
+                    if options.recipe.penalty(&summary).is_none() {
                         options.recipe.penalties = Penalties::default();
                     }
                     let (device, figures) = devices[target].clone();

@@ -99,10 +99,11 @@ const RESOURCE_COLUMNS: [&str; 11] = [
 ];
 
 /// They come last, so that every released column keeps its place.
-const LATER_COLUMNS: [(&str, &str); 5] = [
+const LATER_COLUMNS: [(&str, &str); 6] = [
     ("expected_value", "/expected/value"),
     ("expected_error", "/expected/error"),
     ("expected_noiseless", "/expected/noiseless"),
     ("kept", "/expected/kept"),
     ("infeasible_blocks", "/expected/infeasible_blocks"),
+    ("broken_rows", "/expected/broken_rows"),
 ];

@@ -47,7 +47,11 @@ pub fn combine(of_gamma: &[Complex64], of_beta: &[Complex64]) -> f64 {
 }
 
 impl<'a> ClosedForm<'a> {
-    pub fn new(ansatz: &'a Ansatz) -> Self {
+    /// `None` with higher terms, or with blocks whose parts are not all alike.
+    pub fn new(ansatz: &'a Ansatz) -> Option<Self> {
+        if !ansatz.formulation.objective.is_quadratic() || !(ansatz.starts_in_plus() || ansatz.is_symmetric_cut()) {
+            return None;
+        }
         let ising = ansatz.starts_in_plus().then(|| ansatz.formulation.objective.ising());
         let links = ising
             .as_ref()
@@ -58,7 +62,7 @@ impl<'a> ClosedForm<'a> {
             neighbours[v].push((u, index));
         }
         neighbours.iter_mut().for_each(|list| list.sort_unstable());
-        Self { ansatz, ising, links, neighbours }
+        Some(Self { ansatz, ising, links, neighbours })
     }
 
     /// Roughly the nanoseconds that `of_gamma` takes.
@@ -69,8 +73,12 @@ impl<'a> ClosedForm<'a> {
 
     /// The same for `of_beta`.
     pub fn work_of_beta(&self) -> usize {
-        let k = if self.ising.is_some() { 0 } else { self.ansatz.blocks().parts() };
-        if self.ansatz.mixes_xy() { k * (2000 + 40 * k + 2 * self.ansatz.xy_pairs.len()) } else { 60 * k * k }
+        let k = if self.ising.is_some() { 0 } else { self.ansatz.blocks().widest().parts() };
+        if self.ansatz.mixes_xy() {
+            k * (2000 + 40 * k + 2 * self.ansatz.xy_pairs.of_block(k).len())
+        } else {
+            60 * k * k
+        }
     }
 
     pub fn mean(&self, gamma: f64, beta: f64) -> f64 {
@@ -136,7 +144,7 @@ impl<'a> ClosedForm<'a> {
 
     /// The total weight, the weighted sum of each pattern's entry over the edges, and the same for the penalties.
     fn parts_of_gamma(&self, gamma: f64) -> Features {
-        let k = self.ansatz.blocks().parts() as f64;
+        let k = self.ansatz.blocks().widest().parts() as f64;
         let phases: Vec<Complex64> = self.links.iter().map(|link| Complex64::cis(gamma * link.2)).collect();
         let powers = |phase: Complex64| [phase.conj(), Complex64::ONE, phase];
         let exponent = |up: bool, down: bool| 1 + usize::from(up) - usize::from(down);
@@ -165,20 +173,20 @@ impl<'a> ClosedForm<'a> {
     }
 
     fn parts_of_beta(&self, beta: f64) -> Features {
-        let (blocks, mut totals) = (self.ansatz.blocks(), [Complex64::ZERO; 15]);
-        let (k, size) = (blocks.parts(), blocks.size as f64);
+        let (code, mut totals) = (self.ansatz.blocks().widest(), [Complex64::ZERO; 15]);
+        let (k, size) = (code.parts(), code.size() as f64);
         let mut add = |indicator: &Operator, times: f64| {
             totals.iter_mut().zip(indicator.pattern_sums()).for_each(|(total, sum)| *total -= times * sum)
         };
         let mut violation = Operator::projector(&vec![Complex64::ZERO; k]);
         if self.ansatz.mixes_xy() {
-            self.ansatz.xy_unitary(beta).iter().for_each(|row| add(&Operator::projector(row), 1.0));
+            self.ansatz.xy_unitary(code, beta).iter().for_each(|row| add(&Operator::projector(row), 1.0));
         } else {
             // The product of some bits after the X mixer, between feasible states.
             let one = [Complex64::new(0.0, -beta.sin()), beta.cos().into()];
             let bits = |bits: &[usize], to: usize, from: usize| {
                 let is_reachable =
-                    to == from || [to, from].iter().all(|part| *part == blocks.size || bits.contains(part));
+                    to == from || [to, from].iter().all(|part| *part == code.size() || bits.contains(part));
                 let factors =
                     bits.iter().map(|&bit| one[usize::from(to == bit)].conj() * one[usize::from(from == bit)]);
                 f64::from(is_reachable) * factors.product::<Complex64>()
@@ -186,10 +194,10 @@ impl<'a> ClosedForm<'a> {
             // By symmetry, bit 0 stands for every bit and bits 0 and 1 for every pair.
             add(&Operator::new(k, |to, from| bits(&[0], to, from)), size);
             let pairs = size * (size - 1.0) / 2.0;
-            if blocks.encoding == Encoding::Reduced {
+            if code.encoding == Encoding::Reduced {
                 // Off the diagonal, one bit can only join its own part and the one that sets none.
                 let ones = |to: usize, from: usize| {
-                    let acting = if to == from { 0..blocks.size } else { to.min(from)..to.min(from) + 1 };
+                    let acting = if to == from { 0..code.size() } else { to.min(from)..to.min(from) + 1 };
                     acting.map(|bit| bits(&[bit], to, from)).sum::<Complex64>()
                 };
                 add(&Operator::new(k, |to, from| f64::from(to == from) - ones(to, from)), 1.0);

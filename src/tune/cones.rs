@@ -3,6 +3,7 @@
 use super::deepening::{Deepening, REMEMBERED, Surface, best_first, climb, extended, screen};
 use super::first_layer::Peaks;
 use super::local::Found;
+use super::survey::survey;
 use crate::ansatz::{Angles, Ansatz};
 use crate::base::{Progress, Result, checkpoint};
 use crate::simulate::prediction::{Budget, Landscape};
@@ -13,6 +14,9 @@ const SEARCH: f64 = 5.5;
 const POLISH: f64 = 5.0;
 const SEARCH_GRADIENTS: f64 = 800.0;
 const POLISH_GRADIENTS: f64 = 45.0;
+/// The same for a first layer that has no closed form.
+const FIRST_SEARCH: f64 = 2.0;
+const FIRST_BATCHES: f64 = 50.0;
 /// Of a forward difference, in radians of β.
 const STEP: f64 = 1e-6;
 
@@ -47,6 +51,16 @@ impl Surface for Cones {
         };
         (values[0], Angles { gamma: slopes(0), beta: slopes(1) })
     }
+}
+
+/// The peaks of one layer; `None` if the light cones are too wide.
+pub fn first_layer(ansatz: &Ansatz, budget: Budget, progress: &dyn Progress) -> Result<Option<Peaks>> {
+    let time = FIRST_SEARCH * budget.patience;
+    let limits = (time / FIRST_BATCHES, 4.0 * time / FIRST_BATCHES);
+    let Some(landscape) = Landscape::new(ansatz, 1, limits, budget, progress) else { return Ok(None) };
+    let affordable = Landscape::BATCH * (time / landscape.nanoseconds).min(1e6) as usize / 2;
+    let cones = Cones { landscape, scale: super::first_layer::typical_field(ansatz) };
+    survey(&cones, ansatz, affordable, progress).map(Some)
 }
 
 /// The best schedule of as many layers as the light cones allow, up to `layers`; `None` if not even two.

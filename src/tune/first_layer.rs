@@ -48,8 +48,8 @@ pub struct Peaks {
 
 /// For each block or spin, the magnitudes of the phases that one layer puts on it, in units of γ.
 fn local_fields(ansatz: &Ansatz) -> Vec<Vec<f64>> {
-    if !ansatz.starts_in_plus() {
-        let mut fields = vec![Vec::new(); ansatz.blocks().count];
+    if !ansatz.starts_in_plus() && ansatz.is_symmetric_cut() {
+        let mut fields = vec![Vec::new(); ansatz.blocks().count()];
         ansatz
             .vertex_edges()
             .for_each(|(u, v, weight)| [u, v].into_iter().for_each(|end| fields[end].push(weight.abs())));
@@ -81,9 +81,9 @@ impl Scales {
     pub fn of(ansatz: &Ansatz) -> Self {
         let fastest = local_fields(ansatz).iter().map(|fields| fields.iter().sum()).fold(0.0, f64::max);
         let objective = &ansatz.formulation.objective;
-        let weights: Vec<f64> = match ansatz.blocks().encoding {
-            crate::problem::Encoding::Plain => objective.terms().map(|term| term.1).collect(),
-            _ => ansatz.edges.iter().map(|edge| edge.2).collect(),
+        let weights: Vec<f64> = match &ansatz.edges {
+            Some(edges) => edges.iter().map(|edge| edge.2).collect(),
+            None => objective.terms().map(|term| term.1).collect(),
         };
         let fastest = if fastest > 1e-200 { fastest } else { 1.0 };
         let lightest =
@@ -123,7 +123,7 @@ fn maximise(mut low: f64, mut high: f64, steps: usize, function: impl Fn(f64) ->
 }
 
 /// The period of β, and the points of its grid.
-fn beta_grid(ansatz: &Ansatz) -> (f64, usize) {
+pub fn beta_grid(ansatz: &Ansatz) -> (f64, usize) {
     if ansatz.mixes_xy() { (TAU, 256) } else { (PI, 96) }
 }
 

@@ -27,7 +27,7 @@ pub struct Evaluator<'a> {
 /// its derivative takes k³ steps.
 pub fn work(ansatz: &Ansatz) -> f64 {
     let amplitudes = ideal::amplitudes(ansatz.blocks(), ansatz.mixes_xy()) + 2048.0;
-    match ansatz.blocks().size as f64 {
+    match ansatz.blocks().widest().size() as f64 {
         _ if !ansatz.mixes_xy() => amplitudes,
         k if k <= 8.0 => 6.0 * amplitudes,
         k => 6.0 * amplitudes * k / 8.0 + k.powi(3) / 4.0,
@@ -37,12 +37,17 @@ pub fn work(ansatz: &Ansatz) -> f64 {
 impl<'a> Evaluator<'a> {
     pub fn new(ansatz: &'a Ansatz, objective: Objective) -> Self {
         let engine = Engine::new(ansatz, Arch::new());
-        let values = engine.outcomes.values(&ansatz.formulation);
+        let values = engine.outcomes.values(&ansatz.formulation.objective);
         Self { work: work(ansatz) as usize, values, engine, objective }
     }
 
     pub fn len(&self) -> usize {
         self.values.len()
+    }
+
+    /// Evaluations that one layer's search may spend.
+    pub fn affordable(&self) -> usize {
+        LAYER_WORK / self.work
     }
 
     pub fn objective_and_mean(&self, angles: &Angles) -> (f64, f64) {
@@ -63,7 +68,7 @@ impl<'a> Evaluator<'a> {
 
     /// The result for p layers is a step on the way to p + 1, so the objective never falls as p grows.
     pub fn tune(&self, peaks: &Peaks, layers: usize, seed: u64, progress: &dyn Progress) -> Result<Angles> {
-        let affordable = LAYER_WORK / self.work;
+        let affordable = self.affordable();
         let mut pool = self.first_layer(peaks, affordable, progress);
         for depth in 2..=layers {
             checkpoint(progress)?;

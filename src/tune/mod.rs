@@ -7,12 +7,14 @@ mod first_layer;
 mod layers;
 mod local;
 mod objective;
+mod survey;
 #[cfg(test)]
 mod tests;
 
 use std::f64::consts::TAU;
 
 use closed_form::ClosedForm;
+use deepening::Surface;
 use first_layer::Peaks;
 use layers::Evaluator;
 pub use objective::Objective;
@@ -118,15 +120,18 @@ impl Tuner<'_> {
 
     /// Announces a long search, and refuses one without prospect.
     fn admit(&self, seconds: f64) -> Result<()> {
-        let (time, blocks) = (text::duration(seconds), self.ansatz.blocks());
+        let (time, code) = (text::duration(seconds), self.ansatz.blocks().widest());
         if seconds > MOST_SECONDS && self.effort != Effort::High {
-            let smaller =
-                if self.ansatz.xy_pairs.len() > blocks.size { "--xy-pairs ring" } else { "a smaller problem or k" };
+            let smaller = if self.ansatz.pairs_of(code).len() > code.size() {
+                "--xy-pairs ring"
+            } else {
+                "a smaller problem or k"
+            };
             return Err(Error::TooLarge(format!(
                 "tuning {} qubits at k = {} would need about {time} on one core; give --gamma and --beta, take {smaller}, \
                  or allow it with --effort high",
                 self.ansatz.qubits(),
-                blocks.parts()
+                code.parts()
             )));
         }
         if seconds > LONG_SECONDS {
@@ -145,34 +150,42 @@ impl Tuner<'_> {
     /// Tunes without noise.
     pub fn tune(&self, layers: usize) -> Result<Chosen> {
         let (form, objective) = (ClosedForm::new(self.ansatz), self.options.objective);
-        let needs_state = layers > 1 || objective != Objective::Mean;
+        let needs_state = layers > 1 || objective != Objective::Mean || form.is_none();
         let evaluator = needs_state.then(|| self.evaluator()).transpose()?.flatten();
+        let judge = |angles: &Angles| match (&evaluator, &form) {
+            (Some(evaluator), _) => Some(evaluator.objective_and_mean(angles)),
+            (_, form) => form.as_ref().map(|form| [form.mean(angles.gamma[0], angles.beta[0]); 2].into()),
+        };
         let tuned = |angles: Angles, how: &str| {
-            let (objective, mean) = match &evaluator {
-                Some(evaluator) => evaluator.objective_and_mean(&angles),
-                None => [form.mean(angles.gamma[0], angles.beta[0]); 2].into(),
-            };
+            let (objective, expectation) = judge(&angles).unzip();
             let goal = if evaluator.is_some() { self.options.objective } else { Objective::Mean };
             let description = format!("tuned for {goal} without noise, by {how}");
-            Chosen { angles, source: Source::Tuned, description, expectation: Some(mean), objective: Some(objective) }
+            Chosen { angles, source: Source::Tuned, description, expectation, objective }
         };
         if self.options.optimizer == Optimizer::Cobyla {
             if needs_state && evaluator.is_none() {
                 return Err(Error::TooLarge(format!("{}; leave out --optimizer cobyla", self.too_large())));
             }
-            let each = evaluator.as_ref().map_or((form.work() + form.work_of_beta()) as f64, |_| {
-                10.0 * layers as f64 * layers::work(self.ansatz)
-            });
+            let each = match form.as_ref().filter(|_| evaluator.is_none()) {
+                Some(form) => (form.work() + form.work_of_beta()) as f64,
+                None => 10.0 * layers as f64 * layers::work(self.ansatz),
+            };
             // It seldom needs more than a hundred evaluations a layer.
             self.admit(
                 1e-9 * each * self.options.max_evaluations.unwrap_or(COBYLA_EVALUATIONS).min(100 * layers) as f64,
             )?;
-            let (angles, evaluations) = self.by_cobyla(layers, &form, evaluator.as_ref());
+            let (angles, evaluations) = self.by_cobyla(layers, |angles| Some(judge(angles)?.0));
             checkpoint(self.progress)?;
             return Ok(tuned(angles, &format!("COBYLA in {}", text::counted(evaluations, "evaluation"))));
         }
-        self.admit(first_layer::estimated_seconds(&form, self.ansatz))?;
-        let peaks = first_layer::search(&form, self.ansatz, self.progress)?;
+        let Some(peaks) = self.first_layer(form.as_ref(), evaluator.as_ref())? else {
+            self.progress
+                .warn(&format!("{}, and the light cones too wide; the angles are an untuned guess", self.too_large()));
+            let peak = survey::guess(self.ansatz);
+            let angles = if layers == 1 { peak.angles() } else { peak.ramp(layers) };
+            let description = "untuned: a guess from the terms' sizes".into();
+            return Ok(Chosen { angles, source: Source::Untuned, description, expectation: None, objective: None });
+        };
         if let Some(evaluator) = &evaluator {
             let how = if layers > 1 { "a global search, then gradients layer by layer" } else { "a global search" };
             return Ok(tuned(evaluator.tune(&peaks, layers, self.seed, self.progress)?, how));
@@ -181,9 +194,25 @@ impl Tuner<'_> {
             self.progress.warn(&format!("{}, so the angles are for the mean instead of {objective}", self.too_large()));
         }
         if layers == 1 {
-            return Ok(tuned(peaks.best[0].angles(), "a global search of the exact one-layer expectation"));
+            let how = if form.is_some() { "of the exact one-layer expectation" } else { "on the terms' light cones" };
+            return Ok(tuned(peaks.best[0].angles(), &format!("a global search {how}")));
         }
         self.beyond_the_state_vector(&peaks, layers)
+    }
+
+    /// By the closed form, a small state, light cones or a large state: the first that there is.
+    fn first_layer(&self, form: Option<&ClosedForm>, evaluator: Option<&Evaluator>) -> Result<Option<Peaks>> {
+        if let Some(form) = form {
+            self.admit(first_layer::estimated_seconds(form, self.ansatz))?;
+            return first_layer::search(form, self.ansatz, self.progress).map(Some);
+        }
+        if !evaluator.is_some_and(Evaluator::is_small)
+            && let Some(peaks) =
+                cones::first_layer(self.ansatz, Budget::new(self.effort, self.memory, self.seed), self.progress)?
+        {
+            return Ok(Some(peaks));
+        }
+        evaluator.map(|own| survey::survey(own, self.ansatz, own.affordable(), self.progress)).transpose()
     }
 
     fn beyond_the_state_vector(&self, peaks: &Peaks, layers: usize) -> Result<Chosen> {
@@ -219,7 +248,7 @@ impl Tuner<'_> {
     }
 
     /// Unscaled angles from a uniform start in [−2π, 2π], with the radii of Qiskit's COBYLA.
-    fn by_cobyla(&self, layers: usize, form: &ClosedForm, evaluator: Option<&Evaluator>) -> (Angles, usize) {
+    fn by_cobyla(&self, layers: usize, objective: impl Fn(&Angles) -> Option<f64>) -> (Angles, usize) {
         let most = self.options.max_evaluations.unwrap_or(COBYLA_EVALUATIONS);
         self.progress.stage("tuning", most as u64);
         // Each graph has its own start, or one lucky draw would colour a whole study.
@@ -229,10 +258,7 @@ impl Tuner<'_> {
         let found = local::cobyla(&start, 1.0, (1.0, 1e-4), most, |angles| {
             checkpoint(self.progress).ok()?;
             self.progress.advance(1);
-            Some(evaluator.map_or_else(
-                || form.mean(angles.gamma[0], angles.beta[0]),
-                |evaluator| evaluator.objective_and_mean(angles).0,
-            ))
+            objective(angles)
         });
         (found.angles, found.evaluations)
     }
@@ -263,8 +289,7 @@ impl Tuner<'_> {
 
     /// The one-layer objective at each (γ, β), if it can be computed.
     pub fn landscape(&self, points: &[(f64, f64)]) -> Option<Vec<f64>> {
-        if self.options.objective == Objective::Mean {
-            let form = ClosedForm::new(self.ansatz);
+        if let Some(form) = ClosedForm::new(self.ansatz).filter(|_| self.options.objective == Objective::Mean) {
             if 1e-9 * (points.len() * (form.work() + form.work_of_beta())) as f64 > MOST_SECONDS {
                 return None;
             }

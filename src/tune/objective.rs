@@ -33,7 +33,7 @@ impl Objective {
     }
 
     pub fn of_distribution(self, distribution: &Distribution, formulation: &Formulation) -> f64 {
-        self.judge(&distribution.probabilities, &distribution.outcomes.values(formulation)).0
+        self.judge(&distribution.probabilities, &distribution.outcomes.values(&formulation.objective)).0
     }
 
     /// What is maximised, and the lowest q within the tail.

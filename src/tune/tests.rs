@@ -1,6 +1,6 @@
 use super::deepening::Surface;
 use super::*;
-use crate::ansatz::reference::{distribution, random_case};
+use crate::ansatz::reference::{distribution, random_case, random_model};
 use crate::ansatz::{Model, Recipe, XyPairs};
 use crate::base::Silent;
 use crate::problem::{Graph, Problem};
@@ -24,26 +24,28 @@ fn one_layer(gamma: f64, beta: f64) -> Angles {
 
 #[test]
 fn the_closed_form_matches_the_state_vector() {
-    for (case, model) in Model::ALL.into_iter().cycle().take(72).enumerate() {
+    for (case, model) in Model::PAPER.into_iter().cycle().take(72).enumerate() {
         let (vertices, k) = [(6, 2), (4, 3), (3, 4), (3, 5)][case / 6 % 4];
         let (_, mut ansatz) = random_case(model, vertices, k, case);
         if ansatz.mixes_xy() && case >= 48 {
-            ansatz.xy_pairs = XyPairs::Complete.of_block(k);
+            ansatz.xy_pairs = XyPairs::Complete;
         }
         let (gamma, beta) = (0.9 - 0.03 * case as f64, 0.11 * case as f64 - 2.0);
         let expected = mean(
             &distribution(&ansatz, &one_layer(gamma, beta)),
-            &Outcomes::All(ansatz.qubits()).values(&ansatz.formulation),
+            &Outcomes::All(ansatz.qubits()).values(&ansatz.formulation.objective),
         );
-        assert!((ClosedForm::new(&ansatz).mean(gamma, beta) - expected).abs() < 1e-9, "case {case}");
+        assert!((ClosedForm::new(&ansatz).unwrap().mean(gamma, beta) - expected).abs() < 1e-9, "case {case}");
     }
 }
 
 #[test]
 fn gradients_match_differences() {
-    for (case, model) in Model::ALL.into_iter().cycle().take(18).enumerate() {
-        let (_, ansatz) =
-            [(2, 2), (3, 3), (5, 3)].map(|(vertices, k)| random_case(model, vertices, k, case))[case / 6].clone();
+    for (case, model) in Model::PAPER.into_iter().cycle().take(48).enumerate() {
+        let ansatz = match [(2, 2), (3, 3), (5, 3)].get(case / 6) {
+            Some(&(vertices, k)) => random_case(model, vertices, k, case).1,
+            None => random_model(model, case).1,
+        };
         let (evaluator, angles) =
             (Evaluator::new(&ansatz, [Objective::Mean, Objective::Cvar(0.3)][case % 5 % 2]), Angles::generic(2));
         let (_, slopes) = evaluator.gradient(&angles);
@@ -76,9 +78,9 @@ fn a_ring_gets_its_known_optimum_at_any_scale() {
 
 #[test]
 fn the_global_search_is_not_beaten_by_a_fine_grid() {
-    for (case, model) in Model::ALL.into_iter().enumerate() {
+    for (case, model) in Model::PAPER.into_iter().enumerate() {
         let (_, ansatz) = random_case(model, 5, 3, case);
-        let form = ClosedForm::new(&ansatz);
+        let form = ClosedForm::new(&ansatz).unwrap();
         let grid = (0..30_000).map(|cell| form.mean(f64::from(cell / 60) * 0.006, f64::from(cell % 60) * TAU / 60.0));
         assert!(
             tuner(&ansatz, Objective::Mean).tune(1).unwrap().expectation.unwrap()
@@ -90,7 +92,7 @@ fn the_global_search_is_not_beaten_by_a_fine_grid() {
 
 #[test]
 fn the_objective_never_falls_with_more_layers() {
-    for (case, model) in Model::ALL.into_iter().enumerate() {
+    for (case, model) in Model::PAPER.into_iter().enumerate() {
         let (_, ansatz) = random_case(model, 3, 3, case);
         let tuner = tuner(&ansatz, [Objective::Mean, Objective::Cvar(0.6)][case % 2]);
         let objectives = [1, 2, 3].map(|layers| tuner.tune(layers).unwrap().objective.unwrap());
@@ -146,6 +148,25 @@ fn the_closed_form_holds_at_large_k() {
         let pair = Problem::max_k_cut(Graph::numbered(2, [(0, 1, 1.5)]), k).unwrap();
         let ansatz = Ansatz::new(&pair, &Recipe { model, ..Recipe::default() }).unwrap();
         let (_, expected) = Evaluator::new(&ansatz, Objective::Mean).objective_and_mean(&one_layer(0.7, 0.4));
-        assert!((ClosedForm::new(&ansatz).mean(0.7, 0.4) - expected).abs() < 1e-9, "{model}");
+        assert!((ClosedForm::new(&ansatz).unwrap().mean(0.7, 0.4) - expected).abs() < 1e-9, "{model}");
+    }
+}
+
+#[test]
+fn without_a_closed_form_one_layer_is_as_good_as_a_fine_grid() {
+    let cuts = [3, 4, 5].map(|k| random_case(Model::Binary, 3, k, k).1);
+    let models = (0..60).map(|case| random_model(Model::PAPER[2 + case % 4], case).1);
+    let ansatzes = Vec::from_iter(cuts.into_iter().chain(models).filter(|own| ClosedForm::new(own).is_none()));
+    assert!(ansatzes.len() > 20);
+    for ansatz in &ansatzes {
+        let (evaluator, step) = (Evaluator::new(ansatz, Objective::Mean), 0.05 / first_layer::typical_field(ansatz));
+        let at = |point: usize| {
+            evaluator.objective_and_mean(&one_layer((point / 60) as f64 * step, (point % 60) as f64 * 0.105)).0
+        };
+        let (start, best) = (at(0), (0..3600).map(at).fold(f64::MIN, f64::max));
+        let found = tuner(ansatz, Objective::Mean).tune(1).unwrap().expectation.unwrap();
+        assert!(found >= best - 0.02 * (best - start) - 1e-9, "{found} {best} {start}");
+        let on_cones = cones::first_layer(ansatz, Budget::new(Effort::Fast, 1e9, 1), &Silent).unwrap().unwrap().best[0];
+        assert!(evaluator.objective_and_mean(&on_cones.angles()).0 >= best - 0.1 * (best - start) - 1e-9);
     }
 }

@@ -36,9 +36,9 @@ pub fn device_in_header(qasm: &str) -> Option<&str> {
     stated(qasm, DEVICE_LABEL)
 }
 
-/// The model and k of one of our own circuits for a graph.
-pub fn encoding_in_header(qasm: &str) -> Option<(Model, usize)> {
-    let k = stated(qasm, "qkc ")?.split_once("max-")?.1.split_once("-cut")?.0.parse().ok()?;
+/// The model of one of our own circuits, and for a graph its k.
+pub fn encoding_in_header(qasm: &str) -> Option<(Model, Option<usize>)> {
+    let k = problem_in_header(qasm)?.strip_prefix("max-").and_then(|rest| rest.split_once("-cut")?.0.parse().ok());
     Some((Model::from_word(stated(qasm, "model: ")?)?, k))
 }
 
@@ -55,11 +55,10 @@ pub fn problem_in_header(qasm: &str) -> Option<&str> {
 
 impl Header<'_> {
     pub(super) fn lines(&self) -> Vec<String> {
-        let mut lines = vec![
-            format!("qkc {}: {}", env!("CARGO_PKG_VERSION"), ProblemSummary::new(self.problem)),
-            format!("model: {}", self.recipe.model),
-        ];
-        lines.extend(self.recipe.penalty(self.problem.is_cut()).map(|scheme| format!("penalty: {scheme}")));
+        let summary = ProblemSummary::new(self.problem);
+        let mut lines =
+            vec![format!("qkc {}: {summary}", env!("CARGO_PKG_VERSION")), format!("model: {}", self.recipe.model)];
+        lines.extend(self.recipe.penalty(&summary).map(|scheme| format!("penalty: {scheme}")));
         lines.extend([format!("layers: {}", self.layers), format!("seed: {}", self.seed)]);
         match self.angles {
             Some((Angles { gamma, beta }, description)) => {
@@ -78,10 +77,15 @@ impl Header<'_> {
 
     fn names(&self) -> String {
         let blocks = self.recipe.blocks(self.problem);
-        let names = serde_json::Value::from_iter((0..blocks.count).map(|block| self.problem.name(block)));
-        match blocks.encoding {
-            Encoding::Plain => format!("c[i] holds x_i, variable i of {names}"),
-            _ => format!("c[i] holds x_i, where x_({}v+j) = 1 puts vertex v in part j; vertices: {names}", blocks.size),
+        let (names, size) = (serde_json::Value::from(self.problem.names(blocks)), blocks.widest().size());
+        match blocks.widest().encoding {
+            _ if !self.problem.is_cut() => format!("c[i] holds x_i, variable i of {names}"),
+            Encoding::Binary => {
+                format!(
+                    "c[i] holds x_i, where x_({size}v+j) is bit j of a number that mod k is vertex v's part; vertices: {names}"
+                )
+            }
+            _ => format!("c[i] holds x_i, where x_({size}v+j) = 1 puts vertex v in part j; vertices: {names}"),
         }
     }
 }

@@ -83,7 +83,11 @@ pub fn native_text(circuit: &Circuit, header: &Header) -> String {
 pub fn logical_text(ansatz: &Ansatz, angles: LayerAngles, header: &Header) -> Result<String> {
     let objective = &ansatz.formulation.objective;
     let terms = objective.quadratic.len() + objective.higher.iter().map(|term| 2 * term.0.len()).sum::<usize>();
-    let gates = angles.iter().len() * (terms + 2 * ansatz.qubits() + ansatz.blocks().count * ansatz.xy_pairs.len());
+    let blocks = ansatz.blocks();
+    let pairs = blocks
+        .distinct_codes()
+        .map(|code| ansatz.pairs_of(code).len() * blocks.codes().filter(|&own| own == code).count());
+    let gates = angles.iter().len() * (terms + 2 * ansatz.qubits() + pairs.sum::<usize>());
     if gates > MAX_GATES {
         return Err(Error::TooLarge(format!(
             "the circuit would have {gates} gates, over the limit of {MAX_GATES}; use fewer layers or `qkc export`"

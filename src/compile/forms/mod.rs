@@ -13,7 +13,7 @@ pub use task::{End, Task};
 
 use crate::ansatz::{Angles, Ansatz};
 use crate::circuit::LayerAngles;
-use crate::problem::{Encoding, Formulation, Graph, Polynomial};
+use crate::problem::{BinaryModel, Blocks, Encoding, Formulation, Graph, Polynomial, Term};
 
 /// Which parts of the layers need gates: all that a route takes from the angles.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,12 +60,14 @@ impl Scheme {
         let stays_feasible = ansatz.only_feasible_states_matter(pattern.mixers.saturating_sub(1));
         // That pays only if there are terms to route.
         let has_cost = pattern.has_first_cost || pattern.later_costs > 0;
-        let is_compressed =
-            may_compress && has_cost && stays_feasible && blocks.encoding == Encoding::OneHot && blocks.size <= 3;
-        let width = blocks.size - usize::from(is_compressed);
+        let (code, is_uniform) = (blocks.widest(), blocks.is_uniform());
+        let is_small_one_hot = is_uniform && code.encoding == Encoding::OneHot && code.size() <= 3;
+        let is_compressed = may_compress && has_cost && stays_feasible && is_small_one_hot;
+        let routed = if is_compressed { blocks.reduced() } else { blocks };
+        let width = routed.widest().size();
         let gathered = match width {
             1 => End::Variables,
-            2 if blocks.parts() == 3 => End::Pairs,
+            2 if is_uniform && code.parts() == 3 => End::Pairs,
             _ => End::Blocks,
         };
         let start = if ansatz.starts_feasible() && width > 1 { gathered } else { End::Free };
@@ -75,12 +77,13 @@ impl Scheme {
             let forms = match (has_cost, ansatz.only_feasible_states_matter(layer)) {
                 (false, _) => vec![Vec::new()],
                 (true, false) => vec![exact_terms(&ansatz.formulation.objective)],
-                (true, true) => feasible_forms(ansatz, width),
+                (true, true) if ansatz.edges.is_some() => cut_forms(ansatz, routed),
+                (true, true) => model_forms(ansatz, routed),
             };
             forms
                 .into_iter()
                 .zip(0..)
-                .map(|(terms, form)| Arc::new(Task { blocks: blocks.count, width, terms, ends, form, probes: None }))
+                .map(|(terms, form)| Arc::new(Task { blocks: routed, terms, ends, form, probes: None }))
                 .collect()
         };
         Self {
@@ -99,12 +102,12 @@ impl Scheme {
 
     /// Makes the searches minimise the loss to noise, where the device has a calibration.
     pub fn with_probes(mut self, ansatz: &Ansatz, pattern: Pattern) -> Self {
-        let (width, layers) = (self.first[0].width, (1 + pattern.later_costs) as f64);
-        let first = Probes::new(ansatz, width, self.first[0].ends[0] == End::Free);
+        let (routed, layers) = (self.first[0].blocks, (1 + pattern.later_costs) as f64);
+        let first = Probes::new(ansatz, routed, self.first[0].ends[0] == End::Free);
         let first = Probes { readout: [0.0, f64::from(pattern.later_costs == 0)], ..first };
         // Later layers run forwards and backwards in turn.
         let readout = [0, 1].map(|end| f64::from(pattern.later_costs % 2 == end) / layers);
-        let later = Probes { readout, following: 1.0 - 1.0 / layers, ..Probes::new(ansatz, width, false) };
+        let later = Probes { readout, following: 1.0 - 1.0 / layers, ..Probes::new(ansatz, routed, false) };
         for (tasks, probes) in [(&mut self.first, Arc::new(first)), (&mut self.later, Arc::new(later))] {
             tasks.iter_mut().for_each(|task| Arc::make_mut(task).probes = Some(probes.clone()));
         }
@@ -118,16 +121,34 @@ impl Scheme {
     }
 }
 
-/// Polynomials in `width` bits a block that equal q on feasible states, where the penalty is zero.
-fn feasible_forms(ansatz: &Ansatz, width: usize) -> Vec<Vec<(Parity, f64)>> {
-    let mut forms = vec![same_part_terms(ansatz, width)];
-    if (2..ansatz.blocks().parts()).contains(&width) {
-        let graph = Graph::numbered(ansatz.blocks().count, ansatz.vertex_edges());
-        let reduced = Formulation::of_cut(&graph, width + 1, Encoding::Reduced, &[]).expect("it fits the device");
+/// Polynomials in the `routed` variables that equal q on feasible states, where the blocks' penalty is zero.
+fn cut_forms(ansatz: &Ansatz, routed: Blocks) -> Vec<Vec<(Parity, f64)>> {
+    let (mut forms, code) = (vec![same_part_terms(ansatz, routed)], routed.widest());
+    if (2..code.parts()).contains(&code.size()) {
+        let graph = Graph::numbered(routed.count(), ansatz.vertex_edges());
+        let reduced = Formulation::of_cut(&graph, code.parts(), Encoding::Reduced, &[]).expect("it fits the device");
         forms.insert(0, exact_terms(&reduced.objective));
-        forms.extend((width == 3).then(|| two_bit_terms(ansatz)));
+        forms.extend((code.size() == 3).then(|| two_bit_terms(ansatz, routed)));
     }
     forms
+}
+
+/// The same where q is no cut. An implied bit is 1 less the others' sum, and its Z is minus the product of theirs.
+fn model_forms(ansatz: &Ansatz, routed: Blocks) -> Vec<Vec<(Parity, f64)>> {
+    let blocks = ansatz.blocks();
+    let feasible = ansatz.formulation.objective.clone().between_blocks(blocks);
+    if routed == blocks {
+        return vec![exact_terms(&feasible)];
+    }
+    let z = |variable| match blocks.place_of(variable) {
+        (block, place) if place < routed.widest().size() => (Mask::single(routed.variable(block, place)), 1.0),
+        (block, _) => (routed.variables_of(block).collect(), -1.0),
+    };
+    let product = |(term, coefficient): (Term, f64)| {
+        term.into_iter().map(z).fold((Parity::default(), coefficient), |all, own| (all.0 ^ own.0, all.1 * own.1))
+    };
+    let by_parity = merged(feasible.ising().terms().map(product));
+    vec![exact_terms(&BinaryModel::over(routed, feasible)), by_parity]
 }
 
 fn exact_terms(objective: &Polynomial) -> Vec<(Parity, f64)> {
@@ -136,23 +157,24 @@ fn exact_terms(objective: &Polynomial) -> Vec<(Parity, f64)> {
 
 /// On feasible states an edge is −w/4 · Σⱼ Z_uj Z_vj plus a constant, over all k parts. A part without a wire of its
 /// own has the parity of the whole block as its Z.
-fn same_part_terms(ansatz: &Ansatz, width: usize) -> Vec<(Parity, f64)> {
+fn same_part_terms(ansatz: &Ansatz, routed: Blocks) -> Vec<(Parity, f64)> {
+    let width = routed.widest().size();
     let mut parts: Vec<Vec<usize>> = (0..width).map(|j| vec![j]).collect();
-    if width < ansatz.blocks().parts() {
+    if width < routed.widest().parts() {
         parts.push((0..width).collect());
     }
-    edge_terms(ansatz, width, &parts)
+    edge_terms(ansatz, routed, &parts)
 }
 
 /// With four parts, the parities x₀⊕x₁ and x₀⊕x₂ name the part in binary, and three terms compare two names.
-fn two_bit_terms(ansatz: &Ansatz) -> Vec<(Parity, f64)> {
-    edge_terms(ansatz, 3, &[vec![0, 1], vec![0, 2], vec![1, 2]])
+fn two_bit_terms(ansatz: &Ansatz, routed: Blocks) -> Vec<(Parity, f64)> {
+    edge_terms(ansatz, routed, &[vec![0, 1], vec![0, 2], vec![1, 2]])
 }
 
-fn edge_terms(ansatz: &Ansatz, width: usize, parities: &[Vec<usize>]) -> Vec<(Parity, f64)> {
-    merged(ansatz.edges.iter().flat_map(|&(u, v, weight)| {
+fn edge_terms(ansatz: &Ansatz, routed: Blocks, parities: &[Vec<usize>]) -> Vec<(Parity, f64)> {
+    merged(ansatz.edges.iter().flatten().flat_map(|&(u, v, weight)| {
         let on_both =
-            move |bits: &Vec<usize>| bits.iter().flat_map(|&j| [u, v].map(|block| block.variable(width, j))).collect();
+            move |bits: &Vec<usize>| bits.iter().flat_map(|&j| [u, v].map(|block| routed.variable(block, j))).collect();
         parities.iter().map(move |bits| (on_both(bits), -weight / 4.0))
     }))
 }

@@ -1,7 +1,7 @@
 //! A sample of the Pauli strings that carry the answer. An error matters by how many of them pass through its place.
 //!
 //! A term on u and v is read, before the mixer, as a string with X on u and Z on both. CNOTs spread that over wires.
-//! From |+⟩ the Z appear only with the term's own rotation. No angle enters, and no penalty.
+//! From |+⟩ the Z appear only with the term's own rotation. No angle enters, and no penalty of a cut.
 
 use std::array::from_fn;
 use std::ops::{BitOr, BitXorAssign};
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::{Mask, Parity, inverse};
 use crate::ansatz::Ansatz;
 use crate::base::{Block, TiSlice, TiVec, Variable, Wire, ti_vec};
-use crate::problem::Encoding;
+use crate::problem::{Blocks, Term};
 
 const WORDS: usize = 8;
 /// A light term's gain grows with the square of its weight, and a heavy one's in proportion.
@@ -81,34 +81,34 @@ pub struct Probes {
 }
 
 impl Probes {
-    /// For `width` routed variables a block.
-    pub fn new(ansatz: &Ansatz, width: usize, starts_in_plus: bool) -> Self {
-        let terms: Vec<(Block, Block, f64)> = match ansatz.blocks().encoding {
-            Encoding::Plain => {
-                let ends = |(term, weight): (crate::problem::Term, f64)| {
-                    (term[0].block(1), term[term.len() - 1].block(1), weight)
-                };
-                ansatz.phase_terms().into_iter().map(ends).collect()
-            }
-            _ => ansatz.edges.clone(),
+    /// For the variables of `routed`.
+    pub fn new(ansatz: &Ansatz, routed: Blocks, starts_in_plus: bool) -> Self {
+        let blocks = ansatz.blocks();
+        let of_term = |(term, weight): (Term, f64)| (term.iter().map(|&own| blocks.block_of(own)).collect(), weight);
+        let terms: Vec<(Vec<Block>, f64)> = match &ansatz.edges {
+            Some(edges) => edges.iter().map(|&(u, v, weight)| (vec![u, v], weight)).collect(),
+            None => ansatz.phase_terms().into_iter().map(of_term).collect(),
         };
-        let heaviest = terms.iter().map(|term| term.2.abs()).fold(0.0, f64::max);
-        let both_ways = terms.iter().flat_map(|&(u, v, weight)| {
-            [(u, v), (v, u)].map(|ends| (ends, (weight.abs() / heaviest).powf(GAIN_EXPONENT)))
+        let heaviest = terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max);
+        // Each member in turn comes first. A field counts as a pair of its variable with itself.
+        let each_way = terms.iter().flat_map(|(members, weight)| {
+            let size = members.len().max(2);
+            let from = |first: usize| Vec::from_iter(members.iter().copied().cycle().skip(first).take(size));
+            Vec::from_iter((0..size).map(|first| (from(first), (weight.abs() / heaviest).powf(GAIN_EXPONENT))))
         });
-        let mut gains = Vec::from_iter(both_ways);
-        gains.sort_by_key(|gain| gain.0);
+        let mut gains = Vec::from_iter(each_way);
+        gains.sort_by(|a, b| a.0.cmp(&b.0));
         // Equal terms get equally many.
         let count =
             Some(64 * WORDS / gains.len().max(1) * gains.len()).filter(|&count| count > 0).unwrap_or(64 * WORDS);
         let step = gains.iter().map(|gain| gain.1).sum::<f64>() / count as f64;
-        let loads = ti_vec![Load::default(); ansatz.blocks().count * width];
+        let loads = ti_vec![Load::default(); routed.variables()];
         let mut probes = Self { loads, born: FxHashMap::default(), readout: [0.0, 1.0], following: 0.0 };
         let (mut string, mut reached) = (0, 0.0);
         for (ends, gain) in gains {
             reached += gain;
             while string < count && (string as f64 + 0.5) * step < reached {
-                probes.add(string, ends, width, starts_in_plus);
+                probes.add(string, &ends, routed, starts_in_plus);
                 string += 1;
             }
         }
@@ -116,17 +116,19 @@ impl Probes {
     }
 
     /// Successive strings take a block's bits in turn. A block is read as a whole, so some also have a second bit.
-    fn add(&mut self, string: usize, (u, v): (Block, Block), width: usize, starts_in_plus: bool) {
-        let (bit, turn) = (string % width, string / width);
-        let [own, partner] = [u, v].map(|block| block.variable(width, bit));
+    fn add(&mut self, string: usize, members: &[Block], routed: Blocks, starts_in_plus: bool) {
+        let first = |block: Block| routed.variable(block, string % routed.code(block).size());
         let second = |block: Block, kind: usize| {
+            let width = routed.code(block).size();
+            let (bit, turn) = (string % width, string / width);
             (width > 1 && turn >> kind & 1 == 1)
-                .then(|| block.variable(width, (bit + 1 + turn / 8 % (width - 1)) % width))
+                .then(|| routed.variable(block, (bit + 1 + turn / 8 % (width - 1)) % width))
         };
-        [Some(own), second(u, 0)].into_iter().flatten().for_each(|variable| self.loads[variable].x.toggle(string));
-        let pairs =
-            [Some((own, partner)), second(u, 1).map(|other| (own, other)), second(v, 2).map(|other| (partner, other))];
-        for parity in pairs.into_iter().flatten().map(|(a, b)| Mask::single(a) | Mask::single(b)) {
+        let (u, v) = (members[0], members[1]);
+        [Some(first(u)), second(u, 0)].into_iter().flatten().for_each(|variable| self.loads[variable].x.toggle(string));
+        let whole = members.iter().fold(Mask::default(), |all, &block| all | Mask::single(first(block)));
+        let within = |block: Block, kind| second(block, kind).map(|other| Mask::from_iter([first(block), other]));
+        for parity in [Some(whole), within(u, 1), within(v, 2)].into_iter().flatten() {
             parity.members().for_each(|variable: Variable| self.loads[variable].z.toggle(string));
             if starts_in_plus {
                 self.born.entry(parity).or_default().toggle(string);

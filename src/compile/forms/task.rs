@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Parity, Probes};
 use crate::base::Block;
+use crate::problem::Blocks;
 
 /// What the wires must hold at one end of a network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,10 +27,8 @@ impl End {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Task {
-    pub blocks: usize,
-    /// Routed variables a block. One fewer than a one-hot block has, if its last bit is left implied; the task's
-    /// variables are numbered by this width.
-    pub width: usize,
+    /// Of the routed variables, by which the task is numbered. One-hot blocks are reduced if their last bit is left implied.
+    pub blocks: Blocks,
     /// Each parity with its coefficient in q, as a polynomial in Z.
     pub terms: Vec<(Parity, f64)>,
     pub ends: [End; 2],
@@ -41,7 +40,7 @@ pub struct Task {
 
 impl Task {
     pub fn variables(&self) -> usize {
-        self.blocks * self.width
+        self.blocks.variables()
     }
 
     pub fn likely_gates(&self) -> usize {
@@ -49,7 +48,7 @@ impl Task {
     }
 
     pub fn block_mask(&self, block: Block) -> Parity {
-        block.variables(self.width).collect()
+        self.blocks.variables_of(block).collect()
     }
 
     /// The terms that need routing.

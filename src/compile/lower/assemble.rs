@@ -65,17 +65,19 @@ impl Builder<'_> {
     }
 
     fn block_on(&self, wire: Wire) -> Block {
-        self.contents[wire].first().block(self.task().width)
+        self.task().blocks.block_of(self.contents[wire].first())
     }
 
     fn gathered(&self, block: Block) -> Gathered {
-        Gathered::new(&self.plan.patch, &self.contents, self.task().block_mask(block), self.ansatz.blocks().parts())
+        Gathered::new(&self.plan.patch, &self.contents, self.task().block_mask(block), self.ansatz.blocks().code(block))
     }
 
     /// In the problem's own variables.
     fn holding(&self, wire: Wire) -> Holding {
-        let (width, size) = (self.task().width, self.ansatz.blocks().size);
-        let own = |routed: Variable| routed.block(width).variable(size, routed.offset(width));
+        let own = |routed: Variable| {
+            let (block, place) = self.task().blocks.place_of(routed);
+            self.ansatz.blocks().variable(block, place)
+        };
         (self.qubits[wire], self.contents[wire].members().map(own).collect())
     }
 
@@ -97,13 +99,13 @@ impl Builder<'_> {
             }
             return;
         }
-        let moves = gather(&self.plan.patch, &self.contents, self.task().width).0;
+        let moves = gather(&self.plan.patch, &self.contents, self.task().blocks).0;
         for step in &moves {
             if let &Move::Swap(a, b) = step {
                 self.contents.swap(a, b);
             }
         }
-        let mut is_prepared: TiVec<Block, bool> = ti_vec![false; self.task().blocks];
+        let mut is_prepared: TiVec<Block, bool> = ti_vec![false; self.task().blocks.count()];
         for step in moves.into_iter().rev() {
             match step {
                 Move::Ready(block) => {
@@ -160,7 +162,7 @@ impl Builder<'_> {
 
     /// Another layer needs the blocks back where they were.
     fn mix_blocks(&mut self, beta: Angle, is_last: bool) {
-        let moves = gather(&self.plan.patch, &self.contents, self.task().width).0;
+        let moves = gather(&self.plan.patch, &self.contents, self.task().blocks).0;
         let undo = moves.iter().rev().filter(|step| !is_last && matches!(step, Move::Swap(..)));
         for step in moves.iter().chain(undo) {
             match *step {
@@ -179,13 +181,13 @@ impl Builder<'_> {
 
     /// Settles which qubit each variable is measured from, unless that is done.
     fn locate_variables(&mut self) {
-        let (plan, width) = (self.plan, self.task().width);
+        let (plan, routed) = (self.plan, self.task().blocks);
         if !self.program.measured.is_empty() {
             return;
         }
-        if width < self.ansatz.blocks().size {
+        if routed != self.ansatz.blocks() {
             let wires = self.qubits.iter().map(|&qubit| plan.room.wire_of(qubit));
-            let (ops, measured) = expand(&plan.room, &Vec::from_iter(wires.zip(self.contents.clone())), width);
+            let (ops, measured) = expand(&plan.room, &Vec::from_iter(wires.zip(self.contents.clone())), routed);
             // It is the rest of the Dicke state's preparation, put off until now.
             self.push(Segment::Prepare, Purpose::Parities, ops);
             self.program.measured = measured;

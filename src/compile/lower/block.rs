@@ -16,11 +16,13 @@ use crate::circuit::unitary::{hadamard, rx, ry};
 use crate::compile::Qubit;
 use crate::compile::forms::{Mask, Parity};
 use crate::compile::place::Lattice;
+use crate::problem::Code;
 
 /// A block's wires. Once the `flipped` ones are inverted, each feasible state sets one wire, or none.
 pub struct Gathered {
     /// Each after its parent in a spanning tree, with the parent's position.
     qubits: Vec<(Qubit, usize)>,
+    code: Code,
     flipped: Vec<Qubit>,
     /// For each part, the position of the wire that it sets.
     excited: Vec<Option<usize>>,
@@ -28,7 +30,7 @@ pub struct Gathered {
 
 impl Gathered {
     /// `variables` are the block's routed ones: part j sets the jth, and a last part may set none.
-    pub fn new(patch: &Lattice, contents: &TiSlice<Wire, Parity>, variables: Parity, parts: usize) -> Self {
+    pub fn new(patch: &Lattice, contents: &TiSlice<Wire, Parity>, variables: Parity, code: Code) -> Self {
         let wires: Vec<Wire> = patch.wires().filter(|&wire| variables.has(contents[wire].first())).collect();
         let tree = patch.tree(&wires, wires[0]);
         let position =
@@ -37,12 +39,13 @@ impl Gathered {
             let variable = variables.members().nth(part);
             (0..tree.len()).filter(|&at| variable.is_some_and(|variable| contents[tree[at].0].has(variable))).collect()
         };
-        let patterns: Vec<Mask<usize>> = (0..parts).map(bits).collect();
+        let patterns: Vec<Mask<usize>> = (0..code.parts()).map(bits).collect();
         let is_centre = |centre: &Mask<usize>| patterns.iter().all(|&pattern| (pattern ^ *centre).len() <= 1);
         let centre = std::iter::once(Mask::default()).chain(patterns.clone()).find(is_centre);
         let centre = centre.expect("a block holds its variables, or is a pair");
         Self {
             qubits: tree.iter().map(|&(wire, parent)| (patch.qubits[wire], position(parent))).collect(),
+            code,
             flipped: centre.members().map(|at| patch.qubits[tree[at].0]).collect(),
             excited: patterns.iter().map(|&pattern| (pattern ^ centre).members().next()).collect(),
         }
@@ -55,6 +58,9 @@ impl Gathered {
 
     /// From |0…0⟩ to the equal superposition of the feasible states, in 2·(wires) − 3 CNOTs.
     pub fn prepare(&self) -> Vec<Op> {
+        if let [(qubit, _)] = self.qubits[..] {
+            return vec![Op::Local(qubit, hadamard())];
+        }
         let mut shares = vec![1.0f64; self.qubits.len()];
         for (at, &(_, parent)) in self.qubits.iter().enumerate().skip(1).rev() {
             shares[parent] += shares[at];
@@ -84,7 +90,8 @@ impl Gathered {
 
     /// The XY mixer between two `flips`, exactly, on the feasible states: runs of its pairs, each with their gates.
     pub fn mix(&self, ansatz: &Ansatz, beta: Angle) -> Vec<(Range<usize>, Vec<Op>)> {
-        let all = 0..ansatz.xy_pairs.len();
+        let pairs = ansatz.pairs_of(self.code);
+        let all = 0..pairs.len();
         if let [(qubit, _)] = self.qubits[..] {
             return vec![(all, vec![Op::Rx(qubit, beta.times(2.0))])];
         }
@@ -95,8 +102,8 @@ impl Gathered {
             ops
         };
         match beta {
-            Angle::Fixed(beta) => vec![(all, gates(eliminate(&links, ansatz.xy_unitary(beta))))],
-            Angle::Open(..) => all.map(|at| (at..at + 1, gates(one_pair(&links, ansatz.xy_pairs[at], beta)))).collect(),
+            Angle::Fixed(beta) => vec![(all, gates(eliminate(&links, ansatz.xy_unitary(self.code, beta))))],
+            Angle::Open(..) => all.map(|at| (at..at + 1, gates(one_pair(&links, pairs[at], beta)))).collect(),
         }
     }
 

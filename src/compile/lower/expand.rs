@@ -5,6 +5,7 @@ use crate::circuit::program::Op;
 use crate::compile::Qubit;
 use crate::compile::forms::Parity;
 use crate::compile::place::Lattice;
+use crate::problem::Blocks;
 
 /// What a qubit of the device holds.
 #[derive(Clone, Copy, PartialEq)]
@@ -18,21 +19,20 @@ enum Holding {
 
 struct Expansion<'a> {
     lattice: &'a Lattice,
-
-    width: usize,
+    routed: Blocks,
     holdings: TiVec<Wire, Holding>,
     ops: Vec<Op>,
 }
 
-/// The gates, and the qubit of each variable after them.
-pub fn expand(lattice: &Lattice, contents: &[(Wire, Parity)], width: usize) -> (Vec<Op>, TiVec<Variable, Qubit>) {
-    let mut expansion = Expansion { lattice, width, holdings: ti_vec![Holding::Zero; lattice.len()], ops: Vec::new() };
+/// The gates, and the qubit of each variable after them. The blocks must be of one size.
+pub fn expand(lattice: &Lattice, contents: &[(Wire, Parity)], routed: Blocks) -> (Vec<Op>, TiVec<Variable, Qubit>) {
+    let mut expansion = Expansion { lattice, routed, holdings: ti_vec![Holding::Zero; lattice.len()], ops: Vec::new() };
     contents.iter().for_each(|&(wire, held)| expansion.holdings[wire] = Holding::Routed(held));
     // Outer blocks go first, so that a fresh qubit travels inwards only past blocks that may be torn apart.
     while let Some(block) = expansion.next_block() {
         expansion.complete(block);
     }
-    let mut measured = ti_vec![Qubit(0); contents.len() / width * (width + 1)];
+    let mut measured = ti_vec![Qubit(0); routed.variables() + routed.count()];
     for (wire, holding) in expansion.holdings.iter_enumerated() {
         if let &Holding::Final(variable) = holding {
             measured[variable] = lattice.qubits[wire];
@@ -44,7 +44,7 @@ pub fn expand(lattice: &Lattice, contents: &[(Wire, Parity)], width: usize) -> (
 impl Expansion<'_> {
     fn block_on(&self, wire: Wire) -> Option<Block> {
         match self.holdings[wire] {
-            Holding::Routed(held) => Some(held.first().block(self.width)),
+            Holding::Routed(held) => Some(self.routed.block_of(held.first())),
             _ => None,
         }
     }
@@ -114,8 +114,9 @@ impl Expansion<'_> {
         self.ops.push(Op::X(self.lattice.qubits[implied]));
         for wire in wires.into_iter().chain([fresh]) {
             if let Holding::Routed(held) = self.holdings[wire] {
-                let bit = if wire == implied { self.width } else { held.first().offset(self.width) };
-                self.holdings[wire] = Holding::Final(block.variable(self.width + 1, bit));
+                let width = self.routed.widest().size();
+                let bit = if wire == implied { width } else { self.routed.place_of(held.first()).1 };
+                self.holdings[wire] = Holding::Final(Variable::new(block.index() * (width + 1) + bit));
             }
         }
     }

@@ -6,6 +6,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use super::lattice::Lattice;
 use crate::base::{Random, TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::Task;
+use crate::problem::Blocks;
 
 /// For each variable, the variables it wants near, and how much.
 struct Attraction(TiVec<Variable, Vec<(Variable, f32)>>);
@@ -26,7 +27,7 @@ impl Attraction {
         };
         let pulls = |i: Variable| {
             let within_block =
-                |j: Variable| f32::from(i.block(task.width) == j.block(task.width)) * cohesion * mean.max(1.0);
+                |j: Variable| f32::from(task.blocks.block_of(i) == task.blocks.block_of(j)) * cohesion * mean.max(1.0);
             Variable::all(size)
                 .map(|j| (j, pull[i][j] + within_block(j)))
                 .filter(|&(j, weight)| j != i && weight > 0.0)
@@ -51,7 +52,7 @@ const EMPTY: Variable = Variable(u32::MAX);
 struct Annealer<'a> {
     lattice: &'a Lattice,
     attraction: &'a Attraction,
-    width: usize,
+    blocks: Blocks,
     wire_of: TiVec<Variable, Wire>,
     variable_on: TiVec<Wire, Variable>,
     /// The price of each distance.
@@ -98,10 +99,9 @@ impl Annealer<'_> {
             temperature *= cooling;
             let [mover, other] = [(); 2].map(|()| Variable::new(random.random_range(0..size)));
             exchanged.clear();
-            if self.width > 1 && random.random_ratio(1, 6) {
+            if self.blocks.widest().size() > 1 && random.random_ratio(1, 6) {
                 // Whole blocks trade places, which single moves reach only by tearing them.
-                let wires =
-                    |variable: Variable| variable.block(self.width).variables(self.width).map(|own| self.wire_of[own]);
+                let wires = |variable: Variable| self.blocks.mates(variable).map(|own| self.wire_of[own]);
                 exchanged.extend(wires(mover).zip(wires(other)));
             } else {
                 let near = if random.random() {
@@ -144,7 +144,7 @@ pub fn place(lattice: &Lattice, task: &Task, work: usize, random: &mut Random) -
         let mut annealer = Annealer {
             lattice,
             attraction: &attraction,
-            width: task.width,
+            blocks: task.blocks,
             wire_of,
             variable_on,
             prices: &prices,

@@ -5,6 +5,7 @@
 use super::Lattice;
 use crate::base::{Block, TiSlice, TiVec, Wire, ti_vec};
 use crate::compile::forms::Parity;
+use crate::problem::Blocks;
 
 #[derive(Clone, Debug)]
 pub enum Move {
@@ -22,14 +23,15 @@ impl Gathering {
 }
 
 /// Each wire must hold variables of one block only.
-pub fn gather(patch: &Lattice, contents: &TiSlice<Wire, Parity>, width: usize) -> Gathering {
-    let mut owner: TiVec<Wire, Block> = contents.iter().map(|held| held.first().block(width)).collect();
-    let mut wires: TiVec<Block, Vec<Wire>> = ti_vec![Vec::new(); contents.len() / width];
+pub fn gather(patch: &Lattice, contents: &TiSlice<Wire, Parity>, blocks: Blocks) -> Gathering {
+    let mut owner: TiVec<Wire, Block> = contents.iter().map(|held| blocks.block_of(held.first())).collect();
+    let mut wires: TiVec<Block, Vec<Wire>> = ti_vec![Vec::new(); blocks.count()];
     owner.iter_enumerated().for_each(|(wire, &block)| wires[block].push(wire));
     let mut waiting: Vec<Block> = wires.keys().collect();
     let mut moves = Vec::new();
     loop {
-        let together = waiting.extract_if(.., |&mut block| patch.tree(&wires[block], wires[block][0]).len() == width);
+        let together =
+            waiting.extract_if(.., |&mut block| patch.tree(&wires[block], wires[block][0]).len() == wires[block].len());
         moves.extend(together.map(Move::Ready));
         let spread =
             |&block: &Block| wires[block].iter().map(|&wire| patch.distance(wires[block][0], wire)).sum::<usize>();

@@ -62,7 +62,8 @@ impl Budget<'_> {
 /// In steps of about two nanoseconds.
 fn total_work(task: &Task, effort: Effort) -> usize {
     // Without terms there are still the blocks to place.
-    let items = Some(task.parities().count()).filter(|&terms| terms > 0).unwrap_or(task.variables() - task.blocks);
+    let items =
+        Some(task.parities().count()).filter(|&terms| terms > 0).unwrap_or(task.variables() - task.blocks.count());
     let size = (items * task.variables()).max(1) as f64;
     let default = (2.5e6 * size).min(6e8 * (size / 400.0).powf(0.65)).min(3.6e9) as usize;
     match effort {

@@ -115,7 +115,7 @@ impl Network {
 
     /// The CNOTs that gather blocks at either end.
     pub fn gathering_gates(&self, task: &Task, patch: &Lattice) -> usize {
-        let gathering = |contents: &TiSlice<Wire, Parity>| 3 * gather(patch, contents, task.width).swaps();
+        let gathering = |contents: &TiSlice<Wire, Parity>| 3 * gather(patch, contents, task.blocks).swaps();
         let before = if task.ends[0].gathers() { gathering(&self.start) } else { 0 };
         before + if task.ends[1].gathers() { gathering(&self.end()) } else { 0 }
     }

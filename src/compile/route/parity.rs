@@ -11,7 +11,7 @@ use super::gather::gather;
 use super::network::{Cnot, Network};
 use super::potential::{DONE, ParityTuning, Role, Sets, UNIT};
 use super::{Lattice, Task};
-use crate::base::{Block, TiVec, Variable, Wire, ti_vec};
+use crate::base::{TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::{End, Mask, Parity, Wires, inverse};
 
 /// Gates without a new lowest potential after which the search is taken to be stuck.
@@ -62,7 +62,7 @@ pub struct Limits {
 /// The variables whose wires the end of the network constrains.
 fn anchors(task: &Task, end: End) -> Vec<(Parity, Role)> {
     let variables = Variable::all(task.variables()).map(|variable| (Mask::single(variable), Role::Variable));
-    let blocks = Block::all(task.blocks).map(|block| (task.block_mask(block), Role::Block));
+    let blocks = task.blocks.all().map(|block| (task.block_mask(block), Role::Block));
     match end {
         End::Free => Vec::new(),
         End::Variables => variables.collect(),
@@ -82,7 +82,7 @@ fn closing_cost(wires_of: &[Wires], task: &Task, patch: &Lattice, end: End) -> O
         }
         wires.members().for_each(|wire| contents[wire] = Mask::single(Variable::new(index * unit)));
     }
-    Some(if end.gathers() { 3 * gather(patch, &contents, task.width).swaps() } else { 0 })
+    Some(if end.gathers() { 3 * gather(patch, &contents, task.blocks).swaps() } else { 0 })
 }
 
 /// Extends `network` until it has visited every parity of `task` and meets `end`. Adds the work done to `work`.
@@ -96,7 +96,7 @@ pub fn complete(
     work: &mut usize,
 ) -> Option<Network> {
     let cnots: Vec<Cnot> = patch.edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
-    let mut sets = Sets::new(patch, &cnots, task.width, tuning);
+    let mut sets = Sets::new(patch, &cnots, task.blocks.widest().size(), tuning);
     let contents = network.end();
     let wires_of = inverse(&contents);
     let anchors = anchors(task, end);

@@ -58,10 +58,11 @@ impl Schedule<'_> {
 
     /// Of its readout, and of gathering its block.
     fn end_price(&self, variable: Variable) -> f32 {
-        let width = self.task.width;
+        let block = self.task.blocks.mates(variable);
+        let width = block.len();
         let at_end = |(end, moment): (usize, usize)| {
             let wire = self.wire(variable, moment);
-            let mates = variable.block(width).variables(width).filter(|_| self.task.ends[end].gathers());
+            let mates = block.clone().filter(|_| self.task.ends[end].gathers());
             let strayed: usize =
                 mates.map(|mate| self.patch.distance(wire, self.wire(mate, moment)).saturating_sub(1)).sum();
             self.fares.readouts[end][wire] + 4.8 * strayed as f32 / width as f32

@@ -187,7 +187,7 @@ impl Search<'_> {
             };
             change += state.open[mover].members().map(gain).sum::<f32>();
             if self.cohesion > 0.0 {
-                let block = mover.block(self.task.width).variables(self.task.width);
+                let block = self.task.blocks.mates(mover);
                 let mates = block.filter(|&mate| mate != mover && mate != other);
                 change += self.cohesion * mates.map(gain).sum::<f32>();
             }

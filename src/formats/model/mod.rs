@@ -1,13 +1,15 @@
-//! QUBO and Ising files: one file a format.
+//! Models: one file a format.
 
 pub mod bqm;
 pub mod bqpjson;
+pub mod clauses;
 pub mod coo;
 pub mod entries;
 pub mod lp;
+pub mod mps;
 mod offset;
 pub mod pauli;
-mod program;
+pub mod program;
 pub mod qbsolv;
 pub mod qs;
 mod terms;

@@ -266,19 +266,20 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     let (mut terms, mut size) = (Terms { constant: offset::read(source, &['#'])?, ..Terms::default() }, width);
     for (label, coefficient) in labels.iter().zip(coefficients) {
         within_limits(coefficient).map_err(|problem| Fault::at(label.line, format!("`{coefficient:e}` {problem}")))?;
-        let support = label.support(width)?;
+        let mut support = label.support(width)?;
+        support.sort_unstable();
         size = support.iter().fold(size, |size, qubit| size.max(qubit + 1));
         match support[..] {
-            [] => terms.constant += coefficient,
-            [i] => terms.add(i, i, coefficient),
-            [i, j] if i != j => terms.add(i, j, coefficient),
-            _ => {
-                let letters = text::quoted(&label.letters);
+            _ if support.windows(2).any(|pair| pair[0] == pair[1]) => {
                 return Err(Fault::at(
                     label.line,
-                    format!("{letters} is no term on one or two distinct qubits; reduce the model to pairs"),
+                    format!("{} names a qubit twice; mend it", text::quoted(&label.letters)),
                 ));
             }
+            [] => terms.constant += coefficient,
+            [i] => terms.add(i, i, coefficient),
+            [i, j] => terms.add(i, j, coefficient),
+            _ => terms.higher.push((support.into_iter().map(Into::into).collect(), coefficient)),
         }
     }
     let names = (0..size).map(|qubit| qubit.to_string()).collect();

@@ -7,13 +7,31 @@ use crate::base::numbers::within_limits;
 use crate::base::{Fault, TiVec, Variable, text, ti_vec};
 use crate::formats::Source;
 use crate::formats::names::sort_if_numeric;
-use crate::problem::{BinaryModel, Domain, Polynomial, Sense};
+use crate::problem::{BinaryModel, Domain, Polynomial, Sense, Term};
 
 #[derive(Default)]
 pub struct Terms {
     pub constant: f64,
     /// (i, i) is a linear term.
     pub listed: Vec<(Variable, Variable, f64)>,
+    /// Products of three or more Zs.
+    pub higher: Vec<(Term, f64)>,
+}
+
+/// A model needs variables, of which the file `has_any` even if all are fixed, and coefficients within the limits.
+pub fn checked_model(
+    names: Vec<String>,
+    has_any: bool,
+    domain: Domain,
+    sense: Sense,
+    objective: Polynomial,
+) -> Result<BinaryModel, Fault> {
+    if !has_any {
+        return Err(Fault::new("it holds no variables; check that it is the right file, or give --format"));
+    }
+    let largest = objective.largest_coefficient().max(objective.constant.abs());
+    within_limits(largest).map_err(|problem| Fault::new(format!("its coefficient {largest:e} {problem}")))?;
+    Ok(BinaryModel::new(names, domain, sense, objective))
 }
 
 impl Terms {
@@ -31,17 +49,13 @@ impl Terms {
 
     /// Terms of one pair add up, as they do in dimod and CPLEX.
     pub fn into_model(mut self, names: Vec<String>, domain: Domain, sense: Sense) -> Result<BinaryModel, Fault> {
-        if names.is_empty() {
-            return Err(Fault::new("it holds no variables; check that it is the right file, or give --format"));
-        }
         let mut linear = ti_vec![0.0; names.len()];
         for (i, _, coefficient) in self.listed.extract_if(.., |term| term.0 == term.1) {
             linear[i] += coefficient;
         }
-        let objective = Polynomial::new(self.constant, linear, self.listed);
-        let largest = objective.terms().map(|term| term.1.abs()).fold(objective.constant.abs(), f64::max);
-        within_limits(largest).map_err(|problem| Fault::new(format!("its coefficient {largest:e} {problem}")))?;
-        Ok(BinaryModel::new(names, domain, sense, objective))
+        let (objective, has_any) = (Polynomial::new(self.constant, linear, self.listed), !names.is_empty());
+        let objective = if self.higher.is_empty() { objective } else { objective.plus(self.higher) };
+        checked_model(names, has_any, domain, sense, objective)
     }
 
     pub fn note_repeats(&self, source: &Source) {
@@ -82,7 +96,7 @@ pub fn without_unused(
         }
         unused => source.note(&format!("gave no qubit to {} that no term uses", text::counted(unused, "variable"))),
     }
-    let BinaryModel { names: all, domain, sense, objective, mut fixed } = model;
+    let BinaryModel { names: all, domain, sense, objective, mut fixed, statement } = model;
     let (mut names, mut linear, mut places) = (Vec::new(), TiVec::new(), TiVec::<Variable, Variable>::new());
     for ((i, &is_used), name) in is_used.iter_enumerated().zip(all) {
         places.push(Variable::new(names.len()));
@@ -94,5 +108,8 @@ pub fn without_unused(
         }
     }
     let pairs = objective.pairs().map(|(i, j, value)| (places[i], places[j], value)).collect();
-    Ok(BinaryModel { names, domain, sense, objective: Polynomial::new(objective.constant, linear, pairs), fixed })
+    let higher =
+        objective.higher.iter().map(|(term, value)| (term.iter().map(|&i| places[i]).collect(), *value)).collect();
+    let objective = Polynomial { higher, ..Polynomial::new(objective.constant, linear, pairs) };
+    Ok(BinaryModel { names, domain, sense, objective, fixed, statement })
 }

@@ -1,5 +1,6 @@
 mod graphs;
 mod models;
+mod programs;
 mod refusals;
 
 use std::io::Write;

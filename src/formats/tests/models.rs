@@ -29,7 +29,7 @@ fn exports_read_back_with_the_same_values() {
     {
         let recipe = crate::ansatz::Recipe { model: crate::ansatz::Model::Qubo, ..Default::default() };
         let (formulation, mut text) = (crate::ansatz::Ansatz::new(problem, &recipe).unwrap().formulation, Vec::new());
-        Export::new(problem, &formulation, format).write(&mut text).unwrap();
+        Export::new(problem, &formulation, format).unwrap().write(&mut text).unwrap();
         assert_eq!(model(str::from_utf8(&text).unwrap()).maximised(), formulation.objective, "{format:?}");
     }
 }

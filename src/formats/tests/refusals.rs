@@ -28,8 +28,7 @@ fn bad_input_is_refused_with_its_position_and_cause() {
         ("graph [\n node [ id 1 ]\n".into(), "line 1: the list that opens here never closes"),
         (format!("<graphml>{}", "<a>".repeat(9999)), "nested deeper"),
         ("<?xml version=\"1.0\"?><!DOCTYPE g [<!ENTITY a \"aaa\">]><graphml>&a;</graphml>".into(), "entities"),
-        (lp("Subject To\n c: x + y <= 1\nBinaries\n x y\n"), "line 4: it has constraints"),
-        (lp("Binaries\n x\n"), "line 2: variable `y` is not binary"),
+        (lp("Binaries\n x\n"), "line 2: variable `y` is continuous"),
         (lp("Bounds\n x = 2\nBinaries\n x y\n"), "`x` has no value"),
         ("Minimize\n obj: x\nBinaries\n x\n".into(), "cut off"),
     ];

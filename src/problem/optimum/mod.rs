@@ -1,9 +1,11 @@
 //! The classical reference: a proven optimum where the search can finish, and otherwise the best found.
 
 mod exact;
+mod general;
 mod heuristic;
 mod instance;
 
+pub use general::General;
 pub use instance::{Instance, Tracker};
 use rayon::prelude::*;
 
@@ -19,6 +21,13 @@ pub struct Optimum {
 }
 
 impl Optimum {
+    /// No feasible point. If that is `proven`, there is none.
+    pub const NONE: Self = Self { score: f64::NEG_INFINITY, parts: Vec::new(), proven: false };
+
+    pub fn is_found(&self) -> bool {
+        self.score > Self::NONE.score
+    }
+
     /// A sample may beat a reference that is not proven; ratios above 1 would only mislead.
     pub fn raise_to(&mut self, other: &Self, problem: &Problem) {
         if other.score > self.score + problem.tolerance() {
@@ -30,6 +39,8 @@ impl Optimum {
 /// In elementary steps of a few nanoseconds.
 #[derive(Clone, Copy)]
 pub enum Budget {
+    /// For the feasible value that penalties rest on.
+    Glance = 10_000_000,
     /// Beside a simulation or a job.
     Brief = 60_000_000,
     /// When the optimum is the point.
@@ -57,8 +68,19 @@ fn best_found(instance: &Instance, work: usize, seed: u64) -> Vec<usize> {
 }
 
 pub fn solve(problem: &Problem, budget: Budget, seed: u64, progress: &dyn Progress) -> Result<Optimum> {
-    let whole = Instance::of(problem);
     progress.stage("solving classically", 0);
+    if let Problem::Binary(model) = problem
+        && let Some(general) = General::of(model)
+    {
+        let found = general.solve(budget as usize, seed, progress)?;
+        match found {
+            _ if found.is_found() => return Ok(Optimum { score: problem.score(&found.parts), ..found }),
+            Optimum { proven: true, .. } => progress.warn("no feasible point exists: the rows contradict each other"),
+            _ => progress.warn("the classical search found no feasible point; the rows may contradict each other"),
+        }
+        return Ok(found);
+    }
+    let whole = Instance::of(problem);
     let (mut parts, mut proven) = (vec![0; whole.len()], true);
     for (vertices, component) in whole.components() {
         checkpoint(progress)?;

@@ -1,12 +1,14 @@
 //! One run: the best partition on its graph, and the distribution of cuts.
 
+use std::collections::BTreeSet;
+
 use super::axes::{Axis, Panel};
 use super::canvas::{Anchor, Figure, GREY, INK, Point, Swatch, colour};
 use super::layout::layout;
 use crate::base::Choice;
 use crate::base::text::number;
 use crate::outcome::Outcome;
-use crate::problem::Problem;
+use crate::problem::{BinaryModel, Problem};
 
 const MOST_BARS: usize = 40;
 const MOST_LABELS: usize = 40;
@@ -26,17 +28,20 @@ pub fn run(problem: &Problem, outcome: &Outcome) -> Figure {
     }
     let mut figure = Figure::new(920.0, 420.0, &title);
     let mut legend = draw_partition(&mut figure, problem, outcome, noun);
-    let (optimum, random) = (outcome.optimum.solution.value, outcome.random_value);
+    let random = outcome.random_feasible_value().map(|value| (value, GREY, true, "random mean"));
+    let optimum = outcome.optimum.as_ref().map(|own| (own.solution.value, INK, false, own.standing()));
+    let marks = random.into_iter().chain(optimum);
     let (bars, width) =
         outcome.sampled.as_ref().map_or((Vec::new(), 1.0), |sampled| bars(&sampled.value_counts, sampled.shots));
-    let x = Axis::covering(bars.iter().flat_map(|bar| [bar.0 - width, bar.0 + width]).chain([optimum, random]), noun);
+    let x = Axis::covering(
+        bars.iter().flat_map(|bar| [bar.0 - width, bar.0 + width]).chain(marks.clone().map(|mark| mark.0)),
+        noun,
+    );
     let y = Axis::covering(bars.iter().map(|bar| bar.1).chain([0.0]), "share of all shots");
     let heading = format!("Feasible shots: {:.1}%", 100.0 * bars.iter().fold(0.0, |sum, bar| sum + bar.1));
     let panel = Panel::new(&mut figure, (520.0, 66.0), (380.0, 280.0), &heading, x, y);
     bars.iter().for_each(|&(value, share)| panel.bar(&mut figure, value, 0.85 * width, (0.0, share), colour(5)));
-    for (value, stroke, is_dashed, label) in
-        [(random, GREY, true, "random mean"), (optimum, INK, false, outcome.optimum.standing())]
-    {
+    for (value, stroke, is_dashed, label) in marks {
         figure.line(&[panel.at(value, 0.0), panel.at(value, panel.y.high)], stroke, 1.5, is_dashed);
         legend.push((Swatch::Line(stroke, is_dashed), label.to_owned()));
     }
@@ -60,6 +65,19 @@ fn bars(counts: &[(f64, u64)], shots: u64) -> (Vec<Point>, f64) {
     (counts.chunk_by(|a, b| bin(a.0) == bin(b.0)).map(bar).collect(), width)
 }
 
+/// Between the places in an answer of variables that follow each other in a term or a row.
+fn links(model: &BinaryModel) -> Vec<(usize, usize, f64)> {
+    let mut owner = Vec::from_iter(0..model.names.len());
+    for (place, (_, sum)) in model.statement.iter().flat_map(|statement| &statement.variables).enumerate() {
+        sum.terms.iter().for_each(|term| owner[term.0.index()] = place);
+    }
+    let rows = model.rows().iter().map(|row| (row.terms.iter().map(|term| term.0).collect(), 0.0));
+    let chain = |(term, weight): (crate::problem::Term, f64)| {
+        Vec::from_iter(term.windows(2).map(|pair| (owner[pair[0].index()], owner[pair[1].index()], weight)))
+    };
+    model.objective.terms().chain(rows).flat_map(chain).filter(|link| link.0 != link.1).collect()
+}
+
 fn draw_partition(
     figure: &mut Figure,
     problem: &Problem,
@@ -73,9 +91,12 @@ fn draw_partition(
     figure.text((20.0, 53.0), Anchor::Start, 12.5, INK, &format!("Best {noun} sampled: {}", number(best.value)));
     let edges: Vec<_> = match problem {
         Problem::MaxKCut { graph, .. } => graph.edges().collect(),
-        Problem::Binary(model) => model.objective.as_edges().collect(),
+        Problem::Binary(model) => links(model),
     };
-    let parts: Vec<usize> = best.partition.iter().map(|(_, part)| (*part).max(0) as usize).collect();
+    let values = Vec::from_iter(BTreeSet::from_iter(best.partition.iter().map(|own| own.1)));
+    let has_small_values = values.iter().all(|value| (0..problem.parts() as i64).contains(value));
+    let style = |value: i64| if has_small_values { value as usize } else { values.partition_point(|&own| own < value) };
+    let parts = Vec::from_iter(best.partition.iter().map(|own| style(own.1)));
     let points = layout(parts.len(), &Vec::from_iter(edges.iter().map(|edge| (edge.0, edge.1))));
     let points: Vec<Point> = points.into_iter().map(|(x, y)| (55.0 + 340.0 * x, 85.0 + 270.0 * y)).collect();
     let heaviest = edges.iter().map(|edge| edge.2.abs()).fold(f64::MIN_POSITIVE, f64::max);
@@ -93,7 +114,7 @@ fn draw_partition(
     for (vertex, (&point, &part)) in points.iter().zip(&parts).enumerate() {
         figure.marker(point, part, radius, 1.0);
         if parts.len() <= MOST_LABELS {
-            let name = problem.name(vertex);
+            let name = &best.partition[vertex].0;
             let name = if name.chars().count() > LONGEST_LABEL {
                 name.chars().take(LONGEST_LABEL - 1).chain(['…']).collect()
             } else {
@@ -108,7 +129,7 @@ fn draw_partition(
             );
         }
     }
-    let label = |part: usize| format!("{} {}", if is_cut { "part" } else { "set to" }, problem.shown_part(part));
-    let used = (0..problem.parts()).filter(|part| parts.contains(part)).map(|part| (Swatch::Marker(part), label(part)));
+    let label = |value: i64| format!("{} {value}", if is_cut { "part" } else { "set to" });
+    let used = values.iter().map(|&value| (Swatch::Marker(style(value)), label(value)));
     used.chain(is_cut.then(|| (Swatch::Line(colour(3), true), "edge not cut".into()))).collect()
 }

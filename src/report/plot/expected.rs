@@ -7,12 +7,12 @@ use crate::outcome::{Expected, Outcome};
 use crate::report::Spread;
 
 pub fn expected(title: &str, noun: &str, outcome: &Outcome, expected: Expected) -> Figure {
-    let (random, optimum, has_noise) =
-        (outcome.random_value, outcome.optimum.solution.value, outcome.setup.noise.is_some());
+    let (random, has_noise) = (outcome.random_value, outcome.setup.noise.is_some());
+    let best = outcome.optimum.as_ref().map(|own| (own.standing(), own.solution.value, 0.0, INK));
+    let optimum = best.map_or(expected.value, |own| own.1);
     let noiseless = expected.noiseless.filter(|_| has_noise).map(|value| ("noiseless", value, 0.0, colour(2)));
     let bars = [("random", random, 0.0, GREY), ("predicted", expected.value, expected.error, colour(5))];
-    let bars =
-        Vec::from_iter(bars.into_iter().chain(noiseless).chain([(outcome.optimum.standing(), optimum, 0.0, INK)]));
+    let bars = Vec::from_iter(bars.into_iter().chain(noiseless).chain(best));
     let reach = bars.iter().flat_map(|&(_, value, error, _)| [value - error, value + error]);
     let margins = [random - 0.06 * (optimum - random), optimum + 0.06 * (optimum - random)];
     let (x, y) = (
@@ -20,6 +20,7 @@ pub fn expected(title: &str, noun: &str, outcome: &Outcome, expected: Expected) 
         Axis::covering(reach.chain(margins), &format!("mean {noun}")),
     );
     let heading = match expected.kept.filter(|_| has_noise) {
+        _ if outcome.guessing.is_some() => "Bars start at a random answer. Means count infeasible outcomes too.".into(),
         Some(kept) => format!("Bars start at a random answer. Noise leaves {:.1}% of the gain.", 100.0 * kept),
         None => "Bars start at a random answer.".into(),
     };

@@ -10,8 +10,7 @@ use crate::report::Spread;
 const SEGMENTS: [(&str, &str); 3] = [("prepare", "preparation"), ("cost", "cost layers"), ("mixer", "mixers")];
 
 pub fn resources(rows: &[ResourceRow], target: &str) -> Figure {
-    let models: Vec<Model> =
-        Model::ALL.into_iter().filter(|&model| rows.iter().any(|row| row.model == model)).collect();
+    let models: Vec<Model> = Model::all().filter(|&model| rows.iter().any(|row| row.model == model)).collect();
     let spread = |model: Model, column: String| {
         let values = rows.iter().filter(|row| row.model == model).filter_map(|row| row.figures()[&column].as_f64());
         Spread::of(values).expect("every circuit has these counts")

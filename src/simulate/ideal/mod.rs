@@ -97,8 +97,9 @@ pub struct Engine<'a> {
 
 /// The number of amplitudes of `ansatz`: kⁿ for XY models, and otherwise one for each bitstring.
 pub fn amplitudes(blocks: crate::problem::Blocks, mixes_xy: bool) -> f64 {
-    let (base, digits) = if mixes_xy { (blocks.size, blocks.count) } else { (2, blocks.variables()) };
-    (base as f64).powf(digits as f64).min(f64::MAX / 1e3)
+    let states =
+        |code: crate::problem::Code| if mixes_xy { code.parts() as f64 } else { 2f64.powi(code.size() as i32) };
+    blocks.codes().map(states).product::<f64>().min(f64::MAX / 1e3)
 }
 
 /// The peak memory of one simulation with its metrics.

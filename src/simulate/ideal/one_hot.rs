@@ -4,6 +4,7 @@ use num_complex::Complex64;
 
 use super::{Lanes, Space, State, amplitude, sum};
 use crate::ansatz::Ansatz;
+use crate::problem::Code;
 use crate::simulate::distribution::Outcomes;
 
 type Square = Vec<Vec<Complex64>>;
@@ -26,21 +27,28 @@ fn square(k: usize, entry: impl Fn(usize, usize) -> Complex64) -> Square {
 
 impl<'a> OneHot<'a> {
     pub fn new(ansatz: &'a Ansatz) -> Self {
-        Self { ansatz, values: Outcomes::OneHot(ansatz.blocks()).values(&ansatz.formulation) }
+        Self { ansatz, values: Outcomes::OneHot(ansatz.blocks()).values(&ansatz.formulation.objective) }
     }
 
-    fn strides(&self) -> impl Iterator<Item = usize> {
-        let blocks = self.ansatz.blocks();
-        (0..blocks.count).map(move |block| blocks.size.pow(block as u32))
+    /// The stride of each block's digit, with a matrix that `of_code` makes once for each kind of block.
+    fn on_each_block(&self, of_code: impl Fn(Code) -> Square, mut visit: impl FnMut(usize, &Square)) {
+        let (blocks, mut stride) = (self.ansatz.blocks(), 1);
+        for code in blocks.distinct_codes() {
+            let matrix = of_code(code);
+            for _ in blocks.codes().filter(|&own| own == code) {
+                visit(stride, &matrix);
+                stride *= code.parts();
+            }
+        }
     }
 
-    fn mix(&self, state: &mut State, matrix: &Square) {
+    fn mix(&self, state: &mut State, of_code: impl Fn(Code) -> Square) {
         let mut scratch = State::zeros(state.len);
-        for stride in self.strides() {
+        self.on_each_block(of_code, |stride, matrix| {
             let vectors = state.vectors();
             scratch.update(|index, _| transformed(matrix, stride, vectors, index));
             std::mem::swap(state, &mut scratch);
-        }
+        });
     }
 }
 
@@ -54,7 +62,7 @@ impl Space for OneHot<'_> {
 
     fn layer(&self, state: &mut State, gamma: f64, beta: f64) {
         self.phase(state, gamma);
-        self.mix(state, &self.ansatz.xy_unitary(beta));
+        self.mix(state, |code| self.ansatz.xy_unitary(code, beta));
     }
 
     fn phase(&self, state: &mut State, gamma: f64) {
@@ -62,22 +70,29 @@ impl Space for OneHot<'_> {
     }
 
     fn undo_mixer(&self, state: &mut State, beta: f64) {
-        let mixer = self.ansatz.xy_unitary(beta);
-        self.mix(state, &square(mixer.len(), |row, column| mixer[column][row].conj()));
+        self.mix(state, |code| {
+            let mixer = self.ansatz.xy_unitary(code, beta);
+            square(mixer.len(), |row, column| mixer[column][row].conj())
+        });
     }
 
     fn mixer_slope(&self, costate: &State, state: &State, beta: f64) -> f64 {
         // The small matrix is smooth, so a central difference is exact to about 1e-10.
         const STEP: f64 = 1e-5;
-        let [below, mixer, above] = [-STEP, 0.0, STEP].map(|shift| self.ansatz.xy_unitary(beta + shift));
-        let k = mixer.len();
-        let generator = square(k, |row, column| {
-            (0..k).map(|via| (above[row][via] - below[row][via]) / STEP * mixer[column][via].conj()).sum()
-        });
-        let (left, right) = (costate.vectors(), state.vectors());
-        let on_block = |stride| {
-            sum(state.len, |index| (amplitude(left, index).conj() * transformed(&generator, stride, right, index)).re)
+        let generator = |code: Code| {
+            let [below, mixer, above] = [-STEP, 0.0, STEP].map(|shift| self.ansatz.xy_unitary(code, beta + shift));
+            square(code.parts(), |row, column| {
+                (0..code.parts())
+                    .map(|via| (above[row][via] - below[row][via]) / STEP * mixer[column][via].conj())
+                    .sum()
+            })
         };
-        self.strides().map(on_block).sum()
+        let (left, right, mut slope) = (costate.vectors(), state.vectors(), 0.0);
+        self.on_each_block(generator, |stride, generator| {
+            slope += sum(state.len, |index| {
+                (amplitude(left, index).conj() * transformed(generator, stride, right, index)).re
+            })
+        });
+        slope
     }
 }

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use super::{LANES, Lanes, Space, State};
 use crate::ansatz::Ansatz;
+use crate::problem::Blocks;
 use crate::simulate::distribution::Outcomes;
 use crate::simulate::simd::{has_fma, vectorized};
 use crate::simulate::tables::Split;
@@ -62,10 +63,10 @@ impl Space for Qubits<'_> {
             return state;
         }
         // A state is feasible if both halves of its blocks are.
-        let lower = crate::problem::Blocks { count: blocks.count / 2, ..blocks };
-        let upper = crate::problem::Blocks { count: blocks.count - lower.count, ..blocks };
+        let lower: Blocks = blocks.codes().take(blocks.count() / 2).collect();
+        let upper: Blocks = blocks.codes().skip(lower.count()).collect();
         let [low, high] = [lower, upper].map(|half| Outcomes::All(half.variables()).distances(half));
-        let uniform = (blocks.parts() as f64).powf(-0.5 * blocks.count as f64);
+        let uniform = super::amplitudes(blocks, true).sqrt().recip();
         let shift = lower.variables();
         state.update(|index, _| {
             if low[index & (low.len() - 1)] | high[index >> shift] == 0 { uniform } else { 0.0 }.into()

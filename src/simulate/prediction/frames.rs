@@ -12,6 +12,7 @@ use super::start::product_start;
 use crate::base::Qubit;
 use crate::circuit::{Angle, Circuit, Gate};
 use crate::device::{Device, Entangler};
+use crate::problem::Blocks;
 use crate::simulate::noise::{self, Exposure};
 
 /// A smaller rest is rounding.
@@ -177,12 +178,15 @@ impl Recorder {
     }
 }
 
-/// Each run of `block_size` classical bits is a site. Every bit must be measured, each from a qubit of its own.
-pub fn unroute(circuit: &Circuit, device: &Device, noise: Option<noise::Noise>, block_size: usize) -> Process {
+/// The classical bits of each block are a site. Every bit must be measured, each from a qubit of its own.
+pub fn unroute(circuit: &Circuit, device: &Device, noise: Option<noise::Noise>, blocks: Blocks) -> Process {
     let measured = Vec::from_iter(circuit.measured.iter().flatten().copied());
     let spare = circuit.qubits_that_matter().into_iter().filter(|qubit| !measured.contains(qubit));
-    let sites: Vec<Vec<Qubit>> =
-        measured.chunks(block_size).map(Vec::from).chain(spare.map(|qubit| vec![qubit])).collect();
+    let sites: Vec<Vec<Qubit>> = blocks
+        .all()
+        .map(|block| blocks.variables_of(block).map(|own| measured[own.index()]).collect())
+        .chain(spare.map(|qubit| vec![qubit]))
+        .collect();
     let places = sites.iter().enumerate().flat_map(|(site, qubits)| qubits.iter().zip(0..).map(move |own| (site, own)));
     let images =
         places.map(|(site, (&qubit, bit))| (qubit, [Local::x, Local::z].map(|axis| Pauli::on(site, axis(1 << bit)))));

@@ -49,7 +49,8 @@ impl Landscape {
         progress: &dyn Progress,
     ) -> Option<Self> {
         let rotations = (layers * (ansatz.formulation.objective.terms().count() + ansatz.qubits())) as f64;
-        if ansatz.blocks().size > MOST_BLOCK_BITS || rotations > MOST_ROTATIONS.min(budget.memory / BYTES_PER_ROTATION)
+        if ansatz.blocks().widest().size() > MOST_BLOCK_BITS
+            || rotations > MOST_ROTATIONS.min(budget.memory / BYTES_PER_ROTATION)
         {
             return None;
         }

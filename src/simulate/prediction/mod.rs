@@ -25,7 +25,7 @@ use process::Process;
 use super::{Means, Subject};
 use crate::base::{Error, Progress, Result, text};
 use crate::circuit::LayerAngles;
-use crate::problem::{Blocks, Formulation, Problem};
+use crate::problem::{Blocks, Encoding, Formulation, Problem};
 
 const MOST_BLOCK_BITS: usize = 12;
 const MOST_ROTATIONS: f64 = 4e6;
@@ -44,15 +44,23 @@ pub struct Predictor<'a> {
 impl Predictor<'_> {
     /// The refusals that need no circuit.
     pub fn admit(&self, layers: usize) -> Result<()> {
-        let Blocks { count, size, .. } = self.blocks;
+        let (count, size) = (self.blocks.count(), self.blocks.widest().size());
         if size > MOST_BLOCK_BITS {
+            let (block, remedy) =
+                if self.problem.is_cut() { ("vertex", "lower k") } else { ("one-hot row", "split the row") };
             return Err(Error::TooLarge(format!(
-                "a prediction takes at most {MOST_BLOCK_BITS} qubits a vertex, not {size}; lower k"
+                "a prediction takes at most {MOST_BLOCK_BITS} qubits a {block}, not {size}; {remedy}"
             )));
         }
         let terms = match self.problem {
+            Problem::MaxKCut { graph, .. } if self.blocks.widest().encoding == Encoding::Binary => {
+                graph.edge_count() << (2 * size)
+            }
             Problem::MaxKCut { graph, .. } => (graph.edge_count() + count) * size * size,
-            Problem::Binary(model) => model.objective.terms().count(),
+            Problem::Binary(model) => {
+                model.objective.terms().count()
+                    + model.rows().iter().map(|row| row.penalty_terms() as usize / 2).sum::<usize>()
+            }
         };
         let rotations = layers as f64 * (terms + count * size) as f64;
         let bytes = BYTES_PER_ROTATION * rotations + 16.0 * (count << size) as f64;
@@ -73,7 +81,7 @@ impl Predictor<'_> {
                 self.admit(angles.layers()).map(|()| Process::of_ansatz(ansatz, LayerAngles::Fixed(angles)))
             }
             Subject::Native(circuit, device, noise) => {
-                self.admit(1).map(|()| frames::unroute(circuit, device, noise, self.blocks.size))
+                self.admit(1).map(|()| frames::unroute(circuit, device, noise, self.blocks))
             }
         }
     }
@@ -95,7 +103,13 @@ impl Predictor<'_> {
         let score = self.mean(&process, &Observable::score(self.problem, self.blocks), self.budget, "predicting")?;
         let (infeasible, budget) = (Observable::infeasible_blocks(self.blocks), self.budget.share(0.1));
         let infeasible = self.mean(&process, &infeasible, budget, "predicting the infeasible blocks")?;
-        Ok(Means { score, infeasible_blocks: infeasible.value.clamp(0.0, self.blocks.count as f64) })
+        let broken = Observable::broken_rows(self.problem, self.blocks)
+            .map(|broken| self.mean(&process, &broken, self.budget.share(0.3), "predicting the broken rows"));
+        let broken_rows = match broken {
+            None | Some(Err(Error::TooLarge(_))) => None,
+            Some(mean) => Some(mean?.value.clamp(0.0, self.problem.rows().len() as f64)),
+        };
+        Ok(Means { score, infeasible_blocks: infeasible.value.clamp(0.0, self.blocks.count() as f64), broken_rows })
     }
 
     /// The mean of q.

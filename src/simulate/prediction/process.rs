@@ -4,9 +4,9 @@ use num_complex::Complex64;
 
 use super::pauli::{Local, Pauli};
 use crate::ansatz::{Angles, Ansatz};
-use crate::base::{Block, Variable};
+use crate::base::Variable;
 use crate::circuit::{Angle, LayerAngles, Parameter};
-use crate::problem::Encoding;
+use crate::problem::Code;
 
 /// exp(−i·angle/2·axis). The axis has no sign.
 #[derive(Clone, Debug)]
@@ -78,33 +78,36 @@ pub struct Process {
 impl Process {
     pub fn of_ansatz(ansatz: &Ansatz, angles: LayerAngles) -> Self {
         let blocks = ansatz.blocks();
-        let is_set = |state: usize| match (ansatz.starts_feasible(), blocks.encoding) {
-            (false, _) => true,
-            (_, Encoding::OneHot) => state.count_ones() == 1,
-            _ => state.count_ones() <= 1,
+        let start = |code: Code| {
+            let is_set =
+                Vec::from_iter(code.parts_by_setting().iter().map(|part| part.is_some() || !ansatz.starts_feasible()));
+            let norm = (is_set.iter().filter(|&&own| own).count() as f64).sqrt();
+            is_set.into_iter().map(|own| Complex64::from(f64::from(own) / norm)).collect()
         };
-        let norm = ((0..1 << blocks.size).filter(|&state| is_set(state)).count() as f64).sqrt();
-        let start = Vec::from_iter((0..1 << blocks.size).map(|state| Complex64::from(f64::from(is_set(state)) / norm)));
-        let z = |&own: &Variable| Pauli::on(blocks.block_of(own).index(), Local::z(1 << own.offset(blocks.size)));
+        let z = |&own: &Variable| {
+            let (block, place) = blocks.place_of(own);
+            Pauli::on(block.index(), Local::z(1 << place))
+        };
         let product = |term: &[Variable]| term.iter().map(z).fold(Pauli::default(), |all, z| all.times(&z));
         let terms = Vec::from_iter(ansatz.phase_terms().iter().map(|(term, weight)| (product(term), 2.0 * weight)));
-        let mixer: Vec<(Local, f64)> = if ansatz.mixes_xy() {
-            let masks = ansatz.xy_pairs.iter().map(|&(i, j)| 1 << i | 1 << j);
+        let mixer = |code: Code| -> Vec<(Local, f64)> {
+            if !ansatz.mixes_xy() || code.size() == 1 {
+                return (0..code.size()).map(|bit| (Local::x(1 << bit), 2.0)).collect();
+            }
+            let masks = ansatz.pairs_of(code).into_iter().map(|(i, j)| 1 << i | 1 << j);
             masks.flat_map(|mask| [(Local::x(mask), 1.0), (Local { x: mask, z: mask }, 1.0)]).collect()
-        } else {
-            (0..blocks.size).map(|bit| (Local::x(1 << bit), 2.0)).collect()
         };
         let mut rotations = Vec::new();
         for (gamma, beta) in angles.acting() {
             let costs = terms.iter().filter(|_| !gamma.is_zero());
             rotations.extend(costs.map(|(axis, multiple)| Rotation::new(axis.clone(), gamma.times(*multiple))));
-            for site in blocks.all().map(Block::index) {
+            for (site, code) in blocks.codes().enumerate() {
                 let turn =
                     |&(axis, multiple): &(Local, f64)| Rotation::new(Pauli::on(site, axis), beta.times(multiple));
-                rotations.extend(mixer.iter().map(turn));
+                rotations.extend(mixer(code).iter().map(turn));
             }
         }
-        Self { starts: vec![start; blocks.count], rotations, noise: Noise::default(), rounding: 0.0 }
+        Self { starts: blocks.codes().map(start).collect(), rotations, noise: Noise::default(), rounding: 0.0 }
     }
 
     pub fn is_noisy(&self) -> bool {

@@ -8,7 +8,7 @@ use crate::base::{Effort, Silent, stream};
 use crate::circuit::Circuit;
 use crate::compile::{Pattern, Route, RouteOptions, Router, Shape};
 use crate::device::Device;
-use crate::problem::{Graph, random_signed_graph};
+use crate::problem::{Code, Graph, random_signed_graph};
 use crate::simulate::noise::Noise;
 use crate::simulate::{Method, Settings};
 use crate::store::built_in_device;
@@ -32,9 +32,9 @@ fn compiled(ansatz: &Ansatz, angles: &Angles, device: &Device, router: Router, f
 }
 
 fn random_case(number: usize, qubits: usize) -> (Problem, Ansatz, Angles) {
-    let (mut random, model) = (stream(7, "case", number), Model::ALL[number % Model::ALL.len()]);
+    let (mut random, model) = (stream(7, "case", number), Model::PAPER[number % Model::PAPER.len()]);
     let (k, recipe) = (random.random_range(2..=4), Recipe { model, ..Recipe::default() });
-    let size = Blocks::new(model.definition().encoding, 1, k).size;
+    let size = Code::new(model.definition().encoding, k).size();
     let problem = Problem::max_k_cut(random_signed_graph((qubits / size).min(7), &mut random), k).unwrap();
     let layers = random.random_range(1..=2);
     let mut draw = |most: f64| Vec::from_iter((0..layers).map(|_| random.random_range(-most..most)));
@@ -51,12 +51,36 @@ fn without_noise_it_is_exact_from_the_ansatz_and_from_the_gates() {
             compiled(&ansatz, &angles, &device, [Router::Swap, Router::Parity][number / 12 % 2], number / 6 % 4 == 2);
         let truth = exact(&problem, &ansatz, Subject::Ideal(&ansatz, &angles));
         for subject in [Subject::Ideal(&ansatz, &angles), Subject::Native(&circuit, &device, None)] {
-            let Means { score, infeasible_blocks } = predictor(&problem, &ansatz, 1e9).means(subject).unwrap();
+            let Means { score, infeasible_blocks, .. } = predictor(&problem, &ansatz, 1e9).means(subject).unwrap();
             assert!(
                 (score.value - truth.score.value).abs() <= score.error.max(1e-12) && score.error < 1e-7,
                 "{number}: {score:?} {truth:?}"
             );
             assert!((infeasible_blocks - truth.infeasible_blocks).abs() < 1e-9, "{number}");
+        }
+    }
+}
+
+#[test]
+fn rows_clauses_and_binary_codes_are_predicted_like_cuts() {
+    let (device, angles) = (built_in_device("ibm_boston"), Angles::generic(2));
+    let cuts = [3, 4].map(|k| crate::ansatz::reference::random_case(Model::Binary, 4, k, k));
+    let models = (0..36).map(|case| crate::ansatz::reference::random_model(Model::PAPER[case % 6], case));
+    for (number, (problem, ansatz)) in cuts.into_iter().chain(models).enumerate() {
+        let circuit = compiled(&ansatz, &angles, &device, [Router::Swap, Router::Parity][number / 6 % 2], false);
+        let noisy = (number % 4 == 0 && ansatz.qubits() < 8).then_some(Subject::Native(&circuit, &device, ALL_NOISE));
+        for subject in
+            [Subject::Ideal(&ansatz, &angles), Subject::Native(&circuit, &device, None)].into_iter().chain(noisy)
+        {
+            let (truth, found) =
+                (exact(&problem, &ansatz, subject), predictor(&problem, &ansatz, 1e8).means(subject).unwrap());
+            let close = |a: f64, b: f64| {
+                (a - b).abs() < if matches!(subject, Subject::Native(.., Some(_))) { 0.05 } else { 1e-6 }
+            };
+            let is_right = (found.score.value - truth.score.value).abs() <= found.score.error + 1e-9
+                && close(found.infeasible_blocks, truth.infeasible_blocks)
+                && close(found.broken_rows.unwrap_or(-1.0), truth.broken_rows.unwrap_or(-1.0));
+            assert!(is_right, "{number}: {found:?} {truth:?}");
         }
     }
 }
@@ -85,7 +109,7 @@ fn under_noise_the_truth_is_within_the_error() {
         );
         let subject = Subject::Native(&circuit, device, ALL_NOISE);
         let (truth, predictor) = (exact(&problem, &ansatz, subject), predictor(&problem, &ansatz, 2e7));
-        let Means { score, infeasible_blocks } = predictor.means(subject).unwrap();
+        let Means { score, infeasible_blocks, .. } = predictor.means(subject).unwrap();
         let weight = Observable::score(&problem, ansatz.blocks()).total_weight();
         assert!(
             (score.value - truth.score.value).abs() <= score.error && score.error <= 0.02 * weight,
@@ -147,7 +171,7 @@ fn the_landscape_is_the_mean_of_q() {
         let distribution = measurements.distribution().unwrap();
         let truth = crate::simulate::distribution::mean(
             &distribution.probabilities,
-            &distribution.outcomes.values(&ansatz.formulation),
+            &distribution.outcomes.values(&ansatz.formulation.objective),
         );
         assert!(landscape.is_whole && (landscape.values(&[angles])[0] - truth).abs() < 1e-9, "{number}");
     }

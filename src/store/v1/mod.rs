@@ -2,13 +2,11 @@
 
 mod device;
 mod setup;
-mod summary;
 mod sweep;
 
 pub use device::{Backend, Calibration};
 pub use setup::Setup;
-pub use summary::Summary;
-pub use sweep::{Cvar, Distance, Manifest, Options, Reference, Repair, Resources, Solution, StandardErrors};
+pub use sweep::{Cvar, Distance, Manifest, Options, Reference, Resources, Solution, StandardErrors};
 
 use super::frozen::Format;
 

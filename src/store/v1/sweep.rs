@@ -66,19 +66,6 @@ frozen! {
         mean_distance_if_infeasible: Option<f64>,
     }
 
-    struct Repair for outcome::Repair {
-        circuit: Repaired,
-        random: Repaired,
-    }
-
-    struct Repaired for outcome::Repaired {
-        mean_value: f64,
-        mean_value_error: Option<f64>,
-        approximation_ratio: Option<f64>,
-        optimal_probability: f64,
-        best: Solution,
-    }
-
     struct Routing for compile::RouteOptions {
         router: Word,
         effort: Word,

@@ -1,10 +1,12 @@
-//! Format 2 of job records and of sweeps' runs: expected values, runs without samples, fixed variables and doubts.
+//! Format 2 of job records and of sweeps' runs: expected values, runs without samples, fixed variables, doubts, rows and higher terms.
 //!
 //! It only adds keys to format 1 and lets others be absent, so these types read both.
 
 mod job;
 mod problem;
 mod run;
+mod statement;
+mod summary;
 
 pub use job::Record;
 pub use problem::Problem;
@@ -21,5 +23,7 @@ frozen! {
         noiseless: Option<f64>,
         kept: Option<f64>,
         infeasible_blocks: f64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        broken_rows: Option<f64>,
     }
 }

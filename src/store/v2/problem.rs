@@ -2,12 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::statement::Statement;
 use crate::base::{Fault, Variable};
 use crate::problem::{self, BinaryModel, MAX_PARTS};
 use crate::store::frozen::{Frozen, Word};
 
 #[derive(Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
+#[expect(clippy::large_enum_variant, reason = "there is one to a file")]
 pub enum Problem {
     MaxKCut {
         graph: Graph,
@@ -17,9 +19,11 @@ pub enum Problem {
         names: Vec<String>,
         domain: Word,
         sense: Word,
-        objective: Quadratic,
+        objective: Objective,
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         fixed: Vec<(String, i64)>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        statement: Option<Statement>,
     },
 }
 
@@ -30,10 +34,13 @@ pub struct Graph {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Quadratic {
+pub struct Objective {
     constant: f64,
     linear: Vec<f64>,
     quadratic: Vec<(usize, usize, f64)>,
+    /// Products of Z = 1 − 2x.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    higher: Vec<(Vec<u32>, f64)>,
 }
 
 impl Frozen<problem::Problem> for Problem {
@@ -43,42 +50,63 @@ impl Frozen<problem::Problem> for Problem {
                 let vertices = (0..graph.vertex_count()).map(|vertex| graph.name(vertex).to_owned()).collect();
                 Self::MaxKCut { graph: Graph { vertices, edges: graph.edges().collect() }, k: *k }
             }
-            problem::Problem::Binary(BinaryModel { names, domain, sense, objective, fixed }) => Self::Binary {
-                fixed: fixed.clone(),
-                names: names.clone(),
-                domain: Frozen::freeze(domain),
-                sense: Frozen::freeze(sense),
-                objective: Quadratic {
-                    constant: objective.constant,
-                    linear: objective.linear.raw.clone(),
-                    quadratic: objective.as_edges().collect(),
-                },
-            },
+            problem::Problem::Binary(BinaryModel { names, domain, sense, objective, fixed, statement }) => {
+                Self::Binary {
+                    statement: Frozen::freeze(statement),
+                    fixed: fixed.clone(),
+                    names: names.clone(),
+                    domain: Frozen::freeze(domain),
+                    sense: Frozen::freeze(sense),
+                    objective: Objective {
+                        constant: objective.constant,
+                        linear: objective.linear.raw.clone(),
+                        quadratic: objective.pairs().map(|(i, j, value)| (i.index(), j.index(), value)).collect(),
+                        higher: objective
+                            .higher
+                            .iter()
+                            .map(|(term, value)| (term.iter().map(|i| i.0).collect(), *value))
+                            .collect(),
+                    },
+                }
+            }
         }
     }
 
     fn thaw(self) -> Result<problem::Problem, Fault> {
-        let fits = |size: usize, pairs: &[(usize, usize, f64)]| {
-            size > 0 && pairs.iter().all(|&(i, j, _)| i != j && i.max(j) < size)
-        };
+        let fits =
+            |size: usize, pairs: &[(usize, usize, f64)]| pairs.iter().all(|&(i, j, _)| i != j && i.max(j) < size);
         match self {
-            Self::MaxKCut { graph, k } if (2..=MAX_PARTS).contains(&k) && fits(graph.vertices.len(), &graph.edges) => {
+            Self::MaxKCut { graph, k }
+                if (2..=MAX_PARTS).contains(&k)
+                    && !graph.vertices.is_empty()
+                    && fits(graph.vertices.len(), &graph.edges) =>
+            {
                 Ok(problem::Problem::MaxKCut { graph: problem::Graph::new(graph.vertices, graph.edges), k })
             }
-            Self::Binary { names, domain, sense, objective: Quadratic { constant, linear, quadratic }, fixed }
-                if linear.len() == names.len() && fits(names.len(), &quadratic) =>
-            {
+            Self::Binary {
+                names,
+                domain,
+                sense,
+                objective: Objective { constant, linear, quadratic, higher },
+                fixed,
+                statement,
+            } if linear.len() == names.len() && fits(names.len(), &quadratic) => {
                 let pairs = quadratic.into_iter().map(|(i, j, value)| (Variable::new(i), Variable::new(j), value));
-                let objective = problem::Polynomial::new(constant, linear.into(), pairs.collect());
-                Ok(problem::Problem::Binary(BinaryModel {
-                    names,
-                    domain: domain.thaw()?,
-                    sense: sense.thaw()?,
-                    objective,
-                    fixed,
-                }))
+                let higher =
+                    higher.into_iter().map(|(term, value)| (term.into_iter().map(Variable).collect(), value)).collect();
+                let objective = problem::Polynomial {
+                    higher,
+                    ..problem::Polynomial::new(constant, linear.into(), pairs.collect())
+                };
+                let (domain, sense, statement) = (domain.thaw()?, sense.thaw()?, statement.thaw()?);
+                let model = BinaryModel { names, domain, sense, objective, fixed, statement };
+                model.is_sound().then_some(problem::Problem::Binary(model)).ok_or_else(damaged)
             }
-            _ => Err(Fault::new("its problem is damaged; restore the file")),
+            _ => Err(damaged()),
         }
     }
+}
+
+fn damaged() -> Fault {
+    Fault::new("its problem is damaged; restore the file")
 }

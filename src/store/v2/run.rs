@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::summary::Summary;
 use super::{Expected, FORMAT};
 use crate::base::{Counts, Fault};
 use crate::outcome;
-use crate::store::frozen::{Format, Frozen, Word, convert};
+use crate::store::frozen::{Format, Frozen, Word, convert, frozen};
 use crate::store::sweeps;
-use crate::store::v1::{Cvar, Distance, Reference, Repair, Resources, Setup, Solution, StandardErrors, Summary};
+use crate::store::v1::{Cvar, Distance, Reference, Resources, Setup, Solution, StandardErrors};
 
 #[derive(Serialize, Deserialize)]
 pub struct Run {
@@ -31,9 +32,11 @@ struct Report {
     #[serde(flatten)]
     setup: Setup,
     method: Word,
-    optimum: Reference,
+    optimum: Option<Reference>,
     random_ratio: Option<f64>,
     random_value: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    guessing: Option<Guessing>,
     #[serde(skip_serializing_if = "Option::is_none")]
     expected: Option<Expected>,
     #[serde(flatten)]
@@ -52,11 +55,42 @@ struct Sampled {
     expectation: f64,
     cvar: Cvar,
     distance_to_feasibility: Distance,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    broken_rows: Option<Vec<BrokenRow>>,
     standard_errors: Option<StandardErrors>,
     best: Option<Solution>,
     repair: Option<Repair>,
     value_counts: Vec<(f64, u64)>,
     counts: Arc<Counts>,
+}
+
+frozen! {
+    struct Guessing for outcome::Guessing {
+        feasible_probability: f64,
+        optimal_probability: f64,
+        mean_value: Option<f64>,
+        samples: Option<usize>,
+    }
+
+    struct BrokenRow for outcome::BrokenRow {
+        row: String,
+        probability: f64,
+    }
+
+    struct Repair for outcome::Repair {
+        circuit: Option<Repaired>,
+        random: Option<Repaired>,
+    }
+
+    struct Repaired for outcome::Repaired {
+        #[serde(skip_serializing_if = "Option::is_none")]
+        feasible_probability: Option<f64>,
+        mean_value: f64,
+        mean_value_error: Option<f64>,
+        approximation_ratio: Option<f64>,
+        optimal_probability: f64,
+        best: Solution,
+    }
 }
 
 impl Frozen<outcome::Outcome> for Report {
@@ -69,6 +103,7 @@ impl Frozen<outcome::Outcome> for Report {
             optimum,
             random_value,
             random_ratio,
+            guessing,
             sampled,
             expected,
             job_id: _,
@@ -82,6 +117,7 @@ impl Frozen<outcome::Outcome> for Report {
             optimum: Frozen::freeze(optimum),
             random_ratio: *random_ratio,
             random_value: *random_value,
+            guessing: Frozen::freeze(guessing),
             expected: Frozen::freeze(expected),
             sampled: Frozen::freeze(sampled),
         }
@@ -100,6 +136,7 @@ impl Frozen<outcome::Outcome> for Report {
             optimum: self.optimum.thaw()?,
             random_value: self.random_value,
             random_ratio: self.random_ratio,
+            guessing: self.guessing.thaw()?,
             sampled: self.sampled.thaw()?,
             expected: self.expected.thaw()?,
             predicted: None,
@@ -123,6 +160,7 @@ impl Frozen<outcome::Sampled> for Sampled {
             distance_to_feasibility: Frozen::freeze(&metrics.distance_to_feasibility),
             standard_errors: Frozen::freeze(&metrics.standard_errors),
             best: Frozen::freeze(&metrics.best),
+            broken_rows: Frozen::freeze(&metrics.broken_rows),
             repair: Frozen::freeze(&live.repair),
             value_counts: live.value_counts.clone(),
             counts: live.counts.clone(),
@@ -141,6 +179,7 @@ impl Frozen<outcome::Sampled> for Sampled {
             distance_to_feasibility: self.distance_to_feasibility.thaw()?,
             standard_errors: self.standard_errors.thaw()?,
             best: self.best.thaw()?,
+            broken_rows: self.broken_rows.thaw()?,
         };
         let Self { exact: is_exact, shots, value_counts, counts, .. } = self;
         Ok(outcome::Sampled { is_exact, shots, metrics, repair: self.repair.thaw()?, value_counts, counts })

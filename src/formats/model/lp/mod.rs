@@ -5,16 +5,13 @@ mod tokens;
 pub use tokens::is_lp;
 use tokens::{Section, Token};
 
-use super::program::{Column, Program, Row};
+use super::program::{Column, Program, Row, limit};
 use super::terms::Terms;
 use crate::base::Fault;
 use crate::base::numbers::Numbers;
 use crate::formats::Source;
 use crate::formats::names::Names;
-use crate::problem::{BinaryModel, Sense};
-
-/// Solvers write this or more for no bound.
-const INFINITE: f64 = 1e20;
+use crate::problem::Sense;
 
 type Tokens<'t, 'a> = &'t [Token<'a>];
 
@@ -31,7 +28,7 @@ struct Parser {
     numbers: Numbers,
 }
 
-pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
+pub fn read(source: &Source) -> Result<Program, Fault> {
     let (sense, sections) = tokens::sections(source.text)?;
     if source.options.maximize && sense == Sense::Minimize {
         source.doubt("the file says Minimize, and --maximize overrides it");
@@ -74,8 +71,15 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     }
     let Parser { names, mut columns, .. } = parser;
     binaries.into_iter().for_each(|column| columns[column].narrow(0.0, 1.0));
-    Program { names: names.into_list(), columns, rows, sense, objective: objective.terms, squares: objective.squares }
-        .into_model()
+    Ok(Program {
+        names: names.into_list(),
+        columns,
+        rows,
+        sense,
+        objective: objective.terms,
+        squares: objective.squares,
+        soft_clauses: None,
+    })
 }
 
 /// Takes `name:`, where the name may be any tokens on one line.
@@ -122,8 +126,7 @@ impl Parser {
         let sign = sign(&mut ahead).unwrap_or(1.0);
         let Some((token, after)) = ahead.split_first().filter(|(token, _)| token.is_number()) else { return Ok(None) };
         *rest = after;
-        let is_infinite = token.text.parse().is_ok_and(|value: f64| value >= INFINITE);
-        Ok(Some(sign * if is_infinite { f64::INFINITY } else { self.numbers.parse(token.text, token.line)? }))
+        Ok(Some(sign * limit(token.text, &self.numbers, token.line)?))
     }
 
     /// Takes `number relation` if that comes next.
@@ -173,7 +176,7 @@ impl Parser {
         let is_ranged = self.limits_before(&mut ahead)? != [None; 2]
             && ahead.iter().take_while(|token| token.text != ":").any(|token| token.is_relation());
         let before = if is_ranged { self.limits_before(rest)? } else { [None; 2] };
-        let Sum { terms: Terms { constant, listed }, squares } = self.sum(rest, false)?;
+        let Sum { terms: Terms { constant, listed, .. }, squares } = self.sum(rest, false)?;
         let [lower, upper] = self.limits_after(rest, before)?;
         let is_indicator = matches!(rest, [dash, arrow, ..] if dash.text == "-" && arrow.text == ">");
         if is_indicator || !squares.is_empty() || listed.iter().any(|term| term.0 != term.1) {

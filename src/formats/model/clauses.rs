@@ -1,0 +1,201 @@
+//! DIMACS CNF, and WCNF with a `p` line or, as since the 2022 MaxSAT Evaluation, without one.
+
+use super::program::{Column, Literals, Program, Row};
+use super::terms::Terms;
+use crate::base::numbers::{Numbers, whole};
+use crate::base::rows::{SAMPLE_ROWS, Words, wrong_shape};
+use crate::base::{Fault, text};
+use crate::formats::{Format, Source};
+use crate::problem::{MAX_CLAUSE_LITERALS, MAX_VERTICES, Sense};
+
+/// Of all clauses together, once multiplied out.
+const MOST_TERMS: usize = 8_000_000;
+
+/// Numbered lines without comments, up to the `%` that ends SATLIB's files.
+fn statements(text: &str) -> impl Iterator<Item = (usize, Words<'_>)> {
+    let lines = text.lines().zip(1..).map(|(line, number)| (number, line.split_whitespace().collect::<Words>()));
+    let is_comment =
+        |word: &str| word == "c" || word.starts_with("c-") || word.starts_with("c{") || word.starts_with('#');
+    lines.filter(move |(_, row)| row.first().is_some_and(|word| !is_comment(word))).take_while(|(_, row)| row[0] != "%")
+}
+
+pub fn resembles(source: &Source) -> Option<Format> {
+    let rows = Vec::from_iter(statements(source.text).take(SAMPLE_ROWS).map(|(_, row)| row));
+    let is_clause = |row: &Words| match &row[..] {
+        [weight, literals @ .., "0"] => {
+            (*weight == "h" || whole(weight).is_some())
+                && literals.iter().all(|own| own.parse().is_ok_and(|own: i64| own != 0))
+        }
+        _ => false,
+    };
+    // An edge list may end every line in 0 too, but has no negative vertex.
+    let has_negation = || rows.iter().any(|row| row.iter().any(|word| word.starts_with('-')));
+    let is_ragged = || rows.iter().any(|row| row.len() != rows[0].len());
+    let is_marked = || {
+        source.extension() == "wcnf"
+            || (rows.iter().any(|row| row[0] == "h") && (has_negation() || is_ragged() || rows[0].len() > 3))
+    };
+    match rows.first()?[..] {
+        ["p", "cnf", _, _, ..] => Some(Format::Cnf),
+        ["p", "wcnf", _, _, ..] => Some(Format::Wcnf),
+        _ => (rows.iter().all(is_clause) && (is_marked() || (has_negation() && is_ragged()))).then_some(Format::Wcnf),
+    }
+}
+
+/// What a `p` line promises.
+#[derive(Clone, Copy)]
+struct Header {
+    line: usize,
+    variables: usize,
+    clauses: usize,
+    /// From this weight on, a clause is hard.
+    top: Option<u128>,
+}
+
+struct Clause {
+    line: usize,
+    /// `None` if it is hard.
+    weight: Option<f64>,
+    literals: Literals,
+}
+
+fn header(line: usize, row: &[&str], is_weighted: bool) -> Result<Header, Fault> {
+    let shape =
+        || wrong_shape(line, row, if is_weighted { "p wcnf VARIABLES CLAUSES TOP" } else { "p cnf VARIABLES CLAUSES" });
+    let count = |word: &str| whole(word).map(|count| count as usize).ok_or_else(shape);
+    let (variables, clauses, top) = match (row, is_weighted) {
+        (["p", "cnf", variables, clauses], false) | (["p", "wcnf", variables, clauses], true) => {
+            (variables, clauses, None)
+        }
+        (["p", "wcnf", variables, clauses, top], true) => (variables, clauses, Some(top.parse().map_err(|_| shape())?)),
+        _ => return Err(shape()),
+    };
+    Ok(Header { line, variables: count(variables)?, clauses: count(clauses)?, top })
+}
+
+fn weight(word: &str, line: usize, top: Option<u128>, numbers: &Numbers) -> Result<Option<f64>, Fault> {
+    if word == "h" || top.zip(word.parse().ok()).is_some_and(|(top, own): (u128, u128)| own >= top) {
+        return Ok(None);
+    }
+    match numbers.parse(word, line)? {
+        weight if weight < 0.0 => Err(Fault::at(
+            line,
+            format!("the weight {} is negative; start each clause with its weight or `h`", text::quoted(word)),
+        )),
+        weight => {
+            Ok(Some(weight).filter(|&own| top.is_none_or(|top| own < top as f64 || word.parse::<u128>().is_ok())))
+        }
+    }
+}
+
+fn clauses(source: &Source, is_weighted: bool) -> Result<(Option<Header>, Vec<Clause>), Fault> {
+    let (mut statements, numbers) = (statements(source.text).peekable(), Numbers::new(source.options.decimal));
+    let header =
+        statements.next_if(|(_, row)| row[0] == "p").map(|(line, row)| header(line, &row, is_weighted)).transpose()?;
+    let most = header.map_or(MAX_VERTICES, |header| header.variables);
+    if most > MAX_VERTICES {
+        return Err(Fault::new(format!(
+            "it declares {most} variables, over the limit of {MAX_VERTICES}; split the problem"
+        )));
+    }
+    let (mut clauses, mut open) = (Vec::new(), None::<Clause>);
+    for (line, row) in statements {
+        for word in row {
+            if open.is_none() && is_weighted {
+                let weight = weight(word, line, header.and_then(|header| header.top), &numbers)?;
+                open = Some(Clause { line, weight, literals: Vec::new() });
+                continue;
+            }
+            let clause = open.get_or_insert(Clause { line, weight: Some(1.0), literals: Vec::new() });
+            match word.parse::<i64>() {
+                Ok(0) => clauses.extend(open.take()),
+                Ok(literal) if literal.unsigned_abs() <= most as u64 => {
+                    clause.literals.push((literal.unsigned_abs() as usize - 1, literal > 0))
+                }
+                _ => {
+                    return Err(Fault::at(
+                        line,
+                        format!("{} is no literal; use ±1 to ±{most}, and 0 to end a clause", text::quoted(word)),
+                    ));
+                }
+            }
+        }
+    }
+    if let Some(clause) = open {
+        return Err(Fault::at(clause.line, "this clause never ends, so the file looks cut off; end it with 0"));
+    }
+    if let Some(Header { line, clauses: promised, .. }) = header.filter(|header| header.clauses != clauses.len()) {
+        let found = text::counted(clauses.len(), "clause");
+        return Err(Fault::at(
+            line,
+            format!("it has {found}, but this line promises {promised}; mend the count, or save the file again"),
+        ));
+    }
+    Ok((header, clauses))
+}
+
+pub fn read_unweighted(source: &Source) -> Result<Program, Fault> {
+    read(source, false)
+}
+
+pub fn read_weighted(source: &Source) -> Result<Program, Fault> {
+    read(source, true)
+}
+
+fn read(source: &Source, is_weighted: bool) -> Result<Program, Fault> {
+    let (header, clauses) = clauses(source, is_weighted)?;
+    let is_stated = header.is_some() || source.options.format.is_some() || source.extension() == "wcnf";
+    if !is_stated && clauses.iter().all(|clause| clause.weight.is_some()) {
+        source
+            .doubt("read as WCNF, with each line's first number as its weight; if it is a literal, give --format cnf");
+    }
+    let highest = clauses.iter().flat_map(|clause| &clause.literals).map(|literal| literal.0 + 1).max();
+    let (mut rows, mut soft, mut terms) = (Vec::new(), Vec::new(), 0);
+    for (Clause { line, weight, mut literals }, number) in clauses.into_iter().zip(1..) {
+        literals.sort_unstable();
+        literals.dedup();
+        let always_holds = literals.windows(2).any(|pair| pair[0].0 == pair[1].0);
+        if literals.len() > MAX_CLAUSE_LITERALS && !always_holds {
+            let size = literals.len();
+            return Err(Fault::at(
+                line,
+                format!(
+                    "this clause of {size} literals would expand to 2^{size} terms, and the limit is {MAX_CLAUSE_LITERALS} literals; split it with a new variable"
+                ),
+            ));
+        }
+        terms += if always_holds { 0 } else { 1 << literals.len() };
+        if terms > MOST_TERMS {
+            return Err(Fault::at(
+                line,
+                format!("the clauses up to here expand to more than {MOST_TERMS} terms, the limit; split the problem"),
+            ));
+        }
+        match weight {
+            Some(_) if always_holds => soft.push((Vec::new(), 0.0)),
+            Some(weight) => soft.push((literals, weight)),
+            None => {
+                let lower = 1.0 - literals.iter().filter(|literal| !literal.1).count() as f64;
+                let terms =
+                    literals.iter().map(|&(column, is_positive)| (column, if is_positive { 1.0 } else { -1.0 }));
+                rows.push(Row {
+                    name: format!("clause {number}"),
+                    line,
+                    terms: terms.collect(),
+                    lower,
+                    upper: f64::INFINITY,
+                });
+            }
+        }
+    }
+    let variables = header.map(|header| header.variables).or(highest).unwrap_or(0);
+    Ok(Program {
+        names: (1..=variables).map(|variable| variable.to_string()).collect(),
+        columns: (0..variables).map(|_| Column { line: 1, lower: 0.0, upper: 1.0, is_integer: true }).collect(),
+        rows,
+        sense: Sense::Minimize,
+        objective: Terms::default(),
+        squares: Vec::new(),
+        soft_clauses: Some(soft),
+    })
+}

@@ -1,0 +1,292 @@
+//! MPS, free or in fixed columns, with RANGES and a quadratic objective.
+
+use std::collections::{HashMap, HashSet};
+
+use super::program::{Column, Program, Row, limit};
+use super::terms::Terms;
+use crate::base::numbers::Numbers;
+use crate::base::rows::{Words, wrong_shape};
+use crate::base::{Fault, text};
+use crate::formats::Source;
+use crate::formats::names::Names;
+use crate::problem::Sense;
+
+const SECTIONS: [&str; 13] = [
+    "NAME", "OBJSENSE", "OBJSENCE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX",
+    "QSECTION", "ENDATA",
+];
+const UNSUPPORTED: [&str; 8] = ["QCMATRIX", "SOS", "SETS", "INDICATORS", "CSECTION", "GENCONS", "PWLOBJ", "LAZYCONS"];
+/// Where each of the six fields starts, and where the last ends.
+const FIXED_FIELDS: [usize; 7] = [1, 4, 14, 24, 39, 49, 61];
+
+fn statements(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty() && !line.starts_with('*'))
+}
+
+/// The section that `line` opens, and what follows its name.
+fn opened_section(line: &str) -> Option<(&'static str, &str)> {
+    let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+    let name = SECTIONS.into_iter().chain(UNSUPPORTED).find(|name| name.eq_ignore_ascii_case(word))?;
+    // In the free form, a line of data may start at the margin, with a set that is called RHS.
+    (name == "NAME" || rest.split_whitespace().count() < 2 || name == "CSECTION").then_some((name, rest.trim()))
+}
+
+pub fn resembles(text: &str) -> bool {
+    statements(text).take(8).any(|(_, line)| line.trim().eq_ignore_ascii_case("ROWS"))
+        && statements(text).next().is_some_and(|(_, line)| opened_section(line.trim_start()).is_some())
+}
+
+fn fixed_fields(line: &str) -> Words<'_> {
+    let field =
+        |ends: &[usize]| line.get(ends[0]..ends[1].min(line.len())).map(str::trim).filter(|own| !own.is_empty());
+    FIXED_FIELDS.windows(2).filter_map(field).collect()
+}
+
+/// A row as the sections build it up.
+struct Draft {
+    row: Row,
+    /// N, L, G or E.
+    kind: u8,
+    side: f64,
+    range: Option<f64>,
+}
+
+#[derive(Default)]
+struct Parser<'a> {
+    numbers: Numbers,
+    sense: Option<Sense>,
+    objective_name: Option<&'a str>,
+    row_names: Names,
+    drafts: Vec<Draft>,
+    names: Names,
+    columns: Vec<Column>,
+    is_between_markers: bool,
+    /// Whether BOUNDS has named each column, and whether it has set its lower bound.
+    bounded: HashMap<usize, bool>,
+    /// The one set that each of RHS, RANGES and BOUNDS may have.
+    sets: HashMap<&'static str, &'a str>,
+    quadratic: Vec<(usize, usize, f64)>,
+    quadratic_section: &'static str,
+}
+
+pub fn read(source: &Source) -> Result<Program, Fault> {
+    // Only fixed columns allow blanks within names. The reading that gets further has its say.
+    let parser = parse(source, |line| line.split_whitespace().collect()).or_else(|free| {
+        parse(source, fixed_fields).map_err(|fixed| if fixed.line > free.line { fixed } else { free })
+    })?;
+    Ok(parser.into_program(source))
+}
+
+fn parse<'a>(source: &Source<'a>, split: fn(&str) -> Words) -> Result<Parser<'a>, Fault> {
+    let (mut parser, mut section) = (Parser { numbers: Numbers::new(source.options.decimal), ..Parser::default() }, "");
+    for (line, content) in statements(source.text) {
+        let fields = match opened_section(content) {
+            _ if section == "ENDATA" => {
+                return Err(Fault::at(line, "there is more after ENDATA; keep one model in the file"));
+            }
+            Some((name, rest)) => {
+                let is_objective = |row| parser.objective().is_some_and(|own| parser.row_names.find(row) == Some(own));
+                if UNSUPPORTED.contains(&name) || (name == "QSECTION" && !rest.is_empty() && !is_objective(rest)) {
+                    return Err(Fault::at(
+                        line,
+                        format!("qkc takes no {} section; state it with linear rows", text::quoted(content.trim())),
+                    ));
+                }
+                section = name;
+                if !name.starts_with("OBJ") || rest.is_empty() {
+                    continue;
+                }
+                Words::from_slice(&[rest])
+            }
+            None if section.starts_with("OBJ") => Words::from_slice(&[content.trim()]),
+            None => split(content),
+        };
+        parser.take(section, &fields, line)?;
+    }
+    match parser.objective_name.filter(|_| parser.objective().is_none()) {
+        _ if section != "ENDATA" => {
+            Err(Fault::at(source.text.lines().count(), "it has no ENDATA, so it looks cut off; save it again"))
+        }
+        Some(name) => Err(Fault::new(format!("OBJNAME gives {}, which is no N row; mend it", text::quoted(name)))),
+        None => Ok(parser),
+    }
+}
+
+impl<'a> Parser<'a> {
+    fn objective(&self) -> Option<usize> {
+        self.drafts
+            .iter()
+            .position(|draft| draft.kind == b'N' && self.objective_name.is_none_or(|name| name == draft.row.name))
+    }
+
+    fn known(names: &Names, name: &str, section: &str, line: usize) -> Result<usize, Fault> {
+        names.find(name).ok_or_else(|| {
+            Fault::at(line, format!("{} is not among the {section}; declare it there, or mend it", text::quoted(name)))
+        })
+    }
+
+    fn require_one_set(&mut self, section: &'static str, set: &'a str, line: usize) -> Result<(), Fault> {
+        match *self.sets.entry(section).or_insert(set) {
+            first if first == set => Ok(()),
+            _ => Err(Fault::at(line, format!("{} starts a second set of {section}; keep one", text::quoted(set)))),
+        }
+    }
+
+    fn take(&mut self, section: &'static str, fields: &[&'a str], line: usize) -> Result<(), Fault> {
+        match (section, fields) {
+            ("OBJSENSE" | "OBJSENCE", [word]) => {
+                self.sense = Some(sense(word).ok_or_else(|| wrong_shape(line, fields, "MAX or MIN"))?);
+            }
+            ("OBJNAME", [name]) => self.objective_name = Some(name),
+            ("ROWS", [kind, name]) if kind.len() == 1 && "NLGE".contains(&kind.to_uppercase()) => {
+                if self.row_names.add(name, line)? < self.drafts.len() {
+                    return Err(Fault::at(line, format!("row {} is declared twice; rename one", text::quoted(name))));
+                }
+                let row = Row { name: (*name).to_owned(), line, terms: Vec::new(), lower: 0.0, upper: 0.0 };
+                self.drafts.push(Draft { row, kind: kind.as_bytes()[0].to_ascii_uppercase(), side: 0.0, range: None });
+            }
+            ("COLUMNS", [.., "'MARKER'", "'INTORG'"]) => self.is_between_markers = true,
+            ("COLUMNS", [.., "'MARKER'", "'INTEND'"]) => self.is_between_markers = false,
+            ("COLUMNS", [name, entries @ ..]) if [2, 4].contains(&entries.len()) => {
+                let column = self.names.add(name, line)?;
+                if column == self.columns.len() {
+                    self.columns.push(Column { is_integer: self.is_between_markers, ..Column::new(line) });
+                }
+                for entry in entries.chunks(2) {
+                    let row = Self::known(&self.row_names, entry[0], "ROWS", line)?;
+                    self.drafts[row].row.terms.push((column, self.numbers.parse(entry[1], line)?));
+                }
+            }
+            ("RHS" | "RANGES", _) if (2..=5).contains(&fields.len()) => {
+                let (set, entries) = fields.split_at(fields.len() % 2);
+                set.iter().try_for_each(|set| self.require_one_set(section, set, line))?;
+                for entry in entries.chunks(2) {
+                    let draft = &mut self.drafts[Self::known(&self.row_names, entry[0], "ROWS", line)?];
+                    match section {
+                        "RHS" if draft.kind == b'N' => draft.side = self.numbers.parse(entry[1], line)?,
+                        "RHS" => draft.side = limit(entry[1], &self.numbers, line)?,
+                        _ => draft.range = Some(limit(entry[1], &self.numbers, line)?),
+                    }
+                }
+            }
+            ("BOUNDS", [kind, rest @ ..]) if (1..=3).contains(&rest.len()) => {
+                self.bound(&kind.to_uppercase(), rest, line)?
+            }
+            ("QUADOBJ" | "QMATRIX" | "QSECTION", [first, second, value]) => {
+                let [i, j] = [first, second].map(|name| Self::known(&self.names, name, "COLUMNS", line));
+                self.quadratic.push((i?, j?, self.numbers.parse(value, line)?));
+                self.quadratic_section = section;
+            }
+            ("ROWS", _) => return Err(wrong_shape(line, fields, "N|L|G|E ROW")),
+            ("COLUMNS", _) => return Err(wrong_shape(line, fields, "COLUMN ROW VALUE [ROW VALUE]")),
+            ("RHS" | "RANGES", _) => return Err(wrong_shape(line, fields, "SET ROW VALUE [ROW VALUE]")),
+            ("BOUNDS", _) => return Err(wrong_shape(line, fields, "TYPE SET COLUMN VALUE")),
+            ("QUADOBJ" | "QMATRIX" | "QSECTION", _) => return Err(wrong_shape(line, fields, "COLUMN COLUMN VALUE")),
+            _ => return Err(wrong_shape(line, fields, "ROWS")),
+        }
+        Ok(())
+    }
+
+    /// `rest` is the set, which may be left out, the column, and the value where the kind has one.
+    fn bound(&mut self, kind: &str, rest: &[&'a str], line: usize) -> Result<(), Fault> {
+        let needs_value = !["FR", "MI", "PL", "BV"].contains(&kind);
+        let has_set = rest.len() == 3 || (rest.len() == 2 && !needs_value && self.names.find(rest[1]).is_some());
+        let (set, rest) = rest.split_at(usize::from(has_set));
+        set.iter().try_for_each(|set| self.require_one_set("BOUNDS", set, line))?;
+        let index = Self::known(&self.names, rest[0], "COLUMNS", line)?;
+        let value = rest.get(1).filter(|_| needs_value).map(|word| limit(word, &self.numbers, line)).transpose()?;
+        let (column, has_lower) = (&mut self.columns[index], self.bounded.entry(index).or_default());
+        let (lower, upper) = match (kind, value) {
+            // By an old rule, a negative upper bound lifts the default lower one.
+            ("UP" | "UI", Some(value)) => ((value < 0.0 && !*has_lower).then_some(f64::NEG_INFINITY), Some(value)),
+            ("LO" | "LI", Some(value)) => (Some(value), None),
+            ("FX", Some(value)) => (Some(value), Some(value)),
+            ("FR", _) => (Some(f64::NEG_INFINITY), Some(f64::INFINITY)),
+            ("MI", _) => (Some(f64::NEG_INFINITY), None),
+            ("PL", _) => (None, Some(f64::INFINITY)),
+            ("BV", _) => (Some(0.0), Some(1.0)),
+            _ => {
+                let name = text::quoted(rest[0]);
+                return Err(Fault::at(
+                    line,
+                    format!(
+                        "the bound {} of {name} is not one that qkc takes; use UP, LO, FX, UI or LI with a value, or FR, MI, PL or BV",
+                        text::quoted(kind)
+                    ),
+                ));
+            }
+        };
+        *has_lower |= lower.is_some();
+        (column.lower, column.upper) = (lower.unwrap_or(column.lower), upper.unwrap_or(column.upper));
+        column.is_integer |= ["BV", "UI", "LI"].contains(&kind);
+        Ok(())
+    }
+
+    /// The objective is ½ xᵀQx. QMATRIX lists all of Q, QUADOBJ one triangle, and writers differ on QSECTION.
+    fn add_quadratic(&self, objective: &mut Terms, squares: &mut Vec<(usize, f64)>, source: &Source) {
+        let listed =
+            HashSet::<_>::from_iter(self.quadratic.iter().filter(|own| own.0 != own.1).map(|own| (own.0, own.1)));
+        let has_both = listed.iter().any(|&(i, j)| listed.contains(&(j, i)));
+        let is_full = self.quadratic_section == "QMATRIX" || (self.quadratic_section == "QSECTION" && has_both);
+        if is_full != has_both && !listed.is_empty() {
+            source.doubt(match is_full {
+                true => "QMATRIX lists only one triangle, so each pair counts half; if it stands for both, call it QUADOBJ",
+                false => "QUADOBJ lists both triangles, so each pair counts twice; if it is the whole matrix, call it QMATRIX",
+            });
+        }
+        for &(i, j, value) in &self.quadratic {
+            match i == j {
+                true => squares.push((i, value / 2.0)),
+                false => objective.add(i, j, if is_full { value / 2.0 } else { value }),
+            }
+        }
+    }
+
+    fn into_program(mut self, source: &Source) -> Program {
+        let (mut objective, mut squares, mut rows, own) = (Terms::default(), Vec::new(), Vec::new(), self.objective());
+        self.add_quadratic(&mut objective, &mut squares, source);
+        for (index, Draft { row, kind, side, range }) in self.drafts.into_iter().enumerate() {
+            let (lower, upper) = match (kind, range) {
+                (b'N', _) if own == Some(index) => {
+                    row.terms.into_iter().for_each(|(column, value)| objective.add(column, column, value));
+                    objective.constant = 0.0 - side;
+                    continue;
+                }
+                (b'N', _) => {
+                    source.note(&format!(
+                        "left out row {}, which is neither the objective nor a constraint",
+                        text::quoted(&row.name)
+                    ));
+                    continue;
+                }
+                (b'L', _) => (range.map_or(f64::NEG_INFINITY, |range| side - range.abs()), side),
+                (b'G', _) => (side, range.map_or(f64::INFINITY, |range| side + range.abs())),
+                (_, range) => (side + range.unwrap_or(0.0).min(0.0), side + range.unwrap_or(0.0).max(0.0)),
+            };
+            rows.push(Row { lower, upper, ..row });
+        }
+        let unbounded =
+            self.columns.iter_mut().enumerate().filter(|own| own.1.is_integer && !self.bounded.contains_key(&own.0));
+        let unbounded = unbounded.map(|(_, column)| column.upper = 1.0).count();
+        if unbounded > 0 {
+            source
+                .note(&format!("took {} without bounds as binary, as MPS has it", text::counted(unbounded, "integer")));
+        }
+        // PuLP states the sense only in a comment.
+        let commented = source.text.lines().take(5).find_map(|line| sense(line.strip_prefix("*SENSE:")?.trim()));
+        let stated = self.sense.or(commented);
+        if source.options.maximize && stated == Some(Sense::Minimize) {
+            source.doubt("the file says to minimise, and --maximize overrides it");
+        }
+        let (names, columns, sense) = (self.names.into_list(), self.columns, stated.unwrap_or(Sense::Minimize));
+        Program { names, columns, rows, sense, objective, squares, soft_clauses: None }
+    }
+}
+
+fn sense(word: &str) -> Option<Sense> {
+    match word.to_uppercase().as_str() {
+        "MAX" | "MAXIMIZE" | "MAXIMISE" => Some(Sense::Maximize),
+        "MIN" | "MINIMIZE" | "MINIMISE" => Some(Sense::Minimize),
+        _ => None,
+    }
+}

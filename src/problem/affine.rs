@@ -1,0 +1,83 @@
+//! Whole numbers that depend linearly on bits, and the polynomials that their products make.
+
+use std::collections::BTreeMap;
+
+use super::Polynomial;
+use crate::base::Variable;
+
+/// A whole number that depends linearly on bits.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Affine {
+    pub constant: i64,
+    pub terms: Vec<(Variable, i64)>,
+}
+
+impl Affine {
+    pub fn constant(constant: i64) -> Self {
+        Self { constant, terms: Vec::new() }
+    }
+
+    /// A bit, or if not `is_positive` its negation.
+    pub fn literal(variable: Variable, is_positive: bool) -> Self {
+        Self { constant: i64::from(!is_positive), terms: vec![(variable, if is_positive { 1 } else { -1 })] }
+    }
+
+    /// The sum of each factor times its number, with each bit once and in order.
+    pub fn sum<'a>(parts: impl IntoIterator<Item = (i64, &'a Self)>) -> Self {
+        let (mut constant, mut terms) = (0, BTreeMap::new());
+        for (factor, part) in parts {
+            constant += factor * part.constant;
+            part.terms.iter().for_each(|&(variable, own)| *terms.entry(variable).or_default() += factor * own);
+        }
+        Self { constant, terms: terms.into_iter().filter(|term| term.1 != 0).collect() }
+    }
+
+    pub fn value(&self, is_set: impl Fn(Variable) -> bool) -> i64 {
+        self.constant + self.terms.iter().filter(|term| is_set(term.0)).map(|term| term.1).sum::<i64>()
+    }
+}
+
+/// Collects the terms of a quadratic polynomial over bits.
+pub struct Builder(Polynomial);
+
+impl Builder {
+    pub fn new(variables: usize) -> Self {
+        Self(Polynomial::zero(variables))
+    }
+
+    /// The whole numbers are multiplied out first, so that what should cancel does.
+    pub fn add_product(&mut self, factor: f64, left: &Affine, right: &Affine) {
+        let times = |a: i64, b: i64| i128::from(a) * i128::from(b);
+        let mut linear = BTreeMap::from_iter(right.terms.iter().map(|&(j, b)| (j, times(left.constant, b))));
+        for &(i, a) in &left.terms {
+            *linear.entry(i).or_default() += times(a, right.constant);
+            for &(j, b) in &right.terms {
+                match i == j {
+                    true => *linear.entry(i).or_default() += times(a, b),
+                    false => self.0.quadratic.push((i, j, factor * times(a, b) as f64)),
+                }
+            }
+        }
+        self.0.constant += factor * times(left.constant, right.constant) as f64;
+        linear.into_iter().for_each(|(i, whole)| self.0.linear[i] += factor * whole as f64);
+    }
+
+    pub fn finish(self) -> Polynomial {
+        Polynomial::new(self.0.constant, self.0.linear, self.0.quadratic)
+    }
+}
+
+impl Polynomial {
+    /// A quadratic polynomial over bits, with each replaced by a sum of `variables` others.
+    pub fn composed(&self, variables: usize, sum_for: &[Affine]) -> Self {
+        let mut builder = Builder::new(variables);
+        builder.0.constant = self.constant;
+        for (i, &coefficient) in self.linear.iter_enumerated() {
+            builder.add_product(coefficient, &sum_for[i.index()], &Affine::constant(1));
+        }
+        for (i, j, coefficient) in self.pairs() {
+            builder.add_product(coefficient, &sum_for[i.index()], &sum_for[j.index()]);
+        }
+        builder.finish()
+    }
+}

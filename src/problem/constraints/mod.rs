@@ -1,0 +1,58 @@
+//! A model's rows, and its own variables in terms of bits. `docs/constraints.md` has the method and the proofs.
+
+mod bounds;
+mod rewriting;
+mod row;
+
+pub use bounds::reduced_block_bounds;
+pub use rewriting::{Flaw, MAX_ROW_WEIGHT, MAX_SLACK_BITS, doubling_weights};
+pub use row::{Form, Row};
+
+use super::optimum::{Budget, General};
+use super::{Affine, BinaryModel};
+use crate::base::{DEFAULT_SEED, Silent};
+
+/// A clause of d literals is 2ᵈ − 1 terms.
+pub const MAX_CLAUSE_LITERALS: usize = 12;
+
+/// What a file with rows, integers or clauses says beyond its objective over bits.
+#[derive(Clone, Debug, Default)]
+pub struct Statement {
+    /// All of the user's variables, in the file's order.
+    pub variables: Vec<(String, Affine)>,
+    /// Those that some setting of the bits breaks. The bits of blocks come first, the widest block's foremost.
+    pub rows: Vec<Row>,
+    pub counts: Stated,
+}
+
+/// As the file has them.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stated {
+    pub constraints: usize,
+    pub linear_terms: usize,
+    pub quadratic_terms: usize,
+    pub constant: f64,
+    /// Set if the objective is the weight of these that is unsatisfied.
+    pub soft_clauses: Option<usize>,
+}
+
+impl BinaryModel {
+    /// The last step of making a model with rows. The same model always gets the same bounds, whatever the seed.
+    pub fn with_proven_bounds(mut self) -> Self {
+        if self.rows().is_empty() {
+            return self;
+        }
+        self.objective = self.objective.clone().between_blocks(self.one_hot_blocks(false));
+        let found = General::of(&self).and_then(|own| own.solve(Budget::Glance as usize, DEFAULT_SEED, &Silent).ok());
+        let known = found.filter(|own| own.is_found()).map(|own| own.score);
+        let bounds = bounds::sufficient_bounds(
+            &self.maximised(),
+            self.rows(),
+            self.one_hot_blocks(false),
+            known,
+            self.ceiling(),
+        );
+        self.statement.iter_mut().flat_map(|own| &mut own.rows).zip(bounds).for_each(|(row, bound)| row.bound = bound);
+        self
+    }
+}

@@ -1,0 +1,54 @@
+//! Branch and bound on the linear relaxation, by the microlp crate, for a linear objective.
+
+use microlp::{ComparisonOp, OptimizationDirection, Problem, SolutionStatus, SolveOptions, SolveOutcome};
+
+use super::{General, Optimum};
+
+/// The solver's tolerances are made for coefficients within this ratio.
+const WIDEST_RATIO: f64 = 1e6;
+/// Steps that a node takes for each coefficient, and nodes that the root is worth for each row.
+const STEPS_PER_ENTRY: usize = 12;
+const ROOT_NODES: usize = 4;
+
+/// Improves `best`, and marks it proven if the search ends within about `work` steps.
+pub fn search(general: &General, best: &mut Optimum, work: usize) {
+    let (score, rows) = (&general.score, general.rows);
+    let lightest = score.terms().map(|term| term.1.abs()).reduce(f64::min).unwrap_or(1.0);
+    let entries = rows.iter().flat_map(|row| &row.terms);
+    let nodes = work / STEPS_PER_ENTRY / (100 + entries.clone().count());
+    let ratio = entries.map(|term| term.1.abs() as f64).fold(score.largest_coefficient() / lightest, f64::max);
+    if !score.quadratic.is_empty() || !score.is_quadratic() || ratio > WIDEST_RATIO || nodes < ROOT_NODES * rows.len() {
+        return;
+    }
+    let mut problem = Problem::new(OptimizationDirection::Maximize);
+    let bits = Vec::from_iter(score.linear.iter().map(|own| problem.add_binary_var(own / lightest)));
+    for row in rows {
+        let sum = Vec::from_iter(row.terms.iter().map(|&(bit, own)| (bits[bit.index()], own as f64)));
+        let (least, most) = row.span();
+        let sides = match row.lower == row.upper {
+            true => vec![(ComparisonOp::Eq, row.lower)],
+            false => vec![(ComparisonOp::Ge, row.lower), (ComparisonOp::Le, row.upper)],
+        };
+        for (relation, limit) in
+            sides.into_iter().filter(|own| row.lower == row.upper || ![least, most].contains(&own.1))
+        {
+            problem.add_constraint(&sum, relation, limit as f64);
+        }
+    }
+    let mut options = SolveOptions::default();
+    options.node_limit = Some(nodes as u64);
+    options.warm_start =
+        best.is_found().then(|| bits.iter().zip(&best.parts).map(|(&bit, &value)| (bit, value as f64)).collect());
+    match problem.solve_with(options) {
+        Ok(SolveOutcome::Solution(solution)) => {
+            let found = Vec::from_iter(bits.iter().map(|&bit| usize::from(solution.var_value(bit) > 0.5)));
+            let mut checked = Optimum::NONE;
+            general.offer(&mut checked, &found);
+            general.offer(best, &found);
+            best.proven |=
+                solution.status() == SolutionStatus::Optimal && checked.score >= best.score - general.tolerance;
+        }
+        Err(microlp::Error::Infeasible) => best.proven |= !best.is_found(),
+        _ => {}
+    }
+}

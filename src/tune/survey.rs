@@ -1,0 +1,54 @@
+//! The search for one layer where there is no closed form: a grid on any surface, and a climb from its best points.
+
+use super::deepening::{REMEMBERED, Surface, best_first, climb, screen};
+use super::first_layer::{Peak, Peaks, Scales, beta_grid, typical_field};
+use super::local::Found;
+use crate::ansatz::{Angles, Ansatz};
+use crate::base::{Progress, Result, WithoutStages, checkpoint};
+
+/// In units of the inverse typical field: the range of γ that is always looked at, and where resonances begin.
+const NEAR: (f64, f64) = (0.15, 3.0);
+const GRADIENTS: usize = 20;
+
+/// After about `affordable` evaluations.
+pub fn survey(surface: &dyn Surface, ansatz: &Ansatz, affordable: usize, progress: &dyn Progress) -> Result<Peaks> {
+    progress.stage("tuning", 0);
+    let (scales, typical_field, beta_period) = (Scales::of(ansatz), typical_field(ansatz), beta_grid(ansatz).0);
+    let (near, betas) = if affordable < 200 { (4, 8) } else { (8, 16) };
+    let grid = |gammas: Vec<f64>| {
+        let beta = |index: usize| ((index as f64 + 0.5) / betas as f64 - 0.5) * beta_period;
+        let column = |gamma: f64| (0..betas).map(move |index| Angles { gamma: vec![gamma], beta: vec![beta(index)] });
+        Vec::from_iter(gammas.into_iter().flat_map(column))
+    };
+    let summits = |points: Vec<Angles>| {
+        let starts = screen(surface, points, (affordable / 400).clamp(1, REMEMBERED), progress);
+        let starts = Vec::from_iter(starts.into_iter().map(|found| found.angles));
+        best_first(climb(surface, &starts, typical_field, GRADIENTS, &WithoutStages(progress)), REMEMBERED)
+    };
+    let gamma = |index: usize| NEAR.0 * (NEAR.1 / NEAR.0).powf(index as f64 / near as f64) / typical_field;
+    let mut found = summits(grid((0..near).map(gamma).collect()));
+    let peak =
+        |Found { angles, value, .. }: &Found| Peak { gamma: angles.gamma[0], beta: angles.beta[0], mean: *value };
+    let smooth = peak(&found[0]);
+    if affordable / betas >= 4 * near {
+        let far = summits(grid(scales.grid((affordable / betas).min(600)).split_off(1)));
+        // Of equal peaks, the one at the smaller γ stays first.
+        let tie = 1e-8 * ansatz.formulation.objective.magnitude();
+        found.splice(..0, far.into_iter().filter(|own| own.value > smooth.mean + tie));
+    }
+    checkpoint(progress).map(|()| Peaks {
+        best: found.iter().map(peak).collect(),
+        smooth,
+        scales,
+        typical_field,
+        beta_period,
+    })
+}
+
+/// For a problem that no method reaches. They maximise the mean of one term among many others like it.
+pub fn guess(ansatz: &Ansatz) -> Peak {
+    let terms = ansatz.phase_terms();
+    let weight = terms.iter().map(|term| term.0.len()).sum::<usize>() as f64 / terms.len().max(1) as f64;
+    let scale = weight.max(1.0).sqrt().recip();
+    Peak { gamma: scale / typical_field(ansatz), beta: scale.asin() / 2.0, mean: f64::NAN }
+}
