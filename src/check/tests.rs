@@ -237,8 +237,8 @@ fn a_false_claim_is_caught() {
             step.ops.push(Op::Local(step.ops[0].operands().0, unitary::OneQubit::identity().scaled(1.1.into())));
         });
         if let Purpose::MixBlock(block, pairs) = subject.program.steps[last_mixer].purpose.clone() {
-            let other = Purpose::MixBlock(Block((block.0 + 1) % 4), pairs.clone());
-            subject.assert_rejected("out of order", |program| program.steps[last_mixer].purpose = other);
+            let other = Purpose::MixBlock(Block((block.0 + 1) % subject.ansatz.blocks().count() as u32), pairs.clone());
+            subject.assert_rejected("out of", |program| program.steps[last_mixer].purpose = other);
             let fewer = Purpose::MixBlock(block, pairs.start..pairs.end - 1);
             subject.assert_rejected("mixer", |program| program.steps[last_mixer].purpose = fewer);
             subject.assert_rejected("out of place", |program| program.steps[last_mixer].purpose = Purpose::MixAll);

@@ -29,7 +29,7 @@ use crate::base::{Choice, Effort, OnlyCancellation, Progress, Result, WithoutSta
 use crate::check;
 use crate::circuit::qasm::{self, Header, Placement};
 use crate::circuit::{LayerAngles, weak_parts};
-use crate::compile::{Pattern, Route, RouteOptions, Shape};
+use crate::compile::{Pattern, Route, RouteOptions, Router, Shape};
 use crate::device::Device;
 use crate::outcome::{CircuitSummary, Counted, Expected, Outcome, Setup};
 use crate::problem::Problem;
@@ -147,14 +147,14 @@ impl<'a> Request<'a> {
     /// Judges by a quick route, so that a refusal comes before the tuning and the real search.
     fn refuse_what_cannot_be_simulated(&self, ansatz: &Ansatz, device: &Device) -> Result<()> {
         device.require_calibration()?;
-        let Options { layers, ref angles, routing, noise, simulation, .. } = *self.options;
+        let Options { layers, ref angles, noise, simulation, .. } = *self.options;
         if self.engines().may_predict()? || simulation.surely_fits(ansatz.qubits()) {
             return Ok(());
         }
         let angles = angles.clone().unwrap_or_else(|| Angles::generic(layers));
         let angles = LayerAngles::Fixed(&angles);
         let shape =
-            Shape::new(ansatz, Pattern::of(angles), RouteOptions { effort: Effort::Fast, ..routing }, simulation.seed);
+            Shape::new(ansatz, Pattern::of(angles), RouteOptions { effort: Effort::Fast, ..self.routing() }, simulation.seed);
         let lowered = Route::find(ansatz, &shape, device, &WithoutStages(self.progress))?.lower(ansatz, device, angles);
         simulation.check_noisy(&NoisyCircuit::new(&lowered.circuit, device, Some(noise)))
     }
@@ -204,8 +204,16 @@ impl<'a> Request<'a> {
         chosen.map_or(LayerAngles::Open { layers: self.options.layers }, |chosen| LayerAngles::Fixed(&chosen.angles))
     }
 
+    /// Under rows one wrong bit spoils a shot, wherever it falls. So `auto` takes the fewest gates there.
+    fn routing(&self) -> RouteOptions {
+        match self.options.routing {
+            auto @ RouteOptions { router: Router::Auto, .. } if !self.problem.rows().is_empty() => RouteOptions { router: Router::Parity, ..auto },
+            routing => routing,
+        }
+    }
+
     fn route(&self, ansatz: &Ansatz, angles: LayerAngles, device: &Device) -> Result<Route> {
-        let shape = Shape::new(ansatz, Pattern::of(angles), self.options.routing, self.options.simulation.seed);
+        let shape = Shape::new(ansatz, Pattern::of(angles), self.routing(), self.options.simulation.seed);
         let find = |shape: &Shape| Route::find(ansatz, shape, device, self.progress);
         match self.routes {
             Some(routes) => routes.get_or_find(shape, find),

@@ -21,7 +21,7 @@ pub fn survey(surface: &dyn Surface, ansatz: &Ansatz, affordable: usize, progres
         Vec::from_iter(gammas.into_iter().flat_map(column))
     };
     let summits = |points: Vec<Angles>| {
-        let starts = screen(surface, points, (affordable / 400).clamp(1, REMEMBERED), progress);
+        let starts = screen(surface, points, (affordable / 400).clamp(1, 12), progress);
         let starts = Vec::from_iter(starts.into_iter().map(|found| found.angles));
         best_first(climb(surface, &starts, typical_field, GRADIENTS, &WithoutStages(progress)), REMEMBERED)
     };
