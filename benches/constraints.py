@@ -77,7 +77,9 @@ FAMILIES: dict[Family, tuple[int, ...]] = {
 def qiskit_gates(operator: SparsePauliOp, layers: int) -> int:
     """The fewest over five seeds and both of Qiskit's ways to lay out a term."""
     counts = []
-    for structure in ("chain", "fountain") if max(label.count("Z") for label, _ in operator.to_list()) > 2 else ("chain",):
+    for structure in (
+        ("chain", "fountain") if max(label.count("Z") for label, _ in operator.to_list()) > 2 else ("chain",)
+    ):
         circuit = QuantumCircuit(operator.num_qubits)
         circuit.h(circuit.qubits)
         for gamma, beta in zip(GAMMA[:layers], BETA, strict=False):
@@ -93,8 +95,8 @@ def angles(layers: int) -> list[str]:
     return [f"--{name}={','.join(map(str, own[:layers]))}" for name, own in (("gamma", GAMMA), ("beta", BETA))]
 
 
-def compiled(*problem: object, layers: int) -> tuple[int, float]:
-    call = qkc("compile", *problem, *angles(layers), "--target", TARGET, "--json")
+def compiled(*arguments: object) -> tuple[int, float]:
+    call = qkc("compile", *arguments, "--target", TARGET, "--json")
     return call.json()["circuit"]["two_qubit_gates"], call.seconds
 
 
@@ -114,7 +116,7 @@ def peer_optimal_probability(problem: Any, converter: Any, qubo: Any, optimum: f
 
 
 def constrained(folder: Path, seed: int) -> None:
-    print("| Case | Qubits | Largest penalty | Two-qubit gates; with `--router parity` | Optimal probability |")
+    print("| Case | Qubits | Largest penalty | Two-qubit gates | Optimal probability |")
     print("|---|---|---|---|---|")
     rows = []
     for family, size in [(family, size) for family, sizes in FAMILIES.items() for size in sizes]:
@@ -125,20 +127,17 @@ def constrained(folder: Path, seed: int) -> None:
         qubo, ours = converter.convert(problem), qkc("inspect", path, "--solve", "--json").json()
         assert ours["optimum"]["proven"]
         penalties = max(row["penalty"] for row in ours["penalties"]), EqualityToPenalty._auto_define_penalty(problem)
-        gates = [compiled(path, "--router", router, layers=2)[0] for router in ("auto", "parity")]
-        peer_gates = qiskit_gates(to_ising(qubo)[0], layers=2)
+        gates, peer_gates = compiled(path, *angles(2))[0], qiskit_gates(to_ising(qubo)[0], layers=2)
         chance = qkc("run", path, "-p", 2, "--json").json()["optimal_probability"]
         peer_chance = peer_optimal_probability(problem, converter, qubo, ours["optimum"]["value"], folder)
-        rows.append((gates[0] / peer_gates, gates[1] / peer_gates, chance, peer_chance))
+        rows.append((gates / peer_gates, chance, peer_chance))
         print(
             f"| {family.__name__.replace('_', ' ')}, {size} | {ours['qubits']} ({qubo.get_num_vars()}) "
-            f"| {penalties[0]:.3g} ({penalties[1]:.3g}) | {gates[0]}; {gates[1]} ({peer_gates}) "
-            f"| {chance:.4f} ({peer_chance:.4f}) |",
+            f"| {penalties[0]:.3g} ({penalties[1]:.3g}) | {gates} ({peer_gates}) | {chance:.2g} ({peer_chance:.2g}) |",
             flush=True,
         )
-    auto, parity, chances, peer_chances = zip(*rows, strict=True)
-    print(f"Gates over the peer's: {geometric_mean(auto):.2f}, at most {max(auto):.2f}", end="; ")
-    print(f"with parity {geometric_mean(parity):.2f}, at most {max(parity):.2f}")
+    ratios, chances, peer_chances = zip(*rows, strict=True)
+    print(f"Gates over the peer's: {geometric_mean(ratios):.2f}, at most {max(ratios):.2f}")
     print(f"Mean optimal probability: {mean(chances):.4f} ({mean(peer_chances):.4f})")
 
 
@@ -172,7 +171,7 @@ def higher_order(folder: Path, seed: int) -> None:
         cases.append((f"`binary`, {graph}, k = {k}", binary_cut(case), case.problem()))
     print("| Case | Two-qubit gates | Qiskit | Ratio | Seconds |\n|---|---|---|---|---|")
     for name, operator, problem in cases:
-        (gates, seconds), peer = compiled(*problem, "--router", "parity", layers=1), qiskit_gates(operator, layers=1)
+        (gates, seconds), peer = compiled(*problem, "--router", "parity"), qiskit_gates(operator, layers=1)
         print(f"| {name} | {gates} | {peer} | {gates / peer:.2f} | {seconds:.1f} |", flush=True)
 
 

@@ -22,7 +22,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A graph or QUBO file, or - for standard input [default: a built-in example]
+    /// A graph or model file, or - for standard input [default: a built-in example]
     input: Option<PathBuf>,
     /// Where to write the OpenQASM 3 [default: standard output]
     #[arg(short, long, value_name = "FILE")]

@@ -23,7 +23,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A graph or QUBO file, or - for standard input
+    /// A graph or model file, or - for standard input
     input: PathBuf,
     /// Where to write: a .lp, .qubo or .coo file
     #[arg(short, long, value_name = "FILE")]

@@ -17,12 +17,13 @@ const EXAMPLES: &str = "\
 Examples:
   qkc inspect graph.csv -k 3 --solve
   qkc inspect network.graphml --weight distance --penalty naive
+  qkc inspect schedule.mps --solve
   qkc inspect model.qubo --solve --maximize --json";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A graph or QUBO file, or - for standard input [default: a built-in example]
+    /// A graph or model file, or - for standard input [default: a built-in example]
     input: Option<PathBuf>,
     /// Find the optimum: proven where the search can finish, otherwise the best found
     #[arg(long)]

@@ -34,7 +34,7 @@ Examples:
 
 `qkc COMMAND --help` has more.";
 
-/// Compile, simulate and run QAOA for max-k-cut and QUBO on IBM quantum hardware
+/// Compile, simulate and run QAOA for max-k-cut, QUBOs and integer programs on IBM quantum hardware
 #[derive(Parser)]
 #[command(name = "qkc", version, after_help = EXAMPLES, max_term_width = 120)]
 struct Cli {

@@ -33,7 +33,7 @@ pub struct ReadArgs {
     /// The decimal mark, for numbers such as 1,234 [default: detected]
     #[arg(long, value_name = "MARK")]
     decimal: Option<DecimalMark>,
-    /// Maximise a QUBO or Ising file's objective
+    /// Maximise a model's objective
     #[arg(long, alias = "maximise")]
     maximize: bool,
     /// The variables of a COO file that does not state them

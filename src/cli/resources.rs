@@ -22,7 +22,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Graph or QUBO files; several give mean ± standard deviation [default: a built-in example]
+    /// Graph or model files; several give mean ± standard deviation [default: a built-in example]
     #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// Number of QAOA layers

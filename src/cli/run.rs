@@ -32,9 +32,9 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A graph, QUBO or native-gate OpenQASM 3 file, or - for standard input [default: a built-in example]
+    /// A graph, model (QUBO, Ising, LP, MPS, CNF) or native-gate OpenQASM 3 file, or - for standard input [default: a built-in example]
     input: Option<PathBuf>,
-    /// The graph or QUBO to score a circuit file on; -k and --model give the encoding, and c[i] holds variable i
+    /// The graph or model to score a circuit file on; -k and --model give the encoding, and c[i] holds variable i
     #[arg(long = "problem", value_name = "INPUT")]
     scored_on: Option<PathBuf>,
     /// Compile for the target, and simulate under its calibration's noise

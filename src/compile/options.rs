@@ -13,10 +13,10 @@ use crate::problem::Blocks;
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
 pub enum Router {
-    /// The route that loses least of the answer to noise; without a calibration, that with the fewest gates
+    /// The route that loses least of the answer to noise; with constraints or without a calibration, that with the fewest gates
     #[default]
     Auto,
-    /// SWAPs and two-CNOT terms only, with every variable on its own qubit throughout
+    /// SWAPs, and terms that leave each variable on its own qubit
     Swap,
     /// Parity networks, with the fewest gates
     Parity,

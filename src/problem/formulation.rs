@@ -2,9 +2,7 @@
 
 use super::affine::Builder;
 use super::constraints::reduced_block_bounds;
-use super::{
-    BinaryModel, Blocks, Code, Encoding, Form, Graph, Penalties, Polynomial, Row, RowPenalty, Spectrum,
-};
+use super::{BinaryModel, Blocks, Code, Encoding, Form, Graph, Penalties, Polynomial, Row, RowPenalty, Spectrum};
 use crate::base::{Block, Error, Result, ti_vec};
 
 /// The most variables plus quadratic terms in a formulation.

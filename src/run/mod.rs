@@ -153,8 +153,12 @@ impl<'a> Request<'a> {
         }
         let angles = angles.clone().unwrap_or_else(|| Angles::generic(layers));
         let angles = LayerAngles::Fixed(&angles);
-        let shape =
-            Shape::new(ansatz, Pattern::of(angles), RouteOptions { effort: Effort::Fast, ..self.routing() }, simulation.seed);
+        let shape = Shape::new(
+            ansatz,
+            Pattern::of(angles),
+            RouteOptions { effort: Effort::Fast, ..self.routing() },
+            simulation.seed,
+        );
         let lowered = Route::find(ansatz, &shape, device, &WithoutStages(self.progress))?.lower(ansatz, device, angles);
         simulation.check_noisy(&NoisyCircuit::new(&lowered.circuit, device, Some(noise)))
     }
@@ -207,7 +211,9 @@ impl<'a> Request<'a> {
     /// Under rows one wrong bit spoils a shot, wherever it falls. So `auto` takes the fewest gates there.
     fn routing(&self) -> RouteOptions {
         match self.options.routing {
-            auto @ RouteOptions { router: Router::Auto, .. } if !self.problem.rows().is_empty() => RouteOptions { router: Router::Parity, ..auto },
+            auto @ RouteOptions { router: Router::Auto, .. } if !self.problem.rows().is_empty() => {
+                RouteOptions { router: Router::Parity, ..auto }
+            }
             routing => routing,
         }
     }

@@ -52,6 +52,7 @@ pages! {
     readme: "README.md",
     inputs: "docs/inputs.md",
     models: "docs/models.md",
+    constraints: "docs/constraints.md",
     devices: "docs/devices.md",
     compiler: "docs/compiler.md",
     simulation: "docs/simulation.md",

@@ -1,6 +1,7 @@
 //! Tests of the binary and the public library, as users meet them.
 
 mod commands;
+mod constraints;
 mod docs;
 mod doubts;
 mod fake_ibm;

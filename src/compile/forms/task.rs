@@ -56,6 +56,10 @@ impl Task {
         self.terms.iter().map(|term| term.0).filter(|parity| parity.len() > 1)
     }
 
+    pub fn has_long_terms(&self) -> bool {
+        self.parities().any(|parity| parity.len() > 2)
+    }
+
     /// Those of two variables, which need only touch.
     pub fn pairs(&self) -> impl Iterator<Item = Parity> + '_ {
         self.parities().filter(|parity| parity.len() == 2)

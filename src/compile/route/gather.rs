@@ -41,13 +41,7 @@ pub fn gather(patch: &Lattice, contents: &TiSlice<Wire, Parity>, blocks: Blocks)
             .copied()
             .min_by_key(|&wire| wires[block].iter().map(|&other| patch.distance(wire, other)).sum::<usize>());
         let centre = centre.expect("a block has a wire");
-        // The nearest stray walks to the core; no other wire of its block lies on that path.
-        loop {
-            let core: Vec<Wire> = patch.tree(&wires[block], centre).into_iter().map(|(wire, _)| wire).collect();
-            let strays = wires[block].iter().filter(|wire| !core.contains(wire));
-            let routes = strays.flat_map(|&stray| core.iter().map(move |&goal| (stray, goal)));
-            let Some((stray, goal)) = routes.min_by_key(|&(stray, goal)| patch.distance(stray, goal)) else { break };
-            let next = patch.step(stray, goal);
+        while let Some((stray, next)) = next_step(patch, &wires[block], centre) {
             for (from, to) in [(stray, next), (next, stray)] {
                 wires[owner[from]].iter_mut().filter(|wire| **wire == from).for_each(|wire| *wire = to);
             }
@@ -55,4 +49,15 @@ pub fn gather(patch: &Lattice, contents: &TiSlice<Wire, Parity>, blocks: Blocks)
             moves.push(Move::Swap(stray, next));
         }
     }
+}
+
+/// The SWAP that takes the nearest stray of `wires` towards those that `centre` connects; `None` if there is no stray.
+/// No other of the wires lies on its path.
+pub fn next_step(patch: &Lattice, wires: &[Wire], centre: Wire) -> Option<(Wire, Wire)> {
+    let core: Vec<Wire> = patch.tree(wires, centre).into_iter().map(|(wire, _)| wire).collect();
+    let strays = wires.iter().filter(|wire| !core.contains(wire));
+    let routes = strays.flat_map(|&stray| core.iter().map(move |&goal| (stray, goal)));
+    routes
+        .min_by_key(|&(stray, goal)| patch.distance(stray, goal))
+        .map(|(stray, goal)| (stray, patch.step(stray, goal)))
 }

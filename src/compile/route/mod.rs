@@ -1,5 +1,6 @@
 //! Finds CNOT networks that visit every term's parity: decides which searches to run, and joins their results.
 
+mod clusters;
 mod dense;
 mod gather;
 mod loss;
@@ -65,7 +66,9 @@ fn total_work(task: &Task, effort: Effort) -> usize {
     let items =
         Some(task.parities().count()).filter(|&terms| terms > 0).unwrap_or(task.variables() - task.blocks.count());
     let size = (items * task.variables()).max(1) as f64;
-    let default = (2.5e6 * size).min(6e8 * (size / 400.0).powf(0.65)).min(3.6e9) as usize;
+    let default = (2.5e6 * size).min(6e8 * (size / 400.0).powf(0.65)).min(3.6e9);
+    // A step on long terms takes longer.
+    let default = (default * if task.has_long_terms() { 0.65 } else { 1.0 }) as usize;
     match effort {
         Effort::Fast => default / 64,
         Effort::Default => default,
@@ -83,6 +86,11 @@ const SMALL: usize = 16;
 /// and the parity router is what gains from more.
 fn side_share(task: &Task) -> f64 {
     if task.variables() <= SMALL { 0.15 } else { 0.4 }
+}
+
+/// With many long terms the parity router soon tangles all wires, and polishing is what gains.
+fn polishing_share(task: &Task) -> f64 {
+    if task.has_long_terms() && task.variables() > SMALL { 0.8 } else { side_share(task) }
 }
 
 /// A first round of the parity router that lowers the loss to this share earns it a second.
@@ -153,7 +161,7 @@ impl Scheme {
 
     fn by_parities(&self, search: Search, known: Vec<Candidate>, most: usize) -> Vec<Layers> {
         let (main, polishing) =
-            (search.share(if self.has_cheaper_start() { 0.7 } else { 1.0 }), side_share(&self.first[0]));
+            (search.share(if self.has_cheaper_start() { 0.7 } else { 1.0 }), polishing_share(&self.first[0]));
         // On sparse problems, rerouting by parities often loses more to noise than it saves. Its time then goes to polishing.
         let (routing, before) = (1.0 - polishing, known[0].price);
         let trial = if known[0].is_steered() && self.first[0].variables() > SMALL { 0.25 * routing } else { routing };

@@ -35,14 +35,19 @@ impl Network {
 
     /// Visits the terms of over two variables one by one, and leaves the wires as they are: one variable on each.
     pub fn add_long_terms(&mut self, task: &Task, patch: &Lattice) {
-        if task.parities().all(|parity| parity.len() == 2) {
+        if !task.has_long_terms() {
             return;
         }
         let contents = self.end();
         for parity in self.missing(task) {
-            let fold = folding(patch, patch.wires().filter(|&wire| parity.has(contents[wire].first())).collect());
-            self.cnots.extend(fold.iter().chain(fold.iter().rev()));
+            self.visit(patch, patch.wires().filter(|&wire| parity.has(contents[wire].first())).collect());
         }
+    }
+
+    /// Folds the sum of `wires` onto one of them, and unfolds it again.
+    pub fn visit(&mut self, patch: &Lattice, wires: Wires) {
+        let fold = folding(patch, wires);
+        self.cnots.extend(fold.iter().chain(fold.iter().rev()));
     }
 
     /// Shows `visit` every parity that a wire takes, and returns the last contents.

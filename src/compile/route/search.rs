@@ -163,13 +163,14 @@ impl Search<'_> {
         )
     }
 
-    /// Routes annealed from the middle layouts of the best of `known`; none if the work would not do for that.
+    /// Routes annealed from the middle layouts of the best of `known`; none if the work would not do for that, or
+    /// with terms on more than two variables.
     fn annealed(&self, known: &[Candidate]) -> Vec<Candidate> {
         let (task, layers) =
             (&known[0].task, |own: &Candidate| own.path.as_ref().map(SwapPath::layers).unwrap_or_default());
         let usual = layers(&known[0]).len();
         let sweep = task.variables() * usual * schedule::move_work(task, usual);
-        let jobs = if usual > 1 && self.work > 2 * FEWEST_SWEEPS * sweep {
+        let jobs = if usual > 1 && !task.has_long_terms() && self.work > 2 * FEWEST_SWEEPS * sweep {
             (self.work / (AMPLE_SWEEPS * sweep) / 2 * 2).clamp(2, 16)
         } else {
             0

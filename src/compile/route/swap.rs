@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::network::{Network, swap_cnots};
-use super::{Lattice, Task};
+use super::{Lattice, Task, clusters};
 use crate::base::{Qubit, Random, TiSlice, TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::{Mask, Parity};
 
@@ -38,6 +38,7 @@ impl SwapPath {
     }
 
     /// Adds each term on its best coupler just before its variables part there, unless a SWAP of them provides it.
+    /// A longer term is folded where its variables are closest.
     pub fn network(&self, task: &Task, patch: &Lattice) -> Network {
         let mut open: FxHashMap<Parity, f32> = task.pairs().map(|parity| (parity, f32::MAX)).collect();
         let (fares, mut layout) = (Fares::new(task, patch, 1.0), self.layout.clone());
@@ -61,7 +62,14 @@ impl SwapPath {
                 network.cnots.extend([(a, b); 2]);
             }
         };
-        for &(a, b) in &self.swaps {
+        let mut long_terms = clusters::best_moments(self, task, patch).into_iter().peekable();
+        let mut fold = |network: &mut Network, layout: &TiSlice<Wire, Variable>, moment: usize| {
+            while let Some((_, term)) = long_terms.next_if(|own| own.0 == moment) {
+                network.visit(patch, patch.wires().filter(|&wire| term.has(layout[wire])).collect());
+            }
+        };
+        for (moment, &(a, b)) in self.swaps.iter().enumerate() {
+            fold(&mut network, &layout, moment);
             for wire in [a, b] {
                 patch.neighbours[wire].iter().for_each(|&next| settle(&mut network, &layout, next, wire));
             }
@@ -72,7 +80,7 @@ impl SwapPath {
         let mut edges = patch.edges.clone();
         edges.sort_by_key(|&(a, b)| (times[a].max(times[b]), a.min(b).0 % 2));
         edges.into_iter().for_each(|(a, b)| settle(&mut network, &layout, a, b));
-        network.add_long_terms(task, patch);
+        fold(&mut network, &layout, self.swaps.len());
         network
     }
 }
@@ -167,13 +175,6 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn key(variable: Variable, wire: Wire) -> u64 {
-        ((variable.index() * 256 + wire.index() + 1) as u64)
-            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
-            .rotate_left(31)
-            .wrapping_mul(0xbf58_476d_1ce4_e5b9)
-    }
-
     fn change(&self, state: &State, edge: usize) -> f32 {
         let (a, b) = self.patch.edges[edge];
         let (first, second) = (state.variable_on[a], state.variable_on[b]);
@@ -202,7 +203,7 @@ impl Search<'_> {
             let (mover, partner) = (state.variable_on[wire], state.variable_on[other]);
             state.wire_of[mover] = wire;
             state.times[wire] = finish;
-            state.key ^= Self::key(mover, wire) ^ Self::key(mover, other);
+            state.key ^= placement_key(mover, wire) ^ placement_key(mover, other);
             if state.unswapped[mover].has(partner) {
                 state.unswapped[mover] ^= Mask::single(partner);
             }
@@ -257,7 +258,7 @@ impl Search<'_> {
     }
 }
 
-/// Extends `path` until every pair of `task` has touched. Adds the work done to `work`.
+/// Extends `path` until the variables of every term have touched. Adds the work done to `work`.
 pub fn complete(
     mut path: SwapPath,
     task: &Task,
@@ -267,6 +268,9 @@ pub fn complete(
     width: usize,
     work: &mut usize,
 ) -> SwapPath {
+    if task.has_long_terms() {
+        return clusters::complete(path, task, patch, 0.55 * tuning.exponent, width.div_ceil(2), work);
+    }
     let price = |distance: usize| tuning.urgency * (distance.saturating_sub(1) as f32).powf(tuning.exponent);
     let cohesion = if gathers { tuning.cohesion } else { 0.0 };
     let fares = Fares::new(task, patch, tuning.thrift);
@@ -324,7 +328,8 @@ pub fn complete(
         let mut next = Vec::with_capacity(width);
         for &(_, score, parent, edge) in &candidates {
             let (state, (a, b)) = (&beam[parent], patch.edges[edge]);
-            let moved = |wire: Wire| Search::key(state.variable_on[wire], a) ^ Search::key(state.variable_on[wire], b);
+            let moved =
+                |wire: Wire| placement_key(state.variable_on[wire], a) ^ placement_key(state.variable_on[wire], b);
             if next.len() == width || !seen.insert((state.key ^ moved(a) ^ moved(b), state.open_terms)) {
                 continue;
             }
@@ -357,4 +362,11 @@ impl State {
         self.times.copy_from_slice(&other.times);
         (self.open_terms, self.key) = (other.open_terms, other.key);
     }
+}
+
+pub fn placement_key(variable: Variable, wire: Wire) -> u64 {
+    ((variable.index() * 256 + wire.index() + 1) as u64)
+        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        .rotate_left(31)
+        .wrapping_mul(0xbf58_476d_1ce4_e5b9)
 }

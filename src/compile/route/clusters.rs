@@ -1,0 +1,243 @@
+//! The SWAP router for terms on more than two variables: a beam search that brings each term's variables onto
+//! connected wires at some moment.
+
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::swap::SwapPath;
+use super::{Lattice, Task};
+use crate::base::{TiVec, Variable, Wire, ti_vec};
+use crate::compile::forms::Parity;
+
+/// A longer term is cheaper to fold through the wires between than to gather.
+const MOST_GATHERED: usize = 6;
+/// SWAPs without a finished term after which the search is taken to be stuck.
+const STALL: usize = 12;
+
+type Members<T> = SmallVec<[T; MOST_GATHERED]>;
+
+/// The wires that a shortest spanning tree of `wires` passes besides them: 0 if they are connected.
+pub fn gap(patch: &Lattice, mut wires: impl Iterator<Item = Wire>) -> usize {
+    let Some(first) = wires.next() else { return 0 };
+    let from_first = patch.row(first);
+    let (mut outside, mut total) = (Members::from_iter(wires.map(|wire| (from_first[wire], wire))), 0);
+    while let Some(nearest) = (0..outside.len()).min_by_key(|&at| outside[at].0) {
+        let (distance, joined) = outside.swap_remove(nearest);
+        let row = patch.row(joined);
+        outside.iter_mut().for_each(|own| own.0 = own.0.min(row[own.1]));
+        total += usize::from(distance) - 1;
+    }
+    total
+}
+
+#[derive(Clone)]
+struct State {
+    variable_on: TiVec<Wire, Variable>,
+    wire_of: TiVec<Variable, Wire>,
+    /// By term; 0 once it is done.
+    gaps: Vec<u16>,
+    open: usize,
+    /// What a SWAP on each coupler would add to the score.
+    slopes: Vec<f32>,
+    score: f32,
+    key: u64,
+    /// The last SWAP's index in the search's history.
+    trail: usize,
+}
+
+struct Search<'a> {
+    patch: &'a Lattice,
+    terms: Vec<Members<Variable>>,
+    terms_of: TiVec<Variable, Vec<usize>>,
+    couplers_of: TiVec<Wire, Vec<usize>>,
+    /// By gap.
+    prices: Vec<f32>,
+    work: usize,
+}
+
+impl Search<'_> {
+    /// Adds `sign` times what each SWAP would do for an open term to the slopes.
+    fn count(&mut self, state: &mut State, term: usize, sign: f32) {
+        let wires = Members::from_iter(self.terms[term].iter().map(|&own| state.wire_of[own]));
+        let price = self.prices[usize::from(state.gaps[term])];
+        for (&from, &coupler) in
+            wires.iter().flat_map(|wire| self.couplers_of[*wire].iter().map(move |own| (wire, own)))
+        {
+            let (a, b) = self.patch.edges[coupler];
+            let to = if a == from { b } else { a };
+            if !wires.contains(&to) {
+                let moved = gap(self.patch, wires.iter().map(|&own| if own == from { to } else { own }));
+                state.slopes[coupler] += sign * (self.prices[moved] - price);
+            }
+            self.work += 6 + wires.len() * wires.len();
+        }
+    }
+
+    fn measure(&self, state: &State, term: usize) -> u16 {
+        gap(self.patch, self.terms[term].iter().map(|&own| state.wire_of[own])) as u16
+    }
+
+    fn open_terms_on(&self, state: &State, a: Wire, b: Wire) -> SmallVec<[usize; 32]> {
+        let [first, second] = [a, b].map(|wire| state.variable_on[wire]);
+        let of_second = self.terms_of[second].iter().filter(|&&term| !self.terms[term].contains(&first));
+        self.terms_of[first].iter().chain(of_second).copied().filter(|&term| state.gaps[term] > 0).collect()
+    }
+
+    /// Leaves the slopes as they were.
+    fn exchange(&self, state: &mut State, a: Wire, b: Wire, terms: &[usize]) {
+        state.key = state.key_after(a, b);
+        state.variable_on.swap(a, b);
+        [a, b].into_iter().for_each(|wire| state.wire_of[state.variable_on[wire]] = wire);
+        for &term in terms {
+            state.gaps[term] = self.measure(state, term);
+            state.open -= usize::from(state.gaps[term] == 0);
+        }
+    }
+
+    fn swap(&mut self, state: &mut State, a: Wire, b: Wire) {
+        let terms = self.open_terms_on(state, a, b);
+        terms.iter().for_each(|&term| self.count(state, term, -1.0));
+        self.exchange(state, a, b, &terms);
+        for term in terms {
+            if state.gaps[term] > 0 {
+                self.count(state, term, 1.0);
+            }
+        }
+        self.work += 60 + (state.gaps.len() + state.slopes.len()) / 4;
+    }
+
+    fn state_after(&mut self, path: &SwapPath) -> State {
+        let (mut wire_of, slopes) = (ti_vec![Wire(0); path.layout.len()], vec![0.0; self.patch.edges.len()]);
+        path.layout.iter_enumerated().for_each(|(wire, &variable)| wire_of[variable] = wire);
+        let variable_on = path.layout.clone();
+        let mut state =
+            State { variable_on, wire_of, gaps: Vec::new(), open: 0, slopes, score: 0.0, key: 0, trail: usize::MAX };
+        state.gaps = (0..self.terms.len()).map(|term| self.measure(&state, term)).collect();
+        state.open = state.gaps.iter().filter(|&&gap| gap > 0).count();
+        for &(a, b) in &path.swaps {
+            let terms = self.open_terms_on(&state, a, b);
+            self.exchange(&mut state, a, b, &terms);
+        }
+        for term in 0..self.terms.len() {
+            if state.gaps[term] > 0 {
+                self.count(&mut state, term, 1.0);
+            }
+        }
+        state
+    }
+
+    /// The way out of a stall: the strays of the closest open term walk to its first variable, the nearest first.
+    fn force(&mut self, state: &mut State, swaps: &mut Vec<(Wire, Wire)>) {
+        let Some(term) =
+            (0..self.terms.len()).filter(|&term| state.gaps[term] > 0).min_by_key(|&term| state.gaps[term])
+        else {
+            return;
+        };
+        while state.gaps[term] > 0 {
+            let wires = Vec::from_iter(self.terms[term].iter().map(|&own| state.wire_of[own]));
+            let (stray, next) =
+                super::gather::next_step(self.patch, &wires, wires[0]).expect("an open term has a stray");
+            self.swap(state, stray, next);
+            swaps.push((stray, next));
+        }
+    }
+}
+
+impl State {
+    /// A hash of the layout.
+    fn key_after(&self, a: Wire, b: Wire) -> u64 {
+        let moved = |own: Variable| super::swap::placement_key(own, a) ^ super::swap::placement_key(own, b);
+        self.key ^ moved(self.variable_on[a]) ^ moved(self.variable_on[b])
+    }
+}
+
+/// Extends `path` until every term that is worth gathering has been together. Adds the work done to `work`.
+pub fn complete(
+    mut path: SwapPath,
+    task: &Task,
+    patch: &Lattice,
+    exponent: f32,
+    width: usize,
+    work: &mut usize,
+) -> SwapPath {
+    let terms = Vec::from_iter(
+        task.parities().filter(|own| own.len() <= MOST_GATHERED).map(|own| Members::from_iter(own.members())),
+    );
+    let (mut terms_of, mut couplers_of): (TiVec<Variable, Vec<usize>>, TiVec<Wire, Vec<usize>>) =
+        (ti_vec![Vec::new(); patch.len()], ti_vec![Vec::new(); patch.len()]);
+    terms.iter().zip(0..).for_each(|(members, term)| members.iter().for_each(|&own| terms_of[own].push(term)));
+    patch
+        .edges
+        .iter()
+        .zip(0..)
+        .for_each(|(&(a, b), coupler)| [a, b].into_iter().for_each(|wire| couplers_of[wire].push(coupler)));
+    let prices = (0..MOST_GATHERED * patch.len()).map(|gap| (gap as f32).powf(exponent)).collect();
+    let mut search = Search { patch, terms, terms_of, couplers_of, prices, work: 0 };
+    let mut beam = vec![search.state_after(&path)];
+    let (mut history, mut seen) = (Vec::<(usize, (Wire, Wire))>::new(), FxHashSet::default());
+    // The last state that finished a term: a stalled search goes back to it.
+    let (mut milestone, mut stalled) = (beam[0].clone(), 0);
+    loop {
+        stalled += 1;
+        if let Some(leader) = beam.iter().min_by_key(|state| state.open).filter(|leader| leader.open < milestone.open) {
+            (milestone, stalled) = (leader.clone(), 0);
+        }
+        if milestone.open == 0 || stalled > STALL {
+            let trail = std::iter::successors(history.get(milestone.trail), |&&(parent, _)| history.get(parent));
+            path.swaps.extend(Vec::from_iter(trail.map(|step| step.1)).into_iter().rev());
+            if milestone.open == 0 {
+                *work += search.work;
+                return path;
+            }
+            search.force(&mut milestone, &mut path.swaps);
+            (milestone.trail, stalled) = (usize::MAX, 0);
+            beam = vec![milestone.clone()];
+            continue;
+        }
+        let moves = |(parent, state): (usize, &State)| {
+            let useful = state.slopes.iter().enumerate().filter(|slope| slope.1.abs() > 1e-3);
+            Vec::from_iter(useful.map(|(coupler, slope)| (state.score + slope, parent, coupler)))
+        };
+        let mut candidates = Vec::from_iter(beam.iter().enumerate().flat_map(moves));
+        let order =
+            |a: &(f32, usize, usize), b: &(f32, usize, usize)| a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2)));
+        search.work += 4 * candidates.len();
+        if candidates.len() > 6 * width {
+            candidates.select_nth_unstable_by(6 * width, order);
+            candidates.truncate(6 * width);
+        }
+        candidates.sort_unstable_by(order);
+        let is_new = |&(_, parent, coupler): &(f32, usize, usize)| {
+            let (a, b) = patch.edges[coupler];
+            seen.insert((beam[parent].key_after(a, b), beam[parent].open))
+        };
+        let child = |(score, parent, coupler): (f32, usize, usize)| {
+            let (mut child, (a, b)) = (beam[parent].clone(), patch.edges[coupler]);
+            search.swap(&mut child, a, b);
+            history.push((child.trail, (a, b)));
+            State { score, trail: history.len() - 1, ..child }
+        };
+        beam = candidates.into_iter().filter(is_new).take(width).map(child).collect();
+    }
+}
+
+/// For each term on more than two variables, the number of SWAPs of `path` after which its wires are closest.
+pub fn best_moments(path: &SwapPath, task: &Task, patch: &Lattice) -> Vec<(usize, Parity)> {
+    let terms = Vec::from_iter(task.parities().filter(|parity| parity.len() > 2));
+    let (mut layout, mut wire_of) = (path.layout.clone(), ti_vec![Wire(0); patch.len()]);
+    layout.iter_enumerated().for_each(|(wire, &variable)| wire_of[variable] = wire);
+    let measure = |term: &Parity, wire_of: &TiVec<Variable, Wire>| gap(patch, term.members().map(|own| wire_of[own]));
+    let mut best = Vec::from_iter(terms.iter().map(|term| (measure(term, &wire_of), 0)));
+    for (&(a, b), moment) in path.swaps.iter().zip(1..).take_while(|_| !terms.is_empty()) {
+        layout.swap(a, b);
+        [a, b].into_iter().for_each(|wire| wire_of[layout[wire]] = wire);
+        for (term, best) in
+            terms.iter().zip(&mut best).filter(|(term, best)| best.0 > 0 && term.has(layout[a]) != term.has(layout[b]))
+        {
+            *best = (*best).min((measure(term, &wire_of), moment));
+        }
+    }
+    let mut moments = Vec::from_iter(best.into_iter().map(|own| own.1).zip(terms));
+    moments.sort_unstable();
+    moments
+}
