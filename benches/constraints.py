@@ -12,18 +12,22 @@ from typing import Any
 
 import numpy as np
 from docplex.mp.model import Model
+from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter
 from qiskit_addon_opt_mapper.converters import EqualityToPenalty, OptimizationProblemToQubo
 from qiskit_addon_opt_mapper.translators import from_docplex_mp, to_ising
+from scipy.optimize import minimize
 
-from harness import Case, gates_and_depth, qkc, qkc_probabilities, routed_by_qiskit
+from harness import Case, gates_and_depth, qkc, routed_by_qiskit
 
 TARGET = "ibm_boston"
 SEEDS = 5
 GAMMA, BETA = (0.31, 0.44), (0.47, 0.4)
+
+Vector = NDArray[np.float64]
 
 
 def knapsack(model: Model, draw: random.Random, size: int) -> None:
@@ -100,19 +104,42 @@ def compiled(*arguments: object) -> tuple[int, float]:
     return call.json()["circuit"]["two_qubit_gates"], call.seconds
 
 
-def peer_optimal_probability(problem: Any, converter: Any, qubo: Any, optimum: float, folder: Path) -> float:
-    """Its QUBO gets our tuner, and an outcome counts whatever its slack bits say."""
+def values_of(objective: Any, size: int) -> Vector:
+    bits = np.arange(2**size)[:, None] >> np.arange(size) & 1
+    linear, quadratic = objective.linear.to_array(), objective.quadratic.to_array()
+    return np.asarray(objective.constant + bits @ linear + ((bits @ quadratic) * bits).sum(axis=1))
+
+
+def probabilities(energies: Vector, point: Vector) -> Vector:
+    state = np.full(len(energies), len(energies) ** -0.5, complex)
+    for gamma, beta in point.reshape(2, -1).T:
+        state *= np.exp(1j * gamma * energies)
+        for bit in range(len(energies).bit_length() - 1):
+            halves = state.reshape(-1, 2, 2**bit)
+            state = (np.cos(beta) * halves - 1j * np.sin(beta) * halves[:, ::-1]).reshape(-1)
+    return np.asarray(abs(state) ** 2)
+
+
+def peer_optimal_probability(problem: Any, qubo: Any, optimum: float, folder: Path) -> float:
+    """The best of our tuner on its QUBO, and of searches for this very figure. Slack bits may say anything."""
     terms = [(i, i, value) for i, value in enumerate(qubo.objective.linear.to_array())]
     terms += [(i, j, value) for (i, j), value in qubo.objective.quadratic.to_dict().items()]
-    path = folder / "peer.coo"
+    path, size = folder / "peer.coo", problem.get_num_vars()
     path.write_text("# vartype=BINARY\n" + "".join(f"{i} {j} {value}\n" for i, j, value in terms))
-    size = problem.get_num_vars()
-    chances = qkc_probabilities(path, "-p", 2).reshape(-1, 2**size).sum(axis=0)
-    bits = np.arange(2**size)[:, None] >> np.arange(size) & 1
-    assert list(converter.interpret([*bits[5], *[0] * (qubo.get_num_vars() - size)])) == list(bits[5])
-    linear, quadratic = problem.objective.linear.to_array(), problem.objective.quadratic.to_array()
-    values = problem.objective.constant + bits @ linear + ((bits @ quadratic) * bits).sum(axis=1)
-    return sum(chances[at] for at in np.flatnonzero(abs(values - optimum) < 1e-9) if problem.is_feasible(bits[at]))
+    tuned = qkc("run", path, "-p", 2, "--json").json()["angles"]
+    assert [own.name for own in qubo.variables[:size]] == [own.name for own in problem.variables]
+    candidates = np.flatnonzero(abs(values_of(problem.objective, size) - optimum) < 1e-9)
+    optimal = [at for at in candidates if problem.is_feasible(at >> np.arange(size) & 1)]
+    energies = values_of(qubo.objective, qubo.get_num_vars())
+
+    def miss(point: Vector) -> float:
+        return -float(probabilities(energies, point).reshape(-1, 2**size)[:, optimal].sum())
+
+    draw = np.random.default_rng(0)
+    gammas = np.exp(draw.uniform(np.log(0.1 / energies.std()), np.log(np.pi), (200, 1))) * draw.uniform(-1, 1, (200, 2))
+    scattered = sorted(np.hstack([gammas, draw.uniform(-np.pi / 2, np.pi / 2, (200, 2))]), key=miss)
+    starts = [np.array(tuned["gamma"] + tuned["beta"]), *scattered[:3]]
+    return -min(float(minimize(miss, start, method="Nelder-Mead", options={"maxfev": 200}).fun) for start in starts)
 
 
 def constrained(folder: Path, seed: int) -> None:
@@ -123,13 +150,13 @@ def constrained(folder: Path, seed: int) -> None:
         model, path = Model(), folder / "model.lp"
         family(model, random.Random(f"{family.__name__} {size} {seed}"), size)
         path.write_text(model.export_as_lp_string())
-        problem, converter = from_docplex_mp(model), OptimizationProblemToQubo()
-        qubo, ours = converter.convert(problem), qkc("inspect", path, "--solve", "--json").json()
+        problem = from_docplex_mp(model)
+        qubo, ours = OptimizationProblemToQubo().convert(problem), qkc("inspect", path, "--solve", "--json").json()
         assert ours["optimum"]["proven"]
         penalties = max(row["penalty"] for row in ours["penalties"]), EqualityToPenalty._auto_define_penalty(problem)
         gates, peer_gates = compiled(path, *angles(2))[0], qiskit_gates(to_ising(qubo)[0], layers=2)
         chance = qkc("run", path, "-p", 2, "--json").json()["optimal_probability"]
-        peer_chance = peer_optimal_probability(problem, converter, qubo, ours["optimum"]["value"], folder)
+        peer_chance = peer_optimal_probability(problem, qubo, ours["optimum"]["value"], folder)
         rows.append((gates / peer_gates, chance, peer_chance))
         print(
             f"| {family.__name__.replace('_', ' ')}, {size} | {ours['qubits']} ({qubo.get_num_vars()}) "

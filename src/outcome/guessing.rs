@@ -3,7 +3,7 @@
 use rand::RngExt;
 use serde::Serialize;
 
-use super::metrics::{judged_by_rows, sums};
+use super::metrics::sums;
 use crate::base::{Bits, Random, stream};
 use crate::problem::{Blocks, Problem};
 use crate::simulate::distribution::{Distribution, Outcomes};
@@ -38,11 +38,9 @@ impl Guessing {
     /// `None` without rows.
     pub fn new(problem: &Problem, optimum: f64, seed: u64) -> Option<Self> {
         let Problem::Binary(model) = problem else { return None };
-        let (blocks, entries) =
-            (model.one_hot_blocks(false), model.rows().iter().map(|row| row.terms.len()).sum::<usize>());
-        if entries == 0 {
-            return None;
-        }
+        let blocks = model.one_hot_blocks(false);
+        let rules = model.rules_over(blocks)?;
+        let entries: usize = rules.rows.iter().map(|row| row.terms.len()).sum();
         let (points, work) = (amplitudes(blocks, true), entries + model.objective.terms().count());
         let samples = (points > MOST_LISTED).then(|| (SAMPLING_WORK / work).clamp(100, 50_000));
         let random = &mut stream(seed, "guessing", 0);
@@ -53,7 +51,7 @@ impl Guessing {
         };
         let count = samples.unwrap_or(points as usize);
         let distribution = Distribution { outcomes, probabilities: vec![1.0 / count as f64; count] };
-        let (scores, breaches) = judged_by_rows(model, blocks, &distribution);
+        let (scores, breaches) = (distribution.outcomes.values(&rules.score), distribution.breaches(&rules.rows));
         let sums = sums(&distribution.probabilities, &scores, &breaches.by_outcome, optimum - problem.tolerance());
         Some(Self {
             feasible_probability: sums.by_distance[0].min(1.0),

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Solution;
-use crate::problem::{BinaryModel, Blocks, Formulation, Problem};
+use crate::problem::{Formulation, Problem};
 use crate::simulate::distribution::{Breaches, Distribution, PIECE, mean, tail};
 
 /// Less probability than this is rounding.
@@ -79,12 +79,6 @@ impl Sums {
     }
 }
 
-/// Each outcome's score, which leaves out the slack and the penalties, and the rows that it breaks.
-pub fn judged_by_rows(model: &BinaryModel, blocks: Blocks, distribution: &Distribution) -> (Vec<f64>, Breaches) {
-    let scores = distribution.outcomes.values(&BinaryModel::over(blocks, model.maximised()));
-    (scores, distribution.breaches(&model.rows_over(blocks)))
-}
-
 pub fn sums(chances: &[f64], values: &[f64], distances: &[u8], optimal_from: f64) -> Sums {
     let empty = Sums { by_distance: [0.0; 256], feasible_value: 0.0, optimal: 0.0 };
     let piece = |((chances, values), distances): ((&[f64], &[f64]), &[u8])| {
@@ -131,10 +125,8 @@ impl Metrics {
         alpha: f64,
     ) -> Self {
         let (outcomes, chances) = (&distribution.outcomes, &distribution.probabilities);
-        let (scores, Breaches { by_outcome: distances, by_row }) = match problem {
-            Problem::Binary(model) if !model.rows().is_empty() => {
-                judged_by_rows(model, formulation.blocks, distribution)
-            }
+        let (scores, Breaches { by_outcome: distances, by_row }) = match &formulation.rules {
+            Some(rules) => (outcomes.values(&rules.score), distribution.breaches(&rules.rows)),
             _ => (
                 outcomes.values(&formulation.objective),
                 Breaches { by_outcome: outcomes.distances(formulation.blocks), by_row: Vec::new() },

@@ -2,7 +2,9 @@
 
 use super::affine::Builder;
 use super::constraints::reduced_block_bounds;
-use super::{BinaryModel, Blocks, Code, Encoding, Form, Graph, Penalties, Polynomial, Row, RowPenalty, Spectrum};
+use super::{
+    BinaryModel, Blocks, Code, Encoding, Form, Graph, Penalties, Polynomial, Row, RowPenalty, Rules, Spectrum,
+};
 use crate::base::{Block, Error, Result, ti_vec};
 
 /// The most variables plus quadratic terms in a formulation.
@@ -22,6 +24,8 @@ pub struct Formulation {
     pub blocks: Blocks,
     /// q(x), to be maximised.
     pub objective: Polynomial,
+    /// Set where rows bind.
+    pub rules: Option<Rules>,
 }
 
 impl Formulation {
@@ -35,7 +39,7 @@ impl Formulation {
         let (blocks, one_hot, rows) = (model.blocks(encoding), model.blocks(Encoding::OneHot), model.rows());
         let (score, is_reduced) = (model.maximised(), blocks != one_hot);
         if rows.is_empty() {
-            return Ok((Self { blocks, objective: score }, Vec::new()));
+            return Ok((Self { blocks, objective: score, rules: None }, Vec::new()));
         }
         let spread = if is_reduced { blocks.widest().size() as u128 } else { 1 };
         let terms = rows.iter().map(Row::penalty_terms).sum::<u128>() + score.quadratic.len() as u128;
@@ -63,7 +67,7 @@ impl Formulation {
             }
             objective = objective.add(&pairs.finish());
         }
-        Ok((Self { blocks, objective }, chosen))
+        Ok((Self { blocks, objective, rules: model.rules_over(blocks) }, chosen))
     }
 
     /// An edge is its weight times a table over the bits of both ends.
@@ -80,6 +84,7 @@ impl Formulation {
         Ok(Self {
             blocks,
             objective: Polynomial::zero(blocks.variables()).plus(graph.edges().flat_map(of_edge)).over_bits(),
+            rules: None,
         })
     }
 
@@ -120,7 +125,7 @@ impl Formulation {
                 block.for_each(|variable| linear[variable] += penalty);
             }
         }
-        Ok(Self { blocks, objective: Polynomial::new(constant, linear, quadratic) })
+        Ok(Self { blocks, objective: Polynomial::new(constant, linear, quadratic), rules: None })
     }
 
     #[cfg(any(test, feature = "fuzzing"))]

@@ -5,6 +5,15 @@ use super::{
 };
 use crate::base::{Bits, Variable};
 
+/// What judges a circuit's outcomes, over its variables: no slack and no penalty enters.
+#[derive(Clone, Debug)]
+pub struct Rules {
+    pub score: Polynomial,
+    pub rows: Vec<Row>,
+    /// The lowest and the highest feasible score that are known.
+    pub feasible_range: Option<(f64, f64)>,
+}
+
 impl BinaryModel {
     /// Whether a model from outside keeps the order and the limits that all other code relies on.
     pub fn is_sound(&self) -> bool {
@@ -87,6 +96,16 @@ impl BinaryModel {
         }
         polynomial.linear.resize(blocks.variables(), 0.0);
         polynomial
+    }
+
+    /// `None` without rows.
+    pub fn rules_over(&self, blocks: Blocks) -> Option<Rules> {
+        let statement = self.statement.as_ref().filter(|statement| !statement.rows.is_empty())?;
+        Some(Rules {
+            score: Self::over(blocks, self.maximised()),
+            rows: self.rows_over(blocks),
+            feasible_range: statement.feasible_range,
+        })
     }
 
     pub fn rows_over(&self, blocks: Blocks) -> Vec<Row> {

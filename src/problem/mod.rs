@@ -25,6 +25,7 @@ pub use formulation::{Formulation, MAX_HIGHER_TERMS};
 pub use graph::Graph;
 #[cfg(test)]
 pub use graph::random_signed_graph;
+pub use layout::Rules;
 pub use penalty::{Penalties, Penalty, RowPenalty};
 pub use polynomial::{Ising, Polynomial, Term};
 pub use spectrum::{Spectrum, product_over_z, walsh};

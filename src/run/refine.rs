@@ -40,7 +40,7 @@ impl Request<'_> {
         if let Some(chosen) = (may_predict && simulator.seconds > SLOW_SECONDS).then(predicted).transpose()?.flatten() {
             return Ok(chosen);
         }
-        self.tuner(ansatz).refine(start, |angles| {
+        self.tuner(ansatz).refine(start, false, |angles| {
             let circuit = noisy(angles);
             if !simulator.serves(&circuit) {
                 simulator = Simulator::plan(&circuit, options.simulation, &progress)?;
@@ -74,7 +74,7 @@ impl Request<'_> {
         let tuner =
             Tuner { options: TuneOptions { objective: Objective::Mean, ..self.options.tuning }, ..self.tuner(ansatz) };
         let out_of_reach = first - self.problem.total_weight();
-        let refined = tuner.refine(start, |angles| Ok(mean(angles, share, seed)?.unwrap_or(out_of_reach)))?;
+        let refined = tuner.refine(start, true, |angles| Ok(mean(angles, share, seed)?.unwrap_or(out_of_reach)))?;
         // The search has partly fitted its own draws, so fresh ones judge it.
         let (before, after) = (mean(start, VERDICT_SHARE, !seed)?, mean(&refined.angles, VERDICT_SHARE, !seed)?);
         if after > before {

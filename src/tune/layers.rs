@@ -1,4 +1,4 @@
-//! Tuning on the state vector, for CVaR and for more layers than one.
+//! Tuning on the state vector, for CVaR, for rows, and for more layers than one.
 
 use pulp::Arch;
 
@@ -6,10 +6,10 @@ use super::Objective;
 use super::deepening::{Deepening, REMEMBERED, Surface, best_first, climb, screen};
 use super::first_layer::Peaks;
 use super::local::Found;
-use super::objective::TIE_BREAK;
+use super::objective::{TIE_BREAK, has_merits, merits};
 use crate::ansatz::{Angles, Ansatz};
 use crate::base::{Progress, Result, Silent, WithoutStages, checkpoint};
-use crate::simulate::distribution::mean;
+use crate::simulate::distribution::{Distribution, mean};
 use crate::simulate::ideal::{self, Engine};
 
 /// Amplitude updates that each layer's searches may spend, whatever the number of layers to come.
@@ -17,7 +17,9 @@ const LAYER_WORK: usize = 1 << 26;
 
 pub struct Evaluator<'a> {
     engine: Engine<'a>,
+    /// q at each outcome, and what the objective takes in its place.
     values: Vec<f64>,
+    merits: Option<Vec<f64>>,
     objective: Objective,
     /// Amplitudes, weighted by how slow the engine is on each.
     work: usize,
@@ -38,7 +40,13 @@ impl<'a> Evaluator<'a> {
     pub fn new(ansatz: &'a Ansatz, objective: Objective) -> Self {
         let engine = Engine::new(ansatz, Arch::new());
         let values = engine.outcomes.values(&ansatz.formulation.objective);
-        Self { work: work(ansatz) as usize, values, engine, objective }
+        let outcomes = || Distribution { outcomes: engine.outcomes.clone(), probabilities: vec![0.0; values.len()] };
+        let merits = has_merits(&ansatz.formulation).then(|| merits(&outcomes(), &ansatz.formulation)).flatten();
+        Self { work: work(ansatz) as usize, values, merits, engine, objective }
+    }
+
+    fn worths(&self) -> &[f64] {
+        self.merits.as_ref().unwrap_or(&self.values)
     }
 
     pub fn len(&self) -> usize {
@@ -52,16 +60,16 @@ impl<'a> Evaluator<'a> {
 
     pub fn objective_and_mean(&self, angles: &Angles) -> (f64, f64) {
         let probabilities = self.engine.distribution(angles, &Silent).probabilities;
-        (self.objective.judge(&probabilities, &self.values).0, mean(&probabilities, &self.values))
+        (self.objective.judge(&probabilities, self.worths()).0, mean(&probabilities, &self.values))
     }
 
     fn adjoint_gradient(&self, angles: &Angles) -> (f64, Angles) {
         self.engine.gradient(angles, &self.values, |probabilities| {
-            let (value, threshold) = self.objective.judge(probabilities, &self.values);
-            let objective = self.objective;
-            (value, move |q: f64| match objective {
-                Objective::Mean => q,
-                Objective::Cvar(alpha) => (1.0 - TIE_BREAK) * (q - threshold).max(0.0) / alpha + TIE_BREAK * q,
+            let (value, threshold) = self.objective.judge(probabilities, self.worths());
+            let (objective, worths) = (self.objective, self.worths());
+            (value, move |index: usize| match (objective, worths[index]) {
+                (Objective::Mean, q) => q,
+                (Objective::Cvar(alpha), q) => (1.0 - TIE_BREAK) * (q - threshold).max(0.0) / alpha + TIE_BREAK * q,
             })
         })
     }
@@ -80,7 +88,7 @@ impl<'a> Evaluator<'a> {
 
     fn first_layer(&self, peaks: &Peaks, affordable: usize, progress: &dyn Progress) -> Vec<Found> {
         let mut points: Vec<Angles> = peaks.best.iter().chain([&peaks.smooth]).map(|peak| peak.angles()).collect();
-        if self.objective == Objective::Mean {
+        if self.objective == Objective::Mean && self.merits.is_none() {
             return screen(self, points, REMEMBERED, progress);
         }
         const BETAS: usize = 16;

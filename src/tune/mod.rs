@@ -31,6 +31,8 @@ use crate::simulate::prediction::Budget;
 const COBYLA_EVALUATIONS: usize = 1000;
 const NOISY_EVALUATIONS: usize = 40;
 const BYTES_PER_AMPLITUDE: f64 = 64.0;
+/// Amplitudes up to which rows are worth a state, although one layer has a closed form for q.
+const MOST_FOR_ONE_LAYER: f64 = (1 << 22) as f64;
 /// On one core: a longer search is announced, and one longer still is refused.
 const LONG_SECONDS: f64 = 15.0;
 const MOST_SECONDS: f64 = 300.0;
@@ -150,7 +152,12 @@ impl Tuner<'_> {
     /// Tunes without noise.
     pub fn tune(&self, layers: usize) -> Result<Chosen> {
         let (form, objective) = (ClosedForm::new(self.ansatz), self.options.objective);
-        let needs_state = layers > 1 || objective != Objective::Mean || form.is_none();
+        let by_merits = objective::has_merits(&self.ansatz.formulation);
+        let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.mixes_xy());
+        let needs_state = layers > 1
+            || objective != Objective::Mean
+            || form.is_none()
+            || (by_merits && amplitudes <= MOST_FOR_ONE_LAYER);
         let evaluator = needs_state.then(|| self.evaluator()).transpose()?.flatten();
         let judge = |angles: &Angles| match (&evaluator, &form) {
             (Some(evaluator), _) => Some(evaluator.objective_and_mean(angles)),
@@ -158,7 +165,11 @@ impl Tuner<'_> {
         };
         let tuned = |angles: Angles, how: &str| {
             let (objective, expectation) = judge(&angles).unzip();
-            let goal = if evaluator.is_some() { self.options.objective } else { Objective::Mean };
+            let goal = if evaluator.is_some() {
+                self.options.objective.described(by_merits)
+            } else {
+                Objective::Mean.to_string()
+            };
             let description = format!("tuned for {goal} without noise, by {how}");
             Chosen { angles, source: Source::Tuned, description, expectation, objective }
         };
@@ -263,8 +274,13 @@ impl Tuner<'_> {
         (found.angles, found.evaluations)
     }
 
-    /// Refines `start` on `judge`, which gives the objective under noise.
-    pub fn refine(&self, start: &Angles, mut judge: impl FnMut(&Angles) -> Result<f64>) -> Result<Chosen> {
+    /// Refines `start` on `judge`, which gives the objective under noise. A prediction knows only the mean of q.
+    pub fn refine(
+        &self,
+        start: &Angles,
+        is_predicted: bool,
+        mut judge: impl FnMut(&Angles) -> Result<f64>,
+    ) -> Result<Chosen> {
         let most = self.options.max_evaluations.unwrap_or(NOISY_EVALUATIONS * start.layers());
         self.progress.stage("tuning under noise", most as u64);
         let mut failure = None;
@@ -276,7 +292,7 @@ impl Tuner<'_> {
         let evaluations = text::counted(found.evaluations, "evaluation");
         let description = format!(
             "tuned for {} under noise, by COBYLA in {evaluations} from the noiseless angles",
-            self.options.objective
+            self.options.objective.described(!is_predicted && objective::has_merits(&self.ansatz.formulation))
         );
         Ok(Chosen {
             angles: found.angles,

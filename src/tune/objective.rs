@@ -8,6 +8,27 @@ use crate::simulate::distribution::{Distribution, mean, tail};
 /// CVaR is flat once the optimum holds enough mass; this share of the mean breaks the tie.
 pub const TIE_BREAK: f64 = 1e-3;
 
+/// The worst feasible outcome has e to minus this power of the best one's merit.
+const SHARPNESS: f64 = 8.0;
+
+/// Whether outcomes are valued by [`merits`], where a state allows.
+pub fn has_merits(formulation: &Formulation) -> bool {
+    formulation.rules.as_ref().is_some_and(|rules| rules.feasible_range.is_some())
+}
+
+/// What each outcome is worth under rows: 0 if it breaks one, and otherwise up to about 1, mostly for the best.
+/// q would not do: a tight penalty leaves some infeasible outcomes all but optimal, and wrong slack bits spoil
+/// feasible ones.
+pub fn merits(distribution: &Distribution, formulation: &Formulation) -> Option<Vec<f64>> {
+    let rules = formulation.rules.as_ref()?;
+    let ((worst, best), mut scores) = (rules.feasible_range?, distribution.outcomes.values(&rules.score));
+    let spread = (best - worst).max(1e-9 * rules.score.magnitude()).max(f64::MIN_POSITIVE);
+    for (score, broken) in scores.iter_mut().zip(distribution.breaches(&rules.rows).by_outcome) {
+        *score = if broken > 0 { 0.0 } else { (SHARPNESS * ((*score - best) / spread).min(1.0)).exp() };
+    }
+    Some(scores)
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Objective {
     #[default]
@@ -33,10 +54,12 @@ impl Objective {
     }
 
     pub fn of_distribution(self, distribution: &Distribution, formulation: &Formulation) -> f64 {
-        self.judge(&distribution.probabilities, &distribution.outcomes.values(&formulation.objective)).0
+        let values =
+            merits(distribution, formulation).unwrap_or_else(|| distribution.outcomes.values(&formulation.objective));
+        self.judge(&distribution.probabilities, &values).0
     }
 
-    /// What is maximised, and the lowest q within the tail.
+    /// What is maximised, and the lowest value within the tail.
     pub fn judge(self, probabilities: &[f64], values: &[f64]) -> (f64, f64) {
         let mean = mean(probabilities, values);
         let Self::Cvar(alpha) = self else { return (mean, f64::NEG_INFINITY) };
@@ -54,6 +77,13 @@ impl std::str::FromStr for Objective {
             Some(alpha) => Self::parse_alpha(alpha).map(|alpha| Self::new(Some(alpha))),
             None => Err(format!("{} is no objective; use mean or cvar=0.25", crate::base::text::quoted(word))),
         }
+    }
+}
+
+impl Objective {
+    /// For a report.
+    pub fn described(self, by_merits: bool) -> String {
+        format!("{self}{}", if by_merits { " merit of the feasible outcomes" } else { "" })
     }
 }
 

@@ -154,9 +154,14 @@ fn the_closed_form_holds_at_large_k() {
 
 #[test]
 fn without_a_closed_form_one_layer_is_as_good_as_a_fine_grid() {
+    let for_q = |mut ansatz: Ansatz| {
+        ansatz.formulation.rules = None;
+        ansatz
+    };
     let cuts = [3, 4, 5].map(|k| random_case(Model::Binary, 3, k, k).1);
     let models = (0..60).map(|case| random_model(Model::PAPER[2 + case % 4], case).1);
-    let ansatzes = Vec::from_iter(cuts.into_iter().chain(models).filter(|own| ClosedForm::new(own).is_none()));
+    let ansatzes =
+        Vec::from_iter(cuts.into_iter().chain(models.map(for_q)).filter(|own| ClosedForm::new(own).is_none()));
     assert!(ansatzes.len() > 20);
     for ansatz in &ansatzes {
         let (evaluator, step) = (Evaluator::new(ansatz, Objective::Mean), 0.05 / first_layer::typical_field(ansatz));
@@ -168,5 +173,29 @@ fn without_a_closed_form_one_layer_is_as_good_as_a_fine_grid() {
         assert!(found >= best - 0.02 * (best - start) - 1e-9, "{found} {best} {start}");
         let on_cones = cones::first_layer(ansatz, Budget::new(Effort::Fast, 1e9, 1), &Silent).unwrap().unwrap().best[0];
         assert!(evaluator.objective_and_mean(&on_cones.angles()).0 >= best - 0.1 * (best - start) - 1e-9);
+    }
+}
+
+#[test]
+fn under_rows_the_objective_is_the_merit_of_feasible_outcomes() {
+    for case in 0..12 {
+        let (problem, ansatz) = random_model(Model::Xy, case);
+        let (chosen, width) = (tuner(&ansatz, Objective::Mean).tune(1).unwrap(), ansatz.qubits());
+        let score = |index| {
+            problem
+                .assignment(ansatz.blocks(), &crate::base::Bits::from_index(index, width))
+                .map(|own| problem.score(&own))
+        };
+        let Some(worst) = (0..1 << width).filter_map(score).reduce(f64::min).filter(|_| !problem.rows().is_empty())
+        else {
+            continue;
+        };
+        let best = (0..1 << width).filter_map(score).fold(worst, f64::max);
+        let merit = |score: f64| (8.0 * (score - best) / (best - worst).max(1e-6)).exp();
+        let merits = Vec::from_iter((0..1 << width).map(|index| score(index).map_or(0.0, merit)));
+        assert!(
+            (mean(&distribution(&ansatz, &chosen.angles), &merits) - chosen.objective.unwrap()).abs() < 1e-8,
+            "case {case}"
+        );
     }
 }

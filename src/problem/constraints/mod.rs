@@ -9,7 +9,7 @@ pub use rewriting::{Flaw, MAX_ROW_WEIGHT, MAX_SLACK_BITS, doubling_weights};
 pub use row::{Form, Row};
 
 use super::optimum::{Budget, General};
-use super::{Affine, BinaryModel};
+use super::{Affine, BinaryModel, Sense};
 use crate::base::{DEFAULT_SEED, Silent};
 
 /// A clause of d literals is 2ᵈ − 1 terms.
@@ -22,6 +22,8 @@ pub struct Statement {
     pub variables: Vec<(String, Affine)>,
     /// Those that some setting of the bits breaks. The bits of blocks come first, the widest block's foremost.
     pub rows: Vec<Row>,
+    /// The lowest and the highest score that a short search found at feasible points.
+    pub feasible_range: Option<(f64, f64)>,
     pub counts: Stated,
 }
 
@@ -43,8 +45,13 @@ impl BinaryModel {
             return self;
         }
         self.objective = self.objective.clone().between_blocks(self.one_hot_blocks(false));
-        let found = General::of(&self).and_then(|own| own.solve(Budget::Glance as usize, DEFAULT_SEED, &Silent).ok());
-        let known = found.filter(|own| own.is_found()).map(|own| own.score);
+        let best_of = |model: &Self| {
+            let found = General::of(model)?.solve(Budget::Glance as usize, DEFAULT_SEED, &Silent).ok()?;
+            found.is_found().then_some(found.score)
+        };
+        let sense = if self.sense == Sense::Minimize { Sense::Maximize } else { Sense::Minimize };
+        let (known, worst) = (best_of(&self), best_of(&Self { sense, ..self.clone() }).map(|score| -score));
+        self.statement.iter_mut().for_each(|own| own.feasible_range = worst.zip(known));
         let bounds = bounds::sufficient_bounds(
             &self.maximised(),
             self.rows(),

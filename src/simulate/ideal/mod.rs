@@ -134,8 +134,8 @@ impl<'a> Engine<'a> {
     }
 
     /// The adjoint method. `judge` gets the probabilities, and returns a value with its derivative by the probability
-    /// of an outcome, as a function of that outcome's q. `values` holds q for each outcome.
-    pub fn gradient<D: Fn(f64) -> f64 + Sync>(
+    /// of an outcome, as a function of that outcome's index. `values` holds q for each outcome.
+    pub fn gradient<D: Fn(usize) -> f64 + Sync>(
         &self,
         angles: &Angles,
         values: &[f64],
@@ -147,7 +147,7 @@ impl<'a> Engine<'a> {
             (0..state.len).into_par_iter().with_min_len(PIECE).map(|index| amplitude(vectors, index).norm_sqr());
         let (value, derivative) = judge(&chances.collect::<Vec<_>>());
         let mut costate = State::zeros(state.len);
-        costate.update(|index, _| derivative(values[index]) * amplitude(vectors, index));
+        costate.update(|index, _| derivative(index) * amplitude(vectors, index));
         let mut slopes = angles.clone();
         for (layer, (gamma, beta)) in angles.iter().enumerate().rev() {
             slopes.beta[layer] = self.space.mixer_slope(&costate, &state, beta);

@@ -7,6 +7,7 @@ frozen! {
     struct Statement for problem::Statement {
         variables: Vec<(String, Affine)>,
         rows: Vec<Row>,
+        feasible_range: Option<(f64, f64)>,
         counts: Stated,
     }
 

@@ -62,7 +62,7 @@ impl Program {
                 variables.filter(|own| own.1.terms.is_empty()).map(|(name, sum)| (name, sum.constant)).collect();
             return Ok(model);
         }
-        model.statement = Some(Statement { variables: variables.collect(), rows, counts });
+        model.statement = Some(Statement { variables: variables.collect(), rows, feasible_range: None, counts });
         Ok(model.with_proven_bounds())
     }
 
