@@ -5,11 +5,13 @@ mod model;
 mod recipe;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod reference;
+mod warm;
 
 pub use angles::{Angles, MAX_LAYERS};
 pub use model::{Definition, Mixer, Model, Start, XyPairs};
 use num_complex::Complex64;
 pub use recipe::Recipe;
+pub use warm::{MAX_ROUNDS, Warm, WarmOptions, WarmSource, WarmStart, cascade};
 
 use crate::base::{Block, Error, Result, TiVec};
 use crate::problem::{Blocks, Code, Encoding, Formulation, Problem, Term};
@@ -23,6 +25,8 @@ pub struct Ansatz {
     /// One a vertex, or none if q is no cut or has no penalty.
     pub penalties: TiVec<Block, f64>,
     pub xy_pairs: XyPairs,
+    /// If set, it replaces the definition's start and mixer.
+    pub warm: Option<Warm>,
 }
 
 impl Ansatz {
@@ -45,7 +49,7 @@ impl Ansatz {
                 (Formulation::of_cut(graph, *k, definition.encoding, &penalties)?, Some(edges.collect()), penalties)
             }
         };
-        Ok(Self { definition, formulation, edges, penalties: penalties.into(), xy_pairs: recipe.xy_pairs })
+        Ok(Self { definition, formulation, edges, penalties: penalties.into(), xy_pairs: recipe.xy_pairs, warm: None })
     }
 
     pub fn blocks(&self) -> Blocks {
@@ -68,37 +72,64 @@ impl Ansatz {
 
     /// Whether q is a cut whose start and mixer treat all parts alike, so that its edges say all about it.
     pub fn is_symmetric_cut(&self) -> bool {
-        self.edges.is_some() && self.definition.encoding != Encoding::Binary
+        self.edges.is_some() && self.warm.is_none() && self.definition.encoding != Encoding::Binary
     }
 
-    /// The pairs of a block's parts that the XY mixer rotates, in order; none for the X mixer. For a lone bit it is
+    /// The pairs of a block's parts that the XY mixer rotates, in order; none for another mixer. For a lone bit it is
     /// the X mixer.
     pub fn pairs_of(&self, code: Code) -> Vec<(usize, usize)> {
-        if self.mixes_xy() { self.xy_pairs.of_block(code.parts()) } else { Vec::new() }
+        if self.mixer() == Mixer::Xy { self.xy_pairs.of_block(code.parts()) } else { Vec::new() }
+    }
+
+    /// The probability of each part of a block that starts feasible.
+    pub fn start_of(&self, block: Block) -> Vec<f64> {
+        let parts = self.blocks().code(block).parts();
+        self.warm
+            .as_ref()
+            .map_or_else(|| vec![1.0 / parts as f64; parts], |warm| warm.probabilities[block.index()].clone())
+    }
+
+    /// For a block of one bit, the angle of the turn about Y that takes |0⟩ to its start.
+    pub fn tilt_of(&self, block: Block) -> f64 {
+        let (chances, set) = (self.start_of(block), usize::from(self.blocks().code(block).place_of(0).is_none()));
+        2.0 * chances[set].sqrt().atan2(chances[1 - set].sqrt())
     }
 
     pub fn starts_feasible(&self) -> bool {
-        self.definition.start == Start::Feasible
+        self.definition.start == Start::Feasible || self.warm.is_some()
     }
 
-    /// Whether every qubit starts in |+⟩. The feasible superposition of a one-bit block is |+⟩ too.
+    /// Whether every qubit starts in |+⟩. The equal superposition of a one-bit block is |+⟩ too.
     pub fn starts_in_plus(&self) -> bool {
-        !self.starts_feasible() || self.blocks().widest().size() == 1
+        self.warm.is_none() && (!self.starts_feasible() || self.blocks().widest().size() == 1)
     }
 
-    pub fn mixes_xy(&self) -> bool {
-        self.definition.mixer == Mixer::Xy
+    pub fn mixer(&self) -> Mixer {
+        if self.warm.is_some() { Mixer::Reflection } else { self.definition.mixer }
+    }
+
+    /// Whether the mixer acts on each block's feasible states, and keeps to them.
+    pub fn mixes_blocks(&self) -> bool {
+        self.mixer() != Mixer::X
     }
 
     /// Whether the cost layer of this index may differ from q outside the feasible states, which it never meets.
     /// A model that pays penalties although its mixer keeps it feasible wants them for the states that noise makes.
     pub fn only_feasible_states_matter(&self, layer: usize) -> bool {
-        self.starts_feasible() && if self.mixes_xy() { !self.definition.pays_penalties } else { layer == 0 }
+        self.starts_feasible() && if self.mixes_blocks() { !self.definition.pays_penalties } else { layer == 0 }
     }
 
-    /// The XY mixer of one block on its k feasible states, as `matrix[to][from]`.
-    pub fn xy_unitary(&self, code: Code, beta: f64) -> Vec<Vec<Complex64>> {
+    /// The mixer of one block on its k feasible states, as `matrix[to][from]`.
+    pub fn block_mixer(&self, block: Block, beta: f64) -> Vec<Vec<Complex64>> {
+        let code = self.blocks().code(block);
         let k = code.parts();
+        if self.warm.is_some() {
+            let (chances, turn) = (self.start_of(block), Complex64::cis(beta));
+            let entry = |to: usize, from: usize| {
+                f64::from(to == from) * turn + (turn.conj() - turn) * (chances[to] * chances[from]).sqrt()
+            };
+            return (0..k).map(|to| (0..k).map(|from| entry(to, from)).collect()).collect();
+        }
         let mut matrix: Vec<Vec<Complex64>> =
             (0..k).map(|row| (0..k).map(|column| f64::from(row == column).into()).collect()).collect();
         let (stay, hop) = (beta.cos(), Complex64::new(0.0, -beta.sin()));

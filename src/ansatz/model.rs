@@ -47,6 +47,8 @@ pub enum Mixer {
     X,
     /// exp(−iβ(XX + YY)/2) on pairs within each block, which keeps it feasible.
     Xy,
+    /// exp(−iβ(2|w⟩⟨w| − 1)) on each block, with |w⟩ its start. A warm start puts it in place of a model's own.
+    Reflection,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,6 +89,11 @@ impl Model {
             Problem::MaxKCut { .. } => true,
             Problem::Binary(model) => self == Self::Qubo || (self != Self::Binary && model.has_blocks()),
         }
+    }
+
+    /// The default for a warm start or rounds.
+    pub(crate) fn for_warm_start(problem: &Problem) -> Self {
+        Self::for_problem(problem, Some(if problem.is_cut() && problem.parts() == 2 { Self::Rqubo } else { Self::Xy }))
     }
 
     /// `wanted` if it applies, and otherwise the problem's default.

@@ -33,6 +33,18 @@ impl Recipe {
         Err(Error::Usage(objection))
     }
 
+    pub fn check_warm_start(&self, problem: &Problem) -> Result<()> {
+        if self.model == Model::Xy || self.blocks(problem).widest().size() == 1 {
+            return Ok(());
+        }
+        Err(Error::Usage(format!(
+            "a warm start or rounds need --model xy or a model whose blocks are single bits, and those of {} have {}; \
+             leave out --model",
+            self.model,
+            self.blocks(problem).widest().size()
+        )))
+    }
+
     pub fn blocks(&self, problem: &Problem) -> Blocks {
         problem.blocks(self.model.definition().encoding)
     }

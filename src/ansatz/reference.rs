@@ -18,14 +18,26 @@ use crate::problem::random_signed_graph;
 pub fn distribution(ansatz: &Ansatz, angles: &Angles) -> Vec<f64> {
     let (blocks, width) = (ansatz.blocks(), ansatz.qubits());
     let outcomes: Vec<Bits> = (0..1 << width).map(|index| Bits::from_index(index, width)).collect();
-    let at_start = |x: &Bits| f64::from(!ansatz.starts_feasible() || blocks.distance(x) == 0);
-    let norm = outcomes.iter().map(at_start).sum::<f64>().sqrt();
+    let amplitude = |x: &Bits, block| blocks.part(x, block).map_or(0.0, |part| ansatz.start_of(block)[part].sqrt());
+    let at_start =
+        |x: &Bits| if ansatz.starts_feasible() { blocks.all().map(|block| amplitude(x, block)).product() } else { 1.0 };
+    let norm = outcomes.iter().map(|x| at_start(x).powi(2)).sum::<f64>().sqrt();
     let mut state: Vec<Complex64> = outcomes.iter().map(|x| (at_start(x) / norm).into()).collect();
     for (gamma, beta) in angles.iter() {
         for (amplitude, x) in state.iter_mut().zip(&outcomes) {
             *amplitude *= Complex64::cis(-gamma * ansatz.formulation.value(x));
         }
-        let flips: Vec<usize> = if ansatz.mixes_xy() {
+        for block in blocks.all().filter(|_| ansatz.warm.is_some()) {
+            let (first, size) = (blocks.variable(block, 0).index(), blocks.code(block).size());
+            let reflected = |x: usize| {
+                let others = (0..1 << size).map(|own| x & !(((1 << size) - 1) << first) | own << first);
+                let overlap: Complex64 = others.map(|y| amplitude(&outcomes[y], block) * state[y]).sum();
+                2.0 * amplitude(&outcomes[x], block) * overlap - state[x]
+            };
+            state =
+                (0..state.len()).map(|x| state[x] * beta.cos() - Complex64::I * beta.sin() * reflected(x)).collect();
+        }
+        let flips: Vec<usize> = if ansatz.mixes_blocks() {
             let pairs = |block| {
                 let (code, first) = (blocks.code(block), blocks.variable(block, 0).index());
                 let bit = move |part| code.place_of(part).map_or(0, |place| 1 << (first + place));
@@ -63,6 +75,24 @@ pub fn random_model(wanted: Model, case: usize) -> (Problem, Ansatz) {
         Ansatz::new(&problem, &Recipe { model: Model::for_problem(&problem, Some(wanted)), ..Recipe::default() })
             .unwrap();
     (problem, ansatz)
+}
+
+/// With other probabilities in every block.
+#[cfg(test)]
+pub fn random_warm(blocks: crate::problem::Blocks, case: usize) -> super::Warm {
+    use rand::RngExt;
+    let random = &mut crate::base::stream(1, "warm", case);
+    let of_block = |code: crate::problem::Code| {
+        let weights = Vec::from_iter((0..code.parts()).map(|_| 1e-4 + random.random::<f64>().powi(3)));
+        weights.iter().map(|own| own / weights.iter().sum::<f64>()).collect()
+    };
+    super::Warm {
+        source: super::WarmSource::Uniform,
+        epsilon: 0.15,
+        answer: None,
+        value: None,
+        probabilities: blocks.codes().map(of_block).collect(),
+    }
 }
 
 pub fn l1_distance(first: &[f64], second: &[f64]) -> f64 {

@@ -41,6 +41,7 @@ pub enum Kind {
     Cry,
     Rzz,
     Xy,
+    Givens,
 }
 
 impl Kind {
@@ -59,21 +60,22 @@ impl Kind {
             "cry" => Self::Cry,
             "rzz" => Self::Rzz,
             "xy" => Self::Xy,
+            "givens" => Self::Givens,
             _ => return None,
         })
     }
 
     pub fn takes_angle(&self) -> bool {
-        matches!(self, Self::Rx | Self::Ry | Self::Rz | Self::Cry | Self::Rzz | Self::Xy)
+        matches!(self, Self::Rx | Self::Ry | Self::Rz | Self::Cry | Self::Rzz | Self::Xy | Self::Givens)
     }
 
     pub fn takes_pair(&self) -> bool {
-        matches!(self, Self::Cx | Self::Cz | Self::Ecr | Self::Cry | Self::Rzz | Self::Xy)
+        matches!(self, Self::Cx | Self::Cz | Self::Ecr | Self::Cry | Self::Rzz | Self::Xy | Self::Givens)
     }
 
     /// Whether stdgates.inc has it; a file must define the others.
     pub fn is_standard(&self) -> bool {
-        !matches!(self, Self::Ecr | Self::Rzz | Self::Xy)
+        !matches!(self, Self::Ecr | Self::Rzz | Self::Xy | Self::Givens)
     }
 
     pub fn matrix(&self, angle: f64) -> Matrix {
@@ -94,6 +96,10 @@ impl Kind {
             Self::Ecr => Matrix::Two([[O, h, O, I * h], [h, O, -I * h, O], [O, I * h, O, h], [-I * h, O, h, O]]),
             Self::Cry => Matrix::Two([[L, O, O, O], [O, c, O, -s], [O, O, L, O], [O, s, O, c]]),
             Self::Rzz => Matrix::Two([[behind, O, O, O], [O, ahead, O, O], [O, O, ahead, O], [O, O, O, behind]]),
+            Self::Givens => {
+                let (stay, hop) = (L * angle.cos(), L * angle.sin());
+                Matrix::Two([[L, O, O, O], [O, stay, -hop, O], [O, hop, stay, O], [O, O, O, L]])
+            }
             Self::Xy => {
                 let (stay, hop) = (L * angle.cos(), -I * angle.sin());
                 Matrix::Two([[L, O, O, O], [O, stay, hop, O], [O, hop, stay, O], [O, O, O, L]])

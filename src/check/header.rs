@@ -15,6 +15,12 @@ fn claim<'a>(comments: &[&'a str], label: &str, is_true: impl FnOnce(&'a str) ->
 pub fn check_ansatz(comments: &[&str], ansatz: &Ansatz, angles: LayerAngles) -> Verdict {
     claim(comments, "model", |word| Some(Model::from_word(word)?.definition() == ansatz.definition))?;
     claim(comments, "layers", |digits| Some(digits.parse::<usize>().ok()? == angles.iter().len()))?;
+    match &ansatz.warm {
+        Some(warm) => claim(comments, "warm start", |lists| {
+            Some(serde_json::from_str::<Vec<Vec<f64>>>(lists).ok()? == warm.probabilities)
+        }),
+        None => require(!comments.iter().any(|line| line.starts_with("warm start")), || "the start is not warm".into()),
+    }?;
     let LayerAngles::Fixed(angles) = angles else { return Ok(()) };
     [("gamma", &angles.gamma), ("beta", &angles.beta)].into_iter().try_for_each(|(label, values)| {
         claim(comments, label, |list| {

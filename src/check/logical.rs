@@ -5,7 +5,7 @@ use super::gates::{Instruction, Kind, Site};
 use super::replay::Replay;
 use super::text::{Qubits, Text};
 use super::{Verdict, header};
-use crate::ansatz::{Ansatz, Start};
+use crate::ansatz::Ansatz;
 use crate::base::Variable;
 use crate::circuit::LayerAngles;
 use crate::problem::Term;
@@ -18,14 +18,19 @@ pub fn check(qasm: &str, ansatz: &Ansatz, angles: LayerAngles) -> Verdict {
     let holding = |own: Variable| (Site(own.0), Term::from_slice(&[own]));
     for block in blocks.all() {
         let holdings = Vec::from_iter(blocks.variables_of(block).map(holding));
-        for holdings in holdings.chunks(if ansatz.definition.start == Start::Feasible { holdings.len() } else { 1 }) {
+        for holdings in holdings.chunks(if ansatz.starts_feasible() { holdings.len() } else { 1 }) {
             replay.prepare(holdings, &next_gates(&mut text, 2 * holdings.len() - 1)?)?;
         }
     }
     while let Some(gate) = text.next_gate()? {
         match gate.kind {
-            Kind::Rx if !ansatz.mixes_xy() => {
+            Kind::Rx if !ansatz.mixes_blocks() => {
                 replay.mix_all(&[vec![gate], next_gates(&mut text, blocks.variables() - 1)?].concat())?
+            }
+            Kind::Ry | Kind::Givens => {
+                let block = blocks.block_of(Variable(gate.first.0));
+                let rest = next_gates(&mut text, 2 * (blocks.code(block).parts() - 1))?;
+                replay.mix_block(block, 0..1, &[vec![gate], rest].concat())?;
             }
             Kind::Rx | Kind::Xy => {
                 let block = blocks.block_of(Variable(gate.first.0));

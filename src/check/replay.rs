@@ -1,5 +1,5 @@
 //! Follows a circuit symbolically, claim by claim. Each qubit holds a parity of variables; CNOTs add parities, and
-//! rotations about Z add to phases that must be those of q before each mixer. Preparations and XY mixers are
+//! rotations about Z add to phases that must be those of q before each mixer. Preparations and blocks' mixers are
 //! simulated block by block.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -12,7 +12,7 @@ use super::gates::{Instruction, Kind, Site};
 use super::phases::{Phases, Sum, is_odd};
 use super::sparse::{Ones, State};
 use super::{Verdict, require};
-use crate::ansatz::{Ansatz, Mixer, Start};
+use crate::ansatz::{Ansatz, Mixer};
 use crate::base::{Block, Variable};
 use crate::circuit::{Angle, LayerAngles, Parameter};
 use crate::problem::{Blocks, Code, Encoding, Term};
@@ -86,7 +86,7 @@ impl<'a> Replay<'a> {
             mixed_blocks: 0,
             pairs: ansatz.blocks().distinct_codes().map(|code| (code, ansatz.pairs_of(code))).collect(),
             has_mixed: false,
-            is_feasible: ansatz.definition.start == Start::Feasible,
+            is_feasible: ansatz.starts_feasible(),
         }
     }
 
@@ -134,19 +134,22 @@ impl<'a> Replay<'a> {
         let qubits: Vec<Site> = holdings.iter().map(|holding| holding.0).collect();
         let block = holdings.first().map(|holding| self.blocks.block_of(holding.1[0]));
         let is_one_bit_each =
-            self.ansatz.starts_in_plus() || (self.blocks.is_uniform() && self.blocks.widest().parts() == 2);
-        let start = match (&qubits[..], block) {
+            self.blocks.widest().size() == 1 || (self.blocks.is_uniform() && self.blocks.widest().parts() == 2);
+        let is_uniform = !self.is_feasible || (is_one_bit_each && self.ansatz.warm.is_none());
+        let (start, chances) = match (&qubits[..], block) {
             // Any independent parities of uniform bits are uniform; `check_start` shows that they are independent.
-            (&[qubit], _) if !self.is_feasible || is_one_bit_each => {
+            // Biased bits have no such freedom.
+            (&[qubit], _) if is_uniform => {
                 self.prepared_qubits += 1;
-                Encoded { patterns: vec![Ones::new(), Ones::from_slice(&[qubit])], qubits }
+                (Encoded { patterns: vec![Ones::new(), Ones::from_slice(&[qubit])], qubits }, vec![0.5; 2])
             }
-            (_, Some(block)) if self.is_feasible && self.prepared_blocks.insert(block) => self.encode(block, qubits)?,
+            (_, Some(block)) if self.is_feasible && self.prepared_blocks.insert(block) => {
+                (self.encode(block, qubits)?, self.ansatz.start_of(block))
+            }
             _ => return Err("a preparation does not match the model's start".into()),
         };
         start.require_within(gates)?;
-        let amplitude = Complex64::from((start.patterns.len() as f64).sqrt().recip());
-        let expected = State::new(start.patterns.into_iter().map(|pattern| (pattern, amplitude)));
+        let expected = start.superposition(&chances);
         let found = State::new([(Ones::new(), Complex64::ONE)]).evolve(gates, None)?;
         require(expected.matches(&found), || format!("the start state on {} is wrong", start.qubits[0]))
     }
@@ -227,12 +230,14 @@ impl<'a> Replay<'a> {
         self.mixed.get(&block).copied().unwrap_or(0)
     }
 
-    /// `gates` apply the next `pairs` of the XY mixer to `block`.
+    /// `gates` apply the next `pairs` of the XY mixer to `block`. A reflection counts as one pair.
     pub fn mix_block(&mut self, block: Block, pairs: Range<usize>, gates: &[Instruction]) -> Verdict {
         let all_pairs = (block.index() < self.blocks.count()).then(|| &self.pairs[&self.blocks.code(block)]);
-        let own = all_pairs.and_then(|all| all.get(pairs.clone())).filter(|own| !own.is_empty());
-        let own = &own.ok_or("an XY mixer is out of place")?.to_vec();
-        let is_last = all_pairs.is_some_and(|all| all.len() == pairs.end);
+        let (is_warm, misplaced) = (self.ansatz.warm.is_some(), "a block's mixer is out of place");
+        let steps = all_pairs.map_or(0, |all| if is_warm { 1 } else { all.len() });
+        require(!pairs.is_empty() && pairs.end <= steps, || misplaced.into())?;
+        let own = &all_pairs.and_then(|all| all.get(pairs.clone())).unwrap_or_default().to_vec();
+        let is_last = pairs.end == steps;
         if self.mixed.is_empty() {
             self.finish_cost_layer()?;
         }
@@ -240,12 +245,16 @@ impl<'a> Replay<'a> {
         require(done == pairs.start, || format!("the mixer of block {} is out of order", block.0))?;
         let (encoded, beta) = (self.take_encoded(block)?, self.layers[self.layer].1);
         encoded.require_within(gates)?;
-        let start = State::generic(encoded.patterns_that_matter(own, gates));
-        let mut expected = start.clone();
+        let start =
+            State::generic(if is_warm { encoded.patterns.clone() } else { encoded.patterns_that_matter(own, gates) });
+        let mut expected = match is_warm {
+            true => start.reflected(&encoded.superposition(&self.ansatz.start_of(block)), beta),
+            false => start.clone(),
+        };
         own.iter().for_each(|&(i, j)| expected.rotate_between(&encoded.patterns[i], &encoded.patterns[j], beta));
         let found =
             start.evolve(gates, Some(Parameter::Beta(self.layer)).filter(|_| matches!(beta, Angle::Open(..))))?;
-        require(expected.matches(&found), || format!("the XY mixer of block {} is wrong", block.0))?;
+        require(expected.matches(&found), || format!("the mixer of block {} is wrong", block.0))?;
         self.encoded = Some((block, encoded));
         self.mixed_blocks += usize::from(is_last);
         if self.mixed_blocks == self.blocks.count() {
@@ -257,7 +266,7 @@ impl<'a> Replay<'a> {
 
     /// `gates` are the X mixer.
     pub fn mix_all(&mut self, gates: &[Instruction]) -> Verdict {
-        require(self.ansatz.definition.mixer == Mixer::X, || "an X mixer is out of place".into())?;
+        require(self.ansatz.mixer() == Mixer::X, || "an X mixer is out of place".into())?;
         self.finish_cost_layer()?;
         let (qubits, angle) = (self.qubit_of_each_variable()?, self.layers[self.layer].1.times(2.0));
         let turned = gates.iter().map(|gate| (gate.kind == Kind::Rx && gate.angle == angle).then_some(gate.first));
@@ -302,6 +311,10 @@ impl<'a> Replay<'a> {
 }
 
 impl Encoded {
+    fn superposition(&self, chances: &[f64]) -> State {
+        State::new(self.patterns.iter().cloned().zip(chances.iter().map(|chance| chance.sqrt().into())))
+    }
+
     fn require_within(&self, gates: &[Instruction]) -> Verdict {
         let stays = gates.iter().flat_map(Instruction::sites).all(|site| self.qubits.binary_search(&site).is_ok());
         require(stays, || "a block's gates reach outside it".into())

@@ -121,6 +121,23 @@ impl State {
         }
     }
 
+    /// exp(−i·angle·(2|w⟩⟨w| − 1)), for a fixed angle or one that is the parameter itself. No open angle may have
+    /// acted yet.
+    pub fn reflected(&self, w: &Self, angle: Angle) -> Self {
+        let amplitude = |key| self.0.get(key).copied().unwrap_or_default();
+        let overlap: Complex64 = w.0.iter().map(|(key, own)| own.conj() * amplitude(key)).sum();
+        let [along, across] = match angle {
+            Angle::Fixed(angle) => [(0, Complex64::cis(-angle)), (0, Complex64::cis(angle))],
+            Angle::Open(..) => [(-2, Complex64::ONE), (2, Complex64::ONE)],
+        };
+        let mut result = FxHashMap::<(Ones, i32), Complex64>::default();
+        for (key, own) in &w.0 {
+            *result.entry((key.0.clone(), along.0)).or_default() += along.1 * overlap * own;
+            *result.entry((key.0.clone(), across.0)).or_default() += across.1 * (amplitude(key) - overlap * own);
+        }
+        Self(result)
+    }
+
     /// Equal up to one global phase.
     pub fn matches(&self, other: &Self) -> bool {
         let amplitude = |state: &Self, key: &(Ones, i32)| state.0.get(key).copied().unwrap_or_default();

@@ -43,8 +43,21 @@ fn triangle_with_tail(scale: f64) -> Graph {
 
 impl Subject {
     fn new(problem: Problem, model: Model, device: &str, routing: RouteOptions, is_open: bool) -> Self {
+        Self::started(problem, model, false, device, routing, is_open)
+    }
+
+    fn started(
+        problem: Problem,
+        model: Model,
+        is_warm: bool,
+        device: &str,
+        routing: RouteOptions,
+        is_open: bool,
+    ) -> Self {
         let recipe = Recipe { model, ..Recipe::default() };
         let (ansatz, device) = (Ansatz::new(&problem, &recipe).unwrap(), built_in_device(device));
+        let ansatz =
+            Ansatz { warm: is_warm.then(|| crate::ansatz::reference::random_warm(ansatz.blocks(), 0)), ..ansatz };
         let (angles, program) = (Angles::generic(2), Program::default());
         let mut subject =
             Self { problem, recipe, ansatz, device, angles, is_open, fractional: routing.fractional, program };
@@ -96,6 +109,7 @@ impl Subject {
         Header {
             problem: &self.problem,
             recipe: &self.recipe,
+            warm: self.ansatz.warm.as_ref(),
             layers: 2,
             seed: 1,
             angles: (!self.is_open).then_some((&self.angles, "given")),
@@ -431,4 +445,47 @@ fn the_compilers_matrices_are_the_checkers_up_to_a_phase() {
         let overlap: Complex64 = theirs.iter().zip(&ours).map(|(theirs, ours)| theirs.conj() * ours).sum();
         assert!((overlap.norm_sqr() - ours.len() as f64).abs() < 1e-12, "{gate:?}");
     }
+}
+
+#[test]
+fn a_warm_start_is_held_to_its_own_probabilities() {
+    for (model, k) in [(Model::Rqubo, 2), (Model::Xy, 2), (Model::Xy, 3), (Model::Xy, 4), (Model::Xy, 5)] {
+        for (router, is_open) in [(Router::Parity, false), (Router::Swap, false), (Router::Parity, true)] {
+            let (problem, routing) = (
+                Problem::max_k_cut(triangle_with_tail(1.0), k).unwrap(),
+                RouteOptions { router, effort: Effort::Fast, fractional: false },
+            );
+            let mut subject = Subject::started(problem.clone(), model, true, "ibm_boston", routing, is_open);
+            assert!(k > 3 || subject.is_harmless(&subject.text(&subject.program)));
+            let cold = Subject::new(problem, model, "ibm_boston", routing, is_open).program;
+            assert!(subject.judge_program(&cold).is_some());
+            let mut mixed_coldly = subject.program.clone();
+            let mixers = mixed_coldly.steps.iter_mut().filter(|step| matches!(step.purpose, Purpose::MixBlock(..)));
+            mixers.take(1).for_each(|step| _ = step.ops.remove(step.ops.len() / 2));
+            assert!(subject.judge_program(&mixed_coldly).is_some(), "{model} {k}");
+            let (native, logical) = (subject.text(&subject.program), subject.logical_text());
+            subject.ansatz.warm.as_mut().unwrap().probabilities[2].swap(0, 1);
+            assert!(subject.judge(&native, &subject.program).unwrap().contains("header's warm start"));
+            assert!(
+                subject.judge_logical(&logical).is_some()
+                    && subject.judge_program(&subject.program).unwrap().contains("start state")
+            );
+        }
+    }
+}
+
+#[test]
+fn only_a_uniform_start_may_be_in_any_basis() {
+    let graph = Graph::numbered(5, (0..5).flat_map(|v| (0..v).map(move |u| (u, v, 1.0))));
+    let routing = RouteOptions { router: Router::Parity, effort: Effort::Fast, fractional: false };
+    let mut subject = Subject::new(Problem::max_k_cut(graph, 2).unwrap(), Model::Rqubo, "ibm_boston", routing, false);
+    assert!(subject.program.initial_layout.iter().any(|holding| holding.1.len() > 1));
+    subject.ansatz.warm = Some(crate::ansatz::reference::random_warm(subject.ansatz.blocks(), 0));
+    for step in &mut subject.program.steps {
+        if let Purpose::Prepare(holdings) = &step.purpose {
+            step.ops = vec![Op::Local(holdings[0].0, ry(subject.ansatz.tilt_of(Block(holdings[0].1[0].0))))];
+        }
+    }
+    let verdict = subject.judge_program(&subject.program).unwrap();
+    assert!(verdict.contains("qubits to itself") || verdict.contains("model's start"), "{verdict}");
 }

@@ -1,7 +1,7 @@
 //! The textbook circuit of an ansatz, with a qubit for each variable and no regard for a device.
 
 use super::{Angle, LayerAngles, Segments, two_qubit_depth};
-use crate::ansatz::{Ansatz, Mixer};
+use crate::ansatz::{Ansatz, Mixer, cascade};
 use crate::base::{Block, Qubit, Variable};
 use crate::problem::{Encoding, Term};
 
@@ -13,10 +13,10 @@ pub struct Instruction {
 }
 
 impl Instruction {
-    /// The paper counts an XY pair as two gates and every other two-qubit gate as one.
+    /// The paper counts an XY pair as two gates and every other two-qubit gate as one. A Givens rotation is such a pair.
     fn two_qubit_gates(&self) -> impl Iterator<Item = (Qubit, Qubit)> {
         let pair = self.operands.1.map(|second| (Qubit::new(self.operands.0.index()), Qubit::new(second.index())));
-        pair.into_iter().chain(pair.filter(|_| self.name == "xy"))
+        pair.into_iter().chain(pair.filter(|_| ["xy", "givens"].contains(&self.name)))
     }
 }
 
@@ -38,15 +38,20 @@ fn preparation(ansatz: &Ansatz) -> Vec<Instruction> {
     let mut instructions = Vec::new();
     for block in blocks.all() {
         let (code, qubit) = (blocks.code(block), |offset: usize| blocks.variable(block, offset));
+        let tilted = ansatz.warm.is_some().then(|| cascade(&ansatz.start_of(block)));
         instructions.push(match code.encoding {
+            _ if code.size() == 1 && tilted.is_some() => {
+                single("ry", Some(Angle::Fixed(ansatz.tilt_of(block))), qubit(0))
+            }
             Encoding::Reduced => single("ry", split(code.parts()), qubit(0)),
             Encoding::OneHot => single("x", None, qubit(0)),
             Encoding::Binary | Encoding::Plain => single("h", None, qubit(0)),
         });
         for offset in 0..code.size() - 1 {
             let (here, next) = (qubit(offset), qubit(offset + 1));
-            instructions
-                .extend([double("cry", split(code.size() - offset), here, next), double("cx", None, next, here)]);
+            let angle =
+                tilted.as_ref().map_or(split(code.size() - offset), |angles| Some(Angle::Fixed(2.0 * angles[offset])));
+            instructions.extend([double("cry", angle, here, next), double("cx", None, next, here)]);
         }
     }
     instructions
@@ -77,11 +82,24 @@ fn mixer(ansatz: &Ansatz, beta: Angle) -> Vec<Instruction> {
             move |(i, j)| if code.size() == 1 { turn(qubit(0)) } else { double("xy", Some(beta), qubit(i), qubit(j)) };
         ansatz.pairs_of(code).into_iter().map(pair)
     };
-    match ansatz.definition.mixer {
+    match ansatz.mixer() {
         _ if beta.is_zero() => Vec::new(),
         Mixer::X => Variable::all(ansatz.qubits()).map(turn).collect(),
         Mixer::Xy => blocks.all().flat_map(pairs).collect(),
+        Mixer::Reflection => blocks.all().flat_map(|block| reflection(ansatz, block, beta)).collect(),
     }
+}
+
+/// From the block's start to one state, a phase on that, and back.
+fn reflection(ansatz: &Ansatz, block: Block, beta: Angle) -> Vec<Instruction> {
+    let (blocks, qubit) = (ansatz.blocks(), |place: usize| ansatz.blocks().variable(block, place));
+    let givens = |(at, angle): (usize, f64)| double("givens", Some(Angle::Fixed(angle)), qubit(at), qubit(at + 1));
+    let (back, sign) = match blocks.code(block).size() {
+        1 => (vec![single("ry", Some(Angle::Fixed(ansatz.tilt_of(block))), qubit(0))], 1.0),
+        _ => (cascade(&ansatz.start_of(block)).into_iter().enumerate().map(givens).collect(), -1.0),
+    };
+    let there = back.iter().rev().map(|gate| Instruction { angle: gate.angle.map(|angle| angle.times(-1.0)), ..*gate });
+    there.chain([single("rz", Some(beta.times(2.0 * sign)), qubit(0))]).chain(back.iter().copied()).collect()
 }
 
 /// All but the measurements.

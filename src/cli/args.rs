@@ -8,7 +8,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::read_args::ReadArgs;
 use super::{Context, usage};
-use crate::ansatz::{Angles, MAX_LAYERS, Mixer, Model, Recipe, XyPairs};
+use crate::ansatz::{Angles, MAX_LAYERS, Mixer, Model, Recipe, WarmOptions, XyPairs};
 use crate::base::numbers::MAX_WEIGHT;
 use crate::base::{Effort, Progress, default_memory, files, text};
 use crate::circuit::qasm::encoding_in_header;
@@ -102,6 +102,12 @@ impl ProblemArgs {
 
     fn xy_flag(&self) -> Option<&'static str> {
         self.xy_pairs.map(|_| "--xy-pairs")
+    }
+
+    pub fn note_unused_pairs(&self, warm: &WarmOptions, context: &Context) {
+        if warm.is_warm() && self.xy_pairs.is_some() {
+            context.console.note("a warm start has its own mixer, so --xy-pairs has no effect");
+        }
     }
 
     /// Whether the output is a list of runs, however many fit.

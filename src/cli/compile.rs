@@ -6,7 +6,9 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::args::{AngleArgs, DeviceArgs, ProblemArgs};
+use super::warm_args::WarmArgs;
 use super::{Context, usage};
+use crate::ansatz::Model;
 use crate::base::{Progress, files, text};
 use crate::report;
 use crate::report::plot::{self, PlotFile};
@@ -17,6 +19,7 @@ Examples:
   qkc compile graph.csv --target ibm_boston -o circuit.qasm
   qkc compile graph.csv -k 4 --model xy --gamma 0.3,0.5 --beta 0.4,0.2
   qkc compile graph.csv --parametric -p 3 --effort high -o open.qasm
+  qkc compile graph.csv --warm-start answer.csv -o warm.qasm
   qkc compile model.lp --fractional --plot layout.svg -o model.qasm";
 
 #[derive(clap::Args)]
@@ -41,6 +44,8 @@ pub struct Args {
     #[command(flatten)]
     angles: AngleArgs,
     #[command(flatten)]
+    warm: WarmArgs,
+    #[command(flatten)]
     device: DeviceArgs,
 }
 
@@ -55,7 +60,10 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
 
     let options = args.angles.options(&args.device, context)?;
     let problem = args.problem.problem(args.problem.input(args.input.as_deref(), context)?)?;
-    let options = Options { recipe: args.problem.recipe(&problem, None, context)?, ..options };
+    let warm = args.warm.options(&problem, None, context)?;
+    let recipe = args.problem.recipe(&problem, warm.is_warm().then(|| Model::for_warm_start(&problem)), context)?;
+    args.problem.note_unused_pairs(&warm, context);
+    let options = Options { recipe, warm, ..options };
     let device = (!args.logical).then(|| args.device.device(context)).transpose()?;
 
     args.device.mark_files();

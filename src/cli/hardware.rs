@@ -13,6 +13,7 @@ use crate::ibm::{Account, Decoupling, JobOptions, Program, Selection, Service, T
 use crate::report;
 use crate::run::Jobs;
 use crate::run::hardware::{self, Draft, Work};
+use crate::run::hardware_rounds::conclude_up_to;
 use crate::store::Record;
 
 #[derive(clap::Args, Default)]
@@ -114,6 +115,9 @@ pub fn submit(
     if device.calibration.is_some() {
         return Err(usage("--submit compiles for the device's current calibration; leave out --calibration"));
     }
+    if args.no_wait && work.options.warm.rounds.is_some() {
+        return Err(usage("each round needs the results of the one before; leave out --no-wait"));
+    }
     if args.no_wait && output.writes_files() {
         return Err(usage(
             "with --no-wait there is nothing to write yet; give --plot and --probabilities to `qkc jobs result`",
@@ -126,6 +130,11 @@ pub fn submit(
         ));
     }
     let mut jobs = Jobs::open(selection, console)?;
+    if let Some(rounds) = work.options.warm.rounds {
+        console.on_interrupt("a job that was sent goes on; the same command takes up the rounds from there".into());
+        let finished = work.submit_rounds(rounds, &mut jobs, |draft| confirm(draft, args.yes, console))?;
+        return present::show(&[output.save(&work.problem, finished)?], false, context);
+    }
     let mut record = work.submit(&mut jobs, |draft, tag| {
         confirm(draft, args.yes, console)?;
         console.on_interrupt(format!("the job may have been created; `qkc jobs status {tag}` will tell"));
@@ -141,9 +150,11 @@ pub fn submit(
 
 fn confirm(draft: &Draft, yes: bool, console: &Console) -> crate::base::Result<()> {
     let summary = report::draft_text(draft);
+    let question =
+        if draft.jobs > 1 { format!("Submit these {} jobs?", draft.jobs) } else { "Submit this job?".into() };
     if yes {
         console.inform(&summary);
-    } else if !console.ask(&summary, "Submit this job?").map_err(Error::io("read", Path::new("the answer")))? {
+    } else if !console.ask(&summary, &question).map_err(Error::io("read", Path::new("the answer")))? {
         return Err(Error::Service("nothing was sent".into()));
     }
     Ok(())
@@ -161,7 +172,10 @@ pub fn show_results(
         "job {id} goes on; get it with `qkc jobs result {id}`, or stop it with `qkc jobs cancel {id}`"
     ));
     let counts = jobs.counts(record, waits)?;
-    let runs = hardware::conclude(record, counts, output.repair, &context.console)?;
+    let runs = match record.round.clone() {
+        Some(round) => vec![conclude_up_to(record, &round, output.repair, jobs)?],
+        None => hardware::conclude(record, counts, output.repair, None, &context.console)?,
+    };
     let outcomes =
         runs.into_iter().map(|finished| output.save(&record.problem, finished)).collect::<Result<Vec<_>, _>>()?;
     record.doubts.iter().for_each(|doubt| context.console.warn(doubt));

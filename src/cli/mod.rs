@@ -15,6 +15,7 @@ mod read_args;
 mod resources;
 mod run;
 mod sweep;
+mod warm_args;
 
 use std::cell::RefCell;
 use std::process::ExitCode;

@@ -7,8 +7,9 @@ use anyhow::Result;
 use super::args::{AngleArgs, DeviceArgs, Models, ProblemArgs, first_given};
 use super::hardware::{self, SubmitArgs};
 use super::present::{self, OutputArgs};
+use super::warm_args::WarmArgs;
 use super::{Context, usage};
-use crate::ansatz::Model;
+use crate::ansatz::{MAX_ROUNDS, Model};
 use crate::base::Progress;
 use crate::circuit::qasm::device_in_header;
 use crate::device::DEFAULT_TARGET;
@@ -25,6 +26,7 @@ Examples:
   qkc run graph.csv --simulate-noise -p 2 --plot answer.svg
   qkc run graph.csv --simulate-noise --model all --target ibm_fez
   qkc run graph.csv --simulate-noise --method prediction
+  qkc run graph.csv --rounds 8 --shots 100 --plot rounds.svg
   qkc run circuit.qasm --simulate-noise --problem graph.csv -k 2
   qkc run graph.csv --submit --dry-run                the request, sent nowhere
   qkc run graph.csv --submit --target ibm_boston";
@@ -46,10 +48,15 @@ pub struct Args {
     /// Number of shots [default: 10000, or fewer where sampling is slow; 4096 on hardware]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MAX_SHOTS))]
     shots: Option<u64>,
+    /// Sample, move the start towards the best shots, and repeat; --shots is for each round
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MAX_ROUNDS as u64), help_heading = "Warm start")]
+    rounds: Option<u64>,
     #[command(flatten)]
     problem: ProblemArgs,
     #[command(flatten)]
     angles: AngleArgs,
+    #[command(flatten)]
+    warm: WarmArgs,
     #[command(flatten)]
     device: DeviceArgs,
     #[command(flatten)]
@@ -135,7 +142,14 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         return Err(usage(format!("--problem scores a circuit file, but {file} is itself a problem; leave it out")));
     }
     let problem = args.problem.problem(input)?;
-    let recipes = args.problem.recipes(&problem, Models::One(Model::for_problem(&problem, None)), context);
+    let options =
+        Options { warm: args.warm.options(&problem, args.rounds.map(|rounds| rounds as usize), context)?, ..options };
+    let model = Model::for_problem(&problem, options.warm.is_warm().then(|| Model::for_warm_start(&problem)));
+    let recipes = args.problem.recipes(&problem, Models::One(model), context);
+    args.problem.note_unused_pairs(&options.warm, context);
+    if options.warm.is_warm() && args.problem.names_several_models() {
+        return Err(usage("a warm start or rounds take one model; leave out --model, or compare several in a sweep"));
+    }
     let device = args.simulate_noise.then(|| args.device.device(context)).transpose()?;
     args.device.mark_files();
     args.output.check(recipes.len())?;
@@ -162,7 +176,8 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
 }
 
 fn run_circuit_file(content: &str, file: &str, args: &Args, options: &Options, context: &Context) -> Result<()> {
-    if let Some(flag) = args.submit.then_some("--submit").or(args.angles.given_flag()) {
+    let flag = first_given([(args.submit, "--submit"), (args.rounds.is_some(), "--rounds")]);
+    if let Some(flag) = flag.or(args.angles.given_flag()).or(args.warm.given_flag()) {
         return Err(usage(format!("{flag} needs a graph or QUBO, but {file} is a finished circuit; leave it out")));
     }
     let scoring = first_given([

@@ -5,7 +5,7 @@
 //! 3. `route` searches for CNOT networks on them. `place` then moves each finalist to the best-calibrated patch.
 //! 4. `lower` adds the preparation, the angles and the mixers, and rewrites it all in the device's gates.
 //!
-//! The first three do not depend on the values of penalties or angles, so one [`Route`] serves many circuits.
+//! The first three do not depend on the values of penalties, angles or a warm start, so one [`Route`] serves many circuits.
 //! Nothing here is trusted: `check` verifies the result.
 
 mod forms;
@@ -21,12 +21,12 @@ pub use forms::Pattern;
 use forms::{Probes, Scheme};
 #[cfg(test)]
 pub use lower::to_native;
-pub use options::{RouteOptions, Router};
+pub use options::{RouteOptions, Router, admit_terms};
 use rayon::prelude::*;
 use route::Plan;
 use stakes::Stakes;
 
-use crate::ansatz::{Ansatz, Definition, XyPairs};
+use crate::ansatz::{Ansatz, Definition, Mixer, XyPairs};
 use crate::base::{Effort, Progress, Qubit, Result, checkpoint};
 use crate::circuit::program::Program;
 use crate::circuit::{Circuit, Gate, LayerAngles};
@@ -40,7 +40,7 @@ pub struct Shape {
     pattern: Pattern,
     options: RouteOptions,
     seed: u64,
-    ansatz: (Definition, Blocks, Option<XyPairs>),
+    ansatz: (Definition, Blocks, Mixer, Option<XyPairs>),
 }
 
 impl Shape {
@@ -53,7 +53,12 @@ impl Shape {
             pattern,
             options,
             seed,
-            ansatz: (ansatz.definition, ansatz.blocks(), ansatz.mixes_xy().then_some(ansatz.xy_pairs)),
+            ansatz: (
+                ansatz.definition,
+                ansatz.blocks(),
+                ansatz.mixer(),
+                (ansatz.mixer() == Mixer::Xy).then_some(ansatz.xy_pairs),
+            ),
         }
     }
 }

@@ -5,6 +5,7 @@ use strum::{EnumMessage, VariantArray};
 
 use super::forms::CAPACITY;
 use super::place::Lattice;
+use crate::ansatz::Ansatz;
 use crate::base::{Effort, Error, Progress, Result};
 use crate::device::Device;
 use crate::problem::Blocks;
@@ -46,6 +47,19 @@ impl RouteOptions {
             ));
         }
         Ok(())
+    }
+}
+
+/// Each takes two gates or more, so this many are far past what any device can run.
+const MOST_HIGHER_FACTORS: usize = 100_000;
+
+pub fn admit_terms(ansatz: &Ansatz) -> Result<()> {
+    match ansatz.formulation.objective.higher_factors() {
+        0..=MOST_HIGHER_FACTORS => Ok(()),
+        factors => Err(Error::TooLarge(format!(
+            "the higher terms have {factors} Zs in all, and qkc routes at most {MOST_HIGHER_FACTORS}; shorten the longest clauses, \
+             lower k, or give --logical"
+        ))),
     }
 }
 

@@ -1,5 +1,6 @@
 //! Users' files in and out. Reading unpacks and decodes a file, lists the formats that it resembles, and tries each.
 
+mod answer;
 mod detect;
 mod export;
 mod foreign;
@@ -19,6 +20,7 @@ mod tests;
 
 use std::path::Path;
 
+pub use answer::read_answer;
 pub use export::{Export, ExportFormat};
 pub use foreign::is_qasm;
 pub use graph::edges::Duplicates;
@@ -72,7 +74,7 @@ impl Opened {
 #[derive(Clone)]
 enum Content {
     Graph(Graph),
-    Binary(BinaryModel),
+    Binary(Box<BinaryModel>),
 }
 
 #[derive(Clone)]
@@ -117,7 +119,7 @@ impl Input {
     pub fn problem(self, k: Option<usize>) -> Result<Problem> {
         match (self.content, k) {
             (Content::Graph(graph), _) => Problem::max_k_cut(graph, k.unwrap_or(DEFAULT_PARTS)),
-            (Content::Binary(model), None) => Ok(Problem::Binary(model)),
+            (Content::Binary(model), None) => Ok(Problem::Binary(*model)),
             (Content::Binary(_), Some(_)) => {
                 Err(Error::Usage(format!("-k applies to graphs, but {} is a model; leave it out", self.file)))
             }

@@ -48,7 +48,7 @@ pub fn read(source: &Source, is_npy: bool) -> Result<(Format, Content)> {
     if options.maximize {
         model.sense = Sense::Maximize;
     }
-    Ok((format, Content::Binary(model)))
+    Ok((format, Content::Binary(Box::new(model))))
 }
 
 /// An array of numbers is a matrix or a list of edges, and has no header.

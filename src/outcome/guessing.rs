@@ -20,18 +20,15 @@ pub struct Guessing {
     pub optimal_probability: f64,
     /// Over the feasible ones.
     pub mean_value: Option<f64>,
+    /// Their mean number.
+    pub broken_rows: f64,
     /// `None` if every point was counted.
     pub samples: Option<usize>,
 }
 
 /// Each block in a uniformly random part.
 pub fn random_outcome(blocks: Blocks, random: &mut Random) -> Bits {
-    let mut bits = Bits::zeros(blocks.variables());
-    for (block, code) in blocks.all().zip(blocks.codes()) {
-        code.place_of(random.random_range(0..code.parts()))
-            .inspect(|&place| bits.set(blocks.variable(block, place).clbit()));
-    }
-    bits
+    blocks.encode(blocks.codes().map(|code| random.random_range(0..code.parts())))
 }
 
 impl Guessing {
@@ -46,8 +43,7 @@ impl Guessing {
         let random = &mut stream(seed, "guessing", 0);
         let outcomes = match samples {
             Some(samples) => Outcomes::Listed((0..samples).map(|_| random_outcome(blocks, random)).collect()),
-            None if model.has_blocks() => Outcomes::OneHot(blocks),
-            None => Outcomes::All(blocks.variables()),
+            None => Outcomes::OneHot(blocks),
         };
         let count = samples.unwrap_or(points as usize);
         let distribution = Distribution { outcomes, probabilities: vec![1.0 / count as f64; count] };
@@ -57,6 +53,7 @@ impl Guessing {
             feasible_probability: sums.by_distance[0].min(1.0),
             optimal_probability: sums.optimal.min(1.0),
             mean_value: sums.mean_score().map(|score| problem.own_sense(score)),
+            broken_rows: breaches.by_row.iter().sum(),
             samples,
         })
     }

@@ -5,6 +5,7 @@ mod guessing;
 mod metrics;
 mod repair;
 mod resources;
+mod rounds;
 mod setup;
 mod solution;
 #[cfg(test)]
@@ -17,6 +18,7 @@ pub use guessing::Guessing;
 pub use metrics::{BrokenRow, Cvar, Distance, Metrics, StandardErrors};
 pub use repair::{Repair, Repaired};
 pub use resources::{Counted, Logical, ResourceRow};
+pub use rounds::{Round, Rounds};
 pub use setup::{CircuitSummary, DeviceSummary, Setup};
 pub use solution::{Reference, Solution};
 
@@ -45,6 +47,8 @@ pub struct Outcome {
     pub expected: Option<Expected>,
     /// What a hardware job was expected to return.
     pub predicted: Option<Expected>,
+    /// If set, the best shot is that of all rounds, and the other figures are the last round's.
+    pub rounds: Option<Rounds>,
 }
 
 /// All that needs shots or probabilities.
@@ -99,6 +103,7 @@ impl Outcome {
             sampled,
             expected: None,
             predicted: None,
+            rounds: None,
         }
     }
 
@@ -108,6 +113,16 @@ impl Outcome {
 
     pub fn penalty(&self) -> Option<Penalty> {
         self.setup.recipe.penalty(&self.problem)
+    }
+
+    /// Whether a shot is better than the answer that the circuit started from; `None` without shots or such an answer.
+    pub fn beats_start(&self) -> Option<bool> {
+        let (start, best) = (self.setup.warm_start.as_ref()?.value?, self.metrics()?.best.as_ref());
+        Some(
+            best.is_some_and(|best| {
+                self.problem.sign() * (best.value - start) > 1e-10 * start.abs().max(best.value.abs())
+            }),
+        )
     }
 
     /// The mean of the uniformly random assignments that are feasible.
@@ -146,7 +161,7 @@ impl Outcome {
 }
 
 /// The best feasible shot's parts and score.
-fn best_shot(problem: &Problem, blocks: Blocks, counts: &Counts) -> Option<Optimum> {
+pub fn best_shot(problem: &Problem, blocks: Blocks, counts: &Counts) -> Option<Optimum> {
     let (feasible, tolerance) =
         (counts.keys().filter_map(|bits| problem.assignment(blocks, bits)), problem.tolerance());
     let scored = feasible.map(|parts| Optimum { score: problem.score(&parts), parts, proven: false });

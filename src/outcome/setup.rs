@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::ansatz::Recipe;
+use crate::ansatz::{Recipe, Warm};
 use crate::base::Qubit;
 use crate::circuit::{Cost, Segments};
 use crate::compile::{Lowered, Router};
@@ -15,6 +15,9 @@ use crate::tune::Chosen;
 pub struct Setup {
     #[serde(flatten)]
     pub recipe: Recipe,
+    /// With the probabilities of this circuit, which under rounds is the last.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warm_start: Option<Warm>,
     pub qubits: usize,
     pub layers: usize,
     pub angles: Chosen,

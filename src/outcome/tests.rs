@@ -15,6 +15,7 @@ fn outcome(weights: [f64; 2], observed: Observed) -> Outcome {
     let optimum = solve(&problem, Budget::Brief, 1, &Silent).unwrap();
     let setup = Setup {
         recipe: Recipe::default(),
+        warm_start: None,
         qubits: 6,
         layers: 1,
         angles: Chosen::given(Angles::generic(1)),

@@ -74,6 +74,12 @@ impl BinaryModel {
         self.statement.as_ref().map_or(&[], |statement| &statement.rows)
     }
 
+    /// See [`Polynomial::higher_factors`]; this counts the hard clauses too, at most.
+    pub fn higher_factors(&self) -> usize {
+        let clauses = self.rows().iter().filter(|row| row.form == Form::Clause);
+        self.objective.higher_factors() + clauses.map(|row| row.terms.len() << (row.terms.len() - 1)).sum::<usize>()
+    }
+
     pub fn has_blocks(&self) -> bool {
         self.rows().iter().any(|row| row.form == Form::Block)
     }

@@ -88,9 +88,13 @@ impl Code {
         part.map_or(1.0 / self.parts() as f64, |part| f64::from(self.place_of(part) == Some(place)))
     }
 
-    /// The place of the one bit that `part` sets, if any. It is not for the binary encoding.
+    /// The place of the one bit that `part` sets, if any. A binary code must be of one bit.
     pub fn place_of(self, part: usize) -> Option<usize> {
-        if self.encoding == Encoding::Plain { part.checked_sub(1) } else { (part < self.size()).then_some(part) }
+        if matches!(self.encoding, Encoding::Plain | Encoding::Binary) {
+            part.checked_sub(1)
+        } else {
+            (part < self.size()).then_some(part)
+        }
     }
 }
 
@@ -226,6 +230,15 @@ impl Blocks {
     /// A block's part, if it is feasible.
     pub fn part(&self, bits: &Bits, block: Block) -> Option<usize> {
         self.code(block).part(self.ones(bits, block))
+    }
+
+    /// The outcome with these parts. Binary codes must be of one bit.
+    pub fn encode(&self, parts: impl IntoIterator<Item = usize>) -> Bits {
+        let mut bits = Bits::zeros(self.variables());
+        for ((block, code), part) in self.all().zip(self.codes()).zip(parts) {
+            code.place_of(part).inspect(|&place| bits.set(self.variable(block, place).clbit()));
+        }
+        bits
     }
 
     /// The part of each block, if all are feasible.

@@ -19,7 +19,8 @@ pub use affine::{Affine, Builder};
 pub use binary::{BinaryModel, Domain, Sense};
 pub use blocks::{Blocks, Code, Encoding, MAX_BLOCK_SIZES};
 pub use constraints::{
-    Flaw, Form, MAX_CLAUSE_LITERALS, MAX_ROW_WEIGHT, MAX_SLACK_BITS, Row, Stated, Statement, doubling_weights,
+    Flaw, Form, MAX_CLAUSE_LITERALS, MAX_ROW_WEIGHT, MAX_SLACK_BITS, Row, Stated, Statement, common_divisor,
+    doubling_bits, doubling_weights,
 };
 pub use formulation::{Formulation, MAX_HIGHER_TERMS};
 pub use graph::Graph;
@@ -102,6 +103,17 @@ impl Problem {
             Self::MaxKCut { .. } => blocks.decode(outcome),
             Self::Binary(model) => Some(model.read(blocks, outcome)).filter(|bits| self.is_feasible(bits)),
         }
+    }
+
+    /// The part of each of a circuit's blocks, with the slack that fits best; `None` if a block's row is broken.
+    pub fn parts_of_blocks(&self, assignment: &[usize]) -> Option<Vec<usize>> {
+        let Self::Binary(model) = self else { return Some(assignment.to_vec()) };
+        let slack = model.rows().iter().flat_map(|row| {
+            let excess = row.activity(|bit| assignment[bit.index()] == 1) - row.lower;
+            doubling_bits(&Vec::from_iter(row.slack.iter().map(|own| own.1)), excess, 1)
+        });
+        let bits = Vec::from_iter(assignment.iter().copied().chain(slack));
+        model.one_hot_blocks(true).decode(&Bits::from_fn(bits.len(), |bit| bits[bit.index()] == 1))
     }
 
     pub fn is_feasible(&self, parts: &[usize]) -> bool {

@@ -97,6 +97,11 @@ impl Polynomial {
         self.constant + linear + quadratic
     }
 
+    /// The factors of all higher terms together: what routing them and following their light cones grows with.
+    pub fn higher_factors(&self) -> usize {
+        self.higher.iter().map(|term| term.0.len()).sum()
+    }
+
     pub fn largest_coefficient(&self) -> f64 {
         self.terms().map(|term| term.1.abs()).fold(0.0, f64::max)
     }

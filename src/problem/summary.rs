@@ -77,6 +77,11 @@ impl ProblemSummary {
         }
     }
 
+    /// 1 if larger values are better, and −1 if smaller.
+    pub fn sign(&self) -> f64 {
+        if matches!(self, Self::Qubo { sense: Sense::Minimize, .. }) { -1.0 } else { 1.0 }
+    }
+
     pub fn is_cut(&self) -> bool {
         matches!(self, Self::MaxKCut { .. })
     }

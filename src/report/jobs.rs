@@ -29,10 +29,13 @@ pub fn draft_text(draft: &Draft) -> String {
     let units = draft.usage.resource_units_left.map(|units| format!("{} resource units", text::rounded(units, 3)));
     let left = Vec::from_iter(draft.usage.seconds_left.map(text::duration).into_iter().chain(units)).join(" and ");
     let left = if left.is_empty() { left } else { format!("; {left} left on the instance") };
-    fields.add(
-        "Estimated QPU time",
-        format!("{} (cancelled after {} s){left}", text::duration(draft.seconds), draft.time_limit),
-    );
+    let each = if draft.jobs > 1 {
+        format!("in all for {} rounds of one job each, the first as above ", draft.jobs)
+    } else {
+        String::new()
+    };
+    let limit = format!("({}cancelled after {} s)", if draft.jobs > 1 { "each " } else { "" }, draft.time_limit);
+    fields.add("Estimated QPU time", format!("{} {each}{limit}{left}", text::duration(draft.total_seconds())));
     draft.doubts.iter().for_each(|doubt| fields.add("Doubt", doubt));
     fields.finish()
 }

@@ -6,6 +6,7 @@ mod inspection;
 mod jobs;
 pub mod plot;
 mod resources;
+mod rounds;
 mod run_json;
 mod run_text;
 pub mod table;

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::FORMAT;
 use crate::base::Counts;
 use crate::outcome::{
-    BrokenRow, Cvar, Distance, Expected, Guessing, Outcome, Reference, Repair, Setup, Solution, StandardErrors,
+    BrokenRow, Cvar, Distance, Expected, Guessing, Outcome, Reference, Repair, Rounds, Setup, Solution, StandardErrors,
 };
 use crate::problem::ProblemSummary;
 use crate::simulate::Origin;
@@ -46,6 +46,10 @@ pub struct RunDocument<'a> {
     broken_rows: Option<&'a [BrokenRow]>,
     standard_errors: Option<&'a StandardErrors>,
     best: Option<&'a Solution>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    beats_start: Option<bool>,
+    #[serde(flatten)]
+    rounds: Option<&'a Rounds>,
     repair: Option<&'a Repair>,
     value_counts: Option<&'a [(f64, u64)]>,
     counts: Option<&'a Counts>,
@@ -82,6 +86,8 @@ pub fn run_json(outcome: &Outcome) -> RunDocument<'_> {
         broken_rows: metrics.and_then(|metrics| metrics.broken_rows.as_deref()),
         standard_errors: metrics.and_then(|metrics| metrics.standard_errors.as_ref()),
         best: metrics.and_then(|metrics| metrics.best.as_ref()),
+        beats_start: outcome.beats_start(),
+        rounds: outcome.rounds.as_ref(),
         repair: sampled.and_then(|sampled| sampled.repair.as_ref()),
         value_counts: sampled.map(|sampled| &sampled.value_counts[..]),
         counts: sampled.map(|sampled| &*sampled.counts),

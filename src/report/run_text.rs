@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::rounds;
 use super::table::{Fields, or_dash, table};
 use crate::base::Choice;
 use crate::base::text::{counted, number, rounded};
@@ -13,7 +14,7 @@ use crate::tune::Source;
 const NAMES_WIDTH: usize = 76;
 const SHOWN_ROWS: usize = 5;
 
-fn share(value: f64, error: Option<f64>) -> String {
+pub(super) fn share(value: f64, error: Option<f64>) -> String {
     let shown =
         |value: f64| if value.abs() < 1e-3 && value.abs() > 1e-12 { rounded(value, 2) } else { format!("{value:.4}") };
     error.map_or_else(|| shown(value), |error| format!("{} ± {}", shown(value), shown(error)))
@@ -52,7 +53,7 @@ fn noun(outcome: &Outcome) -> &'static str {
     if outcome.problem.is_cut() { "cut" } else { "value" }
 }
 
-fn reference(outcome: &Outcome) -> String {
+pub(super) fn reference(outcome: &Outcome) -> String {
     let known = outcome.optimum.as_ref().map(|own| format!("{} {}", own.standing(), number(own.solution.value)));
     known.unwrap_or("the classical search found no feasible point".into())
 }
@@ -84,9 +85,11 @@ fn add_expected(outcome: &Outcome, fields: &mut Fields) {
     let Some(expected) = outcome.expected else { return };
     fields.add(&format!("{} {noun}", if is_measured { "Measured" } else { "Expected" }), describe(expected));
     outcome.predicted.inspect(|&predicted| fields.add(&format!("Predicted {noun}"), describe(predicted)));
-    if outcome.guessing.is_some() {
-        let broken = expected.broken_rows.map_or("an unknown number of".into(), |rows| rounded(rows, 3));
-        fields.add("", format!("over all outcomes, feasible or not; they break {broken} rows a shot"));
+    if let Some(guessing) = outcome.guessing {
+        fields.add("", "over all outcomes, feasible or not");
+        let broken =
+            expected.broken_rows.map_or("unknown, as some are too long to predict".into(), |rows| rounded(rows, 3));
+        fields.add("Mean rows broken", format!("{broken}  (random {})", rounded(guessing.broken_rows, 3)));
     }
     if outcome.sampled.is_some() {
         return;
@@ -112,9 +115,11 @@ pub(super) fn with_results(outcome: &Outcome, mut fields: Fields) -> String {
     fields.gap();
     if let Some(metrics) = outcome.metrics() {
         let best = metrics.best.as_ref().map(|best| number(best.value));
-        let best = best.unwrap_or("none: no shot was feasible; try --repair or more --shots".into());
+        let advice = if outcome.optimum.is_some() { "; try --repair or more --shots" } else { "" };
+        let best = best.unwrap_or(format!("none: no shot was feasible{advice}"));
         fields.add(&format!("Best {noun} sampled"), format!("{best}  ({reference})"));
         metrics.best.iter().for_each(|best| fields.add_solution(best, outcome.problem.is_cut()));
+        rounds::add_verdict(outcome, &mut fields);
         fields.gap();
         add_metrics(outcome, metrics, &mut fields);
     }
@@ -125,6 +130,7 @@ pub(super) fn with_results(outcome: &Outcome, mut fields: Fields) -> String {
         .flat_map(|sampled| &sampled.repair)
         .for_each(|repair| add_repair(outcome, repair, &mut fields));
     let mut text = fields.finish();
+    text.extend(outcome.rounds.as_ref().map(|own| rounds::rounds_text(outcome, own)));
     if outcome.is_no_better_than_random() {
         let angles = if outcome.setup.angles.source == Source::Tuned {
             "Even with the best angles found"
@@ -149,6 +155,7 @@ fn add_setup(outcome: &Outcome, fields: &mut Fields) {
         "Model",
         format!("{}, {}, {}{penalty}", recipe.model, counted(setup.qubits, "qubit"), counted(setup.layers, "layer")),
     );
+    rounds::add_start(outcome, fields);
     let list = |angles: &[f64]| angles.iter().map(|&angle| rounded(angle, 5)).collect::<Vec<_>>().join(",");
     fields.add("Angles", format!("γ = {}  β = {}", list(&setup.angles.angles.gamma), list(&setup.angles.angles.beta)));
     fields.add("", &setup.angles.description);
@@ -201,7 +208,10 @@ fn add_metrics(outcome: &Outcome, metrics: &Metrics, fields: &mut Fields) {
         &format!("Mean feasible {}", noun(outcome)),
         format!("{mean}  (random {})", or_dash(outcome.random_feasible_value().map(|value| rounded(value, 5)))),
     );
-    fields.add("Mean objective", amount(metrics.expectation, errors.map(|errors| errors.expectation)));
+    fields.add(
+        if outcome.guessing.is_some() { "Mean with penalties" } else { "Mean objective" },
+        amount(metrics.expectation, errors.map(|errors| errors.expectation)),
+    );
     fields.add(&format!("CVaR({})", metrics.cvar.alpha), amount(metrics.cvar.value, errors.map(|errors| errors.cvar)));
     let distance = &metrics.distance_to_feasibility;
     if let Some(mean) = distance.mean_if_infeasible {

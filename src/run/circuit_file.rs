@@ -62,7 +62,7 @@ impl<'a> CircuitFile<'a> {
             noise: self.noise,
             ..setup
         };
-        let finished = request.conclude(&ansatz, setup, measurements, |own| noiseless.unwrap_or(Some(own)))?;
+        let finished = request.conclude(&ansatz, setup, measurements, None, |own| noiseless.unwrap_or(Some(own)))?;
         Ok(self.run(options, finished.measurements, Some(finished.outcome)))
     }
 
@@ -79,7 +79,7 @@ impl<'a> CircuitFile<'a> {
                 blocks.count()
             ),
             _ if used != needed => {
-                format!("it measures {used} bits, but the problem has {needed} variables; give its own --problem")
+                format!("it measures {used} bits, but the problem takes {needed} qubits; give its own --problem")
             }
             Some(bit) => format!("bit {bit} is never measured; measure variable i into bit i"),
             None if BTreeSet::from_iter(&measured[..used]).len() < used => {

@@ -97,7 +97,7 @@ impl<'a> Engines<'a> {
     fn is_narrow(subject: Subject) -> bool {
         match subject {
             Subject::Ideal(ansatz, _) => {
-                ideal::amplitudes(ansatz.blocks(), ansatz.mixes_xy()) <= f64::from(1 << NARROW)
+                ideal::amplitudes(ansatz.blocks(), ansatz.mixes_blocks()) <= f64::from(1 << NARROW)
             }
             Subject::Native(circuit, ..) => circuit.qubits_that_matter().len() <= NARROW,
         }

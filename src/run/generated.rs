@@ -10,7 +10,7 @@ use strum::VariantArray;
 
 use super::{Angles, Compiled, Options, Request, RouteOptions, Writing};
 use crate::ansatz::reference::{distribution, l1_distance};
-use crate::ansatz::{Model, Recipe, XyPairs};
+use crate::ansatz::{Model, Recipe, WarmOptions, WarmStart, XyPairs};
 use crate::base::{Clbit, Effort, Error, Qubit, Silent, Variable, stream};
 use crate::circuit::{Angle, Circuit, Gate, qasm};
 use crate::compile::Router;
@@ -135,7 +135,14 @@ impl Draws<'_> {
         let tuning = TuneOptions { under_noise, max_evaluations: Some(1), ..TuneOptions::default() };
         let seed = self.number(0..=255) as u64;
         let simulation = Settings { method: Method::Trajectories, shots: 1, seed, ..Settings::default() };
-        Options { recipe, layers, angles: Some(angles), tuning, routing, simulation, ..Options::default() }
+        let blocks = recipe.blocks(problem);
+        let answer = (recipe.check_warm_start(problem).is_ok() && self.one_in(2))
+            .then(|| blocks.codes().map(|code| self.number(0..=code.parts() - 1)).collect());
+        // Under rounds the route has every layer, whatever the angles.
+        let rounds = answer.as_ref().and(self.one_in(2).then_some(1));
+        let warm =
+            WarmOptions { start: answer.map(WarmStart::Given), epsilon: self.pick(&[0.15, 1e-6, 0.5, 0.9]), rounds };
+        Options { recipe, layers, warm, angles: Some(angles), tuning, routing, simulation, ..Options::default() }
     }
 }
 

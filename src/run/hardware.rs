@@ -8,6 +8,7 @@ use crate::circuit::Cost;
 use crate::device::{Device, LEAST_BUSY};
 use crate::ibm::{Account, Job, JobOptions, LiveBackend, Selection, Service, State, Usage, estimated_seconds};
 use crate::outcome::Expected;
+use crate::problem::optimum::Optimum;
 use crate::problem::{Blocks, Problem};
 use crate::simulate::prediction::Estimate;
 use crate::simulate::{Measurements, Origin, Subject};
@@ -43,7 +44,9 @@ pub struct Draft {
     pub random_value: f64,
     pub doubts: Vec<String>,
     pub options: JobOptions,
+    /// Of one job, and how many such the question covers.
     pub seconds: f64,
+    pub jobs: usize,
     pub time_limit: u32,
     /// What only the service knows.
     pub queue: Option<u64>,
@@ -85,8 +88,19 @@ impl Work {
         let tracker = jobs.tracker(None)?;
         let (device, delay_us) = self.live_device(tracker.service, tracker.progress)?;
         let mut draft = self.draft(device, delay_us, tracker.progress)?;
+        let mut record = self.record(&draft, account, tracker.service)?;
+        if let Some(earlier) = earlier_attempt(&record, &tracker)? {
+            return Ok(earlier);
+        }
+        draft.consult(tracker.service, tracker.progress)?;
+        approve(&draft, &record.tag)?;
+        draft.send(&mut record, &tracker).map(|()| record)
+    }
+
+    /// Of a job that is yet to be sent.
+    pub(super) fn record(&self, draft: &Draft, account: Option<String>, service: &Service) -> Result<Record> {
         let tag = Record::new_tag()?;
-        let mut record = Record {
+        Ok(Record {
             job: Job {
                 job_id: None,
                 backend: draft.device.name().to_owned(),
@@ -96,27 +110,20 @@ impl Work {
                 tags: self.job.all_tags(&tag),
             },
             tag,
-            instance: tracker.service.crn.clone(),
+            instance: service.crn.clone(),
             account,
-            options: self.job,
-            input: self.input,
-            doubts: self.doubts,
-            problem: self.problem,
+            options: self.job.clone(),
+            input: self.input.clone(),
+            doubts: self.doubts.clone(),
+            problem: self.problem.clone(),
             circuits: draft.circuits.clone(),
             all_models: self.all_models,
             repair: self.options.repair,
-        };
-        if let Some(earlier) = earlier_attempt(&record, &tracker)? {
-            return Ok(earlier);
-        }
-        draft.consult(tracker.service, tracker.progress)?;
-        approve(&draft, &record.tag)?;
-        record.job.created = format!("{:.0}", jiff::Timestamp::now());
-        let body = draft.body(&record.tag);
-        tracker.submit(&mut record, &body).map(|()| record)
+            round: None,
+        })
     }
 
-    fn live_device(&self, service: &Service, progress: &dyn Progress) -> Result<(Device, Option<f64>)> {
+    pub(super) fn live_device(&self, service: &Service, progress: &dyn Progress) -> Result<(Device, Option<f64>)> {
         if self.target == LEAST_BUSY {
             return self.least_busy(service, progress);
         }
@@ -179,16 +186,17 @@ impl Work {
         device.require_calibration()?;
         let circuits = each_that_fits(&self.options, &self.recipes, progress, |options| {
             let request = Request::new(&self.problem, options, progress);
-            // The user's names stay on this machine, in the job record.
-            let compiled = request.compile(&device, Writing::ANONYMOUS)?;
-            compiled.prepared.warn_if_no_better_than_random(&request)?;
-            let setup = compiled.setup(options, &device);
-            let noisy = Subject::Native(&compiled.circuit, &device, Some(Options::default().noise));
-            let ideal = Subject::Ideal(&compiled.prepared.ansatz, &setup.angles.angles);
-            let predicted = request.engines().with_share(FORECAST_SHARE).forecast(noisy, ideal)?;
-            warn_if_mostly_noise(&request, predicted, &compiled.summary.cost);
-            Ok(RecordedCircuit { setup, qasm: compiled.prepared.qasm, predicted })
+            request.recorded(request.formulate_for(&device)?, &device)
         })?;
+        self.draft_of(circuits, device, delay_us)
+    }
+
+    pub(super) fn draft_of(
+        &self,
+        circuits: Vec<RecordedCircuit>,
+        device: Device,
+        delay_us: Option<f64>,
+    ) -> Result<Draft> {
         let durations = circuits.iter().filter_map(|circuit| circuit.setup.circuit.as_ref()?.cost.duration_ns);
         let seconds = estimated_seconds(
             durations,
@@ -204,6 +212,7 @@ impl Work {
             doubts: self.doubts.clone(),
             options,
             seconds,
+            jobs: self.options.warm.rounds.unwrap_or(1),
             time_limit,
             queue: None,
             usage: Usage::default(),
@@ -211,10 +220,25 @@ impl Work {
     }
 }
 
+impl Request<'_> {
+    /// A checked circuit to send, with its forecast.
+    pub(super) fn recorded(&self, ansatz: Ansatz, device: &Device) -> Result<RecordedCircuit> {
+        // The user's names stay on this machine, in the job record.
+        let compiled = self.compile_ansatz(ansatz, device, Writing::ANONYMOUS)?;
+        compiled.prepared.warn_if_no_better_than_random(self)?;
+        let setup = compiled.setup(self.options, device);
+        let noisy = Subject::Native(&compiled.circuit, device, Some(Options::default().noise));
+        let ideal = Subject::Ideal(&compiled.prepared.ansatz, &setup.angles.angles);
+        let predicted = self.engines().with_share(FORECAST_SHARE).forecast(noisy, ideal)?;
+        warn_if_mostly_noise(self, predicted, &compiled.summary.cost);
+        Ok(RecordedCircuit { setup, qasm: compiled.prepared.qasm, predicted })
+    }
+}
+
 fn warn_if_mostly_noise(request: &Request, predicted: Option<Expected>, cost: &Cost) {
     let (problem, model) = (request.problem, request.options.recipe.model);
     let noiseless = predicted.and_then(|predicted| predicted.noiseless).map(|value| problem.own_sense(value));
-    if noiseless.is_some_and(|score| score <= problem.chance_level()) {
+    if problem.rows().is_empty() && noiseless.is_some_and(|score| score <= problem.chance_level()) {
         return request.progress.warn(&format!(
             "even without noise, {model} does no better than a random answer with these angles; check their signs, or try another --model"
         ));
@@ -240,8 +264,17 @@ impl Draft {
         self.options.body(self.device.name(), &circuits, tag, self.time_limit)
     }
 
+    pub(super) fn send(&self, record: &mut Record, tracker: &Tracker) -> Result<()> {
+        record.job.created = format!("{:.0}", jiff::Timestamp::now());
+        tracker.submit(record, &self.body(&record.tag.clone()))
+    }
+
+    pub fn total_seconds(&self) -> f64 {
+        self.jobs as f64 * self.seconds
+    }
+
     /// Asks for the queue and the time left, and refuses a job that needs more.
-    fn consult(&mut self, service: &Service, progress: &dyn Progress) -> Result<()> {
+    pub(super) fn consult(&mut self, service: &Service, progress: &dyn Progress) -> Result<()> {
         let (queue, halted) = service.queue(self.device.name());
         (self.queue, self.usage) = (queue, service.usage());
         if let Some(words) = halted {
@@ -257,11 +290,12 @@ impl Draft {
         if self.usage.is_past_allocation {
             progress.note("the instance is past its fair-share allocation, so the job may wait longer than others");
         }
-        match self.usage.seconds_left.filter(|&left| left < self.seconds) {
+        match self.usage.seconds_left.filter(|&left| left < self.total_seconds()) {
             Some(left) => Err(Error::Service(format!(
-                "the job needs about {} of QPU time, but the instance has {} left of its usage limit; nothing was sent. \
+                "{} about {} of QPU time, but the instance has {} left of its usage limit; nothing was sent. \
                  Take fewer --shots, or choose another --instance",
-                text::duration(self.seconds),
+                if self.jobs > 1 { "the rounds need" } else { "the job needs" },
+                text::duration(self.total_seconds()),
                 text::duration(left)
             ))),
             None => Ok(()),
@@ -290,11 +324,17 @@ fn earlier_attempt(record: &Record, tracker: &Tracker) -> Result<Option<Record>>
     Ok(None)
 }
 
-/// One run for each circuit of a job.
-pub fn conclude(record: &Record, counts: Vec<Counts>, repairs: bool, progress: &dyn Progress) -> Result<Vec<Finished>> {
+/// One run for each circuit of a job, against `reference` if that is known.
+pub fn conclude(
+    record: &Record,
+    counts: Vec<Counts>,
+    repairs: bool,
+    reference: Option<&Optimum>,
+    progress: &dyn Progress,
+) -> Result<Vec<Finished>> {
     let one = |(circuit, counts): (&RecordedCircuit, Counts)| {
         let (setup, measurements) = (circuit.setup.clone(), Measurements::sampled(Origin::Hardware, counts));
-        let (ansatz, mut options) = (Ansatz::new(&record.problem, &setup.recipe)?, Options::default());
+        let (ansatz, mut options) = (recorded_ansatz(record, circuit)?, Options::default());
         (options.recipe, options.repair, options.simulation.memory) =
             (setup.recipe, repairs || record.repair, default_memory());
         let request = Request::new(&record.problem, &options, progress);
@@ -304,9 +344,13 @@ pub fn conclude(record: &Record, counts: Vec<Counts>, repairs: bool, progress: &
                 request.engines().with_share(QUICK_SHARE).noiseless(Subject::Ideal(&ansatz, &setup.angles.angles))?
             }
         };
-        let mut finished = request.conclude(&ansatz, setup, measurements, |_| noiseless)?;
+        let mut finished = request.conclude(&ansatz, setup, measurements, reference.cloned(), |_| noiseless)?;
         (finished.outcome.job_id, finished.outcome.predicted) = (record.job.job_id.clone(), circuit.predicted);
         Ok(finished)
     };
     record.circuits.iter().zip(counts).map(one).collect()
+}
+
+pub(super) fn recorded_ansatz(record: &Record, RecordedCircuit { setup, .. }: &RecordedCircuit) -> Result<Ansatz> {
+    Ok(Ansatz { warm: setup.warm_start.clone(), ..Ansatz::new(&record.problem, &setup.recipe)? })
 }

@@ -19,7 +19,7 @@ impl From<Record> for Listed {
 
 pub struct Jobs<'a> {
     pub(super) selection: Selection,
-    progress: &'a dyn Progress,
+    pub(super) progress: &'a dyn Progress,
     store: JobStore,
     /// Each connection, with whether it is to the user's default instance.
     services: Vec<(bool, Service<'a>)>,
@@ -44,6 +44,15 @@ impl<'a> Jobs<'a> {
             self.services.push((record.is_none(), service));
         }
         Ok(Tracker { service: &self.services[index].1, store: &self.store, progress: self.progress })
+    }
+
+    /// Without a word of those that cannot be read.
+    pub(super) fn records(&self) -> Vec<Record> {
+        self.store.records(&crate::base::Silent)
+    }
+
+    pub(super) fn has_results(&self, record: &Record) -> bool {
+        matches!(self.store.stored_results(record), Some(Ok(_)))
     }
 
     fn refresh(&mut self, record: &mut Record) -> Result<()> {

@@ -8,32 +8,36 @@ mod engines;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod generated;
 pub mod hardware;
+pub mod hardware_rounds;
 mod jobs;
 mod options;
 mod refine;
+mod rounds;
 mod routes;
 mod stages;
 #[cfg(test)]
 mod tests;
 mod tracking;
+mod update;
 
 pub use circuit_file::{CircuitFile, FileRun};
 use engines::{Engines, within_reach};
 pub use jobs::{Jobs, Listed};
 pub use options::{Options, Writing, each_that_fits};
 pub use routes::Routes;
+use stages::Measured;
 pub use stages::{Compiled, Finished, Prepared};
 
-use crate::ansatz::{Angles, Ansatz, Mixer};
-use crate::base::{Choice, Effort, OnlyCancellation, Progress, Result, WithoutStages, checkpoint};
+use crate::ansatz::{Angles, Ansatz, Mixer, Warm, WarmSource, WarmStart};
+use crate::base::{Choice, Effort, Error, OnlyCancellation, Progress, Result, WithoutStages, checkpoint};
 use crate::check;
 use crate::circuit::qasm::{self, Header, Placement};
 use crate::circuit::{LayerAngles, weak_parts};
-use crate::compile::{Pattern, Route, RouteOptions, Router, Shape};
+use crate::compile::{Pattern, Route, RouteOptions, Router, Shape, admit_terms};
 use crate::device::Device;
 use crate::outcome::{CircuitSummary, Counted, Expected, Outcome, Setup};
 use crate::problem::Problem;
-use crate::problem::optimum::{self, solve};
+use crate::problem::optimum::{self, Optimum, solve};
 use crate::simulate::noise::NoisyCircuit;
 use crate::simulate::prediction::Estimate;
 use crate::simulate::{Means, Measurements, Settings, Subject};
@@ -49,37 +53,80 @@ pub struct Request<'a> {
     pub progress: &'a dyn Progress,
     /// Routes found earlier for the same device.
     pub routes: Option<&'a Routes>,
+    /// Counted from 0. Each round draws its own shots.
+    pub round: usize,
 }
 
 impl<'a> Request<'a> {
     pub fn new(problem: &'a Problem, options: &'a Options, progress: &'a dyn Progress) -> Self {
-        Self { problem, options, progress, routes: None }
+        Self { problem, options, progress, routes: None, round: 0 }
     }
 
     /// Runs under the noise of `device`, or without noise.
     pub fn simulate(&self, device: Option<&Device>) -> Result<Finished> {
-        let Some(device) = device else { return self.simulate_without_noise() };
-        let ansatz = self.formulate_for(device)?;
-        self.refuse_what_cannot_be_simulated(&ansatz, device)?;
-        let compiled = self.build(ansatz, device, Writing::NAMED)?;
-        let Compiled { prepared: Prepared { ansatz, .. }, circuit, .. } = &compiled;
-        let measurements = self.engines().measure(Subject::Native(circuit, device, Some(self.options.noise)))?;
-        let setup = Setup { noise: Some(self.options.noise), ..compiled.setup(self.options, device) };
-        let noiseless = self.engines().noiseless(Subject::Ideal(ansatz, &setup.angles.angles))?;
-        let finished = self.conclude(ansatz, setup, measurements, |_| noiseless)?;
-        Ok(Finished { resources: Some(compiled.resources("", self.options)), ..finished })
+        if let Some(rounds) = self.options.warm.rounds {
+            return self.simulate_rounds(rounds, device);
+        }
+        self.finish(self.measure(self.formulate_to_simulate(device)?, device)?, None)
     }
 
-    /// A state vector needs no gates, so nothing is compiled.
-    fn simulate_without_noise(&self) -> Result<Finished> {
-        let Options { recipe, simulation, .. } = self.options;
-        if !self.engines().may_predict()? {
-            simulation.check_ideal(recipe.blocks(self.problem), recipe.model.definition().mixer == Mixer::Xy)?;
+    /// Refuses what no engine takes before building anything.
+    fn formulate_to_simulate(&self, device: Option<&Device>) -> Result<Ansatz> {
+        let Options { recipe, simulation, warm, .. } = self.options;
+        if let Some(device) = device {
+            let ansatz = self.formulate_for(device)?;
+            return self.refuse_what_cannot_be_simulated(&ansatz, device).map(|()| ansatz);
         }
-        let ansatz = self.formulate()?;
-        let chosen = self.choose_angles(&ansatz)?;
-        let measurements = self.engines().measure(Subject::Ideal(&ansatz, &chosen.angles))?;
-        self.conclude(&ansatz, stages::setup(self.options, &ansatz, chosen), measurements, Some)
+        self.check()?;
+        if !self.engines().may_predict()? {
+            simulation.check_ideal(
+                recipe.blocks(self.problem),
+                recipe.model.definition().mixer == Mixer::Xy || warm.is_warm(),
+            )?;
+        }
+        self.formulate()
+    }
+
+    /// Without noise a state vector needs no gates, so nothing is compiled.
+    fn measure(&self, ansatz: Ansatz, device: Option<&Device>) -> Result<Measured> {
+        let simulation = Settings {
+            seed: self.options.simulation.seed.wrapping_add((self.round as u64) << 32),
+            ..self.options.simulation
+        };
+        let options = Options { simulation, ..self.options.clone() };
+        let engines = Engines::new(self.problem, &options, self.progress);
+        let Some(device) = device else {
+            let chosen = self.choose_angles(&ansatz)?;
+            let measurements = engines.measure(Subject::Ideal(&ansatz, &chosen.angles))?;
+            return Ok(Measured {
+                setup: stages::setup(self.options, &ansatz, chosen),
+                ansatz,
+                measurements,
+                resources: None,
+            });
+        };
+        let compiled = self.build(ansatz, device, Writing::NAMED)?;
+        let measurements = engines.measure(Subject::Native(&compiled.circuit, device, Some(self.options.noise)))?;
+        let setup = Setup { noise: Some(self.options.noise), ..compiled.setup(self.options, device) };
+        Ok(Measured {
+            resources: Some(compiled.resources("", self.options)),
+            ansatz: compiled.prepared.ansatz,
+            setup,
+            measurements,
+        })
+    }
+
+    fn finish(
+        &self,
+        Measured { ansatz, setup, measurements, resources }: Measured,
+        reference: Option<Optimum>,
+    ) -> Result<Finished> {
+        let ideal =
+            setup.noise.map(|_| self.engines().noiseless(Subject::Ideal(&ansatz, &setup.angles.angles))).transpose()?;
+        Ok(Finished {
+            resources,
+            ..self.conclude(&ansatz, setup, measurements, reference, |own| ideal.unwrap_or(Some(own)))?
+        })
     }
 
     fn engines(&self) -> Engines<'a> {
@@ -88,7 +135,10 @@ impl<'a> Request<'a> {
 
     /// A checked circuit in the gates of `device`.
     pub fn compile(&self, device: &Device, writing: Writing) -> Result<Compiled> {
-        let ansatz = self.formulate_for(device)?;
+        self.compile_ansatz(self.formulate_for(device)?, device, writing)
+    }
+
+    fn compile_ansatz(&self, ansatz: Ansatz, device: &Device, writing: Writing) -> Result<Compiled> {
         if self.options.tuning.under_noise {
             self.refuse_what_cannot_be_simulated(&ansatz, device)?;
         }
@@ -122,26 +172,67 @@ impl<'a> Request<'a> {
         let ansatz = self.formulate()?;
         let chosen = (!writing.is_parametric).then(|| self.choose_angles(&ansatz)).transpose()?;
         let angles = self.layer_angles(chosen.as_ref());
-        let qasm = qasm::logical_text(&ansatz, angles, &self.header(chosen.as_ref(), writing, None))?;
+        let qasm = qasm::logical_text(&ansatz, angles, &self.header(&ansatz, chosen.as_ref(), writing, None))?;
         check::logical(&qasm, &ansatz, angles)?;
         Ok(Prepared { ansatz, chosen, qasm })
     }
 
+    fn check(&self) -> Result<()> {
+        self.options.recipe.check(self.problem)?;
+        if self.options.warm.is_warm() { self.options.recipe.check_warm_start(self.problem) } else { Ok(()) }
+    }
+
+    /// That of the first round.
+    fn warm_start(&self) -> Result<Warm> {
+        let (problem, blocks, epsilon) =
+            (self.problem, self.options.recipe.blocks(self.problem), self.options.warm.epsilon);
+        let (source, answer) = match &self.options.warm.start {
+            None => (WarmSource::Uniform, None),
+            Some(WarmStart::Given(parts)) => (WarmSource::File, Some(parts.to_vec())),
+            Some(WarmStart::Classical) => {
+                let found = Some(self.reference(self.options.simulation.seed)?).filter(Optimum::is_found);
+                let refusal = || {
+                    Error::Usage(
+                        "the classical search found no feasible point to start from; give --warm-start FILE".into(),
+                    )
+                };
+                (
+                    WarmSource::Classical,
+                    Some(found.and_then(|own| problem.parts_of_blocks(&own.parts)).ok_or_else(refusal)?),
+                )
+            }
+        };
+        let assignment =
+            answer.as_ref().and_then(|parts| problem.assignment(blocks, &blocks.encode(parts.iter().copied())));
+        let (value, probabilities) = (
+            assignment.map(|own| problem.own_sense(problem.score(&own))),
+            Warm::first_probabilities(blocks, answer.as_deref(), epsilon),
+        );
+        Ok(Warm { source, epsilon, answer, value, probabilities })
+    }
+
+    fn reference(&self, seed: u64) -> Result<Optimum> {
+        solve(self.problem, optimum::Budget::Brief, seed, self.progress)
+    }
+
     pub fn formulate(&self) -> Result<Ansatz> {
+        self.check()?;
         let ansatz = Ansatz::new(self.problem, &self.options.recipe)?;
+        let ansatz = Ansatz { warm: self.options.warm.is_warm().then(|| self.warm_start()).transpose()?, ..ansatz };
         self.options.recipe.penalty_warning(self.problem).inspect(|warning| self.progress.warn(warning));
         checkpoint(self.progress).map(|()| ansatz)
     }
 
     /// Refuses what `device` cannot take before building anything.
     fn formulate_for(&self, device: &Device) -> Result<Ansatz> {
+        self.check()?;
         self.options.routing.admit(
             self.options.recipe.blocks(self.problem),
             self.problem.is_cut(),
             device,
             self.progress,
         )?;
-        self.formulate()
+        self.formulate().and_then(|ansatz| admit_terms(&ansatz).map(|()| ansatz))
     }
 
     /// Judges by a quick route, so that a refusal comes before the tuning and the real search.
@@ -167,13 +258,15 @@ impl<'a> Request<'a> {
     fn build(&self, ansatz: Ansatz, device: &Device, writing: Writing) -> Result<Compiled> {
         let mut chosen = (!writing.is_parametric).then(|| self.choose_angles(&ansatz)).transpose()?;
         let will_refine = self.options.tuning.under_noise;
-        let routed_for = self.layer_angles(chosen.as_ref().filter(|_| !will_refine));
+        // Rounds share one route, which has every layer.
+        let is_shared = self.options.warm.rounds.is_some();
+        let routed_for = self.layer_angles(chosen.as_ref().filter(|_| !will_refine && !is_shared));
         let (pattern, mut route) = (Pattern::of(routed_for), self.route(&ansatz, routed_for, device)?);
         if let Some(chosen) = chosen.as_mut().filter(|_| will_refine) {
             *chosen = self.refine_under_noise(&ansatz, &route, device, &chosen.angles)?;
         }
         let angles = self.layer_angles(chosen.as_ref());
-        if Pattern::of(angles) != pattern {
+        if Pattern::of(angles) != pattern && !is_shared {
             route = self.route(&ansatz, angles, device)?;
         }
         if angles.acting().len() < angles.iter().len() {
@@ -182,7 +275,8 @@ impl<'a> Request<'a> {
         }
         let lowered = route.lower(&ansatz, device, angles);
         let placement = Placement { device, router: lowered.router().word(), program: &lowered.program };
-        let qasm = qasm::native_text(&lowered.circuit, &self.header(chosen.as_ref(), writing, Some(placement)));
+        let qasm =
+            qasm::native_text(&lowered.circuit, &self.header(&ansatz, chosen.as_ref(), writing, Some(placement)));
         check::native(&qasm, &lowered.program, &ansatz, angles, device)?;
         let summary = CircuitSummary::new(&lowered, device);
         Ok(Compiled { prepared: Prepared { ansatz, chosen, qasm }, route, circuit: lowered.circuit, summary })
@@ -229,6 +323,7 @@ impl<'a> Request<'a> {
 
     fn header<'b>(
         &'b self,
+        ansatz: &'b Ansatz,
         chosen: Option<&'b Chosen>,
         writing: Writing,
         placement: Option<Placement<'b>>,
@@ -236,6 +331,7 @@ impl<'a> Request<'a> {
         Header {
             problem: self.problem,
             recipe: &self.options.recipe,
+            warm: ansatz.warm.as_ref(),
             layers: self.options.layers,
             seed: self.options.simulation.seed,
             angles: chosen.map(|chosen| (&chosen.angles, chosen.description.as_str())),
@@ -251,10 +347,11 @@ impl<'a> Request<'a> {
         ansatz: &Ansatz,
         setup: Setup,
         measurements: Measurements,
+        reference: Option<Optimum>,
         noiseless: impl FnOnce(Estimate) -> Option<Estimate>,
     ) -> Result<Finished> {
         let (problem, means) = (self.problem, Means::of(&measurements, self.problem, ansatz.blocks()));
-        let optimum = solve(problem, optimum::Budget::Brief, setup.seed, self.progress)?;
+        let optimum = reference.map_or_else(|| self.reference(setup.seed), Ok)?;
         let mut outcome =
             Outcome::new(problem, &ansatz.formulation, setup, &measurements, optimum, self.options.repair);
         outcome.expected = Some(Expected::new(problem, means, noiseless(means.score)));

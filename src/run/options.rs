@@ -1,10 +1,11 @@
 //! Every choice that shapes a run.
 
-use crate::ansatz::{Angles, Model, Recipe};
+use crate::ansatz::{Angles, Model, Recipe, WarmOptions};
 use crate::base::{Error, Progress, Result};
 use crate::compile::RouteOptions;
 use crate::simulate::Settings;
 use crate::simulate::noise::Noise;
+use crate::store::{Digest, RunKey};
 use crate::tune::TuneOptions;
 
 #[derive(Clone, Debug)]
@@ -19,6 +20,7 @@ pub struct Options {
     pub simulation: Settings,
     /// Whether to report the shots after classical repair too.
     pub repair: bool,
+    pub warm: WarmOptions,
     /// Set if means alone would not do.
     pub needs_samples: bool,
 }
@@ -34,8 +36,18 @@ impl Default for Options {
             noise: Noise { idle: true, readout: true },
             simulation: Settings::default(),
             repair: false,
+            warm: WarmOptions::default(),
             needs_samples: false,
         }
+    }
+}
+
+impl Options {
+    /// They are taken apart in full, so that a new one cannot be left out of the digest by mistake.
+    pub fn digest(&self, problem: &Digest, device: &Digest) -> Digest {
+        let Self { recipe, layers, angles, tuning, routing, noise, simulation, repair, warm, needs_samples: _ } =
+            self.clone();
+        RunKey { problem, device, recipe, layers, angles, tuning, routing, noise, simulation, repair, warm }.digest()
     }
 }
 

@@ -28,6 +28,14 @@ pub struct Compiled {
     pub summary: CircuitSummary,
 }
 
+/// A simulation's outcomes, not yet set beside anything.
+pub(super) struct Measured {
+    pub ansatz: Ansatz,
+    pub setup: Setup,
+    pub measurements: Measurements,
+    pub resources: Option<ResourceRow>,
+}
+
 pub struct Finished {
     pub outcome: Outcome,
     pub measurements: Measurements,
@@ -39,6 +47,7 @@ pub struct Finished {
 pub(super) fn setup(options: &Options, ansatz: &Ansatz, angles: Chosen) -> Setup {
     Setup {
         recipe: options.recipe,
+        warm_start: ansatz.warm.clone(),
         qubits: ansatz.qubits(),
         layers: options.layers,
         angles,

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::base::{Counts, Error, Progress, Result, checkpoint, sleep};
+use crate::base::{Counts, Error, Progress, Result, Silent, checkpoint, sleep};
 use crate::ibm::{Job, Results, Service, State, Submission};
 use crate::store::{JobStore, Record};
 
@@ -16,6 +16,10 @@ const FIRST_POLL: Duration = Duration::from_millis(250);
 const SLOWEST_POLL: Duration = Duration::from_secs(30);
 /// Polls in a row that may fail, each after its own retries.
 const TOLERATED_FAILURES: usize = 2;
+
+const JOBS_A_MINUTE: usize = 5;
+/// With room for a record's time being cut to seconds, and for the way to IBM.
+const MINUTE: Duration = Duration::from_secs(63);
 
 const GONE: &str = "IBM no longer has it (HTTP 404): it was deleted, or has expired. There is nothing to wait for.";
 
@@ -81,6 +85,28 @@ impl Tracker<'_> {
                 record.tag
             ))
         })
+    }
+
+    /// Like [`Tracker::refresh`], but gives a lagging listing time to show an unconfirmed job.
+    pub fn settle(&self, record: &mut Record) -> Result<()> {
+        for () in looks() {
+            self.refresh(record)?;
+            if record.job.status != State::Unconfirmed {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Waits until one more job keeps this machine's within IBM's limit.
+    pub fn keep_pace(&self) -> Result<()> {
+        let sent = self.store.records(&Silent).into_iter().filter(|record| record.job.status != State::NotSubmitted);
+        let mut times = Vec::from_iter(sent.filter_map(|record| record.job.created.parse::<jiff::Timestamp>().ok()));
+        times.sort_unstable_by(|a, b| b.cmp(a));
+        let age = times.get(JOBS_A_MINUTE - 1).map(|&time| jiff::Timestamp::now().duration_since(time).unsigned_abs());
+        let Some(wait) = age.and_then(|age| MINUTE.checked_sub(age)) else { return Ok(()) };
+        self.progress.note(&format!("IBM takes five jobs a minute, so the next waits {} s", wait.as_secs() + 1));
+        sleep(wait, self.progress)
     }
 
     /// Brings an unfinished record up to date, settling an unconfirmed one if it can be.

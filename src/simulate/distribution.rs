@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::tables::{tabulate, tabulate_one_hot};
 use crate::base::{Bits, Clbit, Counts, Random};
-use crate::problem::{Blocks, Domain, Polynomial, Row};
+use crate::problem::{Blocks, Code, Domain, Polynomial, Row};
 
 /// Parallel sums are cut into pieces of this size whatever the thread count, so that they round alike.
 pub const PIECE: usize = 1 << 16;
@@ -15,7 +15,7 @@ pub const PIECE: usize = 1 << 16;
 pub enum Outcomes {
     /// Every bitstring of this width, in numeric order.
     All(usize),
-    /// Every feasible one-hot bitstring: an index's digits are the blocks' parts.
+    /// Every bitstring whose blocks are feasible: an index's digits are the blocks' parts.
     OneHot(Blocks),
     /// Every setting of these bits of a register of this width, whose others are 0.
     Spread(Vec<Clbit>, usize),
@@ -29,14 +29,9 @@ impl Outcomes {
             Self::Spread(places, width) => Bits::from_index(index, places.len()).spread(places, *width),
             Self::Listed(list) => list[index].clone(),
             Self::OneHot(blocks) => {
-                let mut bits = Bits::zeros(blocks.variables());
-                let mut rest = index;
-                for (block, code) in blocks.all().zip(blocks.codes()) {
-                    code.place_of(rest % code.parts())
-                        .inspect(|&place| bits.set(blocks.variable(block, place).clbit()));
-                    rest /= code.parts();
-                }
-                bits
+                let digit =
+                    |rest: &mut usize, code: Code| Some(std::mem::replace(rest, *rest / code.parts()) % code.parts());
+                blocks.encode(blocks.codes().scan(index, digit))
             }
         }
     }

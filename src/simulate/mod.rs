@@ -129,10 +129,10 @@ impl Settings {
         self.require_memory(what, engine_bytes, self.counts_bytes(table_size(bits), bits), remedy)
     }
 
-    pub fn check_ideal(&self, blocks: Blocks, mixes_xy: bool) -> Result<()> {
-        let counts = self.counts_bytes(ideal::amplitudes(blocks, mixes_xy), blocks.variables());
+    pub fn check_ideal(&self, blocks: Blocks, mixes_blocks: bool) -> Result<()> {
+        let counts = self.counts_bytes(ideal::amplitudes(blocks, mixes_blocks), blocks.variables());
         let what = format!("a state vector of {} qubits", blocks.variables());
-        self.require_memory(&what, ideal::bytes(blocks, mixes_xy), counts, SMALLER)
+        self.require_memory(&what, ideal::bytes(blocks, mixes_blocks), counts, SMALLER)
     }
 
     /// Samples are held twice, as counts and as frequencies.
@@ -200,7 +200,7 @@ impl Settings {
     pub fn obstacle(&self, subject: Subject) -> Option<Error> {
         let lenient = Self { shots: self.shots.min(FEWER_SHOTS[3]), machine_memory: f64::INFINITY, ..*self };
         let verdict = match subject {
-            Subject::Ideal(ansatz, _) => lenient.check_ideal(ansatz.blocks(), ansatz.mixes_xy()),
+            Subject::Ideal(ansatz, _) => lenient.check_ideal(ansatz.blocks(), ansatz.mixes_blocks()),
             Subject::Native(circuit, device, None) => lenient.check_gates(&NoisyCircuit::new(circuit, device, None)),
             Subject::Native(circuit, ..) if lenient.surely_fits(circuit.qubits_in_use().len()) => Ok(()),
             Subject::Native(circuit, device, noise) => lenient.check_noisy(&NoisyCircuit::new(circuit, device, noise)),
@@ -209,7 +209,7 @@ impl Settings {
     }
 
     pub fn run_ideal(&self, ansatz: &Ansatz, angles: &Angles, progress: &dyn Progress) -> Result<Measurements> {
-        self.check_ideal(ansatz.blocks(), ansatz.mixes_xy())?;
+        self.check_ideal(ansatz.blocks(), ansatz.mixes_blocks())?;
         progress.stage("simulating", angles.layers() as u64);
         self.exact(
             Origin::Statevector,

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::Blocks;
 use crate::base::Variable;
-use crate::problem::{Polynomial, walsh};
+use crate::problem::{Encoding, Polynomial, walsh};
 
 /// A polynomial split at a bit: for fixed high bits it is the low bits' own part plus a linear function of them,
 /// and what its higher terms add.
@@ -81,8 +81,11 @@ pub fn tabulate(polynomial: &Polynomial) -> Vec<f64> {
     values
 }
 
-/// At every feasible state, where an index has one digit a block. The polynomial must be quadratic.
+/// At every feasible state, where an index has one digit a block.
 pub fn tabulate_one_hot(polynomial: &Polynomial, blocks: Blocks) -> Vec<f64> {
+    if blocks.widest().encoding == Encoding::Plain {
+        return tabulate(polynomial);
+    }
     assert!(polynomial.is_quadratic(), "clauses and Z strings come without blocks");
     let mut values = vec![polynomial.constant];
     // A variable is set where the digit of this stride and radix is this part.

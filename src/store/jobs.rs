@@ -38,6 +38,16 @@ pub struct Record {
     /// Whether `--model all` and `--repair` were given.
     pub all_models: bool,
     pub repair: bool,
+    pub round: Option<RoundOf>,
+}
+
+/// A job's place among the rounds of one command.
+#[derive(Clone, PartialEq)]
+pub struct RoundOf {
+    /// A digest of all that the rounds depend on but their number and the calibration.
+    pub series: String,
+    /// From 1.
+    pub number: usize,
 }
 
 impl Record {
@@ -75,11 +85,16 @@ impl Record {
             |record: &'_ Self| record.circuits.iter().map(|circuit| circuit.qasm.clone()).collect::<Vec<_>>();
         (&self.job.backend, &self.instance, &self.options) == (&other.job.backend, &other.instance, &other.options)
             && circuits(self) == circuits(other)
+            && self.round == other.round
     }
 
     fn is_consistent(&self) -> bool {
-        let fits =
-            |circuit: &RecordedCircuit| circuit.setup.recipe.blocks(&self.problem).variables() == circuit.setup.qubits;
+        let fits = |RecordedCircuit { setup, .. }: &RecordedCircuit| {
+            let blocks = setup.recipe.blocks(&self.problem);
+            let is_warm =
+                |warm: &crate::ansatz::Warm| warm.fits(blocks) && setup.recipe.check_warm_start(&self.problem).is_ok();
+            blocks.variables() == setup.qubits && setup.warm_start.as_ref().map_or(self.round.is_none(), is_warm)
+        };
         is_job_id(&self.tag) && !self.circuits.is_empty() && self.circuits.iter().all(fits)
     }
 }
@@ -114,6 +129,14 @@ impl JobStore {
         // Some network file systems have no locks; the tag alone still prevents a second job.
         _ = file.lock();
         Ok(file)
+    }
+
+    /// Held while a command runs its rounds. `None` if another process has it.
+    pub fn lock_series(&self, series: &str) -> Result<Option<File>> {
+        files::create_folder(&self.folder)?;
+        let path = self.folder.join(format!("rounds-{series}.lock"));
+        let file = File::create(&path).map_err(Error::io("write", &path))?;
+        Ok((!matches!(file.try_lock(), Err(std::fs::TryLockError::WouldBlock))).then_some(file))
     }
 
     pub fn unlock(&self, record: &Record, lock: File) {

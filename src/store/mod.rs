@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 pub use catalog::built_in_device;
 pub use catalog::{Catalog, Imported, import, import_bytes};
 use frozen::Frozen;
-pub use jobs::{JobStore, Record, RecordedCircuit};
+pub use jobs::{JobStore, Record, RecordedCircuit, RoundOf};
 pub use run_key::{Digest, RunKey};
 use serde::de::DeserializeOwned;
 pub use sweeps::{Folder, StoredRun};

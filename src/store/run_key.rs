@@ -5,9 +5,10 @@ use sha2::{Digest as _, Sha256};
 
 use super::frozen::Frozen;
 use super::{v1, v2};
-use crate::ansatz::{Angles, Recipe};
+use crate::ansatz::{Angles, Recipe, WarmOptions};
 use crate::compile::RouteOptions;
 use crate::device::Device;
+use crate::ibm::JobOptions;
 use crate::problem::Problem;
 use crate::simulate::Settings;
 use crate::simulate::noise::Noise;
@@ -36,6 +37,11 @@ impl Digest {
         Self::of(&json!(device.map(figures)))
     }
 
+    /// Of the jobs that `target` gets on one instance, whatever its calibration.
+    pub fn of_jobs(instance: &str, target: &str, options: &JobOptions) -> Self {
+        Self::of(&json!((instance, target, v2::JobOptions::freeze(options))))
+    }
+
     pub fn as_str(&self) -> &str {
         &self.0
     }
@@ -52,6 +58,7 @@ pub struct RunKey<'a> {
     pub noise: Noise,
     pub simulation: Settings,
     pub repair: bool,
+    pub warm: WarmOptions,
 }
 
 impl RunKey<'_> {

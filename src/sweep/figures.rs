@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::entry::{Entry, grouped};
-use crate::ansatz::Model;
+use crate::ansatz::{Mixer, Model};
 use crate::base::{Progress, Silent};
 use crate::report::plot::{self, Figure, Landscape, Series};
 use crate::run::Request;
@@ -38,22 +38,26 @@ pub fn draw(entries: &[Entry], progress: &dyn Progress) -> Vec<(String, Figure)>
             figures.push((format!("quality-against-gates{suffix}"), plot::quality_against_gates(&setting, &series)));
         }
     }
+    let rounds =
+        finished.clone().find_map(|entry| Some((entry.run, entry.outcome().filter(|own| own.rounds.is_some())?)));
+    figures.extend(rounds.map(|(run, outcome)| ("rounds".to_owned(), plot::run(&run.problem, outcome))));
     figures.extend(landscapes(&Vec::from_iter(finished)).map(|figure| ("landscapes".to_owned(), figure)));
     figures
 }
 
-fn label(model: Model, objective: Objective) -> String {
-    if objective == Objective::Mean { model.to_string() } else { format!("{model}, {objective}") }
+fn label(variant: &str, objective: Objective) -> String {
+    if objective == Objective::Mean { variant.to_owned() } else { format!("{variant}, {objective}") }
 }
 
-/// A model keeps its colour in every sweep; its further objectives take the spare ones.
+/// A model keeps its colour in every sweep; its further objectives and starts take the spare ones.
 fn series<'a>(entries: &[&'a Entry]) -> Vec<Series<'a>> {
-    let mut groups =
-        grouped(entries.iter().copied(), |entry| (entry.run.options.recipe.model, entry.run.options.tuning.objective));
+    let mut groups = grouped(entries.iter().copied(), |entry| {
+        (entry.run.options.recipe.model, label(&entry.run.variant(), entry.run.options.tuning.objective))
+    });
     groups.sort_by_key(|((model, _), _)| *model);
     let (mut spare, mut previous) = (Model::PAPER.len().., None);
-    let one = |((model, objective), entries): ((Model, Objective), Vec<&'a Entry>)| Series {
-        label: label(model, objective),
+    let one = |((model, label), entries): ((Model, String), Vec<&'a Entry>)| Series {
+        label,
         style: if previous.replace(model) == Some(model) { spare.next().unwrap_or(0) } else { model as usize },
         runs: entries.iter().filter_map(|entry| entry.outcome()).collect(),
     };
@@ -68,7 +72,7 @@ fn landscapes(finished: &[&Entry]) -> Option<Figure> {
         .map(|entry| entry.run)
         .filter(|run| run.graph == first.graph && run.problem.parts() == first.problem.parts());
     let mut panels = Vec::new();
-    for (model, runs) in grouped(runs, |run| run.options.recipe.model) {
+    for (model, runs) in grouped(runs.filter(|run| run.options.warm.rounds.is_none()), |run| run.variant()) {
         let objective = runs[0].options.tuning.objective;
         let by_penalty =
             grouped(runs.into_iter().filter(|run| run.options.tuning.objective == objective), |run| run.penalty());
@@ -76,10 +80,10 @@ fn landscapes(finished: &[&Entry]) -> Option<Figure> {
         for (penalty, runs) in by_penalty.iter().take(1).chain(by_penalty[1..].last()) {
             let request = Request::new(&runs[0].problem, &runs[0].options, &Silent);
             let ansatz = request.formulate().ok()?;
-            let heading = label(model, objective) + &penalty.map(|penalty| format!(", {penalty}")).unwrap_or_default();
+            let heading = label(&model, objective) + &penalty.map(|penalty| format!(", {penalty}")).unwrap_or_default();
             let ranges = (
                 *gamma_range.get_or_insert(natural_gamma_range(&ansatz)),
-                if ansatz.mixes_xy() { PI } else { FRAC_PI_2 },
+                if ansatz.mixer() == Mixer::Xy { PI } else { FRAC_PI_2 },
             );
             panels.extend(Landscape::sample(heading, ranges.0, ranges.1, |points| {
                 request.tuner(&ansatz).landscape(points)

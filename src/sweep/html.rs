@@ -29,11 +29,13 @@ fn summary(entries: &[Entry]) -> String {
             run.problem.parts(),
             options.layers,
             options.recipe.model,
+            run.variant(),
             run.penalty(),
             options.tuning.objective,
         )
     });
     groups.sort_by_key(|&((target, k, layers, model, ..), _)| (target, k, layers, model));
+    let has_rounds = entries.iter().any(|entry| entry.run.options.warm.rounds.is_some());
     let mut table = row(
         "th",
         [
@@ -50,9 +52,11 @@ fn summary(entries: &[Entry]) -> String {
             "expected",
             "kept",
             "gates",
-        ],
+        ]
+        .into_iter()
+        .chain(["optimal", "control"].into_iter().filter(|_| has_rounds)),
     );
-    for ((target, k, layers, model, penalty, objective), runs) in groups {
+    for ((target, k, layers, _, variant, penalty, objective), runs) in groups {
         let spread = |digits: usize, metric: fn(&Outcome) -> Option<f64>| {
             Spread::of(runs.iter().filter_map(|(_, report)| metric(report)))
                 .map_or("–".into(), |Spread { mean, std }| format!("{mean:.digits$} ± {std:.digits$}"))
@@ -62,7 +66,7 @@ fn summary(entries: &[Entry]) -> String {
             target.clone(),
             k.to_string(),
             layers.to_string(),
-            model.to_string(),
+            variant,
             penalty,
             objective.word(),
             runs.len().to_string(),
@@ -75,9 +79,14 @@ fn summary(entries: &[Entry]) -> String {
             spread(3, |report| report.expected?.kept),
             spread(1, |report| Some(report.setup.circuit.as_ref()?.cost.two_qubit_gates as f64)),
         ];
-        table += &row("td", axes.into_iter().chain(metrics));
+        let of_rounds = [
+            spread(3, |report| Some(report.metrics()?.optimal_probability)),
+            spread(3, |report| Some(report.rounds.as_ref()?.control.last()?.optimal_probability)),
+        ];
+        table += &row("td", axes.into_iter().chain(metrics).chain(of_rounds.into_iter().filter(|_| has_rounds)));
     }
-    format!("<div><table>\n{table}</table></div>")
+    let control = "<p><i>Optimal</i> is the probability of an optimum in the last round, and <i>control</i> the same with no circuit.</p>";
+    format!("<div><table>\n{table}</table></div>{}", if has_rounds { control } else { "" })
 }
 
 pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> String {

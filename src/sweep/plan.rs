@@ -61,6 +61,9 @@ macro_rules! with_axes {
             pub layers: Option<Values<usize>>,
             pub objectives: Option<Values<Word<Objective>>>,
             pub targets: Option<Values<String>>,
+            #[serde(alias = "warm_start")]
+            pub warm_starts: Option<Values<String>>,
+            pub rounds: Option<Values<usize>>,
             $($rest)*
         }
     )*};
@@ -76,6 +79,7 @@ with_axes! {
         pub groups: Vec<Group>,
         pub seed: Option<u64>,
         pub penalty_margin: Option<f64>,
+        pub warm_epsilon: Option<f64>,
         pub xy_pairs: XyPairs,
         pub optimizer: Optimizer,
         pub max_evaluations: Option<usize>,

@@ -6,21 +6,23 @@ use std::sync::Arc;
 
 use super::generators::generate;
 use super::plan::{GraphSource, Group, Plan, Values, Word};
-use crate::ansatz::{MAX_LAYERS, Model, Recipe};
+use crate::ansatz::{MAX_LAYERS, MAX_ROUNDS, Model, Recipe, Warm, WarmOptions, WarmStart};
 use crate::base::numbers::MAX_WEIGHT;
+use crate::base::text::counted;
 use crate::base::{Progress, Result};
 use crate::compile::RouteOptions;
 use crate::device::{DEFAULT_TARGET, Device};
-use crate::formats::Input;
+use crate::formats::{Input, read_answer};
 use crate::problem::{DEFAULT_PARTS, Graph, MAX_PARTS, Penalties, Penalty, Problem, ProblemSummary};
 use crate::run::Options;
 use crate::simulate::noise::Noise;
 use crate::simulate::{DEFAULT_SHOTS, MAX_SHOTS, Settings};
-use crate::store::{Catalog, Digest, RunKey};
+use crate::store::{Catalog, Digest};
 use crate::tune::{Objective, Optimizer, TuneOptions};
 
 /// The target that stands for no device.
 pub const NOISELESS: &str = "noiseless";
+const COLD: &str = "none";
 const MOST_RUNS: usize = 100_000;
 const DEFAULT_MEMORY: f64 = (2u64 << 30) as f64;
 
@@ -30,6 +32,8 @@ pub struct Run {
     pub doubts: Vec<String>,
     pub problem: Arc<Problem>,
     pub target: String,
+    /// As the plan has it; `None` for a cold start.
+    pub warm_start: Option<String>,
     pub device: Option<Arc<Device>>,
     pub options: Options,
 
@@ -43,10 +47,18 @@ impl Run {
             "{}, k = {}, {}, p = {}, {}",
             self.graph,
             self.problem.parts(),
-            options.recipe.model,
+            self.variant(),
             options.layers,
             self.target
         )
+    }
+
+    /// The model with any warm start and rounds: runs that differ in it are never averaged.
+    pub fn variant(&self) -> String {
+        let start = self.warm_start.as_ref().map(|word| format!(" from {word}")).unwrap_or_default();
+        let rounds =
+            self.options.warm.rounds.map(|rounds| format!(", {}", counted(rounds, "round"))).unwrap_or_default();
+        format!("{}{start}{rounds}", self.options.recipe.model)
     }
 
     /// `None` where the model has none.
@@ -63,13 +75,6 @@ pub struct Sweep {
     pub memory_per_run: f64,
 }
 
-/// Options are taken apart in full, so that a new one cannot be left out of the digest by mistake.
-fn digest(problem: &Digest, device: &Digest, options: &Options) -> Digest {
-    let Options { recipe, layers, angles, tuning, routing, noise, simulation, repair, needs_samples: _ } =
-        options.clone();
-    RunKey { problem, device, recipe, layers, angles, tuning, routing, noise, simulation, repair }.digest()
-}
-
 /// The values of each axis, for one group.
 struct Axes {
     k: Vec<usize>,
@@ -80,6 +85,9 @@ struct Axes {
     layers: Vec<usize>,
     objectives: Vec<Objective>,
     targets: Vec<String>,
+    warm_starts: Vec<String>,
+    /// 0 for none.
+    rounds: Vec<usize>,
 }
 
 impl Axes {
@@ -101,8 +109,14 @@ impl Axes {
                 .map(|word| word.0)
                 .collect(),
             targets: pick(&group.targets, &plan.targets, DEFAULT_TARGET.into()),
+            warm_starts: pick(&group.warm_starts, &plan.warm_starts, COLD.into()),
+            rounds: pick(&group.rounds, &plan.rounds, 0),
         };
-        for (key, values, allowed) in [("k", &axes.k, 2..=MAX_PARTS), ("layers", &axes.layers, 1..=MAX_LAYERS)] {
+        for (key, values, allowed) in [
+            ("k", &axes.k, 2..=MAX_PARTS),
+            ("layers", &axes.layers, 1..=MAX_LAYERS),
+            ("rounds", &axes.rounds, 0..=MAX_ROUNDS),
+        ] {
             if let Some(value) = values.iter().find(|value| !allowed.contains(value)) {
                 return Err(plan.fault(format!(
                     "`{key}` has {value}; use values from {} to {}",
@@ -122,11 +136,37 @@ impl Axes {
             self.layers.len(),
             self.objectives.len(),
             self.targets.len(),
+            self.warm_starts.len(),
+            self.rounds.len(),
         ];
         lengths.into_iter().fold(1, usize::saturating_mul)
     }
 
-    /// Every combination but k, with the axes that leave the route alone innermost.
+    /// Each warm start with each number of rounds, and its word unless it is cold.
+    fn warm_options(
+        &self,
+        plan: &Plan,
+        problem: &Problem,
+        progress: &dyn Progress,
+    ) -> Result<Vec<(Option<&String>, WarmOptions)>> {
+        let (mut all, epsilon) = (Vec::new(), plan.warm_epsilon.unwrap_or(WarmOptions::default().epsilon));
+        for word in &self.warm_starts {
+            let start = match word.as_str() {
+                COLD => None,
+                "classical" => Some(WarmStart::Classical),
+                path => Some(WarmStart::Given(read_answer(&plan.resolve(Path::new(path)), problem, progress)?.into())),
+            };
+            let options = |&rounds: &usize| WarmOptions {
+                start: start.clone(),
+                epsilon,
+                rounds: Some(rounds).filter(|&own| own > 0),
+            };
+            all.extend(self.rounds.iter().map(|rounds| (start.as_ref().map(|_| word), options(rounds))));
+        }
+        Ok(all)
+    }
+
+    /// Every combination but k and the warm start, with the axes that leave the route alone innermost.
     fn combinations(&self, base: &Options) -> Vec<(&str, Options)> {
         let mut combinations = Vec::new();
         for (target, &layers) in
@@ -172,22 +212,28 @@ impl Sweep {
             for (axes, &k) in axes.iter().flat_map(|axes| axes.k.iter().map(move |k| (axes, k))) {
                 let problem = Arc::new(input.clone().problem(input.is_graph().then_some(k))?);
                 let (content, summary) = (Digest::of_problem(&problem), ProblemSummary::new(&problem));
-                for (target, mut options) in axes.combinations(&base) {
+                let (starts, combinations) = (axes.warm_options(plan, &problem, progress)?, axes.combinations(&base));
+                for ((warm_start, warm), (target, options)) in
+                    starts.iter().flat_map(|start| combinations.iter().map(move |own| (start, own)))
+                {
+                    let (target, mut options) = (*target, Options { warm: warm.clone(), ..options.clone() });
+                    let named = axes.names_models.then_some(options.recipe.model);
                     // Axes that do not apply give one run, not several equal ones.
                     options.recipe.model =
-                        Model::for_problem(&problem, axes.names_models.then_some(options.recipe.model));
+                        Model::for_problem(&problem, named.or(warm.is_warm().then(|| Model::for_warm_start(&problem))));
                     if options.recipe.penalty(&summary).is_none() {
                         options.recipe.penalties = Penalties::default();
                     }
                     let (device, figures) = devices[target].clone();
                     options.tuning.under_noise &= device.is_some();
-                    let key = digest(&content, &figures, &options);
+                    let key = options.digest(&content, &figures);
                     if seen.insert((name, key.clone())) {
                         runs.push(Run {
                             graph: name.clone(),
                             doubts: input.doubts.clone(),
                             problem: problem.clone(),
                             target: target.to_owned(),
+                            warm_start: warm_start.cloned(),
                             device,
                             options,
 
@@ -213,6 +259,10 @@ fn base_options(plan: &Plan, seed: u64, memory: f64) -> Result<Options> {
         (
             plan.penalty_margin.is_some_and(|margin| !(0.0..=MAX_WEIGHT).contains(&margin)),
             "`penalty_margin` must be a number from 0".into(),
+        ),
+        (
+            plan.warm_epsilon.is_some_and(|own| Warm::parse_epsilon(&own.to_string()).is_err()),
+            "`warm_epsilon` must be between 0 and 1".into(),
         ),
         (plan.max_evaluations == Some(0), "`max_evaluations` must be at least 1".into()),
         (

@@ -41,6 +41,11 @@ impl Entry<'_> {
         RESOURCE_COLUMNS.into_iter().for_each(|column| row[column] = counts[column].clone());
         (row["error"], row["key"]) = (json!(self.error()), json!(self.run.key.as_str()));
         LATER_COLUMNS.into_iter().for_each(|(column, pointer)| row[column] = cell(pointer));
+        let control = self.outcome().and_then(|outcome| outcome.rounds.as_ref()?.control.last());
+        (row["warm_start"], row["rounds"]) = (json!(self.run.warm_start), json!(self.run.options.warm.rounds));
+        row["beats_start"] = cell("/beats_start");
+        row["control_optimal_probability"] = json!(control.map(|last| last.optimal_probability));
+        row["control_mean_value"] = json!(control.and_then(|last| last.mean_value));
         row
     }
 
@@ -50,6 +55,10 @@ impl Entry<'_> {
         (document["notes"], document["report"]) =
             (json!(self.stored.as_ref().map(|stored| &stored.notes)), json!(self.outcome().map(run_json)));
         document["version"] = json!(self.stored.as_ref().map(|stored| &stored.version));
+        if self.run.options.warm.is_warm() {
+            (document["warm_start"], document["rounds"]) =
+                (json!(self.run.warm_start), json!(self.run.options.warm.rounds));
+        }
         if !self.run.doubts.is_empty() {
             document["doubts"] = json!(self.run.doubts);
         }

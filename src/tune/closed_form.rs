@@ -74,7 +74,7 @@ impl<'a> ClosedForm<'a> {
     /// The same for `of_beta`.
     pub fn work_of_beta(&self) -> usize {
         let k = if self.ising.is_some() { 0 } else { self.ansatz.blocks().widest().parts() };
-        if self.ansatz.mixes_xy() {
+        if self.ansatz.mixes_blocks() {
             k * (2000 + 40 * k + 2 * self.ansatz.xy_pairs.of_block(k).len())
         } else {
             60 * k * k
@@ -179,8 +179,8 @@ impl<'a> ClosedForm<'a> {
             totals.iter_mut().zip(indicator.pattern_sums()).for_each(|(total, sum)| *total -= times * sum)
         };
         let mut violation = Operator::projector(&vec![Complex64::ZERO; k]);
-        if self.ansatz.mixes_xy() {
-            self.ansatz.xy_unitary(code, beta).iter().for_each(|row| add(&Operator::projector(row), 1.0));
+        if self.ansatz.mixes_blocks() {
+            self.ansatz.block_mixer(0.into(), beta).iter().for_each(|row| add(&Operator::projector(row), 1.0));
         } else {
             // The product of some bits after the X mixer, between feasible states.
             let one = [Complex64::new(0.0, -beta.sin()), beta.cos().into()];

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use rayon::prelude::*;
 
 use super::closed_form::{ClosedForm, Features, combine};
-use crate::ansatz::{Angles, Ansatz};
+use crate::ansatz::{Angles, Ansatz, Mixer};
 use crate::base::{Progress, Result, checkpoint};
 
 /// Estimated nanoseconds for the grid.
@@ -48,7 +48,7 @@ pub struct Peaks {
 
 /// For each block or spin, the magnitudes of the phases that one layer puts on it, in units of γ.
 fn local_fields(ansatz: &Ansatz) -> Vec<Vec<f64>> {
-    if !ansatz.starts_in_plus() && ansatz.is_symmetric_cut() {
+    if !ansatz.starts_in_plus() && ansatz.edges.is_some() {
         let mut fields = vec![Vec::new(); ansatz.blocks().count()];
         ansatz
             .vertex_edges()
@@ -124,7 +124,7 @@ fn maximise(mut low: f64, mut high: f64, steps: usize, function: impl Fn(f64) ->
 
 /// The period of β, and the points of its grid.
 pub fn beta_grid(ansatz: &Ansatz) -> (f64, usize) {
-    if ansatz.mixes_xy() { (TAU, 256) } else { (PI, 96) }
+    if ansatz.mixer() == Mixer::Xy { (TAU, 256) } else { (PI, 96) }
 }
 
 fn grid_points(form: &ClosedForm) -> usize {

@@ -28,9 +28,9 @@ pub struct Evaluator<'a> {
 /// One layer's time, in updates of an amplitude under the X mixer. An XY mixer is a k × k matrix on each block, and
 /// its derivative takes k³ steps.
 pub fn work(ansatz: &Ansatz) -> f64 {
-    let amplitudes = ideal::amplitudes(ansatz.blocks(), ansatz.mixes_xy()) + 2048.0;
+    let amplitudes = ideal::amplitudes(ansatz.blocks(), ansatz.mixes_blocks()) + 2048.0;
     match ansatz.blocks().widest().size() as f64 {
-        _ if !ansatz.mixes_xy() => amplitudes,
+        _ if !ansatz.mixes_blocks() => amplitudes,
         k if k <= 8.0 => 6.0 * amplitudes,
         k => 6.0 * amplitudes * k / 8.0 + k.powi(3) / 4.0,
     }
@@ -47,6 +47,11 @@ impl<'a> Evaluator<'a> {
 
     fn worths(&self) -> &[f64] {
         self.merits.as_ref().unwrap_or(&self.values)
+    }
+
+    /// Whether a whole grid on its state takes a moment.
+    pub fn is_quick(ansatz: &Ansatz) -> bool {
+        work(ansatz) <= f64::from(1 << 17) + 2048.0
     }
 
     pub fn len(&self) -> usize {

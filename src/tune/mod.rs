@@ -14,7 +14,6 @@ mod tests;
 use std::f64::consts::TAU;
 
 use closed_form::ClosedForm;
-use deepening::Surface;
 use first_layer::Peaks;
 use layers::Evaluator;
 pub use objective::Objective;
@@ -33,6 +32,8 @@ const NOISY_EVALUATIONS: usize = 40;
 const BYTES_PER_AMPLITUDE: f64 = 64.0;
 /// Amplitudes up to which rows are worth a state, although one layer has a closed form for q.
 const MOST_FOR_ONE_LAYER: f64 = (1 << 22) as f64;
+/// For each amplitude, of the smallest survey on a state.
+const SURVEY_NANOSECONDS: f64 = 4000.0;
 /// On one core: a longer search is announced, and one longer still is refused.
 const LONG_SECONDS: f64 = 15.0;
 const MOST_SECONDS: f64 = 300.0;
@@ -104,9 +105,12 @@ impl Tuner<'_> {
             Effort::Default => 24,
             Effort::High => 30,
         };
-        let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.mixes_xy());
-        let work =
-            if self.ansatz.mixes_xy() { (layers::work(self.ansatz) - 6.0 * 2048.0) * 8.0 / 6.0 } else { amplitudes };
+        let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.mixes_blocks());
+        let work = if self.ansatz.mixes_blocks() {
+            (layers::work(self.ansatz) - 6.0 * 2048.0) * 8.0 / 6.0
+        } else {
+            amplitudes
+        };
         let bytes = BYTES_PER_AMPLITUDE * amplitudes;
         if work > 2f64.powi(bits) || bytes > self.memory {
             return Ok(None);
@@ -153,17 +157,21 @@ impl Tuner<'_> {
     pub fn tune(&self, layers: usize) -> Result<Chosen> {
         let (form, objective) = (ClosedForm::new(self.ansatz), self.options.objective);
         let by_merits = objective::has_merits(&self.ansatz.formulation);
-        let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.mixes_xy());
+        let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.mixes_blocks());
+        let searches_on_state =
+            form.is_none() && (self.options.optimizer == Optimizer::Cobyla || Evaluator::is_quick(self.ansatz));
         let needs_state = layers > 1
             || objective != Objective::Mean
-            || form.is_none()
+            || searches_on_state
             || (by_merits && amplitudes <= MOST_FOR_ONE_LAYER);
         let evaluator = needs_state.then(|| self.evaluator()).transpose()?.flatten();
         let judge = |angles: &Angles| match (&evaluator, &form) {
             (Some(evaluator), _) => Some(evaluator.objective_and_mean(angles)),
             (_, form) => form.as_ref().map(|form| [form.mean(angles.gamma[0], angles.beta[0]); 2].into()),
         };
-        let tuned = |angles: Angles, how: &str| {
+        let tuned = |mut angles: Angles, how: &str| {
+            // A climb on a flat surface can wander through many periods. COBYLA's angles stay as the paper has them.
+            angles.beta.iter_mut().filter(|_| self.options.optimizer == Optimizer::Auto).for_each(|beta| *beta %= TAU);
             let (objective, expectation) = judge(&angles).unzip();
             let goal = if evaluator.is_some() {
                 self.options.objective.described(by_merits)
@@ -205,7 +213,8 @@ impl Tuner<'_> {
             self.progress.warn(&format!("{}, so the angles are for the mean instead of {objective}", self.too_large()));
         }
         if layers == 1 {
-            let how = if form.is_some() { "of the exact one-layer expectation" } else { "on the terms' light cones" };
+            let how =
+                if form.is_some() { "of the exact one-layer expectation" } else { "of the one-layer expectation" };
             return Ok(tuned(peaks.best[0].angles(), &format!("a global search {how}")));
         }
         self.beyond_the_state_vector(&peaks, layers)
@@ -217,13 +226,21 @@ impl Tuner<'_> {
             self.admit(first_layer::estimated_seconds(form, self.ansatz))?;
             return first_layer::search(form, self.ansatz, self.progress).map(Some);
         }
-        if !evaluator.is_some_and(Evaluator::is_small)
+        self.progress.stage("tuning", 0);
+        if !(evaluator.is_some() && Evaluator::is_quick(self.ansatz))
             && let Some(peaks) =
                 cones::first_layer(self.ansatz, Budget::new(self.effort, self.memory, self.seed), self.progress)?
         {
             return Ok(Some(peaks));
         }
-        evaluator.map(|own| survey::survey(own, self.ansatz, own.affordable(), self.progress)).transpose()
+        let late = evaluator.is_none().then(|| self.evaluator()).transpose()?.flatten();
+        if evaluator.is_some() || late.is_some() {
+            self.admit(SURVEY_NANOSECONDS * 1e-9 * layers::work(self.ansatz))?;
+        }
+        evaluator
+            .or(late.as_ref())
+            .map(|own| survey::survey(own, self.ansatz, own.affordable(), self.progress))
+            .transpose()
     }
 
     fn beyond_the_state_vector(&self, peaks: &Peaks, layers: usize) -> Result<Chosen> {

@@ -21,7 +21,8 @@ pub fn survey(surface: &dyn Surface, ansatz: &Ansatz, affordable: usize, progres
         Vec::from_iter(gammas.into_iter().flat_map(column))
     };
     let summits = |points: Vec<Angles>| {
-        let starts = screen(surface, points, (affordable / 400).clamp(1, 12), progress);
+        let starts =
+            screen(surface, points, (affordable / 400).clamp(1, if ansatz.warm.is_some() { 2 } else { 12 }), progress);
         let starts = Vec::from_iter(starts.into_iter().map(|found| found.angles));
         best_first(climb(surface, &starts, typical_field, GRADIENTS, &WithoutStages(progress)), REMEMBERED)
     };
@@ -30,7 +31,8 @@ pub fn survey(surface: &dyn Surface, ansatz: &Ansatz, affordable: usize, progres
     let peak =
         |Found { angles, value, .. }: &Found| Peak { gamma: angles.gamma[0], beta: angles.beta[0], mean: *value };
     let smooth = peak(&found[0]);
-    if affordable / betas >= 4 * near {
+    // Rounds tune again and again, and what a resonance gains does not bring a warm start closer.
+    if affordable / betas >= 4 * near && ansatz.warm.is_none() {
         let far = summits(grid(scales.grid((affordable / betas).min(600)).split_off(1)));
         // Of equal peaks, the one at the smaller γ stays first.
         let tie = 1e-8 * ansatz.formulation.objective.magnitude();

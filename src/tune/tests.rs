@@ -27,7 +27,7 @@ fn the_closed_form_matches_the_state_vector() {
     for (case, model) in Model::PAPER.into_iter().cycle().take(72).enumerate() {
         let (vertices, k) = [(6, 2), (4, 3), (3, 4), (3, 5)][case / 6 % 4];
         let (_, mut ansatz) = random_case(model, vertices, k, case);
-        if ansatz.mixes_xy() && case >= 48 {
+        if ansatz.mixes_blocks() && case >= 48 {
             ansatz.xy_pairs = XyPairs::Complete;
         }
         let (gamma, beta) = (0.9 - 0.03 * case as f64, 0.11 * case as f64 - 2.0);

@@ -58,6 +58,7 @@ pages! {
     simulation: "docs/simulation.md",
     prediction: "docs/prediction.md",
     tuning: "docs/tuning.md",
+    warm_starts: "docs/warm-starts.md",
     hardware: "docs/hardware.md",
     sweeps: "docs/sweeps.md",
     paper: "docs/paper.md",

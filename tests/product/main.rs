@@ -12,6 +12,7 @@ mod limits;
 mod mutations;
 mod pinned;
 mod prediction;
+mod rounds;
 mod sandbox;
 mod stored;
 mod sweeps;

@@ -1,6 +1,6 @@
 //! The comment lines that say how a circuit was made.
 
-use crate::ansatz::{Model, Recipe};
+use crate::ansatz::{Model, Recipe, Warm};
 use crate::base::{Choice, Variable};
 use crate::circuit::Angles;
 use crate::circuit::program::Program;
@@ -12,6 +12,7 @@ const DEVICE_LABEL: &str = "device: ";
 pub struct Header<'a> {
     pub problem: &'a Problem,
     pub recipe: &'a Recipe,
+    pub warm: Option<&'a Warm>,
     pub layers: usize,
     pub seed: u64,
     /// With how they were found; `None` if they are inputs.
@@ -59,6 +60,7 @@ impl Header<'_> {
         let mut lines =
             vec![format!("qkc {}: {summary}", env!("CARGO_PKG_VERSION")), format!("model: {}", self.recipe.model)];
         lines.extend(self.recipe.penalty(&summary).map(|scheme| format!("penalty: {scheme}")));
+        lines.extend(self.warm.map(|warm| format!("warm start: {:?}", warm.probabilities)));
         lines.extend([format!("layers: {}", self.layers), format!("seed: {}", self.seed)]);
         match self.angles {
             Some((Angles { gamma, beta }, description)) => {

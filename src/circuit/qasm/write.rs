@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::{Header, MAX_GATES};
-use crate::ansatz::Ansatz;
+use crate::ansatz::{Ansatz, Mixer};
 use crate::base::{Error, Result, text};
 use crate::circuit::logical::{self, Instruction};
 use crate::circuit::{Angle, Circuit, Gate, LayerAngles, Parameter};
@@ -13,6 +13,9 @@ const ECR_DEFINITION: &str = "gate ecr a, b { s a; sx b; cx a, b; x a; }";
 
 /// exp(−i·t·(XX + YY)/2).
 const XY_DEFINITION: &str = "gate xy(t) a, b { sx a; sx b; cx a, b; rx(t) a; rz(t) b; cx a, b; sx a; sx b; x a; x b; }";
+
+/// Takes |10⟩ to cos t |10⟩ + sin t |01⟩.
+const GIVENS_DEFINITION: &str = "gate givens(t) a, b { h a; cx a, b; ry(t) a; ry(t) b; cx a, b; h a; }";
 
 /// A program under construction.
 struct Listing {
@@ -93,7 +96,11 @@ pub fn logical_text(ansatz: &Ansatz, angles: LayerAngles, header: &Header) -> Re
             "the circuit would have {gates} gates, over the limit of {MAX_GATES}; use fewer layers or `qkc export`"
         )));
     }
-    let mut listing = Listing::new(header, &[RZZ_DEFINITION, XY_DEFINITION][..1 + usize::from(ansatz.mixes_xy())]);
+    let mut listing = match ansatz.mixer() {
+        Mixer::X => Listing::new(header, &[RZZ_DEFINITION]),
+        Mixer::Xy => Listing::new(header, &[RZZ_DEFINITION, XY_DEFINITION]),
+        Mixer::Reflection => Listing::new(header, &[RZZ_DEFINITION, GIVENS_DEFINITION]),
+    };
     listing.line(format_args!("qubit[{0}] q;\nbit[{0}] c;", ansatz.qubits()));
     for Instruction { name, angle, operands } in logical::instructions(ansatz, angles) {
         let argument = angle.map(|angle| format!("({})", listing.angle(angle))).unwrap_or_default();

@@ -70,8 +70,8 @@ impl Scheme {
             2 if is_uniform && code.parts() == 3 => End::Pairs,
             _ => End::Blocks,
         };
-        let start = if ansatz.starts_feasible() && width > 1 { gathered } else { End::Free };
-        let mixer = if ansatz.mixes_xy() || is_compressed { gathered } else { End::Variables };
+        let start = if ansatz.warm.is_some() || (ansatz.starts_feasible() && width > 1) { gathered } else { End::Free };
+        let mixer = if ansatz.mixes_blocks() || is_compressed { gathered } else { End::Variables };
 
         let tasks = |layer: usize, ends: [End; 2]| {
             let forms = match (has_cost, ansatz.only_feasible_states_matter(layer)) {

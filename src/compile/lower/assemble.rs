@@ -42,9 +42,9 @@ pub fn assemble(plan: &Plan, ansatz: &Ansatz, angles: LayerAngles) -> Program {
             builder.cost_layer(layer.expect("a route has the layers of its pattern"), gamma);
         }
         let is_last = index + 1 == layers.len();
-        match ansatz.definition.mixer {
+        match ansatz.mixer() {
             Mixer::X => builder.mix_all(beta, is_last),
-            Mixer::Xy => builder.mix_blocks(beta, is_last),
+            Mixer::Xy | Mixer::Reflection => builder.mix_blocks(beta, is_last),
         }
     }
     builder.locate_variables();
@@ -111,7 +111,12 @@ impl Builder<'_> {
                 Move::Ready(block) => {
                     let own = wires.clone().filter(|&wire| self.block_on(wire) == block);
                     let holdings = own.map(|wire| self.holding(wire)).collect();
-                    self.push(Segment::Prepare, Purpose::Prepare(holdings), self.gathered(block).prepare());
+                    self.push(
+                        Segment::Prepare,
+                        Purpose::Prepare(holdings),
+                        self.gathered(block)
+                            .prepare(self.ansatz.warm.as_ref().map(|warm| &warm.probabilities[block.index()][..])),
+                    );
                     is_prepared[block] = true;
                 }
                 Move::Swap(a, b) => {
@@ -170,7 +175,7 @@ impl Builder<'_> {
                 Move::Ready(block) => {
                     let gathered = self.gathered(block);
                     self.push(Segment::Mixer, Purpose::Parities, gathered.flips().collect());
-                    for (pairs, ops) in gathered.mix(self.ansatz, beta) {
+                    for (pairs, ops) in gathered.mix(self.ansatz, block, beta) {
                         self.push(Segment::Mixer, Purpose::MixBlock(block, pairs), ops);
                     }
                     self.push(Segment::Mixer, Purpose::Parities, gathered.flips().collect());

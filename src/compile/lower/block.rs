@@ -3,13 +3,11 @@
 use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 
-use num_complex::Complex64;
-use petgraph::algo::astar;
-use petgraph::graph::{NodeIndex, UnGraph};
-use petgraph::visit::Bfs;
+use petgraph::graph::UnGraph;
 
+use super::turns::{Turn, eliminate, one_pair, reflection};
 use crate::ansatz::Ansatz;
-use crate::base::{TiSlice, Wire};
+use crate::base::{Block, TiSlice, Wire};
 use crate::circuit::Angle;
 use crate::circuit::program::Op;
 use crate::circuit::unitary::{hadamard, rx, ry};
@@ -29,14 +27,14 @@ pub struct Gathered {
 }
 
 impl Gathered {
-    /// `variables` are the block's routed ones: part j sets the jth, and a last part may set none.
+    /// `variables` are the block's routed ones, which may lack its last.
     pub fn new(patch: &Lattice, contents: &TiSlice<Wire, Parity>, variables: Parity, code: Code) -> Self {
         let wires: Vec<Wire> = patch.wires().filter(|&wire| variables.has(contents[wire].first())).collect();
         let tree = patch.tree(&wires, wires[0]);
         let position =
             |wanted: Wire| tree.iter().position(|&(wire, _)| wire == wanted).expect("a parent is in the tree");
         let bits = |part: usize| {
-            let variable = variables.members().nth(part);
+            let variable = code.place_of(part).and_then(|place| variables.members().nth(place));
             (0..tree.len()).filter(|&at| variable.is_some_and(|variable| contents[tree[at].0].has(variable))).collect()
         };
         let patterns: Vec<Mask<usize>> = (0..code.parts()).map(bits).collect();
@@ -56,16 +54,25 @@ impl Gathered {
         self.flipped.iter().map(|&qubit| Op::X(qubit))
     }
 
-    /// From |0…0⟩ to the equal superposition of the feasible states, in 2·(wires) − 3 CNOTs.
-    pub fn prepare(&self) -> Vec<Op> {
+    /// The turn about Y that takes a block's only wire from |0⟩ to these probabilities.
+    fn tilt(&self, chances: &[f64]) -> f64 {
+        let set = usize::from(self.excited[0].is_none());
+        2.0 * chances[set].sqrt().atan2(chances[1 - set].sqrt())
+    }
+
+    /// From |0…0⟩ to the feasible states, equally or with the probabilities `warm`, in 2·(wires) − 3 CNOTs.
+    pub fn prepare(&self, warm: Option<&[f64]>) -> Vec<Op> {
         if let [(qubit, _)] = self.qubits[..] {
-            return vec![Op::Local(qubit, hadamard())];
+            return vec![Op::Local(qubit, warm.map_or(hadamard(), |chances| ry(self.tilt(chances))))];
         }
-        let mut shares = vec![1.0f64; self.qubits.len()];
+        let weights = warm.map_or(vec![1.0; self.excited.len()], <[f64]>::to_vec);
+        let mut shares = vec![0.0; self.qubits.len()];
+        self.excited.iter().zip(&weights).for_each(|(at, &weight)| at.iter().for_each(|&at| shares[at] = weight));
+        let own = shares.clone();
         for (at, &(_, parent)) in self.qubits.iter().enumerate().skip(1).rev() {
             shares[parent] += shares[at];
         }
-        let total = self.excited.len() as f64;
+        let on_no_wire: f64 = self.excited.iter().zip(&weights).filter(|own| own.0.is_none()).map(|own| own.1).sum();
         // With the target in |0⟩, one CNOT makes a controlled rotation.
         let set_if = |control: Qubit, target: Qubit, chance: f64| {
             let angle = chance.sqrt().acos();
@@ -73,38 +80,55 @@ impl Gathered {
         };
         let mut ops = Vec::new();
         for (at, &(child, parent)) in self.qubits.iter().enumerate().skip(1) {
-            let (holder, moved) = (self.qubits[parent].0, shares[at]);
+            // What stays is summed afresh, as a difference would lose the digits of a small share.
+            let later = self.qubits.iter().zip(&shares).skip(at + 1).filter(|(wire, _)| wire.1 == parent);
+            let (holder, moved, left) =
+                (self.qubits[parent].0, shares[at], own[parent] + later.map(|own| own.1).sum::<f64>());
             if at == 1 {
-                ops.push(Op::Local(child, ry(2.0 * (moved / total).sqrt().acos())));
-                ops.extend(set_if(child, holder, (shares[0] - moved) / (total - moved)));
+                ops.push(Op::Local(child, ry(2.0 * (moved / (moved + left + on_no_wire)).sqrt().acos())));
+                ops.extend(set_if(child, holder, left / (left + on_no_wire)));
                 ops.push(Op::X(child));
             } else {
-                ops.extend(set_if(holder, child, moved / shares[parent]));
+                ops.extend(set_if(holder, child, moved / (moved + left)));
                 ops.push(Op::Cx(child, holder));
             }
-            shares[parent] -= moved;
         }
         ops.extend(self.flips());
         ops
     }
 
-    /// The XY mixer between two `flips`, exactly, on the feasible states: runs of its pairs, each with their gates.
-    pub fn mix(&self, ansatz: &Ansatz, beta: Angle) -> Vec<(Range<usize>, Vec<Op>)> {
+    /// The mixer between two `flips`, exactly, on the feasible states: runs of its pairs, each with their gates.
+    pub fn mix(&self, ansatz: &Ansatz, block: Block, beta: Angle) -> Vec<(Range<usize>, Vec<Op>)> {
+        if let Some(warm) = &ansatz.warm {
+            return vec![(0..1, self.reflect(&warm.probabilities[block.index()], beta))];
+        }
         let pairs = ansatz.pairs_of(self.code);
         let all = 0..pairs.len();
         if let [(qubit, _)] = self.qubits[..] {
             return vec![(all, vec![Op::Rx(qubit, beta.times(2.0))])];
         }
         let links = self.links();
-        let gates = |turns: Vec<Turn>| {
-            let mut ops = Vec::new();
-            turns.into_iter().for_each(|turn| self.emit(turn, &mut ops));
-            ops
-        };
+        let gates = |turns| self.gates(turns);
         match beta {
-            Angle::Fixed(beta) => vec![(all, gates(eliminate(&links, ansatz.xy_unitary(self.code, beta))))],
+            Angle::Fixed(beta) => vec![(all, gates(eliminate(&links, ansatz.block_mixer(block, beta))))],
             Angle::Open(..) => all.map(|at| (at..at + 1, gates(one_pair(&links, pairs[at], beta)))).collect(),
         }
+    }
+
+    fn reflect(&self, chances: &[f64], beta: Angle) -> Vec<Op> {
+        if let [(qubit, _)] = self.qubits[..] {
+            let tilt = self.tilt(chances);
+            return vec![Op::Local(qubit, ry(-tilt)), Op::Rz(qubit, beta.times(2.0)), Op::Local(qubit, ry(tilt))];
+        }
+        // An open phase on the part that sets no wire would bring a global phase that depends on β.
+        let pivot = self.excited.iter().position(Option::is_some).expect("a block has a wire");
+        self.gates(reflection(&self.links(), chances, pivot, beta))
+    }
+
+    fn gates(&self, turns: Vec<Turn>) -> Vec<Op> {
+        let mut ops = Vec::new();
+        turns.into_iter().for_each(|turn| self.emit(turn, &mut ops));
+        ops
     }
 
     /// The parts between which a rotation is cheap: a tree.
@@ -123,8 +147,8 @@ impl Gathered {
         let qubit = |part: usize| self.excited[part].map(|at| self.qubits[at].0);
         match turn {
             Turn::Phase(part, angle) => match qubit(part) {
-                Some(qubit) => ops.push(Op::Rz(qubit, Angle::Fixed(angle))),
-                None => ops.extend(self.qubits.iter().map(|&(qubit, _)| Op::Rz(qubit, Angle::Fixed(-angle)))),
+                Some(qubit) => ops.push(Op::Rz(qubit, angle)),
+                None => ops.extend(self.qubits.iter().map(|&(qubit, _)| Op::Rz(qubit, angle.times(-1.0)))),
             },
             Turn::Rotate(first, second, angle) => match (qubit(first), qubit(second)) {
                 (Some(a), Some(b)) => {
@@ -143,62 +167,4 @@ impl Gathered {
             },
         }
     }
-}
-
-/// A step on the k feasible states.
-#[derive(Clone, Copy)]
-enum Turn {
-    Phase(usize, f64),
-    /// exp(−i·angle·(|a⟩⟨b| + |b⟩⟨a|)).
-    Rotate(usize, usize, Angle),
-}
-
-impl Turn {
-    fn undone(self) -> Self {
-        match self {
-            Self::Phase(part, angle) => Self::Phase(part, -angle),
-            Self::Rotate(a, b, angle) => Self::Rotate(a, b, angle.times(-1.0)),
-        }
-    }
-}
-
-/// Givens elimination along the links: k(k − 1)/2 rotations, whatever the order of the wires.
-fn eliminate(links: &UnGraph<(), ()>, mut matrix: Vec<Vec<Complex64>>) -> Vec<Turn> {
-    let mut order = Vec::new();
-    let mut search = Bfs::new(links, NodeIndex::new(0));
-    order.extend(std::iter::from_fn(|| search.next(links)).map(NodeIndex::index));
-    let mut turns = Vec::new();
-    // The last part in breadth-first order is a leaf, so the others stay connected without it.
-    while let Some(leaf) = order.pop() {
-        let mut inward = vec![(leaf, leaf)];
-        let mut visited = 0;
-        while let Some(&(part, from)) = inward.get(visited) {
-            let next = links.neighbors(NodeIndex::new(part)).map(NodeIndex::index);
-            inward.extend(next.filter(|next| *next != from && order.contains(next)).map(|next| (next, part)));
-            visited += 1;
-        }
-        for &(part, toward) in inward[1..].iter().rev() {
-            let [emptied, filled] = matrix.get_disjoint_mut([part, toward]).expect("a link joins two parts");
-            let phase = filled[leaf].arg() + FRAC_PI_2 - emptied[leaf].arg();
-            let angle = emptied[leaf].norm().atan2(filled[leaf].norm());
-            let hop = Complex64::new(0.0, -angle.sin());
-            for (a, b) in emptied.iter_mut().zip(filled) {
-                let turned = *a * Complex64::cis(phase);
-                (*a, *b) = (angle.cos() * turned + hop * *b, hop * turned + angle.cos() * *b);
-            }
-            turns.extend([Turn::Phase(part, phase), Turn::Rotate(part, toward, Angle::Fixed(angle))]);
-        }
-        turns.push(Turn::Phase(leaf, -matrix[leaf][leaf].arg()));
-    }
-    turns.into_iter().rev().map(Turn::undone).collect()
-}
-
-/// A pair as written, so that every angle is a multiple of β. Distant parts are carried together and back.
-fn one_pair(links: &UnGraph<(), ()>, (from, to): (usize, usize), beta: Angle) -> Vec<Turn> {
-    let found = astar(links, NodeIndex::new(from), |part| part.index() == to, |_| 1, |_| 0);
-    let path: Vec<usize> = found.expect("the links are a tree").1.into_iter().map(NodeIndex::index).collect();
-    let carry = |hop: &[usize]| [Turn::Rotate(hop[0], hop[1], Angle::Fixed(FRAC_PI_2)), Turn::Phase(hop[1], FRAC_PI_2)];
-    let there: Vec<Turn> = path[..path.len() - 1].windows(2).flat_map(carry).collect();
-    let back = there.iter().rev().map(|turn| turn.undone());
-    there.iter().copied().chain([Turn::Rotate(path[path.len() - 2], to, beta)]).chain(back).collect()
 }

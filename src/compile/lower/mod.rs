@@ -5,6 +5,7 @@ mod block;
 mod expand;
 mod fuse;
 mod native;
+mod turns;
 
 pub use assemble::assemble;
 pub use fuse::fuse_zz;

@@ -39,15 +39,21 @@ impl Network {
             return;
         }
         let contents = self.end();
-        for parity in self.missing(task) {
-            self.visit(patch, patch.wires().filter(|&wire| parity.has(contents[wire].first())).collect());
-        }
+        let wires = |parity: Parity| patch.wires().filter(|&wire| parity.has(contents[wire].first())).collect();
+        self.visit(patch, self.missing(task).into_iter().map(wires));
     }
 
-    /// Folds the sum of `wires` onto one of them, and unfolds it again.
-    pub fn visit(&mut self, patch: &Lattice, wires: Wires) {
-        let fold = folding(patch, wires);
-        self.cnots.extend(fold.iter().chain(fold.iter().rev()));
+    /// Folds each sum of wires onto one of them, and unfolds it again. Where a fold begins as the last did, that
+    /// part stays folded.
+    pub fn visit(&mut self, patch: &Lattice, sums: impl Iterator<Item = Wires>) {
+        let mut folds = Vec::from_iter(sums.map(|wires| folding(patch, wires)));
+        folds.sort_unstable();
+        let mut last = Vec::new();
+        for fold in folds.into_iter().chain([Vec::new()]) {
+            let shared = last.iter().zip(&fold).take_while(|(a, b)| a == b).count();
+            self.cnots.extend(last[shared..].iter().rev().chain(&fold[shared..]));
+            last = fold;
+        }
     }
 
     /// Shows `visit` every parity that a wire takes, and returns the last contents.

@@ -64,9 +64,8 @@ impl SwapPath {
         };
         let mut long_terms = clusters::best_moments(self, task, patch).into_iter().peekable();
         let mut fold = |network: &mut Network, layout: &TiSlice<Wire, Variable>, moment: usize| {
-            while let Some((_, term)) = long_terms.next_if(|own| own.0 == moment) {
-                network.visit(patch, patch.wires().filter(|&wire| term.has(layout[wire])).collect());
-            }
+            let due = std::iter::from_fn(|| long_terms.next_if(|own| own.0 == moment));
+            network.visit(patch, due.map(|(_, term)| patch.wires().filter(|&wire| term.has(layout[wire])).collect()));
         };
         for (moment, &(a, b)) in self.swaps.iter().enumerate() {
             fold(&mut network, &layout, moment);

@@ -10,6 +10,7 @@ use crate::problem::{MAX_CLAUSE_LITERALS, MAX_VERTICES, Sense};
 
 /// Of all clauses together, once multiplied out.
 const MOST_TERMS: usize = 8_000_000;
+const MANY_TERMS: usize = 1000;
 
 /// Numbered lines without comments, up to the `%` that ends SATLIB's files.
 fn statements(text: &str) -> impl Iterator<Item = (usize, Words<'_>)> {
@@ -187,6 +188,11 @@ fn read(source: &Source, is_weighted: bool) -> Result<Program, Fault> {
                 });
             }
         }
+    }
+    if terms > MANY_TERMS.max(32 * (rows.len() + soft.len())) {
+        source.note(&format!(
+            "its long clauses expand to up to {terms} terms, each of several gates; splitting them would save most"
+        ));
     }
     let variables = header.map(|header| header.variables).or(highest).unwrap_or(0);
     Ok(Program {

@@ -63,6 +63,8 @@ struct Parser<'a> {
     is_between_markers: bool,
     /// Whether BOUNDS has named each column, and whether it has set its lower bound.
     bounded: HashMap<usize, bool>,
+    /// Those that first appear under BOUNDS.
+    undeclared: Vec<(usize, &'a str)>,
     /// The one set that each of RHS, RANGES and BOUNDS may have.
     sets: HashMap<&'static str, &'a str>,
     quadratic: Vec<(usize, usize, f64)>,
@@ -102,6 +104,14 @@ fn parse<'a>(source: &Source<'a>, split: fn(&str) -> Words) -> Result<Parser<'a>
             None => split(content),
         };
         parser.take(section, &fields, line)?;
+    }
+    let in_products = HashSet::<_>::from_iter(parser.quadratic.iter().flat_map(|own| [own.0, own.1]));
+    if let Some(&(column, name)) = parser.undeclared.iter().find(|own| !in_products.contains(&own.0)) {
+        source.doubt(&format!(
+            "{} has a bound on line {} and appears nowhere else; if it is misspelt, mend it",
+            text::quoted(name),
+            parser.columns[column].line
+        ));
     }
     match parser.objective_name.filter(|_| parser.objective().is_none()) {
         _ if section != "ENDATA" => {
@@ -193,7 +203,12 @@ impl<'a> Parser<'a> {
         let has_set = rest.len() == 3 || (rest.len() == 2 && !needs_value && self.names.find(rest[1]).is_some());
         let (set, rest) = rest.split_at(usize::from(has_set));
         set.iter().try_for_each(|set| self.require_one_set("BOUNDS", set, line))?;
-        let index = Self::known(&self.names, rest[0], "COLUMNS", line)?;
+        // Pyomo declares a variable only here if it is only in the quadratic objective.
+        let index = self.names.add(rest[0], line)?;
+        if index == self.columns.len() {
+            self.undeclared.push((index, rest[0]));
+            self.columns.push(Column::new(line));
+        }
         let value = rest.get(1).filter(|_| needs_value).map(|word| limit(word, &self.numbers, line)).transpose()?;
         let (column, has_lower) = (&mut self.columns[index], self.bounded.entry(index).or_default());
         let (lower, upper) = match (kind, value) {

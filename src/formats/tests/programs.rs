@@ -100,6 +100,7 @@ fn rows_take_the_fewest_bits() {
         ("0.7312871 a + 0.91230045 b + 0.52 c <= 1", "", 4, 0),
         ("10 a + 11 b + 12 c + 13 d <= 25", "", 4, 1),
         ("0.333333333333 a + 0.666666666667 b + c + 1.33333333333 d <= 1.66666666667", "", 4, 2),
+        ("a + 2 b + 3 c + 2 d <= 4\n 2 a + 4 b + 6 c + 4 d <= 11\n - a - 2 b - 3 c - 2 d <= -3", "", 4, 0),
         ("3 a + 9 b + c <= 4\n b + d >= 1", "", 2, 0),
         ("n + 2 a + 3 b <= 4", "Generals\n n", 7, 2),
         ("a + b + c + d - s = 1", "Bounds\n 0 <= s <= 1", 4, 0),
@@ -152,6 +153,8 @@ fn mps_says_what_lp_says() {
     for mps in [FREE_MPS, &String::from_iter(FREE_MPS.lines().map(fixed_line)), &whole_matrix, &commented] {
         assert_eq!((shown(mps), doubts(mps, &flags(""))), (shown(lp), String::new()), "{mps}");
     }
+    assert!(doubts(FREE_MPS.replace("UP S y", "UP S w"), &flags("")).contains("`w` has a bound"));
+    assert!(doubts(lp.replace("low: y + z", "low: y + Z"), &flags("")).contains("`Z` in row `low`"));
     assert!(doubts(FREE_MPS.replace("QUADOBJ", "QMATRIX"), &flags("")).contains("one triangle"));
 }
 
@@ -175,6 +178,7 @@ fn what_cannot_be_encoded_is_named() {
         (lp(" crowd: a + b >= 3", ""), "line 4: row `crowd` cannot be met"),
         (lp(" odd: 2 a + 4 b + 2 c + 6 n = 7", "Generals\n n"), "row `odd` cannot be met"),
         (lp(" one: a + s >= 1\n two: b + s <= 1", ""), "variable `s` is continuous"),
+        (lp(" a <= 1 - b\n - a + c <= 0", ""), "line 4: row `R0` goes on after its right side"),
         (lp(" open: a - n <= 0", "Generals\n n"), "`n` is an integer that neither"),
         (
             lp(" fine: 0.12345671 a + 0.31415927 b + 0.27182818 n <= 1.3", "Generals\n n"),

@@ -16,6 +16,15 @@ pub enum Flaw {
     TooFine(usize),
 }
 
+pub fn common_divisor(numbers: impl Iterator<Item = i64>) -> i64 {
+    numbers.fold(0, |mut a, mut b| {
+        while b != 0 {
+            (a, b) = (b, a % b);
+        }
+        a.abs()
+    })
+}
+
 /// `first`, twice that and so on, with a last one that makes their sum `total`.
 pub fn doubling_weights(first: i64, total: i64) -> impl Iterator<Item = i64> {
     (0..).scan(total, move |rest, bit: u32| {
@@ -23,6 +32,17 @@ pub fn doubling_weights(first: i64, total: i64) -> impl Iterator<Item = i64> {
         *rest -= weight;
         Some(weight)
     })
+}
+
+/// Bits with such `weights` whose sum is `value`, or at most `short` below it, if that is within their range.
+pub fn doubling_bits(weights: &[i64], mut value: i64, short: i64) -> Vec<usize> {
+    let (mut bits, mut below) = (vec![0; weights.len()], weights.iter().sum::<i64>());
+    for (bit, weight) in bits.iter_mut().zip(weights).rev() {
+        below -= weight;
+        *bit = usize::from(value > below + short);
+        value -= *bit as i64 * weight;
+    }
+    bits
 }
 
 /// low ≤ Σ weight · literal ≤ high, with every weight positive.
@@ -63,13 +83,7 @@ impl Knapsack {
     }
 
     fn divide(&mut self) {
-        let gcd = |mut a: i64, &(mut b): &i64| {
-            while b != 0 {
-                (a, b) = (b, a % b);
-            }
-            a
-        };
-        let divisor = self.weights.iter().fold(0, gcd);
+        let divisor = common_divisor(self.weights.iter().copied());
         self.weights.iter_mut().for_each(|weight| *weight /= divisor);
         (self.low, self.high) = ((self.low + divisor - 1) / divisor, self.high / divisor);
     }

@@ -1,4 +1,4 @@
-//! One run: the best partition on its graph, and the distribution of cuts.
+//! One run: the best partition on its graph, and the distribution of cuts or its rounds.
 
 use std::collections::BTreeSet;
 
@@ -28,6 +28,16 @@ pub fn run(problem: &Problem, outcome: &Outcome) -> Figure {
     }
     let mut figure = Figure::new(920.0, 420.0, &title);
     let mut legend = draw_partition(&mut figure, problem, outcome, noun);
+    legend.extend(match &outcome.rounds {
+        Some(rounds) => super::rounds::draw(&mut figure, outcome, rounds, noun),
+        None => draw_values(&mut figure, outcome, noun),
+    });
+    figure.legend(404.0, legend);
+    figure
+}
+
+fn draw_values(figure: &mut Figure, outcome: &Outcome, noun: &str) -> Vec<(Swatch<'static>, String)> {
+    let mut legend = Vec::new();
     let random = outcome.random_feasible_value().map(|value| (value, GREY, true, "random mean"));
     let optimum = outcome.optimum.as_ref().map(|own| (own.solution.value, INK, false, own.standing()));
     let marks = random.into_iter().chain(optimum);
@@ -39,14 +49,13 @@ pub fn run(problem: &Problem, outcome: &Outcome) -> Figure {
     );
     let y = Axis::covering(bars.iter().map(|bar| bar.1).chain([0.0]), "share of all shots");
     let heading = format!("Feasible shots: {:.1}%", 100.0 * bars.iter().fold(0.0, |sum, bar| sum + bar.1));
-    let panel = Panel::new(&mut figure, (520.0, 66.0), (380.0, 280.0), &heading, x, y);
-    bars.iter().for_each(|&(value, share)| panel.bar(&mut figure, value, 0.85 * width, (0.0, share), colour(5)));
+    let panel = Panel::new(figure, (520.0, 66.0), (380.0, 280.0), &heading, x, y);
+    bars.iter().for_each(|&(value, share)| panel.bar(figure, value, 0.85 * width, (0.0, share), colour(5)));
     for (value, stroke, is_dashed, label) in marks {
         figure.line(&[panel.at(value, 0.0), panel.at(value, panel.y.high)], stroke, 1.5, is_dashed);
         legend.push((Swatch::Line(stroke, is_dashed), label.to_owned()));
     }
-    figure.legend(404.0, legend);
-    figure
+    legend
 }
 
 /// (value, share) of each bar, and the bars' width.
@@ -65,13 +74,17 @@ fn bars(counts: &[(f64, u64)], shots: u64) -> (Vec<Point>, f64) {
     (counts.chunk_by(|a, b| bin(a.0) == bin(b.0)).map(bar).collect(), width)
 }
 
-/// Between the places in an answer of variables that follow each other in a term or a row.
+/// Between the places in an answer of variables that share a term or a row of two.
 fn links(model: &BinaryModel) -> Vec<(usize, usize, f64)> {
     let mut owner = Vec::from_iter(0..model.names.len());
     for (place, (_, sum)) in model.statement.iter().flat_map(|statement| &statement.variables).enumerate() {
         sum.terms.iter().for_each(|term| owner[term.0.index()] = place);
     }
-    let rows = model.rows().iter().map(|row| (row.terms.iter().map(|term| term.0).collect(), 0.0));
+    let rows = model
+        .rows()
+        .iter()
+        .filter(|row| row.terms.len() == 2)
+        .map(|row| (row.terms.iter().map(|term| term.0).collect(), 0.0));
     let chain = |(term, weight): (crate::problem::Term, f64)| {
         Vec::from_iter(term.windows(2).map(|pair| (owner[pair[0].index()], owner[pair[1].index()], weight)))
     };
@@ -131,5 +144,10 @@ fn draw_partition(
     }
     let label = |value: i64| format!("{} {value}", if is_cut { "part" } else { "set to" });
     let used = values.iter().map(|&value| (Swatch::Marker(style(value)), label(value)));
-    used.chain(is_cut.then(|| (Swatch::Line(colour(3), true), "edge not cut".into()))).collect()
+    let line = if is_cut {
+        (Swatch::Line(colour(3), true), "edge not cut")
+    } else {
+        (Swatch::Line("#aaaaaa", false), "shared term or pair row")
+    };
+    used.chain((is_cut || !edges.is_empty()).then(|| (line.0, line.1.into()))).collect()
 }

@@ -20,10 +20,16 @@ pub fn expected(title: &str, noun: &str, outcome: &Outcome, expected: Expected) 
         Axis::covering(reach.chain(margins), &format!("mean {noun}")),
     );
     let heading = match expected.kept.filter(|_| has_noise) {
-        _ if outcome.guessing.is_some() => "Bars start at a random answer. Means count infeasible outcomes too.".into(),
         Some(kept) => format!("Bars start at a random answer. Noise leaves {:.1}% of the gain.", 100.0 * kept),
         None => "Bars start at a random answer.".into(),
     };
+    let heading = outcome.guessing.map_or(heading, |guessing| {
+        let broken = expected.broken_rows.map_or("unknown".into(), |rows| rounded(rows, 3));
+        format!(
+            "Infeasible outcomes count too. Rows broken a shot: {broken}, random {}.",
+            rounded(guessing.broken_rows, 3)
+        )
+    });
     let mut figure = Figure::new(640.0, 400.0, title);
     let panel = Panel::new(&mut figure, (80.0, 66.0), (530.0, 290.0), &heading, x, y);
     panel.level(&mut figure, random, GREY);

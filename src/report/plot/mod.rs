@@ -9,6 +9,7 @@ mod expected;
 mod gates;
 mod landscape;
 mod layout;
+mod rounds;
 mod study;
 
 use std::path::{Path, PathBuf};

@@ -4,6 +4,7 @@ mod one_hot;
 mod qubits;
 
 use num_complex::Complex64;
+pub use one_hot::product_chances;
 use pulp::Arch;
 use rayon::prelude::*;
 
@@ -96,20 +97,20 @@ pub struct Engine<'a> {
 }
 
 /// The number of amplitudes of `ansatz`: kⁿ for XY models, and otherwise one for each bitstring.
-pub fn amplitudes(blocks: crate::problem::Blocks, mixes_xy: bool) -> f64 {
+pub fn amplitudes(blocks: crate::problem::Blocks, mixes_blocks: bool) -> f64 {
     let states =
-        |code: crate::problem::Code| if mixes_xy { code.parts() as f64 } else { 2f64.powi(code.size() as i32) };
+        |code: crate::problem::Code| if mixes_blocks { code.parts() as f64 } else { 2f64.powi(code.size() as i32) };
     blocks.codes().map(states).product::<f64>().min(f64::MAX / 1e3)
 }
 
 /// The peak memory of one simulation with its metrics.
-pub fn bytes(blocks: crate::problem::Blocks, mixes_xy: bool) -> f64 {
-    amplitudes(blocks, mixes_xy) * if mixes_xy { 40.0 } else { 17.0 }
+pub fn bytes(blocks: crate::problem::Blocks, mixes_blocks: bool) -> f64 {
+    amplitudes(blocks, mixes_blocks) * if mixes_blocks { 40.0 } else { 17.0 }
 }
 
 impl<'a> Engine<'a> {
     pub fn new(ansatz: &'a Ansatz, arch: Arch) -> Self {
-        if ansatz.mixes_xy() {
+        if ansatz.mixes_blocks() {
             Self { space: Box::new(one_hot::OneHot::new(ansatz)), outcomes: Outcomes::OneHot(ansatz.blocks()) }
         } else {
             Self { space: Box::new(qubits::Qubits::new(ansatz, arch)), outcomes: Outcomes::All(ansatz.qubits()) }

@@ -1,10 +1,10 @@
-//! XY models never leave the kⁿ feasible states, on which each block's mixer is a k × k matrix.
+//! XY models and warm starts never leave the kⁿ feasible states, on which each block's mixer is a k × k matrix.
 
 use num_complex::Complex64;
 
 use super::{Lanes, Space, State, amplitude, sum};
 use crate::ansatz::Ansatz;
-use crate::problem::Code;
+use crate::base::Block;
 use crate::simulate::distribution::Outcomes;
 
 type Square = Vec<Vec<Complex64>>;
@@ -25,26 +25,33 @@ fn square(k: usize, entry: impl Fn(usize, usize) -> Complex64) -> Square {
     (0..k).map(|row| (0..k).map(|column| entry(row, column)).collect()).collect()
 }
 
+/// The probability of each feasible state, from those of each block's parts.
+pub fn product_chances(blocks: impl Iterator<Item = Vec<f64>>) -> Vec<f64> {
+    blocks.fold(vec![1.0], |lower, own| {
+        own.into_iter().flat_map(|own| lower.iter().map(move |below| below * own)).collect()
+    })
+}
+
 impl<'a> OneHot<'a> {
     pub fn new(ansatz: &'a Ansatz) -> Self {
         Self { ansatz, values: Outcomes::OneHot(ansatz.blocks()).values(&ansatz.formulation.objective) }
     }
 
-    /// The stride of each block's digit, with a matrix that `of_code` makes once for each kind of block.
-    fn on_each_block(&self, of_code: impl Fn(Code) -> Square, mut visit: impl FnMut(usize, &Square)) {
-        let (blocks, mut stride) = (self.ansatz.blocks(), 1);
-        for code in blocks.distinct_codes() {
-            let matrix = of_code(code);
-            for _ in blocks.codes().filter(|&own| own == code) {
-                visit(stride, &matrix);
-                stride *= code.parts();
+    /// The stride of each block's digit, with the matrix that `of_block` makes. Blocks that are alike share one.
+    fn on_each_block(&self, of_block: impl Fn(Block) -> Square, mut visit: impl FnMut(usize, &Square)) {
+        let (blocks, mut stride, mut matrix) = (self.ansatz.blocks(), 1, Square::new());
+        for (block, code) in blocks.all().zip(blocks.codes()) {
+            if self.ansatz.warm.is_some() || matrix.len() != code.parts() {
+                matrix = of_block(block);
             }
+            visit(stride, &matrix);
+            stride *= code.parts();
         }
     }
 
-    fn mix(&self, state: &mut State, of_code: impl Fn(Code) -> Square) {
+    fn mix(&self, state: &mut State, of_block: impl Fn(Block) -> Square) {
         let mut scratch = State::zeros(state.len);
-        self.on_each_block(of_code, |stride, matrix| {
+        self.on_each_block(of_block, |stride, matrix| {
             let vectors = state.vectors();
             scratch.update(|index, _| transformed(matrix, stride, vectors, index));
             std::mem::swap(state, &mut scratch);
@@ -55,14 +62,14 @@ impl<'a> OneHot<'a> {
 impl Space for OneHot<'_> {
     fn start(&self) -> State {
         let mut state = State::zeros(self.values.len());
-        let uniform = Complex64::from((self.values.len() as f64).sqrt().recip());
-        state.update(|_, _| uniform);
+        let chances = product_chances(self.ansatz.blocks().all().map(|block| self.ansatz.start_of(block)));
+        state.update(|index, _| chances[index].sqrt().into());
         state
     }
 
     fn layer(&self, state: &mut State, gamma: f64, beta: f64) {
         self.phase(state, gamma);
-        self.mix(state, |code| self.ansatz.xy_unitary(code, beta));
+        self.mix(state, |block| self.ansatz.block_mixer(block, beta));
     }
 
     fn phase(&self, state: &mut State, gamma: f64) {
@@ -70,8 +77,8 @@ impl Space for OneHot<'_> {
     }
 
     fn undo_mixer(&self, state: &mut State, beta: f64) {
-        self.mix(state, |code| {
-            let mixer = self.ansatz.xy_unitary(code, beta);
+        self.mix(state, |block| {
+            let mixer = self.ansatz.block_mixer(block, beta);
             square(mixer.len(), |row, column| mixer[column][row].conj())
         });
     }
@@ -79,12 +86,10 @@ impl Space for OneHot<'_> {
     fn mixer_slope(&self, costate: &State, state: &State, beta: f64) -> f64 {
         // The small matrix is smooth, so a central difference is exact to about 1e-10.
         const STEP: f64 = 1e-5;
-        let generator = |code: Code| {
-            let [below, mixer, above] = [-STEP, 0.0, STEP].map(|shift| self.ansatz.xy_unitary(code, beta + shift));
-            square(code.parts(), |row, column| {
-                (0..code.parts())
-                    .map(|via| (above[row][via] - below[row][via]) / STEP * mixer[column][via].conj())
-                    .sum()
+        let generator = |block: Block| {
+            let [below, mixer, above] = [-STEP, 0.0, STEP].map(|shift| self.ansatz.block_mixer(block, beta + shift));
+            square(mixer.len(), |row, column| {
+                (0..mixer.len()).map(|via| (above[row][via] - below[row][via]) / STEP * mixer[column][via].conj()).sum()
             })
         };
         let (left, right, mut slope) = (costate.vectors(), state.vectors(), 0.0);

@@ -13,7 +13,7 @@ use super::observable::Observable;
 use super::process::Process;
 use super::sampler::{slice_values, slices};
 use super::stages::Stages;
-use super::{BYTES_PER_ROTATION, Budget, MOST_BLOCK_BITS, MOST_ROTATIONS};
+use super::{BYTES_PER_ROTATION, Budget, MOST_BLOCK_BITS, MOST_FACTORS, MOST_ROTATIONS};
 use crate::ansatz::{Angles, Ansatz};
 use crate::base::{Progress, stream};
 use crate::circuit::{Angle, LayerAngles, Parameter};
@@ -52,6 +52,9 @@ impl Landscape {
         if ansatz.blocks().widest().size() > MOST_BLOCK_BITS
             || rotations > MOST_ROTATIONS.min(budget.memory / BYTES_PER_ROTATION)
         {
+            return None;
+        }
+        if ansatz.formulation.objective.higher_factors() > MOST_FACTORS {
             return None;
         }
         let process = without_negligible_terms(Process::of_ansatz(ansatz, LayerAngles::Open { layers }));

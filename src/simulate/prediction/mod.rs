@@ -29,6 +29,8 @@ use crate::problem::{Blocks, Encoding, Formulation, Problem};
 
 const MOST_BLOCK_BITS: usize = 12;
 const MOST_ROTATIONS: f64 = 4e6;
+/// Of all higher terms together.
+const MOST_FACTORS: usize = 20_000;
 const BYTES_PER_ROTATION: f64 = 500.0;
 /// Of the total weight. A figure that may be further off says nothing.
 const USELESS_ERROR: f64 = 0.1;
@@ -62,6 +64,15 @@ impl Predictor<'_> {
                     + model.rows().iter().map(|row| row.penalty_terms() as usize / 2).sum::<usize>()
             }
         };
+        let factors = match self.problem {
+            Problem::Binary(model) => model.higher_factors(),
+            Problem::MaxKCut { .. } => 0,
+        };
+        if factors > MOST_FACTORS {
+            return Err(Error::TooLarge(format!(
+                "a prediction takes higher terms of at most {MOST_FACTORS} Zs in all, not {factors}; shorten the longest clauses or terms"
+            )));
+        }
         let rotations = layers as f64 * (terms + count * size) as f64;
         let bytes = BYTES_PER_ROTATION * rotations + 16.0 * (count << size) as f64;
         if rotations > MOST_ROTATIONS || bytes > self.budget.memory {

@@ -3,10 +3,9 @@
 use num_complex::Complex64;
 
 use super::pauli::{Local, Pauli};
-use crate::ansatz::{Angles, Ansatz};
-use crate::base::Variable;
+use crate::ansatz::{Angles, Ansatz, Mixer, cascade};
+use crate::base::{Block, Variable};
 use crate::circuit::{Angle, LayerAngles, Parameter};
-use crate::problem::Code;
 
 /// exp(−i·angle/2·axis). The axis has no sign.
 #[derive(Clone, Debug)]
@@ -78,11 +77,13 @@ pub struct Process {
 impl Process {
     pub fn of_ansatz(ansatz: &Ansatz, angles: LayerAngles) -> Self {
         let blocks = ansatz.blocks();
-        let start = |code: Code| {
-            let is_set =
-                Vec::from_iter(code.parts_by_setting().iter().map(|part| part.is_some() || !ansatz.starts_feasible()));
-            let norm = (is_set.iter().filter(|&&own| own).count() as f64).sqrt();
-            is_set.into_iter().map(|own| Complex64::from(f64::from(own) / norm)).collect()
+        let start = |block: Block| {
+            let (chances, parts) = (ansatz.start_of(block), blocks.code(block).parts_by_setting());
+            let chance = |part: &Option<usize>| match ansatz.starts_feasible() {
+                true => part.map_or(0.0, |part| chances[part]),
+                false => 1.0 / parts.len() as f64,
+            };
+            parts.iter().map(|part| Complex64::from(chance(part).sqrt())).collect()
         };
         let z = |&own: &Variable| {
             let (block, place) = blocks.place_of(own);
@@ -90,27 +91,45 @@ impl Process {
         };
         let product = |term: &[Variable]| term.iter().map(z).fold(Pauli::default(), |all, z| all.times(&z));
         let terms = Vec::from_iter(ansatz.phase_terms().iter().map(|(term, weight)| (product(term), 2.0 * weight)));
-        let mixer = |code: Code| -> Vec<(Local, f64)> {
-            if !ansatz.mixes_xy() || code.size() == 1 {
-                return (0..code.size()).map(|bit| (Local::x(1 << bit), 2.0)).collect();
-            }
-            let masks = ansatz.pairs_of(code).into_iter().map(|(i, j)| 1 << i | 1 << j);
-            masks.flat_map(|mask| [(Local::x(mask), 1.0), (Local { x: mask, z: mask }, 1.0)]).collect()
-        };
         let mut rotations = Vec::new();
         for (gamma, beta) in angles.acting() {
             let costs = terms.iter().filter(|_| !gamma.is_zero());
             rotations.extend(costs.map(|(axis, multiple)| Rotation::new(axis.clone(), gamma.times(*multiple))));
-            for (site, code) in blocks.codes().enumerate() {
-                let turn =
-                    |&(axis, multiple): &(Local, f64)| Rotation::new(Pauli::on(site, axis), beta.times(multiple));
-                rotations.extend(mixer(code).iter().map(turn));
+            for block in blocks.all() {
+                let turn = |(axis, angle): (Local, Angle)| Rotation::new(Pauli::on(block.index(), axis), angle);
+                rotations.extend(mixer(ansatz, block, beta).into_iter().map(turn));
             }
         }
-        Self { starts: blocks.codes().map(start).collect(), rotations, noise: Noise::default(), rounding: 0.0 }
+        Self { starts: blocks.all().map(start).collect(), rotations, noise: Noise::default(), rounding: 0.0 }
     }
 
     pub fn is_noisy(&self) -> bool {
         !self.noise.faults.is_empty()
+    }
+}
+
+/// One block's mixer, as axes with their angles.
+fn mixer(ansatz: &Ansatz, block: Block, beta: Angle) -> Vec<(Local, Angle)> {
+    let (code, y) = (ansatz.blocks().code(block), |x: u16, z: u16| Local { x, z });
+    // A reflection is a phase on one state, between the way from the start to that state and the way back.
+    let around = |back: Vec<(Local, f64)>, phase: Angle| {
+        let there = back.iter().rev().map(|&(axis, angle)| (axis, Angle::Fixed(-angle)));
+        let back = back.iter().map(|&(axis, angle)| (axis, Angle::Fixed(angle)));
+        there.chain([(Local::z(1), phase)]).chain(back).collect()
+    };
+    match ansatz.mixer() {
+        Mixer::Reflection if code.size() == 1 => around(vec![(y(1, 1), ansatz.tilt_of(block))], beta.times(2.0)),
+        Mixer::Reflection => {
+            let givens = |(at, angle): (usize, f64)| [(y(3 << at, 2 << at), angle), (y(3 << at, 1 << at), -angle)];
+            around(
+                cascade(&ansatz.start_of(block)).into_iter().enumerate().flat_map(givens).collect(),
+                beta.times(-2.0),
+            )
+        }
+        Mixer::Xy if code.size() > 1 => {
+            let masks = ansatz.pairs_of(code).into_iter().map(|(i, j)| 1 << i | 1 << j);
+            masks.flat_map(|mask| [(Local::x(mask), beta), (y(mask, mask), beta)]).collect()
+        }
+        Mixer::X | Mixer::Xy => (0..code.size()).map(|bit| (Local::x(1 << bit), beta.times(2.0))).collect(),
     }
 }

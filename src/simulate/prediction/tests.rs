@@ -62,11 +62,27 @@ fn without_noise_it_is_exact_from_the_ansatz_and_from_the_gates() {
 }
 
 #[test]
-fn rows_clauses_and_binary_codes_are_predicted_like_cuts() {
+fn rows_clauses_binary_codes_and_warm_starts_are_predicted_like_cuts() {
     let (device, angles) = (built_in_device("ibm_boston"), Angles::generic(2));
     let cuts = [3, 4].map(|k| crate::ansatz::reference::random_case(Model::Binary, 4, k, k));
     let models = (0..36).map(|case| crate::ansatz::reference::random_model(Model::PAPER[case % 6], case));
-    for (number, (problem, ansatz)) in cuts.into_iter().chain(models).enumerate() {
+    let warmed = (0..14).map(|case| {
+        let (problem, ansatz) = match [
+            (Model::Xy, 2),
+            (Model::Xy, 3),
+            (Model::Xy, 4),
+            (Model::Xy, 5),
+            (Model::Rqubo, 2),
+            (Model::Binary, 2),
+        ]
+        .get(case)
+        {
+            Some(&(model, k)) => crate::ansatz::reference::random_case(model, 10 / k, k, case),
+            None => crate::ansatz::reference::random_model(Model::Xy, case),
+        };
+        (problem, Ansatz { warm: Some(crate::ansatz::reference::random_warm(ansatz.blocks(), case)), ..ansatz })
+    });
+    for (number, (problem, ansatz)) in cuts.into_iter().chain(models).chain(warmed).enumerate() {
         let circuit = compiled(&ansatz, &angles, &device, [Router::Swap, Router::Parity][number / 6 % 2], false);
         let noisy = (number % 4 == 0 && ansatz.qubits() < 8).then_some(Subject::Native(&circuit, &device, ALL_NOISE));
         for subject in

@@ -11,6 +11,9 @@ frozen! {
     struct Setup for outcome::Setup {
         #[serde(flatten)]
         recipe: Recipe,
+        // Only format 2 has it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        warm_start: Option<Warm>,
         qubits: usize,
         layers: usize,
         angles: Chosen,
@@ -19,6 +22,14 @@ frozen! {
         device: Option<Device>,
         circuit: Option<Circuit>,
         noise: Option<Noise>,
+    }
+
+    struct Warm for ansatz::Warm {
+        source: Word,
+        epsilon: f64,
+        answer: Option<Vec<usize>>,
+        value: Option<f64>,
+        probabilities: Vec<Vec<f64>>,
     }
 
     struct Recipe for ansatz::Recipe {

@@ -5,6 +5,7 @@ use serde_json::{Map, Value};
 
 use super::FORMAT;
 use super::setup::{Angles, Circuit, Noise, Recipe, Segments};
+use crate::ansatz::{WarmOptions, WarmStart};
 use crate::base::Fault;
 use crate::store::frozen::{Format, Frozen, Word, convert, frozen};
 use crate::store::{RunKey, sweeps};
@@ -99,6 +100,16 @@ pub struct Options {
     routing: Routing,
     noise: Noise,
     simulation: Simulation,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    warm: Option<Warm>,
+}
+
+#[derive(Serialize)]
+struct Warm {
+    is_classical: bool,
+    answer: Option<Vec<usize>>,
+    epsilon: f64,
+    rounds: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -134,6 +145,8 @@ impl Options {
         // The last three do not vary in a sweep, or can only refuse a run.
         let simulate::Settings { method, shots, seed, memory, may_take_fewer: _, machine_memory: _, held_bytes: _ } =
             key.simulation;
+        let WarmOptions { start, epsilon, rounds } = &key.warm;
+        let answer = if let Some(WarmStart::Given(parts)) = start { Some(parts.to_vec()) } else { None };
         Self {
             recipe: Frozen::freeze(&key.recipe),
             layers: key.layers,
@@ -142,6 +155,12 @@ impl Options {
             routing: Frozen::freeze(&key.routing),
             noise: Frozen::freeze(&key.noise),
             simulation: Simulation { method: Frozen::freeze(&method), shots, seed, memory },
+            warm: key.warm.is_warm().then(|| Warm {
+                is_classical: *start == Some(WarmStart::Classical),
+                answer,
+                epsilon: *epsilon,
+                rounds: *rounds,
+            }),
         }
     }
 }

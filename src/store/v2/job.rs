@@ -25,11 +25,13 @@ pub struct Record {
     circuits: Vec<Circuit>,
     all_models: bool,
     repair: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    round: Option<RoundOf>,
 }
 
 convert!(
     Record, jobs::Record,
-    [tag job instance account options input doubts problem circuits all_models repair]
+    [tag job instance account options input doubts problem circuits all_models repair round]
     plus format = FORMAT
 );
 
@@ -50,6 +52,11 @@ frozen! {
         twirling: Option<Word>,
         tags: Vec<String>,
         max_execution_seconds: Option<u32>,
+    }
+
+    struct RoundOf for jobs::RoundOf {
+        series: String,
+        number: usize,
     }
 
     struct Circuit for jobs::RecordedCircuit {

@@ -1,4 +1,5 @@
-//! Format 2 of job records and of sweeps' runs: expected values, runs without samples, fixed variables, doubts, rows and higher terms.
+//! Format 2 of job records and of sweeps' runs: expected values, runs without samples, fixed variables, doubts, rows, higher terms,
+//! warm starts and rounds.
 //!
 //! It only adds keys to format 1 and lets others be absent, so these types read both.
 
@@ -8,7 +9,7 @@ mod run;
 mod statement;
 mod summary;
 
-pub use job::Record;
+pub use job::{Options as JobOptions, Record};
 pub use problem::Problem;
 pub use run::Run;
 

@@ -39,6 +39,8 @@ struct Report {
     guessing: Option<Guessing>,
     #[serde(skip_serializing_if = "Option::is_none")]
     expected: Option<Expected>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rounds: Option<Rounds>,
     #[serde(flatten)]
     sampled: Option<Sampled>,
 }
@@ -69,7 +71,21 @@ frozen! {
         feasible_probability: f64,
         optimal_probability: f64,
         mean_value: Option<f64>,
+        broken_rows: f64,
         samples: Option<usize>,
+    }
+
+    struct Rounds for outcome::Rounds {
+        circuit: Vec<Round>,
+        control: Vec<Round>,
+    }
+
+    struct Round for outcome::Round {
+        best: Option<f64>,
+        mean_value: Option<f64>,
+        optimal_probability: f64,
+        feasible_probability: f64,
+        job_id: Option<String>,
     }
 
     struct BrokenRow for outcome::BrokenRow {
@@ -106,6 +122,7 @@ impl Frozen<outcome::Outcome> for Report {
             guessing,
             sampled,
             expected,
+            rounds,
             job_id: _,
             predicted: _,
         } = live;
@@ -120,6 +137,7 @@ impl Frozen<outcome::Outcome> for Report {
             guessing: Frozen::freeze(guessing),
             expected: Frozen::freeze(expected),
             sampled: Frozen::freeze(sampled),
+            rounds: Frozen::freeze(rounds),
         }
     }
 
@@ -140,6 +158,7 @@ impl Frozen<outcome::Outcome> for Report {
             sampled: self.sampled.thaw()?,
             expected: self.expected.thaw()?,
             predicted: None,
+            rounds: self.rounds.thaw()?,
         })
     }
 }

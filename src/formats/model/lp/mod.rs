@@ -177,6 +177,7 @@ impl Parser {
             && ahead.iter().take_while(|token| token.text != ":").any(|token| token.is_relation());
         let before = if is_ranged { self.limits_before(rest)? } else { [None; 2] };
         let Sum { terms: Terms { constant, listed, .. }, squares } = self.sum(rest, false)?;
+        let last_line = rest.iter().take(3).find(|token| token.is_number()).map(|side| side.line);
         let [lower, upper] = self.limits_after(rest, before)?;
         let is_indicator = matches!(rest, [dash, arrow, ..] if dash.text == "-" && arrow.text == ">");
         if is_indicator || !squares.is_empty() || listed.iter().any(|term| term.0 != term.1) {
@@ -187,6 +188,14 @@ impl Parser {
         }
         if lower.or(upper).is_none() {
             return Err(rest.first().unwrap_or(&first).unexpected("a row that ends like `<= 1`"));
+        }
+        let next = rest.first().filter(|token| Some(token.line) == last_line);
+        if let Some(token) = next.filter(|token| ["+", "-"].contains(&token.text) || label(&mut { *rest }).is_none()) {
+            let name = crate::base::text::quoted(&name);
+            return Err(Fault::at(
+                token.line,
+                format!("row {name} goes on after its right side; put all variables on the left"),
+            ));
         }
         let terms = listed.into_iter().map(|(column, _, factor)| (column.index(), factor)).collect();
         let (lower, upper) = (lower.unwrap_or(f64::NEG_INFINITY) - constant, upper.unwrap_or(f64::INFINITY) - constant);

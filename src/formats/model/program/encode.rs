@@ -36,7 +36,7 @@ impl Program {
         let is_bit =
             |own: &super::Column| !own.is_integer || own.value().is_some() || (own.lower, own.upper) == (0.0, 1.0);
         let is_plain = self.rows.is_empty() && self.soft_clauses.is_none() && self.columns.iter().all(is_bit);
-        self.fold_into_sides()?;
+        self.fold_into_sides(source)?;
         let whole_rows = self.propagate()?;
         if !is_plain {
             self.fix_unused(&whole_rows);

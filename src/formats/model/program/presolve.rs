@@ -1,9 +1,12 @@
 //! Takes out of a program what needs no qubit: rows that are bounds or always hold, continuous slack, and values that
 //! the rows rule out.
 
+use std::collections::{HashMap, HashSet};
+
 use super::scaling::WholeRow;
 use super::{Program, Row, TOLERANCE};
-use crate::base::Fault;
+use crate::base::{Fault, text};
+use crate::formats::Source;
 
 /// Whole numbers past this are not exact.
 pub const LARGEST_VALUE: f64 = (1u64 << 52) as f64;
@@ -23,7 +26,10 @@ impl Program {
             let own = &mut self.columns[column];
             own.narrow(f64::NEG_INFINITY, f64::INFINITY);
             if own.lower > own.upper || own.lower == f64::INFINITY || own.upper == f64::NEG_INFINITY {
-                return Err(self.column_fault(column, "has no value within its bounds; mend them"));
+                return Err(self.column_fault(
+                    column,
+                    "has no value within its bounds; mend them, and mind that the lower is 0 unless stated",
+                ));
             }
         }
         for row in &mut self.rows {
@@ -54,7 +60,7 @@ impl Program {
     }
 
     /// Moves fixed variables, and continuous ones that are only a row's slack, to their rows' sides.
-    pub(super) fn fold_into_sides(&mut self) -> Result<(), Fault> {
+    pub(super) fn fold_into_sides(&mut self, source: &Source) -> Result<(), Fault> {
         let mut uses = Vec::from_iter(self.is_in_objective().into_iter().map(|is_used| 2 * usize::from(is_used)));
         self.rows.iter().flat_map(|row| &row.terms).for_each(|term| uses[term.0] += 1);
         let is_free = |column: usize| self.columns[column].value().is_none();
@@ -64,6 +70,7 @@ impl Program {
             let problem = "is continuous, and qkc takes only binary and integer variables; if it is one, declare it so";
             return Err(self.column_fault(column, problem));
         }
+        self.name_slack(source);
         let mut rows = std::mem::take(&mut self.rows);
         for Row { terms, lower, upper, .. } in &mut rows {
             let is_folded =
@@ -74,6 +81,34 @@ impl Program {
         }
         self.rows = rows;
         Ok(())
+    }
+
+    /// A misspelt variable is continuous and stands in one row too.
+    fn name_slack(&self, source: &Source) {
+        let is_slack = |column: &usize| !self.columns[*column].is_integer && self.columns[*column].value().is_none();
+        let slack = self
+            .rows
+            .iter()
+            .flat_map(|row| row.terms.iter().map(|term| term.0).filter(is_slack).map(move |own| (row, own)));
+        if slack.clone().next().is_none() {
+            return;
+        }
+        let integers = self.names.iter().zip(&self.columns).filter(|own| own.1.is_integer);
+        let integers = HashSet::<_>::from_iter(integers.map(|own| own.0.to_lowercase()));
+        let is_suspect = |&(row, column): &(&Row, usize)| {
+            row.lower != row.upper || integers.contains(&self.names[column].to_lowercase())
+        };
+        let (suspect, usual): (Vec<_>, Vec<_>) = slack.partition(is_suspect);
+        let listed = |slack: Vec<(&Row, usize)>| {
+            let each = slack.iter().map(|(row, column)| {
+                format!("{} in row {}", text::quoted(&self.names[*column]), text::quoted(&row.name))
+            });
+            (!slack.is_empty())
+                .then(|| format!("took as slack what is continuous and in one row only: {}", text::listing(each)))
+        };
+        listed(usual).inspect(|said| source.note(said));
+        listed(suspect)
+            .inspect(|said| source.doubt(&format!("{said}; if that is a misspelt or undeclared variable, mend it")));
     }
 
     /// An integer's bounds; one too far out to be exact counts as none.
@@ -124,6 +159,9 @@ impl Program {
             (row, whole)
         };
         let mut rows = Vec::from_iter(std::mem::take(&mut self.rows).into_iter().map(scaled));
+        if self.soft_clauses.is_none() {
+            rows = merged(rows);
+        }
         let entries: usize = rows.iter().map(|row| 1 + row.1.terms.len()).sum();
         for _ in 0..(PROPAGATION_WORK / entries.max(200)).max(8) {
             let mut has_moved = false;
@@ -143,4 +181,22 @@ impl Program {
         rows.retain(|(_, whole)| Self::sides(whole).any(|side| binds(whole, side)));
         Ok(rows)
     }
+}
+
+/// Rows on the same sum become one, under the names of those whose limits count.
+fn merged(rows: Vec<(Row, WholeRow)>) -> Vec<(Row, WholeRow)> {
+    let (mut kept, mut places) = (Vec::<(Row, WholeRow)>::new(), HashMap::new());
+    for (row, whole) in rows.into_iter().map(|(row, whole)| (row, whole.in_lowest_terms())) {
+        let place = *places.entry(whole.terms.clone()).or_insert(kept.len());
+        let Some((first, known)) = kept.get_mut(place) else {
+            kept.push((row, whole));
+            continue;
+        };
+        let limits = [known.limits[0].max(whole.limits[0]), known.limits[1].into_iter().chain(whole.limits[1]).min()];
+        if limits != known.limits {
+            first.name = if limits == whole.limits { row.name } else { format!("{}&{}", first.name, row.name) };
+            (first.line, known.limits) = (row.line, limits);
+        }
+    }
+    kept
 }

@@ -1,6 +1,7 @@
 //! Scales a row to whole numbers.
 
 use super::Row;
+use crate::problem::common_divisor;
 
 /// Whole numbers up to this are exact, and leave room for their sums.
 const LARGEST: f64 = (1u64 << 50) as f64;
@@ -30,6 +31,19 @@ fn denominator(value: f64) -> Option<f64> {
 pub struct WholeRow {
     pub terms: Vec<(usize, i64)>,
     pub limits: [Option<i128>; 2],
+}
+
+impl WholeRow {
+    /// With no common factor, and a positive first coefficient.
+    pub fn in_lowest_terms(self) -> Self {
+        let Some(first) = self.terms.first() else { return self };
+        let (divisor, sign) = (common_divisor(self.terms.iter().map(|term| term.1)), first.1.signum());
+        let [lower, upper] =
+            if sign > 0 { self.limits } else { [self.limits[1].map(|own| -own), self.limits[0].map(|own| -own)] };
+        let floor = |side: i128| side.div_euclid(divisor.into());
+        let terms = self.terms.iter().map(|&(column, own)| (column, own / divisor * sign)).collect();
+        Self { terms, limits: [lower.map(|side| -floor(-side)), upper.map(floor)] }
+    }
 }
 
 impl Row {

@@ -1,0 +1,102 @@
+//! A warm start: each block leans towards some of its parts.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+use strum::{EnumMessage, VariantArray};
+
+use crate::problem::Blocks;
+
+pub const MAX_ROUNDS: usize = 1000;
+const DEFAULT_EPSILON: f64 = 0.15;
+/// Closer to certainty, a preparation's angles would lose their digits.
+const LEAST_EPSILON: f64 = 1e-6;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+pub enum WarmSource {
+    /// Rounds that begin with no answer.
+    Uniform,
+    Classical,
+    File,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum WarmStart {
+    Classical,
+    /// The part of each block.
+    Given(Arc<[usize]>),
+}
+
+/// What the user asked for.
+#[derive(Clone, Debug, PartialEq)]
+pub struct WarmOptions {
+    pub start: Option<WarmStart>,
+    pub epsilon: f64,
+    pub rounds: Option<usize>,
+}
+
+impl Default for WarmOptions {
+    fn default() -> Self {
+        Self { start: None, epsilon: DEFAULT_EPSILON, rounds: None }
+    }
+}
+
+impl WarmOptions {
+    /// Rounds have a warm start's circuit from the first on, so that one route serves all.
+    pub fn is_warm(&self) -> bool {
+        self.start.is_some() || self.rounds.is_some()
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Warm {
+    /// Of the first round's start.
+    pub source: WarmSource,
+    pub epsilon: f64,
+    /// The part of each block in the answer that it began with, and that answer's value if it is feasible.
+    #[serde(skip)]
+    pub answer: Option<Vec<usize>>,
+    pub value: Option<f64>,
+    /// For each block, the probability of each part.
+    pub probabilities: Vec<Vec<f64>>,
+}
+
+impl Warm {
+    pub fn parse_epsilon(word: &str) -> Result<f64, String> {
+        let epsilon = word.parse().ok().filter(|own| (LEAST_EPSILON..=1.0 - LEAST_EPSILON).contains(own));
+        epsilon.ok_or("ε is a probability between 0 and 1, such as 0.15".into())
+    }
+
+    /// Those before any round: uniform, or 1 − ε for the answer's part.
+    pub fn first_probabilities(blocks: Blocks, answer: Option<&[usize]>, epsilon: f64) -> Vec<Vec<f64>> {
+        let of_block = |(block, code): (usize, crate::problem::Code)| {
+            let chance = |part: usize| match answer {
+                None => 1.0 / code.parts() as f64,
+                Some(answer) if answer[block] == part => 1.0 - epsilon,
+                Some(_) => epsilon / (code.parts() - 1) as f64,
+            };
+            (0..code.parts()).map(chance).collect()
+        };
+        blocks.codes().enumerate().map(of_block).collect()
+    }
+
+    /// Whether one from outside is for these blocks.
+    pub fn fits(&self, blocks: Blocks) -> bool {
+        let parts = || blocks.codes().map(|code| code.parts());
+        let is_answer = |answer: &Vec<usize>| {
+            answer.len() == blocks.count() && answer.iter().zip(parts()).all(|(part, parts)| *part < parts)
+        };
+        self.probabilities.iter().map(Vec::len).eq(parts())
+            && self.probabilities.iter().flatten().all(|&chance| chance > 0.0)
+            && self.answer.as_ref().is_none_or(is_answer)
+            && self.epsilon > 0.0
+    }
+}
+
+/// The angles of the Givens rotations from each part to the next that take the first part to Σ √P |part⟩.
+pub fn cascade(chances: &[f64]) -> Vec<f64> {
+    let angle = |part: usize| chances[part + 1..].iter().sum::<f64>().sqrt().atan2(chances[part].sqrt());
+    (0..chances.len() - 1).map(angle).collect()
+}

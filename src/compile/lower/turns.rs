@@ -1,0 +1,101 @@
+//! A block's mixer as phases and two-level rotations, where only some pairs of parts can be rotated.
+
+use std::f64::consts::FRAC_PI_2;
+
+use num_complex::Complex64;
+use petgraph::algo::astar;
+use petgraph::graph::{NodeIndex, UnGraph};
+use petgraph::visit::Bfs;
+
+use crate::circuit::Angle;
+
+/// A step on the k feasible states.
+#[derive(Clone, Copy)]
+pub enum Turn {
+    Phase(usize, Angle),
+    /// exp(−i·angle·(|a⟩⟨b| + |b⟩⟨a|)).
+    Rotate(usize, usize, Angle),
+}
+
+impl Turn {
+    fn undone(self) -> Self {
+        match self {
+            Self::Phase(part, angle) => Self::Phase(part, angle.times(-1.0)),
+            Self::Rotate(a, b, angle) => Self::Rotate(a, b, angle.times(-1.0)),
+        }
+    }
+}
+
+/// Givens elimination along the links: k(k − 1)/2 rotations, whatever the order of the wires.
+pub fn eliminate(links: &UnGraph<(), ()>, mut matrix: Vec<Vec<Complex64>>) -> Vec<Turn> {
+    let mut order = Vec::new();
+    let mut search = Bfs::new(links, NodeIndex::new(0));
+    order.extend(std::iter::from_fn(|| search.next(links)).map(NodeIndex::index));
+    let mut turns = Vec::new();
+    // The last part in breadth-first order is a leaf, so the others stay connected without it.
+    while let Some(leaf) = order.pop() {
+        let mut inward = vec![(leaf, leaf)];
+        let mut visited = 0;
+        while let Some(&(part, from)) = inward.get(visited) {
+            let next = links.neighbors(NodeIndex::new(part)).map(NodeIndex::index);
+            inward.extend(next.filter(|next| *next != from && order.contains(next)).map(|next| (next, part)));
+            visited += 1;
+        }
+        for &(part, toward) in inward[1..].iter().rev() {
+            let [emptied, filled] = matrix.get_disjoint_mut([part, toward]).expect("a link joins two parts");
+            let phase = filled[leaf].arg() + FRAC_PI_2 - emptied[leaf].arg();
+            let angle = emptied[leaf].norm().atan2(filled[leaf].norm());
+            let hop = Complex64::new(0.0, -angle.sin());
+            for (a, b) in emptied.iter_mut().zip(filled) {
+                let turned = *a * Complex64::cis(phase);
+                (*a, *b) = (angle.cos() * turned + hop * *b, hop * turned + angle.cos() * *b);
+            }
+            turns.extend([Turn::Phase(part, Angle::Fixed(phase)), Turn::Rotate(part, toward, Angle::Fixed(angle))]);
+        }
+        turns.push(Turn::Phase(leaf, Angle::Fixed(-matrix[leaf][leaf].arg())));
+    }
+    turns.into_iter().rev().map(Turn::undone).collect()
+}
+
+/// A pair as written, so that every angle is a multiple of β. Distant parts are carried together and back.
+pub fn one_pair(links: &UnGraph<(), ()>, (from, to): (usize, usize), beta: Angle) -> Vec<Turn> {
+    let found = astar(links, NodeIndex::new(from), |part| part.index() == to, |_| 1, |_| 0);
+    let path: Vec<usize> = found.expect("the links are a tree").1.into_iter().map(NodeIndex::index).collect();
+    let carry = |hop: &[usize]| {
+        [Turn::Rotate(hop[0], hop[1], Angle::Fixed(FRAC_PI_2)), Turn::Phase(hop[1], Angle::Fixed(FRAC_PI_2))]
+    };
+    let there: Vec<Turn> = path[..path.len() - 1].windows(2).flat_map(carry).collect();
+    let back = there.iter().rev().map(|turn| turn.undone());
+    there.iter().copied().chain([Turn::Rotate(path[path.len() - 2], to, beta)]).chain(back).collect()
+}
+
+/// exp(−iβ(2|w⟩⟨w| − 1)): gathers w into `pivot`, turns its phase, and spreads it again. With a fixed β the innermost
+/// two rotations are one, which makes 2k − 3.
+pub fn reflection(links: &UnGraph<(), ()>, chances: &[f64], pivot: usize, beta: Angle) -> Vec<Turn> {
+    let mut inward = vec![(pivot, pivot)];
+    for visited in 0..chances.len() {
+        let (part, from) = inward[visited];
+        let onward = links.neighbors(NodeIndex::new(part)).map(NodeIndex::index).filter(|&next| next != from);
+        inward.extend(onward.map(|next| (next, part)));
+    }
+    let (mut masses, mut there, phase) =
+        (chances.to_vec(), Vec::new(), |part, angle| Turn::Phase(part, Angle::Fixed(angle)));
+    let kept = if matches!(beta, Angle::Fixed(_)) { 2 } else { 1 };
+    for &(part, toward) in inward[kept..].iter().rev() {
+        let angle = masses[part].sqrt().atan2(masses[toward].sqrt());
+        there.extend([phase(part, FRAC_PI_2), Turn::Rotate(part, toward, Angle::Fixed(angle))]);
+        masses[toward] += masses[part];
+    }
+    let middle = match (beta, inward[1].0) {
+        (Angle::Fixed(beta), other) => {
+            let (own, rest) = (masses[pivot], masses[other]);
+            let stay = Complex64::new(beta.cos(), -beta.sin() * (own - rest));
+            let turn =
+                Turn::Rotate(pivot, other, Angle::Fixed((2.0 * beta.sin() * (own * rest).sqrt()).atan2(stay.norm())));
+            let phases = [phase(pivot, (stay.arg() - beta) / 2.0), phase(other, (-stay.arg() - beta) / 2.0)];
+            [&phases[..], &[turn], &phases].concat()
+        }
+        (open, _) => vec![Turn::Phase(pivot, open.times(-2.0))],
+    };
+    there.iter().copied().chain(middle).chain(there.iter().rev().map(|turn| turn.undone())).collect()
+}

@@ -1,0 +1,23 @@
+//! How the answers moved from round to round, with the circuit and without it.
+
+use serde::Serialize;
+
+/// Values are cuts, or objectives in the file's own sense; they are `None` without a feasible outcome.
+#[derive(Clone, Debug, Serialize)]
+pub struct Round {
+    /// Of this round's shots.
+    pub best: Option<f64>,
+    pub mean_value: Option<f64>,
+    pub optimal_probability: f64,
+    pub feasible_probability: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub job_id: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Rounds {
+    #[serde(rename = "rounds")]
+    pub circuit: Vec<Round>,
+    /// The same rounds and shots, drawn straight from the blocks' probabilities.
+    pub control: Vec<Round>,
+}

@@ -1,0 +1,54 @@
+//! A warm start and its rounds, for people.
+
+use super::run_text::share;
+use super::table::{Fields, or_dash, table};
+use crate::ansatz::WarmSource;
+use crate::base::text::{counted, number, rounded};
+use crate::outcome::{Outcome, Round, Rounds};
+
+pub fn add_start(outcome: &Outcome, fields: &mut Fields) {
+    let Some(warm) = &outcome.setup.warm_start else { return };
+    let value = warm.value.map_or("infeasible".into(), |value| format!("worth {}", number(value)));
+    let start = match warm.source {
+        WarmSource::Uniform => "uniform".into(),
+        WarmSource::Classical => format!("the classical search's answer, {value}"),
+        WarmSource::File => format!("a given answer, {value}"),
+    };
+    let rounds = outcome
+        .rounds
+        .as_ref()
+        .map(|own| format!("; {}, with the figures of the last", counted(own.circuit.len(), "round")));
+    fields.add("Start", format!("{start}; ε = {}{}", warm.epsilon, rounds.unwrap_or_default()));
+}
+
+pub fn add_verdict(outcome: &Outcome, fields: &mut Fields) {
+    let verdict = |is_better| {
+        if is_better { "a shot beat it" } else { "no shot beat it, so this answer is not the circuit's doing" }
+    };
+    outcome.beats_start().inspect(|&is_better| fields.add("Against the start", verdict(is_better)));
+}
+
+pub fn rounds_text(outcome: &Outcome, Rounds { circuit, control }: &Rounds) -> String {
+    let cells = |round: &Round| {
+        [
+            or_dash(round.best.map(number)),
+            or_dash(round.mean_value.map(|mean| rounded(mean, 5))),
+            share(round.optimal_probability, None),
+        ]
+    };
+    let row = |(number, (own, other)): (usize, (&Round, &Round))| {
+        [&[number.to_string()][..], &cells(own), &cells(other)].concat()
+    };
+    let header = ["round", "best", "mean", "optimal", "control: best", "mean", "optimal"];
+    let sign = outcome.problem.sign();
+    let best = |rounds: &[Round]| {
+        rounds.iter().filter_map(|round| round.best).max_by(|a, b| (sign * a).total_cmp(&(sign * b)))
+    };
+    let [own, other] = [circuit, control].map(|rounds| best(rounds).map_or("nothing feasible".into(), number));
+    format!(
+        "\n{}The control draws as many shots with no circuit, so only what beats it is the circuit's doing.\n\
+         Best of all rounds: circuit {own}, control {other}; {}.\n",
+        table(&header, 0, (1..).zip(circuit.iter().zip(control)).map(row)),
+        super::run_text::reference(outcome)
+    )
+}
