@@ -39,7 +39,7 @@ impl Recipe {
         }
         Err(Error::Usage(format!(
             "a warm start or rounds need --model xy or a model whose blocks are single bits, and those of {} have {}; \
-             leave out --model",
+             name xy, or no model",
             self.model,
             self.blocks(problem).widest().size()
         )))

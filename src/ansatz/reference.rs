@@ -92,6 +92,7 @@ pub fn random_warm(blocks: crate::problem::Blocks, case: usize) -> super::Warm {
         answer: None,
         value: None,
         probabilities: blocks.codes().map(of_block).collect(),
+        mean_value: f64::NAN,
     }
 }
 

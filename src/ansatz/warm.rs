@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use rand::RngExt;
 use serde::Serialize;
 use strum::{EnumMessage, VariantArray};
 
-use crate::problem::Blocks;
+use crate::base::{Bits, Random};
+use crate::problem::{Blocks, Code, Problem};
 
 pub const MAX_ROUNDS: usize = 1000;
 const DEFAULT_EPSILON: f64 = 0.15;
@@ -61,25 +63,67 @@ pub struct Warm {
     pub value: Option<f64>,
     /// For each block, the probability of each part.
     pub probabilities: Vec<Vec<f64>>,
+    /// What they give alone, with no circuit, whatever the rows say.
+    pub mean_value: f64,
 }
 
 impl Warm {
     pub fn parse_epsilon(word: &str) -> Result<f64, String> {
         let epsilon = word.parse().ok().filter(|own| (LEAST_EPSILON..=1.0 - LEAST_EPSILON).contains(own));
-        epsilon.ok_or("ε is a probability between 0 and 1, such as 0.15".into())
+        epsilon.ok_or(format!("ε is a probability at least {LEAST_EPSILON:e} from both 0 and 1, such as 0.15"))
     }
 
-    /// Those before any round: uniform, or 1 − ε for the answer's part.
-    pub fn first_probabilities(blocks: Blocks, answer: Option<&[usize]>, epsilon: f64) -> Vec<Vec<f64>> {
-        let of_block = |(block, code): (usize, crate::problem::Code)| {
-            let chance = |part: usize| match answer {
+    /// Before any round: uniform, or 1 − ε for the answer's part.
+    pub fn new(
+        problem: &Problem,
+        blocks: Blocks,
+        source: WarmSource,
+        answer: Option<Vec<usize>>,
+        epsilon: f64,
+    ) -> Self {
+        let of_block = |(block, code): (usize, Code)| {
+            let chance = |part: usize| match &answer {
                 None => 1.0 / code.parts() as f64,
                 Some(answer) if answer[block] == part => 1.0 - epsilon,
                 Some(_) => epsilon / (code.parts() - 1) as f64,
             };
             (0..code.parts()).map(chance).collect()
         };
-        blocks.codes().enumerate().map(of_block).collect()
+        let probabilities = Vec::from_iter(blocks.codes().enumerate().map(of_block));
+        let assignment =
+            answer.as_ref().and_then(|parts| problem.assignment(blocks, &blocks.encode(parts.iter().copied())));
+        let value = assignment.map(|own| problem.own_sense(problem.score(&own)));
+        let mean_value = problem.own_sense(problem.mean_score(&probabilities));
+        Self { source, epsilon, answer, value, probabilities, mean_value }
+    }
+
+    pub fn moved_to(&self, problem: &Problem, probabilities: Vec<Vec<f64>>) -> Self {
+        let mean_value = problem.own_sense(problem.mean_score(&probabilities));
+        Self { probabilities, mean_value, answer: self.answer.clone(), ..*self }
+    }
+
+    /// A shot straight from the probabilities.
+    pub fn draw(&self, blocks: Blocks, random: &mut Random) -> Bits {
+        blocks.encode(self.probabilities.iter().map(|chances| {
+            let mut rest: f64 = random.random();
+            let is_hit = |chance: &f64| {
+                rest -= chance;
+                rest < 0.0
+            };
+            chances.iter().position(is_hit).unwrap_or(chances.len() - 1)
+        }))
+    }
+
+    /// Set if some block would not lean towards its answer.
+    pub fn epsilon_warning(&self) -> Option<String> {
+        let parts = self.probabilities.iter().map(Vec::len).min()? as f64;
+        (self.epsilon >= 1.0 - 1.0 / parts).then(|| {
+            format!(
+                "ε = {} is the chance to start away from the answer, which is then no likelier than another; \
+                 take less, such as {DEFAULT_EPSILON}",
+                self.epsilon
+            )
+        })
     }
 
     /// Whether one from outside is for these blocks.

@@ -102,6 +102,9 @@ pub fn submit(
     context: &Context,
 ) -> Result<()> {
     let (console, selection) = (&context.console, args.account.selection());
+    if args.no_wait && work.options.warm.rounds.is_some() {
+        return Err(usage("each round needs the results of the one before; leave out --no-wait"));
+    }
     if args.dry_run {
         let live = Some(&selection).filter(|_| device.calibration.is_none());
         let draft = work.rehearse(live, || device.device(context), console)?;
@@ -114,9 +117,6 @@ pub fn submit(
     work.check()?;
     if device.calibration.is_some() {
         return Err(usage("--submit compiles for the device's current calibration; leave out --calibration"));
-    }
-    if args.no_wait && work.options.warm.rounds.is_some() {
-        return Err(usage("each round needs the results of the one before; leave out --no-wait"));
     }
     if args.no_wait && output.writes_files() {
         return Err(usage(

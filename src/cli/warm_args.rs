@@ -28,7 +28,7 @@ impl WarmArgs {
 
     pub fn options(&self, problem: &Problem, rounds: Option<usize>, context: &Context) -> Result<WarmOptions> {
         let start = match &self.warm_start {
-            Some(word) if word.as_os_str() == "classical" => Some(WarmStart::Classical),
+            Some(word) if word.as_os_str().eq_ignore_ascii_case("classical") => Some(WarmStart::Classical),
             Some(path) => Some(WarmStart::Given(read_answer(path, problem, &context.console)?.into())),
             None if self.warm_epsilon.is_some() && rounds.is_none() => {
                 return Err(usage("--warm-epsilon needs a warm start; add --warm-start classical, or leave it out"));

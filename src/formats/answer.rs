@@ -12,17 +12,24 @@ use crate::base::rows::Table;
 use crate::base::{Fault, Progress, Result, files, text};
 use crate::problem::{Problem, doubling_bits};
 
+const REPAIRED: &str = "/repair/circuit/best/partition";
+const NAME_HEADINGS: [&str; 4] = ["name", "vertex", "node", "variable"];
+
 /// A name, its part as written, and its line if it has one.
 type Entry = (String, String, Option<usize>);
 
-fn of_report(content: &str) -> Result<Vec<Entry>, Fault> {
+fn of_report(content: &str, progress: &dyn Progress) -> Result<Vec<Entry>, Fault> {
     let report: Value = serde_json::from_str(content)?;
     let pointers = match report.get("best") {
         _ if report.get("runs").is_some() => {
             return Err(Fault::new("it holds several runs; save one with a single --model"));
         }
+        Some(_) if report.pointer(REPAIRED).is_some() => {
+            progress.note("starting from that run's best repaired answer");
+            &[REPAIRED][..]
+        }
         // A run's `optimum` is the classical reference, not its answer.
-        Some(_) => &["/best/partition"][..],
+        Some(_) => &["/best/partition"],
         None => &["/optimum/partition", "/partition", ""],
     };
     let is_flat = |map: &&serde_json::Map<String, Value>| map.values().all(Value::is_number);
@@ -33,18 +40,29 @@ fn of_report(content: &str) -> Result<Vec<Entry>, Fault> {
     Ok(partition.iter().map(|(name, part)| (name.clone(), part.to_string(), None)).collect())
 }
 
+fn value_of(word: &str) -> Option<f64> {
+    let truth = ["false", "true"].iter().position(|own| word.eq_ignore_ascii_case(own));
+    truth.map(|value| value as f64).or_else(|| rough_value(word))
+}
+
+/// A heading may come first, as pandas writes it: with no name over its index.
 fn of_table(content: &str) -> Result<Vec<Entry>, Fault> {
-    let (mut entries, mut is_first) = (Vec::new(), true);
+    let (mut entries, mut is_first, mut skipped, mut is_reversed) = (Vec::new(), true, 0, false);
     Table::new(content).visit(|line, cells| {
         let width = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-        match (&cells[..width], std::mem::take(&mut is_first)) {
-            ([_, part], true) if rough_value(part).is_none() => {}
-            ([name, part], _) => entries.push(((*name).to_owned(), (*part).to_owned(), Some(line))),
-            (cells, _) => {
-                return Err(Fault::at(
-                    line,
-                    format!("expected `name,part`, but found {}; mend it", text::quoted(&cells.join(","))),
-                ));
+        let is_first = std::mem::take(&mut is_first);
+        skipped += usize::from(is_first && width == 3 && cells[0].is_empty());
+        match &cells[skipped.min(width)..width] {
+            [first, second] if is_first && (skipped > 0 || first.is_empty() || value_of(second).is_none()) => {
+                is_reversed = NAME_HEADINGS.iter().any(|own| second.eq_ignore_ascii_case(own));
+            }
+            [first, second] => {
+                let (name, part) = if is_reversed { (second, first) } else { (first, second) };
+                entries.push(((*name).to_owned(), (*part).to_owned(), Some(line)));
+            }
+            _ => {
+                let found = text::quoted(content.lines().nth(line - 1).unwrap_or_default());
+                return Err(Fault::at(line, format!("expected `name,part`, but found {found}; give one pair a line")));
             }
         }
         Ok(true)
@@ -53,7 +71,7 @@ fn of_table(content: &str) -> Result<Vec<Entry>, Fault> {
 }
 
 /// The part of each vertex or the value of each bit.
-fn assignment(entries: &[Entry], problem: &Problem) -> Result<Vec<usize>, Fault> {
+fn assignment(entries: &[Entry], problem: &Problem, progress: &dyn Progress) -> Result<Vec<usize>, Fault> {
     let mut parts = vec![0; problem.size()];
     let lowest = problem.answer(&parts);
     let places = HashMap::<_, _>::from_iter(lowest.iter().zip(0..).map(|(own, place)| (composed(&own.0), place)));
@@ -76,8 +94,11 @@ fn assignment(entries: &[Entry], problem: &Problem) -> Result<Vec<usize>, Fault>
         };
         let weights = Vec::from_iter(bits.iter().map(|own| own.1));
         let most = least + step * weights.iter().sum::<i64>();
-        let value = rough_value(word).filter(|own| (own - own.round()).abs() < 1e-6).map(|own| own.round() as i64);
+        let value = value_of(word).filter(|own| (own - own.round()).abs() < 1e-6).map(|own| own.round() as i64);
         // A variable that takes no qubit has no say.
+        if bits.is_empty() && statement.is_some() && value.is_some_and(|value| value != least) {
+            progress.warn(&format!("{} is fixed at {least}, so it does not start at {word}", text::quoted(name)));
+        }
         let is_allowed =
             |value: &i64| bits.is_empty() || ((least..=most).contains(value) && (value - least) % step == 0);
         let range = if most - least == step {
@@ -115,8 +136,8 @@ pub fn read_answer(path: &Path, problem: &Problem, progress: &dyn Progress) -> R
     let Opened { file, text, .. } =
         Opened::new(files::read(path)?, &files::label(path), &ReadOptions::default(), progress)?;
     let read = || {
-        let entries = if text.trim_start().starts_with('{') { of_report(&text) } else { of_table(&text) }?;
-        let assignment = assignment(&entries, problem)?;
+        let entries = if text.trim_start().starts_with('{') { of_report(&text, progress) } else { of_table(&text) }?;
+        let assignment = assignment(&entries, problem, progress)?;
         let broken = Vec::from_iter(problem.rows().iter().filter(|row| !row.holds(|bit| assignment[bit.index()] == 1)));
         let names = text::listing(broken.iter().map(|row| &row.name));
         let parts = problem

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::ansatz::Warm;
 use crate::problem::Problem;
 use crate::simulate::Means;
 use crate::simulate::prediction::Estimate;
@@ -42,5 +43,14 @@ impl Expected {
             infeasible_blocks,
             broken_rows,
         }
+    }
+
+    /// The share of the noiseless gain that is left, where that gain is clear. A warm `start` has its own mean without
+    /// any circuit, so the gain counts from there.
+    pub fn clearly_kept(&self, random: f64, start: Option<&Warm>) -> Option<f64> {
+        let from = start.map_or(random, |warm| warm.mean_value);
+        let (noiseless, _) = self.noiseless.zip(self.kept)?;
+        let gain = (noiseless - from) * (noiseless - random).signum();
+        (gain > self.error + 1e-9 * from.abs()).then(|| (self.value - from) / (noiseless - from))
     }
 }

@@ -77,7 +77,7 @@ impl Outcome {
         let sampled = measurements.counts().zip(measurements.distribution()).map(|(counts, distribution)| {
             let best = best_shot(problem, formulation.blocks, counts);
             best.iter().for_each(|best| optimum.raise_to(best, problem));
-            let repair = repairs.then(|| repair::repair(problem, formulation.blocks, counts, &mut optimum, setup.seed));
+            let repair = repairs.then(|| repair::repair(problem, formulation.blocks, counts, &mut optimum, &setup));
             let (is_exact, shots) = (measurements.is_exact(), counts.values().sum());
             let (sample_size, alpha) = ((!is_exact).then_some(shots), setup.cvar_alpha);
             let metrics = Metrics {
@@ -117,11 +117,14 @@ impl Outcome {
 
     /// Whether a shot is better than the answer that the circuit started from; `None` without shots or such an answer.
     pub fn beats_start(&self) -> Option<bool> {
-        let (start, best) = (self.setup.warm_start.as_ref()?.value?, self.metrics()?.best.as_ref());
+        let warm = self.setup.warm_start.as_ref().filter(|warm| warm.answer.is_some())?;
+        let is_better =
+            |best: f64, start: f64| self.problem.sign() * (best - start) > 1e-10 * start.abs().max(best.abs());
         Some(
-            best.is_some_and(|best| {
-                self.problem.sign() * (best.value - start) > 1e-10 * start.abs().max(best.value.abs())
-            }),
+            self.metrics()?
+                .best
+                .as_ref()
+                .is_some_and(|best| warm.value.is_none_or(|start| is_better(best.value, start))),
         )
     }
 

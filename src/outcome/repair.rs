@@ -4,10 +4,11 @@ use rand::RngExt;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::Solution;
 use super::guessing::random_outcome;
 use super::metrics::standard_error;
-use crate::base::{Bits, Counts, stream};
+use super::{Setup, Solution};
+use crate::ansatz::Warm;
+use crate::base::{Bits, Counts, Random, stream};
 use crate::problem::optimum::{General, Instance, Optimum, Tracker};
 use crate::problem::{Blocks, Problem};
 
@@ -25,24 +26,28 @@ pub struct Repaired {
     pub best: Solution,
 }
 
-/// Either is `None` if no sample got to a feasible point.
+/// Each is `None` if no sample got to a feasible point.
 #[derive(Clone, Debug, Serialize)]
 pub struct Repair {
     pub circuit: Option<Repaired>,
     /// As many uniformly random assignments, improved in the same way.
     pub random: Option<Repaired>,
+    /// And as many straight from a warm start's probabilities.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<Repaired>,
 }
 
 /// Raises `optimum` if a repaired sample beats it.
-pub fn repair(problem: &Problem, blocks: Blocks, counts: &Counts, optimum: &mut Optimum, seed: u64) -> Repair {
-    let (shots, random) = (Vec::from_iter(counts), |index: usize| stream(seed, "repair", index));
+pub fn repair(problem: &Problem, blocks: Blocks, counts: &Counts, optimum: &mut Optimum, setup: &Setup) -> Repair {
+    let shots = Vec::from_iter(counts);
+    let samples = Samples { problem, blocks, shots, warm: setup.warm_start.as_ref(), seed: setup.seed };
     if let Problem::Binary(model) = problem
         && let Some(general) = General::of(model)
     {
         let (one_hot, improved) =
             (model.one_hot_blocks(false), |blocks, bits: &Bits| general.repaired(model.read(blocks, bits)));
-        let from_random = |index: usize| improved(one_hot, &random_outcome(one_hot, &mut random(index)));
-        return compare(problem, &shots, optimum, |index| improved(blocks, shots[index].0), from_random);
+        let from_random = |random: &mut Random| improved(one_hot, &random_outcome(one_hot, random));
+        return samples.compare(optimum, |bits| improved(blocks, bits), from_random);
     }
     let instance = Instance::of(problem);
     let improved = |mut parts: Vec<usize>| {
@@ -51,28 +56,41 @@ pub fn repair(problem: &Problem, blocks: Blocks, counts: &Counts, optimum: &mut 
         tracker.descend();
         Some(Instance::assignment(problem, tracker.parts))
     };
-    let from_random = |index: usize| {
-        let mut random = random(index);
-        improved((0..problem.size()).map(|_| random.random_range(0..problem.parts())).collect())
-    };
-    compare(problem, &shots, optimum, |index| improved(completed(&instance, blocks, shots[index].0)), from_random)
+    let from_random =
+        |random: &mut Random| improved((0..problem.size()).map(|_| random.random_range(0..problem.parts())).collect());
+    samples.compare(optimum, |bits| improved(completed(&instance, blocks, bits)), from_random)
 }
 
-fn compare(
-    problem: &Problem,
-    shots: &[(&Bits, &u64)],
-    optimum: &mut Optimum,
-    from_circuit: impl Fn(usize) -> Option<Vec<usize>> + Sync,
-    from_random: impl Fn(usize) -> Option<Vec<usize>> + Sync,
-) -> Repair {
-    let random_samples = shots.iter().map(|shot| shot.1).sum::<u64>().min(MOST_RANDOM_SAMPLES) as usize;
-    let batches = [
-        Batch::new(problem, shots.iter().map(|shot| *shot.1).collect(), from_circuit),
-        Batch::new(problem, vec![1; random_samples], from_random),
-    ];
-    batches.iter().for_each(|batch| optimum.raise_to(&batch.best, problem));
-    let [circuit, random] = batches.map(|batch| batch.summary(problem, optimum.score));
-    Repair { circuit, random }
+struct Samples<'a> {
+    problem: &'a Problem,
+    blocks: Blocks,
+    shots: Vec<(&'a Bits, &'a u64)>,
+    warm: Option<&'a Warm>,
+    seed: u64,
+}
+
+impl Samples<'_> {
+    fn compare(
+        &self,
+        optimum: &mut Optimum,
+        from_outcome: impl Fn(&Bits) -> Option<Vec<usize>> + Sync,
+        from_random: impl Fn(&mut Random) -> Option<Vec<usize>> + Sync,
+    ) -> Repair {
+        let (problem, counts) = (self.problem, Vec::from_iter(self.shots.iter().map(|shot| *shot.1)));
+        let singles = vec![1; counts.iter().sum::<u64>().min(MOST_RANDOM_SAMPLES) as usize];
+        let random = |index: usize| stream(self.seed, "repair", index);
+        let from_start = |warm: &Warm| {
+            Batch::new(problem, singles.clone(), |index| from_outcome(&warm.draw(self.blocks, &mut random(index))))
+        };
+        let batches = [
+            Some(Batch::new(problem, counts, |index| from_outcome(self.shots[index].0))),
+            Some(Batch::new(problem, singles.clone(), |index| from_random(&mut random(index)))),
+            self.warm.map(from_start),
+        ];
+        batches.iter().flatten().for_each(|batch| optimum.raise_to(&batch.best, problem));
+        let [circuit, random, start] = batches.map(|batch| batch?.summary(problem, optimum.score));
+        Repair { circuit, random, start }
+    }
 }
 
 /// Gives each infeasible block the best of the parts it claims, or of all if it claims none.

@@ -159,6 +159,24 @@ impl Problem {
         }
     }
 
+    /// The same where each block has its own `chances` of its parts.
+    pub fn mean_score(&self, chances: &[Vec<f64>]) -> f64 {
+        match self {
+            Self::MaxKCut { graph, .. } => {
+                let together = |u: usize, v: usize| chances[u].iter().zip(&chances[v]).map(|(a, b)| a * b).sum::<f64>();
+                graph.edges().map(|(u, v, weight)| weight * (1.0 - together(u, v))).sum()
+            }
+            Self::Binary(model) => {
+                let blocks = model.one_hot_blocks(false);
+                model.maximised().mean(|bit| {
+                    let (block, place) = blocks.place_of(bit);
+                    let (code, parts) = (blocks.code(block), chances[block.index()].iter().enumerate());
+                    parts.map(|(part, chance)| chance * code.share(place, Some(part))).sum()
+                })
+            }
+        }
+    }
+
     /// A mean score up to this is no better than a random assignment's.
     pub fn chance_level(&self) -> f64 {
         self.random_score() + 1e6 * self.tolerance()

@@ -90,6 +90,14 @@ impl Polynomial {
         self.low_part(|i| domain.value(is_set(i).into())) + self.higher.iter().map(product).sum::<f64>()
     }
 
+    /// Of a polynomial over bits that are set independently, each with its `chance`.
+    pub fn mean(&self, chance: impl Fn(Variable) -> f64) -> f64 {
+        let product = |(term, coefficient): &(Term, f64)| {
+            term.iter().fold(*coefficient, |value, &i| value * (1.0 - 2.0 * chance(i)))
+        };
+        self.low_part(&chance) + self.higher.iter().map(product).sum::<f64>()
+    }
+
     /// Without the higher terms, at any values.
     pub fn low_part(&self, variable: impl Fn(Variable) -> f64) -> f64 {
         let linear: f64 = self.linear.iter_enumerated().map(|(i, coefficient)| coefficient * variable(i)).sum();

@@ -23,7 +23,8 @@ pub fn draft_text(draft: &Draft) -> String {
             format!("{}, {cost}", text::counted(setup.qubits, "qubit")),
         );
         fields.add("", format!("angles {}", setup.angles.description));
-        let predicted = predicted.map(|predicted| super::run_text::expected_text(predicted, draft.random_value, true));
+        let start = setup.warm_start.as_ref();
+        let predicted = predicted.map(|own| super::run_text::expected_text(own, draft.random_value, start, true));
         fields.add("  predicted mean", predicted.unwrap_or("unknown: the light cones are too wide".into()));
     }
     let units = draft.usage.resource_units_left.map(|units| format!("{} resource units", text::rounded(units, 3)));

@@ -22,10 +22,16 @@ pub fn add_start(outcome: &Outcome, fields: &mut Fields) {
 }
 
 pub fn add_verdict(outcome: &Outcome, fields: &mut Fields) {
-    let verdict = |is_better| {
-        if is_better { "a shot beat it" } else { "no shot beat it, so this answer is not the circuit's doing" }
+    let (Some(is_better), Some(warm)) = (outcome.beats_start(), &outcome.setup.warm_start) else { return };
+    let best = outcome.metrics().and_then(|metrics| metrics.best.as_ref());
+    let verdict = match warm.value {
+        _ if is_better => "a shot beat it",
+        Some(start) if best.is_none_or(|best| number(best.value) != number(start)) => {
+            "no shot beat it or matched it; the start is the better answer"
+        }
+        _ => "no shot beat it, so this answer is not the circuit's doing",
     };
-    outcome.beats_start().inspect(|&is_better| fields.add("Against the start", verdict(is_better)));
+    fields.add("Against the start", verdict);
 }
 
 pub fn rounds_text(outcome: &Outcome, Rounds { circuit, control }: &Rounds) -> String {
@@ -46,7 +52,8 @@ pub fn rounds_text(outcome: &Outcome, Rounds { circuit, control }: &Rounds) -> S
     };
     let [own, other] = [circuit, control].map(|rounds| best(rounds).map_or("nothing feasible".into(), number));
     format!(
-        "\n{}The control draws as many shots with no circuit, so only what beats it is the circuit's doing.\n\
+        "\n{}The control draws as many shots with no circuit, so only what beats it can be the circuit's doing.\n\
+         One run's lead may be chance. The circuit's early rounds explore widely, and the control's do not.\n\
          Best of all rounds: circuit {own}, control {other}; {}.\n",
         table(&header, 0, (1..).zip(circuit.iter().zip(control)).map(row)),
         super::run_text::reference(outcome)

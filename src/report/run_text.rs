@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::rounds;
 use super::table::{Fields, or_dash, table};
+use crate::ansatz::Warm;
 use crate::base::Choice;
 use crate::base::text::{counted, number, rounded};
 use crate::outcome::{Expected, Guessing, Metrics, Outcome, Repair, Solution};
@@ -65,23 +66,26 @@ pub fn run_text(outcome: &Outcome) -> String {
 }
 
 /// `812.3 to within 0.4  (noiseless 830, random 700; keeps 86% of the gain)`.
-pub fn expected_text(expected: Expected, random: f64, has_noise: bool) -> String {
+pub fn expected_text(expected: Expected, random: f64, start: Option<&Warm>, has_noise: bool) -> String {
     let error = Some(expected.error).filter(|&error| error > 1e-7 * expected.value.abs());
     let noiseless =
         expected.noiseless.filter(|_| has_noise).map(|noiseless| format!("noiseless {}, ", rounded(noiseless, 5)));
-    let is_clear = expected.noiseless.is_some_and(|noiseless| expected.error < (noiseless - random).abs());
-    let kept =
-        expected.kept.filter(|_| has_noise && is_clear).map(|kept| format!("; keeps {:.1}% of the gain", 100.0 * kept));
+    let (alone, over) = match start {
+        Some(warm) => (format!("start alone {}, ", rounded(warm.mean_value, 5)), " over the start"),
+        None => Default::default(),
+    };
+    let kept = expected.clearly_kept(random, start).filter(|_| has_noise);
+    let kept = kept.map(|kept| format!("; keeps {:.1}% of the gain{over}", 100.0 * kept));
     // It is no standard error, as the other figures' ± is.
     let within = error.map(|error| format!(" to within {}", rounded(error, 2))).unwrap_or_default();
     let (value, random) = (rounded(expected.value, 5), rounded(random, 5));
-    format!("{value}{within}  ({}random {random}{})", noiseless.unwrap_or_default(), kept.unwrap_or_default())
+    format!("{value}{within}  ({}{alone}random {random}{})", noiseless.unwrap_or_default(), kept.unwrap_or_default())
 }
 
 fn add_expected(outcome: &Outcome, fields: &mut Fields) {
     let (noun, is_measured) = (noun(outcome), outcome.method == Origin::Hardware);
-    let describe =
-        |expected| expected_text(expected, outcome.random_value, is_measured || outcome.setup.noise.is_some());
+    let (start, has_noise) = (outcome.setup.warm_start.as_ref(), is_measured || outcome.setup.noise.is_some());
+    let describe = |expected| expected_text(expected, outcome.random_value, start, has_noise);
     let Some(expected) = outcome.expected else { return };
     fields.add(&format!("{} {noun}", if is_measured { "Measured" } else { "Expected" }), describe(expected));
     outcome.predicted.inspect(|&predicted| fields.add(&format!("Predicted {noun}"), describe(predicted)));
@@ -228,8 +232,11 @@ fn add_metrics(outcome: &Outcome, metrics: &Metrics, fields: &mut Fields) {
 
 fn add_repair(outcome: &Outcome, repair: &Repair, fields: &mut Fields) {
     fields.gap();
-    fields.add("After repair", "classical local search; only the difference is the circuit's doing");
-    for (label, repaired) in [("  circuit's shots", &repair.circuit), ("  random samples", &repair.random)] {
+    let start = outcome.setup.warm_start.as_ref().map(|_| ("  the start alone", &repair.start));
+    let from = if start.is_some() { " from the start alone" } else { "" };
+    fields.add("After repair", format!("classical local search; only the difference{from} is the circuit's doing"));
+    let sides = [Some(("  circuit's shots", &repair.circuit)), start, Some(("  random samples", &repair.random))];
+    for (label, repaired) in sides.into_iter().flatten() {
         let Some(repaired) = repaired else {
             fields.add(label, "none became feasible");
             continue;

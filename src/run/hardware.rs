@@ -2,7 +2,7 @@
 
 use super::tracking::Tracker;
 use super::{Finished, Jobs, Options, QUICK_SHARE, Request, Writing, checkpoint, each_that_fits};
-use crate::ansatz::{Ansatz, Recipe};
+use crate::ansatz::{Ansatz, Recipe, Warm};
 use crate::base::{Counts, Error, Progress, Result, Silent, default_memory, text};
 use crate::circuit::Cost;
 use crate::device::{Device, LEAST_BUSY};
@@ -230,12 +230,12 @@ impl Request<'_> {
         let noisy = Subject::Native(&compiled.circuit, device, Some(Options::default().noise));
         let ideal = Subject::Ideal(&compiled.prepared.ansatz, &setup.angles.angles);
         let predicted = self.engines().with_share(FORECAST_SHARE).forecast(noisy, ideal)?;
-        warn_if_mostly_noise(self, predicted, &compiled.summary.cost);
+        warn_if_mostly_noise(self, predicted, setup.warm_start.as_ref(), &compiled.summary.cost);
         Ok(RecordedCircuit { setup, qasm: compiled.prepared.qasm, predicted })
     }
 }
 
-fn warn_if_mostly_noise(request: &Request, predicted: Option<Expected>, cost: &Cost) {
+fn warn_if_mostly_noise(request: &Request, predicted: Option<Expected>, start: Option<&Warm>, cost: &Cost) {
     let (problem, model) = (request.problem, request.options.recipe.model);
     let noiseless = predicted.and_then(|predicted| predicted.noiseless).map(|value| problem.own_sense(value));
     if problem.rows().is_empty() && noiseless.is_some_and(|score| score <= problem.chance_level()) {
@@ -243,7 +243,11 @@ fn warn_if_mostly_noise(request: &Request, predicted: Option<Expected>, cost: &C
             "even without noise, {model} does no better than a random answer with these angles; check their signs, or try another --model"
         ));
     }
-    let sign = match (predicted.and_then(|predicted| predicted.kept), cost.estimated_success) {
+    let kept = predicted.and_then(|own| match start {
+        Some(_) => own.clearly_kept(problem.own_sense(problem.random_score()), start),
+        None => own.kept,
+    });
+    let sign = match (kept, cost.estimated_success) {
         (Some(kept), _) if kept < LEAST_KEPT => {
             format!("is predicted to keep {:.0}% of its gain", 100.0 * kept.max(0.0))
         }

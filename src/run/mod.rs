@@ -184,8 +184,7 @@ impl<'a> Request<'a> {
 
     /// That of the first round.
     fn warm_start(&self) -> Result<Warm> {
-        let (problem, blocks, epsilon) =
-            (self.problem, self.options.recipe.blocks(self.problem), self.options.warm.epsilon);
+        let problem = self.problem;
         let (source, answer) = match &self.options.warm.start {
             None => (WarmSource::Uniform, None),
             Some(WarmStart::Given(parts)) => (WarmSource::File, Some(parts.to_vec())),
@@ -202,13 +201,9 @@ impl<'a> Request<'a> {
                 )
             }
         };
-        let assignment =
-            answer.as_ref().and_then(|parts| problem.assignment(blocks, &blocks.encode(parts.iter().copied())));
-        let (value, probabilities) = (
-            assignment.map(|own| problem.own_sense(problem.score(&own))),
-            Warm::first_probabilities(blocks, answer.as_deref(), epsilon),
-        );
-        Ok(Warm { source, epsilon, answer, value, probabilities })
+        let warm = Warm::new(problem, self.options.recipe.blocks(problem), source, answer, self.options.warm.epsilon);
+        warm.epsilon_warning().inspect(|warning| self.progress.warn(warning));
+        Ok(warm)
     }
 
     fn reference(&self, seed: u64) -> Result<Optimum> {

@@ -2,14 +2,10 @@
 
 use std::sync::Arc;
 
-use rand::RngExt;
-
 use super::update::{Elite, Pool};
 use super::{Finished, Options, Request, Routes};
 use crate::ansatz::{Ansatz, Warm};
-use crate::base::{
-    Counts, Error, OnlyCancellation, Progress, Random, Result, WithoutStages, checkpoint, stream, tally,
-};
+use crate::base::{Counts, Error, OnlyCancellation, Progress, Result, WithoutStages, checkpoint, stream, tally};
 use crate::device::Device;
 use crate::outcome::{Metrics, Round, Rounds, Solution, best_shot};
 use crate::problem::Problem;
@@ -67,10 +63,7 @@ impl<'a> Series<'a> {
     fn start_of(&self, side: &Side) -> Warm {
         match side.played.is_empty() {
             true => self.first.clone(),
-            false => Warm {
-                probabilities: side.pool.probabilities(side.played.len(), self.first.epsilon),
-                ..self.first.clone()
-            },
+            false => self.first.moved_to(self.problem, side.pool.probabilities(side.played.len(), self.first.epsilon)),
         }
     }
 
@@ -99,8 +92,7 @@ impl<'a> Series<'a> {
             None
         };
         let (start, random) = (self.start_of(&self.control), &mut stream(self.seed, "control", round));
-        let shot = |_| blocks.encode(start.probabilities.iter().map(|chances| drawn(chances, random)));
-        let drawn = Arc::new(tally((0..counts.values().sum()).map(shot)));
+        let drawn = Arc::new(tally((0..counts.values().sum()).map(|_| start.draw(blocks, random))));
         let listed = (exact.is_some() && ideal::amplitudes(blocks, true) <= MOST_LISTED).then(|| Distribution {
             outcomes: Outcomes::OneHot(blocks),
             probabilities: ideal::product_chances(start.probabilities.into_iter()),
@@ -134,15 +126,6 @@ impl<'a> Series<'a> {
             .for_each(|sampled| sampled.metrics.best = best.is_found().then(|| Solution::new(problem, &best.parts)));
         last
     }
-}
-
-fn drawn(chances: &[f64], random: &mut Random) -> usize {
-    let mut rest: f64 = random.random();
-    let is_hit = |chance: &f64| {
-        rest -= chance;
-        rest < 0.0
-    };
-    chances.iter().position(is_hit).unwrap_or(chances.len() - 1)
 }
 
 impl Request<'_> {

@@ -36,7 +36,6 @@ pub struct Run {
     pub warm_start: Option<String>,
     pub device: Option<Arc<Device>>,
     pub options: Options,
-
     pub key: Digest,
 }
 
@@ -213,6 +212,8 @@ impl Sweep {
                 let problem = Arc::new(input.clone().problem(input.is_graph().then_some(k))?);
                 let (content, summary) = (Digest::of_problem(&problem), ProblemSummary::new(&problem));
                 let (starts, combinations) = (axes.warm_options(plan, &problem, progress)?, axes.combinations(&base));
+                // Cold runs then take the warm ones' model, so that the two differ only in their start.
+                let has_warm = starts.iter().any(|start| start.1.is_warm());
                 for ((warm_start, warm), (target, options)) in
                     starts.iter().flat_map(|start| combinations.iter().map(move |own| (start, own)))
                 {
@@ -220,7 +221,12 @@ impl Sweep {
                     let named = axes.names_models.then_some(options.recipe.model);
                     // Axes that do not apply give one run, not several equal ones.
                     options.recipe.model =
-                        Model::for_problem(&problem, named.or(warm.is_warm().then(|| Model::for_warm_start(&problem))));
+                        Model::for_problem(&problem, named.or(has_warm.then(|| Model::for_warm_start(&problem))));
+                    if warm.is_warm()
+                        && let Err(refusal) = options.recipe.check_warm_start(&problem)
+                    {
+                        return Err(plan.fault(format!("{refusal}. A [[groups]] table can set other models apart")));
+                    }
                     if options.recipe.penalty(&summary).is_none() {
                         options.recipe.penalties = Penalties::default();
                     }
@@ -236,7 +242,6 @@ impl Sweep {
                             warm_start: warm_start.cloned(),
                             device,
                             options,
-
                             key,
                         });
                     }

@@ -15,7 +15,8 @@ const POLISH: f64 = 5.0;
 const SEARCH_GRADIENTS: f64 = 800.0;
 const POLISH_GRADIENTS: f64 = 45.0;
 /// The same for a first layer that has no closed form.
-const FIRST_SEARCH: f64 = 2.0;
+const FIRST_SEARCH: f64 = 0.5;
+/// The batches that it plans for. Wide cones may take up to 16 times as long.
 const FIRST_BATCHES: f64 = 50.0;
 /// Of a forward difference, in radians of β.
 const STEP: f64 = 1e-6;
@@ -56,7 +57,7 @@ impl Surface for Cones {
 /// The peaks of one layer; `None` if the light cones are too wide.
 pub fn first_layer(ansatz: &Ansatz, budget: Budget, progress: &dyn Progress) -> Result<Option<Peaks>> {
     let time = FIRST_SEARCH * budget.patience;
-    let limits = (time / FIRST_BATCHES, 4.0 * time / FIRST_BATCHES);
+    let limits = (time / FIRST_BATCHES, 16.0 * time / FIRST_BATCHES);
     let Some(landscape) = Landscape::new(ansatz, 1, limits, budget, progress) else { return Ok(None) };
     let affordable = Landscape::BATCH * (time / landscape.nanoseconds).min(1e6) as usize / 2;
     let cones = Cones { landscape, scale: super::first_layer::typical_field(ansatz) };

@@ -78,8 +78,7 @@ fn a_sweep_varies_both_flags() {
         assert_eq!(runs["runs"][3]["report"][key], single[key], "{key}");
     }
     assert!(
-        runs["runs"][0]["model"] == "dicke-rqubo"
-            && sandbox.read("out/report.html").contains("xy from classical, 2 rounds")
+        runs["runs"][0]["model"] == "xy" && sandbox.read("out/report.html").contains("xy from classical, 2 rounds")
     );
 }
 
@@ -142,4 +141,40 @@ fn the_sixth_job_of_a_minute_waits() {
     }
     sandbox.run(&format!("{SUBMIT} --rounds 6")).ok();
     assert!(fake.jobs() == 6 && jiff::Timestamp::now().duration_since(then).as_secs() >= 60);
+}
+
+#[test]
+fn the_start_alone_is_what_an_idle_circuit_gives() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.cnf", "p cnf 4 3\n1 -2 3 0\n-1 2 4 -3 0\n2 0\n");
+    sandbox.write("m.lp", "min\n3 a + b + 2 c - d + [ 4 a * d ] / 2\nst\nr: a + b + c = 1\nbin\na b c d\nend\n");
+    for problem in ["g.csv", "g.csv -k 2", "m.cnf", "m.lp"] {
+        let idle = format!("run {problem} --warm-start classical --warm-epsilon 0.3 --gamma 0 --beta 0 --repair");
+        let report = sandbox.run(&format!("{idle} --json")).json();
+        let gap = |a: &Value, b: &Value| (a.as_f64().unwrap() - b.as_f64().unwrap()).abs();
+        assert!(gap(&report["warm_start"]["mean_value"], &report["expected"]["value"]) < 1e-9, "{problem}");
+        let repaired = |side: &str| &report["repair"][side]["optimal_probability"];
+        assert!(gap(repaired("start"), repaired("circuit")) < 0.03, "{problem}");
+    }
+    let idle = "run g.csv --warm-start classical --gamma 0 --beta 0 --simulate-noise --effort fast";
+    assert!(!sandbox.run(idle).ok().out.contains("keeps"));
+}
+
+#[test]
+fn starts_are_read_as_pandas_writes_them() {
+    let sandbox = Sandbox::new();
+    for content in [
+        ",name,part\n0,Di,1\n1,Ann,0\n2,Bo,0\n3,Cy,1\n",
+        ",0\nDi,1\nAnn,0\nBo,0\nCy,1\n",
+        "part,name\n1,Di\n0,Ann\n0,Bo\n1,Cy\n",
+        "Di,True\nAnn,False\nBo,False\nCy,True\n",
+    ] {
+        sandbox.write("start", content);
+        let report = sandbox.run("run g.csv -k 2 --warm-start start --warm-epsilon 0.25 --json").json();
+        assert_eq!(
+            report["warm_start"]["probabilities"],
+            json!([[0.75, 0.25], [0.75, 0.25], [0.25, 0.75], [0.25, 0.75]])
+        );
+    }
+    assert!(sandbox.run("run g.csv -k 2 --warm-start start --warm-epsilon 0.9").ok().err.contains("start away"));
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::axes::{Axis, Panel};
 use super::canvas::{Anchor, Figure, GREY, INK, Point, Swatch, colour};
 use super::layout::layout;
+use crate::ansatz::WarmSource;
 use crate::base::Choice;
 use crate::base::text::number;
 use crate::outcome::Outcome;
@@ -21,7 +22,12 @@ pub fn run(problem: &Problem, outcome: &Outcome) -> Figure {
         (None, _) => "without noise".into(),
     };
     let layers = if outcome.setup.layers > 0 { format!("p = {}, ", outcome.setup.layers) } else { String::new() };
-    let title = format!("{}, {layers}{place} ({})", outcome.setup.recipe.model, outcome.method.word());
+    let start = match outcome.setup.warm_start.as_ref().map(|warm| warm.source) {
+        Some(WarmSource::Classical) => " from the classical answer",
+        Some(WarmSource::File) => " from a given answer",
+        Some(WarmSource::Uniform) | None => "",
+    };
+    let title = format!("{}{start}, {layers}{place} ({})", outcome.setup.recipe.model, outcome.method.word());
     let noun = if outcome.problem.is_cut() { "cut" } else { "value" };
     if let Some(expected) = outcome.expected.filter(|_| outcome.sampled.is_none()) {
         return super::expected::expected(&title, noun, outcome, expected);
@@ -40,7 +46,9 @@ fn draw_values(figure: &mut Figure, outcome: &Outcome, noun: &str) -> Vec<(Swatc
     let mut legend = Vec::new();
     let random = outcome.random_feasible_value().map(|value| (value, GREY, true, "random mean"));
     let optimum = outcome.optimum.as_ref().map(|own| (own.solution.value, INK, false, own.standing()));
-    let marks = random.into_iter().chain(optimum);
+    let start = outcome.setup.warm_start.as_ref().filter(|_| outcome.guessing.is_none());
+    let marks =
+        random.into_iter().chain(start.map(|own| (own.mean_value, colour(0), true, "start's mean"))).chain(optimum);
     let (bars, width) =
         outcome.sampled.as_ref().map_or((Vec::new(), 1.0), |sampled| bars(&sampled.value_counts, sampled.shots));
     let x = Axis::covering(

@@ -11,16 +11,20 @@ pub fn expected(title: &str, noun: &str, outcome: &Outcome, expected: Expected) 
     let best = outcome.optimum.as_ref().map(|own| (own.standing(), own.solution.value, 0.0, INK));
     let optimum = best.map_or(expected.value, |own| own.1);
     let noiseless = expected.noiseless.filter(|_| has_noise).map(|value| ("noiseless", value, 0.0, colour(2)));
-    let bars = [("random", random, 0.0, GREY), ("predicted", expected.value, expected.error, colour(5))];
-    let bars = Vec::from_iter(bars.into_iter().chain(noiseless).chain(best));
+    let start = outcome.setup.warm_start.as_ref();
+    let alone = start.map(|warm| ("start alone", warm.mean_value, 0.0, colour(0)));
+    let predicted = Some(("predicted", expected.value, expected.error, colour(5)));
+    let bars =
+        Vec::from_iter([Some(("random", random, 0.0, GREY)), alone, predicted, noiseless, best].into_iter().flatten());
+    let over = if start.is_some() { " over the start" } else { "" };
     let reach = bars.iter().flat_map(|&(_, value, error, _)| [value - error, value + error]);
     let margins = [random - 0.06 * (optimum - random), optimum + 0.06 * (optimum - random)];
     let (x, y) = (
         Axis::categories(bars.iter().map(|bar| bar.0.to_owned()), ""),
         Axis::covering(reach.chain(margins), &format!("mean {noun}")),
     );
-    let heading = match expected.kept.filter(|_| has_noise) {
-        Some(kept) => format!("Bars start at a random answer. Noise leaves {:.1}% of the gain.", 100.0 * kept),
+    let heading = match expected.clearly_kept(random, start).filter(|_| has_noise) {
+        Some(kept) => format!("Bars start at a random answer. Noise leaves {:.1}% of the gain{over}.", 100.0 * kept),
         None => "Bars start at a random answer.".into(),
     };
     let heading = outcome.guessing.map_or(heading, |guessing| {

@@ -30,6 +30,7 @@ frozen! {
         answer: Option<Vec<usize>>,
         value: Option<f64>,
         probabilities: Vec<Vec<f64>>,
+        mean_value: f64,
     }
 
     struct Recipe for ansatz::Recipe {

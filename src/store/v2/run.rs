@@ -96,6 +96,8 @@ frozen! {
     struct Repair for outcome::Repair {
         circuit: Option<Repaired>,
         random: Option<Repaired>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        start: Option<Repaired>,
     }
 
     struct Repaired for outcome::Repaired {
