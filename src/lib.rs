@@ -30,6 +30,8 @@ mod formats;
 mod ibm;
 mod outcome;
 mod problem;
+#[cfg(feature = "python")]
+mod python;
 mod report;
 mod run;
 mod simulate;
@@ -50,5 +52,5 @@ pub use run::generated::compile_generated_case;
 /// The whole of the `qkc` binary. It lives here so that the modules it uses can stay private.
 #[doc(hidden)]
 pub fn command_line() -> std::process::ExitCode {
-    cli::main()
+    std::process::ExitCode::from(cli::main(std::env::args_os().collect(), None))
 }

@@ -1,10 +1,11 @@
 //! Atomic writes and bounded reads.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError, RwLock, RwLockWriteGuard};
+use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
 
 use serde::Serialize;
 
@@ -58,8 +59,10 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Every file that this process has read. Keeping them here, no command can forget one of its inputs.
-static READ: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+thread_local! {
+    /// Every file that the command on this thread has read. Keeping them here, no command can forget one of its inputs.
+    static READ: RefCell<BTreeSet<PathBuf>> = const { RefCell::new(BTreeSet::new()) };
+}
 
 /// With links followed, also for a file that does not exist yet.
 fn resolved(path: &Path) -> Option<PathBuf> {
@@ -68,12 +71,11 @@ fn resolved(path: &Path) -> Option<PathBuf> {
 
 pub fn mark_as_input(path: &Path) {
     let source = resolved(if path == Path::new("-") { Path::new("/dev/stdin") } else { path });
-    READ.lock().unwrap_or_else(PoisonError::into_inner).extend(source);
+    READ.with_borrow_mut(|read| read.extend(source));
 }
 
 pub fn was_read(path: &Path) -> bool {
-    path.is_file()
-        && resolved(path).is_some_and(|path| READ.lock().unwrap_or_else(PoisonError::into_inner).contains(&path))
+    path.is_file() && resolved(path).is_some_and(|path| READ.with_borrow(|read| read.contains(&path)))
 }
 
 /// Fails if one of `paths` cannot be written, or would replace an input or another of them. Call it once the inputs

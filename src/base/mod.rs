@@ -1,5 +1,7 @@
 //! What every other folder stands on. Nothing here knows of graphs, circuits or devices.
 
+#[cfg(any(test, feature = "python"))]
+pub mod background;
 mod bits;
 mod choice;
 pub mod decode;
@@ -19,6 +21,6 @@ pub use choice::{Choice, Effort};
 pub use error::{Error, Fault, Result};
 pub use index::{Block, Clbit, Qubit, Variable, Wire};
 pub use memory::default_memory;
-pub use progress::{OnlyCancellation, Progress, Silent, Transcript, WithoutStages, checkpoint, sleep};
+pub use progress::{OnlyCancellation, Progress, Silent, Transcript, WithoutStages, checkpoint, sleep, status};
 pub use random::{DEFAULT_SEED, Random, stream};
 pub use typed_index_collections::{TiSlice, TiVec, ti_vec};

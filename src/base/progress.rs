@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::{Error, Result};
+use super::{Error, Result, text};
 
 /// Follows a long call, and may cancel it. Its methods are called from several threads, and often: keep them quick.
 pub trait Progress: Sync {
@@ -34,6 +34,16 @@ pub fn sleep(duration: Duration, progress: &dyn Progress) -> Result<()> {
         std::thread::sleep(left.min(Duration::from_millis(50)));
     }
     Ok(())
+}
+
+/// How far a stage is, for people.
+pub fn status(elapsed: Duration, done: u64, steps: u64) -> String {
+    let (spent, done) = (elapsed.as_secs_f64(), done.min(steps));
+    if done == 0 {
+        return text::duration(spent);
+    }
+    let left = (spent * (steps - done) as f64 / done as f64).ceil();
+    format!("{}%, about {} left", 100 * done / steps, text::duration(left))
 }
 
 pub struct Silent;

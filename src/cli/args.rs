@@ -10,7 +10,7 @@ use super::read_args::ReadArgs;
 use super::{Context, usage};
 use crate::ansatz::{Angles, MAX_LAYERS, Mixer, Model, Recipe, WarmOptions, XyPairs};
 use crate::base::numbers::MAX_WEIGHT;
-use crate::base::{Effort, Progress, default_memory, files, text};
+use crate::base::{Effort, default_memory, files, text};
 use crate::circuit::qasm::encoding_in_header;
 use crate::compile::{RouteOptions, Router};
 use crate::device::{DEFAULT_TARGET, Device, is_device_name};
@@ -68,24 +68,19 @@ impl ProblemArgs {
     pub fn input(&self, path: Option<&Path>, context: &Context) -> Result<Input> {
         let Some(path) = path else {
             context
-                .console
+                .front
                 .note("no input given, so this is the built-in example: five radio masts to put on three channels");
-            return Ok(Input::from_bytes(
-                EXAMPLE.into(),
-                "the built-in example",
-                &self.read.options(),
-                &context.console,
-            )?);
+            return Ok(Input::from_bytes(EXAMPLE.into(), "the built-in example", &self.read.options(), context.front)?);
         };
-        self.read_opened(&self.open(path, context)?, context)
+        context.supplied_input(path).map_or_else(|| self.read_opened(&self.open(path, context)?, context), Ok)
     }
 
     pub fn open(&self, path: &Path, context: &Context) -> Result<Opened> {
-        Ok(Opened::new(files::read(path)?, &files::label(path), &self.read.options(), &context.console)?)
+        Ok(Opened::new(files::read(path)?, &files::label(path), &self.read.options(), context.front)?)
     }
 
     pub fn read_opened(&self, opened: &Opened, context: &Context) -> Result<Input> {
-        let input = opened.read(&self.read.options(), &context.console)?;
+        let input = opened.read(&self.read.options(), context.front)?;
         context.keep_doubts(&input.doubts);
         Ok(input)
     }
@@ -106,7 +101,7 @@ impl ProblemArgs {
 
     pub fn note_unused_pairs(&self, warm: &WarmOptions, context: &Context) {
         if warm.is_warm() && self.xy_pairs.is_some() {
-            context.console.note("a warm start has its own mixer, so --xy-pairs has no effect");
+            context.front.note("a warm start has its own mixer, so --xy-pairs has no effect");
         }
     }
 
@@ -156,9 +151,9 @@ impl ProblemArgs {
         let named = if self.model.is_empty() { &[default][..] } else { &self.model };
         if let [Models::One(model)] = *named {
             if !model.definition().pays_penalties && problem.is_cut() && self.penalty.is_some() {
-                context.console.note(&format!("{model} has no penalty, so --penalty has no effect"))
+                context.front.note(&format!("{model} has no penalty, so --penalty has no effect"))
             } else if model.definition().mixer != Mixer::Xy && self.xy_pairs.is_some() {
-                context.console.note(&format!("{model} has no XY mixer, so --xy-pairs has no effect"));
+                context.front.note(&format!("{model} has no XY mixer, so --xy-pairs has no effect"));
             }
         }
         let is_named = |model: &Model| {
@@ -314,10 +309,11 @@ impl DeviceArgs {
     /// `fallback` replaces the default target.
     pub fn device_or(&self, fallback: Option<&str>, context: &Context) -> crate::base::Result<Device> {
         let catalog = Catalog::open();
-        let device = match (&self.calibration, &self.target) {
-            (Some(path), Some(target)) => catalog.recalibrated(target, path)?,
-            (Some(path), None) => catalog.device_from_file(path)?,
-            (None, target) => catalog
+        let device = match (&context.supplied.device, &self.calibration, &self.target) {
+            (Some(device), ..) => device.clone(),
+            (None, Some(path), Some(target)) => catalog.recalibrated(target, path)?,
+            (None, Some(path), None) => catalog.device_from_file(path)?,
+            (None, None, target) => catalog
                 .device(target.as_deref().or(fallback.filter(|name| is_device_name(name))).unwrap_or(DEFAULT_TARGET))?,
         };
         note_assumptions(&device, context);
@@ -327,6 +323,6 @@ impl DeviceArgs {
 
 pub fn note_assumptions(device: &Device, context: &Context) {
     for assumption in device.calibration.iter().flat_map(|snapshot| &snapshot.assumptions) {
-        context.console.note(&format!("{}: {assumption}", device.name()));
+        context.front.note(&format!("{}: {assumption}", device.name()));
     }
 }

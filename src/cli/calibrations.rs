@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::Context;
 use super::hardware::AccountArgs;
-use crate::base::{Progress, files};
+use crate::base::files;
 use crate::store::{Catalog, Imported, import};
 
 const EXAMPLES: &str = "\
@@ -78,14 +78,14 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let device = Catalog::open().assemble(imported, origin)?;
     super::args::note_assumptions(&device, context);
     device.ruin().inspect(|cause| {
-        context.console.warn(&format!("{} can run no circuit with a two-qubit gate: {cause}", device.name()))
+        context.front.warn(&format!("{} can run no circuit with a two-qubit gate: {cause}", device.name()))
     });
     let flag = match (&args.output, &device.calibration) {
         (None, Some(snapshot)) => format!("--target {}@{}", device.name(), snapshot.day()),
         (None, None) => format!("--target {}", device.name()),
         (Some(_), _) => format!("--target {}", files::label(&path)),
     };
-    context.console.note(&format!("saved as {}; use it with {flag}", files::label(&path)));
+    context.front.note(&format!("saved as {}; use it with {flag}", files::label(&path)));
     let mut summary = crate::report::device_json(&device);
     summary["output"] = json!(path.to_string_lossy());
     context.show(|| summary, || crate::report::device_text(&device))

@@ -6,10 +6,11 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::args::{AngleArgs, DeviceArgs, ProblemArgs};
+use super::context::Made;
 use super::warm_args::WarmArgs;
 use super::{Context, usage};
 use crate::ansatz::Model;
-use crate::base::{Progress, files, text};
+use crate::base::{files, text};
 use crate::report;
 use crate::report::plot::{self, PlotFile};
 use crate::run::{Compiled, Options, Request, Writing};
@@ -50,7 +51,7 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args, context: &Context) -> Result<()> {
-    let console = &context.console;
+    let front = context.front;
     if let Some(flag) = args.angles.value_flag().filter(|_| args.parametric) {
         return Err(usage(format!(
             "--parametric leaves the angles open, so {flag} does not apply; give --layers instead"
@@ -68,30 +69,32 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
 
     args.device.mark_files();
     files::check_destinations(output.into_iter().chain(args.plot.as_ref().map(PlotFile::path)))?;
-    let request = Request::new(&problem, &options, console);
+    let request = Request::new(&problem, &options, front);
     let writing = Writing { is_parametric: args.parametric, ..Writing::NAMED };
     let (prepared, mut summary) = if let Some(device) = &device {
         let Compiled { prepared, circuit, summary, .. } = request.compile(device, writing)?;
         if args.parametric && args.device.fractional {
-            console.note(
+            front.note(
                 "an open rzz angle could leave the range that IBM allows, so only rx is used of the fractional gates",
             );
         }
         let qubits = text::counted(prepared.ansatz.qubits(), "qubit");
-        console.note(&format!("{qubits} on {}: {}", device.description(), summary.cost));
+        front.note(&format!("{qubits} on {}: {}", device.description(), summary.cost));
         args.plot.as_ref().map(|file| file.save(&plot::device_map(device, &circuit))).transpose()?;
+        front.keep(Made::Circuit(&request, &prepared, Some((device, &circuit, &summary))));
         let summary = report::circuit_json(&request, &prepared, Some((device, &summary)));
         (prepared, summary)
     } else {
         args.device
             .given_flag()
-            .inspect(|flag| console.note(&format!("a logical circuit has no device, so {flag} has no effect")));
+            .inspect(|flag| front.note(&format!("a logical circuit has no device, so {flag} has no effect")));
         let prepared = request.compile_logical(writing)?;
+        front.keep(Made::Circuit(&request, &prepared, None));
         let summary = report::circuit_json(&request, &prepared, None);
         (prepared, summary)
     };
     if let Some(chosen) = prepared.chosen.as_ref().filter(|_| options.angles.is_none()) {
-        console.note(&format!("angles {}", chosen.description));
+        front.note(&format!("angles {}", chosen.description));
         prepared.warn_if_no_better_than_random(&request)?;
     }
     if let Some(path) = output {

@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 use console::{Style, Term};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::base::{Progress, files, text};
+use super::context::{Front, Json, Text};
+use crate::base::{Progress, files, status, text};
 
 /// Quick stages pass without a bar.
 const BAR_DELAY: Duration = Duration::from_millis(400);
@@ -29,7 +30,6 @@ struct Screen {
     stage: Option<Stage>,
     /// Each note appears once.
     said: Vec<String>,
-    /// What to tell a user who presses Ctrl-C now.
     farewell: Option<String>,
 }
 
@@ -42,6 +42,7 @@ struct Shared {
 pub struct Console {
     shared: Arc<Shared>,
     quiet: bool,
+    json: bool,
 }
 
 /// A closed standard error is no reason to stop.
@@ -70,14 +71,7 @@ impl Shared {
         let mut screen = self.screen();
         let Some(stage) = &mut screen.stage else { return };
         let (elapsed, done) = (stage.started.elapsed(), self.done.load(Ordering::Relaxed).min(stage.steps));
-        let status = match elapsed.as_secs_f64() {
-            spent if done == 0 => text::duration(spent),
-            spent => format!(
-                "{}%, about {} left",
-                100 * done / stage.steps,
-                text::duration((spent * (stage.steps - done) as f64 / done as f64).ceil())
-            ),
-        };
+        let status = status(elapsed, done, stage.steps);
         if !io::stderr().is_terminal() {
             if elapsed >= stage.next_log {
                 stage.next_log = elapsed + elapsed.min(LONGEST_LOG_GAP);
@@ -106,7 +100,7 @@ impl Shared {
 }
 
 impl Console {
-    pub fn start(quiet: bool) -> Self {
+    pub fn start(quiet: bool, json: bool) -> Self {
         let shared = Arc::new(Shared::default());
         let (for_signal, for_ticker) = (shared.clone(), shared.clone());
         // Without the handler, Ctrl-C still stops the program, only less tidily.
@@ -119,7 +113,7 @@ impl Console {
                 }
             });
         }
-        Self { shared, quiet }
+        Self { shared, quiet, json }
     }
 
     pub fn clear(&self) {
@@ -128,50 +122,9 @@ impl Console {
         screen.stage = None;
     }
 
-    pub fn print(&self, result: &str) -> anyhow::Result<()> {
-        self.print_with(|out| out.write_all(result.as_bytes()))
-    }
-
-    /// A reader that stops early, like `head`, is no error.
-    pub fn print_with(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
-        self.clear();
-        let mut stdout = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
-        match write(&mut stdout).and_then(|()| stdout.flush()) {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                Err(anyhow::Error::new(error).context("cannot write the result"))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// Text for standard error that is neither a note nor a warning.
-    pub fn inform(&self, message: &str) {
-        self.clear();
-        if !self.quiet {
-            eprint(message.trim_end());
-        }
-    }
-
     pub fn error(&self, message: &str) {
         self.clear();
         self.shared.screen().say("error:", Style::new().red(), message);
-    }
-
-    pub fn on_interrupt(&self, farewell: String) {
-        self.shared.screen().farewell = Some(farewell);
-    }
-
-    pub fn can_ask() -> bool {
-        io::stdin().is_terminal() && Term::stderr().is_term()
-    }
-
-    /// Shows `details` even when quiet. Only a typed yes counts.
-    pub fn ask(&self, details: &str, question: &str) -> io::Result<bool> {
-        self.clear();
-        write!(io::stderr(), "{details}\n{question} [y/N] ")?;
-        let mut answer = String::new();
-        io::stdin().lock().read_line(&mut answer)?;
-        Ok(["y", "yes"].contains(&answer.trim().to_lowercase().as_str()))
     }
 
     fn say_once(&self, label: &str, style: Style, message: &str) {
@@ -180,6 +133,43 @@ impl Console {
             screen.said.push(message.to_owned());
             screen.say(label, style, message);
         }
+    }
+}
+
+impl Front for Console {
+    /// A reader that stops early, like `head`, is no error.
+    fn show(&self, json: Json, text: Text) -> io::Result<()> {
+        self.clear();
+        let mut stdout = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        let written = if self.json { json(&mut stdout) } else { stdout.write_all(text().as_bytes()) };
+        match written.and_then(|()| stdout.flush()) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            result => result,
+        }
+    }
+
+    fn inform(&self, message: &str) {
+        self.clear();
+        if !self.quiet {
+            eprint(message.trim_end());
+        }
+    }
+
+    fn on_interrupt(&self, farewell: String) {
+        self.shared.screen().farewell = Some(farewell);
+    }
+
+    fn can_ask(&self) -> bool {
+        io::stdin().is_terminal() && Term::stderr().is_term()
+    }
+
+    /// Shows `details` even when quiet.
+    fn ask(&self, details: &str, question: &str) -> io::Result<bool> {
+        self.clear();
+        write!(io::stderr(), "{details}\n{question} [y/N] ")?;
+        let mut answer = String::new();
+        io::stdin().lock().read_line(&mut answer)?;
+        Ok(["y", "yes"].contains(&answer.trim().to_lowercase().as_str()))
     }
 }
 

@@ -8,8 +8,8 @@ use serde_json::json;
 use super::args::ProblemArgs;
 use super::{Context, usage};
 use crate::ansatz::{Ansatz, Mixer, Model};
+use crate::base::files;
 use crate::base::text::number;
-use crate::base::{Progress, files};
 use crate::formats::{Export, ExportFormat};
 use crate::problem::Sense;
 use crate::report::FORMAT;
@@ -51,15 +51,15 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
             recipe.model
         )));
     }
-    recipe.penalty_warning(&problem).inspect(|warning| context.console.warn(warning));
-    context.console.stage("exporting", 0);
+    recipe.penalty_warning(&problem).inspect(|warning| context.front.warn(warning));
+    context.front.stage("exporting", 0);
     let formulation = Ansatz::new(&problem, &recipe)?.formulation;
     let export = Export::new(&problem, &formulation, format)?;
     files::write_with(&args.output, |file| export.write(file))?;
     let (objective, encoding) = (&export.objective, formulation.blocks.widest().encoding);
     let (variables, terms, constant) = (objective.variables(), objective.quadratic.len(), objective.constant);
     let sense = if export.sense == Sense::Minimize { "minimise" } else { "maximise" };
-    context.console.note(&format!(
+    context.front.note(&format!(
         "wrote the {encoding} to {output}: {sense} over {variables} bits, with {terms} quadratic terms and the constant {}",
         number(constant)
     ));

@@ -5,10 +5,10 @@ use std::path::Path;
 use anyhow::Result;
 
 use super::args::{DeviceArgs, first_given};
-use super::console::Console;
+use super::context::Front;
 use super::present::{self, OutputArgs};
 use super::{Context, usage};
-use crate::base::{Error, Progress};
+use crate::base::{Error, checkpoint};
 use crate::ibm::{Account, Decoupling, JobOptions, Program, Selection, Service, Twirling};
 use crate::report;
 use crate::run::Jobs;
@@ -33,7 +33,7 @@ impl AccountArgs {
     }
 
     pub fn connect<'a>(&self, context: &'a Context) -> Result<Service<'a>> {
-        Ok(Service::connect(Account::require(&self.selection())?, &context.console)?)
+        Ok(Service::connect(Account::require(&self.selection())?, context.front)?)
     }
 }
 
@@ -101,18 +101,18 @@ pub fn submit(
     output: &OutputArgs,
     context: &Context,
 ) -> Result<()> {
-    let (console, selection) = (&context.console, args.account.selection());
+    let (front, selection) = (context.front, args.account.selection());
     if args.no_wait && work.options.warm.rounds.is_some() {
         return Err(usage("each round needs the results of the one before; leave out --no-wait"));
     }
     if args.dry_run {
         let live = Some(&selection).filter(|_| device.calibration.is_none());
-        let draft = work.rehearse(live, || device.device(context), console)?;
-        console.inform(&report::draft_text(&draft));
-        console.note(
+        let draft = work.rehearse(live, || device.device(context), front)?;
+        front.inform(&report::draft_text(&draft));
+        front.note(
             "nothing was sent. This is the body of POST /jobs; a real one has a random tag in place of the zeros",
         );
-        return console.print(&format!("{:#}\n", draft.body(Record::PLACEHOLDER_TAG)));
+        return context.print(&format!("{:#}\n", draft.body(Record::PLACEHOLDER_TAG)));
     }
     work.check()?;
     if device.calibration.is_some() {
@@ -124,40 +124,40 @@ pub fn submit(
         ));
     }
     Account::require(&selection)?;
-    if !args.yes && !Console::can_ask() {
+    if !args.yes && !front.can_ask() {
         return Err(usage(
             "there is no terminal to confirm on, so nothing was sent; add --yes, or look first with --dry-run",
         ));
     }
-    let mut jobs = Jobs::open(selection, console)?;
+    let mut jobs = Jobs::open(selection, front)?;
     if let Some(rounds) = work.options.warm.rounds {
-        console.on_interrupt("a job that was sent goes on; the same command takes up the rounds from there".into());
-        let finished = work.submit_rounds(rounds, &mut jobs, |draft| confirm(draft, args.yes, console))?;
-        return present::show(&[output.save(&work.problem, finished)?], false, context);
+        front.on_interrupt("a job that was sent goes on; the same command takes up the rounds from there".into());
+        let finished = work.submit_rounds(rounds, &mut jobs, |draft| confirm(draft, args.yes, front))?;
+        return present::show(&work.problem, &[output.save(&work.problem, finished)?], false, context);
     }
     let mut record = work.submit(&mut jobs, |draft, tag| {
-        confirm(draft, args.yes, console)?;
-        console.on_interrupt(format!("the job may have been created; `qkc jobs status {tag}` will tell"));
+        confirm(draft, args.yes, front)?;
+        front.on_interrupt(format!("the job may have been created; `qkc jobs status {tag}` will tell"));
         Ok(())
     })?;
     let id = record.handle().to_owned();
-    console.note(&format!("job {id} is submitted; `qkc jobs result {id}` gets its answer at any time"));
+    front.note(&format!("job {id} is submitted; `qkc jobs result {id}` gets its answer at any time"));
     if args.no_wait {
         return context.show(|| report::submitted_json(&record), || format!("{id}\n"));
     }
     show_results(&mut jobs, &mut record, true, output, context)
 }
 
-fn confirm(draft: &Draft, yes: bool, console: &Console) -> crate::base::Result<()> {
+fn confirm(draft: &Draft, yes: bool, front: &dyn Front) -> crate::base::Result<()> {
     let summary = report::draft_text(draft);
     let question =
         if draft.jobs > 1 { format!("Submit these {} jobs?", draft.jobs) } else { "Submit this job?".into() };
     if yes {
-        console.inform(&summary);
-    } else if !console.ask(&summary, &question).map_err(Error::io("read", Path::new("the answer")))? {
+        front.inform(&summary);
+    } else if !front.ask(&summary, &question).map_err(Error::io("read", Path::new("the answer")))? {
         return Err(Error::Service("nothing was sent".into()));
     }
-    Ok(())
+    checkpoint(front)
 }
 
 pub fn show_results(
@@ -168,17 +168,17 @@ pub fn show_results(
     context: &Context,
 ) -> Result<()> {
     let id = record.handle();
-    context.console.on_interrupt(format!(
+    context.front.on_interrupt(format!(
         "job {id} goes on; get it with `qkc jobs result {id}`, or stop it with `qkc jobs cancel {id}`"
     ));
     let counts = jobs.counts(record, waits)?;
     let runs = match record.round.clone() {
         Some(round) => vec![conclude_up_to(record, &round, output.repair, jobs)?],
-        None => hardware::conclude(record, counts, output.repair, None, &context.console)?,
+        None => hardware::conclude(record, counts, output.repair, None, context.front)?,
     };
     let outcomes =
         runs.into_iter().map(|finished| output.save(&record.problem, finished)).collect::<Result<Vec<_>, _>>()?;
-    record.doubts.iter().for_each(|doubt| context.console.warn(doubt));
-    context.doubts.replace(record.doubts.clone());
-    present::show(&outcomes, record.all_models, context)
+    record.doubts.iter().for_each(|doubt| context.front.warn(doubt));
+    context.keep_doubts(&record.doubts);
+    present::show(&record.problem, &outcomes, record.all_models, context)
 }

@@ -7,7 +7,6 @@ use anyhow::Result;
 use super::Context;
 use super::args::{Models, ProblemArgs};
 use crate::ansatz::Model;
-use crate::base::Progress;
 use crate::outcome::Reference;
 use crate::problem::Problem;
 use crate::problem::optimum::{Budget, solve};
@@ -41,11 +40,8 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     recipe.check(&problem)?;
     // A graph's table shows both formulations, so without --model both are checked.
     let shown = if problem.is_cut() { args.problem.recipes(&problem, Models::All, context) } else { vec![recipe] };
-    shown
-        .iter()
-        .filter_map(|recipe| recipe.penalty_warning(&problem))
-        .for_each(|warning| context.console.warn(&warning));
-    let optimum = args.solve.then(|| solve(&problem, Budget::Thorough, context.seed, &context.console)).transpose()?;
+    shown.iter().filter_map(|recipe| recipe.penalty_warning(&problem)).for_each(|warning| context.front.warn(&warning));
+    let optimum = args.solve.then(|| solve(&problem, Budget::Thorough, context.seed, context.front)).transpose()?;
     let optimum = optimum.map(|optimum| Reference::new(&problem, &optimum));
     let row_penalties = match &problem {
         Problem::Binary(model) if !model.rows().is_empty() => recipe.formulate(model)?.1,

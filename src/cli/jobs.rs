@@ -71,7 +71,7 @@ enum Command {
 }
 
 pub fn execute(args: &Args, context: &Context) -> Result<()> {
-    let open = |account: &AccountArgs| Jobs::open(account.selection(), &context.console);
+    let open = |account: &AccountArgs| Jobs::open(account.selection(), context.front);
     let show = |listed: Listed| context.show(|| report::status_json(&listed), || report::status_text(&listed));
     match args.command.as_ref().unwrap_or(&Command::List(ListArgs::default())) {
         Command::List(ListArgs { limit, offset, offline, account }) => {

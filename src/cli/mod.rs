@@ -6,8 +6,11 @@ mod calibrations;
 mod choices;
 mod compile;
 mod console;
+mod context;
 mod export;
 mod hardware;
+#[cfg(feature = "python")]
+pub mod hosted;
 mod inspect;
 mod jobs;
 mod present;
@@ -17,11 +20,14 @@ mod run;
 mod sweep;
 mod warm_args;
 
-use std::cell::RefCell;
-use std::process::ExitCode;
+use std::ffi::OsString;
+use std::path::PathBuf;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use console::Console;
+use context::Context;
+#[cfg(feature = "python")]
+pub use context::{Front, Json, Made, Supplied, Text};
 
 use crate::base::{DEFAULT_SEED, Error};
 
@@ -89,58 +95,29 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-/// What every command gets.
-struct Context {
-    seed: u64,
-    json: bool,
-    console: Console,
-    /// About the inputs read so far; the JSON repeats them.
-    doubts: RefCell<Vec<String>>,
-}
-
-impl Context {
-    fn keep_doubts(&self, doubts: &[String]) {
-        self.doubts.borrow_mut().extend_from_slice(doubts);
-    }
-
-    /// Prints a result in the form that was asked for.
-    fn show<T: serde::Serialize>(&self, json: impl FnOnce() -> T, text: impl FnOnce() -> String) -> anyhow::Result<()> {
-        if !self.json {
-            return self.console.print(&text());
-        }
-        // Streamed, as the text of a million counts is larger than they are.
-        let doubts = self.doubts.borrow();
-        let document = crate::report::WithDoubts { document: json(), doubts: &doubts };
-        self.console.print_with(|out| {
-            serde_json::to_writer_pretty(&mut *out, &document).map_err(Into::into).and_then(|()| writeln!(out))
-        })
-    }
-}
-
 fn usage(message: impl Into<String>) -> anyhow::Error {
     Error::Usage(message.into()).into()
 }
 
-pub fn main() -> ExitCode {
-    let Cli { command, global } = Cli::parse();
-    let context = Context {
-        seed: global.seed,
-        json: global.json,
-        console: Console::start(global.quiet),
-        doubts: RefCell::default(),
+/// Returns the exit code. `python` is the interpreter that runs it, if any.
+pub fn main(arguments: Vec<OsString>, python: Option<PathBuf>) -> u8 {
+    let Cli { command, global } = Cli::parse_from(arguments);
+    let console = Console::start(global.quiet, global.json);
+    let run = || {
+        if let Some(threads) = global.threads {
+            rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()?;
+        }
+        execute(command, &Context::new(global.seed, &console, Default::default(), python))
     };
-    let Err(error) = execute(command, global.threads, &context) else {
-        context.console.clear();
-        return ExitCode::SUCCESS;
+    let Err(error) = run() else {
+        console.clear();
+        return 0;
     };
-    context.console.error(&format!("{error:#}"));
-    ExitCode::from(if matches!(error.downcast_ref(), Some(Error::Usage(_))) { 2 } else { 1 })
+    console.error(&format!("{error:#}"));
+    if matches!(error.downcast_ref(), Some(Error::Usage(_))) { 2 } else { 1 }
 }
 
-fn execute(command: Command, threads: Option<u16>, context: &Context) -> anyhow::Result<()> {
-    if let Some(threads) = threads {
-        rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()?;
-    }
+fn execute(command: Command, context: &Context) -> anyhow::Result<()> {
     match command {
         Command::Compile(args) => compile::execute(&args, context),
         Command::Run(args) => run::execute(&args, context),
@@ -154,7 +131,7 @@ fn execute(command: Command, threads: Option<u16>, context: &Context) -> anyhow:
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "qkc", &mut script);
-            context.console.print(&String::from_utf8_lossy(&script))
+            context.print(&String::from_utf8_lossy(&script))
         }
     }
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
+use super::context::Made;
 use super::{Context, usage};
 use crate::base::files;
 use crate::outcome::Outcome;
@@ -62,7 +63,8 @@ impl OutputArgs {
 }
 
 /// `all_models` keeps the shape of `--model all` even if only one model ran.
-pub fn show(outcomes: &[Outcome], all_models: bool, context: &Context) -> Result<()> {
+pub fn show(problem: &Problem, outcomes: &[Outcome], all_models: bool, context: &Context) -> Result<()> {
+    context.front.keep(Made::Runs(problem, outcomes));
     match outcomes {
         [outcome] if !all_models => context.show(|| report::run_json(outcome), || report::run_text(outcome)),
         _ => context.show(|| report::runs_json(outcomes), || report::runs_text(outcomes)),

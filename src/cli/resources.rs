@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use super::Context;
 use super::args::{DeviceArgs, Models, ProblemArgs, layers_parser};
+use super::context::Made;
 use crate::ansatz::Angles;
 use crate::base::{Progress, WithoutStages, default_memory, files};
 use crate::outcome::DeviceSummary;
@@ -52,9 +53,9 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     }
     files::check_destinations(args.plot.as_ref().map(PlotFile::path))?;
     let circuits: usize = problems.iter().map(|(_, recipes, _)| recipes.len()).sum();
-    context.console.stage("routing", circuits as u64);
-    let quieter = WithoutStages(&context.console);
-    let progress: &dyn Progress = if circuits == 1 { &context.console } else { &quieter };
+    context.front.stage("routing", circuits as u64);
+    let quieter = WithoutStages(context.front);
+    let progress: &dyn Progress = if circuits == 1 { context.front } else { &quieter };
     let mut options = Options {
         layers: args.layers,
         angles: Some(Angles::generic(args.layers)),
@@ -65,12 +66,13 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let mut rows = Vec::new();
     for (file, recipes, problem) in &problems {
         let counted = each_that_fits(&options, recipes, progress, |options| {
-            Request::new(problem, options, progress).count(file, &device).inspect(|_| context.console.advance(1))
+            Request::new(problem, options, progress).count(file, &device).inspect(|_| context.front.advance(1))
         });
         rows.extend(anyhow::Context::context(counted, file.clone())?);
     }
     let resources = Resources { device: DeviceSummary::new(&device), rows };
     let rows = Vec::from_iter(resources.rows.iter().map(|counted| counted.row.clone()));
+    context.front.keep(Made::Resources(&rows, &resources.device.name));
     args.plot.as_ref().map(|file| file.save(&plot::resources(&rows, &resources.device.name))).transpose()?;
     context.show(|| resources.json(), || if args.csv { resources.csv() } else { resources.text() })
 }

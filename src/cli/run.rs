@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::args::{AngleArgs, DeviceArgs, Models, ProblemArgs, first_given};
+use super::context::Made;
 use super::hardware::{self, SubmitArgs};
 use super::present::{self, OutputArgs};
 use super::warm_args::WarmArgs;
 use super::{Context, usage};
 use crate::ansatz::{MAX_ROUNDS, Model};
-use crate::base::Progress;
 use crate::circuit::qasm::device_in_header;
 use crate::device::DEFAULT_TARGET;
 use crate::formats::is_qasm;
@@ -109,7 +109,7 @@ impl Args {
                 return Err(usage(format!("a prediction has no shots for {flag}; leave out one of them")));
             }
             _ if self.shots.is_some() && !self.submit => {
-                context.console.note("a prediction has no shots, so --shots has no effect")
+                context.front.note("a prediction has no shots, so --shots has no effect")
             }
             _ => {}
         }
@@ -126,16 +126,16 @@ impl Args {
 }
 
 pub fn execute(args: &Args, context: &Context) -> Result<()> {
-    let (console, options) = (&context.console, args.options(context)?);
+    let (front, options) = (context.front, args.options(context)?);
     let input = match &args.input {
-        None => args.problem.input(None, context)?,
-        Some(path) => {
+        Some(path) if !context.supplied.inputs.contains_key(path) => {
             let opened = args.problem.open(path, context)?;
             if is_qasm(&opened.text) || path.extension().is_some_and(|extension| extension == "qasm") {
                 return run_circuit_file(&opened.text, &opened.file, args, &options, context);
             }
             args.problem.read_opened(&opened, context)?
         }
+        other => args.problem.input(other.as_deref(), context)?,
     };
     let (file, doubts) = (input.file.clone(), input.doubts.clone());
     if args.scored_on.is_some() {
@@ -161,18 +161,17 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         return hardware::submit(work, &args.hardware, &args.device, &args.output, context);
     }
     if let Some(flag) = args.device.given_flag().filter(|_| !args.simulate_noise) {
-        console
-            .note(&format!("this run is noiseless, so {flag} has no effect; add --simulate-noise to use the device"));
+        front.note(&format!("this run is noiseless, so {flag} has no effect; add --simulate-noise to use the device"));
     }
     // The counts of earlier models wait to be printed, and leave less memory for the next.
     let mut held_bytes = 0.0;
-    let outcomes = each_that_fits(&options, &recipes, console, |options| {
+    let outcomes = each_that_fits(&options, &recipes, front, |options| {
         let options = Options { simulation: Settings { held_bytes, ..options.simulation }, ..options.clone() };
-        let finished = Request::new(&problem, &options, console).simulate(device.as_ref())?;
+        let finished = Request::new(&problem, &options, front).simulate(device.as_ref())?;
         held_bytes += finished.measurements.counts_bytes();
         args.output.save(&problem, finished)
     })?;
-    present::show(&outcomes, all_models, context)
+    present::show(&problem, &outcomes, all_models, context)
 }
 
 fn run_circuit_file(content: &str, file: &str, args: &Args, options: &Options, context: &Context) -> Result<()> {
@@ -197,15 +196,14 @@ fn run_circuit_file(content: &str, file: &str, args: &Args, options: &Options, c
     let circuit = CircuitFile::read(content, file, &device, args.simulate_noise.then_some(options.noise))?;
     let run = match &scored_on {
         Some((problem, recipe)) => {
-            circuit.score(&Request::new(problem, &Options { recipe: *recipe, ..options.clone() }, &context.console))?
+            circuit.score(&Request::new(problem, &Options { recipe: *recipe, ..options.clone() }, context.front))?
         }
-        None => circuit.simulate(options, &context.console)?,
+        None => circuit.simulate(options, context.front)?,
     };
     args.output.save_probabilities(&run.measurements)?;
-    scored_on
-        .as_ref()
-        .zip(run.outcome.as_ref())
-        .map(|((problem, _), outcome)| args.output.save_plot(problem, outcome))
-        .transpose()?;
+    if let (Some((problem, _)), Some(outcome)) = (&scored_on, &run.outcome) {
+        args.output.save_plot(problem, outcome)?;
+        context.front.keep(Made::Runs(problem, std::slice::from_ref(outcome)));
+    }
     context.show(|| report::file_run_json(&run), || report::file_run_text(&run))
 }

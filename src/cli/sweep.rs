@@ -59,7 +59,7 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args, context: &Context) -> Result<()> {
-    let console = &context.console;
+    let front = context.front;
     let sbatch_options = SbatchOptions::parse(&args.sbatch_options)?;
     let shards = match (args.shards.map(|shards| shards as usize), sbatch_options.tasks) {
         (Some(shards), Some(tasks)) if shards != tasks => {
@@ -74,7 +74,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         &Plan::read(&args.plan)?,
         context.seed,
         args.max_memory.map_or(f64::INFINITY, |size| size.0),
-        console,
+        front,
     )?;
     let (folder, output) = (Folder::open(&args.output)?, files::label(&args.output));
     if args.slurm {
@@ -82,7 +82,14 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
             .into_iter()
             .chain(args.max_memory.map(|size| format!("--max-memory={}", size.0)));
         let shards = shards.min(sweep.runs.len());
-        let jobs = sweep::submit(&args.plan, &folder, shards, &Vec::from_iter(flags), &sbatch_options)?;
+        let jobs = sweep::submit(
+            context.python.as_deref(),
+            &args.plan,
+            &folder,
+            shards,
+            &Vec::from_iter(flags),
+            &sbatch_options,
+        )?;
         let SlurmJobs { array_job, merge_job, .. } = &jobs;
         let said = format!(
             "Submitted {} as Slurm job {array_job}; job {merge_job} then writes {output}/report.html\n",
@@ -91,13 +98,13 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         return context.show(|| json!({ "format": FORMAT, "output": output, "slurm": jobs }), || said);
     }
     if !args.merge {
-        console.on_interrupt("the finished runs are stored; the same command resumes".into());
+        front.on_interrupt("the finished runs are stored; the same command resumes".into());
         let Tally { runs, failed, first_error, .. } = sweep::execute(
             &sweep,
             &folder,
             args.shard,
             args.max_memory.map_or_else(default_memory, |size| size.0),
-            console,
+            front,
         )?;
         if let Some(Shard { index, count }) = args.shard {
             let said = format!(
@@ -110,7 +117,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
             });
         }
     }
-    let Tally { runs, failed, missing, first_error } = sweep::publish(&sweep, &folder, console)?;
+    let Tally { runs, failed, missing, first_error } = sweep::publish(&sweep, &folder, front)?;
     let said = format!(
         "{} of {} finished: {output}/results.csv, {output}/report.html\n",
         runs - failed - missing,

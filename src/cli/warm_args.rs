@@ -7,7 +7,8 @@ use anyhow::Result;
 use super::args::first_given;
 use super::{Context, usage};
 use crate::ansatz::{Warm, WarmOptions, WarmStart};
-use crate::formats::read_answer;
+use crate::base::files;
+use crate::formats::{parse_answer, read_answer};
 use crate::problem::Problem;
 
 #[derive(clap::Args)]
@@ -29,7 +30,10 @@ impl WarmArgs {
     pub fn options(&self, problem: &Problem, rounds: Option<usize>, context: &Context) -> Result<WarmOptions> {
         let start = match &self.warm_start {
             Some(word) if word.as_os_str().eq_ignore_ascii_case("classical") => Some(WarmStart::Classical),
-            Some(path) => Some(WarmStart::Given(read_answer(path, problem, &context.console)?.into())),
+            Some(path) => Some(WarmStart::Given(match &context.supplied.start {
+                Some(content) => parse_answer(content, &files::label(path), problem, context.front)?.into(),
+                None => read_answer(path, problem, context.front)?.into(),
+            })),
             None if self.warm_epsilon.is_some() && rounds.is_none() => {
                 return Err(usage("--warm-epsilon needs a warm start; add --warm-start classical, or leave it out"));
             }

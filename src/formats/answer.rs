@@ -135,8 +135,13 @@ fn assignment(entries: &[Entry], problem: &Problem, progress: &dyn Progress) -> 
 pub fn read_answer(path: &Path, problem: &Problem, progress: &dyn Progress) -> Result<Vec<usize>> {
     let Opened { file, text, .. } =
         Opened::new(files::read(path)?, &files::label(path), &ReadOptions::default(), progress)?;
+    parse_answer(&text, &file, problem, progress)
+}
+
+pub fn parse_answer(content: &str, file: &str, problem: &Problem, progress: &dyn Progress) -> Result<Vec<usize>> {
     let read = || {
-        let entries = if text.trim_start().starts_with('{') { of_report(&text, progress) } else { of_table(&text) }?;
+        let entries =
+            if content.trim_start().starts_with('{') { of_report(content, progress) } else { of_table(content) }?;
         let assignment = assignment(&entries, problem, progress)?;
         let broken = Vec::from_iter(problem.rows().iter().filter(|row| !row.holds(|bit| assignment[bit.index()] == 1)));
         let names = text::listing(broken.iter().map(|row| &row.name));
@@ -148,5 +153,5 @@ pub fn read_answer(path: &Path, problem: &Problem, progress: &dyn Progress) -> R
         }
         Ok(parts)
     };
-    read().map_err(|fault: Fault| fault.in_file(&file))
+    read().map_err(|fault: Fault| fault.in_file(file))
 }

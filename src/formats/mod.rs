@@ -1,6 +1,8 @@
 //! Users' files in and out. Reading unpacks and decodes a file, lists the formats that it resembles, and tries each.
 
 mod answer;
+#[cfg(feature = "python")]
+mod described;
 mod detect;
 mod export;
 mod foreign;
@@ -20,7 +22,7 @@ mod tests;
 
 use std::path::Path;
 
-pub use answer::read_answer;
+pub use answer::{parse_answer, read_answer};
 pub use export::{Export, ExportFormat};
 pub use foreign::is_qasm;
 pub use graph::edges::Duplicates;
@@ -67,7 +69,7 @@ impl Opened {
         let read = reading::read(&source, self.is_npy);
         // A doubt may also explain a failure.
         let doubts = self.doubt.iter().cloned().chain(source.tell(progress)).collect();
-        read.map(|(format, content)| Input { file: self.file.clone(), format, doubts, content })
+        read.map(|(format, content)| Input { file: self.file.clone(), format: Some(format), doubts, content })
     }
 }
 
@@ -80,7 +82,8 @@ enum Content {
 #[derive(Clone)]
 pub struct Input {
     pub file: String,
-    pub format: Format,
+    /// `None` if it was no file.
+    pub format: Option<Format>,
     /// Where the file could have been read in another way.
     pub doubts: Vec<String>,
     content: Content,
@@ -109,7 +112,7 @@ impl Input {
     }
 
     pub fn from_graph(name: String, graph: Graph) -> Self {
-        Self { file: name, format: Format::Rudy, doubts: Vec::new(), content: Content::Graph(graph) }
+        Self { file: name, format: None, doubts: Vec::new(), content: Content::Graph(graph) }
     }
 
     pub fn is_graph(&self) -> bool {

@@ -11,7 +11,7 @@ use crate::base::{Choice, Error, Fault, Result};
 use crate::problem::{BinaryModel, Sense};
 
 /// What a file lists.
-enum Listing {
+pub enum Listing {
     Edges(Edges),
     Model(BinaryModel),
     Program(Program),
@@ -29,10 +29,14 @@ pub fn read(source: &Source, is_npy: bool) -> Result<(Format, Content)> {
             choose(&stated.map_or_else(|| detect::candidates(source), Ok).map_err(in_file)?, source)?
         }
     };
+    Ok((format, content(listing, source)?))
+}
+
+/// What a listing means under the flags.
+pub fn content(listing: Listing, source: &Source) -> Result<Content> {
+    let (options, in_file) = (source.options, |fault: Fault| fault.in_file(source.file));
     let mut model = match (listing, options.domain()) {
-        (Listing::Edges(edges), None) => {
-            return Ok((format, Content::Graph(edges.into_graph(source).map_err(in_file)?)));
-        }
+        (Listing::Edges(edges), None) => return Ok(Content::Graph(edges.into_graph(source).map_err(in_file)?)),
         (Listing::Edges(edges), Some(domain)) => entries::model(edges, domain, source).map_err(in_file)?,
         (Listing::Model(model), _) => model,
         // Its penalties depend on the sense.
@@ -48,7 +52,7 @@ pub fn read(source: &Source, is_npy: bool) -> Result<(Format, Content)> {
     if options.maximize {
         model.sense = Sense::Maximize;
     }
-    Ok((format, Content::Binary(Box::new(model))))
+    Ok(Content::Binary(Box::new(model)))
 }
 
 /// An array of numbers is a matrix or a list of edges, and has no header.

@@ -17,7 +17,7 @@ const SHOWN: usize = 60;
 
 pub struct Inspection<'a> {
     pub file: &'a str,
-    pub format: Format,
+    pub format: Option<Format>,
     pub problem: &'a Problem,
     pub recipe: Recipe,
     /// One for each of the problem's rows.
@@ -140,7 +140,8 @@ impl Inspection<'_> {
 
     pub fn text(&self) -> String {
         let mut fields = Fields::default();
-        fields.add("Input", format!("{}, read as {}", self.file, self.format.word()));
+        let format = self.format.map(|format| format!(", read as {}", format.word()));
+        fields.add("Input", format!("{}{}", self.file, format.unwrap_or_default()));
         fields.add_problem(&ProblemSummary::new(self.problem));
         let penalties = match self.problem {
             Problem::MaxKCut { graph, k } => {

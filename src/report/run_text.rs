@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::rounds;
 use super::table::{Fields, or_dash, table};
-use crate::ansatz::Warm;
+use crate::ansatz::{Angles, Warm};
 use crate::base::Choice;
 use crate::base::text::{counted, number, rounded};
 use crate::outcome::{Expected, Guessing, Metrics, Outcome, Repair, Solution};
@@ -83,7 +83,7 @@ pub fn expected_text(expected: Expected, random: f64, start: Option<&Warm>, has_
 }
 
 fn add_expected(outcome: &Outcome, fields: &mut Fields) {
-    let (noun, is_measured) = (noun(outcome), outcome.method == Origin::Hardware);
+    let (noun, is_measured) = (noun(outcome), matches!(outcome.method, Origin::Hardware | Origin::Supplied));
     let (start, has_noise) = (outcome.setup.warm_start.as_ref(), is_measured || outcome.setup.noise.is_some());
     let describe = |expected| expected_text(expected, outcome.random_value, start, has_noise);
     let Some(expected) = outcome.expected else { return };
@@ -161,8 +161,11 @@ fn add_setup(outcome: &Outcome, fields: &mut Fields) {
     );
     rounds::add_start(outcome, fields);
     let list = |angles: &[f64]| angles.iter().map(|&angle| rounded(angle, 5)).collect::<Vec<_>>().join(",");
-    fields.add("Angles", format!("γ = {}  β = {}", list(&setup.angles.angles.gamma), list(&setup.angles.angles.beta)));
-    fields.add("", &setup.angles.description);
+    let Angles { gamma, beta } = &setup.angles.angles;
+    if !gamma.is_empty() {
+        fields.add("Angles", format!("γ = {}  β = {}", list(gamma), list(beta)));
+        fields.add("", &setup.angles.description);
+    }
     setup.device.as_ref().inspect(|device| fields.add("Device", &device.description));
     setup.circuit.as_ref().inspect(|circuit| fields.add("Circuit", circuit.cost.to_string()));
 }
@@ -170,6 +173,7 @@ fn add_setup(outcome: &Outcome, fields: &mut Fields) {
 fn method(outcome: &Outcome) -> String {
     let how = match (outcome.method, outcome.setup.noise) {
         (Origin::Hardware, _) => format!("job {}", outcome.job_id.as_deref().unwrap_or_default()),
+        (Origin::Supplied, _) => "by your own sampler".into(),
         (_, Some(noise)) => noise.to_string(),
         (_, None) => "no noise".into(),
     };

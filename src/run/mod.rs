@@ -4,6 +4,8 @@
 //! [`Request::compile`] stops after the check, and `hardware` puts IBM in the simulator's place.
 
 mod circuit_file;
+#[cfg(feature = "python")]
+mod decoder;
 mod engines;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod generated;
@@ -21,6 +23,8 @@ mod tracking;
 mod update;
 
 pub use circuit_file::{CircuitFile, FileRun};
+#[cfg(feature = "python")]
+pub use decoder::Decoder;
 use engines::{Engines, within_reach};
 pub use jobs::{Jobs, Listed};
 pub use options::{Options, Writing, each_that_fits};

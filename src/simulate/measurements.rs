@@ -20,6 +20,8 @@ pub enum Origin {
     Trajectories,
     Prediction,
     Hardware,
+    /// Counts from the caller's own sampler.
+    Supplied,
 }
 
 pub struct Measurements {

@@ -82,16 +82,22 @@ fn absolute(path: &Path) -> Result<String> {
 }
 
 /// `flags` go to each `qkc sweep`, and `options` to both calls of `sbatch`.
+/// The jobs start this binary, or the package in `python`.
 pub fn submit(
+    python: Option<&Path>,
     plan: &Path,
     folder: &Folder,
     shards: usize,
     flags: &[String],
     options: &SbatchOptions,
 ) -> Result<SlurmJobs> {
-    let program = std::env::current_exe().map_err(Error::io("find", Path::new("qkc")))?;
-    let words = [absolute(&program)?, "sweep".into(), absolute(plan)?, "-o".into(), absolute(&folder.path)?];
-    let command = words.iter().chain(flags).map(|word| shell_word(word)).collect::<Vec<_>>().join(" ");
+    let program = match python {
+        // Following its links would leave a virtual environment.
+        Some(python) => vec![python.to_string_lossy().into_owned(), "-m".into(), "qkc".into()],
+        None => vec![absolute(&std::env::current_exe().map_err(Error::io("find", Path::new("qkc")))?)?],
+    };
+    let words = ["sweep".into(), absolute(plan)?, "-o".into(), absolute(&folder.path)?];
+    let command = program.iter().chain(&words).chain(flags).map(|word| shell_word(word)).collect::<Vec<_>>().join(" ");
     let scripts = folder.path.join("slurm");
     files::create_folder(&scripts)?;
     let submit = |name: &str, ending: &str, log: &str, placing: String| {

@@ -1,7 +1,7 @@
 //! Graph files: one file a format, each giving the edges as listed.
 
 pub mod adjacency_list;
-mod attributes;
+pub mod attributes;
 mod columns;
 pub mod dimacs;
 pub mod edge_table;

@@ -12,4 +12,4 @@ pub mod pauli;
 pub mod program;
 pub mod qbsolv;
 pub mod qs;
-mod terms;
+pub mod terms;

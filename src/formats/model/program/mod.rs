@@ -14,10 +14,15 @@ const INFINITE: f64 = 1e20;
 /// Of a bound, as solvers allow.
 const TOLERANCE: f64 = 1e-9;
 
+/// Infinite where a solver means that.
+pub fn unbounded(value: f64) -> f64 {
+    if value.abs() >= INFINITE { value * f64::INFINITY } else { value }
+}
+
 /// A bound or a row's side, which may be infinite.
 pub fn limit(word: &str, numbers: &Numbers, line: usize) -> Result<f64, Fault> {
-    match word.parse::<f64>() {
-        Ok(value) if value.abs() >= INFINITE => Ok(value * f64::INFINITY),
+    match word.parse().map(unbounded) {
+        Ok(value) if value.is_infinite() => Ok(value),
         _ => numbers.parse(word, line),
     }
 }

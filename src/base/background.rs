@@ -1,0 +1,52 @@
+//! Work on threads of its own, for a caller that must stay responsive and outlive a panic.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
+
+/// As much as a main thread gets.
+const STACK_BYTES: usize = 8 << 20;
+
+pub struct Background<T>(Receiver<Result<T, String>>);
+
+impl<T: Send + 'static> Background<T> {
+    /// Each call has its own pool, so that none waits for another, and a forked process needs no thread of its parent.
+    pub fn start(threads: Option<usize>, work: impl FnOnce() -> Result<T, String> + Send + 'static) -> Self {
+        let (sender, receiver) = mpsc::channel();
+        match rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(STACK_BYTES).build() {
+            // A pool that is dropped still finishes its work.
+            Ok(pool) => pool.spawn(move || _ = sender.send(without_panic(work))),
+            Err(error) => _ = sender.send(Err(format!("cannot start threads: {error}; give fewer --threads"))),
+        }
+        Self(receiver)
+    }
+
+    /// The result, once, if it comes in time.
+    pub fn wait(&self, patience: Duration) -> Option<Result<T, String>> {
+        self.0.recv_timeout(patience).ok()
+    }
+}
+
+fn without_panic<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let said = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(format!("this is a bug in qkc, so please report it: {}", said.unwrap_or("it panicked")))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use rayon::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn a_panic_on_any_thread_is_an_error() {
+        let sum = |last: usize| {
+            let work = move || Ok((0..=last).into_par_iter().map(|place| [1, 2, 3][place]).sum::<usize>());
+            Background::start(Some(2), work).wait(Duration::MAX).unwrap()
+        };
+        assert!(sum(3).is_err_and(|said| said.contains("bug in qkc") && said.contains("out of bounds")));
+        assert_eq!(sum(2), Ok(6));
+    }
+}

@@ -1,0 +1,158 @@
+//! A caller's object, described in JSON by `python/qkc/_objects`. From its listing on, it goes the way of a file.
+//!
+//! The place of a link or a matrix's row stands for its line.
+
+use serde::Deserialize;
+
+use super::graph::attributes::{Link, Network, Node};
+use super::graph::edges::{Edges, Shape};
+use super::model::program::{Column, Program, Row, unbounded};
+use super::model::terms::{Terms, checked_model, without_unused};
+use super::reading::{Listing, content};
+use super::{Input, ReadOptions, Source};
+use crate::base::numbers::within_limits;
+use crate::base::{Fault, Progress, Result, Variable, text};
+use crate::problem::{
+    BinaryModel, Domain, MAX_CLAUSE_LITERALS, MAX_HIGHER_TERMS, Polynomial, Sense, Term, product_over_z,
+};
+
+/// Places among the names, and a coefficient.
+type Product = (Vec<usize>, f64);
+type Attributes = Vec<(String, String)>;
+/// A name, places with their coefficients, and the lower and upper side.
+type StatedRow = (String, Vec<(usize, f64)>, f64, f64);
+
+#[derive(Deserialize)]
+struct Description {
+    names: Vec<String>,
+    maximizes: bool,
+    body: Body,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Body {
+    Graph(Vec<(usize, usize, Attributes)>),
+    List(Vec<(usize, usize, Attributes)>),
+    Matrix(Vec<(usize, usize, f64)>),
+    /// No product names a variable twice.
+    Terms(Domain, Vec<Product>),
+    /// Each column's bounds and whether it is an integer, the rows, and a quadratic objective.
+    Program(Vec<(f64, f64, bool)>, Vec<StatedRow>, Vec<Product>),
+}
+
+impl Input {
+    pub fn from_description(json: &str, label: &str, options: &ReadOptions, progress: &dyn Progress) -> Result<Self> {
+        let source = Source::new("", label, options);
+        let listing = serde_json::from_str(json).map_err(Fault::from).and_then(|own| listing(own, &source));
+        let content = listing.map_err(|fault| fault.in_file(label)).and_then(|listing| content(listing, &source));
+        let doubts = source.tell(progress);
+        Ok(Self { file: label.to_owned(), format: None, doubts, content: content? })
+    }
+}
+
+fn listing(Description { names, maximizes, body }: Description, source: &Source) -> Result<Listing, Fault> {
+    let sense = if maximizes { Sense::Maximize } else { Sense::Minimize };
+    Ok(match body {
+        Body::Graph(links) => Listing::Edges(edges(&names, links, Shape::Graph, source)?),
+        Body::List(links) => Listing::Edges(edges(&names, links, Shape::List, source)?),
+        Body::Matrix(entries) => {
+            let mut edges = Edges::new(Shape::Matrix);
+            for (row, column, value) in entries {
+                let value = within_limits(value).map_err(|problem| Fault::at(row, format!("`{value:e}` {problem}")))?;
+                edges.add(row, column, value, row);
+            }
+            edges.names = names;
+            Listing::Edges(edges)
+        }
+        Body::Terms(domain, products) => Listing::Model(model(names, domain, sense, products, source)?),
+        Body::Program(columns, rows, products) => Listing::Program(program(names, sense, columns, rows, products)),
+    })
+}
+
+fn edges(
+    names: &[String],
+    links: Vec<(usize, usize, Attributes)>,
+    shape: Shape,
+    source: &Source,
+) -> Result<Edges, Fault> {
+    let nodes = names.iter().map(|name| Node { id: name.clone(), label: None, line: 0 }).collect();
+    let link = |(line, (u, v, attributes)): (usize, (usize, usize, _))| Link {
+        ends: [u, v].map(|end| names.get(end).cloned()),
+        attributes,
+        line,
+    };
+    let mut edges = Network { nodes, links: links.into_iter().enumerate().map(link).collect() }.into_edges(source)?;
+    edges.shape = shape;
+    Ok(edges)
+}
+
+fn model(
+    mut names: Vec<String>,
+    domain: Domain,
+    sense: Sense,
+    products: Vec<Product>,
+    source: &Source,
+) -> Result<BinaryModel, Fault> {
+    let places = super::names::sort_if_numeric(&mut names);
+    let placed = |(own, factor): Product| {
+        let mut term = Term::from_iter(own.into_iter().map(|place| Variable(places[place])));
+        term.sort_unstable();
+        (term, factor)
+    };
+    let (long, short): (Vec<_>, Vec<_>) = products.into_iter().map(placed).partition(|own| own.0.len() > 2);
+    let low = Polynomial::zero(names.len()).plus(short);
+    let objective = match domain {
+        Domain::Pauli => low.plus(long),
+        // A spin is −Z.
+        Domain::Spin => {
+            low.plus(long.into_iter().map(|(term, own)| (term.clone(), own * (-1f64).powi(term.len() as i32))))
+        }
+        Domain::Binary => low.add(&products_of_bits(&long, &names)?),
+    };
+    let has_any = !names.is_empty();
+    without_unused(checked_model(names, has_any, domain, sense, objective)?, |_| true, source)
+}
+
+fn products_of_bits(products: &[(Term, f64)], names: &[String]) -> Result<Polynomial, Fault> {
+    if let Some((term, _)) = products.iter().find(|own| own.0.len() > MAX_CLAUSE_LITERALS) {
+        let (listed, size) = (text::listing(term.iter().map(|bit| &names[bit.index()])), term.len());
+        return Err(Fault::new(format!(
+            "the product of {listed} has {size} bits, over the limit of {MAX_CLAUSE_LITERALS}; split it with a new variable"
+        )));
+    }
+    if products.iter().map(|own| 1u128 << own.0.len()).sum::<u128>() > MAX_HIGHER_TERMS {
+        return Err(Fault::new(format!("its products come to over {MAX_HIGHER_TERMS} Z strings; use shorter ones")));
+    }
+    let over_z = |(term, factor): &(Term, f64)| {
+        Vec::from_iter(product_over_z(*factor, &Vec::from_iter(term.iter().map(|&bit| (bit, true)))))
+    };
+    Ok(Polynomial::zero(names.len()).plus(products.iter().flat_map(over_z)).over_bits())
+}
+
+fn program(
+    names: Vec<String>,
+    sense: Sense,
+    columns: Vec<(f64, f64, bool)>,
+    rows: Vec<StatedRow>,
+    products: Vec<Product>,
+) -> Program {
+    let column = |(lower, upper, is_integer)| {
+        let mut column = Column { line: 0, lower: f64::NEG_INFINITY, upper: f64::INFINITY, is_integer };
+        column.narrow(unbounded(lower), unbounded(upper));
+        column
+    };
+    let row =
+        |(name, terms, lower, upper)| Row { name, line: 0, terms, lower: unbounded(lower), upper: unbounded(upper) };
+    let (mut objective, mut squares) = (Terms::default(), Vec::new());
+    for (places, factor) in products {
+        match places[..] {
+            [] => objective.constant += factor,
+            [i, j] if i == j => squares.push((i, factor)),
+            [i] => objective.add(i, i, factor),
+            [i, j, ..] => objective.add(i, j, factor),
+        }
+    }
+    let (columns, rows) = (columns.into_iter().map(column).collect(), rows.into_iter().map(row).collect());
+    Program { names, columns, rows, sense, objective, squares, soft_clauses: None }
+}

@@ -1,0 +1,98 @@
+//! The extension module `qkc._core`. `python/qkc` is its only caller, and `_core.pyi` there describes it.
+
+mod answer;
+mod listener;
+mod task;
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use answer::Answer;
+use pyo3::prelude::*;
+use task::{Product, Task};
+
+use crate::base::{Progress, Result, files};
+use crate::cli::Supplied;
+use crate::cli::hosted::{self, Call};
+use crate::formats::{self, ReadOptions};
+use crate::problem::ProblemSummary;
+use crate::store::{Catalog, import_bytes};
+
+/// A problem that has been read.
+#[pyclass(frozen, module = "qkc._core")]
+pub struct Input {
+    read: formats::Input,
+    /// No output may replace it.
+    path: Option<PathBuf>,
+    #[pyo3(get)]
+    summary: String,
+}
+
+fn read(
+    arguments: Vec<OsString>,
+    path: Option<PathBuf>,
+    reader: impl FnOnce(&ReadOptions, &dyn Progress) -> Result<formats::Input> + Send + 'static,
+) -> Task {
+    Task::start(None, move |listener| {
+        let (options, k) = hosted::read_options(arguments)?;
+        let summarised = |read: formats::Input| {
+            let summary = ProblemSummary::new(&read.clone().problem(k)?).to_string();
+            Ok(Product::Input(Input { read, path, summary }))
+        };
+        reader(&options, listener).and_then(summarised).map_err(|error| error.to_string())
+    })
+}
+
+#[pyfunction]
+fn read_file(path: PathBuf, arguments: Vec<OsString>) -> Task {
+    let absolute = std::path::absolute(&path).ok();
+    read(arguments, absolute, move |options, progress| formats::Input::from_file(&path, options, progress))
+}
+
+#[pyfunction]
+fn read_description(json: String, label: String, arguments: Vec<OsString>) -> Task {
+    read(arguments, None, move |options, progress| formats::Input::from_description(&json, &label, options, progress))
+}
+
+#[pyfunction]
+fn call(
+    arguments: Vec<OsString>,
+    inputs: BTreeMap<PathBuf, Py<Input>>,
+    backend: Option<String>,
+    start: Option<String>,
+) -> Task {
+    let call = Call::parse(arguments);
+    let inputs =
+        Vec::from_iter(inputs.into_iter().map(|(word, own)| (word, own.get().read.clone(), own.get().path.clone())));
+    Task::start(call.as_ref().ok().and_then(Call::threads), move |listener| {
+        let device = |json: String| {
+            let imported = import_bytes(json.into(), "Qiskit", None).map_err(|fault| fault.in_file("the backend"))?;
+            Catalog::open().assemble(imported, "supplied")
+        };
+        let (call, device) = (call?, backend.map(device).transpose().map_err(|error| error.to_string())?);
+        inputs.iter().filter_map(|own| own.2.as_deref()).for_each(files::mark_as_input);
+        let inputs = inputs.into_iter().map(|(word, read, _)| (word, read)).collect();
+        call.execute(Supplied { inputs, device, start }, listener)?;
+        Ok(Product::Answer(listener.answer()))
+    })
+}
+
+#[pyfunction]
+fn flags(command: Option<&str>) -> Vec<(String, bool, bool, Vec<String>)> {
+    hosted::flags(command).into_iter().map(|own| (own.name, own.needs_value, own.allows_value, own.choices)).collect()
+}
+
+#[pyfunction]
+fn command_line(py: Python, arguments: Vec<OsString>, python: PathBuf) -> u8 {
+    py.detach(|| crate::cli::main(arguments, Some(python)))
+}
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::{Answer, Input, Task, call, command_line, flags, read_description, read_file};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

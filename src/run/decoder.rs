@@ -1,0 +1,52 @@
+//! Counts from a caller's own sampler join the pipeline at its conclusion.
+
+use std::sync::OnceLock;
+
+use super::{Options, Prepared, QUICK_SHARE, Request, stages};
+use crate::ansatz::{Angles, Ansatz};
+use crate::base::{Counts, Progress, Result, checkpoint};
+use crate::device::Device;
+use crate::outcome::{CircuitSummary, DeviceSummary, Outcome, Setup};
+use crate::problem::Problem;
+use crate::problem::optimum::Optimum;
+use crate::simulate::prediction::Estimate;
+use crate::simulate::{Measurements, Origin, Subject};
+use crate::tune::Chosen;
+
+pub struct Decoder {
+    pub problem: Problem,
+    options: Options,
+    ansatz: Ansatz,
+    setup: Setup,
+    /// The classical reference and the noiseless score, found once, as an optimiser decodes again and again.
+    known: OnceLock<(Optimum, Option<Estimate>)>,
+}
+
+impl Decoder {
+    pub fn new(request: &Request, prepared: &Prepared, on: Option<(&Device, &CircuitSummary)>) -> Self {
+        let open = || Chosen::given(Angles { gamma: Vec::new(), beta: Vec::new() });
+        let setup = Setup {
+            device: on.map(|own| DeviceSummary::new(own.0)),
+            circuit: on.map(|own| own.1.clone()),
+            ..stages::setup(request.options, &prepared.ansatz, prepared.chosen.clone().unwrap_or_else(open))
+        };
+        let (problem, options, ansatz) = (request.problem.clone(), request.options.clone(), prepared.ansatz.clone());
+        Self { problem, options, ansatz, setup, known: OnceLock::new() }
+    }
+
+    /// `counts` has a shot, and one bit for each qubit of the ansatz.
+    pub fn decode(&self, counts: Counts, repair: bool, progress: &dyn Progress) -> Result<Outcome> {
+        let options = Options { repair, ..self.options.clone() };
+        let request = Request::new(&self.problem, &options, progress);
+        let (reference, noiseless) = self.known.get().cloned().map_or_else(|| self.learn(&request), Ok)?;
+        let measurements = Measurements::sampled(Origin::Supplied, counts);
+        Ok(request.conclude(&self.ansatz, self.setup.clone(), measurements, Some(reference), |_| noiseless)?.outcome)
+    }
+
+    fn learn(&self, request: &Request) -> Result<(Optimum, Option<Estimate>)> {
+        let (angles, engines) = (&self.setup.angles.angles, request.engines().with_share(QUICK_SHARE));
+        let noiseless = (angles.layers() > 0).then(|| engines.noiseless(Subject::Ideal(&self.ansatz, angles)));
+        let known = (request.reference(self.setup.seed)?, noiseless.transpose()?.flatten());
+        checkpoint(request.progress).map(|()| self.known.get_or_init(|| known).clone())
+    }
+}
