@@ -24,6 +24,7 @@ pub struct Flag {
     pub needs_value: bool,
     pub allows_value: bool,
     pub choices: Vec<String>,
+    pub help: String,
 }
 
 /// Those of a command, or without one those of reading.
@@ -37,6 +38,7 @@ pub fn flags(command: Option<&str>) -> Vec<Flag> {
             needs_value: values.min_values() > 0,
             allows_value: values.takes_values(),
             choices: argument.get_possible_values().iter().map(|value| value.get_name().to_owned()).collect(),
+            help: argument.get_help().map(ToString::to_string).unwrap_or_default(),
         })
     };
     command.and_then(|name| all.find_subcommand(name)).unwrap_or(&all).get_arguments().filter_map(flag).collect()

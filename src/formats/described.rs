@@ -27,6 +27,8 @@ struct Description {
     names: Vec<String>,
     maximizes: bool,
     body: Body,
+    notes: Vec<String>,
+    doubts: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -51,7 +53,12 @@ impl Input {
     }
 }
 
-fn listing(Description { names, maximizes, body }: Description, source: &Source) -> Result<Listing, Fault> {
+fn listing(
+    Description { names, maximizes, body, notes, doubts }: Description,
+    source: &Source,
+) -> Result<Listing, Fault> {
+    notes.iter().for_each(|note| source.note(note));
+    doubts.iter().for_each(|doubt| source.doubt(doubt));
     let sense = if maximizes { Sense::Maximize } else { Sense::Minimize };
     Ok(match body {
         Body::Graph(links) => Listing::Edges(edges(&names, links, Shape::Graph, source)?),

@@ -14,7 +14,7 @@ use crate::report::{self, plot};
 use crate::run::Decoder;
 
 pub enum Kept {
-    Circuit(Box<Decoder>, Option<Box<(Device, Circuit)>>),
+    Circuit { qasm: String, decoder: Box<Decoder>, on: Option<Box<(Device, Circuit)>> },
     Runs(Box<Problem>, Vec<Outcome>),
     Resources(Vec<ResourceRow>, String),
 }
@@ -22,10 +22,11 @@ pub enum Kept {
 impl Kept {
     pub fn new(made: Made) -> Self {
         match made {
-            Made::Circuit(request, prepared, on) => Self::Circuit(
-                Decoder::new(request, prepared, on.map(|(device, _, summary)| (device, summary))).into(),
-                on.map(|(device, circuit, _)| (device.clone(), circuit.clone()).into()),
-            ),
+            Made::Circuit(request, prepared, on) => Self::Circuit {
+                qasm: prepared.qasm.clone(),
+                decoder: Decoder::new(request, prepared, on.map(|(device, _, summary)| (device, summary))).into(),
+                on: on.map(|(device, circuit, _)| (device.clone(), circuit.clone()).into()),
+            },
             Made::Runs(problem, outcomes) => Self::Runs(problem.clone().into(), outcomes.to_vec()),
             Made::Resources(rows, device) => Self::Resources(rows.to_vec(), device.to_owned()),
         }
@@ -33,7 +34,7 @@ impl Kept {
 
     fn figures(&self) -> Vec<plot::Figure> {
         match self {
-            Self::Circuit(_, on) => on.iter().map(|on| plot::device_map(&on.0, &on.1)).collect(),
+            Self::Circuit { on, .. } => on.iter().map(|on| plot::device_map(&on.0, &on.1)).collect(),
             Self::Runs(problem, outcomes) => outcomes.iter().map(|outcome| plot::run(problem, outcome)).collect(),
             Self::Resources(rows, device) => vec![plot::resources(rows, device)],
         }
@@ -59,15 +60,16 @@ impl Answer {
         })
     }
 
-    fn device_qubits(&self) -> Option<usize> {
-        let Some(Kept::Circuit(_, on)) = self.kept.as_deref() else { return None };
-        on.as_ref().map(|on| on.0.backend.qubits)
+    /// The OpenQASM, and the qubits of its device if it has one.
+    fn circuit(&self) -> Option<(&str, Option<usize>)> {
+        let Some(Kept::Circuit { qasm, on, .. }) = self.kept.as_deref() else { return None };
+        Some((qasm, on.as_ref().map(|on| on.0.backend.qubits)))
     }
 
     fn decode(&self, counts: String, repair: bool) -> Task {
         let kept = self.kept.clone();
         Task::start(None, move |listener| {
-            let Some(Kept::Circuit(decoder, _)) = kept.as_deref() else { return Err("it is no circuit".into()) };
+            let Some(Kept::Circuit { decoder, .. }) = kept.as_deref() else { return Err("it is no circuit".into()) };
             let counts = serde_json::from_str(&counts).map_err(|error| error.to_string())?;
             let outcome = decoder.decode(counts, repair, listener).map_err(|error| error.to_string())?;
             let json = serde_json::to_string(&report::run_json(&outcome)).map_err(|error| error.to_string())?;

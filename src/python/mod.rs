@@ -79,8 +79,9 @@ fn call(
 }
 
 #[pyfunction]
-fn flags(command: Option<&str>) -> Vec<(String, bool, bool, Vec<String>)> {
-    hosted::flags(command).into_iter().map(|own| (own.name, own.needs_value, own.allows_value, own.choices)).collect()
+fn flags(command: Option<&str>) -> Vec<(String, bool, bool, Vec<String>, String)> {
+    let fields = |own: hosted::Flag| (own.name, own.needs_value, own.allows_value, own.choices, own.help);
+    hosted::flags(command).into_iter().map(fields).collect()
 }
 
 #[pyfunction]
@@ -95,4 +96,8 @@ mod _core {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const MAX_NAMES: usize = crate::problem::MAX_VERTICES;
+    #[pymodule_export]
+    const MAX_SHOTS: u64 = crate::simulate::MAX_SHOTS;
 }

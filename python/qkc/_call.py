@@ -1,0 +1,92 @@
+"""One call of a command: its flags, and the objects that stand in for files."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from . import _backend, _core, _flags
+from ._errors import Error, WrongTypeError, shown
+from ._objects.description import number
+from ._problem import Problem, file_path
+from ._report import Part
+from ._waiting import finish
+
+
+@dataclass
+class Call:
+    command: str
+    options: dict[str, Any]
+    #: Paths, and the words of `problems`.
+    inputs: list[str] = field(default_factory=list)
+    problems: dict[str, Problem] = field(default_factory=dict)
+    backend: str | None = None
+    start: str | None = None
+
+    @classmethod
+    def of(cls, command: str, sources: Sequence[Any], options: Mapping[str, Any]) -> Call:
+        call = cls(command, _flags.known(command, options))
+        reading = {key: value for key, value in call.options.items() if key in _flags.flags(None)}
+        call.inputs = [call._word(source, reading) for source in sources]
+        if call.options.get("problem") is not None:
+            call.options["problem"] = call._word(call.options["problem"], reading)
+        if call.options.get("k") is None:
+            parts = {problem._k for problem in call.problems.values()}
+            if len(parts) > 1 and len(sources) > 1:
+                raise Error("the problems differ in `k`; count them in separate calls, or give one `k` for all")
+            call.options["k"] = next(iter(parts), None)
+        call._take_backend()
+        call._take_start()
+        return call
+
+    @property
+    def keys(self) -> dict[str, Hashable]:
+        return next((problem._keys for problem in self.problems.values()), {})
+
+    def _word(self, source: Any, reading: Mapping[str, Any]) -> str:
+        if _flags.is_path(source):
+            return file_path(source)
+        if not isinstance(source, Problem):
+            source = Problem(source, **reading)
+        elif late := [key for key, value in reading.items() if key != "k" and value not in (None, False)]:
+            raise Error(f"a Problem has been read already, so give `{late[0]}` to qkc.Problem")
+        word = f"<problem {len(self.problems)}>"
+        self.problems[word] = source
+        return word
+
+    def _take_backend(self) -> None:
+        target = self.options.get("target")
+        if target is None or _flags.is_path(target):
+            return
+        if self.options.get("calibration") is not None:
+            raise Error("a backend brings its own calibration; leave out `calibration`, or give a name as `target`")
+        self.backend = _backend.document(target)
+        self.options["target"] = getattr(target, "name", "target")
+        # The job must be paid for by the instance that the backend came from.
+        if self.options.get("submit") and self.options.get("instance") is None:
+            self.options["instance"] = getattr(target, "_instance", None)
+
+    def _take_start(self) -> None:
+        start = self.options.get("warm_start")
+        if start is None or _flags.is_path(start):
+            return
+        if isinstance(start, Part):
+            document = start.to_dict()
+            document.pop("counts", None)
+        elif hasattr(start, "items"):
+            names = {key: name for name, key in self.keys.items()}
+            document = {"partition": {names.get(key, str(key)): number(part, key) for key, part in start.items()}}
+        else:
+            raise WrongTypeError(f'`warm_start` is "classical", a path, a report or a dict, not {shown(start)}')
+        self.start, self.options["warm_start"] = json.dumps(document), "warm_start"
+
+    def execute(self) -> tuple[_core.Answer, list[str]]:
+        """The answer, and the notes on the way to it."""
+        arguments = [self.command, *_flags.arguments(self.command, self.options), "--", *self.inputs]
+        inputs = {word: problem._input for word, problem in self.problems.items()}
+        task = _core.call(arguments, inputs, self.backend, self.start)
+        # A job's id must be seen even if the call never returns.
+        answer, notes = finish(task, quiet=bool(self.options.get("quiet")), says_notes=bool(self.options.get("submit")))
+        return answer, [note for problem in self.problems.values() for note in problem.notes] + notes

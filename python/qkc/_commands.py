@@ -1,0 +1,48 @@
+"""The commands."""
+
+from typing import Any
+
+from . import _flags
+from ._call import Call
+from ._circuit import Circuit
+from ._errors import WrongTypeError
+from ._report import Report
+
+
+def _report(call: Call) -> Report:
+    return Report(*call.execute(), call.keys)
+
+
+def compile(problem: Any, **options: Any) -> Circuit:
+    """Tunes a problem's circuit and routes it onto a device.
+
+    `problem` is a Problem, or whatever makes one. `target` may be a Qiskit backend, and `warm_start` a report or a
+    dict of parts.
+    """
+    return Circuit(Call.of("compile", [problem], options))
+
+
+def run(source: Any = None, /, **options: Any) -> Report:
+    """Simulates a problem's circuit, or runs it on IBM Quantum, and reports the answer.
+
+    `source` is a Problem, whatever makes one, or the path of an OpenQASM file to score on `problem`. `target` may be
+    a Qiskit backend, and `warm_start` a report or a dict of parts. submit=True sends nothing without yes=True.
+    """
+    source = options.pop("problem", None) if source is None else source
+    if source is None or isinstance(source, Circuit):
+        raise WrongTypeError("qkc.run takes a problem, and compiles it itself; give it one")
+    return _report(Call.of("run", [source], options))
+
+
+def resources(problem: Any, *more: Any, **options: Any) -> Report:
+    """Counts qubits and gates for each model, in `circuits` and `summary`. Several problems give means."""
+    return _report(Call.of("resources", [problem, *more], options))
+
+
+def inspect(problem: Any, **options: Any) -> Report:
+    """Shows what was read, the penalties and, with solve=True, the classical `optimum`."""
+    return _report(Call.of("inspect", [problem], options))
+
+
+for _command in (compile, run, resources, inspect):
+    _command.__doc__ = (_command.__doc__ or "") + _flags.help_text(_command.__name__)

@@ -1,0 +1,45 @@
+"""The extension module, from src/python. Arguments are those of the command line."""
+
+from typing import Generic, TypeVar, final
+
+_Product = TypeVar("_Product")
+
+VERSION: str
+MAX_NAMES: int
+MAX_SHOTS: int
+
+@final
+class Task(Generic[_Product]):
+    """Work on other threads."""
+
+    def wait(self, milliseconds: int) -> _Product | str | None:
+        """The product, a failure's message, or None if it is not ready. It releases the GIL."""
+
+    def status(self) -> str | None: ...
+    def messages(self) -> list[tuple[str, str]]:
+        """What is new, each with its kind: note, warning or information."""
+
+    def cancel(self) -> str | None:
+        """Returns what the user should know about a job that goes on."""
+
+@final
+class Input:
+    summary: str
+
+@final
+class Answer:
+    json: str
+    text: str
+    def figures(self) -> Task[list[str]]: ...
+    def circuit(self) -> tuple[str, int | None]: ...
+    def decode(self, counts: str, repair: bool) -> Task[Answer]: ...
+
+def read_file(path: str, arguments: list[str]) -> Task[Input]: ...
+def read_description(json: str, label: str, arguments: list[str]) -> Task[Input]: ...
+def call(arguments: list[str], inputs: dict[str, Input], backend: str | None, start: str | None) -> Task[Answer]:
+    """`inputs` stand in for the files that the arguments name; `backend` and `start` are JSON."""
+
+def flags(command: str | None) -> list[tuple[str, bool, bool, list[str], str]]:
+    """Each name, whether it needs a value and whether it allows one, its choices and its help."""
+
+def command_line(arguments: list[str], python: str) -> int: ...

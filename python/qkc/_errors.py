@@ -1,0 +1,30 @@
+"""What qkc raises and warns with."""
+
+import reprlib
+import sys
+import warnings
+
+
+class Error(Exception):
+    """A call failed. The message names the value at fault and the remedy."""
+
+
+class WrongTypeError(Error, TypeError):
+    """An unknown keyword, or a value of a type that does not fit."""
+
+
+class Warning(UserWarning):
+    """Something that may make a result wrong or useless."""
+
+
+def warn(message: str) -> None:
+    """Blames the caller's own line."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == __package__:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, Warning, stacklevel=level)
+
+
+def shown(value: object) -> str:
+    """A caller's value, cut to a length that suits a message."""
+    return reprlib.repr(value)

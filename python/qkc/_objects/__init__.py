@@ -1,0 +1,108 @@
+"""Tells what an object is, and describes it. No library is imported: its objects are told by their classes' names."""
+
+import numbers
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
+
+from .._errors import Error, WrongTypeError, shown
+from . import arrays, graphs, programs, terms
+from .description import Description, Keys, is_from
+
+KINDS = (
+    "a path, a networkx or rustworkx graph, a list of edges, a numpy, pandas or SciPy matrix, a dict of terms, "
+    "a dimod BQM or CQM, a SparsePauliOp, or a docplex or qiskit-addon-opt-mapper model"
+)
+OPERATORS = ("SparsePauliOp", "SparseObservable")
+
+
+def describe(source: Any, options: Mapping[str, Any]) -> Description:
+    described = _describe(source, options)
+    if not described.keys.places:
+        raise Error(f"{described.label} holds no vertices or variables; add some")
+    is_model = described.shape in ("terms", "program") or options.get("kind") in ("qubo", "ising")
+    scopes = {
+        "weight": (described.shape in ("graph", "list"), "edges with attributes"),
+        "duplicates": (not is_model, "graphs"),
+        "maximize": (is_model, 'models, such as kind="qubo"; a cut is always maximised'),
+        "symmetric": (is_model and described.shape in ("matrix", "list"), 'matrices and lists with kind="qubo"'),
+        "format": (options.get("format") == {"matrix": "matrix", "list": "edge-list"}.get(described.shape), "files"),
+        **dict.fromkeys(["header", "encoding", "decimal", "vartype"], (False, "files")),
+    }
+    for keyword, (fits, scope) in scopes.items():
+        if options.get(keyword) and not fits:
+            raise Error(f"`{keyword}` does not apply to {described.label}, but to {scope}; leave it out")
+    return described
+
+
+def _describe(source: Any, options: Mapping[str, Any]) -> Description:
+    if is_from(source, "networkx", "Graph"):
+        return graphs.networkx(source, options)
+    if is_from(source, "rustworkx", "PyGraph", "PyDiGraph"):
+        return graphs.rustworkx(source, options)
+    if is_from(source, "pandas", "DataFrame"):
+        return arrays.frame(source, options)
+    if is_from(source, "scipy") and hasattr(source, "tocoo"):
+        return arrays.sparse(source)
+    if is_from(source, "numpy", "ndarray"):
+        return arrays.array(source, options)
+    if is_from(source, "dimod", "BinaryQuadraticModel", "BinaryPolynomial"):
+        return terms.dimod(source)
+    if is_from(source, "dimod", "ConstrainedQuadraticModel", "QuadraticModel"):
+        return programs.dimod(source)
+    if is_from(source, "qiskit", *OPERATORS):
+        return terms.operator(source)
+    if is_from(source, "docplex", "Model"):
+        return programs.docplex(source)
+    if hasattr(source, "linear_constraints") and hasattr(source, "objective"):
+        return programs.opt_mapper(source)
+    if isinstance(source, tuple) and (described := _with_offset(source, options)):
+        return described
+    # networkx's views of edges are mappings too.
+    if is_from(source, "networkx") and hasattr(source, "data"):
+        return graphs.edge_list(source.data(), options)
+    if isinstance(source, Mapping):
+        return _mapping(source, options)
+    is_foreign = isinstance(source, bytes | bytearray) or hasattr(source, "read") or is_from(source, "qiskit")
+    if isinstance(source, Iterable) and not is_foreign:
+        return _items(sorted(source, key=repr) if isinstance(source, Set) else list(source), options)
+    raise WrongTypeError(f"qkc cannot make a problem of a {type(source).__name__}; give {KINDS}")
+
+
+def _with_offset(parts: tuple[Any, ...], options: Mapping[str, Any]) -> Description | None:
+    """What `to_ising()` and `to_qubo()` return."""
+    *parts_left, offset = parts if parts and isinstance(parts[-1], numbers.Number) else (*parts, 0)
+    match parts_left:
+        case [operator] if is_from(operator, "qiskit", *OPERATORS):
+            return terms.operator(operator, offset)
+        case [Mapping() as qubo]:
+            return terms.dictionary(qubo, offset, options)
+        case [Iterable() as fields, Mapping() as couplings]:
+            return terms.ising(fields, couplings, offset)
+    return None
+
+
+def _mapping(source: Mapping[Any, Any], options: Mapping[str, Any]) -> Description:
+    if options.get("k") is not None or options.get("kind") == "graph":
+        is_edges = all(map(terms.is_pair, source)) and not any(isinstance(own, list) for own in source.values())
+        if is_edges:
+            listed = ((*(key if isinstance(key, tuple) else sorted(key, key=repr)), own) for key, own in source.items())
+            return graphs.edges("the dict", Keys(), listed, "list", options)
+    if source and all(isinstance(own, Mapping | list | tuple | Set) for own in source.values()):
+        return graphs.adjacency(source, options)
+    if _is_operator(list(source.items())):
+        return terms.paulis(source.items())
+    return terms.dictionary(source, 0, options)
+
+
+def _is_operator(items: list[Any]) -> bool:
+    """A vertex or variable may be called X, but not all of them are called like ZZI."""
+    return terms.is_pauli_list(items) and any(len(item[0]) > 1 or len(item) == 3 for item in items)
+
+
+def _items(items: list[Any], options: Mapping[str, Any]) -> Description:
+    if options.get("k") is None and _is_operator(items):
+        return terms.paulis(items)
+    pairs = [item for item in items if isinstance(item, tuple | list) and len(item) == 2]
+    if items and sum(isinstance(u, tuple) and isinstance(v, numbers.Number) for u, v in pairs) == len(items):
+        raise Error(f"the list has items like {shown(items[0])}; give (u, v, weight) for edges, or a dict of terms")
+    return arrays.nested([item.tolist() if hasattr(item, "tolist") else item for item in items], options)

@@ -1,0 +1,77 @@
+"""networkx and rustworkx graphs, lists of edges and adjacency dicts."""
+
+import contextlib
+import numbers
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+from .._errors import Error, shown
+from .description import Description, Keys, Shape
+
+#: Two keys, and a weight, a dict of attributes or None.
+Edge = tuple[Hashable, Hashable, Any]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, numbers.Real) or type(value).__name__ in ("bool", "bool_"):
+        with contextlib.suppress(OverflowError):
+            return repr(float(value))  # type: ignore[arg-type]
+    return "" if value is None else str(value).encode(errors="backslashreplace").decode()
+
+
+def edges(label: str, keys: Keys, listed: Iterable[Edge], shape: Shape, options: Mapping[str, Any]) -> Description:
+    """The readers' own rules then pick the weight among the attributes."""
+    # As in networkx.
+    is_unweighted = "weight" in options and options["weight"] is None
+
+    def attributes(data: Any) -> list[tuple[str, str]]:
+        if data is None or is_unweighted:
+            return []
+        items = data.items() if isinstance(data, Mapping) else [("weight", data)]
+        return [(_text(str(name)), _text(value)) for name, value in items]
+
+    links = [(keys.place(u), keys.place(v), attributes(data)) for u, v, data in listed]
+    notes = ["every weight is 1, as weight=None asks"] if is_unweighted else []
+    return Description(label, keys, shape, links, notes=notes)
+
+
+def _library_graph(keys: Keys, listed: Iterable[Edge], is_directed: bool, options: Mapping[str, Any]) -> Description:
+    described = edges("the graph", keys, listed, "graph", options)
+    if is_directed:
+        described.notes.append("a cut ignores the directions of its edges")
+    ends = [(u, v) if is_directed or u < v else (v, u) for u, v, _ in described.body if u != v]
+    if len(set(ends)) < len(ends) and options.get("duplicates") is None and options.get("kind") in (None, "graph"):
+        described.doubts.append("parallel edges of one weight count once; --duplicates sum adds them up")
+    return described
+
+
+def networkx(graph: Any, options: Mapping[str, Any]) -> Description:
+    return _library_graph(Keys(graph), graph.edges(data=True), graph.is_directed(), options)
+
+
+def rustworkx(graph: Any, options: Mapping[str, Any]) -> Description:
+    """The nodes' payloads are the keys if each has its own, and otherwise their indices."""
+    indices, payloads, named = list(graph.node_indices()), list(graph.nodes()), False
+    with contextlib.suppress(TypeError):
+        named = len(set(payloads) - {None}) == len(indices)
+    key = dict(zip(indices, payloads if named else indices, strict=True))
+    listed = ((key[u], key[v], data) for u, v, data in graph.weighted_edge_list())
+    return _library_graph(Keys(key.values()), listed, hasattr(graph, "in_edges") and hasattr(graph, "reverse"), options)
+
+
+def edge_list(rows: Iterable[Any], options: Mapping[str, Any]) -> Description:
+    def edge(place: int, row: Any) -> Edge:
+        cells = list(row) if isinstance(row, Iterable) and not isinstance(row, str | bytes | Mapping) else []
+        if len(cells) not in (2, 3):
+            raise Error(f"item {place} of the edge list is {shown(row)}; give (u, v), (u, v, weight) or (u, v, dict)")
+        return cells[0], cells[1], cells[2] if len(cells) == 3 else None
+
+    return edges("the edge list", Keys(), (edge(*item) for item in enumerate(rows)), "list", options)
+
+
+def adjacency(neighbours: Mapping[Hashable, Any], options: Mapping[str, Any]) -> Description:
+    """A dict of lists, or of dicts of weights or attributes."""
+    listed = (
+        (u, v, around[v] if isinstance(around, Mapping) else None) for u, around in neighbours.items() for v in around
+    )
+    return edges("the dict", Keys(neighbours), listed, "graph", options)

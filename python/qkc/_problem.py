@@ -1,0 +1,83 @@
+"""A problem, read once from a file or an object."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+from . import _core, _flags
+from ._errors import Error
+from ._objects import describe
+from ._waiting import finish
+
+
+@dataclass(frozen=True)
+class _Described:
+    json: str
+    label: str
+    #: What the reader's lines are in the object, if anything.
+    unit: str | None
+
+    def reword(self, message: str) -> str:
+        message = message.replace(f"{self.label}, line ", f"{self.label} on line ", 1)
+        placed = re.sub(r" on line (\d+)", rf" at {self.unit} \1" if self.unit else "", message)
+        return _flags.in_python(placed)
+
+
+class Problem:
+    """A graph to cut into `k` parts, or a model to optimise.
+
+    `source` is a path, a networkx or rustworkx graph, a list of edges, a numpy, pandas or SciPy matrix, a dict of
+    terms, a dimod BQM or CQM, a SparsePauliOp, or a docplex or qiskit-addon-opt-mapper model. It is read at once, so
+    later changes to it have no effect. A matrix or a list is a graph unless `kind` is "qubo" or "ising".
+    """
+
+    #: What the reader said about the input.
+    notes: list[str]
+
+    def __init__(self, source: Any, k: int | None = None, **options: Any) -> None:
+        options = _flags.known(None, options if k is None else {"k": k, **options})
+        self._arguments = _flags.arguments(None, options)
+        self._k = options.get("k")
+        self._source: str | _Described
+        #: The caller's keys, by the names that the JSON has.
+        self._keys: dict[str, Hashable] = {}
+        if _flags.is_path(source):
+            self._read(file_path(source))
+            self._source = os.path.abspath(file_path(source))
+            return
+        described = describe(source, options)
+        self._keys = described.keys.by_name()
+        unit = {"graph": "edge", "list": "item", "matrix": "row"}.get(described.shape)
+        self._source = _Described(described.to_json(self._keys), described.label, unit)
+        self._read(self._source)
+
+    def _read(self, source: str | _Described) -> None:
+        if isinstance(source, str):
+            self._input, self.notes = finish(_core.read_file(source, self._arguments))
+        else:
+            task = _core.read_description(source.json, source.label, self._arguments)
+            self._input, self.notes = finish(task, reword=source.reword)
+
+    def __repr__(self) -> str:
+        return "\n".join([f"<qkc.Problem: {self._input.summary}>", *(f"note: {note}" for note in self.notes)])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_input"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._read(self._source)
+
+
+def file_path(source: Any) -> str:
+    path = _flags.path_text(source)
+    if path == "-":
+        raise Error("only the command reads standard input; give a path or an object")
+    return path
+
+
+Problem.__doc__ = (Problem.__doc__ or "") + _flags.help_text(None)
