@@ -1,19 +1,13 @@
-//! Sums of Z strings, in the many ways that Qiskit prints or saves them. The rightmost letter is qubit 0.
-//!
-//! All of them are labels and coefficients among punctuation, either in turn or as two lists.
+//! Z strings as Qiskit prints them or people type them: labels and coefficients among punctuation, either in turn or as
+//! two lists.
 
-use base64::Engine;
 use num_complex::Complex64;
 
-use super::offset;
-use super::terms::{Terms, without_unused};
+use super::{Label, is_label};
 use crate::base::numbers::{Numbers, is_number, within_limits};
 use crate::base::rows::words;
-use crate::base::unpack::unpack_zlib;
 use crate::base::{Fault, text};
-use crate::formats::json::has_key;
-use crate::formats::{Source, npy};
-use crate::problem::{BinaryModel, Domain, MAX_VERTICES, Sense};
+use crate::formats::Source;
 
 const MOST_TITLE_LINES: usize = 2;
 
@@ -51,10 +45,6 @@ enum Token<'a> {
     Open,
     Close,
     Word(&'a str),
-}
-
-fn is_label(word: &str) -> bool {
-    !word.is_empty() && word.bytes().all(|letter| b"IXYZ".contains(&letter))
 }
 
 fn classify(word: &str) -> Token<'_> {
@@ -106,15 +96,7 @@ fn tokens(line: &str) -> impl Iterator<Item = Token<'_>> {
     line.split_whitespace().filter(move |word| !is_frame(word)).map(classify)
 }
 
-fn is_saved_operator(text: &str) -> bool {
-    has_key(text, "__class__") && text.contains("\"SparsePauliOp\"")
-}
-
-pub fn resembles(text: &str) -> bool {
-    let head = &text[..text.char_indices().nth(1 << 16).map_or(text.len(), |own| own.0)];
-    if !head.contains(['Z', 'X', 'Y']) {
-        return false;
-    }
+pub fn resembles(head: &str) -> bool {
     let lines = Vec::from_iter(lines(head).take_while(|line| line.1 < 200).take(60));
     let all = lines.iter().flat_map(|(line, _)| tokens(line)).filter(|own| !matches!(own, Token::Word("imag")));
     let opening = Vec::from_iter(all.filter(|own| !matches!(own, Token::Open | Token::Close)).take(12));
@@ -123,19 +105,11 @@ pub fn resembles(text: &str) -> bool {
     let is_edge = matches!(opening[..], [Token::Label(_), Token::Label(_), ..]) && !head.contains("coeff");
     let has_long_title =
         lines.first().is_some_and(|first| words(head).take_while(|row| row.0 < first.1).count() > MOST_TITLE_LINES);
-    is_saved_operator(text)
-        || head.contains("SparsePauliOp(")
+    head.contains("SparsePauliOp(")
         || (opening.iter().any(is_product)
             && !is_edge
             && !has_long_title
             && !opening.iter().any(|own| matches!(own, Token::Word(_))))
-}
-
-/// A label with its line, and the qubits of its letters if it is sparse.
-struct Label {
-    letters: String,
-    qubits: Option<Vec<usize>>,
-    line: usize,
 }
 
 fn coefficient(word: &str, numbers: &Numbers, line: usize) -> Result<f64, Fault> {
@@ -149,7 +123,7 @@ fn coefficient(word: &str, numbers: &Numbers, line: usize) -> Result<f64, Fault>
     }
 }
 
-fn scan(source: &Source) -> Result<(Vec<Label>, Vec<f64>), Fault> {
+pub fn scan(source: &Source) -> Result<(Vec<Label>, Vec<f64>), Fault> {
     let lines = Vec::from_iter(lines(source.text));
     let all = Vec::from_iter(lines.iter().flat_map(|(text, line)| tokens(text).map(|token| (token, *line))));
     let title = words(source.text).take_while(|row| lines.first().is_some_and(|first| row.0 < first.1));
@@ -214,74 +188,4 @@ fn scan(source: &Source) -> Result<(Vec<Label>, Vec<f64>), Fault> {
         return Err(Fault::new("a `[` never closes, so the file looks cut off; save it again"));
     }
     Ok((labels, coefficients))
-}
-
-/// As qiskit-ibm-runtime's RuntimeEncoder saves it, with the coefficients as a compressed array.
-fn saved_operator(text: &str) -> Result<(Vec<Label>, Vec<f64>), Fault> {
-    let document: serde_json::Value = serde_json::from_str(text)?;
-    let damaged = || Fault::new("its SparsePauliOp has an unknown form; save op.to_list() instead");
-    let inner = &document["__value__"];
-    let labels = inner["data"]["__value__"]["data"].as_array().ok_or_else(damaged)?.iter().map(|label| {
-        let letters = label.as_str().filter(|label| is_label(label)).ok_or_else(damaged)?;
-        Ok(Label { letters: letters.to_owned(), qubits: None, line: 1 })
-    });
-    let packed =
-        inner["coeffs"]["__value__"].as_str().and_then(|own| base64::prelude::BASE64_STANDARD.decode(own).ok());
-    Ok((labels.collect::<Result<_, Fault>>()?, npy::vector(&unpack_zlib(&packed.ok_or_else(damaged)?)?)?))
-}
-
-impl Label {
-    fn constant(line: usize) -> Self {
-        Self { letters: String::new(), qubits: Some(Vec::new()), line }
-    }
-
-    /// The qubits that have a Z.
-    fn support(&self, width: usize) -> Result<Vec<usize>, Fault> {
-        let fault = |problem: &str| Err(Fault::at(self.line, format!("{} {problem}", text::quoted(&self.letters))));
-        let places = self.qubits.clone().unwrap_or_else(|| (0..width).rev().collect());
-        match () {
-            () if self.letters.contains(['X', 'Y']) => fault("is not diagonal; a cost function has only I and Z"),
-            () if places.len() != self.letters.len() => {
-                fault(&format!("has {} letters for {} qubits; mend it", self.letters.len(), places.len()))
-            }
-            () if places.iter().any(|&qubit| qubit >= MAX_VERTICES) => {
-                fault(&format!("needs qubits from 0 to {MAX_VERTICES}; mend them"))
-            }
-            () => {
-                Ok(places.into_iter().zip(self.letters.bytes()).filter(|own| own.1 == b'Z').map(|own| own.0).collect())
-            }
-        }
-    }
-}
-
-pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
-    let text = source.text.trim_start();
-    let (labels, coefficients) = if is_saved_operator(text) { saved_operator(text)? } else { scan(source)? };
-    if labels.len() != coefficients.len() {
-        let (labels, coefficients) =
-            (text::counted(labels.len(), "Pauli label"), text::counted(coefficients.len(), "coefficient"));
-        return Err(Fault::new(format!("it has {labels} but {coefficients}; give each label one, or give --format")));
-    }
-    let width = labels.iter().find(|label| label.qubits.is_none()).map_or(0, |label| label.letters.len());
-    let (mut terms, mut size) = (Terms { constant: offset::read(source, &['#'])?, ..Terms::default() }, width);
-    for (label, coefficient) in labels.iter().zip(coefficients) {
-        within_limits(coefficient).map_err(|problem| Fault::at(label.line, format!("`{coefficient:e}` {problem}")))?;
-        let mut support = label.support(width)?;
-        support.sort_unstable();
-        size = support.iter().fold(size, |size, qubit| size.max(qubit + 1));
-        match support[..] {
-            _ if support.windows(2).any(|pair| pair[0] == pair[1]) => {
-                return Err(Fault::at(
-                    label.line,
-                    format!("{} names a qubit twice; mend it", text::quoted(&label.letters)),
-                ));
-            }
-            [] => terms.constant += coefficient,
-            [i] => terms.add(i, i, coefficient),
-            [i, j] => terms.add(i, j, coefficient),
-            _ => terms.higher.push((support.into_iter().map(Into::into).collect(), coefficient)),
-        }
-    }
-    let names = (0..size).map(|qubit| qubit.to_string()).collect();
-    without_unused(terms.into_model(names, Domain::Pauli, Sense::Minimize)?, |qubit| qubit < width, source)
 }

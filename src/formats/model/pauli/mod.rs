@@ -1,0 +1,104 @@
+//! Sums of Z strings, as Qiskit prints or saves them. The rightmost letter is qubit 0.
+
+mod printed;
+
+use base64::Engine;
+
+use super::offset;
+use super::terms::{Terms, without_unused};
+use crate::base::numbers::within_limits;
+use crate::base::unpack::unpack_zlib;
+use crate::base::{Fault, text};
+use crate::formats::json::has_key;
+use crate::formats::{Source, npy};
+use crate::problem::{BinaryModel, Domain, MAX_VERTICES, Sense};
+
+/// A label with its line, and the qubits of its letters if it is sparse.
+struct Label {
+    letters: String,
+    qubits: Option<Vec<usize>>,
+    line: usize,
+}
+
+impl Label {
+    fn constant(line: usize) -> Self {
+        Self { letters: String::new(), qubits: Some(Vec::new()), line }
+    }
+
+    /// The qubits that have a Z.
+    fn support(&self, width: usize) -> Result<Vec<usize>, Fault> {
+        let fault = |problem: &str| Err(Fault::at(self.line, format!("{} {problem}", text::quoted(&self.letters))));
+        let places = self.qubits.clone().unwrap_or_else(|| (0..width).rev().collect());
+        match () {
+            () if self.letters.contains(['X', 'Y']) => fault("is not diagonal; a cost function has only I and Z"),
+            () if places.len() != self.letters.len() => {
+                fault(&format!("has {} letters for {} qubits; mend it", self.letters.len(), places.len()))
+            }
+            () if places.iter().any(|&qubit| qubit >= MAX_VERTICES) => {
+                fault(&format!("needs qubits from 0 to {MAX_VERTICES}; mend them"))
+            }
+            () => {
+                Ok(places.into_iter().zip(self.letters.bytes()).filter(|own| own.1 == b'Z').map(|own| own.0).collect())
+            }
+        }
+    }
+}
+
+fn is_label(word: &str) -> bool {
+    !word.is_empty() && word.bytes().all(|letter| b"IXYZ".contains(&letter))
+}
+
+fn is_saved_operator(text: &str) -> bool {
+    has_key(text, "__class__") && text.contains("\"SparsePauliOp\"")
+}
+
+/// As qiskit-ibm-runtime's RuntimeEncoder saves it, with the coefficients as a compressed array.
+fn saved_operator(text: &str) -> Result<(Vec<Label>, Vec<f64>), Fault> {
+    let document: serde_json::Value = serde_json::from_str(text)?;
+    let damaged = || Fault::new("its SparsePauliOp has an unknown form; save op.to_list() instead");
+    let inner = &document["__value__"];
+    let labels = inner["data"]["__value__"]["data"].as_array().ok_or_else(damaged)?.iter().map(|label| {
+        let letters = label.as_str().filter(|label| is_label(label)).ok_or_else(damaged)?;
+        Ok(Label { letters: letters.to_owned(), qubits: None, line: 1 })
+    });
+    let packed =
+        inner["coeffs"]["__value__"].as_str().and_then(|own| base64::prelude::BASE64_STANDARD.decode(own).ok());
+    Ok((labels.collect::<Result<_, Fault>>()?, npy::vector(&unpack_zlib(&packed.ok_or_else(damaged)?)?)?))
+}
+
+pub fn resembles(text: &str) -> bool {
+    let head = &text[..text.char_indices().nth(1 << 16).map_or(text.len(), |own| own.0)];
+    head.contains(['Z', 'X', 'Y']) && (is_saved_operator(text) || printed::resembles(head))
+}
+
+pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
+    let text = source.text.trim_start();
+    let (labels, coefficients) = if is_saved_operator(text) { saved_operator(text)? } else { printed::scan(source)? };
+    if labels.len() != coefficients.len() {
+        let (labels, coefficients) =
+            (text::counted(labels.len(), "Pauli label"), text::counted(coefficients.len(), "coefficient"));
+        return Err(Fault::new(format!("it has {labels} but {coefficients}; give each label one, or give --format")));
+    }
+    let width = labels.iter().find(|label| label.qubits.is_none()).map_or(0, |label| label.letters.len());
+    let (mut terms, mut size) = (Terms { constant: offset::read(source, &['#'])?, ..Terms::default() }, width);
+    for (label, coefficient) in labels.iter().zip(coefficients) {
+        within_limits(coefficient).map_err(|problem| Fault::at(label.line, format!("`{coefficient:e}` {problem}")))?;
+        let mut support = label.support(width)?;
+        support.sort_unstable();
+        size = support.iter().fold(size, |size, qubit| size.max(qubit + 1));
+        match support[..] {
+            _ if support.windows(2).any(|pair| pair[0] == pair[1]) => {
+                return Err(Fault::at(
+                    label.line,
+                    format!("{} names a qubit twice; mend it", text::quoted(&label.letters)),
+                ));
+            }
+            [] => terms.constant += coefficient,
+            [i] => terms.add(i, i, coefficient),
+            [i, j] => terms.add(i, j, coefficient),
+            _ => terms.higher.push((support.into_iter().map(Into::into).collect(), coefficient)),
+        }
+    }
+    let names = (0..size).map(|qubit| qubit.to_string()).collect();
+    without_unused(terms.into_model(names, Domain::Pauli, Sense::Minimize)?, |qubit| qubit < width, source)
+}
