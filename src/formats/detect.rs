@@ -107,7 +107,7 @@ fn matrix_or_list(source: &Source, table: Table, sample: &[Row]) -> Result<Vec<F
     })
 }
 
-/// Two or three rows of as many numbers.
+/// Two or three rows of as many numbers may be a matrix or a list. Giving both makes the second a doubt.
 fn small_square(source: &Source, body: &[Row], is_labelled: bool, list: Format) -> Vec<Format> {
     let (size, is_model) = (body.len(), source.options.domain().is_some());
     let entry =
@@ -116,19 +116,22 @@ fn small_square(source: &Source, body: &[Row], is_labelled: bool, list: Format) 
     let agree = |(lower, upper): (f64, f64)| (lower - upper).abs() <= ROUNDING * upper.abs();
     let is_adjacency = (0..size).all(|row| entry(row, row) == 0.0)
         && pairs().all(|(lower, upper)| agree((lower, upper)) || lower * upper == 0.0);
+    // Symmetric or triangular.
     let is_regular = pairs().all(agree) || pairs().all(|pair| pair.0 == 0.0) || pairs().all(|pair| pair.1 == 0.0);
-    let ends = || (0..size).flat_map(|row| [entry(row, 0), entry(row, 1)]);
-    let has_ids = ends().all(|end| end.fract() == 0.0) && (ends().all(|end| end >= 0.0) || !(is_regular || is_model));
     let terms = Vec::from_iter((0..size).map(|row| (entry(row, 0), entry(row, 1))));
-    let repeats_a_term = (0..size).any(|row| terms[..row].contains(&terms[row]));
-    match () {
-        () if !has_ids || (is_labelled && is_adjacency) || (is_model && (size == 2 || repeats_a_term)) => {
-            vec![Format::Matrix]
-        }
-        () if is_adjacency || (is_model && (is_regular || terms.iter().any(|(i, j)| i > j))) => {
-            vec![Format::Matrix, list]
-        }
-        () if is_model || (is_regular && size == 3) => vec![list, Format::Matrix],
-        () => vec![list],
+    let ends = || terms.iter().flat_map(|&(i, j)| [i, j]);
+    // A negative id is believed only where nothing speaks for a matrix.
+    let has_ids = ends().all(|end| end.fract() == 0.0) && (ends().all(|end| end >= 0.0) || !(is_regular || is_model));
+    // As a model's list, it would have no coefficients or the same term twice.
+    let lists_no_terms = size == 2 || (0..size).any(|row| terms[..row].contains(&terms[row]));
+    let has_lower_term = terms.iter().any(|(i, j)| i > j);
+    if !has_ids || (is_labelled && is_adjacency) || (is_model && lists_no_terms) {
+        vec![Format::Matrix]
+    } else if is_adjacency || (is_model && (is_regular || has_lower_term)) {
+        vec![Format::Matrix, list]
+    } else if is_model || (is_regular && size == 3) {
+        vec![list, Format::Matrix]
+    } else {
+        vec![list]
     }
 }

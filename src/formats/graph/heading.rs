@@ -70,48 +70,60 @@ impl Top<'_> {
 
     /// The index of the first row of edges, and whether the row before it is a header.
     pub fn start(&self) -> Result<(usize, bool), Fault> {
-        let leading = self.sample.iter().enumerate().take(MOST_LEADING_ROWS);
         match self.source.options.header {
-            Some(false) => return Ok((0, false)),
-            Some(true) => {
-                let widest = leading.clone().map(|(_, row)| row.width()).max();
-                let Some((index, row)) = leading.clone().find(|(_, row)| Some(row.width()) == widest) else {
-                    return Ok((0, false));
-                };
-                // Below a title, the title is what was meant.
-                let is_edge = index > 0 && row.cells.iter().all(|cell| is_number(cell)) && !counts(&row.cells);
-                return Ok(if is_edge { (index, false) } else { (index + 1, true) });
-            }
-            None => {}
+            Some(false) => Ok((0, false)),
+            Some(true) => Ok(self.start_by_width()),
+            None => self.known_header()?.map_or_else(|| self.start_by_content(), |index| Ok((index + 1, true))),
         }
-        for (index, row) in leading.filter(|(_, row)| row.width() > 1 && !row.has_number() && names_columns(&row.cells))
-        {
+    }
+
+    fn leading_rows(&self) -> impl Iterator<Item = (usize, &Row)> {
+        self.sample.iter().enumerate().take(MOST_LEADING_ROWS)
+    }
+
+    /// The header that the user promises is the first of the widest rows.
+    fn start_by_width(&self) -> (usize, bool) {
+        let widest = self.leading_rows().map(|(_, row)| row.width()).max();
+        let Some((index, row)) = self.leading_rows().find(|(_, row)| Some(row.width()) == widest) else {
+            return (0, false);
+        };
+        // Below a title, the title is what was meant.
+        let is_edge = index > 0 && row.cells.iter().all(|cell| is_number(cell)) && !counts(&row.cells);
+        if is_edge { (index, false) } else { (index + 1, true) }
+    }
+
+    /// The index of a row that has the usual names of columns.
+    fn known_header(&self) -> Result<Option<usize>, Fault> {
+        let has_names = |row: &Row| row.width() > 1 && !row.has_number() && names_columns(&row.cells);
+        for (index, row) in self.leading_rows().filter(|(_, row)| has_names(row)) {
             // `u v` is an edge, not a header, if u or v is a vertex elsewhere.
             let is_edge = row.width() == 2 && self.recurs(row, [0, 1])?;
             let above = self.sample[..index].last().filter(|above| above.width() == row.width());
             let follows_edge = above.map_or(Ok(false), |above| self.recurs(above, [0, 1]))?;
             if !is_edge && !follows_edge {
-                return Ok((index + 1, true));
+                return Ok(Some(index));
             }
         }
-        match self.first_edge()? {
-            0 => Ok(if self.is_header_like_an_edge()? { (1, true) } else { (0, false) }),
-            start => {
-                let (above, first) = (&self.sample[start - 1], &self.sample[start]);
-                let has_header = above.width() > 1
-                    && above.width() == first.width()
-                    && (!above.has_number() || above.cells[0].is_empty());
-                if above.width() == 2 && first.width() == 2 && !has_header && !self.is_caption(above) {
-                    self.source
-                        .doubt(&format!("took line {} as a title; if it is an edge, give --header no", above.line));
-                }
-                Ok((start, has_header))
-            }
-        }
+        Ok(None)
     }
 
-    /// Leading rows are no edges if they lack the numbers that all later rows have.
-    fn first_edge(&self) -> Result<usize, Fault> {
+    /// Without known names, a header is the row above the first edge if it is as wide and has no numbers.
+    fn start_by_content(&self) -> Result<(usize, bool), Fault> {
+        let start = self.first_edge()?;
+        if start == 0 {
+            return Ok(if self.is_header_like_an_edge()? { (1, true) } else { (0, false) });
+        }
+        let (above, first) = (&self.sample[start - 1], &self.sample[start]);
+        let has_header =
+            above.width() > 1 && above.width() == first.width() && (!above.has_number() || above.cells[0].is_empty());
+        if above.width() == 2 && first.width() == 2 && !has_header && !self.is_caption(above) {
+            self.source.doubt(&format!("took line {} as a title; if it is an edge, give --header no", above.line));
+        }
+        Ok((start, has_header))
+    }
+
+    /// Where the numbers start that all later rows have, as ends or as weights; 0 if there are none such.
+    fn first_with_numbers(&self) -> usize {
         let sample = self.sample;
         let has_numeric_ends =
             |row: &Row| row.cells.len() > 1 && row.cells[..2].iter().all(|cell| whole(cell).is_some());
@@ -124,8 +136,12 @@ impl Top<'_> {
                 .then_some(start)
         };
         let by_weights = || prefix(&has_weight).filter(|&start| sample[..start].iter().all(|row| row.width() != 2));
-        let start = prefix(&has_numeric_ends).or_else(by_weights).unwrap_or(0);
-        // But one in the form of the others is an edge with a name for an end, and so are those below it.
+        prefix(&has_numeric_ends).or_else(by_weights).unwrap_or(0)
+    }
+
+    /// Rows above the numbers are no edges, up to one in the form of the others: that has a name for an end.
+    fn first_edge(&self) -> Result<usize, Fault> {
+        let (sample, start) = (self.sample, self.first_with_numbers());
         let is_alike = |row: &Row| row.width() == sample[start].width() && !row.cells[0].is_empty();
         for (index, row) in sample[..start].iter().enumerate().filter(|(_, row)| is_alike(row)) {
             let (is_weighted, recurs) =
@@ -154,44 +170,44 @@ impl Top<'_> {
         row.cells.iter().any(is_caption) || (is_number(&row.cells[0]) && is_label())
     }
 
-    /// A first row that would do as an edge, but may name the columns.
+    /// Whether a first row that would do as an edge names the columns. Where it may be either, that is a doubt.
     fn is_header_like_an_edge(&self) -> Result<bool, Fault> {
         let [first, body @ ..] = self.sample else { return Ok(false) };
-        let cells = &first.cells[..first.width()];
-        let is_header = match cells {
-            _ if body.is_empty() => return Ok(false),
+        let guess = match &first.cells[..first.width()] {
+            _ if body.is_empty() => None,
+            // pandas leaves the cells above its index blank.
             [index, rest @ ..] if index.is_empty() => return Ok(counts(rest) || !rest.is_empty() && rest[0].is_empty()),
-            _ if counts(cells) && self.table.delimiter.is_some() => {
-                let has_names = body.iter().all(|row| !is_number(&row.cells[0]));
-                let repeats =
-                    |row: &[&str]| matches!(row, ["0", "1", ..] | ["1", "0", ..]) && row.get(2..) != Some(&["2"]);
-                let is_header = has_names || (cells.len() > 2 && self.table.any_after(first.line, repeats)?);
-                if !is_header && cells.len() == 2 {
-                    return Ok(false);
-                }
-                is_header
-            }
+            cells if counts(cells) && self.table.delimiter.is_some() => self.guess_for_counts(first, body)?,
             [from, to] if !first.has_number() && !self.recurs(first, [0, 1])? => {
-                let others = || body.iter().flat_map(|row| &row.cells);
-                let is_word = |name: &String| name.len() > 1 && !name.contains(|own: char| own.is_ascii_digit());
-                match twins_stem(from, to) {
-                    Some(stem)
-                        if !others()
-                            .filter_map(|name| name.strip_prefix(stem))
-                            .any(|rest| rest.len() == 1 || whole(rest).is_some()) =>
-                    {
-                        true
-                    }
-                    None if is_word(from) && is_word(to) && self.recurs(&body[0], [0, 1])? => false,
-                    _ => return Ok(false),
-                }
+                self.guess_for_names(from, to, body)?
             }
-            _ => return Ok(false),
+            _ => None,
         };
+        let Some(is_header) = guess else { return Ok(false) };
         let (taken, other, answer) =
             if is_header { ("the header", "an edge", "no") } else { ("an edge", "a header", "yes") };
         self.source.doubt(&format!("took line {} as {taken}; if it is {other}, give --header {answer}", first.line));
         Ok(is_header)
+    }
+
+    /// `0,1,2` is a header above names, or where the edge 0–1 has another weight later. `None` for a sure edge.
+    fn guess_for_counts(&self, first: &Row, body: &[Row]) -> Result<Option<bool>, Fault> {
+        let has_names = body.iter().all(|row| !is_number(&row.cells[0]));
+        let conflicts = |row: &[&str]| matches!(row, ["0", "1", ..] | ["1", "0", ..]) && row.get(2..) != Some(&["2"]);
+        let is_header = has_names || (first.width() > 2 && self.table.any_after(first.line, conflicts)?);
+        Ok((is_header || first.width() > 2).then_some(is_header))
+    }
+
+    /// Of two names that no later edge has: `person1,person2` is a header unless vertices are named like that, and two
+    /// other words may be one. `None` for a sure edge.
+    fn guess_for_names(&self, from: &str, to: &str, body: &[Row]) -> Result<Option<bool>, Fault> {
+        if let Some(stem) = twins_stem(from, to) {
+            let mut endings = body.iter().flat_map(|row| &row.cells).filter_map(|name| name.strip_prefix(stem));
+            let names_vertices = endings.any(|rest| rest.len() == 1 || whole(rest).is_some());
+            return Ok((!names_vertices).then_some(true));
+        }
+        let is_word = |name: &str| name.len() > 1 && !name.contains(|own: char| own.is_ascii_digit());
+        Ok((is_word(from) && is_word(to) && self.recurs(&body[0], [0, 1])?).then_some(false))
     }
 }
 
