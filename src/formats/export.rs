@@ -75,7 +75,7 @@ impl<'a> Export<'a> {
 
     fn write_comments(&self, out: &mut dyn Write, mark: char, name: &dyn Fn(Variable) -> String) -> io::Result<()> {
         let (blocks, encoding) = (self.formulation.blocks, self.formulation.blocks.widest().encoding);
-        let sense = if self.sense == Sense::Maximize { "maximize" } else { "minimize" };
+        let sense = self.sense.word();
         let same_sign = (self.sense == Sense::Maximize) == (self.problem.own_sense(1.0) > 0.0);
         let negated = if same_sign { "" } else { "minus " };
         match self.problem {

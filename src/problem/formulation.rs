@@ -1,4 +1,4 @@
-//! QUBO and R-QUBO: a problem as the polynomial q(x) to maximise.
+//! A problem as the polynomial q(x) to maximise, in one of its encodings.
 
 use super::affine::Builder;
 use super::constraints::reduced_block_bounds;

@@ -47,6 +47,7 @@ fn assert_reformulates(graph: &Graph, k: usize, encoding: Encoding, penalties: &
 }
 
 fn assert_close(found: &[f64], expected: &[f64]) {
+    assert_eq!(found.len(), expected.len());
     assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-12), "{found:?}");
 }
 

@@ -12,6 +12,9 @@ use crate::base::Fault;
 use crate::base::decode::LineCounter;
 use crate::formats::{MAX_NESTING, Source};
 
+/// Each is copied to every edge.
+const MOST_DEFAULTS: usize = 128;
+
 struct Element {
     name: String,
     attributes: Vec<(String, String)>,
@@ -115,10 +118,10 @@ impl Document {
                 let id = element.attribute("id").unwrap_or_default();
                 let name = element.attribute("attr.name").unwrap_or_else(|| id.clone());
                 if element.attribute("for").is_none_or(|scope| scope == "edge" || scope == "all") {
-                    if self.edge_defaults.len() == MAX_NESTING {
+                    if self.edge_defaults.len() == MOST_DEFAULTS {
                         return Err(Fault::at(
                             line,
-                            format!("more than {MAX_NESTING} keys have defaults; remove some"),
+                            format!("more than {MOST_DEFAULTS} keys have defaults; remove some"),
                         ));
                     }
                     self.edge_defaults.extend(element.data.first().map(|(_, value)| (name.clone(), value.clone())));

@@ -114,12 +114,14 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
             return Ok(true);
         }
         let entries = &cells[usize::from(layout.row_labels != RowLabels::None)..];
-        let vertex = if layout.row_labels == RowLabels::Names { labels.find(cells[0]) } else { Some(rows).filter(|&row| row < size) };
+        let vertex = if layout.row_labels == RowLabels::Names {
+            labels.find(cells[0])
+        } else {
+            Some(rows).filter(|&row| row < size)
+        };
         let Some(vertex) = vertex.filter(|&vertex| !std::mem::replace(&mut seen[vertex], true)) else {
-            return Err(Fault::at(
-                line,
-                format!("this row matches none of the {size} columns; a matrix must be square; labels need --header yes, and a list --format edge-list"),
-            ));
+            let remedy = "a matrix must be square; labels need --header yes, and a list --format edge-list";
+            return Err(Fault::at(line, format!("this row matches none of the {size} columns; {remedy}")));
         };
         if entries.len() < size || entries[size..].iter().any(|cell| !cell.is_empty()) {
             return Err(Fault::at(line, format!("this row has {} entries, not {size}; complete it", entries.len())));

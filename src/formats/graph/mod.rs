@@ -1,4 +1,4 @@
-//! Graph files: one file a format, each giving the edges as listed.
+//! Graphs: a reader for each format, which gives the edges as listed, and what the readers share.
 
 pub mod adjacency_list;
 pub mod attributes;

@@ -58,9 +58,10 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
             }
             (None, Section::Matrix(u), entries) if u < size && entries.len() == size => {
                 for (v, entry) in entries.iter().enumerate() {
-                    Some(numbers.parse(entry, line)?)
-                        .filter(|&weight| weight != 0.0)
-                        .inspect(|&weight| edges.add(u, v, weight, line));
+                    let weight = numbers.parse(entry, line)?;
+                    if weight != 0.0 {
+                        edges.add(u, v, weight, line);
+                    }
                 }
                 section = Section::Matrix(u + 1);
             }

@@ -9,7 +9,7 @@ use crate::formats::Source;
 use crate::formats::names::Names;
 use crate::problem::{BinaryModel, Domain, Sense};
 
-/// The line and the value of the vartype comment.
+/// The line and the value of the vartype comment, in lower case.
 fn stated_vartype(text: &str) -> Option<(usize, String)> {
     leading_comments(text).find_map(|(line, number)| {
         let line = line.to_lowercase();
@@ -49,7 +49,7 @@ fn domain(source: &Source) -> Result<Domain, Fault> {
         }
         return Ok(flag.unwrap_or(Domain::Binary));
     };
-    match Domain::from_word(&word.to_lowercase()) {
+    match Domain::from_word(&word) {
         Some(stated) if flag.is_none_or(|flag| flag == stated) => Ok(stated),
         Some(_) => {
             Err(Fault::at(line, format!("it states the vartype {word}; leave out --vartype, or change the line")))

@@ -1,4 +1,4 @@
-//! Models: one file a format.
+//! Models: a reader for each format, and the terms and programs that they share.
 
 pub mod bqm;
 pub mod bqpjson;

@@ -98,9 +98,9 @@ fn pauli_lists_follow_qiskits_order_and_sign() {
     let lists = [
         fixture("models/paulis.txt"),
         "pauli,coefficient\nIII, 7\nIIZ, 2\nZII, -3\nIZZ, 4\nZZI, -6\n".into(),
-"3 qubits\n# constant term: 7\nIIZ 2\nZII -3\nIZZ 4\nZZI -6\n".into(),
-"Cost: (SparsePauliOp(['IIZ', 'ZII', 'IZZ', 'ZZI'],\n coeffs=[2.+0.j, -3.+0.j, 4.+0.j, -6.+0.j]), 7.0)".into(),
-"III;7,0\nIIZ;2,0\nZII;-3,0\nIZZ;4,0\nZZI;-6,0\n".into(),
+        "3 qubits\n# constant term: 7\nIIZ 2\nZII -3\nIZZ 4\nZZI -6\n".into(),
+        "Cost: (SparsePauliOp(['IIZ', 'ZII', 'IZZ', 'ZZI'],\n coeffs=[2.+0.j, -3.+0.j, 4.+0.j, -6.+0.j]), 7.0)".into(),
+        "III;7,0\nIIZ;2,0\nZII;-3,0\nIZZ;4,0\nZZI;-6,0\n".into(),
         "7.0 * IIII\n+ 2.0 * IIIZ\n- 3.0 * ZIII\n+ 4.0 * IIZZ\n- 6.0 * ZIZI\n".into(),
         "SparsePauliOp(['III', 'IIZ', 'ZII', 'IZZ', 'ZZI'],\n coeffs=[ 7. +0.j,  2.+0.j, -3.+0.j,  4.+0.j, -6.+0.j])".into(),
         "[('', [], (7+0j)), ('Z', [0], (2+0j)), ('Z', [9], (-3+0j)), ('ZZ', [0, 4], 4.0), ('ZZ', [9, 4], np.complex128(-6+0j))]".into(),

@@ -115,12 +115,13 @@ fn rows_take_the_fewest_bits() {
 #[test]
 fn bounds_are_local_where_a_flip_repairs() {
     let bounds = |objective, rows| Vec::from_iter(with_rows(objective, rows, "").rows().iter().map(|row| row.bound));
-    let near =
-        |found: Vec<f64>, most: &[f64]| assert!(found.iter().zip(most).all(|(a, b)| a <= &(b + 1e-9)), "{found:?}");
-    near(bounds("5 a + 2 b + 30 c + 40 d", "a + b <= 1\n b + c <= 1\n c + d <= 1"), &[2.0, 2.0, 30.0]);
-    near(bounds("-5 a - 2 b - 30 c - 40 d", "a + b >= 1\n c + d >= 1"), &[2.0, 30.0]);
+    let at_most = |found: Vec<f64>, most: &[f64]| {
+        assert!(found.len() == most.len() && found.iter().zip(most).all(|(a, b)| a <= &(b + 1e-9)), "{found:?}")
+    };
+    at_most(bounds("5 a + 2 b + 30 c + 40 d", "a + b <= 1\n b + c <= 1\n c + d <= 1"), &[2.0, 2.0, 30.0]);
+    at_most(bounds("-5 a - 2 b - 30 c - 40 d", "a + b >= 1\n c + d >= 1"), &[2.0, 30.0]);
     // One more unit of room is worth 5/4 to the relaxation, whose optimum is a feasible point's.
-    near(bounds("30 a + 20 b + 10 c + 5 d", "2 a + 3 b + 2 c + 4 d <= 7"), &[1.25]);
+    at_most(bounds("30 a + 20 b + 10 c + 5 d", "2 a + 3 b + 2 c + 4 d <= 7"), &[1.25]);
     let blocks = with_rows("a + e", "a + b = 1\n b + c = 1\n c + d + e = 1", "Generals\n e");
     assert_eq!(Vec::from_iter(blocks.rows().iter().map(|row| row.form)), [Form::Block, Form::Square, Form::Block]);
     assert_eq!(blocks.names, ["e", "c", "d", "a", "b"]);

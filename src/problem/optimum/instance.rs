@@ -1,4 +1,4 @@
-//! Any problem as one task: colour a graph so that the weight within parts is least.
+//! A cut, or a quadratic model without rows, as one task: colour a graph so that the weight within parts is least.
 
 use crate::problem::Problem;
 
