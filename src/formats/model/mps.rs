@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::program::{Column, Program, Row, limit};
 use super::terms::Terms;
-use crate::base::numbers::Numbers;
+use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::{Words, wrong_shape};
 use crate::base::{Fault, text};
 use crate::formats::Source;
@@ -200,7 +200,9 @@ impl<'a> Parser<'a> {
     /// `rest` is the set, which may be left out, the column, and the value where the kind has one.
     fn bound(&mut self, kind: &str, rest: &[&'a str], line: usize) -> Result<(), Fault> {
         let needs_value = !["FR", "MI", "PL", "BV"].contains(&kind);
-        let has_set = rest.len() == 3 || (rest.len() == 2 && !needs_value && self.names.find(rest[1]).is_some());
+        // `BV x 1` has a value that it does not need.
+        let is_column = |word: &str| self.names.find(word).is_some() || !is_number(word);
+        let has_set = rest.len() == 3 || (rest.len() == 2 && !needs_value && is_column(rest[1]));
         let (set, rest) = rest.split_at(usize::from(has_set));
         set.iter().try_for_each(|set| self.require_one_set("BOUNDS", set, line))?;
         // Pyomo declares a variable only here if it is only in the quadratic objective.

@@ -1,6 +1,6 @@
 //! QOBLIB's .qs, as Zimpl writes it: one triangle of a symmetric matrix to minimise, and its offset in a comment.
 
-use super::entries;
+use super::{entries, offset};
 use crate::base::Fault;
 use crate::base::numbers::Numbers;
 use crate::base::rows::leading_comments;
@@ -20,6 +20,9 @@ pub fn resembles(source: &Source) -> bool {
 
 pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     let numbers = Numbers::new(source.options.decimal);
-    let constant = comment(source.text, "ObjectiveOffset").map_or(Ok(0.0), |(word, line)| numbers.parse(word, line))?;
+    let constant = match comment(source.text, "ObjectiveOffset") {
+        Some((word, line)) => numbers.parse(word, line)?,
+        None => offset::read(source, &['#'])?,
+    };
     entries::with_constant(rudy::read(source)?, Domain::Binary, true, constant, source)
 }

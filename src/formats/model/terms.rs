@@ -29,7 +29,9 @@ pub fn checked_model(
     if !has_any {
         return Err(Fault::new("it holds no variables; check that it is the right file, or give --format"));
     }
-    let largest = objective.largest_coefficient().max(objective.constant.abs());
+    // Sums that overflow both ways are NaN, which `f64::max` would pass over.
+    let sizes = objective.terms().map(|term| term.1.abs()).chain([objective.constant.abs()]);
+    let largest = sizes.max_by(f64::total_cmp).unwrap_or(0.0);
     within_limits(largest).map_err(|problem| Fault::new(format!("its coefficient {largest:e} {problem}")))?;
     Ok(BinaryModel::new(names, domain, sense, objective))
 }

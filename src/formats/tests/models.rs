@@ -88,6 +88,8 @@ fn files_that_say_what_they_are_need_no_flag() {
     }
     assert_eq!(model(&fixture("models/gurobi.lp")).fixed, [("x[D,-1]".to_owned(), 1)]);
     assert_eq!(values("# vartype=SPIN, offset=7\n0 0 2\n0 1 4\n1 2 -6\n2 2 -3\n", ""), truth(7.0, [-1.0, 1.0]));
+    let own_offset = fixture("models/small.qs").replace("ObjectiveOffset ", "offset=");
+    assert_eq!(values(own_offset, ""), truth(7.0, [0.0, 1.0]));
     let pyomo = "\\* name=a *\\\nmin\no:\n+7 k\n+2 x(1)\n+ [ +8 x(1) * x(2) -12 x(2) * x(3) -6 x(3) ^ 2 ] / 2\ns.t.\nc_e:\n+1 k\n= 1\n\
                  bounds\n0 <= x(1) <= 1\n-inf <= k <= +inf\nbinary\nx(1)\nx(2)\nx(3)\nend\n";
     assert_eq!(values(pyomo, ""), truth(7.0, [0.0, 1.0]));

@@ -160,6 +160,22 @@ fn mps_says_what_lp_says() {
 }
 
 #[test]
+fn mps_may_declare_a_binary_by_its_bound_alone() {
+    let mps = "NAME t\nROWS\n N cost\nCOLUMNS\n x cost 1\nBOUNDS\n BV BND x\n BV BND y\nQUADOBJ\n x y 2\nENDATA\n";
+    for mps in [mps, &mps.replace("BND x", "x 1").replace("BND y", "y 1")] {
+        let found = model(mps);
+        assert_eq!((found.names.join("|"), found.value(&[1, 1])), ("x|y".into(), 3.0), "{mps}");
+    }
+}
+
+#[test]
+fn rows_of_one_name_both_count() {
+    let lp = "Maximize\n a + b + c\nSubject To\n r: a + b <= 1\n r: b + c <= 1\nBinaries\n a b c\nEnd\n";
+    let (problem, notes) = read_with(lp, &flags("")).unwrap();
+    assert!(problem.rows().len() == 2 && notes.contains("named `r`, on line 5"), "{notes}");
+}
+
+#[test]
 fn the_styles_of_clauses_agree() {
     let shown = |content: &str| format!("{:?}", model(content));
     let old = shown("c old\np wcnf 3 3 9\n9 1 -2 3 0\n2 -1 0\n1 2\n -3 0\n");

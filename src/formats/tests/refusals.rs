@@ -3,6 +3,8 @@ use super::*;
 #[test]
 fn bad_input_is_refused_with_its_position_and_cause() {
     let lp = |rest: &str| format!("Minimize\n obj: x + y\n{rest}End\n");
+    let overflow = r#"{"variable_ids": [0], "variable_domain": "spin", "scale": 1e300, "offset": 0,
+        "linear_terms": [{"id": 0, "coeff": 1e300}, {"id": 0, "coeff": -1e300}], "quadratic_terms": []}"#;
     let cases: Vec<(String, &str)> = vec![
         ("  \n".into(), "empty"),
         ("a b 1\nb c nan\n".into(), "line 2: `nan` is not a finite"),
@@ -30,6 +32,8 @@ fn bad_input_is_refused_with_its_position_and_cause() {
         ("<?xml version=\"1.0\"?><!DOCTYPE g [<!ENTITY a \"aaa\">]><graphml>&a;</graphml>".into(), "entities"),
         (lp("Binaries\n x\n"), "line 2: variable `y` is continuous"),
         (lp("Bounds\n x = 2\nBinaries\n x y\n"), "`x` has no value"),
+        (lp("Subject To\n 2 <= x + y >= 1\nBinaries\n x y\n"), "line 4: expected a range like"),
+        (overflow.into(), "NaN is not a finite number"),
         ("Minimize\n obj: x\nBinaries\n x\n".into(), "cut off"),
     ];
     let refusal = |content: &[u8]| {

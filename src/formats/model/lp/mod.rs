@@ -2,13 +2,15 @@
 
 mod tokens;
 
+use std::collections::HashSet;
+
 pub use tokens::is_lp;
 use tokens::{Section, Token};
 
 use super::program::{Column, Program, Row, limit};
 use super::terms::Terms;
-use crate::base::Fault;
 use crate::base::numbers::Numbers;
+use crate::base::{Fault, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
 use crate::problem::Sense;
@@ -69,6 +71,7 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
             Section::End => return Err(tokens[0].unexpected("nothing after `End`")),
         }
     }
+    note_shared_name(&rows, source);
     let Parser { names, mut columns, .. } = parser;
     binaries.into_iter().for_each(|column| columns[column].narrow(0.0, 1.0));
     Ok(Program {
@@ -80,6 +83,15 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
         squares: objective.squares,
         soft_clauses: None,
     })
+}
+
+/// No error, as the program's meaning does not depend on the names.
+fn note_shared_name(rows: &[Row], source: &Source) {
+    let mut seen = HashSet::new();
+    if let Some(Row { name, line, .. }) = rows.iter().find(|row| !seen.insert(&row.name)) {
+        let name = text::quoted(name);
+        source.note(&format!("a second row is named {name}, on line {line}; both count, but reports name them alike"));
+    }
 }
 
 /// Takes `name:`, where the name may be any tokens on one line.
@@ -149,6 +161,9 @@ impl Parser {
         *rest = after;
         let value = self.limit(rest)?.ok_or_else(|| rest.first().unwrap_or(&relation).unexpected("a number"))?;
         let [lower, upper] = limits(relation, value, false)?;
+        if (lower.is_some() && before[0].is_some()) || (upper.is_some() && before[1].is_some()) {
+            return Err(relation.unexpected("a range like `0 <= x <= 1`, with one limit a side"));
+        }
         Ok([lower.or(before[0]), upper.or(before[1])])
     }
 
@@ -183,7 +198,7 @@ impl Parser {
         if is_indicator || !squares.is_empty() || listed.iter().any(|term| term.0 != term.1) {
             return Err(Fault::at(
                 first.line,
-                format!("row {} is not linear; state it with linear rows", crate::base::text::quoted(&name)),
+                format!("row {} is not linear; state it with linear rows", text::quoted(&name)),
             ));
         }
         if lower.or(upper).is_none() {
@@ -191,7 +206,7 @@ impl Parser {
         }
         let next = rest.first().filter(|token| Some(token.line) == last_line);
         if let Some(token) = next.filter(|token| ["+", "-"].contains(&token.text) || label(&mut { *rest }).is_none()) {
-            let name = crate::base::text::quoted(&name);
+            let name = text::quoted(&name);
             return Err(Fault::at(
                 token.line,
                 format!("row {name} goes on after its right side; put all variables on the left"),
