@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{Model, XyPairs};
 use crate::base::{Error, Result};
-use crate::problem::{Blocks, Formulation, Penalties, Penalty, Problem, ProblemSummary, RowPenalty};
+use crate::problem::{BinaryModel, Blocks, Formulation, Penalties, Penalty, Problem, ProblemSummary, RowPenalty};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Recipe {
@@ -56,7 +56,7 @@ impl Recipe {
     }
 
     /// q of a model, and the penalty of each of its rows.
-    pub fn formulate(&self, model: &crate::problem::BinaryModel) -> Result<(Formulation, Vec<RowPenalty>)> {
+    pub fn formulate(&self, model: &BinaryModel) -> Result<(Formulation, Vec<RowPenalty>)> {
         let definition = self.model.definition();
         Formulation::of_model(model, definition.encoding, definition.pays_penalties, &self.penalties)
     }

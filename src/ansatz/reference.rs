@@ -2,18 +2,14 @@
 
 use num_complex::Complex64;
 
-#[cfg(test)]
-use super::Model;
-#[cfg(test)]
-use super::Recipe;
 use super::{Angles, Ansatz};
+#[cfg(test)]
+use super::{Model, Recipe};
 use crate::base::Bits;
 #[cfg(test)]
 use crate::base::stream;
 #[cfg(test)]
-use crate::problem::Problem;
-#[cfg(test)]
-use crate::problem::random_signed_graph;
+use crate::problem::{Problem, random_signed_graph};
 
 pub fn distribution(ansatz: &Ansatz, angles: &Angles) -> Vec<f64> {
     let (blocks, width) = (ansatz.blocks(), ansatz.qubits());
@@ -81,7 +77,7 @@ pub fn random_model(wanted: Model, case: usize) -> (Problem, Ansatz) {
 #[cfg(test)]
 pub fn random_warm(blocks: crate::problem::Blocks, case: usize) -> super::Warm {
     use rand::RngExt;
-    let random = &mut crate::base::stream(1, "warm", case);
+    let random = &mut stream(1, "warm", case);
     let of_block = |code: crate::problem::Code| {
         let weights = Vec::from_iter((0..code.parts()).map(|_| 1e-4 + random.random::<f64>().powi(3)));
         weights.iter().map(|own| own / weights.iter().sum::<f64>()).collect()

@@ -41,8 +41,8 @@ pub struct Phases {
 impl Phases {
     pub fn new(formulation: &Formulation) -> Self {
         let mut owed = FxHashMap::<Term, Sum>::default();
-        // With x = (1 − Z)/2, a product of d bits has each product of their Z, with the factor ±1/2ᵈ. Higher terms are
-        // over Z already.
+        // With x = (1 − Z)/2, a product of d bits has each product of their Z, with the factor ±1/2ᵈ. Higher
+        // terms are over Z already.
         for (term, coefficient) in formulation.objective.terms() {
             if term.len() > 2 {
                 owed.entry(term).or_default().add(coefficient);

@@ -6,10 +6,9 @@ use std::collections::BTreeSet;
 use num_complex::Complex64;
 use strum::VariantArray;
 
-use super::Ansatz;
 use super::gates::{Kind, Matrix};
-use crate::ansatz::reference::{distribution, l1_distance};
-use crate::ansatz::{Angles, Model, Recipe};
+use crate::ansatz::reference::{distribution, l1_distance, random_warm};
+use crate::ansatz::{Angles, Ansatz, Model, Recipe};
 use crate::base::{Block, Effort, Qubit, Silent, Variable, ti_vec};
 use crate::circuit::program::{Op, Program, Purpose, Segment, Step};
 use crate::circuit::qasm::{self, Header, Placement};
@@ -56,8 +55,7 @@ impl Subject {
     ) -> Self {
         let recipe = Recipe { model, ..Recipe::default() };
         let (ansatz, device) = (Ansatz::new(&problem, &recipe).unwrap(), built_in_device(device));
-        let ansatz =
-            Ansatz { warm: is_warm.then(|| crate::ansatz::reference::random_warm(ansatz.blocks(), 0)), ..ansatz };
+        let ansatz = Ansatz { warm: is_warm.then(|| random_warm(ansatz.blocks(), 0)), ..ansatz };
         let (angles, program) = (Angles::generic(2), Program::default());
         let mut subject =
             Self { problem, recipe, ansatz, device, angles, is_open, fractional: routing.fractional, program };
@@ -74,7 +72,8 @@ impl Subject {
         Self::new(Problem::max_k_cut(graph, 3).unwrap(), model, "ibm_boston", routing, is_open)
     }
 
-    /// Each model with each router, with fixed and with open angles, a problem with higher terms, and one with mixed blocks.
+    /// Each model with each router, with fixed and with open angles, a problem with higher terms, and one with mixed
+    /// blocks.
     fn all() -> Vec<Self> {
         let routing = |router, fractional| RouteOptions { router, effort: Effort::Fast, fractional };
         let ways = [
@@ -400,7 +399,7 @@ fn open_angles_are_checked_for_all_values() {
 }
 
 #[test]
-fn the_lightest_term_is_missed() {
+fn a_lost_term_is_caught_however_light() {
     let one_light_edge = Graph::numbered(3, [(0, 1, 1.0), (1, 2, 1e-15)]);
     for (model, is_open) in Model::PAPER.into_iter().flat_map(|model| [(model, false), (model, true)]) {
         let is_turn = |op: &Op| matches!(op, Op::Rz(..));
@@ -480,7 +479,7 @@ fn only_a_uniform_start_may_be_in_any_basis() {
     let routing = RouteOptions { router: Router::Parity, effort: Effort::Fast, fractional: false };
     let mut subject = Subject::new(Problem::max_k_cut(graph, 2).unwrap(), Model::Rqubo, "ibm_boston", routing, false);
     assert!(subject.program.initial_layout.iter().any(|holding| holding.1.len() > 1));
-    subject.ansatz.warm = Some(crate::ansatz::reference::random_warm(subject.ansatz.blocks(), 0));
+    subject.ansatz.warm = Some(random_warm(subject.ansatz.blocks(), 0));
     for step in &mut subject.program.steps {
         if let Purpose::Prepare(holdings) = &step.purpose {
             step.ops = vec![Op::Local(holdings[0].0, ry(subject.ansatz.tilt_of(Block(holdings[0].1[0].0))))];

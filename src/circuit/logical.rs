@@ -13,7 +13,8 @@ pub struct Instruction {
 }
 
 impl Instruction {
-    /// The paper counts an XY pair as two gates and every other two-qubit gate as one. A Givens rotation is such a pair.
+    /// The paper counts an XY pair as two gates and every other two-qubit gate as one. A Givens rotation is such
+    /// a pair.
     fn two_qubit_gates(&self) -> impl Iterator<Item = (Qubit, Qubit)> {
         let pair = self.operands.1.map(|second| (Qubit::new(self.operands.0.index()), Qubit::new(second.index())));
         pair.into_iter().chain(pair.filter(|_| ["xy", "givens"].contains(&self.name)))

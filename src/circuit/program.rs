@@ -35,7 +35,7 @@ pub enum Purpose {
     Prepare(Vec<Holding>),
     /// Moves parities around and turns their phases.
     Parities,
-    /// Applies these pairs of the block's XY mixer, by their places in its order.
+    /// Applies these pairs of the block's XY mixer, by their places in its order. A reflection is one pair.
     MixBlock(Block, Range<usize>),
     /// Applies the X mixer.
     MixAll,

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{Circuit, Gate, Qubit};
+use super::{Circuit, Gate};
+use crate::base::Qubit;
 use crate::base::text::rounded;
 use crate::device::{Device, Medians};
 

@@ -5,8 +5,8 @@
 //! 3. `route` searches for CNOT networks on them. `place` then moves each finalist to the best-calibrated patch.
 //! 4. `lower` adds the preparation, the angles and the mixers, and rewrites it all in the device's gates.
 //!
-//! The first three do not depend on the values of penalties, angles or a warm start, so one [`Route`] serves many circuits.
-//! Nothing here is trusted: `check` verifies the result.
+//! The first three do not depend on the values of penalties, angles or a warm start, so one [`Route`] serves many
+//! circuits. Nothing here is trusted: `check` verifies the result.
 
 mod forms;
 mod lower;

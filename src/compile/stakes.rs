@@ -6,7 +6,7 @@ use super::place::{ONE_QUBIT_DAMPING, TWO_QUBIT_DAMPING};
 use crate::base::{Qubit, TiVec, ti_vec};
 use crate::circuit::program::Op;
 use crate::circuit::{Circuit, Schedule};
-use crate::device::Device;
+use crate::device::{Device, QubitRecord};
 
 /// Factors on calibrated errors.
 pub struct Stakes {
@@ -63,9 +63,8 @@ impl Stakes {
     }
 
     pub fn loss(&self, circuit: &Circuit, device: &Device) -> f64 {
-        let figure = |qubit: Qubit, of: fn(&crate::device::QubitRecord) -> Option<f64>| {
-            device.qubit(qubit).and_then(of).unwrap_or(0.0)
-        };
+        let figure =
+            |qubit: Qubit, of: fn(&QubitRecord) -> Option<f64>| device.qubit(qubit).and_then(of).unwrap_or(0.0);
         let mut total = 0.0;
         for ((gate, waits), (own, waiting)) in
             circuit.gates.iter().zip(Schedule::new(circuit, device).waits_after).zip(&self.gates)

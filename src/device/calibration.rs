@@ -2,9 +2,10 @@
 
 use super::backend::validate_layout;
 use super::{Backend, Entangler};
-use crate::base::{Fault, Qubit};
+use crate::base::{Fault, Qubit, text};
 
 pub const UNKNOWN_DATE: &str = "undated";
+pub(super) const IBM_CREDIT: &str = "Device data by IBM Quantum";
 
 /// A working gate.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -124,9 +125,7 @@ pub struct Calibration {
     /// Figures that the source lacked, and the values put in their place.
     pub assumptions: Vec<String>,
     pub two_qubit_gate: Entangler,
-
     pub qubits: Vec<QubitRecord>,
-
     pub couplers: Vec<CouplerRecord>,
 }
 
@@ -139,6 +138,7 @@ impl Calibration {
         mut couplers: Vec<CouplerRecord>,
     ) -> Result<Self, Fault> {
         couplers.sort_by_key(|record| (record.control, record.target));
+        // IBM lists a cz in both directions; one is kept where they agree.
         if two_qubit_gate == Entangler::Cz {
             let listed = couplers.clone();
             couplers.retain(|record| {
@@ -153,9 +153,7 @@ impl Calibration {
             credit: IBM_CREDIT.into(),
             assumptions: Vec::new(),
             two_qubit_gate,
-
             qubits,
-
             couplers,
         };
         calibration.validated()
@@ -185,7 +183,7 @@ impl Calibration {
         let pairs = self.couplers.iter().map(|record| (record.control, record.target));
         validate_layout(&self.backend, self.qubits.len(), pairs)?;
         if self.date != UNKNOWN_DATE && self.date.parse::<jiff::Timestamp>().is_err() {
-            let date = crate::base::text::quoted(&self.date);
+            let date = text::quoted(&self.date);
             return Err(Fault::new(format!("{date} is no date; write it as 2026-04-17T10:19:24Z")));
         }
         for (index, q) in self.qubits.iter().enumerate() {
@@ -200,8 +198,6 @@ impl Calibration {
         Ok(self)
     }
 }
-
-pub(super) const IBM_CREDIT: &str = "Device data by IBM Quantum";
 
 fn check_ranges(part: &str, chances: &[Option<f64>], times: &[Option<f64>]) -> Result<(), Fault> {
     let outside = |values: &[Option<f64>], most: f64| {

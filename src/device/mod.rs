@@ -2,7 +2,6 @@
 
 mod backend;
 mod calibration;
-
 pub mod ibm_csv;
 mod ibm_json;
 mod medians;
@@ -55,7 +54,7 @@ impl Device {
     /// The name, with the date and origin of the figures.
     pub fn description(&self) -> String {
         match &self.calibration {
-            Some(snapshot) if snapshot.date == calibration::UNKNOWN_DATE => {
+            Some(snapshot) if snapshot.date == UNKNOWN_DATE => {
                 format!("{} ({} calibration, undated)", self.name(), self.origin)
             }
             Some(snapshot) => format!("{} ({} calibration of {})", self.name(), self.origin, snapshot.day()),

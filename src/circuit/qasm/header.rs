@@ -1,8 +1,7 @@
 //! The comment lines that say how a circuit was made.
 
-use crate::ansatz::{Model, Recipe, Warm};
+use crate::ansatz::{Angles, Model, Recipe, Warm};
 use crate::base::{Choice, Variable};
-use crate::circuit::Angles;
 use crate::circuit::program::Program;
 use crate::device::Device;
 use crate::problem::{Encoding, Problem, ProblemSummary};

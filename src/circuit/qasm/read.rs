@@ -271,7 +271,6 @@ mod tests {
     use std::f64::consts::PI;
 
     use super::*;
-    use crate::base::ti_vec;
     use crate::store::built_in_device;
 
     fn parse(body: &str) -> Result<Circuit, Fault> {

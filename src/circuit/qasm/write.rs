@@ -1,4 +1,5 @@
-//! Writes OpenQASM 3. Native circuits keep to the subset that IBM's service loads: physical qubits, plain literals, no `id`.
+//! Writes OpenQASM 3. Native circuits keep to the subset that IBM's service loads: physical qubits, plain
+//! literals, no `id`.
 
 use std::fmt::Write;
 
@@ -17,7 +18,7 @@ const XY_DEFINITION: &str = "gate xy(t) a, b { sx a; sx b; cx a, b; rx(t) a; rz(
 /// Takes |10⟩ to cos t |10⟩ + sin t |01⟩.
 const GIVENS_DEFINITION: &str = "gate givens(t) a, b { h a; cx a, b; ry(t) a; ry(t) b; cx a, b; h a; }";
 
-/// A program under construction.
+/// A text under construction.
 struct Listing {
     text: String,
     /// The number of layers whose angles are inputs.

@@ -27,7 +27,8 @@ impl End {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Task {
-    /// Of the routed variables, by which the task is numbered. One-hot blocks are reduced if their last bit is left implied.
+    /// Of the routed variables, by which the task is numbered. One-hot blocks are reduced if their last bit is left
+    /// implied.
     pub blocks: Blocks,
     /// Each parity with its coefficient in q, as a polynomial in Z.
     pub terms: Vec<(Parity, f64)>,

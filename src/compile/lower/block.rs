@@ -7,11 +7,10 @@ use petgraph::graph::UnGraph;
 
 use super::turns::{Turn, eliminate, one_pair, reflection};
 use crate::ansatz::Ansatz;
-use crate::base::{Block, TiSlice, Wire};
+use crate::base::{Block, Qubit, TiSlice, Wire};
 use crate::circuit::Angle;
 use crate::circuit::program::Op;
 use crate::circuit::unitary::{hadamard, rx, ry};
-use crate::compile::Qubit;
 use crate::compile::forms::{Mask, Parity};
 use crate::compile::place::Lattice;
 use crate::problem::Code;
@@ -108,10 +107,9 @@ impl Gathered {
             return vec![(all, vec![Op::Rx(qubit, beta.times(2.0))])];
         }
         let links = self.links();
-        let gates = |turns| self.gates(turns);
         match beta {
-            Angle::Fixed(beta) => vec![(all, gates(eliminate(&links, ansatz.block_mixer(block, beta))))],
-            Angle::Open(..) => all.map(|at| (at..at + 1, gates(one_pair(&links, pairs[at], beta)))).collect(),
+            Angle::Fixed(beta) => vec![(all, self.gates(eliminate(&links, ansatz.block_mixer(block, beta))))],
+            Angle::Open(..) => all.map(|at| (at..at + 1, self.gates(one_pair(&links, pairs[at], beta)))).collect(),
         }
     }
 

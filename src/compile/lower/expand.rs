@@ -1,8 +1,7 @@
 //! Gives each one-hot block that was routed without its last bit a fresh qubit, and computes that bit on it.
 
-use crate::base::{Block, TiVec, Variable, Wire, ti_vec};
+use crate::base::{Block, Qubit, TiVec, Variable, Wire, ti_vec};
 use crate::circuit::program::Op;
-use crate::compile::Qubit;
 use crate::compile::forms::Parity;
 use crate::compile::place::Lattice;
 use crate::problem::Blocks;

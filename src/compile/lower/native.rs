@@ -4,11 +4,10 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use num_complex::Complex64;
 
-use crate::base::{TiVec, ti_vec};
+use crate::base::{Qubit, TiVec, ti_vec};
 use crate::circuit::program::{Op, Program};
 use crate::circuit::unitary::{OneQubit, X, Z, hadamard, rx, rz};
 use crate::circuit::{Angle, Circuit, Gate};
-use crate::compile::Qubit;
 use crate::device::{Device, Entangler};
 
 /// Smaller angles are rounding.

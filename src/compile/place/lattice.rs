@@ -6,8 +6,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::Rates;
-use crate::base::{TiSlice, TiVec, Wire, ti_vec};
-use crate::compile::Qubit;
+use crate::base::{Qubit, TiSlice, TiVec, Wire, ti_vec};
 use crate::compile::forms::{Probes, Task};
 use crate::device::Device;
 

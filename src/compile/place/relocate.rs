@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::lattice::Lattice;
-use crate::base::{TiVec, Wire};
+use crate::base::{Qubit, TiVec, Wire};
 use crate::circuit::{Circuit, Gate, Schedule};
-use crate::compile::{Qubit, Stakes};
+use crate::compile::stakes::Stakes;
 use crate::device::Device;
 
 /// What a circuit asks of one of its qubits, each use weighted by its stake.

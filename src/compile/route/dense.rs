@@ -1,7 +1,8 @@
 //! A fixed pattern that visits every pair of variables, after the parity chains of Klaver et al. (arXiv:2408.10907).
 //!
-//! When all wires hold x ⊕ yᵢ, carrying x ⊕ y₁ along them turns each into y₁ ⊕ yᵢ: a new term on every wire. That takes
-//! two CNOTs a wire along the spine, and one for a leaf beside it. The carried parity then retires at the far end.
+//! When all wires hold x ⊕ yᵢ, carrying x ⊕ y₁ along them turns each into y₁ ⊕ yᵢ: a new term on every wire.
+//! That takes two CNOTs a wire along the spine, and one for a leaf beside it. The carried parity then retires at the
+//! far end.
 
 use rand::RngExt;
 use rand::seq::SliceRandom;

@@ -80,6 +80,7 @@ fn total_work(task: &Task, effort: Effort) -> usize {
 const STEERED_STEP: usize = 10;
 const PLAIN_STEP: usize = 7;
 
+/// The most variables of a small patch.
 const SMALL: usize = 16;
 
 /// The share of the work for the SWAP router, and of the rest for polishing. On a small patch both soon converge,
@@ -162,11 +163,11 @@ impl Scheme {
     fn by_parities(&self, search: Search, known: Vec<Candidate>, most: usize) -> Vec<Layers> {
         let (main, polishing) =
             (search.share(if self.has_cheaper_start() { 0.7 } else { 1.0 }), polishing_share(&self.first[0]));
-        // On sparse problems, rerouting by parities often loses more to noise than it saves. Its time then goes to polishing.
+        // On sparse problems, rerouting by parities often loses more to noise than it saves. Its time then goes to
+        // polishing.
         let (routing, before) = (1.0 - polishing, known[0].price);
         let trial = if known[0].is_steered() && self.first[0].variables() > SMALL { 0.25 * routing } else { routing };
         let (mut found, mut left) = (main.share(trial).by_parities(self.repeated(), known), 1.0 - trial);
-
         if trial < routing && found[0].price < PROMISING * before {
             (found, left) = (
                 Search { seed: !main.seed, ..main.share(routing - trial) }.by_parities(self.repeated(), found),
@@ -174,7 +175,6 @@ impl Scheme {
             );
         }
         let found = main.share(left).polished(found);
-
         let joined = finalists(&found, most).map(|candidate| self.join(candidate.clone()));
         let mut routes: Vec<Layers> = joined.map(|(first, later)| (first.without_idle_start(), later)).collect();
         if self.has_cheaper_start() {

@@ -83,7 +83,8 @@ impl Network {
         task.required().filter(|parity| !seen.contains(parity)).collect()
     }
 
-    /// No CNOT changes the all-|+⟩ state. So a gate that comes first on both its wires can go, unless only it leaves a term.
+    /// No CNOT changes the all-|+⟩ state. So a gate that comes first on both its wires can go, unless only it
+    /// leaves a term.
     pub fn absorb_start(&mut self, task: &Task) {
         if task.ends[0] != End::Free {
             return;

@@ -186,7 +186,6 @@ pub fn complete(
 struct Beam {
     /// By CNOT; empty unless the loss steers.
     tolls: Vec<f32>,
-
     states: Vec<State>,
     spare: Vec<State>,
     /// (parent's index here, CNOT) of every state kept.

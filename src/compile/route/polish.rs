@@ -25,7 +25,6 @@ impl Window {
     /// The gates from `start` on that lie within some wires around it, and depend on no gate left out.
     fn around(network: &Network, patch: &Lattice, start: usize, most_gates: usize, random: &mut Random) -> Self {
         let size = random.random_range(5..=MOST_WIRES).min(patch.len());
-
         let mut wires: TiVec<Wire, Wire> = ti_vec![network.cnots[start].0, network.cnots[start].1];
         let (mut gates, mut places, mut closed) = (Vec::new(), Vec::new(), Mask::default());
         // A wire joins when a gate first links it to the window. A gate left out closes its wires, and all that follow.
@@ -129,7 +128,7 @@ pub fn polish(mut network: Network, task: &Task, patch: &Lattice, budget: Budget
         );
         changed.absorb_start(task);
         let new_price = changed.price(task, patch);
-        work += 2500 + if patch.steering(task).is_some() { 35 } else { 15 } * network.cnots.len();
+        work += 2500 + if steering.is_some() { 35 } else { 15 } * network.cnots.len();
         if new_price <= price {
             (visits, price, network) = (count_visits(&changed), new_price, changed);
         }

@@ -1,4 +1,5 @@
-//! How many CNOTs it takes to bring a set of wires' parity onto one wire: 2·(nodes of its Steiner tree) − (its wires) − 1.
+//! How many CNOTs it takes to bring a set of wires' parity onto one wire:
+//! 2·(nodes of its Steiner tree) − (its wires) − 1.
 
 use super::Lattice;
 use crate::base::Wire;
@@ -52,7 +53,6 @@ impl<'a> Steiner<'a> {
         while let Some(nearest) = (0..self.outside.len()).min_by_key(|&index| self.outside[index].0) {
             let (distance, mut node, goal) = self.outside.swap_remove(nearest);
             nodes += usize::from(distance);
-
             while node != goal && !self.outside.is_empty() {
                 node = self.patch.step(node, goal);
                 let row = self.patch.row(node);

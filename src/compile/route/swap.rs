@@ -25,7 +25,7 @@ impl SwapPath {
         Self { layout, swaps: self.swaps.iter().rev().copied().collect() }
     }
 
-    /// The layout after each layer of SWAPs, with each as early as possible.
+    /// The first layout and that after each layer of SWAPs, with each SWAP as early as possible.
     pub fn layers(&self) -> Vec<TiVec<Wire, Variable>> {
         let (mut layouts, mut done) = (vec![self.layout.clone()], vec![0; self.layout.len()]);
         for &(a, b) in &self.swaps {
