@@ -26,6 +26,18 @@ impl Turn {
     }
 }
 
+/// `root`, then the parts that `admits` accepts, nearest first, each with the next part on its way to `root`.
+fn steps_towards(links: &UnGraph<(), ()>, root: usize, admits: impl Fn(usize) -> bool) -> Vec<(usize, usize)> {
+    let mut steps = vec![(root, root)];
+    let mut visited = 0;
+    while let Some(&(part, from)) = steps.get(visited) {
+        let onward = links.neighbors(NodeIndex::new(part)).map(NodeIndex::index);
+        steps.extend(onward.filter(|&next| next != from && admits(next)).map(|next| (next, part)));
+        visited += 1;
+    }
+    steps
+}
+
 /// Givens elimination along the links: k(k − 1)/2 rotations, whatever the order of the wires.
 pub fn eliminate(links: &UnGraph<(), ()>, mut matrix: Vec<Vec<Complex64>>) -> Vec<Turn> {
     let mut order = Vec::new();
@@ -34,13 +46,7 @@ pub fn eliminate(links: &UnGraph<(), ()>, mut matrix: Vec<Vec<Complex64>>) -> Ve
     let mut turns = Vec::new();
     // The last part in breadth-first order is a leaf, so the others stay connected without it.
     while let Some(leaf) = order.pop() {
-        let mut inward = vec![(leaf, leaf)];
-        let mut visited = 0;
-        while let Some(&(part, from)) = inward.get(visited) {
-            let next = links.neighbors(NodeIndex::new(part)).map(NodeIndex::index);
-            inward.extend(next.filter(|next| *next != from && order.contains(next)).map(|next| (next, part)));
-            visited += 1;
-        }
+        let inward = steps_towards(links, leaf, |part| order.contains(&part));
         for &(part, toward) in inward[1..].iter().rev() {
             let [emptied, filled] = matrix.get_disjoint_mut([part, toward]).expect("a link joins two parts");
             let phase = filled[leaf].arg() + FRAC_PI_2 - emptied[leaf].arg();
@@ -69,15 +75,10 @@ pub fn one_pair(links: &UnGraph<(), ()>, (from, to): (usize, usize), beta: Angle
     there.iter().copied().chain([Turn::Rotate(path[path.len() - 2], to, beta)]).chain(back).collect()
 }
 
-/// exp(−iβ(2|w⟩⟨w| − 1)): gathers w into `pivot`, turns its phase, and spreads it again. With a fixed β the innermost
-/// two rotations are one, which makes 2k − 3.
+/// exp(−iβ(2|w⟩⟨w| − 1)): gathers w into `pivot`, turns its phase, and spreads it again. With a fixed β the
+/// innermost two rotations are one, which makes 2k − 3.
 pub fn reflection(links: &UnGraph<(), ()>, chances: &[f64], pivot: usize, beta: Angle) -> Vec<Turn> {
-    let mut inward = vec![(pivot, pivot)];
-    for visited in 0..chances.len() {
-        let (part, from) = inward[visited];
-        let onward = links.neighbors(NodeIndex::new(part)).map(NodeIndex::index).filter(|&next| next != from);
-        inward.extend(onward.map(|next| (next, part)));
-    }
+    let inward = steps_towards(links, pivot, |_| true);
     let (mut masses, mut there, phase) =
         (chances.to_vec(), Vec::new(), |part, angle| Turn::Phase(part, Angle::Fixed(angle)));
     let kept = if matches!(beta, Angle::Fixed(_)) { 2 } else { 1 };

@@ -4,8 +4,10 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::swap::SwapPath;
-use super::{Lattice, Task};
+use super::gather::next_step;
+use super::swap::placement_key;
+use super::swap_path::SwapPath;
+use super::{Lattice, Task, retrace};
 use crate::base::{TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::Parity;
 
@@ -107,9 +109,7 @@ impl Search<'_> {
     }
 
     fn state_after(&mut self, path: &SwapPath) -> State {
-        let (mut wire_of, slopes) = (ti_vec![Wire(0); path.layout.len()], vec![0.0; self.patch.edges.len()]);
-        path.layout.iter_enumerated().for_each(|(wire, &variable)| wire_of[variable] = wire);
-        let variable_on = path.layout.clone();
+        let (variable_on, wire_of, slopes) = (path.layout.clone(), path.wires(), vec![0.0; self.patch.edges.len()]);
         let mut state =
             State { variable_on, wire_of, gaps: Vec::new(), open: 0, slopes, score: 0.0, key: 0, trail: usize::MAX };
         state.gaps = (0..self.terms.len()).map(|term| self.measure(&state, term)).collect();
@@ -135,8 +135,7 @@ impl Search<'_> {
         };
         while state.gaps[term] > 0 {
             let wires = Vec::from_iter(self.terms[term].iter().map(|&own| state.wire_of[own]));
-            let (stray, next) =
-                super::gather::next_step(self.patch, &wires, wires[0]).expect("an open term has a stray");
+            let (stray, next) = next_step(self.patch, &wires, wires[0]).expect("an open term has a stray");
             self.swap(state, stray, next);
             swaps.push((stray, next));
         }
@@ -144,9 +143,9 @@ impl Search<'_> {
 }
 
 impl State {
-    /// A hash of the layout.
+    /// A hash of the layout after this SWAP.
     fn key_after(&self, a: Wire, b: Wire) -> u64 {
-        let moved = |own: Variable| super::swap::placement_key(own, a) ^ super::swap::placement_key(own, b);
+        let moved = |own: Variable| placement_key(own, a) ^ placement_key(own, b);
         self.key ^ moved(self.variable_on[a]) ^ moved(self.variable_on[b])
     }
 }
@@ -183,8 +182,7 @@ pub fn complete(
             (milestone, stalled) = (leader.clone(), 0);
         }
         if milestone.open == 0 || stalled > STALL {
-            let trail = std::iter::successors(history.get(milestone.trail), |&&(parent, _)| history.get(parent));
-            path.swaps.extend(Vec::from_iter(trail.map(|step| step.1)).into_iter().rev());
+            path.swaps.extend(retrace(&history, milestone.trail));
             if milestone.open == 0 {
                 *work += search.work;
                 return path;
@@ -224,8 +222,7 @@ pub fn complete(
 /// For each term on more than two variables, the number of SWAPs of `path` after which its wires are closest.
 pub fn best_moments(path: &SwapPath, task: &Task, patch: &Lattice) -> Vec<(usize, Parity)> {
     let terms = Vec::from_iter(task.parities().filter(|parity| parity.len() > 2));
-    let (mut layout, mut wire_of) = (path.layout.clone(), ti_vec![Wire(0); patch.len()]);
-    layout.iter_enumerated().for_each(|(wire, &variable)| wire_of[variable] = wire);
+    let (mut layout, mut wire_of) = (path.layout.clone(), path.wires());
     let measure = |term: &Parity, wire_of: &TiVec<Variable, Wire>| gap(patch, term.members().map(|own| wire_of[own]));
     let mut best = Vec::from_iter(terms.iter().map(|term| (measure(term, &wire_of), 0)));
     for (&(a, b), moment) in path.swaps.iter().zip(1..).take_while(|_| !terms.is_empty()) {

@@ -8,7 +8,7 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::network::{Cnot, Network};
-use super::swap::SwapPath;
+use super::swap_path::SwapPath;
 use super::{Lattice, Task};
 use crate::base::{Random, TiSlice, TiVec, Variable, Wire, ti_vec};
 

@@ -2,6 +2,7 @@
 
 mod clusters;
 mod dense;
+mod fares;
 mod gather;
 mod loss;
 mod network;
@@ -13,6 +14,7 @@ mod schedule;
 mod search;
 mod steiner;
 mod swap;
+mod swap_path;
 
 use std::sync::Arc;
 
@@ -58,6 +60,14 @@ impl Budget<'_> {
     fn allows(&self, spent: usize) -> bool {
         spent < self.work && !self.progress.is_cancelled()
     }
+}
+
+/// The moves of a beam search up to `history[last]`, in order. Each entry has its parent's index, or one out of range.
+fn retrace<T: Copy>(history: &[(usize, T)], last: usize) -> Vec<T> {
+    let trail = std::iter::successors(history.get(last), |(parent, _)| history.get(*parent));
+    let mut moves = Vec::from_iter(trail.map(|step| step.1));
+    moves.reverse();
+    moves
 }
 
 /// In steps of about two nanoseconds.

@@ -3,9 +3,9 @@
 use rand::RngExt;
 use rustc_hash::FxHashSet;
 
-use super::Lattice;
 use super::network::{Cnot, Network};
 use super::steiner::tabulate;
+use super::{Lattice, retrace};
 use crate::base::Random;
 use crate::compile::forms::{Load, Parity, inverse};
 use crate::compile::place::Rates;
@@ -117,9 +117,8 @@ pub fn resynthesize(
     let mut candidates: Vec<u64> = Vec::new();
     *work += 15 << size;
     for left in (0..=old.cnots.len() + if prices.is_some() { 2 } else { 0 }).rev() {
-        if let Some(State { trail, .. }) = beam.iter().find(|state| state.sets == goal) {
-            let trail = std::iter::successors(history.get(*trail), |(parent, _)| history.get(*parent));
-            return Some(trail.map(|&(_, cnot)| cnot).collect::<Vec<_>>().into_iter().rev().collect());
+        if let Some(state) = beam.iter().find(|state| state.sets == goal) {
+            return Some(retrace(&history, state.trail));
         }
         // A gate sets at most one wire right, and finishes at most one term.
         let may_finish = |sets: &Sets| {

@@ -6,7 +6,8 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::swap::{Fares, SwapPath};
+use super::fares::Fares;
+use super::swap_path::SwapPath;
 use super::{Budget, Lattice, Task};
 use crate::base::{Random, TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::CAPACITY;

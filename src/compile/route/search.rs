@@ -8,12 +8,13 @@ use std::sync::Arc;
 use rand::RngExt;
 use rayon::prelude::*;
 
+use super::fares::Fares;
 use super::network::Network;
 use super::parity::{self, Limits};
 use super::polish::polish;
 use super::potential::ParityTuning;
-use super::swap::Fares;
-use super::swap::{self, SwapPath, SwapTuning};
+use super::swap::{self, SwapTuning};
+use super::swap_path::SwapPath;
 use super::{Budget, Lattice, Task, dense, schedule};
 use crate::base::{Progress, Random, TiVec, Variable, Wire, stream};
 use crate::compile::forms::End;

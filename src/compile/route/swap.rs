@@ -3,124 +3,13 @@
 //! A term costs 2 CNOTs and a SWAP 3, but a SWAP passes through its pair's parity, so a term there is free.
 
 use rand::RngExt;
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
+use rustc_hash::FxHashSet;
 
-use super::network::{Network, swap_cnots};
-use super::{Lattice, Task, clusters};
-use crate::base::{Qubit, Random, TiSlice, TiVec, Variable, Wire, ti_vec};
-use crate::compile::forms::{Mask, Parity};
-
-#[derive(Clone, Debug)]
-pub struct SwapPath {
-    /// The variable on each wire at the start.
-    pub layout: TiVec<Wire, Variable>,
-    pub swaps: Vec<(Wire, Wire)>,
-}
-
-impl SwapPath {
-    pub fn reversed(&self) -> Self {
-        let mut layout = self.layout.clone();
-        self.swaps.iter().for_each(|&(a, b)| layout.swap(a, b));
-        Self { layout, swaps: self.swaps.iter().rev().copied().collect() }
-    }
-
-    /// The first layout and that after each layer of SWAPs, with each SWAP as early as possible.
-    pub fn layers(&self) -> Vec<TiVec<Wire, Variable>> {
-        let (mut layouts, mut done) = (vec![self.layout.clone()], vec![0; self.layout.len()]);
-        for &(a, b) in &self.swaps {
-            let layer = 1 + done[a.index()].max(done[b.index()]);
-            (done[a.index()], done[b.index()]) = (layer, layer);
-            layouts.extend(layouts.get(layer - 1).filter(|_| layer == layouts.len()).cloned());
-            layouts[layer..].iter_mut().for_each(|layout| layout.swap(a, b));
-        }
-        layouts
-    }
-
-    /// Adds each term on its best coupler just before its variables part there, unless a SWAP of them provides it.
-    /// A longer term is folded where its variables are closest.
-    pub fn network(&self, task: &Task, patch: &Lattice) -> Network {
-        let mut open: FxHashMap<Parity, f32> = task.pairs().map(|parity| (parity, f32::MAX)).collect();
-        let (fares, mut layout) = (Fares::new(task, patch, 1.0), self.layout.clone());
-        let meet = |open: &mut FxHashMap<Parity, f32>, layout: &TiSlice<Wire, Variable>, a: Wire, b: Wire| {
-            open.entry(Mask::from_iter([layout[a], layout[b]])).and_modify(|toll| *toll = toll.min(fares.toll(a, b)));
-        };
-        patch.edges.iter().for_each(|&(a, b)| meet(&mut open, &layout, a, b));
-        for &(a, b) in &self.swaps {
-            open.remove(&Mask::from_iter([layout[a], layout[b]]));
-            layout.swap(a, b);
-            for wire in [a, b] {
-                patch.neighbours[wire].iter().for_each(|&next| meet(&mut open, &layout, next, wire));
-            }
-        }
-        let mut layout = self.layout.clone();
-        let mut network = Network::at(&layout);
-        let mut settle = |network: &mut Network, layout: &TiSlice<Wire, Variable>, a: Wire, b: Wire| {
-            let parity = Mask::from_iter([layout[a], layout[b]]);
-            if open.get(&parity).is_some_and(|&best| fares.toll(a, b) <= 1.1 * best) {
-                open.remove(&parity);
-                network.cnots.extend([(a, b); 2]);
-            }
-        };
-        let mut long_terms = clusters::best_moments(self, task, patch).into_iter().peekable();
-        let mut fold = |network: &mut Network, layout: &TiSlice<Wire, Variable>, moment: usize| {
-            let due = std::iter::from_fn(|| long_terms.next_if(|own| own.0 == moment));
-            network.visit(patch, due.map(|(_, term)| patch.wires().filter(|&wire| term.has(layout[wire])).collect()));
-        };
-        for (moment, &(a, b)) in self.swaps.iter().enumerate() {
-            fold(&mut network, &layout, moment);
-            for wire in [a, b] {
-                patch.neighbours[wire].iter().for_each(|&next| settle(&mut network, &layout, next, wire));
-            }
-            network.cnots.extend(swap_cnots(a, b));
-            layout.swap(a, b);
-        }
-        let times = network.finish_times();
-        let mut edges = patch.edges.clone();
-        edges.sort_by_key(|&(a, b)| (times[a].max(times[b]), a.min(b).0 % 2));
-        edges.into_iter().for_each(|(a, b)| settle(&mut network, &layout, a, b));
-        fold(&mut network, &layout, self.swaps.len());
-        network
-    }
-}
-
-/// What gates and readouts cost, in typical gates on two average variables. Unless the loss steers, a gate is a gate.
-pub struct Fares {
-    tolls: TiVec<Wire, SmallVec<[(Wire, f32); 4]>>,
-    pub weights: TiVec<Variable, f32>,
-    /// At either end, for an average variable.
-    pub readouts: [TiVec<Wire, f32>; 2],
-}
-
-impl Fares {
-    /// `thrift`, from 0 to 1, is how far they follow the couplers' errors and the variables' weights.
-    pub fn new(task: &Task, patch: &Lattice, thrift: f32) -> Self {
-        let (steering, softened) = (patch.steering(task), |factor: f32| factor.max(0.2).powf(thrift));
-        let toll = |a: Wire, b: Wire| {
-            steering.map_or(1.0, |(rates, _)| softened(rates.toll(patch.qubits[a], patch.qubits[b]) as f32))
-        };
-        let readout = |end: usize, qubit: Qubit| {
-            steering.map_or(0.0, |(rates, probes)| {
-                (probes.readout[end] * rates.qubits[qubit].readout / rates.typical / 2.0) as f32
-            })
-        };
-        Self {
-            tolls: patch
-                .neighbours
-                .iter_enumerated()
-                .map(|(a, near)| near.iter().map(|&b| (b, toll(a, b))).collect())
-                .collect(),
-            weights: steering
-                .map_or(ti_vec![1.0; patch.len()], |(_, probes)| probes.weights().into_iter().map(softened).collect()),
-            readouts: [0, 1].map(|end| patch.qubits.iter().map(|&qubit| readout(end, qubit)).collect()),
-        }
-    }
-
-    /// Of a gate between two neighbours.
-    pub fn toll(&self, a: Wire, b: Wire) -> f32 {
-        self.tolls[a].iter().find(|toll| toll.0 == b).map_or(0.0, |toll| toll.1)
-    }
-}
+use super::fares::Fares;
+use super::swap_path::SwapPath;
+use super::{Lattice, Task, clusters, retrace};
+use crate::base::{Random, TiVec, Variable, Wire, ti_vec};
+use crate::compile::forms::{CAPACITY, Mask, Parity};
 
 #[derive(Clone, Copy, Debug)]
 pub struct SwapTuning {
@@ -228,11 +117,9 @@ impl Search<'_> {
         for parity in self.task.pairs() {
             parity.members().for_each(|variable| open[variable] ^= parity.toggled(variable));
         }
-        let mut wire_of = ti_vec![Wire(0); size];
-        path.layout.iter_enumerated().for_each(|(wire, &variable)| wire_of[variable] = wire);
         let mut state = State {
             variable_on: path.layout.clone(),
-            wire_of,
+            wire_of: path.wires(),
             unswapped: open.clone(),
             open,
             times: ti_vec![0; size],
@@ -287,8 +174,7 @@ pub fn complete(
         let leader = beam.iter().min_by_key(|state| state.open_terms).filter(|_| stalled < STALL);
         if leader.is_none_or(|leader| leader.open_terms == 0) {
             let mut state = leader.unwrap_or(&milestone).clone();
-            let trail = std::iter::successors(history.get(state.trail), |&&(parent, _)| history.get(parent));
-            path.swaps.extend(trail.map(|&(_, swap)| swap).collect::<Vec<_>>().into_iter().rev());
+            path.swaps.extend(retrace(&history, state.trail));
             if state.open_terms == 0 {
                 return path;
             }
@@ -363,8 +249,9 @@ impl State {
     }
 }
 
+/// Added over GF(2) for all variables, these hash a layout.
 pub fn placement_key(variable: Variable, wire: Wire) -> u64 {
-    ((variable.index() * 256 + wire.index() + 1) as u64)
+    ((variable.index() * CAPACITY + wire.index() + 1) as u64)
         .wrapping_mul(0x9e37_79b9_7f4a_7c15)
         .rotate_left(31)
         .wrapping_mul(0xbf58_476d_1ce4_e5b9)
