@@ -1,7 +1,7 @@
 //! A snapshot of a device's figures. A missing figure stays missing: it is never read as perfect.
 
 use super::backend::validate_layout;
-use super::{Backend, Entangler};
+use super::{Backend, Entangler, MAX_TIME};
 use crate::base::{Fault, Qubit, text};
 
 pub const UNKNOWN_DATE: &str = "undated";
@@ -203,9 +203,9 @@ fn check_ranges(part: &str, chances: &[Option<f64>], times: &[Option<f64>]) -> R
     let outside = |values: &[Option<f64>], most: f64| {
         values.iter().flatten().copied().find(|value| !(0.0..=most).contains(value))
     };
-    match (outside(chances, 1.0), outside(times, 1e12)) {
+    match (outside(chances, 1.0), outside(times, MAX_TIME)) {
         (Some(value), _) => Err(Fault::new(format!("{part} has the error rate {value}; it must be from 0 to 1"))),
-        (_, Some(value)) => Err(Fault::new(format!("{part} has the time {value}; it must be from 0 to 1e12"))),
+        (_, Some(value)) => Err(Fault::new(format!("{part} has the time {value}; it must be from 0 to {MAX_TIME:e}"))),
         _ => Ok(()),
     }
 }

@@ -46,6 +46,9 @@ const T2: &[&str] = &["t2us", "t2µs", "t2μs"];
 const SX_ERROR: &[&str] = &["sxerror"];
 const X_ERROR: &[&str] = &["paulixerror", "singlequbitpaulixerror"];
 const READOUT_ERROR: &[&str] = &["readoutassignmenterror", "readouterror"];
+const FLIP_UP: &[&str] = &["probmeas1prep0"];
+const FLIP_DOWN: &[&str] = &["probmeas0prep1"];
+const READOUT_LENGTH: &[&str] = &["readoutlengthns"];
 const SX_LENGTH: &[&str] = &["singlequbitgatelengthns"];
 const PAIR_LENGTH: &[&str] = &["gatelengthns", "gatetimens"];
 
@@ -130,9 +133,9 @@ fn qubit_record(header: &Header, row: &Row, entangler: Entangler) -> Result<Qubi
         t1_us: value(T1)?,
         t2_us: value(T2)?,
         readout_error: value(READOUT_ERROR)?,
-        prob_meas1_prep0: value(&["probmeas1prep0"])?,
-        prob_meas0_prep1: value(&["probmeas0prep1"])?,
-        readout_ns: value(&["readoutlengthns"])?,
+        prob_meas1_prep0: value(FLIP_UP)?,
+        prob_meas0_prep1: value(FLIP_DOWN)?,
+        readout_ns: value(READOUT_LENGTH)?,
         sx_error: value(SX_ERROR)?,
         sx_ns: length,
         x_error: value(if header.find(X_ERROR).is_some() { X_ERROR } else { SX_ERROR })?,
@@ -178,7 +181,28 @@ fn assumptions(header: &Header, entangler: Entangler) -> Vec<String> {
         (lacks(X_ERROR), "no x error is given: assumed that of sx".into()),
         (!lacks(&["rzzerror"]), "no rzz length is given: assumed that of cz on the same pair".into()),
         (lacks(&["operational"]), "there is no Operational column: assumed every qubit with figures works".into()),
-        (lacks(&["probmeas1prep0"]), "no readout flips are given: assumed the assignment error for both".into()),
+        (
+            lacks(FLIP_UP) || lacks(FLIP_DOWN),
+            "no readout flips are given: assumed the assignment error for both".into(),
+        ),
+        (lacks(READOUT_LENGTH), "no readout length is given: durations leave the readout out".into()),
     ];
     cases.into_iter().filter(|case| case.0).map(|case| case.1).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn missing_readout_columns_are_stated() {
+        let table = "Qubit,T1 (us),T2 (us),Readout assignment error,Prob meas1 prep0,(sx) error,CZ error,Gate length (ns)\n\
+                     0,100,90,0.02,0.01,0.001,1:0.004,1:68\n\
+                     1,100,90,0.02,0.01,0.001,0:0.004,0:68\n";
+        let calibration = read(table, "pair.csv").unwrap();
+        assert_eq!(calibration.qubits[0].readout_flips(), Some([0.02; 2]));
+        for figure in ["readout flips", "readout length"] {
+            assert!(calibration.assumptions.iter().any(|assumption| assumption.contains(figure)), "{figure}");
+        }
+    }
 }

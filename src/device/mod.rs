@@ -19,6 +19,8 @@ pub const DEFAULT_TARGET: &str = "ibm_boston";
 pub const LEAST_BUSY: &str = "least-busy";
 /// The most qubits a device may have.
 pub const MAX_QUBITS: usize = 2048;
+/// The most that a calibrated time or a delay may be, in its own unit, so that sums of them stay finite.
+pub const MAX_TIME: f64 = 1e12;
 
 /// A backend with its calibration. Without one, every part counts as working and nothing is known of noise.
 #[derive(Clone, Debug)]

@@ -149,7 +149,12 @@ impl Scope<'_> {
             "tau" | "τ" => real(TAU),
             "euler" | "ℇ" => real(E),
             word => match (function(word).filter(|_| tokens.peek() == "("), literal(word)) {
-                (Some(function), _) => real(function(self.atom(tokens, depth + 1)?.value)),
+                (Some(function), _) => match self.atom(tokens, depth + 1)? {
+                    Number { kind: Kind::Duration, .. } => {
+                        Err(tokens.fault(format!("{word} takes a number without a unit")))
+                    }
+                    argument => real(function(argument.value)),
+                },
                 (_, Some(number)) => self.with_unit(number, tokens),
                 _ => Err(tokens.unexpected(word, "a number")),
             },

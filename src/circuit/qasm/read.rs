@@ -6,7 +6,7 @@ use super::registers::{Registers, size};
 use super::tokens::Tokens;
 use crate::base::{Choice, Clbit, Fault, Qubit, TiVec, text, ti_vec};
 use crate::circuit::{Angle, Circuit, Gate};
-use crate::device::{Device, Entangler, MAX_QUBITS};
+use crate::device::{Device, Entangler, MAX_QUBITS, MAX_TIME};
 
 const TRANSPILE: &str = "transpile the circuit for this device, or choose its device with --target";
 
@@ -219,6 +219,9 @@ impl<'a> Reader<'a> {
         if length < 0.0 {
             return Err(self.tokens.fault(format!("the delay of {length} ns is negative")));
         }
+        if length > MAX_TIME {
+            return Err(self.tokens.fault(format!("the delay of {length:e} ns is over the limit of {MAX_TIME:e} ns")));
+        }
         let mut qubits = self.tokens.expect("]").and_then(|()| self.operands_or_all())?;
         qubits.retain(|&qubit| !self.is_measured[qubit]);
         self.align(qubits.clone());
@@ -336,6 +339,8 @@ mod tests {
             ("qubit[5] q; cz q[0:1], q[2:4];", "of one size"),
             ("delay[1__0ns] $0;", "a number"),
             ("delay[-5ns] $0;", "negative"),
+            ("delay[1e308ns] $0;", "over the limit"),
+            ("rz(sin(5ns)) $0;", "sin takes a number without a unit"),
             ("delay[5] $0;", "a time such as"),
             ("rz(5ns) $0;", "without a unit"),
             ("bit[1] d = \"1\";", "zeros"),
