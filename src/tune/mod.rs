@@ -160,11 +160,10 @@ impl Tuner<'_> {
         let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.mixes_blocks());
         let searches_on_state =
             form.is_none() && (self.options.optimizer == Optimizer::Cobyla || Evaluator::is_quick(self.ansatz));
-        let needs_state = layers > 1
-            || objective != Objective::Mean
-            || searches_on_state
-            || (by_merits && amplitudes <= MOST_FOR_ONE_LAYER);
-        let evaluator = needs_state.then(|| self.evaluator()).transpose()?.flatten();
+        let needs_state = layers > 1 || objective != Objective::Mean || searches_on_state;
+        // Merits only prefer a state: without one, the mean of q stands in.
+        let wants_state = needs_state || (by_merits && amplitudes <= MOST_FOR_ONE_LAYER);
+        let evaluator = wants_state.then(|| self.evaluator()).transpose()?.flatten();
         let judge = |angles: &Angles| match (&evaluator, &form) {
             (Some(evaluator), _) => Some(evaluator.objective_and_mean(angles)),
             (_, form) => form.as_ref().map(|form| [form.mean(angles.gamma[0], angles.beta[0]); 2].into()),

@@ -199,3 +199,15 @@ fn under_rows_the_objective_is_the_merit_of_feasible_outcomes() {
         );
     }
 }
+
+#[test]
+fn cobyla_under_rows_takes_the_closed_form_where_no_state_fits() {
+    let ansatz = (0..60)
+        .map(|case| random_model(Model::Qubo, case).1)
+        .find(|own| objective::has_merits(&own.formulation) && ClosedForm::new(own).is_some())
+        .unwrap();
+    let options = TuneOptions { optimizer: Optimizer::Cobyla, max_evaluations: Some(20), ..TuneOptions::default() };
+    let cramped = Tuner { options, memory: 1.0, ..tuner(&ansatz, Objective::Mean) };
+    assert!(cramped.tune(1).unwrap().description.starts_with("tuned for the mean without noise, by COBYLA"));
+    assert!(cramped.tune(2).unwrap_err().to_string().contains("leave out --optimizer cobyla"));
+}
