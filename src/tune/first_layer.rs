@@ -127,6 +127,13 @@ pub fn beta_grid(ansatz: &Ansatz) -> (f64, usize) {
     if ansatz.mixer() == Mixer::Xy { (TAU, 256) } else { (PI, 96) }
 }
 
+/// Each γ as one layer, with each of `betas` values of β that are spread evenly over a period around 0.
+pub fn grid_of_angles(gammas: impl IntoIterator<Item = f64>, betas: usize, beta_period: f64) -> Vec<Angles> {
+    let beta = |index: usize| ((index as f64 + 0.5) / betas as f64 - 0.5) * beta_period;
+    let column = |gamma: f64| (0..betas).map(move |index| Angles { gamma: vec![gamma], beta: vec![beta(index)] });
+    gammas.into_iter().flat_map(column).collect()
+}
+
 fn grid_points(form: &ClosedForm) -> usize {
     (GRID_WORK / form.work()).clamp(80, 3000)
 }
@@ -150,7 +157,7 @@ pub fn search(form: &ClosedForm, ansatz: &Ansatz, progress: &dyn Progress) -> Re
     let tie = 1e-10 * ansatz.formulation.objective.magnitude();
     let (beta_period, betas) = beta_grid(ansatz);
     let beta_step = beta_period / betas as f64;
-    // From small |β| outwards, so that of equal angles the gentlest wins.
+    // From small |β| outwards, so that of equally good angles the gentlest wins.
     let beta_grid = (0..betas)
         .into_par_iter()
         .map(|index: usize| index.div_ceil(2) as f64 * if index % 2 == 1 { beta_step } else { -beta_step });

@@ -4,9 +4,9 @@ mod closed_form;
 mod cones;
 mod deepening;
 mod first_layer;
-mod layers;
 mod local;
 mod objective;
+mod state_vector;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -15,11 +15,11 @@ use std::f64::consts::TAU;
 
 use closed_form::ClosedForm;
 use first_layer::Peaks;
-use layers::Evaluator;
 pub use objective::Objective;
 use rand::RngExt;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use state_vector::Evaluator;
 use strum::{EnumMessage, VariantArray};
 
 use crate::ansatz::{Angles, Ansatz};
@@ -63,7 +63,7 @@ pub struct TuneOptions {
 pub enum Source {
     Given,
     Tuned,
-    /// A schedule derived from fewer layers.
+    /// A schedule derived from fewer layers, or a guess.
     Untuned,
 }
 
@@ -106,13 +106,8 @@ impl Tuner<'_> {
             Effort::High => 30,
         };
         let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.mixes_blocks());
-        let work = if self.ansatz.mixes_blocks() {
-            (layers::work(self.ansatz) - 6.0 * 2048.0) * 8.0 / 6.0
-        } else {
-            amplitudes
-        };
         let bytes = BYTES_PER_AMPLITUDE * amplitudes;
-        if work > 2f64.powi(bits) || bytes > self.memory {
+        if state_vector::weighted_size(self.ansatz) > 2f64.powi(bits) || bytes > self.memory {
             return Ok(None);
         }
         if bytes > self.machine_memory {
@@ -122,6 +117,10 @@ impl Tuner<'_> {
             )));
         }
         Ok(Some(Evaluator::new(self.ansatz, self.options.objective)))
+    }
+
+    fn budget(&self) -> Budget {
+        Budget::new(self.effort, self.memory, self.seed)
     }
 
     /// Announces a long search, and refuses one without prospect.
@@ -186,7 +185,7 @@ impl Tuner<'_> {
             }
             let each = match form.as_ref().filter(|_| evaluator.is_none()) {
                 Some(form) => (form.work() + form.work_of_beta()) as f64,
-                None => 10.0 * layers as f64 * layers::work(self.ansatz),
+                None => 10.0 * layers as f64 * state_vector::work(self.ansatz),
             };
             // It seldom needs more than a hundred evaluations a layer.
             self.admit(
@@ -227,14 +226,13 @@ impl Tuner<'_> {
         }
         self.progress.stage("tuning", 0);
         if !(evaluator.is_some() && Evaluator::is_quick(self.ansatz))
-            && let Some(peaks) =
-                cones::first_layer(self.ansatz, Budget::new(self.effort, self.memory, self.seed), self.progress)?
+            && let Some(peaks) = cones::first_layer(self.ansatz, self.budget(), self.progress)?
         {
             return Ok(Some(peaks));
         }
         let late = evaluator.is_none().then(|| self.evaluator()).transpose()?.flatten();
         if evaluator.is_some() || late.is_some() {
-            self.admit(SURVEY_NANOSECONDS * 1e-9 * layers::work(self.ansatz))?;
+            self.admit(SURVEY_NANOSECONDS * 1e-9 * state_vector::work(self.ansatz))?;
         }
         evaluator
             .or(late.as_ref())
@@ -243,8 +241,7 @@ impl Tuner<'_> {
     }
 
     fn beyond_the_state_vector(&self, peaks: &Peaks, layers: usize) -> Result<Chosen> {
-        let deepest =
-            cones::tune(self.ansatz, peaks, layers, Budget::new(self.effort, self.memory, self.seed), self.progress)?;
+        let deepest = cones::tune(self.ansatz, peaks, layers, self.budget(), self.progress)?;
         let (angles, source, description) = match deepest {
             Some(angles) if angles.layers() == layers => (
                 angles,

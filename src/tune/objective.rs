@@ -6,7 +6,7 @@ use crate::problem::Formulation;
 use crate::simulate::distribution::{Distribution, mean, tail};
 
 /// CVaR is flat once the optimum holds enough mass; this share of the mean breaks the tie.
-pub const TIE_BREAK: f64 = 1e-3;
+const TIE_BREAK: f64 = 1e-3;
 
 /// The worst feasible outcome has e to minus this power of the best one's merit.
 const SHARPNESS: f64 = 8.0;
@@ -53,6 +53,11 @@ impl Objective {
         if let Self::Cvar(alpha) = self { format!("cvar={alpha}") } else { "mean".into() }
     }
 
+    /// For a report.
+    pub fn described(self, by_merits: bool) -> String {
+        format!("{self}{}", if by_merits { " merit of the feasible outcomes" } else { "" })
+    }
+
     pub fn of_distribution(self, distribution: &Distribution, formulation: &Formulation) -> f64 {
         let values =
             merits(distribution, formulation).unwrap_or_else(|| distribution.outcomes.values(&formulation.objective));
@@ -66,6 +71,15 @@ impl Objective {
         let tail = tail(probabilities, values, alpha);
         ((1.0 - TIE_BREAK) * tail.mean + TIE_BREAK * mean, tail.threshold)
     }
+
+    /// The derivative of [`Objective::judge`] by the probability of an outcome with this `value`.
+    #[inline]
+    pub fn slope(self, value: f64, threshold: f64) -> f64 {
+        match self {
+            Self::Mean => value,
+            Self::Cvar(alpha) => (1.0 - TIE_BREAK) * (value - threshold).max(0.0) / alpha + TIE_BREAK * value,
+        }
+    }
 }
 
 impl std::str::FromStr for Objective {
@@ -77,13 +91,6 @@ impl std::str::FromStr for Objective {
             Some(alpha) => Self::parse_alpha(alpha).map(|alpha| Self::new(Some(alpha))),
             None => Err(format!("{} is no objective; use mean or cvar=0.25", crate::base::text::quoted(word))),
         }
-    }
-}
-
-impl Objective {
-    /// For a report.
-    pub fn described(self, by_merits: bool) -> String {
-        format!("{self}{}", if by_merits { " merit of the feasible outcomes" } else { "" })
     }
 }
 

@@ -1,7 +1,7 @@
 //! The search for one layer where there is no closed form: a grid on any surface, and a climb from its best points.
 
 use super::deepening::{REMEMBERED, Surface, best_first, climb, screen};
-use super::first_layer::{Peak, Peaks, Scales, beta_grid, typical_field};
+use super::first_layer::{Peak, Peaks, Scales, beta_grid, grid_of_angles, typical_field};
 use super::local::Found;
 use crate::ansatz::{Angles, Ansatz};
 use crate::base::{Progress, Result, WithoutStages, checkpoint};
@@ -15,11 +15,7 @@ pub fn survey(surface: &dyn Surface, ansatz: &Ansatz, affordable: usize, progres
     progress.stage("tuning", 0);
     let (scales, typical_field, beta_period) = (Scales::of(ansatz), typical_field(ansatz), beta_grid(ansatz).0);
     let (near, betas) = if affordable < 200 { (4, 8) } else { (8, 16) };
-    let grid = |gammas: Vec<f64>| {
-        let beta = |index: usize| ((index as f64 + 0.5) / betas as f64 - 0.5) * beta_period;
-        let column = |gamma: f64| (0..betas).map(move |index| Angles { gamma: vec![gamma], beta: vec![beta(index)] });
-        Vec::from_iter(gammas.into_iter().flat_map(column))
-    };
+    let grid = |gammas: Vec<f64>| grid_of_angles(gammas, betas, beta_period);
     let summits = |points: Vec<Angles>| {
         let starts =
             screen(surface, points, (affordable / 400).clamp(1, if ansatz.warm.is_some() { 2 } else { 12 }), progress);
@@ -47,7 +43,7 @@ pub fn survey(surface: &dyn Surface, ansatz: &Ansatz, affordable: usize, progres
     })
 }
 
-/// For a problem that no method reaches. They maximise the mean of one term among many others like it.
+/// For a problem that no method reaches. The angles maximise the mean of one term among many others like it.
 pub fn guess(ansatz: &Ansatz) -> Peak {
     let terms = ansatz.phase_terms();
     let weight = terms.iter().map(|term| term.0.len()).sum::<usize>() as f64 / terms.len().max(1) as f64;

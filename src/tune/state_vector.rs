@@ -4,9 +4,9 @@ use pulp::Arch;
 
 use super::Objective;
 use super::deepening::{Deepening, REMEMBERED, Surface, best_first, climb, screen};
-use super::first_layer::Peaks;
+use super::first_layer::{Peaks, grid_of_angles};
 use super::local::Found;
-use super::objective::{TIE_BREAK, has_merits, merits};
+use super::objective::{has_merits, merits};
 use crate::ansatz::{Angles, Ansatz};
 use crate::base::{Progress, Result, Silent, WithoutStages, checkpoint};
 use crate::simulate::distribution::{Distribution, mean};
@@ -14,6 +14,10 @@ use crate::simulate::ideal::{self, Engine};
 
 /// Amplitude updates that each layer's searches may spend, whatever the number of layers to come.
 const LAYER_WORK: usize = 1 << 26;
+/// What a layer costs however small the state, in amplitudes.
+const OVERHEAD: f64 = 2048.0;
+/// How much longer an amplitude takes under a mixer of small blocks than under the X mixer.
+const BLOCK_SLOWNESS: f64 = 6.0;
 
 pub struct Evaluator<'a> {
     engine: Engine<'a>,
@@ -28,11 +32,20 @@ pub struct Evaluator<'a> {
 /// One layer's time, in updates of an amplitude under the X mixer. An XY mixer is a k × k matrix on each block, and
 /// its derivative takes k³ steps.
 pub fn work(ansatz: &Ansatz) -> f64 {
-    let amplitudes = ideal::amplitudes(ansatz.blocks(), ansatz.mixes_blocks()) + 2048.0;
+    let amplitudes = ideal::amplitudes(ansatz.blocks(), ansatz.mixes_blocks()) + OVERHEAD;
     match ansatz.blocks().widest().size() as f64 {
         _ if !ansatz.mixes_blocks() => amplitudes,
-        k if k <= 8.0 => 6.0 * amplitudes,
-        k => 6.0 * amplitudes * k / 8.0 + k.powi(3) / 4.0,
+        k if k <= 8.0 => BLOCK_SLOWNESS * amplitudes,
+        k => BLOCK_SLOWNESS * amplitudes * k / 8.0 + k.powi(3) / 4.0,
+    }
+}
+
+/// The amplitudes as the limit of each effort counts them: eightfold or more under a mixer of blocks.
+pub fn weighted_size(ansatz: &Ansatz) -> f64 {
+    if ansatz.mixes_blocks() {
+        (work(ansatz) - BLOCK_SLOWNESS * OVERHEAD) * 8.0 / BLOCK_SLOWNESS
+    } else {
+        ideal::amplitudes(ansatz.blocks(), false)
     }
 }
 
@@ -51,7 +64,7 @@ impl<'a> Evaluator<'a> {
 
     /// Whether a whole grid on its state takes a moment.
     pub fn is_quick(ansatz: &Ansatz) -> bool {
-        work(ansatz) <= f64::from(1 << 17) + 2048.0
+        work(ansatz) <= f64::from(1 << 17) + OVERHEAD
     }
 
     pub fn len(&self) -> usize {
@@ -66,17 +79,6 @@ impl<'a> Evaluator<'a> {
     pub fn objective_and_mean(&self, angles: &Angles) -> (f64, f64) {
         let probabilities = self.engine.distribution(angles, &Silent).probabilities;
         (self.objective.judge(&probabilities, self.worths()).0, mean(&probabilities, &self.values))
-    }
-
-    fn adjoint_gradient(&self, angles: &Angles) -> (f64, Angles) {
-        self.engine.gradient(angles, &self.values, |probabilities| {
-            let (value, threshold) = self.objective.judge(probabilities, self.worths());
-            let (objective, worths) = (self.objective, self.worths());
-            (value, move |index: usize| match (objective, worths[index]) {
-                (Objective::Mean, q) => q,
-                (Objective::Cvar(alpha), q) => (1.0 - TIE_BREAK) * (q - threshold).max(0.0) / alpha + TIE_BREAK * q,
-            })
-        })
     }
 
     /// The result for p layers is a step on the way to p + 1, so the objective never falls as p grows.
@@ -98,15 +100,9 @@ impl<'a> Evaluator<'a> {
         }
         const BETAS: usize = 16;
         progress.stage("tuning", 0);
-        let mut gammas = peaks.scales.grid(3000);
-        gammas = gammas.iter().copied().step_by(gammas.len().div_ceil((2 * affordable / BETAS).max(1))).collect();
-        let beta = |index: usize| ((index as f64 + 0.5) / BETAS as f64 - 0.5) * peaks.beta_period;
-        points.extend(
-            gammas
-                .iter()
-                .skip(1)
-                .flat_map(|&gamma| (0..BETAS).map(move |index| Angles { gamma: vec![gamma], beta: vec![beta(index)] })),
-        );
+        let gammas = peaks.scales.grid(3000);
+        let stride = gammas.len().div_ceil((2 * affordable / BETAS).max(1));
+        points.extend(grid_of_angles(gammas.into_iter().step_by(stride).skip(1), BETAS, peaks.beta_period));
         let starts: Vec<Angles> = screen(self, points, (affordable / 80).clamp(1, 12), progress)
             .into_iter()
             .map(|found| found.angles)
@@ -128,6 +124,10 @@ impl Surface for Evaluator<'_> {
     }
 
     fn gradient(&self, angles: &Angles) -> (f64, Angles) {
-        self.adjoint_gradient(angles)
+        let (objective, worths) = (self.objective, self.worths());
+        self.engine.gradient(angles, &self.values, |probabilities| {
+            let (value, threshold) = objective.judge(probabilities, worths);
+            (value, move |index: usize| objective.slope(worths[index], threshold))
+        })
     }
 }
