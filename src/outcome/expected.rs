@@ -11,7 +11,7 @@ use crate::simulate::prediction::Estimate;
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Expected {
     pub value: f64,
-    /// How far `value` and `noiseless` may be off.
+    /// How far `value` and `noiseless` may be off; 0 if `value` is exact.
     pub error: f64,
     /// `None` if no engine reaches it.
     pub noiseless: Option<f64>,

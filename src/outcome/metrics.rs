@@ -18,7 +18,7 @@ pub struct Cvar {
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Distance {
-    /// The probability of each number of bit flips, or for a model of broken rows, from 0.
+    /// The probability of each distance from 0 up: in bit flips, or under rows in broken rows.
     pub distribution: Vec<f64>,
     pub mean_if_infeasible: Option<f64>,
 }
@@ -47,11 +47,9 @@ pub struct Metrics {
     pub approximation_ratio: Option<f64>,
     /// Why there is no ratio.
     pub approximation_ratio_reason: Option<String>,
-
     pub optimal_probability: f64,
     /// Over the feasible outcomes.
     pub mean_value: Option<f64>,
-
     /// The mean of q over all outcomes, penalties included.
     pub expectation: f64,
     pub cvar: Cvar,
@@ -186,10 +184,8 @@ impl Metrics {
                 (_, None) => Some("no outcome is feasible".into()),
                 _ => None,
             },
-
             optimal_probability: sums.optimal.min(1.0),
             mean_value: mean_score.map(|score| problem.own_sense(score)),
-
             expectation: problem.own_sense(mean(chances, &values)),
             cvar: Cvar { alpha, value: problem.own_sense(tail.mean) },
             distance_to_feasibility: Distance {

@@ -30,7 +30,7 @@ pub struct Repaired {
 #[derive(Clone, Debug, Serialize)]
 pub struct Repair {
     pub circuit: Option<Repaired>,
-    /// As many uniformly random assignments, improved in the same way.
+    /// As many uniformly random assignments, up to a limit, improved in the same way.
     pub random: Option<Repaired>,
     /// And as many straight from a warm start's probabilities.
     #[serde(skip_serializing_if = "Option::is_none")]

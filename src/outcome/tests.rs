@@ -57,7 +57,6 @@ fn metrics_match_a_calculation_by_hand() {
     let close = |a: f64, b: f64| assert!((a - b).abs() < 1e-12, "{a} is not {b}");
     close(found.feasible_probability, 0.6);
     close(found.approximation_ratio.unwrap(), 0.75);
-
     close(found.optimal_probability, 0.4);
     close(found.expectation, 1.6 + 0.2 - 1.8 - 2.6);
     close(found.cvar.value, (1.6 + 0.1) / 0.5);

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use serde::Serialize;
 use strum::{EnumMessage, VariantArray};
 
+use super::Means;
 use super::distribution::{Distribution, Outcomes};
-use super::{Counts, Means};
-use crate::base::{Bits, Clbit};
+use crate::base::{Bits, Clbit, Counts};
 
 /// Where a result came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]

@@ -14,20 +14,19 @@ mod tables;
 mod tests;
 mod trajectories;
 
+use distribution::Distribution;
 pub use means::Means;
 pub use measurements::{Measurements, Observed, Origin};
-use noise::Noise;
+use noise::{Noise, NoisyCircuit};
 use pulp::Arch;
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
 use crate::ansatz::{Angles, Ansatz};
-use crate::base::{Choice, Counts, DEFAULT_SEED, Error, Progress, Result, checkpoint, stream, text};
+use crate::base::{Choice, DEFAULT_SEED, Error, Progress, Result, checkpoint, stream, text};
 use crate::circuit::Circuit;
 use crate::device::Device;
 use crate::problem::Blocks;
-use crate::simulate::distribution::Distribution;
-use crate::simulate::noise::NoisyCircuit;
 
 pub const DEFAULT_SHOTS: u64 = 10_000;
 pub const MAX_SHOTS: u64 = 10_000_000;
@@ -129,6 +128,10 @@ impl Settings {
         self.require_memory(what, engine_bytes, self.counts_bytes(table_size(bits), bits), remedy)
     }
 
+    fn require_exact(&self, engine_bytes: f64, bits: usize) -> Result<()> {
+        self.require_with_table(&exact_simulation(bits), engine_bytes, bits, SAMPLE_INSTEAD)
+    }
+
     pub fn check_ideal(&self, blocks: Blocks, mixes_blocks: bool) -> Result<()> {
         let counts = self.counts_bytes(ideal::amplitudes(blocks, mixes_blocks), blocks.variables());
         let what = format!("a state vector of {} qubits", blocks.variables());
@@ -154,12 +157,7 @@ impl Settings {
     pub fn check_noisy(&self, circuit: &NoisyCircuit) -> Result<()> {
         let bits = circuit.readouts.len();
         if self.method == Method::DensityMatrix {
-            return self.require_with_table(
-                &format!("the exact simulation of {bits} qubits"),
-                table_bytes(bits),
-                bits,
-                SAMPLE_INSTEAD,
-            );
+            return self.require_exact(table_bytes(bits), bits);
         }
         let order = trajectories::Order::new(circuit);
         let (what, seconds) = (
@@ -239,6 +237,10 @@ fn table_size(bits: usize) -> f64 {
     2f64.powi(bits.min(1000) as i32)
 }
 
+fn exact_simulation(bits: usize) -> String {
+    format!("the exact simulation of {bits} qubits")
+}
+
 const SAMPLE_INSTEAD: &str = "try --method trajectories";
 const SMALLER: &str = "try --method prediction, fewer vertices, a smaller k or a reduced model (rqubo, dicke-rqubo); \
                        `qkc compile`, `qkc resources` and `--submit` need no such memory";
@@ -261,25 +263,24 @@ impl Simulator {
     pub fn plan(circuit: &NoisyCircuit, settings: Settings, progress: &dyn Progress) -> Result<Self> {
         progress.stage("planning", 0);
         let (shape, bits) = (density::Shape::of(circuit), circuit.readouts.len());
-        let exact = |plan: density::Plan| Self {
-            settings,
-            shape: shape.clone(),
-            seconds: 1e-9 * plan.nanoseconds,
-            strategy: Strategy::Contract(plan),
+        let exact = |plan: density::Plan| {
+            settings.require_exact(plan.bytes, bits)?;
+            let seconds = 1e-9 * plan.nanoseconds;
+            Ok(Self { settings, shape: shape.clone(), seconds, strategy: Strategy::Contract(plan) })
         };
         if settings.method == Method::DensityMatrix {
             settings.check_noisy(circuit)?;
-            let what = format!("the exact simulation of {bits} qubits");
             let plan = density::Plan::new(shape.clone(), settings.engine_memory(bits), 1e9 * MOST_SECONDS);
             // Slicing trades memory for time without end, so what takes too long is short of memory.
             if plan.nanoseconds > 1e9 * MOST_SECONDS {
                 return Err(Error::TooLarge(format!(
-                    "{what} would need about {} with the memory limit of {} (--max-memory); {SAMPLE_INSTEAD}",
+                    "{} would need about {} with the memory limit of {} (--max-memory); {SAMPLE_INSTEAD}",
+                    exact_simulation(bits),
                     text::duration(1e-9 * plan.nanoseconds),
                     text::bytes(settings.memory)
                 )));
             }
-            return settings.require_with_table(&what, plan.bytes, bits, SAMPLE_INSTEAD).map(|()| exact(plan));
+            return exact(plan);
         }
         let order = trajectories::Order::new(circuit);
         let shots = settings.shots_for(&order);
@@ -288,8 +289,7 @@ impl Simulator {
             let acceptable_ns = (EXACT_PREMIUM * sampling_ns + EXACT_ALLOWANCE_NS).min(1e9 * MOST_SECONDS);
             let plan = density::Plan::new(shape.clone(), settings.engine_memory(bits), acceptable_ns);
             if plan.bytes <= settings.engine_memory(bits) && plan.nanoseconds <= acceptable_ns {
-                let what = format!("the exact simulation of {bits} qubits");
-                return settings.require_with_table(&what, plan.bytes, bits, SAMPLE_INSTEAD).map(|()| exact(plan));
+                return exact(plan);
             }
         }
         settings.check_noisy(circuit)?;

@@ -2,9 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::Blocks;
 use crate::base::Variable;
-use crate::problem::{Encoding, Polynomial, walsh};
+use crate::problem::{Blocks, Encoding, Polynomial, walsh};
 
 /// A polynomial split at a bit: for fixed high bits it is the low bits' own part plus a linear function of them,
 /// and what its higher terms add.

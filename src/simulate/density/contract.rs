@@ -111,7 +111,7 @@ struct Product<'a> {
     large: &'a [f64],
     /// The small operand as `[group of columns][shared index][column]`.
     packed: &'a [[f64; COLUMNS]],
-    /// The large operand's free legs: `low` within a tile, and the tiles.
+    /// The offsets of the large operand's free legs: of the rows within a tile, and of the tiles.
     rows: Vec<usize>,
     tiles: Offsets,
     shared: Offsets,

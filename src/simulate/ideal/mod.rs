@@ -9,7 +9,8 @@ use pulp::Arch;
 use rayon::prelude::*;
 
 use crate::ansatz::{Angles, Ansatz};
-use crate::base::Progress;
+use crate::base::{Progress, Silent};
+use crate::problem::{Blocks, Code};
 use crate::simulate::distribution::{Distribution, Outcomes, PIECE};
 
 const LANES: usize = 8;
@@ -96,15 +97,14 @@ pub struct Engine<'a> {
     pub outcomes: Outcomes,
 }
 
-/// The number of amplitudes of `ansatz`: kⁿ for XY models, and otherwise one for each bitstring.
-pub fn amplitudes(blocks: crate::problem::Blocks, mixes_blocks: bool) -> f64 {
-    let states =
-        |code: crate::problem::Code| if mixes_blocks { code.parts() as f64 } else { 2f64.powi(code.size() as i32) };
+/// The number of amplitudes: kⁿ if the mixer keeps to the feasible states, and otherwise one for each bitstring.
+pub fn amplitudes(blocks: Blocks, mixes_blocks: bool) -> f64 {
+    let states = |code: Code| if mixes_blocks { code.parts() as f64 } else { 2f64.powi(code.size() as i32) };
     blocks.codes().map(states).product::<f64>().min(f64::MAX / 1e3)
 }
 
 /// The peak memory of one simulation with its metrics.
-pub fn bytes(blocks: crate::problem::Blocks, mixes_blocks: bool) -> f64 {
+pub fn bytes(blocks: Blocks, mixes_blocks: bool) -> f64 {
     amplitudes(blocks, mixes_blocks) * if mixes_blocks { 40.0 } else { 17.0 }
 }
 
@@ -142,7 +142,7 @@ impl<'a> Engine<'a> {
         values: &[f64],
         judge: impl FnOnce(&[f64]) -> (f64, D),
     ) -> (f64, Angles) {
-        let mut state = self.evolve(angles, &crate::base::Silent);
+        let mut state = self.evolve(angles, &Silent);
         let vectors = state.vectors();
         let chances =
             (0..state.len).into_par_iter().with_min_len(PIECE).map(|index| amplitude(vectors, index).norm_sqr());

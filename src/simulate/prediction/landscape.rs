@@ -51,10 +51,8 @@ impl Landscape {
         let rotations = (layers * (ansatz.formulation.objective.terms().count() + ansatz.qubits())) as f64;
         if ansatz.blocks().widest().size() > MOST_BLOCK_BITS
             || rotations > MOST_ROTATIONS.min(budget.memory / BYTES_PER_ROTATION)
+            || ansatz.formulation.objective.higher_factors() > MOST_FACTORS
         {
-            return None;
-        }
-        if ansatz.formulation.objective.higher_factors() > MOST_FACTORS {
             return None;
         }
         let process = without_negligible_terms(Process::of_ansatz(ansatz, LayerAngles::Open { layers }));

@@ -36,7 +36,7 @@ pub struct Fault {
     pub time: usize,
     /// The summed rates of the faults up to this one.
     pub total_rate: f64,
-    /// Part of every error, and each part of every other one. They index [`Noise::operators`].
+    /// An error has `always`, and each of `by_chance` half of the time. They index [`Noise::operators`].
     pub always: Option<usize>,
     pub by_chance: std::ops::Range<usize>,
 }

@@ -179,6 +179,7 @@ fn a_hopeless_case_is_refused() {
 
 #[test]
 fn the_landscape_is_the_mean_of_q() {
+    let mut checked = 0;
     for number in 0..12 {
         let (_, ansatz, angles) = random_case(number, 10);
         let budget = Budget { patience: 1e9, memory: 1e9, seed: 1, is_steady: false };
@@ -190,5 +191,7 @@ fn the_landscape_is_the_mean_of_q() {
             &distribution.outcomes.values(&ansatz.formulation.objective),
         );
         assert!(landscape.is_whole && (landscape.values(&[angles])[0] - truth).abs() < 1e-9, "{number}");
+        checked += 1;
     }
+    assert!(checked >= 6, "only {checked} cases had a landscape");
 }
