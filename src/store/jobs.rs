@@ -24,7 +24,6 @@ pub struct RecordedCircuit {
 pub struct Record {
     /// Unique to this submission: the way to find the job if the reply is lost.
     pub tag: String,
-
     pub job: Job,
     /// The instance's CRN, and the saved account if one was named.
     pub instance: String,

@@ -1,10 +1,12 @@
 //! What qkc keeps on disk: devices, job records and sweep folders.
 //!
 //! Each format version has its own types, in `v1` and so on, which never change and hold no type of the rest of the
-//! crate. Saving freezes a live value into the newest of them, and loading thaws whichever it finds.
+//! crate but `Counts`. Saving freezes a live value into the newest version of its kind of file, whose types also read
+//! the older ones.
 
 mod catalog;
 mod frozen;
+mod hashed;
 mod jobs;
 mod run_key;
 mod sweeps;

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use sha2::{Digest as _, Sha256};
 
 use super::frozen::Frozen;
-use super::{v1, v2};
+use super::{hashed, v1, v2};
 use crate::ansatz::{Angles, Recipe, WarmOptions};
 use crate::compile::RouteOptions;
 use crate::device::Device;
@@ -63,6 +63,6 @@ pub struct RunKey<'a> {
 
 impl RunKey<'_> {
     pub fn digest(&self) -> Digest {
-        Digest::of(&json!([self.problem.0, self.device.0, v1::Options::of(self), self.repair]))
+        Digest::of(&json!([self.problem.0, self.device.0, hashed::Options::of(self), self.repair]))
     }
 }

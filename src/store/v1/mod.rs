@@ -5,8 +5,8 @@ mod setup;
 mod sweep;
 
 pub use device::{Backend, Calibration};
-pub use setup::Setup;
-pub use sweep::{Cvar, Distance, Manifest, Options, Reference, Resources, Solution, StandardErrors};
+pub use setup::{Angles, Chosen, Circuit, Device, Noise, Recipe};
+pub use sweep::{Cvar, Distance, Manifest, Reference, Resources, Solution, StandardErrors};
 
 use super::frozen::Format;
 

@@ -1,4 +1,4 @@
-//! How a run was set up, as job records and sweeps both hold it.
+//! The parts of a run's set-up, as job records and sweeps both hold them.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,31 +8,6 @@ use crate::store::frozen::{Frozen, Word, frozen};
 use crate::{ansatz, circuit, outcome, problem, tune};
 
 frozen! {
-    struct Setup for outcome::Setup {
-        #[serde(flatten)]
-        recipe: Recipe,
-        // Only format 2 has it.
-        #[serde(skip_serializing_if = "Option::is_none")]
-        warm_start: Option<Warm>,
-        qubits: usize,
-        layers: usize,
-        angles: Chosen,
-        cvar_alpha: f64,
-        seed: u64,
-        device: Option<Device>,
-        circuit: Option<Circuit>,
-        noise: Option<Noise>,
-    }
-
-    struct Warm for ansatz::Warm {
-        source: Word,
-        epsilon: f64,
-        answer: Option<Vec<usize>>,
-        value: Option<f64>,
-        probabilities: Vec<Vec<f64>>,
-        mean_value: f64,
-    }
-
     struct Recipe for ansatz::Recipe {
         model: Word,
         #[serde(flatten)]

@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::setup::Setup;
 use super::{Expected, FORMAT, Problem};
 use crate::base::{Fault, text};
 use crate::ibm;
 use crate::store::frozen::{Format, Frozen, Word, convert, frozen};
 use crate::store::jobs;
-use crate::store::v1::Setup;
 
 #[derive(Serialize, Deserialize)]
 pub struct Record {

@@ -1,11 +1,12 @@
-//! Format 2 of job records and of sweeps' runs: expected values, runs without samples, fixed variables, doubts, rows, higher terms,
-//! warm starts and rounds.
+//! Format 2 of job records and of sweeps' runs: expected values, runs without samples, fixed variables, doubts,
+//! rows, higher terms, warm starts and rounds.
 //!
 //! It only adds keys to format 1 and lets others be absent, so these types read both.
 
 mod job;
 mod problem;
 mod run;
+mod setup;
 mod statement;
 mod summary;
 

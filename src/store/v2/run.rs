@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::setup::Setup;
 use super::summary::Summary;
 use super::{Expected, FORMAT};
 use crate::base::{Counts, Fault};
 use crate::outcome;
 use crate::store::frozen::{Format, Frozen, Word, convert, frozen};
 use crate::store::sweeps;
-use crate::store::v1::{Cvar, Distance, Reference, Resources, Setup, Solution, StandardErrors};
+use crate::store::v1::{Cvar, Distance, Reference, Resources, Solution, StandardErrors};
 
 #[derive(Serialize, Deserialize)]
 pub struct Run {
@@ -113,7 +114,7 @@ frozen! {
 
 impl Frozen<outcome::Outcome> for Report {
     fn freeze(live: &outcome::Outcome) -> Self {
-        // Only a hardware job has the last two.
+        // Only a hardware job has `job_id` and `predicted`.
         let outcome::Outcome {
             problem,
             setup,
