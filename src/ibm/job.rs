@@ -30,6 +30,11 @@ impl State {
     pub fn is_final(&self) -> bool {
         matches!(self, Self::NotSubmitted | Self::Completed | Self::Cancelled | Self::Failed)
     }
+
+    /// Whether no results can be expected, so that the same work may be sent anew.
+    pub fn came_to_nothing(&self) -> bool {
+        matches!(self, Self::NotSubmitted | Self::Cancelled | Self::Failed | Self::Gone)
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]

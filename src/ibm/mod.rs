@@ -4,11 +4,9 @@ mod account;
 mod endpoints;
 mod instance;
 mod job;
-
 mod request;
 mod results;
 mod service;
-
 mod transport;
 
 pub use account::{Account, Selection};

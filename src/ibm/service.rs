@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::account::Account;
 use super::job::{Job, is_job_id};
-use super::transport::{Call, Failure, Transport};
+use super::transport::{Call, Failure, LONGEST_REASON, Transport};
 use super::{endpoints, instance};
 use crate::base::decode::without_non_finite;
 use crate::base::{Error, Fault, Progress, Result, text};
@@ -17,7 +17,6 @@ use crate::device::{
 };
 
 const PAGE: usize = 200;
-const LONGEST_REASON: usize = 600;
 /// Waits after a rate-limited submission that names no time. IBM allows five a minute.
 const RATE_LIMIT_WAITS: [u64; 4] = [2, 8, 20, 40];
 
@@ -239,6 +238,7 @@ impl<'a> Service<'a> {
                         "{said}; the instance's usage limit is reached: wait for it to renew, or choose another --instance"
                     ));
                 }
+                // 408 and a gateway's 499 mean that someone gave up waiting, so the job may exist.
                 (status @ 400..499, _) if status != 408 => return Submission::Refused(said),
                 _ => return Submission::Unclear(said),
             }

@@ -22,6 +22,8 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// For the reply to start, and between its pieces, unless `QKC_TIMEOUT` says otherwise.
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(60);
 const MAX_REPLY_BYTES: usize = 1 << 30;
+/// Of the service's own words in a message, in characters.
+pub const LONGEST_REASON: usize = 600;
 
 pub struct Reply {
     pub status: StatusCode,
@@ -73,7 +75,7 @@ pub struct Transport<'a> {
 impl<'a> Transport<'a> {
     pub fn new(account: Account, progress: &'a dyn Progress) -> Result<Self> {
         let setup = |error: &dyn std::error::Error| {
-            Error::Service(format!("cannot set up the network client: {}", causes(error)))
+            Error::Service(format!("cannot set up the network client: {}", root_cause(error)))
         };
         // A redirect could take the key elsewhere, and a hidden retry could create a second job.
         let mut builder = Client::builder()
@@ -127,8 +129,11 @@ impl<'a> Transport<'a> {
         let words = ["message", "errorMessage", "solution"].into_iter().filter_map(|key| detail[key].as_str());
         let code = ["code", "errorCode"].into_iter().map(|key| &detail[key]).find(|code| !code.is_null());
         let code = code.map(|code| format!(", code {}", code.to_string().trim_matches('"'))).unwrap_or_default();
-        let words: String =
-            self.redacted(&words.map(|words| format!(": {words}")).collect::<String>()).chars().take(600).collect();
+        let words: String = self
+            .redacted(&words.map(|words| format!(": {words}")).collect::<String>())
+            .chars()
+            .take(LONGEST_REASON)
+            .collect();
         let shape = if body.is_null() && !reply.body.is_empty() { " with a reply that is not JSON" } else { "" };
         text::printable(&format!("HTTP {}{code}{shape}{words}", reply.status.as_u16()))
     }
@@ -137,7 +142,7 @@ impl<'a> Transport<'a> {
         let failure = |error: reqwest::Error| {
             let kind = if error.is_connect() || error.is_builder() { Failure::NotSent } else { Failure::Lost };
             let host = error.url().and_then(Url::host_str).unwrap_or("the service").to_owned();
-            kind(self.redacted(&format!("{host}: {}", causes(&error.without_url()))))
+            kind(self.redacted(&format!("{host}: {}", root_cause(&error.without_url()))))
         };
         self.runtime.block_on(async {
             let mut response = request.send().await.map_err(failure)?;
@@ -276,7 +281,7 @@ fn delay(value: &str) -> Option<Duration> {
     Duration::try_from_secs_f64(seconds).ok()
 }
 
-fn causes(error: &dyn std::error::Error) -> String {
+fn root_cause(error: &dyn std::error::Error) -> String {
     let (mut message, mut source) = (error.to_string(), error.source());
     while let Some(cause) = source {
         (message, source) = (cause.to_string(), cause.source());

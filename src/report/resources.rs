@@ -1,10 +1,9 @@
 //! What each model's circuit costs, before and after compiling.
 
-use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::FORMAT;
 use super::table::{self, or_dash};
+use super::{FORMAT, Spread};
 use crate::ansatz::Model;
 use crate::base::text::rounded;
 use crate::outcome::{Counted, DeviceSummary, ResourceRow};
@@ -32,22 +31,6 @@ impl Counted {
         figures["expected_value"] = json!(self.expected.map(|expected| expected.value));
         figures["kept"] = json!(self.expected.and_then(|expected| expected.kept));
         figures
-    }
-}
-
-/// A mean with the sample standard deviation, which is 0 for a single value.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Spread {
-    pub mean: f64,
-    pub std: f64,
-}
-
-impl Spread {
-    pub fn of(values: impl IntoIterator<Item = f64>) -> Option<Self> {
-        let values: Vec<f64> = values.into_iter().collect();
-        let mean = values.iter().sum::<f64>() / values.len() as f64;
-        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-        (!values.is_empty()).then(|| Self { mean, std: (squares / (values.len() - 1).max(1) as f64).sqrt() })
     }
 }
 

@@ -50,7 +50,7 @@ impl Fields {
     }
 }
 
-fn noun(outcome: &Outcome) -> &'static str {
+pub(super) fn noun(outcome: &Outcome) -> &'static str {
     if outcome.problem.is_cut() { "cut" } else { "value" }
 }
 

@@ -314,7 +314,7 @@ fn earlier_attempt(record: &Record, tracker: &Tracker) -> Result<Option<Record>>
     {
         tracker.refresh(&mut earlier)?;
         match earlier.job.status {
-            State::NotSubmitted | State::Failed | State::Cancelled | State::Gone => {}
+            ref status if status.came_to_nothing() => {}
             State::Unconfirmed => tracker.progress.warn(&format!(
                 "an identical submission ({}) is unconfirmed; IBM does not list it so far",
                 earlier.tag

@@ -21,7 +21,7 @@ fn job_of(round: &RoundOf, jobs: &mut Jobs) -> Result<Option<Record>> {
         let tracker = jobs.tracker(Some(&record))?;
         tracker.settle(&mut record)?;
         match record.job.status {
-            State::NotSubmitted | State::Failed | State::Cancelled | State::Gone => {}
+            ref status if status.came_to_nothing() => {}
             State::Unconfirmed => tracker.progress.warn(&format!(
                 "an earlier submission of round {} ({}) is unconfirmed; IBM does not list it so far",
                 round.number, record.tag

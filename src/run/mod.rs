@@ -13,6 +13,7 @@ pub mod hardware;
 pub mod hardware_rounds;
 mod jobs;
 mod options;
+mod pool;
 mod refine;
 mod rounds;
 mod routes;
@@ -20,7 +21,6 @@ mod stages;
 #[cfg(test)]
 mod tests;
 mod tracking;
-mod update;
 
 pub use circuit_file::{CircuitFile, FileRun};
 #[cfg(feature = "python")]

@@ -81,8 +81,8 @@ pub fn each_that_fits<T>(
         }
     }
     if results.is_empty() {
-        let smallest = refusals.iter().position(|refusal| refusal.0 == Model::default()).unwrap_or(0);
-        return Err(refusals.swap_remove(smallest).1);
+        let shown = refusals.iter().position(|refusal| refusal.0 == Model::default()).unwrap_or(0);
+        return Err(refusals.swap_remove(shown).1);
     }
     refusals.iter().for_each(|(model, refusal)| progress.warn(&format!("left out {model}: {refusal}")));
     Ok(results)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::update::{Elite, Pool};
+use super::pool::{Elite, Pool};
 use super::{Finished, Options, Request, Routes};
 use crate::ansatz::{Ansatz, Warm};
 use crate::base::{Counts, Error, OnlyCancellation, Progress, Result, WithoutStages, checkpoint, stream, tally};
@@ -164,6 +164,7 @@ impl Request<'_> {
     }
 }
 
+/// Rewords a simulator's refusal. Those of the device's size and of the tuner would hold without rounds too.
 fn needs_samples(error: Error) -> Error {
     match error {
         Error::TooLarge(refusal) if !refusal.starts_with("the circuit needs") && !refusal.starts_with("tuning") => {

@@ -63,7 +63,7 @@ fn an_even_number_of_layers_ends_where_relocation_looked() {
     assert!([3, 4, 5, 6].map(gates).is_sorted_by(|fewer, more| fewer < more));
 }
 
-/// The counts of today's routers. A change may lower them; it may raise one only by what another seed would.
+/// A change may lower these counts; it may raise one only by what another seed would.
 #[test]
 fn gate_counts_do_not_rise() {
     let cases = [

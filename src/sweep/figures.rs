@@ -1,4 +1,5 @@
-//! Which figures a sweep gets: one set for each k, number of layers and target, and landscapes of its first graph.
+//! Which figures a sweep gets: one set for each k, number of layers and target; the first run with rounds;
+//! and landscapes of its first graph.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 

@@ -3,7 +3,6 @@
 mod entry;
 mod execute;
 mod figures;
-
 mod generators;
 mod html;
 mod plan;

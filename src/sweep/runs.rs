@@ -21,7 +21,7 @@ use crate::store::{Catalog, Digest};
 use crate::tune::{Objective, Optimizer, TuneOptions};
 
 /// The target that stands for no device.
-pub const NOISELESS: &str = "noiseless";
+const NOISELESS: &str = "noiseless";
 const COLD: &str = "none";
 const MOST_RUNS: usize = 100_000;
 const DEFAULT_MEMORY: f64 = (2u64 << 30) as f64;
@@ -314,7 +314,7 @@ fn find_device(plan: &Plan, target: &str) -> Result<Device> {
         .map_err(|error| plan.fault(format!("in `targets`: {error}")))
 }
 
-/// Every input with a name of its own.
+/// Every input with its name: a file's path as the plan has it, or one that no earlier input has.
 fn read_graphs(
     plan: &Plan,
     seed: u64,

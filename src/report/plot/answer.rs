@@ -10,6 +10,7 @@ use crate::base::Choice;
 use crate::base::text::number;
 use crate::outcome::Outcome;
 use crate::problem::{BinaryModel, Problem};
+use crate::report::run_text::noun;
 
 const MOST_BARS: usize = 40;
 const MOST_LABELS: usize = 40;
@@ -28,7 +29,7 @@ pub fn run(problem: &Problem, outcome: &Outcome) -> Figure {
         Some(WarmSource::Uniform) | None => "",
     };
     let title = format!("{}{start}, {layers}{place} ({})", outcome.setup.recipe.model, outcome.method.word());
-    let noun = if outcome.problem.is_cut() { "cut" } else { "value" };
+    let noun = noun(outcome);
     if let Some(expected) = outcome.expected.filter(|_| outcome.sampled.is_none()) {
         return super::expected::expected(&title, noun, outcome, expected);
     }
