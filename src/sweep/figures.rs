@@ -51,12 +51,13 @@ fn label(variant: &str, objective: Objective) -> String {
 }
 
 /// A model keeps its colour in every sweep; its further objectives and starts take the spare ones.
-fn series<'a>(entries: &[&'a Entry]) -> Vec<Series<'a>> {
+pub(super) fn series<'a>(entries: &[&'a Entry]) -> Vec<Series<'a>> {
     let mut groups = grouped(entries.iter().copied(), |entry| {
         (entry.run.options.recipe.model, label(&entry.run.variant(), entry.run.options.tuning.objective))
     });
     groups.sort_by_key(|((model, _), _)| *model);
-    let (mut spare, mut previous) = (Model::PAPER.len().., None);
+    let after_last = groups.last().map_or(0, |((model, _), _)| *model as usize + 1);
+    let (mut spare, mut previous) = (after_last.max(Model::PAPER.len()).., None);
     let one = |((model, label), entries): ((Model, String), Vec<&'a Entry>)| Series {
         label,
         style: if previous.replace(model) == Some(model) { spare.next().unwrap_or(0) } else { model as usize },

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::entry::{Entry, grouped};
 use crate::base::Choice;
-use crate::base::text::{counted, listing};
+use crate::base::text::{counted, listing, rounded};
 use crate::outcome::Outcome;
 use crate::report::Spread;
 use crate::report::plot::{Figure, escaped};
@@ -18,6 +18,21 @@ fn row(tag: &str, cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
         "<tr>{}</tr>\n",
         cells.into_iter().map(|cell| format!("<{tag}>{}</{tag}>", escaped(cell.as_ref()))).collect::<String>()
     )
+}
+
+/// What the page calls an input, its value and an assignment: a graph's words, unless there is a model among them.
+fn nouns(entries: &[Entry]) -> [&'static str; 3] {
+    if entries.iter().all(|entry| entry.run.problem.is_cut()) {
+        ["graph", "cut", "partition"]
+    } else {
+        ["input", "value", "answer"]
+    }
+}
+
+/// How far a predicted ratio may be off; `None` for any other run, and where the prediction is exact.
+fn prediction_error(outcome: &Outcome) -> Option<f64> {
+    outcome.expected_ratio().filter(|_| outcome.sampled.is_none())?;
+    Some(outcome.expected?.error / outcome.optimum.as_ref()?.solution.value.abs()).filter(|&error| error > 1e-7)
 }
 
 fn summary(entries: &[Entry]) -> String {
@@ -36,6 +51,7 @@ fn summary(entries: &[Entry]) -> String {
     });
     groups.sort_by_key(|&((target, k, layers, model, ..), _)| (target, k, layers, model));
     let has_rounds = entries.iter().any(|entry| entry.run.options.warm.rounds.is_some());
+    let inputs = format!("{}s", nouns(entries)[0]);
     let mut table = row(
         "th",
         [
@@ -45,7 +61,7 @@ fn summary(entries: &[Entry]) -> String {
             "model",
             "penalty",
             "objective",
-            "graphs",
+            &inputs,
             "ratio",
             "random",
             "feasible",
@@ -71,11 +87,13 @@ fn summary(entries: &[Entry]) -> String {
             objective.word(),
             runs.len().to_string(),
         ];
+        let error = runs.iter().filter_map(|(_, outcome)| prediction_error(outcome)).reduce(f64::max);
+        let within = error.map(|error| format!(", to within {}", rounded(error, 2))).unwrap_or_default();
         let metrics = [
             spread(3, |report| report.metrics()?.approximation_ratio),
             spread(3, |report| report.random_ratio),
             spread(3, |report| Some(report.metrics()?.feasible_probability)),
-            spread(3, Outcome::expected_ratio),
+            spread(3, Outcome::expected_ratio) + &within,
             spread(3, |report| report.expected?.kept),
             spread(1, |report| Some(report.setup.circuit.as_ref()?.cost.two_qubit_gates as f64)),
         ];
@@ -86,7 +104,10 @@ fn summary(entries: &[Entry]) -> String {
         table += &row("td", axes.into_iter().chain(metrics).chain(of_rounds.into_iter().filter(|_| has_rounds)));
     }
     let control = "<p><i>Optimal</i> is the probability of an optimum in the last round, and <i>control</i> the same with no circuit.</p>";
-    format!("<div><table>\n{table}</table></div>{}", if has_rounds { control } else { "" })
+    let within = "<p><i>To within</i> is the most by which one of the row's predictions may be off.</p>";
+    let has_errors = entries.iter().filter_map(Entry::outcome).any(|outcome| prediction_error(outcome).is_some());
+    let notes = [has_errors.then_some(within), has_rounds.then_some(control)];
+    format!("<div><table>\n{table}</table></div>{}", String::from_iter(notes.into_iter().flatten()))
 }
 
 pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> String {
@@ -94,11 +115,12 @@ pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> S
     let distinct = |describe: fn(&Outcome) -> Option<String>| {
         listing(reports.clone().filter_map(describe).collect::<BTreeSet<_>>())
     };
-    let graphs: BTreeSet<_> = entries.iter().map(|entry| &entry.run.graph).collect();
+    let inputs: BTreeSet<_> = entries.iter().map(|entry| &entry.run.graph).collect();
+    let [input, value, answer] = nouns(entries);
     let facts = [
         (
             "Runs",
-            format!("{} of {} finished, on {}", reports.clone().count(), entries.len(), counted(graphs.len(), "graph")),
+            format!("{} of {} finished, on {}", reports.clone().count(), entries.len(), counted(inputs.len(), input)),
         ),
         ("Simulated devices", distinct(|report| Some(report.setup.device.as_ref()?.description.clone()))),
         ("Noise", distinct(|report| Some(report.setup.noise.map_or("none".into(), |noise| noise.to_string())))),
@@ -132,9 +154,9 @@ pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> S
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>{title}</title>\n<style>{STYLE}</style>\n<h1>{title}</h1>\n<ul>\n{facts}</ul>\n\
-         <p>Report by qkc {}; none of these runs used quantum hardware. The ratio is the mean cut of the feasible outcomes over \
-         the optimum, and <i>random</i> is the same for a random partition. <i>Expected</i> is the ratio over all outcomes, and <i>kept</i> \
-         its share of the noiseless gain. Figures are means ± standard deviations over the graphs.</p>\n\
+         <p>Report by qkc {}; none of these runs used quantum hardware. The ratio is the mean {value} of the feasible outcomes over \
+         the optimum, and <i>random</i> is the same for a random {answer}. <i>Expected</i> is the ratio over all outcomes, and <i>kept</i> \
+         its share of the noiseless gain. Figures are means ± standard deviations over the {input}s.</p>\n\
          <h2>Summary</h2>\n{}\n{failures}<h2>Figures</h2>\n{figures}</html>\n",
         env!("CARGO_PKG_VERSION"),
         summary(entries),

@@ -10,6 +10,8 @@ mod publish;
 mod runs;
 mod slurm;
 mod tables;
+#[cfg(test)]
+mod tests;
 
 pub use entry::Tally;
 pub use execute::{Shard, execute};

@@ -1,4 +1,4 @@
-//! Figures that compare models over many graphs.
+//! Figures that compare models over many problems.
 
 use super::axes::{Axis, Panel};
 use super::canvas::{Figure, GREY, INK, Swatch, colour};
@@ -17,11 +17,9 @@ pub struct Series<'a> {
 type Metric = fn(&Outcome) -> Option<f64>;
 
 const RATIO: (&str, Metric) = ("approximation ratio", |run| run.metrics()?.approximation_ratio);
-const EXPECTED: (&str, Metric) = ("expected cut over the optimum", Outcome::expected_ratio);
 const KEPT: (&str, Metric) = ("gain kept", |run| run.expected?.kept);
 const FEASIBLE: (&str, Metric) = ("feasible probability", |run| Some(run.metrics()?.feasible_probability));
-const MEAN_DISTANCE: (&str, Metric) =
-    ("mean flips if infeasible", |run| run.metrics()?.distance_to_feasibility.mean_if_infeasible);
+const MEAN_DISTANCE: Metric = |run| run.metrics()?.distance_to_feasibility.mean_if_infeasible;
 /// Larger distances share the last group of bars.
 const MOST_FLIPS: usize = 5;
 
@@ -36,10 +34,29 @@ impl Series<'_> {
     }
 }
 
+fn runs<'a>(series: &'a [Series]) -> impl Iterator<Item = &'a Outcome> {
+    series.iter().flat_map(|series| series.runs.iter().copied())
+}
+
+/// The word for graphs, unless there is a model among the problems.
+fn wording(series: &[Series], of_graphs: &'static str, of_any: &'static str) -> &'static str {
+    if runs(series).all(|run| run.problem.is_cut()) { of_graphs } else { of_any }
+}
+
+/// The labels of a distance and of its mean. Under rows it counts those that are broken.
+fn distance_labels(series: &[Series]) -> [&'static str; 2] {
+    let has_rows = runs(series).filter_map(Outcome::metrics).any(|metrics| metrics.broken_rows.is_some());
+    match (has_rows, runs(series).any(|run| run.problem.is_cut())) {
+        (false, _) => ["bit flips to a feasible outcome", "mean flips if infeasible"],
+        (true, false) => ["rows broken", "mean rows broken if infeasible"],
+        (true, true) => ["rows broken, or a graph's bit flips", "mean distance if infeasible"],
+    }
+}
+
 /// The penalties in use with their places on an axis: t if all have one, and otherwise their order.
 fn penalty_axis(series: &[Series]) -> (Vec<(f64, Penalty)>, Axis) {
     let mut penalties = Vec::new();
-    for penalty in series.iter().flat_map(|series| &series.runs).filter_map(|run| run.penalty()) {
+    for penalty in runs(series).filter_map(|run| run.penalty()) {
         if !penalties.contains(&penalty) {
             penalties.push(penalty);
         }
@@ -59,18 +76,19 @@ fn penalty_axis(series: &[Series]) -> (Vec<(f64, Penalty)>, Axis) {
 
 /// The figures that all runs have.
 fn qualities(series: &[Series]) -> [(&'static str, Metric); 2] {
-    let have_samples = series.iter().flat_map(|series| &series.runs).all(|run| run.sampled.is_some());
-    if have_samples { [RATIO, FEASIBLE] } else { [EXPECTED, KEPT] }
+    let have_samples = runs(series).all(|run| run.sampled.is_some());
+    let expected = wording(series, "expected cut over the optimum", "expected value over the optimum");
+    if have_samples { [RATIO, FEASIBLE] } else { [(expected, Outcome::expected_ratio), KEPT] }
 }
 
 fn random_ratio(series: &[Series]) -> Option<f64> {
-    Spread::of(series.iter().flat_map(|series| &series.runs).filter_map(|run| run.random_ratio))
-        .map(|spread| spread.mean)
+    Spread::of(runs(series).filter_map(|run| run.random_ratio)).map(|spread| spread.mean)
 }
 
 fn finish(figure: &mut Figure, series: &[Series], has_baseline: bool) {
     let entries = series.iter().map(|series| (Swatch::Marker(series.style), series.label.clone()));
-    figure.legend(408.0, entries.chain(has_baseline.then(|| (Swatch::Line(GREY, true), "random partition".into()))));
+    let baseline = (Swatch::Line(GREY, true), wording(series, "random partition", "random answer").into());
+    figure.legend(408.0, entries.chain(has_baseline.then_some(baseline)));
 }
 
 fn reach(spread: Spread) -> [f64; 2] {
@@ -127,7 +145,8 @@ pub fn distances(setting: &str, series: &[Series]) -> Figure {
         Figure::new(920.0, 420.0, &format!("Distance to feasibility, mean ± standard deviation: {setting}"));
     let penalty = penalty_axis(series).0[0].1;
     let names = (0..=MOST_FLIPS).map(|flips| if flips == MOST_FLIPS { format!("{flips}+") } else { flips.to_string() });
-    let (x, y) = (Axis::categories(names, "bit flips to a feasible outcome"), Axis::exact(0.0, 1.0, "probability"));
+    let [distance, mean_distance] = distance_labels(series);
+    let (x, y) = (Axis::categories(names, distance), Axis::exact(0.0, 1.0, "probability"));
     let panel = Panel::new(&mut figure, (70.0, 66.0), (375.0, 280.0), &format!("At penalty {penalty}"), x, y);
     let width = 0.84 / series.len() as f64;
     for (index, one) in series.iter().enumerate() {
@@ -144,7 +163,7 @@ pub fn distances(setting: &str, series: &[Series]) -> Figure {
             panel.whisker(&mut figure, x, spread, INK);
         }
     }
-    draw_against_penalty(&mut figure, 525.0, series, MEAN_DISTANCE, None);
+    draw_against_penalty(&mut figure, 525.0, series, (mean_distance, MEAN_DISTANCE), None);
     finish(&mut figure, series, false);
     figure
 }
@@ -155,19 +174,13 @@ pub fn quality_against_gates(setting: &str, series: &[Series]) -> Figure {
         Figure::new(920.0, 420.0, &format!("Quality against circuit cost at penalty {penalty}: {setting}"));
     let gates = |run: &Outcome| run.setup.circuit.as_ref().map(|circuit| circuit.cost.two_qubit_gates as f64);
     let [first, second] = qualities(series);
+    let heading = format!("Small: single {}. Large: mean ± standard deviation", wording(series, "graphs", "inputs"));
     for (left, (label, metric), baseline) in [(70.0, first, random_ratio(series)), (525.0, second, None)] {
         let points = |one: &Series| Vec::from_iter(one.at(penalty).filter_map(|run| gates(run).zip(metric(run))));
         let all: Vec<(f64, f64)> = series.iter().flat_map(points).collect();
         let x = Axis::covering(all.iter().map(|point| point.0).chain([0.0]), "compiled two-qubit gates");
         let y = Axis::covering(all.iter().map(|point| point.1).chain(baseline), label);
-        let panel = Panel::new(
-            &mut figure,
-            (left, 66.0),
-            (375.0, 280.0),
-            "Small: single graphs. Large: mean ± standard deviation",
-            x,
-            y,
-        );
+        let panel = Panel::new(&mut figure, (left, 66.0), (375.0, 280.0), &heading, x, y);
         baseline.inspect(|&level| panel.level(&mut figure, level, GREY));
         for one in series {
             points(one).into_iter().for_each(|(x, y)| figure.marker(panel.at(x, y), one.style, 3.0, 0.4));
