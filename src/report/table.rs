@@ -24,7 +24,7 @@ pub struct Fields(String);
 
 impl Fields {
     pub fn add(&mut self, label: &str, value: impl AsRef<str>) {
-        self.0 += format!("{label:<22}{}", text::printable(value.as_ref())).trim_end();
+        self.0 += format!("{label:<21} {}", text::printable(value.as_ref())).trim_end();
         self.0.push('\n');
     }
 
@@ -61,4 +61,16 @@ pub fn csv(rows: &[serde_json::Value]) -> String {
         writer.write_record(record).expect("rows have the same columns");
     }
     String::from_utf8(writer.into_inner().expect("a Vec takes any bytes")).expect("the cells are text")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_label_stays_apart_from_its_value() {
+        let mut fields = Fields::default();
+        fields.add("CVaR(0.3333333333333333)", "7");
+        assert_eq!(fields.finish(), "CVaR(0.3333333333333333) 7\n");
+    }
 }

@@ -133,12 +133,13 @@ impl Catalog {
         }
         match self.backend(name)? {
             Some(backend) if date.is_empty() => Ok(Device::new(backend, None, "")),
+            // A stored snapshot's file is named like `NAME@DATE` too.
+            _ if Path::new(target).is_file() => self.device_from_file(Path::new(target)),
             _ if !dates.is_empty() => Err(Error::Usage(format!(
                 "{name} has no calibration of {}; there are {}, and `qkc calibrations fetch` gets others",
                 text::quoted(date),
                 text::listing(dates)
             ))),
-            _ if Path::new(target).is_file() => self.device_from_file(Path::new(target)),
             _ if target == LEAST_BUSY => Err(Error::Usage(format!(
                 "--target {LEAST_BUSY} needs IBM's queues, so it is for --submit with credentials; choose from {}",
                 self.names().join(", ")
