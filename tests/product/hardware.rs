@@ -409,3 +409,13 @@ fn the_official_client_accepts_the_fake() {
         ["sampler", "executor"]
     );
 }
+
+#[test]
+#[ignore = "needs a Python with the package qkc in QKC_PYTHON; .ci/run provides one"]
+fn python_sends_one_job_and_only_with_yes() {
+    let (fake, sandbox) = Fake::start();
+    let mut python = sandbox.program(std::env::var("QKC_PYTHON").unwrap());
+    let finished = Finished::from(python.arg(project("tests/python/submit_to_the_fake.py")).output().unwrap()).ok();
+    assert!(fake.requests(Step::Submit) == 1 && finished.err.contains("job job1 is submitted"), "{finished:?}");
+    assert_eq!(fake.service().jobs[0].body["backend"], "ibm_boston");
+}
