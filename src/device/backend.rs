@@ -44,6 +44,7 @@ pub struct Backend {
 impl Backend {
     pub fn validated(mut self) -> Result<Self, Fault> {
         validate_layout(&self.name, self.qubits, self.couplers.iter().copied())?;
+        self.dt_ns = self.dt_ns.filter(|&tick| tick > 0.0);
         if self.coordinates.len() != self.qubits {
             self.coordinates.clear();
         }

@@ -164,7 +164,8 @@ fn qubit_of(id: &Value, qubits: usize) -> Result<Qubit, Fault> {
 
 fn value(records: &[Record], name: &str) -> Option<f64> {
     let value = &records.iter().find(|record| record.name == name)?.value;
-    value.as_f64().or(value.as_bool().map(f64::from)).or_else(|| value.as_str()?.trim().parse().ok())
+    let written = |text: &str| text.parse().ok().or_else(|| text.to_lowercase().parse::<bool>().ok().map(f64::from));
+    value.as_f64().or(value.as_bool().map(f64::from)).or_else(|| written(value.as_str()?.trim()))
 }
 
 fn is_operational(records: &[Record]) -> bool {

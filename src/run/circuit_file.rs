@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::engines::note_noise;
-use super::{Angles, Options, Outcome, Request, Setup, stages};
+use super::{Options, Outcome, Request, Setup, stages};
 use crate::base::{Clbit, Fault, Progress, Qubit, Result, text};
 use crate::circuit::{Circuit, Cost, Gate, qasm};
 use crate::device::Device;
@@ -55,7 +55,7 @@ impl<'a> CircuitFile<'a> {
         let measurements = engines.measure(Subject::Native(&circuit, self.device, self.noise))?;
         let noiseless =
             self.noise.map(|_| engines.noiseless(Subject::Native(&circuit, self.device, None))).transpose()?;
-        let setup = stages::setup(options, &ansatz, Chosen::given(Angles { gamma: Vec::new(), beta: Vec::new() }));
+        let setup = stages::setup(options, &ansatz, Chosen::none());
         let setup = Setup {
             layers: 0,
             device: self.noise.map(|_| DeviceSummary::new(self.device)),

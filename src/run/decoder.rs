@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::{Options, Prepared, QUICK_SHARE, Request, stages};
-use crate::ansatz::{Angles, Ansatz};
+use crate::ansatz::Ansatz;
 use crate::base::{Counts, Progress, Result, checkpoint};
 use crate::device::Device;
 use crate::outcome::{CircuitSummary, DeviceSummary, Outcome, Setup};
@@ -24,11 +24,10 @@ pub struct Decoder {
 
 impl Decoder {
     pub fn new(request: &Request, prepared: &Prepared, on: Option<(&Device, &CircuitSummary)>) -> Self {
-        let open = || Chosen::given(Angles { gamma: Vec::new(), beta: Vec::new() });
         let setup = Setup {
             device: on.map(|own| DeviceSummary::new(own.0)),
             circuit: on.map(|own| own.1.clone()),
-            ..stages::setup(request.options, &prepared.ansatz, prepared.chosen.clone().unwrap_or_else(open))
+            ..stages::setup(request.options, &prepared.ansatz, prepared.chosen.clone().unwrap_or_else(Chosen::none))
         };
         let (problem, options, ansatz) = (request.problem.clone(), request.options.clone(), prepared.ansatz.clone());
         Self { problem, options, ansatz, setup, known: OnceLock::new() }

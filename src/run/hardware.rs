@@ -12,7 +12,7 @@ use crate::problem::optimum::Optimum;
 use crate::problem::{Blocks, Problem};
 use crate::simulate::prediction::Estimate;
 use crate::simulate::{Measurements, Origin, Subject};
-use crate::store::{Record, RecordedCircuit};
+use crate::store::{Digest, Record, RecordedCircuit};
 
 pub const DEFAULT_SHOTS: u64 = 4096;
 
@@ -309,10 +309,19 @@ impl Draft {
 
 /// The job that an interrupted run of the same command created after all.
 fn earlier_attempt(record: &Record, tracker: &Tracker) -> Result<Option<Record>> {
-    for mut earlier in
-        tracker.store.unconfirmed(tracker.progress).into_iter().filter(|earlier| earlier.is_same_work(record))
-    {
-        tracker.refresh(&mut earlier)?;
+    let problem = Digest::of_problem(&record.problem);
+    for mut earlier in tracker.store.unconfirmed(tracker.progress) {
+        if !earlier.is_same_work(record) {
+            // A new calibration gives the same command another circuit.
+            if earlier.round.is_none() && Digest::of_problem(&earlier.problem).as_str() == problem.as_str() {
+                let tag = earlier.tag;
+                tracker.progress.warn(&format!(
+                    "an earlier submission of this problem is unconfirmed; `qkc jobs status {tag}` tells if it arrived"
+                ));
+            }
+            continue;
+        }
+        tracker.settle(&mut earlier)?;
         match earlier.job.status {
             ref status if status.came_to_nothing() => {}
             State::Unconfirmed => tracker.progress.warn(&format!(

@@ -81,6 +81,11 @@ pub struct Chosen {
 }
 
 impl Chosen {
+    /// Of a circuit whose angles are open or unknown.
+    pub fn none() -> Self {
+        Self::given(Angles { gamma: Vec::new(), beta: Vec::new() })
+    }
+
     pub fn given(angles: Angles) -> Self {
         Self { angles, source: Source::Given, description: "given".into(), expectation: None, objective: None }
     }

@@ -178,6 +178,7 @@ fn without_a_closed_form_one_layer_is_as_good_as_a_fine_grid() {
 
 #[test]
 fn under_rows_the_objective_is_the_merit_of_feasible_outcomes() {
+    let mut checked = 0;
     for case in 0..12 {
         let (problem, ansatz) = random_model(Model::Xy, case);
         let (chosen, width) = (tuner(&ansatz, Objective::Mean).tune(1).unwrap(), ansatz.qubits());
@@ -197,7 +198,9 @@ fn under_rows_the_objective_is_the_merit_of_feasible_outcomes() {
             (mean(&distribution(&ansatz, &chosen.angles), &merits) - chosen.objective.unwrap()).abs() < 1e-8,
             "case {case}"
         );
+        checked += 1;
     }
+    assert!(checked >= 6);
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Reads native-gate OpenQASM 3, ours or Qiskit's: no control flow, and measurements last.
 
+use std::collections::BTreeSet;
+
 use super::MAX_GATES;
 use super::expression::{Kind, Number, Scope};
 use super::registers::{Registers, size};
@@ -223,7 +225,8 @@ impl<'a> Reader<'a> {
             return Err(self.tokens.fault(format!("the delay of {length:e} ns is over the limit of {MAX_TIME:e} ns")));
         }
         let mut qubits = self.tokens.expect("]").and_then(|()| self.operands_or_all())?;
-        qubits.retain(|&qubit| !self.is_measured[qubit]);
+        let mut seen = BTreeSet::new();
+        qubits.retain(|&qubit| !self.is_measured[qubit] && seen.insert(qubit));
         self.align(qubits.clone());
         self.circuit.gates.extend(qubits.iter().map(|&qubit| Gate::Delay(qubit, length)));
         self.align(qubits);

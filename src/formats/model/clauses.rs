@@ -2,7 +2,7 @@
 
 use super::program::{Column, Literals, Program, Row};
 use super::terms::Terms;
-use crate::base::numbers::{Numbers, whole};
+use crate::base::numbers::{Numbers, is_number, whole};
 use crate::base::rows::{SAMPLE_ROWS, Words, wrong_shape};
 use crate::base::{Fault, text};
 use crate::formats::{Format, Source};
@@ -24,7 +24,7 @@ pub fn resembles(source: &Source) -> Option<Format> {
     let rows = Vec::from_iter(statements(source.text).take(SAMPLE_ROWS).map(|(_, row)| row));
     let is_clause = |row: &Words| match &row[..] {
         [weight, literals @ .., "0"] => {
-            (*weight == "h" || whole(weight).is_some())
+            (*weight == "h" || is_number(weight))
                 && literals.iter().all(|own| own.parse().is_ok_and(|own: i64| own != 0))
         }
         _ => false,

@@ -180,6 +180,7 @@ fn the_styles_of_clauses_agree() {
     let shown = |content: &str| format!("{:?}", model(content));
     let old = shown("c old\np wcnf 3 3 9\n9 1 -2 3 0\n2 -1 0\n1 2\n -3 0\n");
     assert_eq!(old, shown("c new\nh 1 -2 3 0\n2 -1 0\n1 2 -3 0\n"));
+    assert_eq!(shown("h 1 2 0\n1.5 -1 0\n"), shown("p wcnf 2 2 9\n9 1 2 0\n1.5 -1 0\n"));
     assert_eq!(shown("p cnf 2 2\n1 -2 0 2 0\n%\n0\n"), shown("p wcnf 2 2\n1 1 -2 0\n1 2 0\n"));
     assert!(matches!(read_with("h a 0\na b 0\n", &flags("")), Ok((Problem::MaxKCut { .. }, _))));
     let long = model(&format!("{} 2\n{}Z 1\n", "Z".repeat(60), "I".repeat(59)));

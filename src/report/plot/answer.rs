@@ -11,6 +11,7 @@ use crate::base::text::number;
 use crate::outcome::Outcome;
 use crate::problem::{BinaryModel, Problem};
 use crate::report::run_text::noun;
+use crate::simulate::Origin;
 
 const MOST_BARS: usize = 40;
 const MOST_LABELS: usize = 40;
@@ -19,7 +20,11 @@ const LONGEST_LABEL: usize = 14;
 pub fn run(problem: &Problem, outcome: &Outcome) -> Figure {
     let place = match (&outcome.setup.device, outcome.setup.noise) {
         (Some(device), Some(_)) => format!("under {} noise", device.name),
+        (Some(device), None) if outcome.method == Origin::Supplied => {
+            format!("from supplied counts, for {}", device.name)
+        }
         (Some(device), None) => format!("on {}", device.name),
+        (None, _) if outcome.method == Origin::Supplied => "from supplied counts".into(),
         (None, _) => "without noise".into(),
     };
     let layers = if outcome.setup.layers > 0 { format!("p = {}, ", outcome.setup.layers) } else { String::new() };
