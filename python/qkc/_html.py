@@ -30,20 +30,20 @@ def _kinds(lines: list[str]) -> list[str]:
             is_heading = len(cells) == len(_cells(following)) > 2 and line[0].islower()
             columns = len(cells) if is_heading else 0
         is_field = line[LABEL_WIDTH - 2 : LABEL_WIDTH] == "  "
-        kinds.append("table" if columns else "field" if is_field else "prose")
+        kinds.append("table" if columns else "field" if is_field else "prose" if line else "gap")
     return kinds
 
 
 def page(text: str, figures: list[str]) -> str:
     parts = []
-    lines = [line for line in text.splitlines() if line]
+    lines = text.splitlines()
     for kind, group in itertools.groupby(zip(_kinds(lines), lines, strict=True), lambda pair: pair[0]):
         own = [line for _, line in group]
         if kind == "table":
             parts.append(_table([_cells(line) for line in own], True))
         elif kind == "field":
             parts.append(_table([[line[:LABEL_WIDTH].rstrip(), line[LABEL_WIDTH:]] for line in own], False))
-        else:
+        elif kind == "prose":
             parts.append('<p style="white-space:pre-wrap">' + html.escape("\n".join(own)) + "</p>")
     drawn = (figure.replace("<svg ", '<svg style="max-width:100%;height:auto" ', 1) for figure in figures)
     # The classes keep MathJax away from a `$` in a name.

@@ -12,6 +12,7 @@ use crate::formats::ReadOptions;
 /// The flags that make a problem of a file.
 #[derive(Parser)]
 struct Reading {
+    /// Number of parts of a graph [default: 3]
     #[arg(long = "parts", value_name = "K")]
     k: Option<usize>,
     #[command(flatten)]

@@ -1,4 +1,4 @@
-//! What users stored in format 1 must open in every later release. The fixtures are never regenerated.
+//! What users stored with a release must open in every later release. The fixtures are never regenerated.
 
 use serde_json::Value;
 
@@ -49,15 +49,46 @@ fn every_stored_option_and_figure_comes_back() {
         .into_iter()
         .for_each(|command| transcript.record(&sandbox, command));
     transcript.compare("format-1-options");
-    let merged = sandbox.run("sweep plan.toml -o sweep --merge --json");
-    assert!(merged.out.contains("\"missing\": 0") && merged.out.contains("\"failed\": 2"), "{merged:?}");
-    let results: Value = serde_json::from_str(&sandbox.read("sweep/results.json")).unwrap();
-    for run in results["runs"].as_array().unwrap() {
-        let file = sandbox.read(&format!("sweep/runs/{}.json", run["key"].as_str().unwrap()));
+    assert_sweep_is_whole(&sandbox, "plan", "sweep", 2);
+}
+
+/// Every key of each stored run must be in the results.
+fn assert_sweep_is_whole(sandbox: &Sandbox, plan: &str, folder: &str, failed: usize) {
+    let merged = sandbox.run(&format!("sweep {plan}.toml -o {folder} --merge --json"));
+    assert!(
+        merged.out.contains("\"missing\": 0") && merged.out.contains(&format!("\"failed\": {failed}")),
+        "{merged:?}"
+    );
+    let results: Value = serde_json::from_str(&sandbox.read(&format!("{folder}/results.json"))).unwrap();
+    let runs = results["runs"].as_array().unwrap();
+    assert_eq!(runs.len(), sandbox.files(&format!("{folder}/runs")).len());
+    for run in runs {
+        let file = sandbox.read(&format!("{folder}/runs/{}.json", run["key"].as_str().unwrap()));
         let stored: Value = serde_json::from_str(&file).unwrap();
         assert_eq!((&run["error"], &run["notes"]), (&stored["error"], &stored["notes"]));
-        for (key, value) in stored["report"].as_object().into_iter().flatten().filter(|(key, _)| *key != "counts") {
-            assert_eq!(&run["report"][key], value, "{key}");
+        for (key, value) in stored["report"].as_object().into_iter().flatten() {
+            let (shown, mut value) = (&run["report"], value.clone());
+            match key.as_str() {
+                "counts" | "format" => {}
+                "rounds" => assert!(shown["rounds"] == value["circuit"] && shown["control"] == value["control"]),
+                _ => {
+                    // Reports give a start's value, not its answer.
+                    value.as_object_mut().map(|own| own.remove("answer"));
+                    assert_eq!(shown[key], value, "{key}");
+                }
+            }
         }
     }
+}
+
+/// Programs, clauses, warm starts, rounds and predictions.
+#[test]
+fn what_format_2_adds_comes_back() {
+    let (sandbox, mut transcript) = (Sandbox::new(), Transcript::default());
+    copy_folder(&project("tests/fixtures/format-2"), &sandbox.path(""));
+    ["jobs list --offline", "jobs result job1", "jobs result job2", "jobs result job4"]
+        .into_iter()
+        .for_each(|command| transcript.record(&sandbox, command));
+    transcript.compare("format-2");
+    ["plan", "predicted"].into_iter().for_each(|name| assert_sweep_is_whole(&sandbox, name, name, 0));
 }
