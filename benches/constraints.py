@@ -198,7 +198,7 @@ def higher_order(folder: Path, seed: int) -> None:
         cases.append((f"`binary`, {graph}, k = {k}", binary_cut(case), case.problem()))
     print("| Case | Two-qubit gates | Qiskit | Ratio | Seconds |\n|---|---|---|---|---|")
     for name, operator, problem in cases:
-        (gates, seconds), peer = compiled(*problem, "--router", "parity"), qiskit_gates(operator, layers=1)
+        (gates, seconds), peer = compiled(*problem, *angles(1), "--router", "parity"), qiskit_gates(operator, layers=1)
         print(f"| {name} | {gates} | {peer} | {gates / peer:.2f} | {seconds:.1f} |", flush=True)
 
 

@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ from qiskit_ibm_runtime import fake_provider
 ROOT = Path(__file__).resolve().parent.parent
 GRAPHS = ROOT / "benches" / "graphs"
 QKC = os.environ.get("QKC", str(ROOT / "target" / "release" / "qkc"))
+HAS_GNU_TIME = sys.platform == "linux" and Path("/usr/bin/time").exists()
 MODELS = ("qubo", "rqubo", "dicke-qubo", "dicke-rqubo", "xy", "penalty-xy")
 PAPER_GRAPHS = tuple(f"paper-{index}" for index in range(10))
 
@@ -45,7 +47,7 @@ def qkc(*arguments: object) -> Call:
     with tempfile.TemporaryDirectory() as home:
         peak = Path(home) / "peak"
         # A child's own peak includes the Python that forked it, so GNU time measures it where it is installed.
-        meter = ["/usr/bin/time", "--format=%M", f"--output={peak}"] if Path("/usr/bin/time").exists() else []
+        meter = ["/usr/bin/time", "--format=%M", f"--output={peak}"] if HAS_GNU_TIME else []
         start = time.perf_counter()
         done = subprocess.run(
             [*meter, QKC, *map(str, arguments), "--quiet"],

@@ -1,11 +1,11 @@
-"""qkc alone: the quality of tuned angles, and time and memory on large inputs."""
+"""qkc alone: the time and memory of its whole process on large inputs."""
 
+import argparse
 import random
 import tempfile
 from pathlib import Path
-from statistics import mean
 
-from harness import MODELS, PAPER_GRAPHS, Case, qkc
+from harness import MODELS, qkc
 
 
 def random_graph(vertices: int, edges: int, folder: str) -> Path:
@@ -25,15 +25,7 @@ def timed(label: str, *arguments: object) -> None:
 
 
 def main() -> None:
-    print("Tuned at p = 1 on the five-vertex graphs: mean ratio, mean feasible probability")
-    for model in ("dicke-rqubo", "xy"):
-        for noise in ((), ("--simulate-noise", "--no-idle-noise"), ("--simulate-noise",)):
-            runs = [qkc("run", *Case(graph, model).problem(), *noise, "--json").json() for graph in PAPER_GRAPHS]
-            ratio, feasible = (
-                mean(run[key] for run in runs) for key in ("approximation_ratio", "feasible_probability")
-            )
-            print(f"  {model:12} {' '.join(noise) or 'noiseless':34} {ratio:.3f}  {feasible:.3f}", flush=True)
-    print("Whole process")
+    argparse.ArgumentParser(description=__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for model in MODELS:
             vertices = 78 if model.endswith("rqubo") else 52

@@ -21,36 +21,48 @@ def typical(*arguments: object) -> Call:
     return sorted((qkc(*arguments) for _ in range(3)), key=lambda call: call.seconds)[1]
 
 
-def report(label: object, ours: Call, theirs: float) -> float:
+def report(label: object, ours: Call, theirs: float) -> tuple[float, float]:
     ratio = theirs / ours.seconds
     print(f"  {label!s:36} qkc {ours.seconds:7.3f} s {ours.peak_mib:5.0f} MiB   peer {theirs:8.2f} s  {ratio:6.0f}x")
-    return ratio
+    return ours.seconds, theirs
+
+
+def summarise(times: list[tuple[float, float]]) -> None:
+    ratios, (ours, theirs) = [peer / own for own, peer in times], map(median, zip(*times, strict=True))
+    print(f"  median: qkc {ours:.3f} s, peer {theirs:.2f} s, {median(ratios):.0f}x; least {min(ratios):.0f}x")
 
 
 def aer_trajectory_seconds(circuit: QuantumCircuit, shots: int) -> float:
-    """For SHOTS shots, scaled up from the simulation time of `shots`, without Aer's set-up."""
-    simulator = AerSimulator(method="statevector", noise_model=noise_model(circuit, "ibm_boston"))
-    return float(simulator.run(circuit, shots=shots, seed_simulator=1).result().results[0].time_taken / shots * SHOTS)
+    """For SHOTS shots, scaled up from `shots`. Like ours, they share a state until they differ."""
+    noise, times = noise_model(circuit, "ibm_boston"), []
+    for precision in ("single", "double"):
+        simulator = AerSimulator(
+            method="statevector", noise_model=noise, precision=precision, shot_branching_enable=True
+        )
+        result = simulator.run(circuit, shots=shots, seed_simulator=1).result()
+        assert result.success, result.status
+        times.append(float(result.results[0].time_taken))
+    return min(times) / shots * SHOTS
 
 
 def against_density_matrix(title: str, cases: list[Case], folder: str) -> None:
     print(title)
-    ratios = []
+    times = []
     for case in cases:
         circuit = routed_by_qiskit(case.textbook(), case.target)
         ours = typical("run", saved(circuit, folder), *LIKE_AER, "--method", "density-matrix")
-        ratios.append(report(case, ours, aer_probabilities(circuit, case.target)[1]))
-    print(f"  median {median(ratios):.0f}x, least {min(ratios):.0f}x")
+        times.append(report(case, ours, aer_probabilities(circuit, case.target)[1]))
+    summarise(times)
 
 
 def against_trajectories(title: str, cases: list[Case], method: str, aer_shots: int, folder: str) -> None:
     print(title)
-    ratios = []
+    times = []
     for case in cases:
         circuit = routed_by_qiskit(case.textbook(), case.target)
         ours = qkc("run", saved(circuit, folder), *LIKE_AER, "--method", method, "--shots", SHOTS)
-        ratios.append(report(case, ours, aer_trajectory_seconds(circuit, aer_shots)))
-    print(f"  median {median(ratios):.0f}x, least {min(ratios):.0f}x")
+        times.append(report(case, ours, aer_trajectory_seconds(circuit, aer_shots)))
+    summarise(times)
 
 
 def ring_with_chords(vertices: int, folder: str) -> str:
@@ -102,7 +114,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="of p1, p3, q12, q15, trajectories, statevector; all by default")
     parser.add_argument("--graphs", type=int, default=10, help="how many of the five-vertex graphs to use")
-    parser.add_argument("--aer-shots", type=int, default=60, help="trajectories from which Aer's time is scaled up")
+    parser.add_argument("--aer-shots", type=int, default=40, help="trajectories from which Aer's time is scaled up")
     options = parser.parse_args()
     graphs, shots = PAPER_GRAPHS[: options.graphs], options.aer_shots
     wide = [Case(graph, model) for graph in graphs for model in ("qubo", "dicke-qubo", "xy", "penalty-xy")]
@@ -113,6 +125,7 @@ def main() -> None:
 
         def trajectories() -> None:
             against_trajectories("Trajectories, 15 qubits", wide[:4], "trajectories", shots, folder)
+            against_trajectories("The xy circuit, with all of Aer's shots", wide[2:3], "trajectories", SHOTS, folder)
             twenty = [Case(ring_with_chords(10, folder), "dicke-rqubo")]
             against_trajectories("Trajectories, 20 qubits", twenty, "trajectories", max(shots // 10, 4), folder)
 

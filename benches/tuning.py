@@ -1,5 +1,6 @@
 """Tuning at device size, judged on barely joined copies of a graph that a state vector can tune and score."""
 
+import argparse
 import random
 import tempfile
 from pathlib import Path
@@ -26,6 +27,7 @@ def written(path: Path, edges: Edges) -> Path:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for model, k, size, copies in CASES:
             edges = weighted_regular(size, 1)

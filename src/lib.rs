@@ -1,4 +1,4 @@
-//! Compile and simulate QAOA for max-k-cut and QUBO on IBM quantum hardware.
+//! Compile and simulate QAOA for max-k-cut, QUBOs and integer programs on IBM quantum hardware.
 //!
 //! ```
 //! use qkc::{Device, Effort, Problem, Qaoa};

@@ -1,4 +1,4 @@
-//! Gives each input to every reader: graphs and QUBOs, device files, and OpenQASM.
+//! Gives each input to every reader: problems, device files, and OpenQASM.
 #![no_main]
 
 use std::sync::LazyLock;

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from qiskit_ibm_runtime import fake_provider
 
-from harness import QKC, qkc
+from harness import QKC, ROOT, qkc
 
 SNAPSHOTS = sorted((Path(fake_provider.__file__).parent / "backends").glob("*/props_*.json"))
 
@@ -44,3 +44,21 @@ def test_a_snapshot_works_or_says_why_not(tmp_path, path):
     pairs = {frozenset(gate["qubits"]) for gate in properties["gates"] if len(gate["qubits"]) == 2}
     imported = qkc("calibrations", "import", path, "-o", tmp_path / "device.json", "--json").json()
     assert imported["couplers"] == len(pairs)
+
+
+@pytest.mark.parametrize("name", [path.stem for path in sorted((ROOT / "calibrations").glob("*.json"))])
+def test_built_in_devices_are_ibms_snapshots(tmp_path, name):
+    short = name.removeprefix("ibm_")
+    for folder, prefix in (("backends", "conf"), ("calibrations", "props")):
+        ours = ROOT / folder / f"{name}.json"
+        original = Path(fake_provider.__file__).parent / "backends" / short / f"{prefix}_{short}.json"
+        qkc(
+            "calibrations",
+            "import",
+            original,
+            "--source",
+            json.loads(ours.read_text())["source"],
+            "-o",
+            tmp_path / "out",
+        )
+        assert (tmp_path / "out").read_text() == ours.read_text()

@@ -1,18 +1,12 @@
 """Our exports against dimod, and our requests against IBM's schemas."""
 
-import json
-import subprocess
-import sys
-from pathlib import Path
-
 import dimod
 import numpy as np
 import pytest
 from dimod.serialization import coo
 from ibm_quantum_schemas.executor.version_2_0 import ParamsModel
-from qiskit_ibm_runtime import fake_provider
 
-from harness import GRAPHS, QKC, ROOT, qkc
+from harness import GRAPHS, qkc
 
 
 @pytest.mark.parametrize(("model", "size"), [("qubo", 3), ("rqubo", 2)])
@@ -45,26 +39,3 @@ def test_the_executor_body_passes_ibms_schema(monkeypatch, tmp_path):
     program = ParamsModel.model_validate(qkc("run", GRAPHS / "paper-0.rudy", *flags).json()["params"]).quantum_program
     assert (program.shots, len(program.items), len(program.circuits.data)) == (77, 6, 6)
     assert program.items[0].circuit_arguments.to_numpy().shape == (0,)
-
-
-@pytest.mark.parametrize("name", [path.stem for path in sorted((ROOT / "calibrations").glob("*.json"))])
-def test_built_in_devices_are_ibms_snapshots(tmp_path, name):
-    short = name.removeprefix("ibm_")
-    for folder, prefix in (("backends", "conf"), ("calibrations", "props")):
-        ours = ROOT / folder / f"{name}.json"
-        original = Path(fake_provider.__file__).parent / "backends" / short / f"{prefix}_{short}.json"
-        qkc(
-            "calibrations",
-            "import",
-            original,
-            "--source",
-            json.loads(ours.read_text())["source"],
-            "-o",
-            tmp_path / "out",
-        )
-        assert (tmp_path / "out").read_text() == ours.read_text()
-
-
-def test_the_qiskit_example_runs():
-    command = [sys.executable, ROOT / "examples" / "load_in_qiskit.py", "--qkc", QKC]
-    assert "cut 23" in subprocess.run(command, check=True, capture_output=True, text=True).stdout

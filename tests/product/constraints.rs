@@ -24,9 +24,8 @@ fn a_job_is_decoded_from_its_record_alone() {
         let report =
             sandbox.run(&format!("run {file} --submit --yes --effort fast --shots 800 --repair --json")).json();
         assert!(report["best"]["value"] == optimum && report["optimum"]["value"] == optimum, "{report}");
-        assert!(
-            report["broken_rows"][0]["row"].is_string() && !fake.service().jobs[0].body.to_string().contains("bakery")
-        );
+        let (row, sent) = (report["broken_rows"][0]["row"].as_str().unwrap(), fake.service().jobs[0].body.to_string());
+        assert!(!sent.contains(row) && !sent.contains("bakery"), "{row}");
         std::fs::remove_file(sandbox.path(file)).unwrap();
         assert_eq!(sandbox.run("jobs result job1 --json").json(), report);
     }
@@ -38,6 +37,7 @@ fn a_sweep_and_a_circuit_file_agree_with_single_runs() {
     sandbox.write("plan.toml", "effort = 'fast'\nrepair = true\n[[graphs]]\nfiles = ['d.lp', 'r.mps', 's.wcnf']\n");
     sandbox.run("sweep plan.toml -o out").ok();
     let runs: Value = serde_json::from_str(&sandbox.read("out/results.json")).unwrap();
+    assert_eq!(runs["runs"].as_array().unwrap().len(), FILES.len());
     for ((_, file, _), run) in FILES.iter().zip(runs["runs"].as_array().unwrap()) {
         let single = sandbox.run(&format!("run {file} --simulate-noise --effort fast --repair --json")).json();
         sandbox.run(&format!("compile {file} --effort fast -o c.qasm")).ok();

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::fake_ibm::Fake;
+use crate::sandbox::Sandbox;
 
 const MATRIX: &str = "-1 2 0 0\n2 -3 1 0\n0 1 -2 0\n0 0 0 0\n";
 
@@ -24,18 +25,8 @@ fn a_doubt_is_in_every_report_and_in_the_question() {
 }
 
 #[test]
-fn a_job_answers_with_the_variables_that_had_no_qubit() {
-    let (_fake, sandbox) = Fake::start();
-    sandbox.write("z.txt", "ZIZ 1\nIIZ 2\n");
-    sandbox.run("run z.txt --submit --yes --no-wait --effort fast --json").json();
-    let report = sandbox.run("jobs result job1 --wait --json").json();
-    assert!(report["qubits"] == 2 && report["problem"]["convention"].is_string() && report.get("doubts").is_none());
-    assert_eq!(report["best"], serde_json::json!({ "value": -3.0, "partition": { "0": 1, "1": 0, "2": 0 } }));
-}
-
-#[test]
 fn a_plan_takes_the_flags() {
-    let (_fake, sandbox) = Fake::start();
+    let sandbox = Sandbox::new();
     sandbox.write("q.txt", MATRIX);
     let graphs = "[[graphs]]\nfiles = 'q.txt'\n";
     sandbox.write(

@@ -398,6 +398,16 @@ fn a_fetched_calibration_is_a_target() {
 }
 
 #[test]
+fn a_job_answers_with_the_variables_that_had_no_qubit() {
+    let (_fake, sandbox) = Fake::start();
+    sandbox.write("z.txt", "ZIZ 1\nIIZ 2\n");
+    sandbox.run("run z.txt --submit --yes --no-wait --effort fast --json").json();
+    let report = sandbox.run("jobs result job1 --wait --json").json();
+    assert!(report["qubits"] == 2 && report["problem"]["convention"].is_string() && report.get("doubts").is_none());
+    assert_eq!(report["best"], json!({ "value": -3.0, "partition": { "0": 1, "1": 0, "2": 0 } }));
+}
+
+#[test]
 #[ignore = "needs a Python with qiskit-ibm-runtime in QKC_PYTHON; .ci/run provides one"]
 fn the_official_client_accepts_the_fake() {
     let (fake, mut sandbox) = Fake::start();

@@ -83,5 +83,6 @@ fn agree(found: &str, expected: &str) -> bool {
     let is_cut = expected.chars().count() >= SHOWN_CHARACTERS - 1;
     let (found, expected) = (words(found), words(expected));
     let compared = if is_cut { expected.len() - 2 } else { expected.len() };
-    (is_cut || found.len() == expected.len()) && found.iter().zip(&expected).take(compared).all(is_close)
+    (found.len() == expected.len() || (is_cut && found.len() >= compared))
+        && found.iter().zip(&expected).take(compared).all(is_close)
 }

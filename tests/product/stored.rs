@@ -49,6 +49,7 @@ fn every_stored_option_and_figure_comes_back() {
         .into_iter()
         .for_each(|command| transcript.record(&sandbox, command));
     transcript.compare("format-1-options");
+    sandbox.run("jobs result job3").fails(1, "job job3 failed: ");
     assert_sweep_is_whole(&sandbox, "plan", "sweep", 2);
 }
 
@@ -86,7 +87,7 @@ fn assert_sweep_is_whole(sandbox: &Sandbox, plan: &str, folder: &str, failed: us
 fn what_format_2_adds_comes_back() {
     let (sandbox, mut transcript) = (Sandbox::new(), Transcript::default());
     copy_folder(&project("tests/fixtures/format-2"), &sandbox.path(""));
-    ["jobs list --offline", "jobs result job1", "jobs result job2", "jobs result job4"]
+    ["jobs list --offline", "jobs result job1", "jobs result job2", "jobs result job3", "jobs result job4"]
         .into_iter()
         .for_each(|command| transcript.record(&sandbox, command));
     transcript.compare("format-2");

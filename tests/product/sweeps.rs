@@ -44,6 +44,7 @@ fn a_sweep_agrees_with_single_runs_and_publishes_everything() {
     assert_eq!(table.lines().count(), 19);
     assert!(
         page.matches("<svg").count() == sandbox.files("out/figures").len()
+            && sandbox.path("out/figures/gates-1.svg").exists()
             && page.contains("&lt;b&gt;trial")
             && !page.contains("<b>")
     );
