@@ -33,8 +33,8 @@ class Call:
         if call.options.get("problem") is not None:
             call.options["problem"] = call._word(call.options["problem"], reading)
         if call.options.get("k") is None:
-            parts = {problem._k for problem in call.problems.values()}
-            if len(parts) > 1 and len(sources) > 1:
+            parts = {problem._options.get("k") for problem in call.problems.values()}
+            if len(sources) > 1 and len(parts | {None for word in call.inputs if word not in call.problems}) > 1:
                 raise Error("the problems differ in `k`; count them in separate calls, or give one `k` for all")
             call.options["k"] = next(iter(parts), None)
         call._take_backend()
@@ -47,11 +47,14 @@ class Call:
 
     def _word(self, source: Any, reading: Mapping[str, Any]) -> str:
         if _flags.is_path(source):
-            return file_path(source)
+            return file_path(source, reading)
         if not isinstance(source, Problem):
             source = Problem(source, **reading)
-        elif late := [key for key, value in reading.items() if key != "k" and value not in (None, False)]:
-            raise Error(f"a Problem has been read already, so give `{late[0]}` to qkc.Problem")
+        for key, value in reading.items():
+            # Only for `weight` does None say something.
+            own = source._options.get(key, "" if key == "weight" else None)
+            if key != "k" and (value is not None or key == "weight") and value != own and (value, own) != (False, None):
+                raise Error(f"a Problem has been read already, so give `{key}` to qkc.Problem")
         word = f"<problem {len(self.problems)}>"
         self.problems[word] = source
         return word
@@ -72,8 +75,8 @@ class Call:
         start = self.options.get("warm_start")
         if start is None or _flags.is_path(start):
             return
-        if isinstance(start, Part):
-            document = start.to_dict()
+        if isinstance(start, Part) or (isinstance(start, Mapping) and isinstance(start.get("problem"), Mapping)):
+            document = start.to_dict() if isinstance(start, Part) else dict(start)
             document.pop("counts", None)
         elif hasattr(start, "items"):
             names = {key: name for name, key in self.keys.items()}

@@ -78,4 +78,8 @@ class Circuit(Report):
         fields = {"Model": f"{self.model}, {self.qubits} qubits, {layers}"}
         for name, angles in {"Gamma": self.gamma, "Beta": self.beta}.items():
             fields[name] = ", ".join(f"{angle:.5g}" for angle in angles) if angles else "open"
+        if "circuit" in self:
+            cost = self.circuit
+            fields["Device"] = self.device.description
+            fields["Circuit"] = f"{cost.two_qubit_gates} two-qubit gates, depth {cost.two_qubit_depth}"
         return "".join(f"{label:<22}{value}\n" for label, value in fields.items())

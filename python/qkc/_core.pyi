@@ -25,6 +25,7 @@ class Task(Generic[_Product]):
 @final
 class Input:
     summary: str
+    content: bytes
 
 @final
 class Answer:
@@ -34,7 +35,7 @@ class Answer:
     def circuit(self) -> tuple[str, int | None]: ...
     def decode(self, counts: str, repair: bool) -> Task[Answer]: ...
 
-def read_file(path: str, arguments: list[str]) -> Task[Input]: ...
+def read_file(path: str, content: bytes | None, arguments: list[str]) -> Task[Input]: ...
 def read_description(json: str, label: str, arguments: list[str]) -> Task[Input]: ...
 def call(arguments: list[str], inputs: dict[str, Input], backend: str | None, start: str | None) -> Task[Answer]:
     """`inputs` stand in for the files that the arguments name; `backend` and `start` are JSON."""

@@ -31,6 +31,10 @@ def _unwrapped(result: Any) -> Mapping[Any, Any]:
     if hasattr(result, "get_counts"):
         result = result.get_counts()
         result = _only(result, "circuits", "result.get_counts(0)") if isinstance(result, list) else result
+    if is_from(result, "pandas", "Series"):
+        result = result.to_dict()
+    if isinstance(result, list) and all(isinstance(shot, str) for shot in result):
+        result = Counter(result)
     if not isinstance(result, Mapping):
         raise WrongTypeError(f"decode takes counts or a sampler's result, not a {type(result).__name__}")
     return result

@@ -9,11 +9,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from . import _core
-from ._errors import WrongTypeError, shown
+from ._errors import Error, WrongTypeError, shown
 
 COMMANDS = ("compile", "run", "resources", "inspect")
 #: `as` is reserved in Python, and the others are the short flags.
 ALIASES = {"kind": "as", "as_": "as", "k": "parts", "p": "layers", "tags": "tag"}
+QISKIT_WORDS = {"backend": ["target"], "reps": ["layers"], "optimization_level": ["effort"]}
 LISTS = ("gamma", "beta", "model")
 PATHS = ("output", "plot", "probabilities", "calibration", "target", "warm-start")
 
@@ -51,7 +52,7 @@ def known(command: str | None, options: Mapping[str, Any]) -> dict[str, Any]:
 
 def _unknown(command: str | None, keyword: str) -> str:
     name = command or "Problem"
-    near = ["target"] if keyword == "backend" else difflib.get_close_matches(keyword, flags(command), n=1, cutoff=0.7)
+    near = QISKIT_WORDS.get(keyword) or difflib.get_close_matches(keyword, flags(command), n=1, cutoff=0.7)
     if others := [f"qkc.{other}" for other in COMMANDS if keyword in flags(other)]:
         return f"qkc.{name} takes no `{keyword}`; it is for {', '.join(others)}"
     remedy = f"did you mean `{near[0]}`?" if near else f"help(qkc.{name}) lists those it does"
@@ -92,6 +93,8 @@ def _word(flag: Flag, value: object) -> str:
     if is_path(value):
         return path_text(value) if flag.name in PATHS else str(value)
     if isinstance(value, numbers.Integral):
+        if value < 0 and flag.name not in ("gamma", "beta"):
+            raise Error(f"`{flag.keyword}` is {value}; give a number that is not negative")
         return str(int(value))
     if isinstance(value, numbers.Real):
         # So that shots=1e4 is a whole number.
@@ -115,11 +118,16 @@ def in_python(message: str) -> str:
             return found[0]
         if found["quoted"]:
             return f"`{flag.keyword}`"
-        if value.strip() in [*flag.choices, "classical"]:
+        if value.isupper():
+            return f"{flag.keyword}={value.strip()}"
+        if value.strip() in [*flag.choices, "classical", "tight", "naive", "conjectured"]:
             return f'{flag.keyword}="{value.strip()}"'
         return (f"`{flag.keyword}`" if flag.allows_value else f"{flag.keyword}=True") + value
 
     flag = r"'?--(?P<quoted>[a-z-]+)(?: \[?<[^>]*>]?'?|')|--(?P<name>[a-z-]+)(?P<value> \w[\w-]*)?"
+    message = re.sub(
+        r"`(--[a-z-]+(?: [a-z-]+)?)`", lambda own: own[1] if own[1].split()[0][2:] in _all_flags() else own[0], message
+    )
     return re.sub(rf"`[^`]*`|(?<![\w-])(?:{flag}|-(?P<short>[kp])\b)", keyword, message)
 
 
@@ -128,5 +136,6 @@ def help_text(command: str | None) -> str:
     lines = ["", "    Keywords:"]
     for keyword, flag in flags(command).items():
         choices = f" ({', '.join(flag.choices)})" if flag.allows_value and flag.choices else ""
-        lines.append(f"        {keyword}: {in_python(flag.help)}{choices}")
+        said = "Spend QPU time; without it nothing is sent" if keyword == "yes" else in_python(flag.help)
+        lines.append(f"        {keyword}: {said}{choices}")
     return "\n".join(lines)

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-import os
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import _core, _flags
-from ._errors import Error
+from ._errors import Error, warn
 from ._objects import describe
 from ._waiting import finish
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from ._keywords import Reading
 
 
 @dataclass(frozen=True)
@@ -38,26 +42,25 @@ class Problem:
     #: What the reader said about the input.
     notes: list[str]
 
-    def __init__(self, source: Any, k: int | None = None, **options: Any) -> None:
-        options = _flags.known(None, options if k is None else {"k": k, **options})
-        self._arguments = _flags.arguments(None, options)
-        self._k = options.get("k")
+    def __init__(self, source: Any, k: int | None = None, **options: Unpack[Reading]) -> None:
+        self._options = _flags.known(None, options if k is None else {"k": k, **options})
+        self._arguments = _flags.arguments(None, self._options)
         self._source: str | _Described
         #: The caller's keys, by the names that the JSON has.
         self._keys: dict[str, Hashable] = {}
         if _flags.is_path(source):
-            self._read(file_path(source))
-            self._source = os.path.abspath(file_path(source))
-            return
-        described = describe(source, options)
-        self._keys = described.keys.by_name()
-        unit = {"graph": "edge", "list": "item", "matrix": "row"}.get(described.shape)
-        self._source = _Described(described.to_json(self._keys), described.label, unit)
-        self._read(self._source)
+            self._source = file_path(source, self._options)
+        else:
+            described = describe(source, self._options)
+            self._keys = described.keys.by_name()
+            unit = {"graph": "edge", "list": "item", "matrix": "row"}.get(described.shape)
+            self._source = _Described(described.to_json(self._keys), described.label, unit)
+        self._read(None)
 
-    def _read(self, source: str | _Described) -> None:
+    def _read(self, content: bytes | None) -> None:
+        source = self._source
         if isinstance(source, str):
-            self._input, self.notes = finish(_core.read_file(source, self._arguments))
+            self._input, self.notes = finish(_core.read_file(source, content, self._arguments))
         else:
             task = _core.read_description(source.json, source.label, self._arguments)
             self._input, self.notes = finish(task, reword=source.reword)
@@ -66,17 +69,19 @@ class Problem:
         return "\n".join([f"<qkc.Problem: {self._input.summary}>", *(f"note: {note}" for note in self.notes)])
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_input"}
+        return {**vars(self), "_input": self._input.content}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._read(self._source)
+        self._read(state["_input"])
 
 
-def file_path(source: Any) -> str:
+def file_path(source: Any, options: Mapping[str, Any]) -> str:
     path = _flags.path_text(source)
     if path == "-":
         raise Error("only the command reads standard input; give a path or an object")
+    if options.get("weight", "") is None:
+        warn("weight=None has no effect on a file, whose weights count")
     return path
 
 

@@ -6,9 +6,10 @@ import copy
 import functools
 import json
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 from . import _core, _html
+from ._flags import in_python
 from ._waiting import finish
 
 
@@ -57,6 +58,12 @@ class Part(Mapping[str, Any]):
         return repr(dict(self))
 
 
+class Solution(Protocol):
+    value: float
+    #: The part of each vertex from 0, or the value of each variable.
+    partition: dict[Any, int]
+
+
 class Report(Part):
     """What a command found. Its attributes are the keys of the command's JSON, such as `best.value`, `best.partition`,
     `approximation_ratio`, `expected` and `counts`. It prints as the command's text, and shows its plot in Jupyter.
@@ -64,6 +71,15 @@ class Report(Part):
 
     #: What the command said on the way, short of a warning.
     notes: list[str]
+    # The commonest keys, for editors. Each is None where a run has no such figure.
+    best: Solution | Any
+    optimum: Solution | Any
+    approximation_ratio: float | Any
+    feasible_probability: float | Any
+    optimal_probability: float | Any
+    mean_value: float | Any
+    counts: dict[str, int] | Any
+    expected: Any
 
     def __init__(self, answer: _core.Answer, notes: list[str], keys: Mapping[str, Hashable]) -> None:
         self._answer: _core.Answer | None = answer
@@ -86,7 +102,10 @@ class Report(Part):
         return self._text
 
     def _summary(self) -> str:
-        return self._text
+        if "runs" not in self:
+            return in_python(self._text)
+        *reports, comparison = self._text.split("\n\n")
+        return in_python("\n\n".join([comparison.strip(), *reports]))
 
     def __repr__(self) -> str:
         return "\n".join([self._summary().rstrip(), *(f"note: {note}" for note in self.notes)])

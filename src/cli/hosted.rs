@@ -34,12 +34,14 @@ pub fn flags(command: Option<&str>) -> Vec<Flag> {
     all.build();
     let flag = |argument: &clap::Arg| {
         let values = argument.get_num_args()?;
+        let default = argument.get_default_values().first().filter(|_| values.takes_values());
+        let default = default.map(|value| format!(" [default: {}]", value.display()));
         Some(Flag {
             name: argument.get_long().filter(|name| !["help", "json"].contains(name))?.to_owned(),
             needs_value: values.min_values() > 0,
             allows_value: values.takes_values(),
             choices: argument.get_possible_values().iter().map(|value| value.get_name().to_owned()).collect(),
-            help: argument.get_help().map(ToString::to_string).unwrap_or_default(),
+            help: argument.get_help().map(ToString::to_string).into_iter().chain(default).collect(),
         })
     };
     command.and_then(|name| all.find_subcommand(name)).unwrap_or(&all).get_arguments().filter_map(flag).collect()

@@ -27,32 +27,40 @@ pub struct Input {
     path: Option<PathBuf>,
     #[pyo3(get)]
     summary: String,
+    /// Of its file, which may be gone by the time that Python pickles it.
+    #[pyo3(get)]
+    content: Vec<u8>,
 }
 
 fn read(
     arguments: Vec<OsString>,
     path: Option<PathBuf>,
-    reader: impl FnOnce(&ReadOptions, &dyn Progress) -> Result<formats::Input> + Send + 'static,
+    reader: impl FnOnce(&ReadOptions, &dyn Progress) -> Result<(formats::Input, Vec<u8>)> + Send + 'static,
 ) -> Task {
     Task::start(None, move |listener| {
         let (options, k) = hosted::read_options(arguments)?;
-        let summarised = |read: formats::Input| {
+        let summarised = |(read, content): (formats::Input, _)| {
             let summary = ProblemSummary::new(&read.clone().problem(k)?).to_string();
-            Ok(Product::Input(Input { read, path, summary }))
+            Ok(Product::Input(Input { read, path, summary, content }))
         };
         reader(&options, listener).and_then(summarised).map_err(|error| error.to_string())
     })
 }
 
 #[pyfunction]
-fn read_file(path: PathBuf, arguments: Vec<OsString>) -> Task {
+fn read_file(path: PathBuf, content: Option<Vec<u8>>, arguments: Vec<OsString>) -> Task {
     let absolute = std::path::absolute(&path).ok();
-    read(arguments, absolute, move |options, progress| formats::Input::from_file(&path, options, progress))
+    read(arguments, absolute, move |options, progress| {
+        let content = content.map_or_else(|| files::read(&path), Ok)?;
+        Ok((formats::Input::from_bytes(content.clone(), &files::label(&path), options, progress)?, content))
+    })
 }
 
 #[pyfunction]
 fn read_description(json: String, label: String, arguments: Vec<OsString>) -> Task {
-    read(arguments, None, move |options, progress| formats::Input::from_description(&json, &label, options, progress))
+    read(arguments, None, move |options, progress| {
+        Ok((formats::Input::from_description(&json, &label, options, progress)?, Vec::new()))
+    })
 }
 
 #[pyfunction]

@@ -19,6 +19,7 @@ from nbclient import NotebookClient
 
 import qkc
 from harness import QKC, ROOT
+from qkc import _keywords
 
 MASTS, DELIVERIES = ROOT / "examples" / "radio-masts.csv", ROOT / "examples" / "deliveries.lp"
 
@@ -71,6 +72,7 @@ def test_the_wheel_has_the_command():
         ({"tune_noisy": True}, "add simulate_noise=True"),
         ({"k": 2, "parts": 3}, "twice"),
         ({"weight": "w"}, "give `weight` to qkc.Problem"),
+        ({"weight": None}, "give `weight` to qkc.Problem"),
         ({"probabilities": MASTS}, "radio-masts.csv"),
         ({"warm_start": {"Hill": 0}}, "no part for"),
     ],
@@ -90,7 +92,14 @@ def test_a_keyword_without_effect_warns():
 def test_an_answer_is_a_warm_start():
     problem = qkc.Problem(nx.grid_2d_graph(2, 3), k=2)
     first = qkc.run(problem)
-    for start in (first, first.best, first.best.partition, qkc.inspect(problem, solve=True), "classical"):
+    for start in (
+        first,
+        first.to_dict(),
+        first.best,
+        first.best.partition,
+        qkc.inspect(problem, solve=True),
+        "classical",
+    ):
         assert qkc.run(problem, warm_start=start).warm_start.value == 7
 
 
@@ -114,6 +123,25 @@ def test_everything_passes_between_processes():
     circuit, report = qkc.compile(problem), qkc.run(problem)
     assert pickle.loads(pickle.dumps(report))._repr_html_() == report._repr_html_()
     assert pickle.loads(pickle.dumps(circuit)).decode(report.counts).best == report.best
+
+
+def test_a_pickled_problem_needs_no_file():
+    Path("g.txt").write_text("a b 7\n")
+    problem = qkc.Problem("g.txt")
+    Path("g.txt").unlink()
+    assert qkc.run(pickle.loads(pickle.dumps(problem))).best.value == 7
+
+
+def test_resources_takes_several_problems_of_one_k():
+    graphs = [nx.path_graph(2), nx.path_graph(3)]
+    assert [own.qubits for own in qkc.resources(graphs, k=2, model="rqubo").circuits] == [2, 3]
+    with pytest.raises(qkc.Error, match="differ in `k`"):
+        qkc.resources(MASTS, qkc.Problem(graphs[0], k=2))
+
+
+@pytest.mark.parametrize("name", qkc._flags.COMMANDS)
+def test_the_typed_keywords_are_the_flags(name):
+    assert getattr(_keywords, name.title()).__annotations__.keys() - {"p"} == qkc._flags.flags(name).keys()
 
 
 def test_a_long_call_lets_threads_run_shows_progress_and_stops_on_ctrl_c(monkeypatch):

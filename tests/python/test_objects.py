@@ -80,6 +80,11 @@ def test_matrices_are_graphs(convert, size):
     assert_cuts(convert(weighted(range(size))), weighted(range(size)))
 
 
+@pytest.mark.parametrize("convert", [lambda graph: graph.adj, nx.to_dict_of_lists, lambda graph: dict(graph.edges)])
+def test_vertices_that_are_pairs_are_not_taken_for_edges(convert):
+    assert_cuts(convert(nx.grid_2d_graph(2, 3)), nx.grid_2d_graph(2, 3))
+
+
 def test_arrays_of_edges_labels_and_holes():
     graph = weighted([7, 3, 10, 5])
     assert_cuts(np.array(list(graph.edges(data="weight")), dtype=float), graph)
@@ -87,10 +92,22 @@ def test_arrays_of_edges_labels_and_holes():
     bare = rx.generators.path_graph(4)
     bare.remove_node(0)
     assert_cuts(bare, nx.path_graph([1, 2, 3]))
+    assert_cuts([(0, 1), (1, 2)], nx.path_graph(3))
+    assert_cuts(nx.MultiGraph(graph).adj, graph)
     assert_cuts(graph, nx.complete_graph(list(graph)), weight=None)
 
 
-@pytest.mark.parametrize("convert", [np.array, sparse.coo_array, pd.DataFrame, lambda q: dict(np.ndenumerate(q))])
+@pytest.mark.parametrize(
+    "convert",
+    [
+        np.array,
+        sparse.coo_array,
+        pd.DataFrame,
+        lambda q: dict(np.ndenumerate(q)),
+        lambda q: (q, 0),
+        lambda q: pd.DataFrame(q).stack(),
+    ],
+)
 @pytest.mark.parametrize("maximize", [False, True])
 def test_a_matrix_is_a_qubo(convert, maximize):
     def value(bits):
@@ -194,6 +211,7 @@ def test_a_constrained_quadratic_model():
         ({tuple(range(40)): 1}, {}, "over the limit"),
         (SparsePauliOp("ZX"), {}, "only I and Z"),
         (SparsePauliOp("ZZ"), {"k": 2}, "`k` applies to graphs"),
+        ([("ZZI", 1), ("IZZ", 2)], {"k": 2}, "`k` applies to graphs"),
         (nx.path_graph(3), {"maximize": True}, "does not apply"),
         (nx.path_graph(3), {"weight": "length"}, "length"),
         (nx.path_graph(3), {"layers": 2}, "is for qkc.compile"),
@@ -212,9 +230,17 @@ def test_what_cannot_be_read_is_refused(source, options, said):
         (nx.MultiGraph([(0, 1), (0, 1)]), 'duplicates="sum"'),
         ([[0, 1, 2], [1, 2, 3], [2, 0, 4]], 'format="matrix"'),
         ([("a", "b", {"length": 2})], "length"),
+        ([(1.0, "ZZI"), (2.0, "IZZ")], "floats for vertices"),
+        (np.linspace(0.1, 0.9, 10).reshape(5, 2), "floats for vertices"),
+        (list(nx.MultiGraph([("a", "b")]).edges), "every weight is 0"),
     ],
 )
 def test_another_reading_is_a_doubt(source, said):
     with pytest.warns(qkc.Warning, match=said) as caught:
         assert qkc.inspect(source).doubts
     assert caught[0].filename == __file__
+
+
+def test_three_lists_as_a_model_are_a_doubt():
+    with pytest.warns(qkc.Warning, match='format="edge-list"'):
+        qkc.Problem([[0, 1, 1], [1, 2, 1], [0, 2, 1]], kind="ising")

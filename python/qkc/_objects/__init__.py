@@ -31,6 +31,8 @@ def describe(source: Any, options: Mapping[str, Any]) -> Description:
     for keyword, (fits, scope) in scopes.items():
         if options.get(keyword) and not fits:
             raise Error(f"`{keyword}` does not apply to {described.label}, but to {scope}; leave it out")
+    if options.get("weight", "") is None and described.shape == "matrix":
+        described.doubts.append("weight=None has no effect on a matrix, whose entries count")
     return described
 
 
@@ -41,6 +43,8 @@ def _describe(source: Any, options: Mapping[str, Any]) -> Description:
         return graphs.rustworkx(source, options)
     if is_from(source, "pandas", "DataFrame"):
         return arrays.frame(source, options)
+    if is_from(source, "pandas", "Series") and source.index.is_unique:
+        return _mapping(source.to_dict(), options)
     if is_from(source, "scipy") and hasattr(source, "tocoo"):
         return arrays.sparse(source)
     if is_from(source, "numpy", "ndarray"):
@@ -53,6 +57,8 @@ def _describe(source: Any, options: Mapping[str, Any]) -> Description:
         return terms.operator(source)
     if is_from(source, "docplex", "Model"):
         return programs.docplex(source)
+    if hasattr(source, "to_optimization_problem"):
+        return programs.opt_mapper(source.to_optimization_problem())
     if hasattr(source, "linear_constraints") and hasattr(source, "objective"):
         return programs.opt_mapper(source)
     if isinstance(source, tuple) and (described := _with_offset(source, options)):
@@ -70,8 +76,12 @@ def _describe(source: Any, options: Mapping[str, Any]) -> Description:
 
 def _with_offset(parts: tuple[Any, ...], options: Mapping[str, Any]) -> Description | None:
     """What `to_ising()` and `to_qubo()` return."""
-    *parts_left, offset = parts if parts and isinstance(parts[-1], numbers.Number) else (*parts, 0)
-    match parts_left:
+    leading: list[Any]
+    *leading, offset = parts if parts and isinstance(parts[-1], numbers.Number) else (*parts, 0)
+    if leading and is_from(leading[-1], "numpy", "ndarray") and leading[-1].ndim == 2:
+        rows = enumerate(leading[-1].tolist())
+        leading[-1] = {(i, j): value for i, row in rows for j, value in enumerate(row) if value or i == j}
+    match leading:
         case [operator] if is_from(operator, "qiskit", *OPERATORS):
             return terms.operator(operator, offset)
         case [Mapping() as qubo]:
@@ -82,13 +92,16 @@ def _with_offset(parts: tuple[Any, ...], options: Mapping[str, Any]) -> Descript
 
 
 def _mapping(source: Mapping[Any, Any], options: Mapping[str, Any]) -> Description:
-    if options.get("k") is not None or options.get("kind") == "graph":
-        is_edges = all(map(terms.is_pair, source)) and not any(isinstance(own, list) for own in source.values())
-        if is_edges:
-            listed = ((*(key if isinstance(key, tuple) else sorted(key, key=repr)), own) for key, own in source.items())
-            return graphs.edges("the dict", Keys(), listed, "list", options)
-    if source and all(isinstance(own, Mapping | list | tuple | Set) for own in source.values()):
+    if isinstance(source.get("nodes"), list) and "directed" in source:
+        raise Error("the dict is a graph's node-link data; give networkx.node_link_graph(data)")
+    has_pairs = all(map(terms.is_pair, source))
+    is_nested = source and all(isinstance(own, Mapping | list | tuple | Set) for own in source.values())
+    # A grid's vertices are pairs too, but its neighbours are no names of attributes.
+    if is_nested and not (has_pairs and all(isinstance(name, str) for own in source.values() for name in own)):
         return graphs.adjacency(source, options)
+    if has_pairs and (options.get("k") is not None or options.get("kind") == "graph"):
+        listed = ((*(key if isinstance(key, tuple) else sorted(key, key=repr)), own) for key, own in source.items())
+        return graphs.edges("the dict", Keys(), listed, "list", options)
     if _is_operator(list(source.items())):
         return terms.paulis(source.items())
     return terms.dictionary(source, 0, options)
@@ -100,7 +113,7 @@ def _is_operator(items: list[Any]) -> bool:
 
 
 def _items(items: list[Any], options: Mapping[str, Any]) -> Description:
-    if options.get("k") is None and _is_operator(items):
+    if _is_operator(items):
         return terms.paulis(items)
     pairs = [item for item in items if isinstance(item, tuple | list) and len(item) == 2]
     if items and sum(isinstance(u, tuple) and isinstance(v, numbers.Number) for u, v in pairs) == len(items):

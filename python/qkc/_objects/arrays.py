@@ -24,6 +24,11 @@ def _is_whole(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0 and not value < 0
 
 
+def _vertex(cell: Any) -> Any:
+    """A table of edges may have floats for vertices if it has them for weights."""
+    return int(cell) if _is_whole(cell) else cell
+
+
 def nested(rows: Sequence[Any], options: Mapping[str, Any]) -> Description:
     """Two pairs or three triples of numbers can be either; a doubt then says which was taken."""
     size, stated = len(rows), options.get("format")
@@ -38,12 +43,14 @@ def nested(rows: Sequence[Any], options: Mapping[str, Any]) -> Description:
     pairs = [(rows[i][j], rows[j][i]) for i in range(size) for j in range(i)]
     is_symmetric, is_triangle = all(a == b for a, b in pairs), any(not any(side) for side in zip(*pairs, strict=True))
     is_model, has_tuples = options.get("kind") in ("qubo", "ising"), isinstance(rows[0], tuple)
-    if is_symmetric or (not has_tuples and (is_triangle or is_model)):
+    is_hollow = not any(rows[i][i] for i in range(size))
+    looks_like_one = (is_symmetric or is_triangle) and (is_model or is_hollow)
+    if not has_tuples and (looks_like_one or is_model):
         described, other = _dense(range(size), rows), "a matrix; if it lists edges, give --format edge-list"
-        is_plain = not has_tuples
+        is_plain = looks_like_one
     else:
         described, other = graphs.edge_list(rows, options), "edges; if it is a matrix, give --format matrix"
-        is_plain = has_tuples and not is_model
+        is_plain = has_tuples and not (is_model or looks_like_one)
     described.doubts += [] if is_plain else [f"read as {other}"]
     return described
 
@@ -58,9 +65,7 @@ def array(values: Any, options: Mapping[str, Any]) -> Description:
         rows, columns = values.nonzero()
         found = values.view(_ndarray(values))[rows, columns]
         return _matrix(range(shape[0]), zip(rows.tolist(), columns.tolist(), found.tolist(), strict=True))
-    # An array of edges has floats for vertices if it has them for weights.
-    ends = ([int(cell) if _is_whole(cell) else cell for cell in row[:2]] + row[2:] for row in values.tolist())
-    return nested(list(ends), options)
+    return nested([[*map(_vertex, row[:2]), *row[2:]] for row in values.tolist()], options)
 
 
 def _ndarray(values: Any) -> type:
@@ -90,18 +95,23 @@ def frame(table: Any, options: Mapping[str, Any]) -> Description:
         return _dense(index, list(zip(*(cells[places[str(key)]] for key in index), strict=True)))
     headings = [str(column).strip().lower() for column in columns]
     ends = next(([*map(headings.index, pair)] for pair in END_COLUMNS if set(pair) <= set(headings)), None)
-    if ends is None and is_square and is_numbered and len(columns) > 3 and options.get("format") != "edge-list":
+    is_bare = is_numbered and len(columns) > 3 and "weight" not in headings
+    if ends is None and is_square and is_bare and options.get("format") != "edge-list":
         return _dense(columns, list(zip(*cells, strict=True)))
     if ends is None and (is_square or len(columns) < 2) and options.get("format") != "edge-list":
         raise Error(
             "the DataFrame's index and columns differ, so it is no matrix; "
             "give both the same labels, or for edges name two columns source and target"
         )
-    u, v = ends or (0, 1)
+    # read_csv's name for an index that was saved.
+    u, v = ends or ((1, 2) if headings[0] == "unnamed: 0" and len(columns) > 2 else (0, 1))
     if table.iloc[:, [u, v]].isna().to_numpy().any():
         raise Error(f"the DataFrame lacks a vertex in `{columns[u]}` or `{columns[v]}`; fill it in, or drop its row")
     others = [place for place in range(len(columns)) if place not in (u, v)]
-    listed = ((row[u], row[v], {columns[place]: row[place] for place in others}) for row in zip(*cells, strict=True))
+    listed = (
+        (_vertex(row[u]), _vertex(row[v]), {columns[place]: row[place] for place in others})
+        for row in zip(*cells, strict=True)
+    )
     described = graphs.edges("the DataFrame", Keys(), listed, "list", options)
     described.notes += [] if ends else [f"took `{columns[u]}` and `{columns[v]}` for the ends of the edges"]
     return described

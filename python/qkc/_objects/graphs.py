@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from .._errors import Error, shown
-from .description import Description, Keys, Shape
+from .description import Description, Keys, Shape, is_from
 
 #: Two keys, and a weight, a dict of attributes or None.
 Edge = tuple[Hashable, Hashable, Any]
@@ -32,16 +32,23 @@ def edges(label: str, keys: Keys, listed: Iterable[Edge], shape: Shape, options:
 
     links = [(keys.place(u), keys.place(v), attributes(data)) for u, v, data in listed]
     notes = ["every weight is 1, as weight=None asks"] if is_unweighted else []
-    return Description(label, keys, shape, links, notes=notes)
+    described = Description(label, keys, shape, links, notes=notes)
+    is_cut = options.get("kind") in (None, "graph")
+    ends = [(u, v) for u, v, _ in links if u != v]
+    if is_cut and len(set(ends)) < len(ends) and options.get("duplicates") is None:
+        described.doubts.append("parallel edges of one weight count once; --duplicates sum adds them up")
+    if is_cut and links and all(own == [("weight", "0.0")] for _, _, own in links):
+        described.doubts.append("every weight is 0; if these are a multigraph's keys, give the graph itself")
+    floats = {place for key, place in keys.places.items() if isinstance(key, float | complex)}
+    if shape == "list" and links and any(all(link[end] in floats for link in links) for end in (0, 1)):
+        described.doubts.append("took floats for vertices; give (u, v, weight) for an edge, with integers or names")
+    return described
 
 
 def _library_graph(keys: Keys, listed: Iterable[Edge], is_directed: bool, options: Mapping[str, Any]) -> Description:
     described = edges("the graph", keys, listed, "graph", options)
     if is_directed:
         described.notes.append("a cut ignores the directions of its edges")
-    ends = [(u, v) if is_directed or u < v else (v, u) for u, v, _ in described.body if u != v]
-    if len(set(ends)) < len(ends) and options.get("duplicates") is None and options.get("kind") in (None, "graph"):
-        described.doubts.append("parallel edges of one weight count once; --duplicates sum adds them up")
     return described
 
 
@@ -55,8 +62,9 @@ def rustworkx(graph: Any, options: Mapping[str, Any]) -> Description:
     with contextlib.suppress(TypeError):
         named = len(set(payloads) - {None}) == len(indices)
     key = dict(zip(indices, payloads if named else indices, strict=True))
-    listed = ((key[u], key[v], data) for u, v, data in graph.weighted_edge_list())
-    return _library_graph(Keys(key.values()), listed, hasattr(graph, "in_edges") and hasattr(graph, "reverse"), options)
+    is_directed = is_from(graph, "rustworkx", "PyDiGraph")
+    ordered = ((*((u, v) if is_directed else sorted((u, v))), data) for u, v, data in graph.weighted_edge_list())
+    return _library_graph(Keys(key.values()), ((key[u], key[v], data) for u, v, data in ordered), is_directed, options)
 
 
 def edge_list(rows: Iterable[Any], options: Mapping[str, Any]) -> Description:
@@ -71,7 +79,11 @@ def edge_list(rows: Iterable[Any], options: Mapping[str, Any]) -> Description:
 
 def adjacency(neighbours: Mapping[Hashable, Any], options: Mapping[str, Any]) -> Description:
     """A dict of lists, or of dicts of weights or attributes."""
-    listed = (
-        (u, v, around[v] if isinstance(around, Mapping) else None) for u, around in neighbours.items() for v in around
-    )
+
+    def parallel(around: Any, v: Hashable) -> Iterable[Any]:
+        data = around[v] if isinstance(around, Mapping) else None
+        is_multigraph = isinstance(data, Mapping) and data and all(isinstance(own, Mapping) for own in data.values())
+        return data.values() if is_multigraph else [data]  # type: ignore[union-attr]
+
+    listed = ((u, v, data) for u, around in neighbours.items() for v in around for data in parallel(around, v))
     return edges("the dict", Keys(neighbours), listed, "graph", options)

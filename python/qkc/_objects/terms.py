@@ -42,7 +42,7 @@ def dictionary(terms: Mapping[Hashable, Any], offset: Any, options: Mapping[str,
     domain: Domain = "spin" if options.get("kind") == "ising" else "binary"
     described = polynomial("the dict", Keys(), domain, [*listed, ((), offset)])
     if options.get("kind") is None and all(len(key) == 2 for key, _ in listed):
-        described.doubts.append("read as a QUBO; give -k if it holds a graph's edges, and otherwise --as qubo")
+        described.doubts.append("read as a QUBO; give Problem -k if it holds edges, and otherwise --as qubo")
     return described
 
 

@@ -52,19 +52,20 @@ const HEURISTIC_RUNS: usize = 8;
 const CONSENSUS: usize = 6;
 const TRIAL_SHARE: usize = 16;
 
-fn best_found(instance: &Instance, work: usize, seed: u64) -> Vec<usize> {
+fn best_found(instance: &Instance, work: usize, seed: u64, progress: &dyn Progress) -> Result<Vec<usize>> {
     let runs = |purpose: &str, work: usize| {
-        let run = |index| heuristic::search(instance, work / HEURISTIC_RUNS, &mut stream(seed, purpose, index));
-        let mut runs: Vec<(f64, Vec<usize>)> = (0..HEURISTIC_RUNS).into_par_iter().map(run).collect();
+        let search = |index| heuristic::search(instance, work / HEURISTIC_RUNS, &mut stream(seed, purpose, index));
+        let run = |index| checkpoint(progress).map(|()| search(index));
+        let mut runs = (0..HEURISTIC_RUNS).into_par_iter().map(run).collect::<Result<Vec<_>>>()?;
         runs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        runs
+        Result::<_>::Ok(runs)
     };
-    let mut trials = runs("tabu trial", work / TRIAL_SHARE);
+    let mut trials = runs("tabu trial", work / TRIAL_SHARE)?;
     if trials[CONSENSUS - 1].0 > trials[0].0 + instance.tolerance {
-        let full = runs("tabu", work);
+        let full = runs("tabu", work)?;
         trials = if trials[0].0 < full[0].0 - instance.tolerance { trials } else { full };
     }
-    trials.swap_remove(0).1
+    Ok(trials.swap_remove(0).1)
 }
 
 pub fn solve(problem: &Problem, budget: Budget, seed: u64, progress: &dyn Progress) -> Result<Optimum> {
@@ -85,11 +86,12 @@ pub fn solve(problem: &Problem, budget: Budget, seed: u64, progress: &dyn Progre
     for (vertices, component) in whole.components() {
         checkpoint(progress)?;
         let work = (budget as usize as f64 * vertices.len() as f64 / whole.len() as f64) as usize;
-        let best = exact::solve(&component, work.max(10_000)).unwrap_or_else(|| {
-            let best = best_found(&component, work, seed);
-            proven &= component.is_perfect(&best);
-            best
-        });
+        let best = match exact::solve(&component, work.max(10_000)) {
+            Some(best) => best,
+            None => {
+                best_found(&component, work, seed, progress).inspect(|best| proven &= component.is_perfect(best))?
+            }
+        };
         vertices.into_iter().zip(best).for_each(|(vertex, part)| parts[vertex] = part);
     }
     let parts = Instance::assignment(problem, parts);
