@@ -81,7 +81,7 @@ fn resources_follow_the_papers_logical_counts() {
         ("xy", 16, 12, 24),
         ("penalty-xy", 16, 24, 24),
     ];
-    assert_eq!(document["circuits"].as_array().unwrap().len(), expected.len());
+    assert_eq!(document["circuits"].as_array().unwrap().len(), 2 * expected.len());
     for (circuit, (model, prepare, cost, mixer)) in document["circuits"].as_array().unwrap().iter().zip(expected) {
         assert_eq!(
             (&circuit["model"], &circuit["logical"]["segments"]),

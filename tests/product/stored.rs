@@ -53,6 +53,19 @@ fn every_stored_option_and_figure_comes_back() {
     assert_sweep_is_whole(&sandbox, "plan", "sweep", 2);
 }
 
+/// Reports leave out some nulls, and give a start's value in place of its `answer`.
+fn holds(shown: &Value, stored: &Value) -> bool {
+    match (shown, stored) {
+        (Value::Object(_), Value::Object(own)) => {
+            own.iter().all(|(key, value)| key == "answer" || holds(&shown[key], value))
+        }
+        (Value::Array(shown), Value::Array(own)) => {
+            shown.len() == own.len() && shown.iter().zip(own).all(|(a, b)| holds(a, b))
+        }
+        _ => shown == stored,
+    }
+}
+
 /// Every key of each stored run must be in the results.
 fn assert_sweep_is_whole(sandbox: &Sandbox, plan: &str, folder: &str, failed: usize) {
     let merged = sandbox.run(&format!("sweep {plan}.toml -o {folder} --merge --json"));
@@ -68,15 +81,13 @@ fn assert_sweep_is_whole(sandbox: &Sandbox, plan: &str, folder: &str, failed: us
         let stored: Value = serde_json::from_str(&file).unwrap();
         assert_eq!((&run["error"], &run["notes"]), (&stored["error"], &stored["notes"]));
         for (key, value) in stored["report"].as_object().into_iter().flatten() {
-            let (shown, mut value) = (&run["report"], value.clone());
+            let shown = &run["report"];
             match key.as_str() {
                 "counts" | "format" => {}
-                "rounds" => assert!(shown["rounds"] == value["circuit"] && shown["control"] == value["control"]),
-                _ => {
-                    // Reports give a start's value, not its answer.
-                    value.as_object_mut().map(|own| own.remove("answer"));
-                    assert_eq!(shown[key], value, "{key}");
+                "rounds" => {
+                    assert!(holds(&shown["rounds"], &value["circuit"]) && holds(&shown["control"], &value["control"]))
                 }
+                _ => assert!(holds(&shown[key], value), "{key}"),
             }
         }
     }

@@ -230,6 +230,7 @@ def test_what_cannot_be_read_is_refused(source, options, said):
         (nx.MultiGraph([(0, 1), (0, 1)]), 'duplicates="sum"'),
         ([[0, 1, 2], [1, 2, 3], [2, 0, 4]], 'format="matrix"'),
         ([("a", "b", {"length": 2})], "length"),
+        ([(0, -1), (-1, 0)], 'format="edge-list"'),
         ([(1.0, "ZZI"), (2.0, "IZZ")], "floats for vertices"),
         (np.linspace(0.1, 0.9, 10).reshape(5, 2), "floats for vertices"),
         (list(nx.MultiGraph([("a", "b")]).edges), "every weight is 0"),

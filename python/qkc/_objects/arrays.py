@@ -38,16 +38,17 @@ def nested(rows: Sequence[Any], options: Mapping[str, Any]) -> Description:
         raise Error("a matrix must be square and hold only numbers; leave out `format` if these are edges")
     if stated == "edge-list" or not is_square:
         return graphs.edge_list(rows, options)
-    if stated == "matrix" or size not in (2, 3) or not all(_is_whole(cell) for row in rows for cell in row[:2]):
+    if stated == "matrix" or size not in (2, 3):
         return _dense(range(size), rows)
+    has_ends = all(_is_whole(cell) for row in rows for cell in row[:2])
     pairs = [(rows[i][j], rows[j][i]) for i in range(size) for j in range(i)]
     is_symmetric, is_triangle = all(a == b for a, b in pairs), any(not any(side) for side in zip(*pairs, strict=True))
     is_model, has_tuples = options.get("kind") in ("qubo", "ising"), isinstance(rows[0], tuple)
     is_hollow = not any(rows[i][i] for i in range(size))
     looks_like_one = (is_symmetric or is_triangle) and (is_model or is_hollow)
-    if not has_tuples and (looks_like_one or is_model):
+    if not has_ends or (not has_tuples and (looks_like_one or is_model)):
         described, other = _dense(range(size), rows), "a matrix; if it lists edges, give --format edge-list"
-        is_plain = looks_like_one
+        is_plain = not has_tuples and (looks_like_one or not has_ends)
     else:
         described, other = graphs.edge_list(rows, options), "edges; if it is a matrix, give --format matrix"
         is_plain = has_tuples and not (is_model or looks_like_one)
