@@ -43,6 +43,9 @@ pub fn check(qasm: &str, program: &Program, ansatz: &Ansatz, angles: LayerAngles
             Purpose::Parities => gates.iter().try_for_each(|gate| replay.follow(gate))?,
             Purpose::MixBlock(block, pairs) => replay.mix_block(*block, pairs.clone(), &gates)?,
             Purpose::MixAll => replay.mix_all(&gates)?,
+            Purpose::Unpack(block, qubits) => {
+                replay.unpack(*block, qubits.iter().copied().map(site).collect(), &gates)?;
+            }
         }
         gates.iter().try_for_each(|gate| comparison.follow(gate))?;
     }

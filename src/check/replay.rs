@@ -135,7 +135,12 @@ impl<'a> Replay<'a> {
         let block = holdings.first().map(|holding| self.blocks.block_of(holding.1[0]));
         let is_one_bit_each =
             self.blocks.widest().size() == 1 || (self.blocks.is_uniform() && self.blocks.widest().parts() == 2);
-        let is_uniform = !self.is_feasible || (is_one_bit_each && self.ansatz.warm.is_none());
+        // Four parts are two uniform bits, and their parities are those of even numbers of a block's variables.
+        let is_even = |held: &Term| {
+            held.chunk_by(|&a, &b| self.blocks.block_of(a) == self.blocks.block_of(b)).all(|own| own.len() % 2 == 0)
+        };
+        let is_of_two_bits = self.has_only_fours() && holdings.iter().all(|holding| is_even(&holding.1));
+        let is_uniform = !self.is_feasible || ((is_one_bit_each || is_of_two_bits) && self.ansatz.warm.is_none());
         let (start, chances) = match (&qubits[..], block) {
             // Any independent parities of uniform bits are uniform; `check_start` shows that they are independent.
             // Biased bits have no such freedom.
@@ -154,12 +159,17 @@ impl<'a> Replay<'a> {
         require(expected.matches(&found), || format!("the start state on {} is wrong", start.qubits[0]))
     }
 
+    fn has_only_fours(&self) -> bool {
+        self.blocks.is_uniform() && self.blocks.widest().parts() == 4
+    }
+
     /// A mixer or the measurement finds every variable determined by the qubits, so as many |+⟩ as there are free
     /// bits are independent.
     fn check_start(&self) -> Verdict {
-        let free_bits = if self.is_feasible { self.blocks.count() } else { self.blocks.variables() };
-        let is_complete =
-            matches!((self.prepared_qubits, self.prepared_blocks.len()), (all, 0) | (0, all) if all == free_bits);
+        let blocks = self.blocks.count();
+        let free_bits =
+            if self.is_feasible { blocks * if self.has_only_fours() { 2 } else { 1 } } else { self.blocks.variables() };
+        let is_complete = [(free_bits, 0), (0, blocks)].contains(&(self.prepared_qubits, self.prepared_blocks.len()));
         require(self.has_mixed || is_complete, || "the start state is incomplete".into())
     }
 
@@ -281,6 +291,32 @@ impl<'a> Replay<'a> {
         Ok(())
     }
 
+    fn has_run_all_mixers(&self) -> bool {
+        self.mixed.is_empty() && self.layers[self.layer..].iter().all(|&(_, beta)| beta == Angle::Fixed(0.0))
+    }
+
+    /// `gates` take each part of `block` to its bits on `qubits`, with any phase: no mixer follows.
+    pub fn unpack(&mut self, block: Block, qubits: Vec<Site>, gates: &[Instruction]) -> Verdict {
+        require(self.has_run_all_mixers(), || "a mixer is missing before a block is unpacked".into())?;
+        let misplaced = || format!("block {} is unpacked out of place", block.0);
+        require(self.is_feasible && block.index() < self.blocks.count(), misplaced)?;
+        let before = self.take_encoded(block)?;
+        let is_free = |qubit: &Site| before.qubits.contains(qubit) || self.parity(*qubit) == Parity::default();
+        let covers = before.qubits.iter().all(|qubit| qubits.contains(qubit));
+        require(qubits.len() == self.blocks.code(block).size() && covers && qubits.iter().all(is_free), misplaced)?;
+        for (&qubit, variable) in qubits.iter().zip(self.blocks.variables_of(block)) {
+            self.hold(qubit, Parity { variables: Term::from_slice(&[variable]), is_inverted: false });
+        }
+        let after = self.encode(block, qubits)?;
+        after.require_within(gates)?;
+        before.patterns.into_iter().zip(after.patterns).try_for_each(|(from, to)| {
+            let found = State::new([(from, Complex64::ONE)]).evolve(gates, None)?;
+            require(State::new([(to, Complex64::ONE)]).matches(&found), || {
+                format!("block {} is unpacked wrongly", block.0)
+            })
+        })
+    }
+
     /// Each variable must be alone on exactly one qubit, with every other qubit constant.
     fn qubit_of_each_variable(&self) -> Verdict<Vec<Site>> {
         let mut homes = vec![None; self.blocks.variables()];
@@ -304,8 +340,7 @@ impl<'a> Replay<'a> {
     /// Phases after the last mixer are not compared: no measurement sees them.
     pub fn measure(self, measured: &[Site]) -> Verdict {
         self.check_start()?;
-        let is_done = self.layers[self.layer..].iter().all(|&(_, beta)| beta == Angle::Fixed(0.0));
-        require(is_done && self.mixed.is_empty(), || "a mixer is missing".into())?;
+        require(self.has_run_all_mixers(), || "a mixer is missing".into())?;
         require(self.qubit_of_each_variable()? == measured, || "a bit is measured from the wrong qubit".into())
     }
 }

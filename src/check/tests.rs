@@ -72,8 +72,8 @@ impl Subject {
         Self::new(Problem::max_k_cut(graph, 3).unwrap(), model, "ibm_boston", routing, is_open)
     }
 
-    /// Each model with each router, with fixed and with open angles, a problem with higher terms, and one with mixed
-    /// blocks.
+    /// Each model with each router, with fixed and with open angles, a problem with higher terms, one with mixed
+    /// blocks, and one whose blocks are packed.
     fn all() -> Vec<Self> {
         let routing = |router, fractional| RouteOptions { router, effort: Effort::Fast, fractional };
         let ways = [
@@ -93,7 +93,8 @@ impl Subject {
             .unwrap()
             .problem(None)
             .unwrap();
-        let problems = cuts.chain([(Problem::Binary(higher), Model::Qubo), (mixed, Model::Xy)]);
+        let fours = Problem::max_k_cut(Graph::numbered(2, [(0, 1, 1.3)]), 4).unwrap();
+        let problems = cuts.chain([(Problem::Binary(higher), Model::Qubo), (mixed, Model::Xy), (fours, Model::Xy)]);
         let subjects = |(problem, model): (Problem, Model)| {
             ways.map(|(device, routing, is_open)| Self::new(problem.clone(), model, device, routing, is_open))
         };
@@ -211,7 +212,7 @@ fn a_lost_or_changed_gate_of_a_program_is_caught() {
         }
     }
     let kinds = "MixAll Rx, MixBlock Cx, MixBlock Local, MixBlock Rx, MixBlock Rz, Parities Cx, Parities Rz, Parities X, \
-                 Parities Zz, Prepare Cx, Prepare Local, Prepare X";
+                 Parities Zz, Prepare Cx, Prepare Local, Prepare X, Unpack Cx, Unpack Local, Unpack X";
     assert_eq!(Vec::from_iter(caught).join(", "), kinds);
 }
 
@@ -257,6 +258,33 @@ fn a_false_claim_is_caught() {
             subject.assert_rejected("out of place", |program| program.steps[last_mixer].purpose = Purpose::MixAll);
         }
     }
+}
+
+#[test]
+fn a_false_claim_about_packed_blocks_is_caught() {
+    let problem = Problem::max_k_cut(triangle_with_tail(1.0), 4).unwrap();
+    let routing = RouteOptions { router: Router::Parity, effort: Effort::Fast, fractional: false };
+    let subject = Subject::new(problem, Model::Xy, "ibm_boston", routing, false);
+    let place_of = |is_wanted: fn(&Purpose) -> bool| {
+        subject.program.steps.iter().position(|step| is_wanted(&step.purpose)).unwrap()
+    };
+    let (mixer, unpacking) =
+        (place_of(|own| matches!(own, Purpose::MixBlock(..))), place_of(|own| matches!(own, Purpose::Unpack(..))));
+    let Purpose::Unpack(block, qubits) = subject.program.steps[unpacking].purpose.clone() else { unreachable!() };
+    let claim = |complaint: &str, block: Block, qubits: &[Qubit]| {
+        let purpose = Purpose::Unpack(block, qubits.to_vec());
+        subject.assert_rejected(complaint, |program| program.steps[unpacking].purpose = purpose);
+    };
+    claim("unpacked wrongly", block, &[qubits[1], qubits[0], qubits[2], qubits[3]]);
+    claim("out of place", block, &qubits[..3]);
+    claim("out of place", Block((block.0 + 1) % 4), &qubits);
+    claim("out of place", Block(4), &qubits);
+    subject.assert_rejected("a mixer is missing", |program| program.steps.swap(mixer, unpacking));
+    // One bit of four is set in a quarter of the shots, so |+⟩ is not its start.
+    subject.assert_rejected("", |program| {
+        let Purpose::Prepare(holdings) = &mut program.steps[0].purpose else { unreachable!() };
+        holdings[0].1.pop();
+    });
 }
 
 /// Each way to spoil one line: without it, and with its last number or its gate changed.
@@ -332,7 +360,7 @@ fn a_lost_or_changed_line_of_the_text_is_caught() {
         logical
             .extend(assert_every_line_matters(&subject.logical_text(), |text| subject.judge_logical(text).is_some()));
     }
-    assert!(harmless.get() < 20, "{harmless:?}");
+    assert!(harmless.get() < 40, "{harmless:?}");
     let has_all = |kinds: &BTreeSet<String>, wanted: &str| wanted.split(' ').all(|kind| kinds.contains(kind));
     assert!(has_all(&native, "rz sx x rx cz ecr rzz gate input bit c initial final gamma: device:"), "{native:?}");
     assert!(has_all(&logical, "h x ry cry cx rz rzz rx xy gate input qubit c"), "{logical:?}");

@@ -39,6 +39,8 @@ pub enum Purpose {
     MixBlock(Block, Range<usize>),
     /// Applies the X mixer.
     MixAll,
+    /// After the last mixer, takes a block from its qubits and fresh ones to one of its bits on each of these.
+    Unpack(Block, Vec<Qubit>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,8 +87,10 @@ impl Program {
         let mut qubits: Vec<&mut Qubit> = moved.measured.iter_mut().collect();
         qubits.extend(moved.initial_layout.iter_mut().map(|holding| &mut holding.0));
         for step in &mut moved.steps {
-            if let Purpose::Prepare(holdings) = &mut step.purpose {
-                qubits.extend(holdings.iter_mut().map(|holding| &mut holding.0));
+            match &mut step.purpose {
+                Purpose::Prepare(holdings) => qubits.extend(holdings.iter_mut().map(|holding| &mut holding.0)),
+                Purpose::Unpack(_, homes) => qubits.extend(homes),
+                Purpose::Parities | Purpose::MixBlock(..) | Purpose::MixAll => {}
             }
             for op in &mut step.ops {
                 match op {

@@ -161,10 +161,15 @@ pub fn compile_generated_case(bytes: &[u8]) -> Reached {
     let writing = Writing { is_parametric: draws.one_in(4), ..Writing::NAMED };
     let (device, (problem, scale)) = (draws.device(), draws.problem());
     let options = draws.options(&problem, scale, &device);
-    let request = Request::new(&problem, &options, &Silent);
+    compile_case(&problem, &options, &device, writing)
+}
+
+/// The same for a case that is given. `options` must have angles.
+pub fn compile_case(problem: &Problem, options: &Options, device: &Device, writing: Writing) -> Reached {
+    let request = Request::new(problem, options, &Silent);
     let fail = |error: Error| -> ! { panic!("{error}\n{problem:?}\n{options:?}") };
     request.compile_logical(writing).unwrap_or_else(|error| fail(error));
-    let compiled = match request.compile(&device, writing) {
+    let compiled = match request.compile(device, writing) {
         Err(Error::TooLarge(reason)) if reason.contains("working and connected") => return Reached::Refusal,
         Err(Error::Device(_)) if device.ruin().is_some() => return Reached::Refusal,
         compiled => compiled.unwrap_or_else(|error| fail(error)),
@@ -175,7 +180,7 @@ pub fn compile_generated_case(bytes: &[u8]) -> Reached {
     }
     let angles = compiled.prepared.chosen.as_ref().map(|chosen| &chosen.angles).or(options.angles.as_ref());
     let angles = angles.expect("the angles are given");
-    let circuit = NoisyCircuit::new(&as_received(&compiled, angles, &device), &device, None);
+    let circuit = NoisyCircuit::new(&as_received(&compiled, angles, device), device, None);
     let expected = distribution(ansatz, angles);
     let turned = angles.gamma.iter().map(|gamma| gamma.abs()).sum::<f64>() * ansatz.formulation.objective.magnitude();
     for measurements in

@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rand::Rng;
 
-use super::generated::{Reached, compile_generated_case};
+use super::generated::{Reached, compile_case, compile_generated_case};
 use super::*;
-use crate::ansatz::{Model, Recipe};
+use crate::ansatz::{Model, Recipe, XyPairs};
 use crate::base::{Error, Silent, stream};
 use crate::compile::Router;
 use crate::formats::{Input, ReadOptions};
@@ -48,6 +48,28 @@ fn generated_cases_compile_and_keep_their_distribution() {
     let reached: Vec<Reached> = (0..700).map(reach).collect();
     let count = |wanted| reached.iter().filter(|&&reached| reached == wanted).count();
     assert!(count(Reached::Reference) > 300 && count(Reached::Checker) > 60, "too many were refused");
+}
+
+#[test]
+fn blocks_of_four_keep_their_distribution_on_two_wires() {
+    let program = "Minimize\n 3 a0 + a1 + 5 a3 + 2 b1 + 7 b2 + 4 c0 + [ 3 a1 * c2 ] / 2\nSubject To\n a0 + a1 + a2 + a3 = 1\n \
+        b0 + b1 + b2 + b3 = 1\n c0 + c1 + c2 + c3 = 1\n a0 + b0 + c0 <= 1\n a1 + b1 + c1 <= 1\n a2 + b2 + c2 <= 1\n \
+        a3 + b3 + c3 <= 1\nBinaries\n a0 a1 a2 a3 b0 b1 b2 b3 c0 c1 c2 c3\nEnd";
+    let program = Input::from_bytes(program.into(), "", &ReadOptions::default(), &Silent).unwrap();
+    let device = built_in_device("ibm_boston");
+    for problem in [program.problem(None).unwrap(), cut(3, [(0, 1, 1.0), (1, 2, -2.5), (0, 2, 0.7)], 4)] {
+        for (xy_pairs, is_parametric, layers) in
+            [(XyPairs::Ring, false, 3), (XyPairs::Ring, true, 1), (XyPairs::Complete, true, 2)]
+        {
+            let mut options = quick(Model::Xy, Angles::generic(layers), Router::Auto);
+            options.recipe.xy_pairs = xy_pairs;
+            let writing = Writing { is_parametric, ..Writing::NAMED };
+            assert_eq!(compile_case(&problem, &options, &device, writing), Reached::Reference);
+            let header = compile(&problem, &options, &device).prepared.qasm;
+            let layout = header.lines().find(|line| line.contains("initial layout")).unwrap();
+            assert_eq!(layout.matches('$').count(), 6, "{layout}");
+        }
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The equivalent forms of each cost layer, as tasks for the routers.
 
 mod mask;
+mod packed;
 mod probes;
 mod task;
 
@@ -8,6 +9,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use mask::{CAPACITY, Mask, Parity, Wires, inverse};
+pub use packed::{GRAY_CODE, parts_with_bit};
+use packed::{packed_blocks, packed_terms};
 pub use probes::{Load, Probes};
 pub use task::{End, Task};
 
@@ -62,21 +65,25 @@ impl Scheme {
         let has_cost = pattern.has_first_cost || pattern.later_costs > 0;
         let (code, is_uniform) = (blocks.widest(), blocks.is_uniform());
         let is_small_one_hot = is_uniform && code.encoding == Encoding::OneHot && code.size() <= 3;
-        let is_compressed = may_compress && has_cost && stays_feasible && is_small_one_hot;
-        let routed = if is_compressed { blocks.reduced() } else { blocks };
+        let may_compress = may_compress && has_cost && stays_feasible;
+        let (is_compressed, packed) =
+            (may_compress && is_small_one_hot, may_compress.then(|| packed_blocks(ansatz)).flatten());
+        let routed = packed.unwrap_or(if is_compressed { blocks.reduced() } else { blocks });
         let width = routed.widest().size();
         let gathered = match width {
             1 => End::Variables,
             2 if is_uniform && code.parts() == 3 => End::Pairs,
             _ => End::Blocks,
         };
-        let start = if ansatz.warm.is_some() || (ansatz.starts_feasible() && width > 1) { gathered } else { End::Free };
+        let starts_in_plus = ansatz.warm.is_none() && (!ansatz.starts_feasible() || width == 1 || packed.is_some());
+        let start = if starts_in_plus { End::Free } else { gathered };
         let mixer = if ansatz.mixes_blocks() || is_compressed { gathered } else { End::Variables };
 
         let tasks = |layer: usize, ends: [End; 2]| {
             let forms = match (has_cost, ansatz.only_feasible_states_matter(layer)) {
                 (false, _) => vec![Vec::new()],
                 (true, false) => vec![exact_terms(&ansatz.formulation.objective)],
+                (true, true) if packed.is_some() => vec![packed_terms(ansatz, routed)],
                 (true, true) if ansatz.edges.is_some() => cut_forms(ansatz, routed),
                 (true, true) => model_forms(ansatz, routed),
             };

@@ -28,7 +28,7 @@ impl End {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Task {
     /// Of the routed variables, by which the task is numbered. One-hot blocks are reduced if their last bit is left
-    /// implied.
+    /// implied, and binary if they are packed.
     pub blocks: Blocks,
     /// Each parity with its coefficient in q, as a polynomial in Z.
     pub terms: Vec<(Parity, f64)>,

@@ -6,13 +6,15 @@ use rustc_hash::FxHashMap;
 
 use super::block::Gathered;
 use super::expand::expand;
+use super::packed;
 use crate::ansatz::{Ansatz, Mixer};
 use crate::base::{Block, Qubit, TiSlice, TiVec, Variable, Wire, ti_vec};
 use crate::circuit::program::{Holding, Op, Program, Purpose, Segment, Step};
 use crate::circuit::unitary::hadamard;
 use crate::circuit::{Angle, LayerAngles};
-use crate::compile::forms::{End, Parity, Task};
+use crate::compile::forms::{End, Mask, Parity, Task, parts_with_bit};
 use crate::compile::route::{Layer, Move, Plan, gather, swap_cnots};
+use crate::problem::Encoding;
 
 struct Builder<'a> {
     plan: &'a Plan,
@@ -68,6 +70,11 @@ impl Builder<'_> {
         self.task().blocks.block_of(self.contents[wire].first())
     }
 
+    fn is_packed(&self) -> bool {
+        [self.task().blocks, self.ansatz.blocks()].map(|blocks| blocks.widest().encoding)
+            == [Encoding::Binary, Encoding::OneHot]
+    }
+
     fn gathered(&self, block: Block) -> Gathered {
         Gathered::new(&self.plan.patch, &self.contents, self.task().block_mask(block), self.ansatz.blocks().code(block))
     }
@@ -76,9 +83,10 @@ impl Builder<'_> {
     fn holding(&self, wire: Wire) -> Holding {
         let own = |routed: Variable| {
             let (block, place) = self.task().blocks.place_of(routed);
-            self.ansatz.blocks().variable(block, place)
+            let places = if self.is_packed() { parts_with_bit(place).collect() } else { vec![place] };
+            places.into_iter().map(move |place| self.ansatz.blocks().variable(block, place))
         };
-        (self.qubits[wire], self.contents[wire].members().map(own).collect())
+        (self.qubits[wire], Parity::from_iter(self.contents[wire].members().flat_map(own)).members().collect())
     }
 
     /// `cnots` are those of the full SWAP that are needed.
@@ -172,6 +180,15 @@ impl Builder<'_> {
         for step in moves.iter().chain(undo) {
             match *step {
                 Move::Swap(a, b) => self.swap(Segment::Mixer, a, b, 0..3),
+                Move::Ready(block) if self.is_packed() => {
+                    let qubit_of = |place| {
+                        let held = Mask::single(self.task().blocks.variable(block, place));
+                        self.qubits[self.contents.position(|&own| own == held).expect("a layer ends on its variables")]
+                    };
+                    let pairs = self.ansatz.pairs_of(self.ansatz.blocks().code(block));
+                    let ops = packed::mix([0, 1].map(qubit_of), &pairs, beta);
+                    self.push(Segment::Mixer, Purpose::MixBlock(block, 0..pairs.len()), ops);
+                }
                 Move::Ready(block) => {
                     let gathered = self.gathered(block);
                     self.push(Segment::Mixer, Purpose::Parities, gathered.flips().collect());
@@ -192,9 +209,9 @@ impl Builder<'_> {
         }
         if routed != self.ansatz.blocks() {
             let wires = self.qubits.iter().map(|&qubit| plan.room.wire_of(qubit));
-            let (ops, measured) = expand(&plan.room, &Vec::from_iter(wires.zip(self.contents.clone())), routed);
-            // It is the rest of the Dicke state's preparation, put off until now.
-            self.push(Segment::Prepare, Purpose::Parities, ops);
+            let contents = Vec::from_iter(wires.zip(self.contents.clone()));
+            let (steps, measured) = expand(&plan.room, &contents, [routed, self.ansatz.blocks()]);
+            self.program.steps.extend(steps);
             self.program.measured = measured;
         } else {
             let mut wires: Vec<Wire> = plan.patch.wires().collect();

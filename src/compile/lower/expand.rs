@@ -1,16 +1,17 @@
-//! Gives each one-hot block that was routed without its last bit a fresh qubit, and computes that bit on it.
+//! Gives each one-hot block that was routed on fewer wires its fresh qubits, and computes its bits on them.
 
+use super::packed::unpack;
 use crate::base::{Block, Qubit, TiVec, Variable, Wire, ti_vec};
-use crate::circuit::program::Op;
+use crate::circuit::program::{Op, Purpose, Segment, Step};
 use crate::compile::forms::Parity;
 use crate::compile::place::Lattice;
-use crate::problem::Blocks;
+use crate::problem::{Blocks, Encoding};
 
 /// What a qubit of the device holds.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Holding {
     Zero,
-    /// A parity of the routed variables of a block that still lacks its last bit.
+    /// A parity of the routed variables of a block that still lacks some qubits.
     Routed(Parity),
     /// A variable of the problem.
     Final(Variable),
@@ -19,25 +20,38 @@ enum Holding {
 struct Expansion<'a> {
     lattice: &'a Lattice,
     routed: Blocks,
+    blocks: Blocks,
     holdings: TiVec<Wire, Holding>,
+    steps: Vec<Step>,
+    /// The gates since the last step.
     ops: Vec<Op>,
 }
 
-/// The gates, and the qubit of each variable after them. The blocks must be of one size.
-pub fn expand(lattice: &Lattice, contents: &[(Wire, Parity)], routed: Blocks) -> (Vec<Op>, TiVec<Variable, Qubit>) {
-    let mut expansion = Expansion { lattice, routed, holdings: ti_vec![Holding::Zero; lattice.len()], ops: Vec::new() };
+/// The steps, and the qubit of each variable after them. The blocks must be of one size.
+pub fn expand(
+    lattice: &Lattice,
+    contents: &[(Wire, Parity)],
+    [routed, blocks]: [Blocks; 2],
+) -> (Vec<Step>, TiVec<Variable, Qubit>) {
+    let holdings = ti_vec![Holding::Zero; lattice.len()];
+    let mut expansion = Expansion { lattice, routed, blocks, holdings, steps: Vec::new(), ops: Vec::new() };
     contents.iter().for_each(|&(wire, held)| expansion.holdings[wire] = Holding::Routed(held));
     // Outer blocks go first, so that a fresh qubit travels inwards only past blocks that may be torn apart.
     while let Some(block) = expansion.next_block() {
-        expansion.complete(block);
+        expansion.join(block);
+        match routed.widest().encoding {
+            Encoding::Binary => expansion.unpack(block),
+            _ => expansion.add_last_bit(block),
+        }
     }
-    let mut measured = ti_vec![Qubit(0); routed.variables() + routed.count()];
+    expansion.end_step(Purpose::Parities);
+    let mut measured = ti_vec![Qubit(0); blocks.variables()];
     for (wire, holding) in expansion.holdings.iter_enumerated() {
         if let &Holding::Final(variable) = holding {
             measured[variable] = lattice.qubits[wire];
         }
     }
-    (expansion.ops, measured)
+    (expansion.steps, measured)
 }
 
 impl Expansion<'_> {
@@ -87,17 +101,49 @@ impl Expansion<'_> {
         self.holdings.swap(from, to);
     }
 
-    fn complete(&mut self, block: Block) {
+    /// It is the rest of the Dicke state's preparation, put off until now.
+    fn end_step(&mut self, purpose: Purpose) {
+        self.steps.push(Step { segment: Segment::Prepare, purpose, ops: std::mem::take(&mut self.ops) });
+    }
+
+    fn join(&mut self, block: Block) {
         if let [first, second] = self.wires_of(block)[..] {
             let path = self.lattice.path(first, second);
             path[..path.len() - 1].windows(2).for_each(|hop| self.shift(hop[0], hop[1]));
         }
-        let wires = self.wires_of(block);
+    }
+
+    /// Brings a fresh qubit beside one of `wires`. Returns that one, and the fresh one's place.
+    fn fetch(&mut self, wires: &[Wire]) -> (Wire, Wire) {
         let (_, _, near, fresh) =
-            self.offers(&wires).into_iter().min().expect("the device has a qubit for each variable");
+            self.offers(wires).into_iter().min().expect("the device has a qubit for each variable");
         let path = self.lattice.path(fresh, near);
         path[..path.len() - 1].windows(2).for_each(|hop| self.shift(hop[1], hop[0]));
-        let fresh = path[path.len() - 2];
+        (near, path[path.len() - 2])
+    }
+
+    fn unpack(&mut self, block: Block) {
+        let mut wires = self.wires_of(block);
+        wires.sort_by_key(|&wire| self.holdings[wire]);
+        for _ in 0..2 {
+            let (near, fresh) = self.fetch(&wires);
+            // Taken, although it is still in |0⟩.
+            self.holdings[fresh] = self.holdings[near];
+            wires.push(fresh);
+        }
+        let is_coupled = |a: usize, b: usize| self.lattice.distance(wires[a], wires[b]) == 1;
+        let (ops, qubits) = unpack(std::array::from_fn(|place| self.lattice.qubits[wires[place]]), is_coupled);
+        for (&qubit, variable) in qubits.iter().zip(self.blocks.variables_of(block)) {
+            self.holdings[self.lattice.wire_of(qubit)] = Holding::Final(variable);
+        }
+        self.end_step(Purpose::Parities);
+        self.ops = ops;
+        self.end_step(Purpose::Unpack(block, qubits));
+    }
+
+    fn add_last_bit(&mut self, block: Block) {
+        let wires = self.wires_of(block);
+        let (near, fresh) = self.fetch(&wires);
         self.cnot(near, fresh);
         self.holdings[fresh] = self.holdings[near];
         let mut implied = fresh;
@@ -115,7 +161,7 @@ impl Expansion<'_> {
             if let Holding::Routed(held) = self.holdings[wire] {
                 let width = self.routed.widest().size();
                 let bit = if wire == implied { width } else { self.routed.place_of(held.first()).1 };
-                self.holdings[wire] = Holding::Final(Variable::new(block.index() * (width + 1) + bit));
+                self.holdings[wire] = Holding::Final(self.blocks.variable(block, bit));
             }
         }
     }

@@ -5,6 +5,7 @@ mod block;
 mod expand;
 mod fuse;
 mod native;
+mod packed;
 mod turns;
 
 pub use assemble::assemble;
