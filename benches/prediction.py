@@ -27,7 +27,8 @@ def under_noise(case: Case, folder: str) -> None:
     call = qkc("run", path, "--problem", *case.problem(), "--simulate-noise", "--method", "prediction", "--json")
     expected, weight = call.json()["expected"], sum(abs(edge[2]) for edge in case.edges())
     figures = f"error {expected['error'] / weight:.3%}  {call.seconds:5.1f} s  {call.peak_mib:4.0f} MiB"
-    print(f"  {case!s:34} kept {expected['kept']:.3f}  {figures}", flush=True)
+    kept = "no gain" if expected["kept"] is None else f"kept {expected['kept']:.3f}"
+    print(f"  {case!s:34} {kept:10}  {figures}", flush=True)
 
 
 def by_pauli_prop(circuit: QuantumCircuit, edges: list[tuple[int, int, float]], cutoff: float) -> float:
