@@ -347,9 +347,11 @@ fn assert_every_line_matters(text: &str, is_dealt_with: impl Fn(&str) -> bool) -
 
 #[test]
 fn a_lost_or_changed_line_of_the_text_is_caught() {
-    let (mut native, mut logical, harmless) = (BTreeSet::new(), BTreeSet::new(), Cell::new(0));
+    let (mut native, mut logical, harmless) = (BTreeSet::new(), BTreeSet::new(), [Cell::new(0), Cell::new(0)]);
     for subject in Subject::all() {
-        // A few faults only change a phase that no measurement sees.
+        // A few faults only change a phase that no measurement sees. Unpacking leaves all phases free, so blocks of
+        // four are counted apart.
+        let harmless = &harmless[usize::from(subject.ansatz.blocks().widest().parts() == 4)];
         let is_phase_only = |text: &str| {
             harmless.set(harmless.get() + 1);
             subject.is_harmless(text)
@@ -360,7 +362,7 @@ fn a_lost_or_changed_line_of_the_text_is_caught() {
         logical
             .extend(assert_every_line_matters(&subject.logical_text(), |text| subject.judge_logical(text).is_some()));
     }
-    assert!(harmless.get() < 40, "{harmless:?}");
+    assert!(harmless.iter().all(|count| count.get() < 20), "{harmless:?}");
     let has_all = |kinds: &BTreeSet<String>, wanted: &str| wanted.split(' ').all(|kind| kinds.contains(kind));
     assert!(has_all(&native, "rz sx x rx cz ecr rzz gate input bit c initial final gamma: device:"), "{native:?}");
     assert!(has_all(&logical, "h x ry cry cx rz rzz rx xy gate input qubit c"), "{logical:?}");
