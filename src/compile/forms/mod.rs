@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use mask::{CAPACITY, Mask, Parity, Wires, inverse};
+use packed::Packed;
 pub use packed::{GRAY_CODE, parts_with_bit};
-use packed::{packed_blocks, packed_terms};
 pub use probes::{Load, Probes};
 pub use task::{End, Task};
 
@@ -66,9 +66,13 @@ impl Scheme {
         let (code, is_uniform) = (blocks.widest(), blocks.is_uniform());
         let is_small_one_hot = is_uniform && code.encoding == Encoding::OneHot && code.size() <= 3;
         let may_compress = may_compress && has_cost && stays_feasible;
-        let (is_compressed, packed) =
-            (may_compress && is_small_one_hot, may_compress.then(|| packed_blocks(ansatz)).flatten());
-        let routed = packed.unwrap_or(if is_compressed { blocks.reduced() } else { blocks });
+        let is_compressed = may_compress && is_small_one_hot;
+        let packed = if may_compress { Packed::of(ansatz) } else { None };
+        let routed = match &packed {
+            Some(packed) => packed.blocks,
+            None if is_compressed => blocks.reduced(),
+            None => blocks,
+        };
         let width = routed.widest().size();
         let gathered = match width {
             1 => End::Variables,
@@ -80,12 +84,12 @@ impl Scheme {
         let mixer = if ansatz.mixes_blocks() || is_compressed { gathered } else { End::Variables };
 
         let tasks = |layer: usize, ends: [End; 2]| {
-            let forms = match (has_cost, ansatz.only_feasible_states_matter(layer)) {
-                (false, _) => vec![Vec::new()],
-                (true, false) => vec![exact_terms(&ansatz.formulation.objective)],
-                (true, true) if packed.is_some() => vec![packed_terms(ansatz, routed)],
-                (true, true) if ansatz.edges.is_some() => cut_forms(ansatz, routed),
-                (true, true) => model_forms(ansatz, routed),
+            let forms = match &packed {
+                _ if !has_cost => vec![Vec::new()],
+                _ if !ansatz.only_feasible_states_matter(layer) => vec![exact_terms(&ansatz.formulation.objective)],
+                Some(packed) => vec![packed.terms.clone()],
+                None if ansatz.edges.is_some() => cut_forms(ansatz, routed),
+                None => model_forms(ansatz, routed),
             };
             forms
                 .into_iter()

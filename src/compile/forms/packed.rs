@@ -16,23 +16,32 @@ pub fn parts_with_bit(place: usize) -> impl Iterator<Item = usize> {
     (0..4).filter(move |&part| GRAY_CODE[part] >> place & 1 == 1)
 }
 
-/// The packed blocks, if the ansatz has such a form and gains by it. Its state must stay feasible.
-pub fn packed_blocks(ansatz: &Ansatz) -> Option<Blocks> {
-    let (blocks, objective) = (ansatz.blocks(), &ansatz.formulation.objective);
-    let has_fours = blocks == Blocks::uniform(Code::new(Encoding::OneHot, 4), blocks.count());
-    let packed = Blocks::uniform(Code::new(Encoding::Binary, 4), blocks.count());
-    let gains = || {
-        let before = objective.pairs().filter(|&(i, j, _)| blocks.block_of(i) != blocks.block_of(j)).count();
+pub struct Packed {
+    pub blocks: Blocks,
+    pub terms: Vec<(Parity, f64)>,
+}
+
+impl Packed {
+    /// `None` if the ansatz has no such form, or does not gain by it. Its state must stay feasible.
+    pub fn of(ansatz: &Ansatz) -> Option<Self> {
+        let (one_hot, objective) = (ansatz.blocks(), &ansatz.formulation.objective);
+        let fours = |encoding| Blocks::uniform(Code::new(encoding, 4), one_hot.count());
+        if one_hot != fours(Encoding::OneHot) || ansatz.mixer() != Mixer::Xy || !objective.is_quadratic() {
+            return None;
+        }
+        let blocks = fours(Encoding::Binary);
+        let terms = packed_terms(ansatz, blocks);
         let joins =
-            |parity: Parity| parity.members().any(|own| packed.block_of(own) != packed.block_of(parity.first()));
-        TERMS_WORTH_NINE * packed_terms(ansatz, packed).iter().filter(|term| joins(term.0)).count() <= 9 * before
-    };
-    (has_fours && ansatz.mixer() == Mixer::Xy && objective.is_quadratic() && gains()).then_some(packed)
+            |parity: Parity| parity.members().any(|own| blocks.block_of(own) != blocks.block_of(parity.first()));
+        let before = objective.pairs().filter(|&(i, j, _)| one_hot.block_of(i) != one_hot.block_of(j)).count();
+        let after = terms.iter().filter(|term| joins(term.0)).count();
+        (TERMS_WORTH_NINE * after <= 9 * before).then_some(Self { blocks, terms })
+    }
 }
 
 /// q on the feasible states. A one-hot bit is the mean of the four parities of its block's two, each with the sign
 /// that it has in that part.
-pub fn packed_terms(ansatz: &Ansatz, packed: Blocks) -> Vec<(Parity, f64)> {
+fn packed_terms(ansatz: &Ansatz, packed: Blocks) -> Vec<(Parity, f64)> {
     if ansatz.edges.is_some() {
         return edge_terms(ansatz, packed, &[vec![0], vec![1], vec![0, 1]]);
     }
