@@ -57,6 +57,10 @@ pub fn content(listing: Listing, source: &Source) -> Result<Content> {
 
 /// An array of numbers is a matrix or a list of edges, and has no header.
 fn read_array(table: &str, source: &Source) -> Result<Listing> {
+    if source.options.header == Some(true) {
+        source
+            .doubt("an array has no header, so its first row is read as data; remove that row, or leave out --header");
+    }
     let options = ReadOptions { header: Some(false), ..source.options.clone() };
     let array = Source::new(table, source.file, &options);
     let candidates = match options.format {

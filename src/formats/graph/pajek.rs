@@ -30,6 +30,13 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     for (line, row) in words(source.text) {
         let id = |word: &str| header::index(word, 1, size, line);
         match (row[0].strip_prefix('*').map(str::to_lowercase).as_deref(), section, &row[..]) {
+            (Some(_), Section::Matrix(rows), _) if rows < size => {
+                let found = text::quoted(row[0]);
+                return Err(Fault::at(
+                    line,
+                    format!("{found} comes after {rows} of the `*Matrix`'s {size} rows; add the others"),
+                ));
+            }
             (Some("network"), Section::None, _) => {}
             (Some("vertices" | "nodes"), Section::None, [_, count, ..]) => {
                 (section, size) = (Section::Vertices, header::size(count, "vertices", line)?);

@@ -190,6 +190,7 @@ fn a_doubt_names_the_flag_that_gives_the_other_reading() {
         assert_eq!((&*graph(content).0, &*graph_with(content, &flags(plan)).0), (taken, other));
         assert_eq!(doubts(content, &flags(plan)), "");
     }
+    assert!(doubts("[[0, 1], [1, 2], [2, 3]]", &flags("header = true")).contains("an array has no header"));
     for twins in ["New_York a\nNew-York a\n", "Zoe a\nZo\u{eb} a\n", "a\u{200b} b\na b\n", "\u{ff21} b\nA b\n"] {
         assert!(doubts(twins, &flags("")).contains("separate vertices"), "{twins}");
     }

@@ -54,7 +54,7 @@ fn bad_input_is_refused_with_its_position_and_cause() {
 fn the_error_says_what_a_file_seems_to_be() {
     let (object, huge, short) =
         (npy("|O", false, "1,", b"x"), npy("<f8", false, "99999, 99999", b""), npy("<f8", false, "2, 2", &[0; 9]));
-    let cases: [(&[u8], &str); 27] = [
+    let cases: [(&[u8], &str); 28] = [
         (b"NAME: t\nTYPE: TSP\nNODE_COORD_SECTION\n1 3 4\n2 5 6\nEOF\n", "TSPLIB"),
         (b"QPLIB_1\nQBN\nminimize\n2 # variables\n1 # terms\n2 1 3\n", "QPLIB"),
         (b"# a\nb 2\nc 3\n# b\nc 1\n", "LGL"),
@@ -74,6 +74,7 @@ fn the_error_says_what_a_file_seems_to_be() {
         (b"5 5\n2 3 4 5\n1 3\n1 2\n1\n", "METIS"),
         (b"Ch\nCh\n", "a second graph6"),
         (b"*Vertices 2\n1 a\n", "cut off"),
+        (b"*Vertices 3\n*Matrix\n0 1 0\n*Edges\n2 3\n", "after 1 of the `*Matrix`'s 3 rows"),
         (b"node,weight\na,1\nb,2\n", "no two columns"),
         (b"ZZI 1\nIXZ 2\n", "line 2: `IXZ` is not diagonal"),
         (b"ZZI 1\nIZ 2\n", "line 2: `IZ` has 2 letters"),
