@@ -21,7 +21,7 @@ pub use forms::Pattern;
 use forms::{Probes, Scheme};
 #[cfg(test)]
 pub use lower::to_native;
-pub use options::{RouteOptions, Router, admit_terms};
+pub use options::{Demand, RouteOptions, Router, admit_terms};
 use rayon::prelude::*;
 use route::Plan;
 use stakes::Stakes;

@@ -30,10 +30,18 @@ pub struct RouteOptions {
     pub fractional: bool,
 }
 
+/// What a circuit asks of a device, and what decides the remedy if it asks too much.
+#[derive(Clone, Copy)]
+pub struct Demand {
+    pub blocks: Blocks,
+    pub is_cut: bool,
+    pub is_warm: bool,
+}
+
 impl RouteOptions {
     /// Refuses what `device` cannot run, before anything is built for it.
-    pub fn admit(&self, blocks: Blocks, is_cut: bool, device: &Device, progress: &dyn Progress) -> Result<()> {
-        check_fit(blocks, is_cut, device)?;
+    pub fn admit(&self, demand: Demand, device: &Device, progress: &dyn Progress) -> Result<()> {
+        check_fit(demand, device)?;
         if self.fractional && !device.backend.fractional_gates {
             return Err(Error::Usage(format!(
                 "{} has no fractional gates; leave out --fractional, or choose a device that has rzz (`qkc backends`)",
@@ -63,7 +71,7 @@ pub fn admit_terms(ansatz: &Ansatz) -> Result<()> {
     }
 }
 
-fn check_fit(blocks: Blocks, is_cut: bool, device: &Device) -> Result<()> {
+fn check_fit(Demand { blocks, is_cut, is_warm }: Demand, device: &Device) -> Result<()> {
     let connected = Lattice::of_device(device, |_, _| true).len();
     let (needed, available) = (blocks.variables(), connected.min(CAPACITY));
     if needed <= available {
@@ -80,8 +88,10 @@ fn check_fit(blocks: Blocks, is_cut: bool, device: &Device) -> Result<()> {
     } else {
         format!("{} has {available} working and connected (of {})", device.name(), device.backend.qubits)
     };
+    // A reduced model takes a warm start only where its blocks are single bits.
+    let may_reduce = !is_warm || blocks.reduced().widest().size() == 1;
     let remedy = match blocks.reduced().variables() {
-        reduced if reduced <= available => format!("try --model dicke-rqubo, which needs {reduced}"),
+        reduced if reduced <= available && may_reduce => format!("try --model dicke-rqubo, which needs {reduced}"),
         _ if is_cut => format!("try a smaller k, or at most {} vertices", available / blocks.widest().size()),
         _ => format!("use at most {available} variables"),
     };

@@ -152,10 +152,7 @@ impl Work {
                 if seconds > seconds_left || self.job.time_limit(seconds).is_err() {
                     return Err(format!("the job would need {} there", text::duration(seconds)));
                 }
-                self.options
-                    .routing
-                    .admit(blocks, self.problem.is_cut(), device, &Silent)
-                    .map_err(|error| error.to_string())
+                self.options.admit(&self.problem, blocks, device, &Silent).map_err(|error| error.to_string())
             };
             let objections = Vec::from_iter(blocks.iter().filter_map(|blocks| admits(blocks).err()));
             let fitting = blocks.len() - objections.len();

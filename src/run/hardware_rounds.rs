@@ -96,7 +96,7 @@ impl Work {
                         _ => self.live_device(tracker.service, progress)?,
                     };
                     device.require_calibration()?;
-                    options.routing.admit(ansatz.blocks(), self.problem.is_cut(), &device, progress)?;
+                    options.admit(&self.problem, ansatz.blocks(), &device, progress)?;
                     // Later rounds would only repeat the first one's notes.
                     let unheard = OnlyCancellation(progress);
                     let request = Request { progress: if approve.is_some() { progress } else { &unheard }, ..request };

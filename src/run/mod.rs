@@ -225,12 +225,7 @@ impl<'a> Request<'a> {
     /// Refuses what `device` cannot take before building anything.
     fn formulate_for(&self, device: &Device) -> Result<Ansatz> {
         self.check()?;
-        self.options.routing.admit(
-            self.options.recipe.blocks(self.problem),
-            self.problem.is_cut(),
-            device,
-            self.progress,
-        )?;
+        self.options.admit(self.problem, self.options.recipe.blocks(self.problem), device, self.progress)?;
         self.formulate().and_then(|ansatz| admit_terms(&ansatz).map(|()| ansatz))
     }
 

@@ -2,7 +2,9 @@
 
 use crate::ansatz::{Angles, Model, Recipe, WarmOptions};
 use crate::base::{Error, Progress, Result};
-use crate::compile::RouteOptions;
+use crate::compile::{Demand, RouteOptions};
+use crate::device::Device;
+use crate::problem::{Blocks, Problem};
 use crate::simulate::Settings;
 use crate::simulate::noise::Noise;
 use crate::store::{Digest, RunKey};
@@ -43,6 +45,12 @@ impl Default for Options {
 }
 
 impl Options {
+    /// Refuses a circuit on `blocks` that `device` cannot run.
+    pub fn admit(&self, problem: &Problem, blocks: Blocks, device: &Device, progress: &dyn Progress) -> Result<()> {
+        let demand = Demand { blocks, is_cut: problem.is_cut(), is_warm: self.warm.is_warm() };
+        self.routing.admit(demand, device, progress)
+    }
+
     /// They are taken apart in full, so that a new one cannot be left out of the digest by mistake.
     pub fn digest(&self, problem: &Digest, device: &Digest) -> Digest {
         let Self { recipe, layers, angles, tuning, routing, noise, simulation, repair, warm, needs_samples: _ } =

@@ -139,6 +139,19 @@ fn a_layer_whose_angles_are_zero_costs_no_gates() {
 }
 
 #[test]
+fn a_warm_start_is_sent_only_to_a_model_that_takes_one() {
+    let mut options = quick(Model::Xy, Angles::generic(1), Router::Auto);
+    options.warm.rounds = Some(2);
+    let refusal = |problem: &Problem| {
+        let device = built_in_device("ibm_kingston");
+        Request::new(problem, &options, &Silent).compile(&device, Writing::NAMED).err().unwrap().to_string()
+    };
+    let three_parts = refusal(&cut(60, [], 3));
+    assert!(three_parts.contains("try a smaller k") && !three_parts.contains("dicke-rqubo"), "{three_parts}");
+    assert!(refusal(&cut(90, [], 2)).contains("dicke-rqubo, which needs 90"));
+}
+
+#[test]
 fn a_full_device_is_routed_and_checked() {
     let device = built_in_device("ibm_kingston");
     let refusal = |problem: &Problem| {
