@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
 use crate::base::Choice;
-use crate::problem::{Encoding, Problem};
+use crate::problem::{Blocks, Encoding, Problem};
 
 /// A formulation, a start state and a mixer.
 #[derive(
@@ -89,6 +89,11 @@ impl Model {
             Problem::MaxKCut { .. } => true,
             Problem::Binary(model) => self == Self::Qubo || (self != Self::Binary && model.has_blocks()),
         }
+    }
+
+    /// `blocks` are in this model's encoding.
+    pub(crate) fn takes_warm_start(self, blocks: Blocks) -> bool {
+        self == Self::Xy || blocks.widest().size() == 1
     }
 
     /// The default for a warm start or rounds.

@@ -34,14 +34,15 @@ impl Recipe {
     }
 
     pub fn check_warm_start(&self, problem: &Problem) -> Result<()> {
-        if self.model == Model::Xy || self.blocks(problem).widest().size() == 1 {
+        let blocks = self.blocks(problem);
+        if self.model.takes_warm_start(blocks) {
             return Ok(());
         }
         Err(Error::Usage(format!(
             "a warm start or rounds need --model xy or a model whose blocks are single bits, and those of {} have {}; \
              name xy, or no model",
             self.model,
-            self.blocks(problem).widest().size()
+            blocks.widest().size()
         )))
     }
 

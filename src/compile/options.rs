@@ -5,7 +5,7 @@ use strum::{EnumMessage, VariantArray};
 
 use super::forms::CAPACITY;
 use super::place::Lattice;
-use crate::ansatz::Ansatz;
+use crate::ansatz::{Ansatz, Model};
 use crate::base::{Effort, Error, Progress, Result};
 use crate::device::Device;
 use crate::problem::Blocks;
@@ -88,8 +88,7 @@ fn check_fit(Demand { blocks, is_cut, is_warm }: Demand, device: &Device) -> Res
     } else {
         format!("{} has {available} working and connected (of {})", device.name(), device.backend.qubits)
     };
-    // A reduced model takes a warm start only where its blocks are single bits.
-    let may_reduce = !is_warm || blocks.reduced().widest().size() == 1;
+    let may_reduce = !is_warm || Model::DickeRqubo.takes_warm_start(blocks.reduced());
     let remedy = match blocks.reduced().variables() {
         reduced if reduced <= available && may_reduce => format!("try --model dicke-rqubo, which needs {reduced}"),
         _ if is_cut => format!("try a smaller k, or at most {} vertices", available / blocks.widest().size()),
