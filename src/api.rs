@@ -200,14 +200,19 @@ impl Report {
         Some((best.value, best.partition.iter().map(|(name, part)| (name.as_str(), *part)).collect()))
     }
 
-    /// The mean feasible cut over the optimum; `None` with no feasible outcome or no positive optimum.
+    /// The mean feasible cut over the optimum; `None` with no feasible outcome, or where their signs make it meaningless.
     pub fn approximation_ratio(&self) -> Option<f64> {
         self.outcome.metrics()?.approximation_ratio
     }
 
-    /// The same ratio for a uniformly random partition.
+    /// The approximation ratio of a uniformly random partition.
     pub fn random_ratio(&self) -> Option<f64> {
         self.outcome.random_ratio
+    }
+
+    /// Where the mean feasible value lies between a random feasible answer's, at 0, and the optimum, at 1.
+    pub fn gap_closed(&self) -> Option<f64> {
+        self.outcome.gap_closed()
     }
 
     /// The share of outcomes that are feasible; NaN for a prediction.

@@ -4,7 +4,9 @@ use serde::Serialize;
 
 use super::{Model, XyPairs};
 use crate::base::{Error, Result};
-use crate::problem::{BinaryModel, Blocks, Formulation, Penalties, Penalty, Problem, ProblemSummary, RowPenalty};
+use crate::problem::{
+    BinaryModel, Blocks, Encoding, Formulation, Penalties, Penalty, Problem, ProblemSummary, RowPenalty,
+};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Recipe {
@@ -62,16 +64,31 @@ impl Recipe {
         Formulation::of_model(model, definition.encoding, definition.pays_penalties, &self.penalties)
     }
 
-    pub fn penalty_warning(&self, problem: &Problem) -> Option<String> {
+    /// The penalty of each row. Only reduced blocks need q for that, as their bounds depend on all other penalties.
+    pub fn row_penalties(&self, model: &BinaryModel) -> Result<Vec<RowPenalty>> {
         let definition = self.model.definition();
-        match problem {
-            Problem::MaxKCut { graph, k } if definition.pays_penalties => {
-                self.penalties.warning(graph, *k, definition.encoding)
-            }
-            Problem::Binary(model) if self.penalties != Penalties::default() => {
-                self.penalties.row_warning(model.rows(), &self.formulate(model).ok()?.1)
-            }
-            _ => None,
+        if model.blocks(definition.encoding) != model.blocks(Encoding::OneHot) {
+            return Ok(self.formulate(model)?.1);
         }
+        Ok(self.penalties.of_rows(model.rows(), &model.maximised(), definition.pays_penalties))
+    }
+
+    /// Why an optimum of q may not be one of the problem: penalties that are too weak, or rounding.
+    pub fn warnings(&self, problem: &Problem) -> Vec<String> {
+        let definition = self.model.definition();
+        let (too_weak, magnitude) = match problem {
+            Problem::MaxKCut { graph, k } if definition.pays_penalties => {
+                let chosen = self.penalties.per_vertex(graph, *k, definition.encoding);
+                (self.penalties.warning(graph, *k, definition.encoding), chosen.iter().sum())
+            }
+            Problem::Binary(model) if !model.rows().is_empty() => {
+                let chosen = self.row_penalties(model).unwrap_or_default();
+                let paid = model.rows().iter().zip(&chosen).filter_map(|(row, chosen)| Some((row, chosen.penalty?)));
+                let magnitude = paid.map(|(row, penalty)| penalty * row.penalty_magnitude()).sum();
+                (self.penalties.row_warning(model.rows(), &chosen), magnitude)
+            }
+            _ => (None, 0.0),
+        };
+        too_weak.into_iter().chain(problem.resolution().rounding_warning(magnitude)).collect()
     }
 }

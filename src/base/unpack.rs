@@ -1,9 +1,11 @@
-//! gzip and xz, within limits.
+//! gzip, xz and zip, within limits.
 
+use std::fmt::Display;
 use std::io::{self, Read};
 
 use flate2::read::{MultiGzDecoder, ZlibDecoder};
 use lzma_rust2::XzReader;
+use zip::ZipArchive;
 
 use crate::base::files::MAX_INPUT_BYTES;
 use crate::base::{Fault, text};
@@ -29,18 +31,36 @@ pub fn unpack_zlib(packed: &[u8]) -> Result<Vec<u8>, Fault> {
     inflate("zlib", packed, ZlibDecoder::new)
 }
 
-/// Measures before it allocates, so that a bomb costs no memory.
-fn inflate<'a, R: Read>(kind: &str, packed: &'a [u8], open: impl Fn(&'a [u8]) -> R) -> Result<Vec<u8>, Fault> {
-    let damaged = |error| Fault::new(format!("its {kind} data is damaged or cut off ({error}); fetch it again"));
+/// Refuses a zip archive whose members together expand beyond the limit.
+pub fn admit_zip(packed: &[u8]) -> Result<(), Fault> {
+    let mut archive = ZipArchive::new(io::Cursor::new(packed)).map_err(|error| damaged("zip", error))?;
+    (0..archive.len()).try_fold(0, |size, index| {
+        measure("zip", packed, size, archive.by_index(index).map_err(|error| damaged("zip", error))?)
+    })?;
+    Ok(())
+}
+
+fn damaged(kind: &str, error: impl Display) -> Fault {
+    Fault::new(format!("its {kind} data is damaged or cut off ({error}); fetch it again"))
+}
+
+/// The size of `content` plus the size `before` it, if that is within the limit for a file as large as `packed`.
+fn measure(kind: &str, packed: &[u8], before: u64, content: impl Read) -> Result<u64, Fault> {
     let limit = (packed.len() as u64 * MAX_RATIO).clamp(ALWAYS_INFLATED, MAX_INPUT_BYTES);
-    let size = io::copy(&mut open(packed).take(limit + 1), &mut io::sink()).map_err(damaged)?;
+    let size =
+        before + io::copy(&mut content.take(limit + 1), &mut io::sink()).map_err(|error| damaged(kind, error))?;
     if size > limit {
         return Err(Fault::new(format!(
             "its {kind} data expands beyond {}, the limit for a file of this size; if it is genuine, unpack it first",
             text::bytes(limit as f64)
         )));
     }
-    let mut content = Vec::with_capacity(size as usize);
-    open(packed).read_to_end(&mut content).map_err(damaged)?;
+    Ok(size)
+}
+
+/// Measures before it allocates, so that a bomb costs no memory.
+fn inflate<'a, R: Read>(kind: &str, packed: &'a [u8], open: impl Fn(&'a [u8]) -> R) -> Result<Vec<u8>, Fault> {
+    let mut content = Vec::with_capacity(measure(kind, packed, 0, open(packed))? as usize);
+    open(packed).read_to_end(&mut content).map_err(|error| damaged(kind, error))?;
     Ok(content)
 }

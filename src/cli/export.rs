@@ -51,7 +51,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
             recipe.model
         )));
     }
-    recipe.penalty_warning(&problem).inspect(|warning| context.front.warn(warning));
+    recipe.warnings(&problem).iter().for_each(|warning| context.front.warn(warning));
     context.front.stage("exporting", 0);
     let formulation = Ansatz::new(&problem, &recipe)?.formulation;
     let export = Export::new(&problem, &formulation, format)?;

@@ -40,11 +40,13 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     recipe.check(&problem)?;
     // A graph's table shows both formulations, so without --model both are checked.
     let shown = if problem.is_cut() { args.problem.recipes(&problem, Models::All, context) } else { vec![recipe] };
-    shown.iter().filter_map(|recipe| recipe.penalty_warning(&problem)).for_each(|warning| context.front.warn(&warning));
+    let mut warnings = Vec::from_iter(shown.iter().flat_map(|recipe| recipe.warnings(&problem)));
+    warnings.dedup();
+    warnings.iter().for_each(|warning| context.front.warn(warning));
     let optimum = args.solve.then(|| solve(&problem, Budget::Thorough, context.seed, context.front)).transpose()?;
     let optimum = optimum.map(|optimum| Reference::new(&problem, &optimum));
     let row_penalties = match &problem {
-        Problem::Binary(model) if !model.rows().is_empty() => recipe.formulate(model)?.1,
+        Problem::Binary(model) if !model.rows().is_empty() => recipe.row_penalties(model)?,
         _ => Vec::new(),
     };
     let inspection = Inspection { file: &file, format, problem: &problem, recipe, row_penalties, optimum };

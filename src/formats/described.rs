@@ -6,15 +6,14 @@ use serde::Deserialize;
 
 use super::graph::attributes::{Link, Network, Node};
 use super::graph::edges::{Edges, Shape};
+use super::model::products::{self, Products};
 use super::model::program::{Column, Program, Row, unbounded};
-use super::model::terms::{Terms, checked_model, without_unused};
+use super::model::terms::Terms;
 use super::reading::{Listing, content};
 use super::{Input, ReadOptions, Source};
 use crate::base::numbers::within_limits;
-use crate::base::{Fault, Progress, Result, Variable, text};
-use crate::problem::{
-    BinaryModel, Domain, MAX_CLAUSE_LITERALS, MAX_HIGHER_TERMS, Polynomial, Sense, Term, product_over_z,
-};
+use crate::base::{Fault, Progress, Result};
+use crate::problem::{Domain, Sense};
 
 /// Places among the names, and a coefficient.
 type Product = (Vec<usize>, f64);
@@ -72,7 +71,12 @@ fn listing(
             edges.names = names;
             Listing::Edges(edges)
         }
-        Body::Terms(domain, products) => Listing::Model(model(names, domain, sense, products, source)?),
+        Body::Terms(domain, products) => {
+            let product = |(factors, coefficient)| products::Product { factors, coefficient, line: 0 };
+            let listed = products.into_iter().map(product).collect();
+            let products = Products { names, listed, domain: Some(domain), default_domain: None };
+            Listing::Model(products.into_model(domain, sense, source)?)
+        }
         Body::Program(columns, rows, products) => Listing::Program(program(names, sense, columns, rows, products)),
     })
 }
@@ -92,49 +96,6 @@ fn edges(
     let mut edges = Network { nodes, links: links.into_iter().enumerate().map(link).collect() }.into_edges(source)?;
     edges.shape = shape;
     Ok(edges)
-}
-
-fn model(
-    mut names: Vec<String>,
-    domain: Domain,
-    sense: Sense,
-    products: Vec<Product>,
-    source: &Source,
-) -> Result<BinaryModel, Fault> {
-    let places = super::names::sort_if_numeric(&mut names);
-    let placed = |(own, factor): Product| {
-        let mut term = Term::from_iter(own.into_iter().map(|place| Variable(places[place])));
-        term.sort_unstable();
-        (term, factor)
-    };
-    let (long, short): (Vec<_>, Vec<_>) = products.into_iter().map(placed).partition(|own| own.0.len() > 2);
-    let low = Polynomial::zero(names.len()).plus(short);
-    let objective = match domain {
-        Domain::Pauli => low.plus(long),
-        // A spin is −Z.
-        Domain::Spin => {
-            low.plus(long.into_iter().map(|(term, own)| (term.clone(), own * (-1f64).powi(term.len() as i32))))
-        }
-        Domain::Binary => low.add(&products_of_bits(&long, &names)?),
-    };
-    let has_any = !names.is_empty();
-    without_unused(checked_model(names, has_any, domain, sense, objective)?, |_| true, source)
-}
-
-fn products_of_bits(products: &[(Term, f64)], names: &[String]) -> Result<Polynomial, Fault> {
-    if let Some((term, _)) = products.iter().find(|own| own.0.len() > MAX_CLAUSE_LITERALS) {
-        let (listed, size) = (text::listing(term.iter().map(|bit| &names[bit.index()])), term.len());
-        return Err(Fault::new(format!(
-            "the product of {listed} has {size} bits, over the limit of {MAX_CLAUSE_LITERALS}; split it with a new variable"
-        )));
-    }
-    if products.iter().map(|own| 1u128 << own.0.len()).sum::<u128>() > MAX_HIGHER_TERMS {
-        return Err(Fault::new(format!("its products come to over {MAX_HIGHER_TERMS} Z strings; use shorter ones")));
-    }
-    let over_z = |(term, factor): &(Term, f64)| {
-        Vec::from_iter(product_over_z(*factor, &Vec::from_iter(term.iter().map(|&bit| (bit, true)))))
-    };
-    Ok(Polynomial::zero(names.len()).plus(products.iter().flat_map(over_z)).over_bits())
 }
 
 fn program(
@@ -161,5 +122,5 @@ fn program(
         }
     }
     let (columns, rows) = (columns.into_iter().map(column).collect(), rows.into_iter().map(row).collect());
-    Program { names, columns, rows, sense, objective, squares, soft_clauses: None }
+    Program { squares, ..Program::new(names, columns, rows, sense, objective) }
 }

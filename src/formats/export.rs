@@ -24,6 +24,9 @@ impl ExportFormat {
     }
 }
 
+/// No other variable has this name, as `lp_names` takes none that is only letters.
+const CONSTANT: &str = "Constant";
+
 pub struct Export<'a> {
     problem: &'a Problem,
     formulation: &'a Formulation,
@@ -136,6 +139,11 @@ impl<'a> Export<'a> {
         for (name, (sign, size)) in names.iter().zip(self.objective.linear.iter().copied().map(signed)) {
             writeln!(out, " {sign} {size} {name}")?;
         }
+        // Gurobi misreads a bare constant, and itself writes it as a variable fixed at 1.
+        let (constant, (sign, size)) = (self.objective.constant, signed(self.objective.constant));
+        if constant != 0.0 {
+            writeln!(out, " {sign} {size} {CONSTANT}")?;
+        }
         if !self.objective.quadratic.is_empty() {
             writeln!(out, " + [")?;
             for (i, j, coefficient) in self.objective.pairs() {
@@ -144,8 +152,11 @@ impl<'a> Export<'a> {
             }
             writeln!(out, " ] / 2")?;
         }
-        let (sign, size) = signed(self.objective.constant);
-        writeln!(out, " {sign} {size}\nSubject To\nBinaries")?;
+        writeln!(out, "Subject To")?;
+        if constant != 0.0 {
+            writeln!(out, "Bounds\n {CONSTANT} = 1")?;
+        }
+        writeln!(out, "Binaries")?;
         names.iter().try_for_each(|name| writeln!(out, " {name}"))?;
         writeln!(out, "End")
     }

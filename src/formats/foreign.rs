@@ -7,14 +7,17 @@ use serde::de::IgnoredAny;
 use super::Source;
 use super::model::pauli;
 use crate::base::Fault;
-use crate::base::numbers::{is_number, whole};
+use crate::base::numbers::is_number;
 use crate::base::rows::{Words, words};
 
 const PICKLE: &str = "a Python pickle, which can run code when opened; if you trust it, load it in Python and save it with \
                       numpy.save or networkx.write_graphml";
 
 const BINARY: [(&[u8], &str); 9] = [
-    (b"\xd0\xcf\x11\xe0", "an Excel spreadsheet (.xls); save the sheet as CSV"),
+    (
+        b"\xd0\xcf\x11\xe0",
+        "an old or encrypted Excel spreadsheet (.xls); save it as .xlsx without a password, or as CSV",
+    ),
     (b"BZh91AY", "compressed by bzip2; unpack it, or use gzip or xz"),
     (b"\x28\xb5\x2f\xfd", "compressed by zstd; unpack it, or use gzip or xz"),
     (b"\x89HDF", "an HDF5 file; save the matrix with numpy.save"),
@@ -43,7 +46,7 @@ pub fn refuse_binary(content: &[u8]) -> Result<(), Fault> {
             "a NumPy or SciPy archive (.npz); save one array with numpy.save, or a sparse matrix with scipy.io.mmwrite",
         ),
         [b'P', b'K', 3, 4, ..] if mentions(b"xl/") || mentions(b"opendocument.spreadsheet") => {
-            Some("a spreadsheet workbook (.xlsx or .ods); save the sheet as CSV")
+            Some("a spreadsheet that is no .xlsx workbook; save it as .xlsx, or the sheet as CSV")
         }
         _ => BINARY.iter().find(|(start, _)| content.starts_with(start)).map(|own| own.1),
     })
@@ -68,26 +71,12 @@ pub fn refuse_text(source: &Source) -> Result<(), Fault> {
     let has_json_below = !starts(&["{", "["]) && rows.iter().find(|row| !row[0].starts_with("//")).is_some_and(is_json);
     let is_printed =
         starts(&["[(", "{(", "{'", "[['", "array(", "[[ "]) && serde_json::from_str::<IgnoredAny>(text).is_err();
-    let is_keyed = |row: &Words| {
-        row.len() == 2 && row[0].starts_with('(') && row[0].contains(',') && is_number(row[1].trim_end_matches(','))
-    };
     let known = [
-        (!rows.is_empty() && rows.iter().all(is_keyed), "a list of pairs with their values; write each as `I J VALUE`"),
-        (
-            has_numbered_paulis(&rows),
-            "a list of Pauli terms like `Z0 Z1`; write each as a label like `IZZ`, or as `I J VALUE` with --as ising",
-        ),
         (is_qasm(text), "an OpenQASM circuit, not a graph or QUBO; `qkc run` simulates such a file"),
         (
             has_line("NODE_COORD_SECTION") || has_line("EDGE_WEIGHT_SECTION") || has_line("EDGE_DATA_SECTION"),
             "a TSPLIB file; to cut the graph of its distances, save tsplib95.load(path).get_graph() with \
              networkx.write_weighted_edgelist",
-        ),
-        (is_qplib(&rows), "a QPLIB file; QPLIB offers each instance as .lp too, which qkc reads"),
-        (
-            is_or_library(text, &rows),
-            "an OR-Library file, which starts with its number of problems; copy one problem (its `N M` line and the M \
-             lines after it) to a file of its own, and give --as qubo --symmetric --maximize",
         ),
         (
             is_lgl(source),
@@ -120,33 +109,6 @@ pub fn refuse_text(source: &Source) -> Result<(), Fault> {
         (starts(&["max:", "min:"]) && head.contains(';'), "in lp_solve's own LP format; have it write CPLEX LP"),
     ];
     refusal(known.into_iter().find(|own| own.0).map(|own| own.1))
-}
-
-/// A name, three letters for the kind of problem, and the sense.
-fn is_qplib(rows: &[Words]) -> bool {
-    let is_kind = |word: &str| word.len() == 3 && word.bytes().all(|letter| b"LDCQBMIGN".contains(&letter));
-    let is_sense = |word: &str| ["minimize", "maximize"].iter().any(|sense| word.eq_ignore_ascii_case(sense));
-    rows.windows(2).any(|pair| is_kind(pair[0][0]) && is_sense(pair[1][0]))
-}
-
-/// A coefficient, and then `Z0 Z1` or `Z0Z1`.
-fn has_numbered_paulis(rows: &[Words]) -> bool {
-    let factors = |row: &Words| {
-        let product = row[1..].concat().replace(['[', ']', '(', ')', '*', '@', '+'], "");
-        let is_term = is_number(row[0]) && product.split('Z').skip(1).all(|qubit| whole(qubit).is_some());
-        (is_term && (product.is_empty() || product.starts_with('Z'))).then(|| product.matches('Z').count())
-    };
-    rows.iter().map(factors).collect::<Option<Vec<_>>>().is_some_and(|counts| counts.iter().any(|&count| count > 1))
-}
-
-/// A count, and then `N M` above triples.
-fn is_or_library(text: &str, rows: &[Words]) -> bool {
-    let [count, header, entry, ..] = rows else { return false };
-    let ([_], [_, entries], [_, _, _]) = (&count[..], &header[..], &entry[..]) else { return false };
-    let triples = words(text).skip(2).take_while(|(_, row)| row.len() == 3);
-    whole(count[0]).is_some()
-        && whole(header[0]).is_some()
-        && whole(entries).is_some_and(|own| own == triples.count() as u64)
 }
 
 /// `# vertex`, and then its neighbours with any weights. Taken for comments, those lines would be lost.

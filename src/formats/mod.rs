@@ -19,6 +19,7 @@ pub mod samples;
 mod source;
 #[cfg(test)]
 mod tests;
+mod workbook;
 
 use std::path::Path;
 
@@ -35,15 +36,16 @@ use crate::base::unpack::unpack;
 use crate::base::{Error, Fault, Progress, Result, files};
 use crate::problem::{BinaryModel, DEFAULT_PARTS, Graph, Problem};
 
-/// The deepest nesting in GML and GraphML; serde_json has the same limit.
+/// The deepest nesting in GML, GraphML and printed Python; serde_json has the same limit.
 const MAX_NESTING: usize = 128;
 
 /// A file as text.
 pub struct Opened {
     pub file: String,
-    /// A NumPy array is written out as a table.
+    /// A NumPy array or a sheet is written out as a table.
     pub text: String,
-    is_npy: bool,
+    /// The format that held such a table.
+    container: Option<Format>,
     doubt: Option<String>,
 }
 
@@ -52,12 +54,17 @@ impl Opened {
         let open = || -> Result<Self, Fault> {
             let (content, file) = (unpack(content)?, file.to_owned());
             if npy::is_npy(&content) {
-                return Ok(Self { file, text: npy::table(&content)?, is_npy: true, doubt: None });
+                return Ok(Self { file, text: npy::table(&content)?, container: Some(Format::Npy), doubt: None });
+            }
+            if workbook::is_workbook(&content) {
+                let workbook::Sheet { table, doubt } = workbook::read(&content)?;
+                let doubt = doubt.map(|doubt| format!("{file}: {doubt}"));
+                return Ok(Self { file, text: table, container: Some(Format::Xlsx), doubt });
             }
             foreign::refuse_binary(&content)?;
             let decoded = decode(content, options.encoding.as_deref())?;
             let doubt = decoded.guess.map(|guess| format!("{file}: {guess}"));
-            Ok(Self { file, text: decoded.text, is_npy: false, doubt })
+            Ok(Self { file, text: decoded.text, container: None, doubt })
         };
         let opened = open().map_err(|fault| fault.in_file(file))?;
         opened.doubt.as_ref().inspect(|doubt| progress.warn(doubt));
@@ -66,7 +73,7 @@ impl Opened {
 
     pub fn read(&self, options: &ReadOptions, progress: &dyn Progress) -> Result<Input> {
         let source = Source::new(&self.text, &self.file, options);
-        let read = reading::read(&source, self.is_npy);
+        let read = reading::read(&source, self.container);
         // A doubt may also explain a failure.
         let doubts = self.doubt.iter().cloned().chain(source.tell(progress)).collect();
         read.map(|(format, content)| Input { file: self.file.clone(), format: Some(format), doubts, content })
@@ -139,7 +146,7 @@ pub fn read_with_any_flags(content: &[u8]) {
         kind: Kind::VARIANTS.get(choice % 4).copied(),
         symmetric: choice.is_multiple_of(5),
         header: [true, false].get(choice % 7).copied(),
-        format: Format::VARIANTS.get(choice % 47).copied(),
+        format: Format::VARIANTS.get(choice % 59).copied(),
         ..ReadOptions::default()
     };
     _ = Input::from_bytes(content.to_vec(), "input", &options, &crate::base::Silent);

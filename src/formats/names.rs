@@ -37,6 +37,10 @@ impl Names {
         Ok(self.list.len() - 1)
     }
 
+    pub fn get(&self, index: usize) -> &str {
+        &self.list[index]
+    }
+
     pub fn len(&self) -> usize {
         self.list.len()
     }

@@ -46,6 +46,11 @@ pub enum Format {
     Mps,
     Cnf,
     Wcnf,
+    Opb,
+    Qplib,
+    Dict,
+    OrLibrary,
+    Xlsx,
 }
 
 impl Format {
@@ -63,6 +68,8 @@ impl Format {
                 | Self::Mps
                 | Self::Cnf
                 | Self::Wcnf
+                | Self::Opb
+                | Self::Qplib
         )
     }
 

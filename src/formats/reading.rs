@@ -2,10 +2,12 @@
 
 use super::graph::edges::Edges;
 use super::graph::{
-    adjacency_list, dimacs, edge_table, gml, graph6, graphml, json_graph, matrix, matrix_market, metis, pajek, rudy,
+    adjacency_list, dimacs, edge_table, gml, graph6, graphml, json_graph, matrix, matrix_market, metis, or_library,
+    pajek, rudy, tables,
 };
+use super::model::products::Products;
 use super::model::program::Program;
-use super::model::{bqm, bqpjson, clauses, coo, entries, lp, mps, pauli, qbsolv, qs};
+use super::model::{bqm, bqpjson, clauses, coo, dict, entries, lp, mps, opb, pauli, qbsolv, qplib, qs};
 use super::{Content, Format, Kind, ReadOptions, Source, detect, json};
 use crate::base::{Choice, Error, Fault, Result};
 use crate::problem::{BinaryModel, Sense};
@@ -15,16 +17,19 @@ pub enum Listing {
     Edges(Edges),
     Model(BinaryModel),
     Program(Program),
+    Products(Products),
 }
 
-pub fn read(source: &Source, is_npy: bool) -> Result<(Format, Content)> {
+/// `container` is the format of a binary file that the text was taken from.
+pub fn read(source: &Source, container: Option<Format>) -> Result<(Format, Content)> {
     let (options, in_file) = (source.options, |fault: Fault| fault.in_file(source.file));
     let allows_array = matches!(options.format, None | Some(Format::Json | Format::Matrix | Format::EdgeList));
-    let nested = if allows_array && !is_npy { json::table(source.text).map_err(in_file)? } else { None };
-    let (format, listing) = match nested {
-        Some(table) => (Format::Json, read_array(&table, source)?),
-        None if is_npy => (Format::Npy, read_array(source.text, source)?),
-        None => {
+    let nested = if allows_array && container.is_none() { json::table(source.text).map_err(in_file)? } else { None };
+    let (format, listing) = match (nested, container) {
+        (Some(table), _) => (Format::Json, read_array(&table, source)?),
+        (None, Some(Format::Npy)) => (Format::Npy, read_array(source.text, source)?),
+        (None, Some(container)) => (container, read_cells(source)?),
+        (None, None) => {
             let stated = options.format.map(|format| vec![format]);
             choose(&stated.map_or_else(|| detect::candidates(source), Ok).map_err(in_file)?, source)?
         }
@@ -39,6 +44,17 @@ pub fn content(listing: Listing, source: &Source) -> Result<Content> {
         (Listing::Edges(edges), None) => return Ok(Content::Graph(edges.into_graph(source).map_err(in_file)?)),
         (Listing::Edges(edges), Some(domain)) => entries::model(edges, domain, source).map_err(in_file)?,
         (Listing::Model(model), _) => model,
+        (Listing::Products(products), asked) => {
+            let assumed = products.default_domain.filter(|_| options.kind.is_none() && products.domain.is_none());
+            if let Some(domain) = assumed {
+                let kind = Kind::of(domain).word();
+                source.doubt(&format!("read as --as {kind}, as it does not say; give --as qubo, ising or graph"));
+            }
+            match products.domain.or(asked).or(assumed) {
+                Some(domain) => products.into_model(domain, Sense::Minimize, source).map_err(in_file)?,
+                None => return content(Listing::Edges(products.into_edges().map_err(in_file)?), source),
+            }
+        }
         // Its penalties depend on the sense.
         (Listing::Program(program), _) => {
             let sense = if options.maximize { Sense::Maximize } else { program.sense };
@@ -63,18 +79,22 @@ fn read_array(table: &str, source: &Source) -> Result<Listing> {
     }
     let options = ReadOptions { header: Some(false), ..source.options.clone() };
     let array = Source::new(table, source.file, &options);
-    let candidates = match options.format {
-        Some(format @ (Format::Matrix | Format::EdgeList)) => Ok(vec![format]),
-        _ => detect::table_formats(&array),
-    };
-    let chosen = candidates.map_err(|fault| fault.in_file(source.file)).and_then(|formats| choose(&formats, &array));
+    let chosen = read_cells(&array);
     source.adopt(array);
     match chosen {
         Err(Error::Input { line: Some(row), message, .. }) => {
             Err(Fault::new(format!("in row {row} of the array: {message}")).in_file(source.file))
         }
-        chosen => Ok(chosen?.1),
+        chosen => chosen,
     }
+}
+
+fn read_cells(source: &Source) -> Result<Listing> {
+    let candidates = match source.options.format {
+        Some(format @ (Format::Matrix | Format::EdgeList | Format::Csv)) => vec![format],
+        _ => tables::candidates_for_cells(source).map_err(|fault| fault.in_file(source.file))?,
+    };
+    Ok(choose(&candidates, source)?.1)
 }
 
 /// If no candidate fits the whole file, the first has its say.
@@ -119,7 +139,7 @@ fn list(format: Format, source: &Source) -> Result<Listing, Fault> {
         Format::Matrix => edges(matrix::read),
         Format::Rudy => edges(rudy::read),
         Format::Dimacs => edges(dimacs::read),
-        Format::Json => edges(json_graph::read),
+        Format::Json => json_graph::read(source),
         Format::Gml => edges(gml::read),
         Format::Graphml => edges(graphml::read),
         Format::Mtx => edges(matrix_market::read),
@@ -129,6 +149,11 @@ fn list(format: Format, source: &Source) -> Result<Listing, Fault> {
         Format::Pajek => edges(pajek::read),
         Format::Graph6 => edges(graph6::read),
         Format::Npy => Err(Fault::new("it is no .npy file; save it with numpy.save, or leave out --format")),
+        Format::Xlsx => Err(Fault::new("it is no Excel workbook; save it as .xlsx, or leave out --format")),
+        Format::OrLibrary => edges(or_library::read),
+        Format::Dict => dict::read(source).map(Listing::Products),
+        Format::Opb => program(opb::read),
+        Format::Qplib => program(qplib::read),
         Format::Qubo => model(qbsolv::read),
         Format::Coo => model(coo::read),
         Format::Lp => program(lp::read),
@@ -143,9 +168,10 @@ fn list(format: Format, source: &Source) -> Result<Listing, Fault> {
 }
 
 fn misplaced_flag(format: Format, source: &Source) -> Result<()> {
-    use Format::{Coo, Csv, EdgeList, Gml, Graphml, Json, Matrix, MultilineAdjlist, Qs, Qubo};
+    use Format::{Coo, Csv, Dict, EdgeList, Gml, Graphml, Json, Matrix, MultilineAdjlist, Qs, Qubo};
     let options = source.options;
-    let is_taken_as_model = !format.is_model() && options.domain().is_some();
+    let is_model_by_default = format == Dict && options.kind.is_none();
+    let is_taken_as_model = !format.is_model() && (options.domain().is_some() || is_model_by_default);
     let is_model = format.is_model() || is_taken_as_model;
     let has_attributes = matches!(format, EdgeList | Csv | Json | Gml | Graphml | MultilineAdjlist);
     let has_entries = is_taken_as_model || matches!(format, Coo | Qubo | Qs);

@@ -49,12 +49,15 @@ impl Builder {
     pub fn add_product(&mut self, factor: f64, left: &Affine, right: &Affine) {
         let times = |a: i64, b: i64| i128::from(a) * i128::from(b);
         let mut linear = BTreeMap::from_iter(right.terms.iter().map(|&(j, b)| (j, times(left.constant, b))));
-        for &(i, a) in &left.terms {
+        // In a square each pair comes twice, so one triangle is enough.
+        let is_square = left.terms == right.terms;
+        let per_pair = if is_square { 2.0 * factor } else { factor };
+        for (place, &(i, a)) in left.terms.iter().enumerate() {
             *linear.entry(i).or_default() += times(a, right.constant);
-            for &(j, b) in &right.terms {
+            for &(j, b) in &right.terms[if is_square { place } else { 0 }..] {
                 match i == j {
                     true => *linear.entry(i).or_default() += times(a, b),
-                    false => self.0.quadratic.push((i, j, factor * times(a, b) as f64)),
+                    false => self.0.quadratic.push((i, j, per_pair * times(a, b) as f64)),
                 }
             }
         }

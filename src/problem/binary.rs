@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
-use super::{Form, Polynomial, Row, Statement};
+use super::{Form, Polynomial, Resolution, Row, Stated, Statement};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "lowercase")]
@@ -58,11 +58,18 @@ pub struct BinaryModel {
     pub fixed: Vec<(String, i64)>,
     /// Unset if the bits are the user's own variables, and no row binds them.
     pub statement: Option<Statement>,
+    pub resolution: Resolution,
 }
 
 impl BinaryModel {
     pub fn new(names: Vec<String>, domain: Domain, sense: Sense, objective: Polynomial) -> Self {
-        Self { names, domain, sense, objective, fixed: Vec::new(), statement: None }
+        let resolution = Resolution::of(objective.coefficients()).computed_with(objective.with_constant());
+        Self { names, domain, sense, objective, fixed: Vec::new(), statement: None, resolution }
+    }
+
+    /// Takes the step from the coefficients that the user `stated`, as adding them up may have rounded it away.
+    pub fn stated_at(self, stated: Resolution) -> Self {
+        Self { resolution: stated.computed_with(self.objective.with_constant()), ..self }
     }
 
     /// The objective at the given bits.
@@ -86,8 +93,10 @@ impl BinaryModel {
 
     /// No score is higher.
     pub fn ceiling(&self) -> f64 {
-        let counts_clauses = self.statement.as_ref().is_some_and(|statement| statement.counts.soft_clauses.is_some());
-        if counts_clauses && self.sense == Sense::Minimize { 0.0 } else { f64::INFINITY }
+        match self.statement.as_ref().map(|statement| statement.counts) {
+            Some(Stated { soft_clauses: Some(_), constant, .. }) if self.sense == Sense::Minimize => 0.0 - constant,
+            _ => f64::INFINITY,
+        }
     }
 
     /// The user's variables with their values at the given bits.

@@ -5,18 +5,34 @@ use super::constraints::reduced_block_bounds;
 use super::{
     BinaryModel, Blocks, Code, Encoding, Form, Graph, Penalties, Polynomial, Row, RowPenalty, Rules, Spectrum,
 };
-use crate::base::{Block, Error, Result, ti_vec};
+use crate::base::{Block, Error, Result, default_memory, text, ti_vec};
 
 /// The most variables plus quadratic terms in a formulation.
 const MAX_TERMS: u128 = 200_000_000;
 /// A higher term takes several times the memory.
 pub const MAX_HIGHER_TERMS: u128 = 20_000_000;
 
-fn admit(terms: u128, limit: u128, what: &str, remedy: &str) -> Result<()> {
-    match terms > limit {
-        true => Err(Error::TooLarge(format!("{what} would have {terms} terms, over the limit of {limit}; {remedy}"))),
-        false => Ok(()),
-    }
+/// A limit on terms, and the bytes that each takes at the peak of building, sorting and copying them.
+type Allowance = (u128, f64);
+const PAIRS: Allowance = (MAX_TERMS, 48.0);
+const HIGHER_TERMS: Allowance = (MAX_HIGHER_TERMS, 200.0);
+/// Less than this is not worth asking the system about.
+const SMALL_BYTES: f64 = 64e6;
+
+fn admit(terms: u128, (limit, bytes_each): Allowance, what: &str, remedy: &str) -> Result<()> {
+    let needed = terms as f64 * bytes_each;
+    let excess = if terms > limit {
+        format!("over the limit of {limit}")
+    } else if needed > SMALL_BYTES && needed > default_memory() {
+        format!(
+            "which need about {} of memory, and {} is available",
+            text::bytes(needed),
+            text::bytes(default_memory())
+        )
+    } else {
+        return Ok(());
+    };
+    Err(Error::TooLarge(format!("{what} would have {terms} terms, {excess}; {remedy}")))
 }
 
 #[derive(Clone, Debug)]
@@ -41,16 +57,14 @@ impl Formulation {
         if rows.is_empty() {
             return Ok((Self { blocks, objective: score, rules: None }, Vec::new()));
         }
-        let spread = if is_reduced { blocks.widest().size() as u128 } else { 1 };
+        // The implied bit of a reduced block spreads each of its pairs over the block.
+        let spread = if is_reduced { 2 * blocks.widest().size() as u128 } else { 1 };
         let terms = rows.iter().map(Row::penalty_terms).sum::<u128>() + score.quadratic.len() as u128;
-        admit(terms * 2 * spread, 2 * MAX_TERMS, "the rows' penalties", "shorten the longest rows")?;
+        admit(terms * spread, PAIRS, "the rows' penalties", "shorten the longest rows")?;
         let choose = penalties.for_rows(&score);
-        let mut chosen = Vec::from_iter(rows.iter().map(|row| choose(row.bound)));
+        let mut chosen = penalties.of_rows(rows, &score, pays_for_blocks && !is_reduced);
         let (mut pairs, mut products, mut slack) = (Builder::new(one_hot.variables()), Vec::new(), model.names.len());
-        for (row, own) in rows.iter().zip(&mut chosen) {
-            if row.form == Form::Block && (is_reduced || !pays_for_blocks) {
-                own.penalty = None;
-            }
+        for (row, own) in rows.iter().zip(&chosen) {
             own.penalty.inspect(|penalty| row.add_penalty(-penalty, slack, &mut pairs, &mut products));
             slack += row.slack.len();
         }
@@ -77,7 +91,7 @@ impl Formulation {
         let spectrum = Spectrum::new(2 * size, is_cut);
         let what = format!("the binary model for k = {}", code.parts());
         let terms = graph.edge_count() as u128 * spectrum.0.len() as u128;
-        admit(terms, MAX_HIGHER_TERMS, &what, "lower k, best to a power of two")?;
+        admit(terms, HIGHER_TERMS, &what, "lower k, best to a power of two")?;
         let of_edge = |(u, v, weight): (usize, usize, f64)| {
             spectrum.terms(weight, blocks.variables_of(Block::new(u)).chain(blocks.variables_of(Block::new(v))))
         };
@@ -98,7 +112,7 @@ impl Formulation {
             (Blocks::uniform(code, graph.vertex_count()), code.size(), encoding == Encoding::Reduced);
         let per_edge = if reduced { size * size } else { size };
         let pairs = graph.edge_count() as u128 * per_edge as u128 + (penalties.len() * size * (size - 1) / 2) as u128;
-        admit(pairs + blocks.variables() as u128, MAX_TERMS, &format!("the {encoding} for k = {k}"), "lower k")?;
+        admit(pairs + blocks.variables() as u128, PAIRS, &format!("the {encoding} for k = {k}"), "lower k")?;
         let mut constant = if reduced { 0.0 } else { graph.total_weight() };
         let mut linear = ti_vec![0.0; blocks.variables()];
         let mut quadratic = Vec::with_capacity(pairs as usize);

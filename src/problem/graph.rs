@@ -2,9 +2,14 @@
 
 use petgraph::graph::{NodeIndex, UnGraph};
 
+use super::Resolution;
+
 /// Simple and undirected. Vertices are numbered from 0 in the order that fixes the variables.
 #[derive(Clone, Debug)]
-pub struct Graph(UnGraph<String, f64>);
+pub struct Graph {
+    graph: UnGraph<String, f64>,
+    resolution: Resolution,
+}
 
 impl Graph {
     /// `edges` must join distinct vertices, each pair at most once.
@@ -16,7 +21,8 @@ impl Graph {
         for (u, v, weight) in edges {
             graph.add_edge(NodeIndex::new(u.min(v)), NodeIndex::new(u.max(v)), weight);
         }
-        Self(graph)
+        let resolution = Resolution::of(graph.raw_edges().iter().map(|edge| edge.weight));
+        Self { graph, resolution }
     }
 
     /// With vertices named 1 to `vertices`.
@@ -25,28 +31,32 @@ impl Graph {
     }
 
     pub fn vertex_count(&self) -> usize {
-        self.0.node_count()
+        self.graph.node_count()
     }
 
     pub fn edge_count(&self) -> usize {
-        self.0.edge_count()
+        self.graph.edge_count()
     }
 
     pub fn name(&self, vertex: usize) -> &str {
-        &self.0[NodeIndex::new(vertex)]
+        &self.graph[NodeIndex::new(vertex)]
     }
 
     /// Each edge as (lower vertex, higher vertex, weight).
     pub fn edges(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone + '_ {
-        self.0.raw_edges().iter().map(|edge| (edge.source().index(), edge.target().index(), edge.weight))
+        self.graph.raw_edges().iter().map(|edge| (edge.source().index(), edge.target().index(), edge.weight))
     }
 
     pub fn total_weight(&self) -> f64 {
         self.edges().fold(0.0, |sum, edge| sum + edge.2)
     }
 
+    pub fn resolution(&self) -> Resolution {
+        self.resolution
+    }
+
     pub fn component_count(&self) -> usize {
-        petgraph::algo::connected_components(&self.0)
+        petgraph::algo::connected_components(&self.graph)
     }
 
     /// For each vertex, the sums of its positive and of its negative weights: d⁺ and d⁻.

@@ -10,6 +10,7 @@ mod layout;
 pub mod optimum;
 mod penalty;
 mod polynomial;
+mod resolution;
 mod spectrum;
 mod summary;
 #[cfg(test)]
@@ -29,6 +30,7 @@ pub use graph::random_signed_graph;
 pub use layout::Rules;
 pub use penalty::{Penalties, Penalty, RowPenalty};
 pub use polynomial::{Ising, Polynomial, Term};
+pub use resolution::Resolution;
 pub use spectrum::{Spectrum, product_over_z, walsh};
 pub use summary::ProblemSummary;
 
@@ -190,12 +192,15 @@ impl Problem {
         }
     }
 
+    pub fn resolution(&self) -> Resolution {
+        match self {
+            Self::MaxKCut { graph, .. } => graph.resolution(),
+            Self::Binary(model) => model.resolution,
+        }
+    }
+
     /// Scores closer than this count as equal: they differ by rounding alone.
     pub fn tolerance(&self) -> f64 {
-        1e-12
-            * match self {
-                Self::MaxKCut { graph, .. } => graph.edges().map(|edge| edge.2.abs()).sum(),
-                Self::Binary(model) => model.objective.magnitude(),
-            }
+        self.resolution().tolerance()
     }
 }

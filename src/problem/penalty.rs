@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::Serialize;
 
-use super::{Encoding, Graph, Polynomial, Row};
+use super::{Encoding, Form, Graph, Polynomial, Row};
 use crate::base::numbers::MAX_WEIGHT;
 use crate::base::text;
 
@@ -56,6 +56,16 @@ impl Penalties {
             let blend = (1.0 - t) * (bound + margin) + t * naive;
             RowPenalty { penalty: Some(if let Penalty::Fixed(value) = scheme { value } else { blend }), bound }
         }
+    }
+
+    /// Each row's penalty where blocks are one-hot. Unless it `pays_for_blocks`, theirs have none.
+    pub fn of_rows(&self, rows: &[Row], score: &Polynomial, pays_for_blocks: bool) -> Vec<RowPenalty> {
+        let choose = self.for_rows(score);
+        let of_row = |row: &Row| match row.form {
+            Form::Block if !pays_for_blocks => RowPenalty { penalty: None, bound: row.bound },
+            _ => choose(row.bound),
+        };
+        rows.iter().map(of_row).collect()
     }
 
     /// Names the rows whose penalty is not above the proven bound.

@@ -40,6 +40,7 @@ impl Polynomial {
             same
         });
         quadratic.retain(|term| term.2 != 0.0);
+        quadratic.shrink_to_fit();
         Self { constant, linear, quadratic, higher: Vec::new() }
     }
 
@@ -80,6 +81,16 @@ impl Polynomial {
         let linear = linear.map(|(i, &coefficient)| (smallvec![i], coefficient));
         let pairs = self.pairs().map(|(i, j, coefficient)| (smallvec![i, j], coefficient));
         linear.chain(pairs).chain(self.higher.iter().cloned())
+    }
+
+    /// Every coefficient but the constant.
+    pub fn coefficients(&self) -> impl Iterator<Item = f64> + Clone + '_ {
+        let (pairs, higher) = (self.quadratic.iter().map(|term| term.2), self.higher.iter().map(|term| term.1));
+        self.linear.iter().copied().chain(pairs).chain(higher)
+    }
+
+    pub fn with_constant(&self) -> impl Iterator<Item = f64> + Clone + '_ {
+        self.coefficients().chain([self.constant])
     }
 
     /// At the measured bits, where this polynomial's variables are those of `domain`.

@@ -218,7 +218,7 @@ impl<'a> Request<'a> {
         self.check()?;
         let ansatz = Ansatz::new(self.problem, &self.options.recipe)?;
         let ansatz = Ansatz { warm: self.options.warm.is_warm().then(|| self.warm_start()).transpose()?, ..ansatz };
-        self.options.recipe.penalty_warning(self.problem).inspect(|warning| self.progress.warn(warning));
+        self.options.recipe.warnings(self.problem).iter().for_each(|warning| self.progress.warn(warning));
         checkpoint(self.progress).map(|()| ansatz)
     }
 

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::attributes::{Link, Network, Node, python_dict};
 use super::edges::Edges;
+use super::plausibility;
 use crate::base::numbers::whole;
 use crate::base::rows::{SAMPLE_ROWS, words, wrong_shape};
 use crate::base::{Fault, text};
@@ -53,6 +54,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         ));
     }
     edges.names = names.into_list();
+    plausibility::check(&edges, source);
     Ok(edges)
 }
 

@@ -2,7 +2,8 @@
 
 use super::attributes::{Link, MissingWeights, Network, python_dict};
 use super::edges::{Edges, Shape};
-use super::heading::Top;
+use super::heading::{Top, named_ends};
+use super::plausibility;
 use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::{Table, wrong_shape};
 use crate::base::{Fault, text};
@@ -79,6 +80,10 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     }
     missing.report(source);
     edges.names = names.into_list();
+    // A header that names the ends says what the file is.
+    if columns.header.as_deref().and_then(named_ends).is_none() {
+        plausibility::check(&edges, source);
+    }
     Ok(edges)
 }
 

@@ -80,6 +80,12 @@ impl Edges {
         self.listed.iter().map(|edge| (edge.ends.0 as usize, edge.ends.1 as usize, edge.weight))
     }
 
+    /// The line of the first edge at `vertex`, or 1 if it has none.
+    pub fn first_line_of(&self, vertex: usize) -> usize {
+        let edge = self.listed.iter().find(|edge| [edge.ends.0, edge.ends.1].contains(&(vertex as u32)));
+        edge.map_or(1, |edge| edge.line as usize)
+    }
+
     /// Whether a pair has two weights.
     pub fn has_conflict(&self) -> bool {
         let mut weights = BTreeMap::new();

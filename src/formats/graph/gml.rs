@@ -3,6 +3,7 @@
 use super::attributes::{Link, Network, Node};
 use super::edges::Edges;
 use crate::base::decode::LineCounter;
+use crate::base::rows::words;
 use crate::base::{Fault, text};
 use crate::formats::{MAX_NESTING, Source};
 
@@ -36,6 +37,15 @@ struct OpenList {
     key: String,
     line: usize,
     values: Vec<(String, String)>,
+}
+
+pub fn resembles(text: &str) -> bool {
+    let is = |word: &str, wanted: &str| word.eq_ignore_ascii_case(wanted);
+    words(text).take(5).any(|(_, row)| match row[..] {
+        [word] => is(word, "graph") && text.contains('[') || is(word, "graph["),
+        [word, bracket, ..] => is(word, "graph") && bracket.starts_with('[') || is(word, "graph["),
+        [] => false,
+    })
 }
 
 pub fn read(source: &Source) -> Result<Edges, Fault> {

@@ -1,4 +1,7 @@
 //! Where a table's edges start: below which title, and which header.
+//!
+//! A row with the usual names of columns is the header. Failing that, each leading row is weighed: some clues speak for
+//! an edge and some for a label, the heavier side wins, and a narrow win is a doubt.
 
 use super::attributes::is_weight_name;
 use crate::base::Fault;
@@ -6,8 +9,11 @@ use crate::base::numbers::{is_number, whole};
 use crate::base::rows::{Row, Table, simplified};
 use crate::formats::Source;
 
-/// Rows of a title and a header.
+/// A title and a header take at most this many rows.
 const MOST_LEADING_ROWS: usize = 12;
+
+/// A row's weight is positive for an edge and negative for a label. Nearer to 0 than this, it is a doubt.
+const SURE: i32 = 2;
 
 /// Beside a number, these count or name the graph.
 const CAPTIONS: [&str; 12] =
@@ -62,10 +68,15 @@ pub struct Top<'a> {
 }
 
 impl Top<'_> {
-    /// Whether a later row has one of these names as an end.
-    fn recurs(&self, row: &Row, ends: [usize; 2]) -> Result<bool, Fault> {
-        let is_own = |cell: &&str| ends.iter().any(|&end| row.cells.get(end).is_some_and(|own| own == cell));
-        self.table.any_after(row.line, |cells| cells != row.cells && cells.iter().take(2).any(is_own))
+    /// Whether a later row has one of `names` as an end.
+    fn recurs(&self, row: &Row, names: &[&String]) -> Result<bool, Fault> {
+        let is_named = |cell: &&str| names.iter().any(|name| name == cell);
+        Ok(!names.is_empty()
+            && self.table.any_after(row.line, |cells| cells != row.cells && cells.iter().take(2).any(is_named))?)
+    }
+
+    fn has_recurring_end(&self, row: &Row) -> Result<bool, Fault> {
+        self.recurs(row, &Vec::from_iter(row.cells.iter().take(2)))
     }
 
     /// The index of the first row of edges, and whether the row before it is a header.
@@ -73,7 +84,7 @@ impl Top<'_> {
         match self.source.options.header {
             Some(false) => Ok((0, false)),
             Some(true) => Ok(self.start_by_width()),
-            None => self.known_header()?.map_or_else(|| self.start_by_content(), |index| Ok((index + 1, true))),
+            None => self.known_header()?.map_or_else(|| self.start_by_clues(), |index| Ok((index + 1, true))),
         }
     }
 
@@ -97,9 +108,9 @@ impl Top<'_> {
         let has_names = |row: &Row| row.width() > 1 && !row.has_number() && names_columns(&row.cells);
         for (index, row) in self.leading_rows().filter(|(_, row)| has_names(row)) {
             // `u v` is an edge, not a header, if u or v is a vertex elsewhere.
-            let is_edge = row.width() == 2 && self.recurs(row, [0, 1])?;
+            let is_edge = row.width() == 2 && self.has_recurring_end(row)?;
             let above = self.sample[..index].last().filter(|above| above.width() == row.width());
-            let follows_edge = above.map_or(Ok(false), |above| self.recurs(above, [0, 1]))?;
+            let follows_edge = above.map_or(Ok(false), |above| self.has_recurring_end(above))?;
             if !is_edge && !follows_edge {
                 return Ok(Some(index));
             }
@@ -107,19 +118,79 @@ impl Top<'_> {
         Ok(None)
     }
 
-    /// Without known names, a header is the row above the first edge if it is as wide and has no numbers.
-    fn start_by_content(&self) -> Result<(usize, bool), Fault> {
-        let start = self.first_edge()?;
-        if start == 0 {
-            return Ok(if self.is_header_like_an_edge()? { (1, true) } else { (0, false) });
+    /// The first row that weighs as an edge ends the heading. The row above it is a header if it is as wide.
+    fn start_by_clues(&self) -> Result<(usize, bool), Fault> {
+        let (sample, numbered) = (self.sample, self.first_with_numbers());
+        let (mut start, mut margin) = (0, SURE);
+        while start < numbered.max(1) && start + 1 < sample.len() {
+            let weight = if numbered > 0 { self.weigh_above_numbers(start, numbered)? } else { self.weigh_first()? };
+            margin = weight.abs();
+            if weight > 0 {
+                break;
+            }
+            start += 1;
         }
-        let (above, first) = (&self.sample[start - 1], &self.sample[start]);
-        let has_header =
-            above.width() > 1 && above.width() == first.width() && (!above.has_number() || above.cells[0].is_empty());
-        if above.width() == 2 && first.width() == 2 && !has_header && !self.is_caption(above) {
-            self.source.doubt(&format!("took line {} as a title; if it is an edge, give --header no", above.line));
+        let is_header = |above: &Row| {
+            let names_columns = !above.has_number() || above.cells[0].is_empty();
+            numbered == 0 || (above.width() > 1 && above.width() == sample[start].width() && names_columns)
+        };
+        let has_header = sample[..start].last().is_some_and(is_header);
+        if margin < SURE {
+            let (row, taken, other) = match start < numbered.max(1) {
+                true => (&sample[start], "an edge", "a title or header, give --header yes"),
+                false if has_header => (&sample[start - 1], "the header", "an edge, give --header no"),
+                false => (&sample[start - 1], "a title", "an edge, give --header no"),
+            };
+            self.source.doubt(&format!("took line {} as {taken}; if it is {other}", row.line));
         }
         Ok((start, has_header))
+    }
+
+    /// Weighs a row that has a word where the rows from `numbered` on have numbers, which speaks for a label.
+    fn weigh_above_numbers(&self, index: usize, numbered: usize) -> Result<i32, Fault> {
+        let row = &self.sample[index];
+        let has_weight = row.cells.get(2).is_some_and(|cell| is_number(cell));
+        let is_as_wide = row.width() == self.sample[numbered].width() && !row.cells[0].is_empty();
+        if !is_as_wide || !(has_weight || row.width() == 2) {
+            return Ok(-SURE);
+        }
+        let words = Vec::from_iter(row.cells.iter().take(2).filter(|cell| !is_number(cell)));
+        let clues = [
+            (self.recurs(row, &words)?, 10 * SURE),
+            (self.has_recurring_end(row)?, SURE),
+            (has_weight, SURE),
+            (row.has_number(), 1),
+            (self.is_caption(row), -5 * SURE),
+        ];
+        Ok(clues.iter().filter(|(is_found, _)| *is_found).map(|(_, weight)| weight).sum::<i32>() - SURE)
+    }
+
+    /// Weighs a first row that has the form of the others, which speaks for an edge. The strongest clue counts.
+    fn weigh_first(&self) -> Result<i32, Fault> {
+        let (first, body) = (&self.sample[0], &self.sample[1..]);
+        let cells = &first.cells[..first.width()];
+        // pandas leaves the cells above its index blank, and numbers the columns that have no names.
+        let has_index = matches!(cells, [index, rest @ ..] if index.is_empty() && (counts(rest) || rest[0].is_empty()));
+        let is_counting = counts(cells) && self.table.delimiter.is_some();
+        let is_repeated = |row: &[&str]| matches!(row, ["0", "1", ..] | ["1", "0", ..]) && row.get(2..) != Some(&["2"]);
+        let is_no_edge = is_counting
+            && (body.iter().all(|row| !is_number(&row.cells[0]))
+                || (cells.len() > 2 && self.table.any_after(first.line, is_repeated)?));
+        // Two names that no later edge has are `person1,person2`, or other words above edges that do meet.
+        let is_apart = cells.len() == 2 && !first.has_number() && !self.has_recurring_end(first)?;
+        let stem = if is_apart { twins_stem(&cells[0], &cells[1]) } else { None };
+        let is_stem_of_vertices = |stem: &str| {
+            let mut endings = body.iter().flat_map(|row| &row.cells).filter_map(|name| name.strip_prefix(stem));
+            endings.any(|ending| ending.len() == 1 || whole(ending).is_some())
+        };
+        let is_word = |name: &String| name.len() > 1 && !name.contains(|letter: char| letter.is_ascii_digit());
+        let clues = [
+            (has_index, -SURE),
+            (is_no_edge || stem.is_some_and(|stem| !is_stem_of_vertices(stem)), -1),
+            (is_counting && cells.len() > 2, 1),
+            (is_apart && stem.is_none() && cells.iter().all(is_word) && self.has_recurring_end(&body[0])?, 1),
+        ];
+        Ok(clues.iter().find(|(is_found, _)| *is_found).map_or(SURE, |(_, weight)| *weight))
     }
 
     /// Where the numbers start that all later rows have, as ends or as weights; 0 if there are none such.
@@ -139,75 +210,12 @@ impl Top<'_> {
         prefix(&has_numeric_ends).or_else(by_weights).unwrap_or(0)
     }
 
-    /// Rows above the numbers are no edges, up to one in the form of the others: that has a name for an end.
-    fn first_edge(&self) -> Result<usize, Fault> {
-        let (sample, start) = (self.sample, self.first_with_numbers());
-        let is_alike = |row: &Row| row.width() == sample[start].width() && !row.cells[0].is_empty();
-        for (index, row) in sample[..start].iter().enumerate().filter(|(_, row)| is_alike(row)) {
-            let (is_weighted, recurs) =
-                (row.cells.get(2).is_some_and(|cell| is_number(cell)), self.recurs(row, [0, 1])?);
-            let name = usize::from(is_number(&row.cells[0]));
-            let is_hub = self.recurs(row, [name; 2])?;
-            if (!is_hub && self.is_caption(row)) || !(is_weighted || (row.width() == 2 && recurs)) {
-                continue;
-            }
-            if !(is_hub || (is_weighted && recurs)) {
-                self.source.doubt(&format!(
-                    "took line {} as an edge; if it is a title or header, give --header yes",
-                    row.line
-                ));
-            }
-            return Ok(index);
-        }
-        Ok(start)
-    }
-
     /// `Nodes: 4`, `Graph 1`, or one of the labels above the lone `#` of yEd's TGF.
     fn is_caption(&self, row: &Row) -> bool {
         let is_caption = |cell: &String| cell.ends_with([':', '=']) || CAPTIONS.contains(&cell.to_lowercase().as_str());
         let is_label =
             || self.source.text.lines().skip(row.line).take(MOST_LEADING_ROWS).any(|line| line.trim() == "#");
         row.cells.iter().any(is_caption) || (is_number(&row.cells[0]) && is_label())
-    }
-
-    /// Whether a first row that would do as an edge names the columns. Where it may be either, that is a doubt.
-    fn is_header_like_an_edge(&self) -> Result<bool, Fault> {
-        let [first, body @ ..] = self.sample else { return Ok(false) };
-        let guess = match &first.cells[..first.width()] {
-            _ if body.is_empty() => None,
-            // pandas leaves the cells above its index blank.
-            [index, rest @ ..] if index.is_empty() => return Ok(counts(rest) || !rest.is_empty() && rest[0].is_empty()),
-            cells if counts(cells) && self.table.delimiter.is_some() => self.guess_for_counts(first, body)?,
-            [from, to] if !first.has_number() && !self.recurs(first, [0, 1])? => {
-                self.guess_for_names(from, to, body)?
-            }
-            _ => None,
-        };
-        let Some(is_header) = guess else { return Ok(false) };
-        let (taken, other, answer) =
-            if is_header { ("the header", "an edge", "no") } else { ("an edge", "a header", "yes") };
-        self.source.doubt(&format!("took line {} as {taken}; if it is {other}, give --header {answer}", first.line));
-        Ok(is_header)
-    }
-
-    /// `0,1,2` is a header above names, or where the edge 0–1 has another weight later. `None` for a sure edge.
-    fn guess_for_counts(&self, first: &Row, body: &[Row]) -> Result<Option<bool>, Fault> {
-        let has_names = body.iter().all(|row| !is_number(&row.cells[0]));
-        let conflicts = |row: &[&str]| matches!(row, ["0", "1", ..] | ["1", "0", ..]) && row.get(2..) != Some(&["2"]);
-        let is_header = has_names || (first.width() > 2 && self.table.any_after(first.line, conflicts)?);
-        Ok((is_header || first.width() > 2).then_some(is_header))
-    }
-
-    /// Of two names that no later edge has: `person1,person2` is a header unless vertices are named like that, and two
-    /// other words may be one. `None` for a sure edge.
-    fn guess_for_names(&self, from: &str, to: &str, body: &[Row]) -> Result<Option<bool>, Fault> {
-        if let Some(stem) = twins_stem(from, to) {
-            let mut endings = body.iter().flat_map(|row| &row.cells).filter_map(|name| name.strip_prefix(stem));
-            let names_vertices = endings.any(|rest| rest.len() == 1 || whole(rest).is_some());
-            return Ok((!names_vertices).then_some(true));
-        }
-        let is_word = |name: &str| name.len() > 1 && !name.contains(|own: char| own.is_ascii_digit());
-        Ok((is_word(from) && is_word(to) && self.recurs(&body[0], [0, 1])?).then_some(false))
     }
 }
 

@@ -1,4 +1,5 @@
-//! Graphs in JSON: the node-link data of networkx, rustworkx and D3, and bare lists of edges.
+//! Graphs in JSON: the node-link data of networkx, rustworkx and D3, the graphs of IBM's QAOA training pipeline, and
+//! bare lists of edges.
 
 use std::collections::BTreeMap;
 
@@ -6,12 +7,18 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::attributes::{Link, Network, Node};
-use super::edges::{Edges, Shape};
+use super::edges::Shape;
 use super::heading::named_ends;
+use super::plausibility;
 use crate::base::decode::LineCounter;
+use crate::base::numbers::Numbers;
+use crate::base::rows::simplified;
 use crate::base::{Fault, text};
 use crate::formats::Source;
 use crate::formats::json::plain;
+use crate::formats::model::products::{Product, Products};
+use crate::formats::names::Names;
+use crate::formats::reading::Listing;
 
 const EDGE_FORMS: &str = r#"expected an edge like [0, 1, 2.5] or {"source": 0, "target": 1}; mend it"#;
 
@@ -31,7 +38,7 @@ fn items(list: &RawValue, text: &str) -> Result<Vec<(usize, Value)>, Fault> {
     list.into_iter().map(parse).collect()
 }
 
-pub fn read(source: &Source) -> Result<Edges, Fault> {
+pub fn read(source: &Source) -> Result<Listing, Fault> {
     let whole: &RawValue = serde_json::from_str(source.text)?;
     let (nodes, links) = if whole.get().starts_with('[') { (None, whole) } else { lists(source)? };
     let mut network = Network::default();
@@ -57,22 +64,43 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         node.map_or_else(|| plain(value), |node| node.id.clone())
     };
     let links = items(links, source.text)?;
+    if links.iter().any(|(_, item)| item["nodes"].as_array().is_some_and(|nodes| nodes.len() != 2)) {
+        return hyperedges(&links).map(Listing::Products);
+    }
     network.links = links.iter().map(|(line, item)| link(item, *line, end)).collect::<Result<_, _>>()?;
     let shape = if nodes.is_none() { Shape::List } else { Shape::Graph };
     let mut edges = network.into_edges(source)?;
     edges.shape = shape;
-    Ok(edges)
+    if whole.get().starts_with('[') {
+        plausibility::check(&edges, source);
+    }
+    Ok(Listing::Edges(edges))
+}
+
+/// IBM's pipeline saves a term on any number of qubits as `{"nodes": [0, 1, 2], "weight": 0.5}`.
+fn hyperedges(links: &[(usize, Value)]) -> Result<Products, Fault> {
+    let (mut names, mut listed) = (Names::default(), Vec::new());
+    for &(line, ref item) in links {
+        let form = || Fault::at(line, r#"expected a term like {"nodes": [0, 1, 2], "weight": 0.5}; mend it"#);
+        let factors = item["nodes"].as_array().ok_or_else(form)?.iter().map(|node| names.add(&plain(node), line));
+        let factors = factors.collect::<Result<_, _>>()?;
+        let coefficient = Numbers::default().parse(&plain(item.get("weight").ok_or_else(form)?), line)?;
+        listed.push(Product { factors, coefficient, line });
+    }
+    Ok(Products { names: names.into_list(), listed, domain: None, default_domain: None })
 }
 
 /// The nodes, if it has any, and the edges.
 fn lists<'a>(source: &Source<'a>) -> Result<(Option<&'a RawValue>, &'a RawValue), Fault> {
     let mut document: BTreeMap<String, &RawValue> = serde_json::from_str(source.text)?;
-    let mut take = |keys: [&str; 2]| {
-        let key = document.keys().find(|key| keys.contains(&key.to_lowercase().as_str()))?.clone();
+    let mut take = |keys: &[&str]| {
+        let key = keys.iter().find_map(|wanted| document.keys().find(|key| simplified(key) == *wanted))?.clone();
         document.remove(&key)
     };
-    let (nodes, links) =
-        (take(["nodes", "vertices"]).filter(|nodes| nodes.get().starts_with('[')), take(["links", "edges"]));
+    let (nodes, links) = (
+        take(&["nodes", "vertices"]).filter(|nodes| nodes.get().starts_with('[')),
+        take(&["edges", "links", "edgelist"]),
+    );
     let links = links.ok_or_else(|| {
         Fault::new(format!(
             "it is JSON with the keys {}, and no `links` or `edges`; save a graph with networkx.node_link_data, a matrix \
@@ -94,6 +122,10 @@ fn lists<'a>(source: &Source<'a>) -> Result<(Option<&'a RawValue>, &'a RawValue)
 fn link(item: &Value, line: usize, end: impl Fn(&Value) -> String) -> Result<Link, Fault> {
     let (ends, data) = match item {
         Value::Array(cells) if (2..=3).contains(&cells.len()) => ([&cells[0], &cells[1]], vec![("data", &item[2])]),
+        Value::Object(fields) if item["nodes"].is_array() => {
+            let others = fields.iter().filter(|(key, _)| *key != "nodes");
+            ([&item["nodes"][0], &item["nodes"][1]], others.map(|(key, value)| (key.as_str(), value)).collect())
+        }
         Value::Object(fields) => {
             let keys = Vec::from_iter(fields.keys().cloned());
             let ends = named_ends(&keys).ok_or(Fault::at(line, EDGE_FORMS))?.map(|end| &keys[end]);

@@ -14,5 +14,8 @@ pub mod json_graph;
 pub mod matrix;
 pub mod matrix_market;
 pub mod metis;
+pub mod or_library;
 pub mod pajek;
+pub mod plausibility;
 pub mod rudy;
+pub mod tables;

@@ -3,7 +3,7 @@
 use super::edges::{Edges, Shape};
 use crate::base::Fault;
 use crate::base::numbers::{Numbers, whole};
-use crate::base::rows::{words, wrong_shape};
+use crate::base::rows::{Words, words, wrong_shape};
 use crate::formats::{Source, header};
 
 pub fn has_weights(text: &str) -> bool {
@@ -23,7 +23,14 @@ pub fn resembles(text: &str) -> bool {
 }
 
 pub fn read(source: &Source) -> Result<Edges, Fault> {
-    let mut rows = words(source.text);
+    read_rows(source, words(source.text))
+}
+
+/// Reads from the `N M` line on.
+pub fn read_rows<'a>(
+    source: &Source,
+    mut rows: impl Iterator<Item = (usize, Words<'a>)> + Clone,
+) -> Result<Edges, Fault> {
     let (header_line, header) = rows.next().unwrap_or((1, Default::default()));
     let [vertices, promised] = header[..] else { return Err(wrong_shape(header_line, &header, "`VERTICES EDGES`")) };
     let vertices = header::size(vertices, "vertices", header_line)?;

@@ -5,7 +5,7 @@ use super::terms::Terms;
 use crate::base::numbers::{Numbers, is_number, whole};
 use crate::base::rows::{SAMPLE_ROWS, Words, wrong_shape};
 use crate::base::{Fault, text};
-use crate::formats::{Format, Source};
+use crate::formats::Source;
 use crate::problem::{MAX_CLAUSE_LITERALS, MAX_VERTICES, Sense};
 
 /// Of all clauses together, once multiplied out.
@@ -15,12 +15,12 @@ const MANY_TERMS: usize = 1000;
 /// Numbered lines without comments, up to the `%` that ends SATLIB's files.
 fn statements(text: &str) -> impl Iterator<Item = (usize, Words<'_>)> {
     let lines = text.lines().zip(1..).map(|(line, number)| (number, line.split_whitespace().collect::<Words>()));
-    let is_comment =
-        |word: &str| word == "c" || word.starts_with("c-") || word.starts_with("c{") || word.starts_with('#');
+    let is_comment = |word: &str| word.starts_with(['c', 'C', '#']);
     lines.filter(move |(_, row)| row.first().is_some_and(|word| !is_comment(word))).take_while(|(_, row)| row[0] != "%")
 }
 
-pub fn resembles(source: &Source) -> Option<Format> {
+/// Whether it is WCNF without a `p` line.
+pub fn resembles_weighted(source: &Source) -> bool {
     let rows = Vec::from_iter(statements(source.text).take(SAMPLE_ROWS).map(|(_, row)| row));
     let is_clause = |row: &Words| match &row[..] {
         [weight, literals @ .., "0"] => {
@@ -36,11 +36,7 @@ pub fn resembles(source: &Source) -> Option<Format> {
         source.extension() == "wcnf"
             || (rows.iter().any(|row| row[0] == "h") && (has_negation() || is_ragged() || rows[0].len() > 3))
     };
-    match rows.first()?[..] {
-        ["p", "cnf", _, _, ..] => Some(Format::Cnf),
-        ["p", "wcnf", _, _, ..] => Some(Format::Wcnf),
-        _ => (rows.iter().all(is_clause) && (is_marked() || (has_negation() && is_ragged()))).then_some(Format::Wcnf),
-    }
+    !rows.is_empty() && rows.iter().all(is_clause) && (is_marked() || (has_negation() && is_ragged()))
 }
 
 /// What a `p` line promises.
@@ -78,15 +74,8 @@ fn weight(word: &str, line: usize, top: Option<u128>, numbers: &Numbers) -> Resu
     if word == "h" || top.zip(word.parse().ok()).is_some_and(|(top, own): (u128, u128)| own >= top) {
         return Ok(None);
     }
-    match numbers.parse(word, line)? {
-        weight if weight < 0.0 => Err(Fault::at(
-            line,
-            format!("the weight {} is negative; start each clause with its weight or `h`", text::quoted(word)),
-        )),
-        weight => {
-            Ok(Some(weight).filter(|&own| top.is_none_or(|top| own < top as f64 || word.parse::<u128>().is_ok())))
-        }
-    }
+    let weight = numbers.parse(word, line)?;
+    Ok(Some(weight).filter(|&weight| top.is_none_or(|top| weight < top as f64 || word.parse::<u128>().is_ok())))
 }
 
 fn clauses(source: &Source, is_weighted: bool) -> Result<(Option<Header>, Vec<Clause>), Fault> {
@@ -146,6 +135,7 @@ pub fn read_weighted(source: &Source) -> Result<Program, Fault> {
 fn read(source: &Source, is_weighted: bool) -> Result<Program, Fault> {
     let (header, clauses) = clauses(source, is_weighted)?;
     let is_stated = header.is_some() || source.options.format.is_some() || source.extension() == "wcnf";
+    // Without a `p` line, nothing else tells a negative weight from a literal.
     if !is_stated && clauses.iter().all(|clause| clause.weight.is_some()) {
         source
             .doubt("read as WCNF, with each line's first number as its weight; if it is a literal, give --format cnf");
@@ -174,19 +164,11 @@ fn read(source: &Source, is_weighted: bool) -> Result<Program, Fault> {
         }
         match weight {
             Some(_) if always_holds => soft.push((Vec::new(), 0.0)),
-            Some(weight) => soft.push((literals, weight)),
-            None => {
-                let lower = 1.0 - literals.iter().filter(|literal| !literal.1).count() as f64;
-                let terms =
-                    literals.iter().map(|&(column, is_positive)| (column, if is_positive { 1.0 } else { -1.0 }));
-                rows.push(Row {
-                    name: format!("clause {number}"),
-                    line,
-                    terms: terms.collect(),
-                    lower,
-                    upper: f64::INFINITY,
-                });
+            // A clause is unsatisfied where each literal's negation holds.
+            Some(weight) => {
+                soft.push((literals.iter().map(|&(bit, is_positive)| (bit, !is_positive)).collect(), weight))
             }
+            None => rows.push(Row::of_clause(format!("clause {number}"), line, &literals)),
         }
     }
     if terms > MANY_TERMS.max(32 * (rows.len() + soft.len())) {
@@ -195,13 +177,8 @@ fn read(source: &Source, is_weighted: bool) -> Result<Program, Fault> {
         ));
     }
     let variables = header.map(|header| header.variables).or(highest).unwrap_or(0);
-    Ok(Program {
-        names: (1..=variables).map(|variable| variable.to_string()).collect(),
-        columns: (0..variables).map(|_| Column { line: 1, lower: 0.0, upper: 1.0, is_integer: true }).collect(),
-        rows,
-        sense: Sense::Minimize,
-        objective: Terms::default(),
-        squares: Vec::new(),
-        soft_clauses: Some(soft),
-    })
+    let names = (1..=variables).map(|variable| variable.to_string()).collect();
+    let columns = (0..variables).map(|_| Column::bit(1)).collect();
+    let program = Program::new(names, columns, rows, Sense::Minimize, Terms::default());
+    Ok(Program { soft_clauses: Some(soft.len()), products: soft, ..program })
 }

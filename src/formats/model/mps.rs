@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::program::{Column, Program, Row, limit};
+use super::program::{Column, Program, Row, limit, note_user_cuts, without_fortran_exponent};
 use super::terms::Terms;
 use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::{Words, wrong_shape};
@@ -11,11 +11,11 @@ use crate::formats::Source;
 use crate::formats::names::Names;
 use crate::problem::Sense;
 
-const SECTIONS: [&str; 13] = [
+const SECTIONS: [&str; 15] = [
     "NAME", "OBJSENSE", "OBJSENCE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX",
-    "QSECTION", "ENDATA",
+    "QSECTION", "LAZYCONS", "USERCUTS", "ENDATA",
 ];
-const UNSUPPORTED: [&str; 8] = ["QCMATRIX", "SOS", "SETS", "INDICATORS", "CSECTION", "GENCONS", "PWLOBJ", "LAZYCONS"];
+const UNSUPPORTED: [&str; 7] = ["QCMATRIX", "SOS", "SETS", "INDICATORS", "CSECTION", "GENCONS", "PWLOBJ"];
 /// Where each of the six fields starts, and where the last ends.
 const FIXED_FIELDS: [usize; 7] = [1, 4, 14, 24, 39, 49, 61];
 
@@ -26,6 +26,7 @@ fn statements(text: &str) -> impl Iterator<Item = (usize, &str)> {
 /// The section that `line` opens, and what follows its name.
 fn opened_section(line: &str) -> Option<(&'static str, &str)> {
     let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+    let rest = if rest.trim_start().starts_with("$ ") { "" } else { rest };
     let name = SECTIONS.into_iter().chain(UNSUPPORTED).find(|name| name.eq_ignore_ascii_case(word))?;
     // In the free form, a line of data may start at the margin, with a set that is called RHS.
     (name == "NAME" || rest.split_whitespace().count() < 2 || name == "CSECTION").then_some((name, rest.trim()))
@@ -49,6 +50,8 @@ struct Draft {
     kind: u8,
     side: f64,
     range: Option<f64>,
+    /// A user cut follows from the other rows, so it needs no penalty.
+    is_user_cut: bool,
 }
 
 #[derive(Default)]
@@ -69,6 +72,9 @@ struct Parser<'a> {
     sets: HashMap<&'static str, &'a str>,
     quadratic: Vec<(usize, usize, f64)>,
     quadratic_section: &'static str,
+    /// The section, row and column of every entry, and the first to come twice with its line.
+    entries: HashSet<(&'static str, usize, usize)>,
+    repeat: Option<(&'static str, usize)>,
 }
 
 pub fn read(source: &Source) -> Result<Program, Fault> {
@@ -101,7 +107,7 @@ fn parse<'a>(source: &Source<'a>, split: fn(&str) -> Words) -> Result<Parser<'a>
                 Words::from_slice(&[rest])
             }
             None if section.starts_with("OBJ") => Words::from_slice(&[content.trim()]),
-            None => split(content),
+            None => parser.without_comment(section, split(content)),
         };
         parser.take(section, &fields, line)?;
     }
@@ -112,6 +118,11 @@ fn parse<'a>(source: &Source<'a>, split: fn(&str) -> Words) -> Result<Parser<'a>
             text::quoted(name),
             parser.columns[column].line
         ));
+    }
+    if let Some((section, line)) = parser.repeat {
+        let taken = if ["RHS", "RANGES"].contains(&section) { "the last counts" } else { "they add up" };
+        source
+            .doubt(&format!("line {line} repeats an entry under {section}, and {taken}; solvers differ, so keep one"));
     }
     match parser.objective_name.filter(|_| parser.objective().is_none()) {
         _ if section != "ENDATA" => {
@@ -135,6 +146,29 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// A field that starts with `$` starts a comment, unless it names a row or a column.
+    fn without_comment(&self, section: &str, mut fields: Words<'a>) -> Words<'a> {
+        let is_name = |word: &str| self.row_names.find(word).or(self.names.find(word)).is_some();
+        let declared = if ["ROWS", "LAZYCONS", "USERCUTS", "BOUNDS"].contains(&section) { 2 } else { 1 };
+        let start = fields.iter().skip(declared).position(|word| word.starts_with('$') && !is_name(word));
+        fields.truncate(start.map_or(usize::MAX, |start| declared + start));
+        fields
+    }
+
+    fn number(&self, word: &str, line: usize) -> Result<f64, Fault> {
+        self.numbers.parse(&without_fortran_exponent(word), line)
+    }
+
+    fn limit(&self, word: &str, line: usize) -> Result<f64, Fault> {
+        limit(&without_fortran_exponent(word), &self.numbers, line)
+    }
+
+    fn note_entry(&mut self, section: &'static str, row: usize, column: usize, line: usize) {
+        if !self.entries.insert((section, row, column)) {
+            self.repeat.get_or_insert((section, line));
+        }
+    }
+
     fn require_one_set(&mut self, section: &'static str, set: &'a str, line: usize) -> Result<(), Fault> {
         match *self.sets.entry(section).or_insert(set) {
             first if first == set => Ok(()),
@@ -148,12 +182,15 @@ impl<'a> Parser<'a> {
                 self.sense = Some(sense(word).ok_or_else(|| wrong_shape(line, fields, "MAX or MIN"))?);
             }
             ("OBJNAME", [name]) => self.objective_name = Some(name),
-            ("ROWS", [kind, name]) if kind.len() == 1 && "NLGE".contains(&kind.to_uppercase()) => {
+            ("ROWS" | "LAZYCONS" | "USERCUTS", [kind, name])
+                if kind.len() == 1 && "NLGE".contains(&kind.to_uppercase()) =>
+            {
                 if self.row_names.add(name, line)? < self.drafts.len() {
                     return Err(Fault::at(line, format!("row {} is declared twice; rename one", text::quoted(name))));
                 }
                 let row = Row { name: (*name).to_owned(), line, terms: Vec::new(), lower: 0.0, upper: 0.0 };
-                self.drafts.push(Draft { row, kind: kind.as_bytes()[0].to_ascii_uppercase(), side: 0.0, range: None });
+                let (kind, is_user_cut) = (kind.as_bytes()[0].to_ascii_uppercase(), section == "USERCUTS");
+                self.drafts.push(Draft { row, kind, side: 0.0, range: None, is_user_cut });
             }
             ("COLUMNS", [.., "'MARKER'", "'INTORG'"]) => self.is_between_markers = true,
             ("COLUMNS", [.., "'MARKER'", "'INTEND'"]) => self.is_between_markers = false,
@@ -164,19 +201,24 @@ impl<'a> Parser<'a> {
                 }
                 for entry in entries.chunks(2) {
                     let row = Self::known(&self.row_names, entry[0], "ROWS", line)?;
-                    self.drafts[row].row.terms.push((column, self.numbers.parse(entry[1], line)?));
+                    let coefficient = self.number(entry[1], line)?;
+                    self.drafts[row].row.terms.push((column, coefficient));
+                    self.note_entry(section, row, column, line);
                 }
             }
             ("RHS" | "RANGES", _) if (2..=5).contains(&fields.len()) => {
                 let (set, entries) = fields.split_at(fields.len() % 2);
                 set.iter().try_for_each(|set| self.require_one_set(section, set, line))?;
                 for entry in entries.chunks(2) {
-                    let draft = &mut self.drafts[Self::known(&self.row_names, entry[0], "ROWS", line)?];
+                    let row = Self::known(&self.row_names, entry[0], "ROWS", line)?;
                     match section {
-                        "RHS" if draft.kind == b'N' => draft.side = self.numbers.parse(entry[1], line)?,
-                        "RHS" => draft.side = limit(entry[1], &self.numbers, line)?,
-                        _ => draft.range = Some(limit(entry[1], &self.numbers, line)?),
+                        "RHS" if self.drafts[row].kind == b'N' => {
+                            self.drafts[row].side = self.number(entry[1], line)?
+                        }
+                        "RHS" => self.drafts[row].side = self.limit(entry[1], line)?,
+                        _ => self.drafts[row].range = Some(self.limit(entry[1], line)?),
                     }
+                    self.note_entry(section, row, 0, line);
                 }
             }
             ("BOUNDS", [kind, rest @ ..]) if (1..=3).contains(&rest.len()) => {
@@ -184,10 +226,12 @@ impl<'a> Parser<'a> {
             }
             ("QUADOBJ" | "QMATRIX" | "QSECTION", [first, second, value]) => {
                 let [i, j] = [first, second].map(|name| Self::known(&self.names, name, "COLUMNS", line));
-                self.quadratic.push((i?, j?, self.numbers.parse(value, line)?));
+                let (i, j) = (i?, j?);
+                self.quadratic.push((i, j, self.number(value, line)?));
+                self.note_entry(section, i, j, line);
                 self.quadratic_section = section;
             }
-            ("ROWS", _) => return Err(wrong_shape(line, fields, "N|L|G|E ROW")),
+            ("ROWS" | "LAZYCONS" | "USERCUTS", _) => return Err(wrong_shape(line, fields, "N|L|G|E ROW")),
             ("COLUMNS", _) => return Err(wrong_shape(line, fields, "COLUMN ROW VALUE [ROW VALUE]")),
             ("RHS" | "RANGES", _) => return Err(wrong_shape(line, fields, "SET ROW VALUE [ROW VALUE]")),
             ("BOUNDS", _) => return Err(wrong_shape(line, fields, "TYPE SET COLUMN VALUE")),
@@ -211,7 +255,7 @@ impl<'a> Parser<'a> {
             self.undeclared.push((index, rest[0]));
             self.columns.push(Column::new(line));
         }
-        let value = rest.get(1).filter(|_| needs_value).map(|word| limit(word, &self.numbers, line)).transpose()?;
+        let value = rest.get(1).filter(|_| needs_value).map(|word| self.limit(word, line)).transpose()?;
         let (column, has_lower) = (&mut self.columns[index], self.bounded.entry(index).or_default());
         let (lower, upper) = match (kind, value) {
             // By an old rule, a negative upper bound lifts the default lower one.
@@ -262,7 +306,12 @@ impl<'a> Parser<'a> {
     fn into_program(mut self, source: &Source) -> Program {
         let (mut objective, mut squares, mut rows, own) = (Terms::default(), Vec::new(), Vec::new(), self.objective());
         self.add_quadratic(&mut objective, &mut squares, source);
-        for (index, Draft { row, kind, side, range }) in self.drafts.into_iter().enumerate() {
+        let mut user_cuts = 0;
+        for (index, Draft { row, kind, side, range, is_user_cut }) in self.drafts.into_iter().enumerate() {
+            if is_user_cut {
+                user_cuts += 1;
+                continue;
+            }
             let (lower, upper) = match (kind, range) {
                 (b'N', _) if own == Some(index) => {
                     row.terms.into_iter().for_each(|(column, value)| objective.add(column, column, value));
@@ -282,6 +331,7 @@ impl<'a> Parser<'a> {
             };
             rows.push(Row { lower, upper, ..row });
         }
+        note_user_cuts(user_cuts, source);
         let unbounded =
             self.columns.iter_mut().enumerate().filter(|own| own.1.is_integer && !self.bounded.contains_key(&own.0));
         let unbounded = unbounded.map(|(_, column)| column.upper = 1.0).count();
@@ -296,7 +346,7 @@ impl<'a> Parser<'a> {
             source.doubt("the file says to minimise, and --maximize overrides it");
         }
         let (names, columns, sense) = (self.names.into_list(), self.columns, stated.unwrap_or(Sense::Minimize));
-        Program { names, columns, rows, sense, objective, squares, soft_clauses: None }
+        Program { squares, ..Program::new(names, columns, rows, sense, objective) }
     }
 }
 

@@ -7,7 +7,7 @@ use crate::base::numbers::within_limits;
 use crate::base::{Fault, TiVec, Variable, text, ti_vec};
 use crate::formats::Source;
 use crate::formats::names::sort_if_numeric;
-use crate::problem::{BinaryModel, Domain, Polynomial, Sense, Term};
+use crate::problem::{BinaryModel, Domain, Polynomial, Resolution, Sense, Term};
 
 #[derive(Default)]
 pub struct Terms {
@@ -51,13 +51,14 @@ impl Terms {
 
     /// Terms of one pair add up, as they do in dimod and CPLEX.
     pub fn into_model(mut self, names: Vec<String>, domain: Domain, sense: Sense) -> Result<BinaryModel, Fault> {
-        let mut linear = ti_vec![0.0; names.len()];
+        let stated = self.listed.iter().map(|term| term.2).chain(self.higher.iter().map(|term| term.1));
+        let (resolution, mut linear) = (Resolution::of(stated), ti_vec![0.0; names.len()]);
         for (i, _, coefficient) in self.listed.extract_if(.., |term| term.0 == term.1) {
             linear[i] += coefficient;
         }
         let (objective, has_any) = (Polynomial::new(self.constant, linear, self.listed), !names.is_empty());
         let objective = if self.higher.is_empty() { objective } else { objective.plus(self.higher) };
-        checked_model(names, has_any, domain, sense, objective)
+        Ok(checked_model(names, has_any, domain, sense, objective)?.stated_at(resolution))
     }
 
     pub fn note_repeats(&self, source: &Source) {
@@ -98,7 +99,7 @@ pub fn without_unused(
         }
         unused => source.note(&format!("gave no qubit to {} that no term uses", text::counted(unused, "variable"))),
     }
-    let BinaryModel { names: all, domain, sense, objective, mut fixed, statement } = model;
+    let BinaryModel { names: all, domain, sense, objective, mut fixed, statement, resolution } = model;
     let (mut names, mut linear, mut places) = (Vec::new(), TiVec::new(), TiVec::<Variable, Variable>::new());
     for ((i, &is_used), name) in is_used.iter_enumerated().zip(all) {
         places.push(Variable::new(names.len()));
@@ -113,5 +114,5 @@ pub fn without_unused(
     let higher =
         objective.higher.iter().map(|(term, value)| (term.iter().map(|&i| places[i]).collect(), *value)).collect();
     let objective = Polynomial { higher, ..Polynomial::new(objective.constant, linear, pairs) };
-    Ok(BinaryModel { names, domain, sense, objective, fixed, statement })
+    Ok(BinaryModel { names, domain, sense, objective, fixed, statement, resolution })
 }

@@ -18,6 +18,7 @@ fn every_format_gives_the_same_graph_however_it_is_saved() {
         "kite.graph",
         "kite.multiline_adjlist",
         "kite-rustworkx.json",
+        "kite-pipeline.json",
     ] {
         let text = fixture(&format!("graphs/{name}"));
         let utf16 = |bytes: fn(u16) -> [u8; 2], mark: &str| {
@@ -194,4 +195,14 @@ fn a_doubt_names_the_flag_that_gives_the_other_reading() {
     for twins in ["New_York a\nNew-York a\n", "Zoe a\nZo\u{eb} a\n", "a\u{200b} b\na b\n", "\u{ff21} b\nA b\n"] {
         assert!(doubts(twins, &flags("")).contains("separate vertices"), "{twins}");
     }
+}
+
+#[test]
+fn a_workbook_is_read_as_its_sheet_of_edges() {
+    let content = std::fs::read(fixture_path("graphs/kite.xlsx")).unwrap();
+    let (names, edges, notes) = graph(&content);
+    assert_eq!((names.as_str(), &edges[..]), ("1|2|3|4|5", &KITE[..]));
+    assert!(notes.contains("read the sheet `Edges`, and not `Notes`"), "{notes}");
+    let cut_off = read_with(&content[..content.len() - 30], &flags("")).map(drop).unwrap_err();
+    assert!(cut_off.to_string().contains("cut off"), "{cut_off}");
 }

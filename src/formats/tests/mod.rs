@@ -1,4 +1,6 @@
 mod graphs;
+mod kinds;
+mod magnitudes;
 mod models;
 mod programs;
 mod refusals;
@@ -10,8 +12,12 @@ use crate::base::Transcript;
 
 const KITE: [(usize, usize, f64); 4] = [(0, 1, 2.5), (0, 2, 4.0), (1, 2, 1.0), (2, 3, -3.0)];
 
+fn fixture_path(name: &str) -> std::path::PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
+}
+
 fn fixture(name: &str) -> String {
-    std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)).unwrap()
+    std::fs::read_to_string(fixture_path(name)).unwrap()
 }
 
 /// What was read, and the notes about it.

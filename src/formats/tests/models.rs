@@ -83,6 +83,11 @@ fn files_that_say_what_they_are_need_no_flag() {
         ("small-bqm.json", [0.0, 1.0]),
         ("small-bqp.json", [-1.0, 1.0]),
         ("gurobi.lp", [0.0, 1.0]),
+        ("small.opb", [0.0, 1.0]),
+        ("small.qplib", [0.0, 1.0]),
+        ("small-dict.txt", [0.0, 1.0]),
+        ("openfermion.txt", [1.0, -1.0]),
+        ("sparse-paulis.json", [1.0, -1.0]),
     ] {
         assert_eq!(values(fixture(&format!("models/{name}")), ""), truth(7.0, variable), "{name}");
     }
@@ -111,4 +116,54 @@ fn pauli_lists_follow_qiskits_order_and_sign() {
     ];
     lists.iter().for_each(|list| assert_eq!(values(list, ""), truth(7.0, [1.0, -1.0]), "{list}"));
     assert_eq!(model(&lists[5]).fixed, [("2".to_owned(), 0)]);
+}
+
+#[test]
+fn terms_may_name_their_qubits() {
+    for text in [
+        "7\n2 Z0\n-3 Z2\n4 Z0 Z1\n-6 Z1Z2\n",
+        "H = 7 + 2*Z_0 - 3*Z_2 + 4*Z_0*Z_1 - 6*Z_1*Z_2",
+        "Z0 2\nZ2 -3\nZ0 Z1 4\nZ1 Z2 -6\nI 7\n",
+        "(\n    7.0 * I(0)\n  + 2.0 * Z(0)\n  + -3.0 * Z(2)\n  + 4.0 * (Z(0) @ Z(1))\n  + -6.0 * (Z(1) @ Z(2))\n)",
+        "  (7.0) [I0]\n+ (2.0) [Z0]\n+ (-3.0) [Z2]\n+ (4.0) [Z0 Z1]\n+ (-6.0) [Z1 Z2]",
+        "2 Z0 + 4 Z0 Z1 - 6e0 Z1 Z2 - 3 Z2 + 8 - 1",
+        r#"{"I": 7, "Z0": 2, "Z2": -3, "Z0 Z1": 4, "Z1 Z2": -6}"#,
+    ] {
+        assert_eq!(values(text, ""), truth(7.0, [1.0, -1.0]), "{text}");
+    }
+    assert_eq!(values("Z0 Z1 4\nZ1 Z2 -6\n", "format = 'pauli'")[0], -2.0);
+    for (text, cause) in [("Z0*Z1 + 2*(Z0 + Z1)", "parentheses"), ("1 [Z0] +\n2 [Z0 Z1] +\n", "cut off")] {
+        let said = read_with(text, &flags("format = 'pauli'")).map(drop).unwrap_err().to_string();
+        assert!(said.contains(cause), "{said}");
+    }
+}
+
+#[test]
+fn dicts_are_keyed_by_their_variables() {
+    for text in [
+        "{(0, 0): 2, (2, 2): -3.0, (0, 1): 1, (1, 0): 3, (1, 2): -6, (): 7}",
+        r#"{"()": "7.0", "(0,)": "2.0", "(2,)": "-3", "(0, 1)": "4", "(1, 2)": "-6"}"#,
+        "Q = defaultdict(<class 'float'>, {(np.int64(0), np.int64(0)): 2.0, (2, 2): -3, (0, 1): 4, (1, 2): -6, (): 7})",
+        "({0: 2.0, 2: -3.0}, {(0, 1): 4.0, (1, 2): -6.0}, 7.0)",
+        r#"{"linear": {"0": 2, "2": -3}, "quadratic": {"0,1": 4, "1,2": -6}, "offset": 7}"#,
+        "# offset: 7\n(0, 0): 2\n(0, 1): 4\n(1, 2): -6\n(2, 2): -3\n",
+        "{frozenset(): 7, frozenset({'a'}): 2, frozenset({'a', 'b'}): 4, frozenset({'b', 'c'}): -6, frozenset({'c'}): -3}",
+    ] {
+        assert_eq!(values(text, "as = 'qubo'"), truth(7.0, [0.0, 1.0]), "{text}");
+        assert_eq!(values(text, "as = 'ising'"), truth(7.0, [-1.0, 1.0]), "{text}");
+        assert!(doubts(text, &flags("")).contains("--as qubo, ising or graph"), "{text}");
+    }
+    let cubic = "{(0, 1, 2): 5, (0, 0, 1): 1}";
+    assert_eq!(values(cubic, "as = 'qubo'"), [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 6.0]);
+    assert_eq!(values(cubic, "as = 'ising'"), [-6.0, 4.0, 6.0, -4.0, 4.0, -6.0, -4.0, 6.0]);
+    let hypergraph = r#"{"edge list": [{"nodes": [0, 1, 2], "weight": 5}, {"nodes": [1], "weight": 1}]}"#;
+    assert_eq!(values(hypergraph, "as = 'ising'"), values(cubic, "as = 'ising'"));
+    assert_eq!(graph_with("{('a', 'b'): 2, ('b', 'c'): 3}", &flags("as = 'graph'")).1, [(0, 1, 2.0), (1, 2, 3.0)]);
+}
+
+#[test]
+fn an_or_library_file_is_a_symmetric_matrix() {
+    let text = " 1\n 3 4\n 1 1 2\n 1 2 2\n 2 3 -3\n 3 3 -3\n";
+    assert_eq!(values(text, "as = 'qubo'; symmetric = true; maximize = true"), truth(0.0, [0.0, 1.0]));
+    assert!(doubts(text, &flags("as = 'qubo'")).contains("--symmetric --maximize"));
 }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use rand::RngExt;
+
 use super::*;
 use crate::ansatz::{Ansatz, Model, Recipe};
 use crate::base::{Bits, Silent, stream};
@@ -74,13 +76,13 @@ fn every_optimum_of_q_is_a_constrained_optimum() {
             let penalties = Penalties { margin: Some(1e-5), ..Penalties::default() };
             let recipe = Recipe { model, penalties, ..Recipe::default() };
             assert!(maxima(&problem, recipe, &sample).iter().all(is_optimal), "{model}\n{}", sample.text);
-            assert_eq!(recipe.penalty_warning(&problem), None);
+            assert!(recipe.warnings(&problem).is_empty());
             checked += 1;
         }
         let half = problem.rows().iter().map(|row| row.bound / 2.0).fold(0.0, f64::max);
         let penalties = Penalties { scheme: Penalty::Fixed(half), margin: None };
         let recipe = Recipe { model: Model::Qubo, penalties, ..Recipe::default() };
-        assert!(recipe.penalty_warning(&problem).is_some());
+        assert!(!recipe.warnings(&problem).is_empty());
         broken_by_half += usize::from(half > 0.0 && maxima(&problem, recipe, &sample).contains(&None));
     }
     assert!(forms.len() == 5 && checked > 1000, "{forms:?} {checked}");
@@ -214,5 +216,84 @@ fn what_cannot_be_encoded_is_named() {
     ] {
         let said = read_with(&content, &flags("")).map(drop).expect_err(cause).to_string();
         assert!(said.contains(cause), "{said}");
+    }
+}
+
+#[test]
+fn dialects_of_lp_and_mps_say_the_same() {
+    let shown = |content: &str| (format!("{:?}", model(content)), doubts(content, &flags("")));
+    let lp = "Maximize\n 3 a + 2 n\nSubject To\n r: 2 a + n <= 4\nBinary\n a\nGeneral\n n\nEnd\n";
+    for (usual, other) in [("General", "Integer"), ("General", "INT"), ("Subject To", "subject \t to")] {
+        assert_eq!(shown(&lp.replace(usual, other)), shown(lp), "{other}");
+    }
+    assert_eq!(shown(&lp.replace("Binary", "User Cuts\n cut: a + n <= 4\nBinary")), shown(lp));
+    assert_eq!(model(&lp.replace(" n", " int")).answer(&[0; 4])[1].0, "int");
+    assert!(shown(&lp.replace("General", "Generls")).1.contains("`Generls` on line 7"));
+    assert!(shown(&lp.replace("General", "Intgers")).1.contains("nearest keyword is `integers`"));
+    assert!(shown(&lp.replace("<=", "<")).1.contains("took `<` on line 4 as `<=`"));
+    for (usual, other) in [
+        (" E band\n", "LAZYCONS\n E band $ checked late\n"),
+        ("x cost 3 cap 2", "x cost 0.3D+1 cap 2.0d0 $ a remark"),
+        ("COLUMNS\n", "USERCUTS\n L spare\nCOLUMNS\n"),
+    ] {
+        assert_eq!(shown(&FREE_MPS.replace(usual, other)), shown(FREE_MPS), "{other}");
+    }
+    assert!(
+        shown(&FREE_MPS.replace("x band 1", "x band 1 cap 1")).1.contains("line 13 repeats an entry under COLUMNS")
+    );
+}
+
+#[test]
+fn qplib_says_what_lp_says() {
+    let lp = "Maximize\n 3 x - 2 y + 3 z + 10 + [ 4 x * y - x ^ 2 ] / 2\nSubject To\n cap: 2 <= 2 x + 3 y <= 7\n 2: y + z >= 1\n\
+              Bounds\n x <= 3\n -1 <= y <= 2\nGenerals\n x y\nBinaries\n z\nEnd\n";
+    let qplib = "t|QGL|maximize|3|2|2|1 1 -1|2 1 4|3|1|2 -2|10|4|1 1 2|1 2 3|2 2 1|2 3 1|1.0E+30|1|1|1 2|1.0E+30|1|1 7|\
+                 0|1|2 -1|3|1|2 2|1|1|3 2|0|0|0|0|0|0|3|1 x|2 y|3 z|1|1 cap";
+    assert_eq!(format!("{:?}", model(&qplib.replace('|', " # remark\n"))), format!("{:?}", model(lp)));
+}
+
+/// The best value of random OPB text and of clauses with weights of both signs, by trying every setting.
+#[test]
+fn products_of_literals_keep_their_optimum() {
+    for case in 0..300 {
+        let random = &mut stream(1, "products", case);
+        let mut sum = |most: usize| {
+            Vec::from_iter((0..random.random_range(2..6)).map(|_| {
+                let length = random.random_range(1..=most);
+                let literals =
+                    Vec::from_iter((0..length).map(|_| (random.random_range(0..5), random.random::<bool>())));
+                (random.random_range(-5..=5), literals)
+            }))
+        };
+        let (objective, row) = (sum(4), sum(1 + case % 3));
+        type Sum = [(i32, Vec<(usize, bool)>)];
+        let at = |sum: &Sum, bits: usize| -> i32 {
+            let holds = |&(bit, is_positive): &(usize, bool)| (bits >> bit & 1 == 1) == is_positive;
+            sum.iter().filter(|(_, literals)| literals.iter().all(holds)).map(|(weight, _)| weight).sum()
+        };
+        let spelt = |sum: &Sum, marks: [&str; 2], end: &str| {
+            let literal =
+                |&(bit, is_positive): &(usize, bool)| format!(" {}{}", marks[usize::from(is_positive)], bit + 1);
+            let term = |(weight, literals): &(i32, Vec<_>)| {
+                format!("{weight:+}{}{end}", String::from_iter(literals.iter().map(literal)))
+            };
+            String::from_iter(sum.iter().map(term))
+        };
+        let side = at(&row, case % 32);
+        let opb =
+            format!("min: {};\n{}= {side};\n", spelt(&objective, ["~x", "x"], " "), spelt(&row, ["~x", "x"], " "));
+        // A clause is unsatisfied where the negations of its literals hold.
+        let wcnf = format!("p wcnf 5 {} 99\n{}", objective.len(), spelt(&objective, ["", "-"], " 0\n"));
+        for (text, has_row) in [(opb, true), (wcnf, false)] {
+            let least =
+                (0..32).filter(|&bits| !has_row || at(&row, bits) == side).map(|bits| at(&objective, bits)).min();
+            let problem = match read_with(&text, &flags("")) {
+                Err(error) if error.to_string().contains("every variable is fixed") => continue,
+                read => read.unwrap_or_else(|error| panic!("{error}\n{text}")).0,
+            };
+            let found = solve(&problem, Budget::Brief, 1, &Silent).unwrap();
+            assert!(found.proven && -found.score == f64::from(least.unwrap()), "{text}");
+            assert!(matches!(&problem, Problem::Binary(model) if model.is_sound()), "{text}");
+        }
     }
 }

@@ -33,6 +33,7 @@ pub struct Stated {
     pub constraints: usize,
     pub linear_terms: usize,
     pub quadratic_terms: usize,
+    /// For clauses it is the sum of the negative weights, below which no value lies.
     pub constant: f64,
     /// Set if the objective is the weight of these that is unsatisfied.
     pub soft_clauses: Option<usize>,

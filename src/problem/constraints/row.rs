@@ -59,10 +59,21 @@ impl Row {
         Self { terms, lower: self.lower - constant, upper: self.upper - constant, ..self.clone() }
     }
 
-    /// At most as many as its penalty has.
+    /// Its penalty has at most this many terms.
     pub fn penalty_terms(&self) -> u128 {
         let bits = (self.terms.len() + self.slack.len()) as u128;
-        if self.form == Form::Clause { 1 << bits } else { bits * bits }
+        if self.form == Form::Clause { 1 << bits } else { bits * (bits + 1) / 2 }
+    }
+
+    /// The magnitudes of its penalty's terms sum to at most this.
+    pub fn penalty_magnitude(&self) -> f64 {
+        let weights = self.terms.iter().map(|term| term.1).chain(self.slack.iter().map(|bit| bit.1));
+        match self.form {
+            Form::Block | Form::Square => {
+                weights.chain([self.lower]).map(|weight| weight.abs() as f64).sum::<f64>().powi(2)
+            }
+            Form::Conflicts | Form::Clause => self.penalty_terms() as f64,
+        }
     }
 
     /// Adds `factor` times the penalty: over bits to `pairs`, or for a clause over Z to `products`.

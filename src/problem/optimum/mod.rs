@@ -70,6 +70,15 @@ fn best_found(instance: &Instance, work: usize, seed: u64, progress: &dyn Progre
 
 pub fn solve(problem: &Problem, budget: Budget, seed: u64, progress: &dyn Progress) -> Result<Optimum> {
     progress.stage("solving classically", 0);
+    let mut found = search(problem, budget, seed, progress)?;
+    if found.proven && found.is_found() && problem.resolution().is_blurred() {
+        progress.warn(&problem.resolution().blur_warning());
+        found.proven = false;
+    }
+    Ok(found)
+}
+
+fn search(problem: &Problem, budget: Budget, seed: u64, progress: &dyn Progress) -> Result<Optimum> {
     if let Problem::Binary(model) = problem
         && let Some(general) = General::of(model)
     {

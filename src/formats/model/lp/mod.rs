@@ -5,9 +5,9 @@ mod tokens;
 use std::collections::HashSet;
 
 pub use tokens::is_lp;
-use tokens::{Section, Token};
+use tokens::{Section, Sections, Token, nearest_keyword};
 
-use super::program::{Column, Program, Row, limit};
+use super::program::{Column, Program, Row, limit, note_user_cuts};
 use super::terms::Terms;
 use crate::base::numbers::Numbers;
 use crate::base::{Fault, text};
@@ -37,6 +37,7 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
     }
     let mut parser = Parser { numbers: Numbers::of_text(source.text, source.options.decimal), ..Parser::default() };
     let (mut objective, mut rows, mut binaries) = (Sum::default(), Vec::new(), Vec::new());
+    let (mut user_cuts, mut undeclared) = (0, Vec::new());
     for (index, (section, tokens)) in sections.iter().enumerate().filter(|(_, (_, tokens))| !tokens.is_empty()) {
         let (refuse, mut rest) = (|message: &str| Err(Fault::at(tokens[0].line, message)), &tokens[..]);
         match section {
@@ -51,6 +52,12 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
                     rows.push(parser.row(&mut rest, rows.len())?);
                 }
             }
+            Section::UserCuts => {
+                while !rest.is_empty() {
+                    parser.row(&mut rest, user_cuts)?;
+                    user_cuts += 1;
+                }
+            }
             Section::Bounds => {
                 while !rest.is_empty() {
                     parser.bound(&mut rest)?;
@@ -58,6 +65,7 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
             }
             Section::Binaries | Section::Generals => {
                 for &token in tokens {
+                    undeclared.extend(parser.names.find(token.text).is_none().then_some(token));
                     let column = parser.column(token)?;
                     parser.columns[column].is_integer = true;
                     binaries.extend((*section == Section::Binaries).then_some(column));
@@ -72,17 +80,41 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
         }
     }
     note_shared_name(&rows, source);
+    note_user_cuts(user_cuts, source);
+    doubt_undeclared(&undeclared, &sections, source);
+    doubt_strict_relation(&sections, source);
     let Parser { names, mut columns, .. } = parser;
     binaries.into_iter().for_each(|column| columns[column].narrow(0.0, 1.0));
-    Ok(Program {
-        names: names.into_list(),
-        columns,
-        rows,
-        sense,
-        objective: objective.terms,
-        squares: objective.squares,
-        soft_clauses: None,
-    })
+    Ok(Program { squares: objective.squares, ..Program::new(names.into_list(), columns, rows, sense, objective.terms) })
+}
+
+/// A name that only type sections have is an unused variable, a misspelt one, or a section that was not recognised.
+fn doubt_undeclared(first_in_types: &[Token], sections: &Sections, source: &Source) {
+    if first_in_types.is_empty() {
+        return;
+    }
+    let others = sections.iter().filter(|(section, _)| !matches!(section, Section::Binaries | Section::Generals));
+    let used = HashSet::<_>::from_iter(others.flat_map(|(_, tokens)| tokens).map(|token| token.text));
+    let unused = Vec::from_iter(first_in_types.iter().filter(|token| !used.contains(token.text)));
+    let scored = unused.iter().map(|token| (token, nearest_keyword(token.text)));
+    if let Some((token, (keyword, _))) = scored.reduce(|best, next| if next.1.1 > best.1.1 { next } else { best }) {
+        let more = if unused.len() > 1 { format!(", like {} more", unused.len() - 1) } else { String::new() };
+        source.doubt(&format!(
+            "took {} on line {} as a variable that no term uses{more}; mend it if it is a misspelt variable or section \
+             (the nearest keyword is `{keyword}`)",
+            text::quoted(token.text),
+            token.line
+        ));
+    }
+}
+
+fn doubt_strict_relation(sections: &Sections, source: &Source) {
+    let mut tokens = sections.iter().flat_map(|(_, tokens)| tokens);
+    if let Some(Token { text, line }) = tokens.find(|token| ["<", ">"].contains(&token.text)) {
+        source.doubt(&format!(
+            "took `{text}` on line {line} as `{text}=`, as every LP reader does; write that, and move the limit if it is strict"
+        ));
+    }
 }
 
 /// No error, as the program's meaning does not depend on the names.

@@ -1,5 +1,7 @@
 //! The sections of an LP file, as tokens.
 
+use strsim::normalized_damerau_levenshtein;
+
 use crate::base::{Fault, text};
 use crate::problem::Sense;
 
@@ -7,6 +9,8 @@ use crate::problem::Sense;
 pub enum Section {
     Objective(Sense),
     Constraints,
+    /// Rows that the others imply.
+    UserCuts,
     Bounds,
     Binaries,
     Generals,
@@ -15,29 +19,46 @@ pub enum Section {
     End,
 }
 
-const KEYWORDS: [(Section, &[&str]); 8] = [
+const KEYWORDS: [(Section, &[&str]); 9] = [
     (Section::Objective(Sense::Minimize), &["minimize", "minimise", "minimum", "min"]),
     (Section::Objective(Sense::Maximize), &["maximize", "maximise", "maximum", "max"]),
     (Section::Constraints, &["subject to", "such that", "s.t.", "st.", "st", "lazy constraints"]),
+    (Section::UserCuts, &["user cuts"]),
     (Section::Bounds, &["bounds", "bound"]),
     (Section::Binaries, &["binaries", "binary", "bin"]),
     (Section::Unsupported, &["general constraints", "semi-continuous", "semis", "semi", "sos"]),
-    (Section::Generals, &["generals", "general", "gen", "integers"]),
+    (Section::Generals, &["generals", "general", "gen", "integers", "integer", "int"]),
     (Section::End, &["end"]),
 ];
 
+/// Not every solver reserves these keywords, so a file may use them as names.
+const UNRESERVED: [&str; 2] = ["integer", "int"];
+
+/// The keyword that `word` most resembles, and how much on a scale from 0 to 1.
+pub fn nearest_keyword(word: &str) -> (&'static str, f64) {
+    let word = String::from_iter(word.chars().take(32)).to_lowercase();
+    let keywords = KEYWORDS.iter().flat_map(|(_, keywords)| keywords.iter());
+    let scored = keywords.map(|&keyword| (keyword, normalized_damerau_levenshtein(&word, keyword)));
+    scored.fold(("generals", 0.0), |best, next| if next.1 > best.1 { next } else { best })
+}
+
+/// What follows `keyword` at the start of `line`. Any blanks may stand between its words.
+fn after_keyword<'a>(line: &'a str, keyword: &str) -> Option<&'a str> {
+    keyword.split(' ').try_fold(line, |rest, word| {
+        let (head, rest) = rest.trim_start().split_at_checked(word.len())?;
+        (head.eq_ignore_ascii_case(word) && rest.chars().next().is_none_or(char::is_whitespace)).then_some(rest)
+    })
+}
+
 /// The section that a line opens, and the rest of the line.
 fn opened_section(line: &str) -> Option<(Section, &str)> {
-    let rest_after = |keyword: &&str| {
-        let (head, rest) = line.split_at_checked(keyword.len())?;
-        (head.eq_ignore_ascii_case(keyword) && rest.chars().next().is_none_or(char::is_whitespace)).then_some(rest)
+    let opened = |(section, keywords): &(Section, &[&str])| {
+        Some((*section, keywords.iter().find_map(|keyword| after_keyword(line, keyword))?))
     };
+    let (section, rest) = KEYWORDS.iter().find_map(opened)?;
     // `bin <= 1` and `st : x` are about things of that name.
-    KEYWORDS.iter().find_map(|(section, keywords)| Some((*section, keywords.iter().find_map(rest_after)?))).filter(
-        |(section, rest)| {
-            matches!(section, Section::Objective(_)) || !rest.trim_start().starts_with([':', '<', '>', '='])
-        },
-    )
+    let is_name = !matches!(section, Section::Objective(_)) && rest.trim_start().starts_with([':', '<', '>', '=']);
+    (!is_name).then_some((section, rest))
 }
 
 fn statements(text: &str) -> impl Iterator<Item = (&str, usize)> {
@@ -134,17 +155,27 @@ fn name_length(text: &str) -> usize {
         .unwrap_or(text.len())
 }
 
-type Sections<'a> = Vec<(Section, Vec<Token<'a>>)>;
+pub type Sections<'a> = Vec<(Section, Vec<Token<'a>>)>;
 
 /// The first is an objective, and the last `End`.
 pub fn sections(text: &str) -> Result<(Sense, Sections<'_>), Fault> {
     let mut sections: Vec<(Section, Vec<Token>)> = Vec::new();
-    let mut last_line = 1;
+    let (mut last_line, mut used_as_names) = (1, Vec::new());
     for (statement, line) in statements(text) {
-        let opened = opened_section(statement);
+        let first_word = statement.split_whitespace().next().unwrap_or_default();
+        let is_unreserved = |word: &str| UNRESERVED.iter().any(|keyword| word.eq_ignore_ascii_case(keyword));
+        let starts_sum = || statement[first_word.len()..].trim_start().starts_with(['+', '-', '*', '^']);
+        let is_name = is_unreserved(first_word) && (used_as_names.contains(&first_word) || starts_sum());
+        let opened = if is_name { None } else { opened_section(statement) };
         sections.extend(opened.map(|(section, _)| (section, Vec::new())));
         let Some((_, tokens)) = sections.last_mut() else { break };
+        let before = tokens.len();
         tokenize(opened.map_or(statement, |(_, rest)| rest), line, tokens);
+        for token in &tokens[before..] {
+            if is_unreserved(token.text) && !used_as_names.contains(&token.text) {
+                used_as_names.push(token.text);
+            }
+        }
         last_line = line;
     }
     let Some(&(Section::Objective(sense), _)) = sections.first() else {

@@ -1,12 +1,14 @@
-//! Sums of Z strings, as Qiskit prints or saves them. The rightmost letter is qubit 0.
+//! Sums of Z strings, as Qiskit, OpenFermion and PennyLane print or save them. A label's rightmost letter is qubit 0.
 
+mod indexed;
 mod printed;
 
 use base64::Engine;
+use num_complex::Complex64;
 
 use super::offset;
 use super::terms::{Terms, without_unused};
-use crate::base::numbers::within_limits;
+use crate::base::numbers::{Numbers, within_limits};
 use crate::base::unpack::unpack_zlib;
 use crate::base::{Fault, text};
 use crate::formats::json::has_key;
@@ -66,14 +68,36 @@ fn saved_operator(text: &str) -> Result<(Vec<Label>, Vec<f64>), Fault> {
     Ok((labels.collect::<Result<_, Fault>>()?, npy::vector(&unpack_zlib(&packed.ok_or_else(damaged)?)?)?))
 }
 
+fn coefficient(word: &str, numbers: &Numbers, line: usize) -> Result<f64, Fault> {
+    let fault = |problem: &str| Fault::at(line, format!("{} {problem}", text::quoted(word)));
+    match word.parse::<Complex64>().ok().filter(|_| word.ends_with(['j', 'i'])) {
+        None => numbers.parse(word, line),
+        Some(value) if value.im.abs() <= 1e-12 * value.re.abs() => {
+            within_limits(value.re).map_err(|problem| fault(&problem))
+        }
+        Some(_) => Err(fault("is not real, so the operator is no cost function; keep its real part")),
+    }
+}
+
+/// The start of `text`, which is enough to tell its notation.
+fn head(text: &str) -> &str {
+    &text[..text.char_indices().nth(1 << 16).map_or(text.len(), |(end, _)| end)]
+}
+
 pub fn resembles(text: &str) -> bool {
-    let head = &text[..text.char_indices().nth(1 << 16).map_or(text.len(), |own| own.0)];
-    head.contains(['Z', 'X', 'Y']) && (is_saved_operator(text) || printed::resembles(head))
+    let head = head(text);
+    head.contains(['Z', 'X', 'Y']) && (is_saved_operator(text) || printed::resembles(head) || indexed::resembles(head))
 }
 
 pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     let text = source.text.trim_start();
-    let (labels, coefficients) = if is_saved_operator(text) { saved_operator(text)? } else { printed::scan(source)? };
+    let (labels, coefficients) = if is_saved_operator(text) {
+        saved_operator(text)?
+    } else if indexed::names_a_qubit(head(text)) && !printed::resembles(head(text)) {
+        indexed::scan(source)?
+    } else {
+        printed::scan(source)?
+    };
     if labels.len() != coefficients.len() {
         let (labels, coefficients) =
             (text::counted(labels.len(), "Pauli label"), text::counted(coefficients.len(), "coefficient"));

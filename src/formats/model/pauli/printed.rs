@@ -3,8 +3,8 @@
 
 use num_complex::Complex64;
 
-use super::{Label, is_label};
-use crate::base::numbers::{Numbers, is_number, within_limits};
+use super::{Label, coefficient, is_label};
+use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::words;
 use crate::base::{Fault, text};
 use crate::formats::Source;
@@ -101,26 +101,20 @@ pub fn resembles(head: &str) -> bool {
     let all = lines.iter().flat_map(|(line, _)| tokens(line)).filter(|own| !matches!(own, Token::Word("imag")));
     let opening = Vec::from_iter(all.filter(|own| !matches!(own, Token::Open | Token::Close)).take(12));
     let is_product = |own: &Token| matches!(own, Token::Label(label) if label.len() > 1);
+    // A sparse list may start with many fields, each a letter before a list of qubits.
+    let start = Vec::from_iter(lines.iter().flat_map(|(line, _)| tokens(line)).take(24));
+    let is_sparse = |term: &[Token]| {
+        matches!(term, [Token::Label(_), Token::Open, Token::Number(_), Token::Close, Token::Number(_)])
+    };
     // Two labels before a number are an edge between vertices with such names.
     let is_edge = matches!(opening[..], [Token::Label(_), Token::Label(_), ..]) && !head.contains("coeff");
     let has_long_title =
         lines.first().is_some_and(|first| words(head).take_while(|row| row.0 < first.1).count() > MOST_TITLE_LINES);
     head.contains("SparsePauliOp(")
-        || (opening.iter().any(is_product)
+        || ((opening.iter().any(is_product) || start.windows(5).any(is_sparse))
             && !is_edge
             && !has_long_title
             && !opening.iter().any(|own| matches!(own, Token::Word(_))))
-}
-
-fn coefficient(word: &str, numbers: &Numbers, line: usize) -> Result<f64, Fault> {
-    let fault = |problem: &str| Fault::at(line, format!("{} {problem}", text::quoted(word)));
-    match word.parse::<Complex64>().ok().filter(|_| word.ends_with(['j', 'i'])) {
-        None => numbers.parse(word, line),
-        Some(value) if value.im.abs() <= 1e-12 * value.re.abs() => {
-            within_limits(value.re).map_err(|problem| fault(&problem))
-        }
-        Some(_) => Err(fault("is not real, so the operator is no cost function; keep its real part")),
-    }
 }
 
 pub fn scan(source: &Source) -> Result<(Vec<Label>, Vec<f64>), Fault> {

@@ -10,7 +10,7 @@ use crate::formats::Source;
 use crate::formats::model::terms::checked_model;
 use crate::problem::{
     Affine, BinaryModel, Builder, Domain, Flaw, Form, MAX_BLOCK_SIZES, MAX_HIGHER_TERMS, MAX_PARTS, MAX_ROW_WEIGHT,
-    MAX_SLACK_BITS, MAX_VERTICES, Polynomial, Row, Stated, Statement, doubling_weights, product_over_z,
+    MAX_SLACK_BITS, MAX_VERTICES, Polynomial, Resolution, Row, Stated, Statement, doubling_weights, product_over_z,
 };
 
 const MOST_INTEGER_BITS: u32 = 24;
@@ -45,7 +45,10 @@ impl Program {
         let (mut names, mut sums) = self.bits(&mut namer)?;
         let rows = whole_rows.iter().map(|(row, whole)| self.row(row, whole, &sums, &mut namer, source));
         let mut rows = rows.filter_map(Result::transpose).collect::<Result<Vec<_>, _>>()?;
-        put_blocks_first(&mut rows, &mut names, &mut sums);
+        // The engines keep blocks only under a quadratic objective.
+        if self.products.is_empty() {
+            put_blocks_first(&mut rows, &mut names, &mut sums);
+        }
         let (objective, counts) = (self.objective(names.len(), &sums)?, self.counts(constraints));
         if is_plain && names.is_empty() && !self.columns.is_empty() {
             return Err(Fault::new(format!(
@@ -53,7 +56,9 @@ impl Program {
                 text::number(objective.constant)
             )));
         }
-        let mut model = checked_model(names, !self.columns.is_empty(), Domain::Binary, self.sense, objective)?;
+        let stated = self.quadratic_terms().map(|term| term.2).chain(self.products.iter().map(|product| product.1));
+        let model = checked_model(names, !self.columns.is_empty(), Domain::Binary, self.sense, objective)?;
+        let mut model = model.stated_at(Resolution::of(stated));
         // A continuous one is how a tool writes a constant or a range.
         let variables =
             self.names.into_iter().zip(sums).zip(&self.columns).filter(|own| own.1.is_integer).map(|own| own.0);
@@ -67,10 +72,14 @@ impl Program {
     }
 
     fn counts(&self, constraints: usize) -> Stated {
-        let terms = self.products().filter(|term| term.2 != 0.0);
+        let terms = self.quadratic_terms().filter(|term| term.2 != 0.0);
         let linear = HashSet::<_>::from_iter(terms.clone().filter(|term| term.1.is_none()).map(|term| term.0));
         let pairs = HashSet::<_>::from_iter(terms.filter_map(|(i, j, _)| Some((i.min(j?), i.max(j?)))));
-        let (constant, soft_clauses) = (self.objective.constant, self.soft_clauses.as_ref().map(Vec::len));
+        // A clause of negative weight is that constant, plus a positive weight for satisfying it.
+        let negative_weights = self.products.iter().map(|product| product.1.min(0.0));
+        let (soft_clauses, stated) = (self.soft_clauses, self.objective.constant);
+        let constant =
+            if soft_clauses.is_some() { negative_weights.fold(stated, |sum, weight| sum + weight) } else { stated };
         Stated { constraints, linear_terms: linear.len(), quadratic_terms: pairs.len(), constant, soft_clauses }
     }
 
@@ -165,15 +174,15 @@ impl Program {
     }
 
     fn objective(&self, bits: usize, sums: &[Affine]) -> Result<Polynomial, Fault> {
-        let pairs = self.products().map(|(i, j, _)| j.map_or(0, |j| sums[i].terms.len() * sums[j].terms.len()));
-        if pairs.sum::<usize>() > self.products().count() + MAX_HIGHER_TERMS as usize {
+        let pairs = self.quadratic_terms().map(|(i, j, _)| j.map_or(0, |j| sums[i].terms.len() * sums[j].terms.len()));
+        if pairs.sum::<usize>() > self.quadratic_terms().count() + MAX_HIGHER_TERMS as usize {
             return Err(Fault::new(format!(
                 "in bits, its objective has over {MAX_HIGHER_TERMS} more terms; narrow the integers' bounds"
             )));
         }
         let (mut builder, one) = (Builder::new(bits), Affine::constant(1));
         builder.add_product(self.objective.constant, &one, &one);
-        for (i, j, factor) in self.products().filter(|term| term.2 != 0.0) {
+        for (i, j, factor) in self.quadratic_terms().filter(|term| term.2 != 0.0) {
             let of = |column: usize| match self.columns[column].is_integer {
                 true => (1.0, &sums[column]),
                 false => (self.columns[column].lower, &one),
@@ -181,16 +190,24 @@ impl Program {
             let ((a, left), (b, right)) = (of(i), j.map_or((1.0, &one), of));
             builder.add_product(factor * a * b, left, right);
         }
-        let Some(clauses) = &self.soft_clauses else { return Ok(builder.finish()) };
-        let unsatisfied = |(literals, weight): &(super::Literals, f64)| {
-            let is_met =
-                |&(column, is_positive): &(usize, bool)| self.columns[column].value() == Some(is_positive.into());
-            let open = literals
-                .iter()
-                .filter_map(|&(column, is_positive)| Some((sums[column].terms.first()?.0, !is_positive)));
-            (!literals.iter().any(is_met)).then(|| Vec::from_iter(product_over_z(*weight, &Vec::from_iter(open))))
+        if self.products.is_empty() {
+            return Ok(builder.finish());
+        }
+        if self.products.iter().map(|(literals, _)| 1u128 << literals.len()).sum::<u128>() > MAX_HIGHER_TERMS {
+            return Err(Fault::new(format!(
+                "its products come to over {MAX_HIGHER_TERMS} Z strings; use shorter ones"
+            )));
+        }
+        let over_z = |(literals, coefficient): &(super::Literals, f64)| {
+            let is_false =
+                |&(column, is_positive): &(usize, bool)| self.columns[column].value() == Some((!is_positive).into());
+            let open =
+                literals.iter().filter_map(|&(column, is_positive)| Some((sums[column].terms.first()?.0, is_positive)));
+            (!literals.iter().any(is_false))
+                .then(|| Vec::from_iter(product_over_z(*coefficient, &Vec::from_iter(open))))
         };
-        Ok(Polynomial::zero(bits).plus(clauses.iter().filter_map(unsatisfied).flatten()).over_bits())
+        let products = Polynomial::zero(bits).plus(self.products.iter().filter_map(over_z).flatten());
+        Ok(products.over_bits().add(&builder.finish()))
     }
 }
 

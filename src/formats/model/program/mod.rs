@@ -4,10 +4,13 @@ mod encode;
 mod presolve;
 mod scaling;
 
+use std::borrow::Cow;
+
 use super::terms::Terms;
 use crate::base::numbers::Numbers;
 use crate::base::{Fault, text};
-use crate::problem::Sense;
+use crate::formats::Source;
+use crate::problem::{MAX_CLAUSE_LITERALS, Sense};
 
 /// Solvers write this or more for no bound.
 const INFINITE: f64 = 1e20;
@@ -27,6 +30,18 @@ pub fn limit(word: &str, numbers: &Numbers, line: usize) -> Result<f64, Fault> {
     }
 }
 
+/// Fortran writes `1.5D+03` for `1.5e+03`.
+pub fn without_fortran_exponent(word: &str) -> Cow<'_, str> {
+    let replaced = word.contains(['D', 'd']).then(|| word.replace(['D', 'd'], "e"));
+    replaced.filter(|replaced| replaced.parse::<f64>().is_ok()).map_or(word.into(), Cow::from)
+}
+
+pub fn note_user_cuts(count: usize, source: &Source) {
+    if count > 0 {
+        source.note(&format!("left out {}, which the other rows imply", text::counted(count, "user cut")));
+    }
+}
+
 pub struct Column {
     /// Where it first appears.
     pub line: usize,
@@ -38,6 +53,10 @@ pub struct Column {
 impl Column {
     pub fn new(line: usize) -> Self {
         Self { line, lower: 0.0, upper: f64::INFINITY, is_integer: false }
+    }
+
+    pub fn bit(line: usize) -> Self {
+        Self { line, lower: 0.0, upper: 1.0, is_integer: true }
     }
 
     pub fn narrow(&mut self, lower: f64, upper: f64) {
@@ -62,6 +81,13 @@ pub struct Row {
 }
 
 impl Row {
+    /// The row that holds where one of `literals` does.
+    pub fn of_clause(name: String, line: usize, literals: &[(usize, bool)]) -> Self {
+        let lower = 1.0 - literals.iter().filter(|(_, is_positive)| !is_positive).count() as f64;
+        let terms = literals.iter().map(|&(column, is_positive)| (column, if is_positive { 1.0 } else { -1.0 }));
+        Self { name, line, terms: terms.collect(), lower, upper: f64::INFINITY }
+    }
+
     fn fault(&self, problem: &str) -> Fault {
         Fault::at(self.line, format!("row {} {problem}", text::quoted(&self.name)))
     }
@@ -71,7 +97,7 @@ impl Row {
     }
 }
 
-/// Columns, each with whether it satisfies the clause by being 1.
+/// Bits, each with whether it stands for itself or for its negation.
 pub type Literals = Vec<(usize, bool)>;
 
 pub struct Program {
@@ -83,17 +109,54 @@ pub struct Program {
     pub objective: Terms,
     /// Columns with the coefficients of their squares.
     pub squares: Vec<(usize, f64)>,
-    /// Set if the objective is the weight of these that is unsatisfied. The rows are then clauses too.
-    pub soft_clauses: Option<Vec<(Literals, f64)>>,
+    /// Further terms of the objective, each of which counts where all of its literals hold.
+    pub products: Vec<(Literals, f64)>,
+    /// The number of soft clauses, if the objective is their unsatisfied weight. The rows are then clauses too.
+    pub soft_clauses: Option<usize>,
 }
 
 impl Program {
+    pub fn new(names: Vec<String>, columns: Vec<Column>, rows: Vec<Row>, sense: Sense, objective: Terms) -> Self {
+        Self { names, columns, rows, sense, objective, squares: Vec::new(), products: Vec::new(), soft_clauses: None }
+    }
+
+    /// Adds a term to the objective. A product of at most two literals is multiplied out.
+    pub fn add_product(&mut self, mut literals: Literals, coefficient: f64, line: usize) -> Result<(), Fault> {
+        literals.sort_unstable();
+        literals.dedup();
+        // A literal is offset + slope · bit.
+        let affine = |(_, is_positive): (usize, bool)| if is_positive { (0.0, 1.0) } else { (1.0, -1.0) };
+        match literals[..] {
+            _ if literals.windows(2).any(|pair| pair[0].0 == pair[1].0) => {}
+            [] => self.objective.constant += coefficient,
+            [(i, true)] => self.objective.add(i, i, coefficient),
+            [(i, false)] => {
+                self.objective.constant += coefficient;
+                self.objective.add(i, i, -coefficient);
+            }
+            [first @ (i, _), second @ (j, _)] => {
+                let ((offset_i, slope_i), (offset_j, slope_j)) = (affine(first), affine(second));
+                self.objective.constant += coefficient * offset_i * offset_j;
+                self.objective.add(i, i, coefficient * slope_i * offset_j);
+                self.objective.add(j, j, coefficient * slope_j * offset_i);
+                self.objective.add(i, j, coefficient * slope_i * slope_j);
+            }
+            _ if literals.len() > MAX_CLAUSE_LITERALS => {
+                let problem =
+                    format!("a product has {} literals, over the limit of {MAX_CLAUSE_LITERALS}", literals.len());
+                return Err(Fault::at(line, format!("{problem}; split it with a new variable")));
+            }
+            _ => self.products.push((literals, coefficient)),
+        }
+        Ok(())
+    }
+
     fn column_fault(&self, column: usize, problem: &str) -> Fault {
         Fault::at(self.columns[column].line, format!("variable {} {problem}", text::quoted(&self.names[column])))
     }
 
     /// The objective's terms as one or two columns and a coefficient.
-    fn products(&self) -> impl Iterator<Item = (usize, Option<usize>, f64)> + Clone + '_ {
+    fn quadratic_terms(&self) -> impl Iterator<Item = (usize, Option<usize>, f64)> + Clone + '_ {
         let listed =
             self.objective.listed.iter().map(|&(i, j, factor)| (i.index(), (i != j).then_some(j.index()), factor));
         listed.chain(self.squares.iter().map(|&(i, factor)| (i, Some(i), factor)))
@@ -101,8 +164,8 @@ impl Program {
 
     fn is_in_objective(&self) -> Vec<bool> {
         let mut is_used = vec![false; self.columns.len()];
-        let terms = self.products().filter(|term| term.2 != 0.0).flat_map(|(i, j, _)| j.into_iter().chain([i]));
-        let literals = self.soft_clauses.iter().flatten().flat_map(|clause| &clause.0).map(|literal| literal.0);
+        let terms = self.quadratic_terms().filter(|term| term.2 != 0.0).flat_map(|(i, j, _)| j.into_iter().chain([i]));
+        let literals = self.products.iter().flat_map(|product| &product.0).map(|literal| literal.0);
         terms.chain(literals).for_each(|column| is_used[column] = true);
         is_used
     }

@@ -6,6 +6,7 @@ use super::{General, Optimum};
 
 /// The solver's tolerances are made for coefficients within this ratio.
 const WIDEST_RATIO: f64 = 1e6;
+const LEAST_STEP: f64 = 1e-4;
 /// Steps that a node takes for each coefficient, and nodes that the root is worth for each row.
 const STEPS_PER_ENTRY: usize = 12;
 const ROOT_NODES: usize = 4;
@@ -20,8 +21,12 @@ pub fn search(general: &General, best: &mut Optimum, work: usize) {
     if !score.quadratic.is_empty() || !score.is_quadratic() || ratio > WIDEST_RATIO || nodes < ROOT_NODES * rows.len() {
         return;
     }
+    // The solver proves nothing unless the least step is well above its tolerances, so it is scaled up where it can be.
+    let (step, largest) = (general.resolution.step(), score.largest_coefficient());
+    let unit = lightest.min(step / LEAST_STEP).max(largest / WIDEST_RATIO);
+    let can_prove = step / unit >= LEAST_STEP / 2.0;
     let mut problem = Problem::new(OptimizationDirection::Maximize);
-    let bits = Vec::from_iter(score.linear.iter().map(|own| problem.add_binary_var(own / lightest)));
+    let bits = Vec::from_iter(score.linear.iter().map(|own| problem.add_binary_var(own / unit)));
     for row in rows {
         let sum = Vec::from_iter(row.terms.iter().map(|&(bit, own)| (bits[bit.index()], own as f64)));
         let (least, most) = row.span();
@@ -36,6 +41,7 @@ pub fn search(general: &General, best: &mut Optimum, work: usize) {
         }
     }
     let mut options = SolveOptions::default();
+    options.tolerances.prune_epsilon = options.tolerances.prune_epsilon.min(step / 4.0 / score.magnitude());
     options.node_limit = Some(nodes as u64);
     options.warm_start =
         best.is_found().then(|| bits.iter().zip(&best.parts).map(|(&bit, &value)| (bit, value as f64)).collect());
@@ -45,8 +51,9 @@ pub fn search(general: &General, best: &mut Optimum, work: usize) {
             let mut checked = Optimum::NONE;
             general.offer(&mut checked, &found);
             general.offer(best, &found);
-            best.proven |=
-                solution.status() == SolutionStatus::Optimal && checked.score >= best.score - general.tolerance;
+            best.proven |= can_prove
+                && solution.status() == SolutionStatus::Optimal
+                && checked.score >= best.score - general.tolerance;
         }
         Err(microlp::Error::Infeasible) => best.proven |= !best.is_found(),
         _ => {}

@@ -9,7 +9,7 @@ use walk::Walk;
 
 use super::{HEURISTIC_RUNS, Optimum};
 use crate::base::{Progress, Result, checkpoint, stream};
-use crate::problem::{BinaryModel, Domain, Polynomial, Row};
+use crate::problem::{BinaryModel, Domain, Polynomial, Resolution, Row};
 
 /// A model, indexed by bit.
 pub struct General<'a> {
@@ -21,6 +21,7 @@ pub struct General<'a> {
     /// Rows with the bit's coefficient there.
     rows_of: Vec<Vec<(usize, i64)>>,
     ceiling: f64,
+    resolution: Resolution,
     tolerance: f64,
 }
 
@@ -43,8 +44,17 @@ impl<'a> General<'a> {
         for (index, row) in model.rows().iter().enumerate() {
             row.terms.iter().for_each(|&(bit, coefficient)| rows_of[bit.index()].push((index, coefficient)));
         }
-        let tolerance = 1e-12 * model.objective.magnitude();
-        Some(Self { score, rows: model.rows(), pairs_of, products_of, rows_of, ceiling: model.ceiling(), tolerance })
+        let (rows, ceiling, resolution) = (model.rows(), model.ceiling(), model.resolution);
+        Some(Self {
+            score,
+            rows,
+            pairs_of,
+            products_of,
+            rows_of,
+            ceiling,
+            resolution,
+            tolerance: resolution.tolerance(),
+        })
     }
 
     fn len(&self) -> usize {

@@ -1,0 +1,139 @@
+//! Whether a list deserves to be read as one.
+//!
+//! Nearly any text splits into two names and a number a line, so a list that parses has proven little. It earns the
+//! file if its ends look like names and not like another syntax, and if they make a graph that someone might cut.
+//! Where they do not, the reading is a misfit: any rival format goes first, and otherwise the user is told.
+
+use std::collections::HashSet;
+
+use num_complex::Complex64;
+
+use super::edges::Edges;
+use crate::base::numbers::{rough_value, whole};
+use crate::base::text;
+use crate::formats::{Kind, Source};
+
+const OPERATOR_MARKS: &str = "+-*/^=<>:;|&~,\\";
+/// DIMACS and its relatives start each line with one of these.
+const TAGS: [&str; 6] = ["a", "e", "h", "n", "v", "J"];
+/// Fewer edges than this may fail to meet by chance.
+const FEWEST_DISJOINT_EDGES: usize = 5;
+
+/// What speaks against the reading, and the line that shows it.
+struct Objection {
+    line: usize,
+    reason: String,
+}
+
+/// Says nothing where the user has stated the format, or that the file is a graph.
+pub fn check(edges: &Edges, source: &Source) {
+    if source.options.format.is_some() || source.options.kind == Some(Kind::Graph) {
+        return;
+    }
+    let objection = foreign_name(edges).or_else(|| foreign_column(edges)).or_else(|| absurd_shape(edges, source));
+    if let Some(Objection { line, reason }) = objection {
+        source.misfit(&format!(
+            "line {line} may be no edge, as {reason}; give --format for what the file is, or --format edge-list if it is one"
+        ));
+    }
+}
+
+/// What `name` is in another syntax, if nobody would name a vertex so.
+fn syntax_of(name: &str) -> Option<&'static str> {
+    let count = |bracket: char| name.matches(bracket).count();
+    let has_stray_bracket =
+        [['(', ')'], ['[', ']'], ['{', '}']].iter().any(|&[open, close]| count(open) != count(close));
+    let number = name.trim_matches(['(', ')']);
+    if has_stray_bracket || ["[]", "()", "{}"].contains(&name) {
+        Some("has a stray bracket")
+    } else if name.chars().all(|mark| OPERATOR_MARKS.contains(mark)) || name.contains("<=") || name.contains(">=") {
+        Some("is an operator")
+    } else if number.ends_with('j') && number.contains(['+', '-', '.']) && number.parse::<Complex64>().is_ok() {
+        Some("is a complex number")
+    } else {
+        None
+    }
+}
+
+fn foreign_name(edges: &Edges) -> Option<Objection> {
+    let is_plain = |name: &str| name.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    let mut names = edges.names.iter().enumerate().filter(|(_, name)| !is_plain(name));
+    let (vertex, syntax) = names.find_map(|(vertex, name)| Some((vertex, syntax_of(name)?)))?;
+    Some(Objection {
+        line: edges.first_line_of(vertex),
+        reason: format!("{} {syntax}", text::quoted(&edges.names[vertex])),
+    })
+}
+
+/// `Z0` gives `Z`.
+fn pauli_letter(name: &str) -> Option<&str> {
+    let (letter, qubit) = name.split_at_checked(1)?;
+    (["X", "Y", "Z"].contains(&letter) && whole(qubit.trim_matches(['_', '(', ')', '[', ']'])).is_some())
+        .then_some(letter)
+}
+
+/// Both columns of an edge list hold vertices. Another syntax has a kind of its own in one of them.
+fn foreign_column(edges: &Edges) -> Option<Objection> {
+    let mut is_in_column = [vec![false; edges.names.len()], vec![false; edges.names.len()]];
+    edges.entries().for_each(|(u, v, _)| (is_in_column[0][u], is_in_column[1][v]) = (true, true));
+    let column = |side: usize| {
+        let names = edges.names.iter().zip(&is_in_column[side]);
+        names.filter(|(_, is_in)| **is_in).map(|(name, _)| name.as_str())
+    };
+    let objection = |name: &str, reason: &str| {
+        let vertex = edges.names.iter().position(|known| known == name)?;
+        Some(Objection { line: edges.first_line_of(vertex), reason: format!("{} {reason}", text::quoted(name)) })
+    };
+    let joins_equal_letters = |(u, v, _): (usize, usize, f64)| {
+        pauli_letter(&edges.names[u]).is_some_and(|letter| pauli_letter(&edges.names[v]) == Some(letter))
+    };
+    if edges.entries().all(joins_equal_letters)
+        && let Some(name) = column(0).find(|name| name.starts_with('Z'))
+    {
+        return objection(name, "looks like a Pauli operator (--format pauli)");
+    }
+    [(0, 1), (1, 0)].into_iter().find_map(|(side, other)| {
+        let is_number = |name: &str| name.parse::<i64>().is_ok() || rough_value(name).is_some();
+        let (is_numeric, is_other_numeric) = (column(side).all(is_number), column(other).all(is_number));
+        let is_fraction =
+            |name: &&str| name.contains(['.', ',']) && rough_value(name).is_some_and(|value| value.fract() != 0.0);
+        let is_label = |name: &str| name.bytes().all(|letter| b"IXYZ".contains(&letter));
+        let is_pauli = |name: &str| {
+            is_label(name)
+                || (name.starts_with('Z') && name.split('Z').skip(1).all(|qubit| whole(qubit.trim()).is_some()))
+        };
+        let first = column(side).next()?;
+        if is_numeric {
+            let fractions = HashSet::<&str>::from_iter(column(side).filter(is_fraction));
+            let fraction =
+                column(side).find(is_fraction).filter(|_| !column(other).any(|name| fractions.contains(name)));
+            let signed =
+                column(side).find(|name| name.starts_with(['+', '-'])).filter(|_| !column(other).any(is_number));
+            objection(fraction.or(signed)?, "looks like a coefficient or a coordinate")
+        } else if is_other_numeric && column(side).all(is_pauli) {
+            objection(column(side).find(|name| name.len() > 1)?, "looks like a Pauli operator (--format pauli)")
+        } else if is_other_numeric && side == 0 && edges.len() > 2 && column(side).all(|name| TAGS.contains(&name)) {
+            objection(first, "looks like a tag before its numbers")
+        } else if side == 0 && column(side).all(|name| name.ends_with([':', '='])) {
+            objection(first, "looks like a key before its value")
+        } else {
+            None
+        }
+    })
+}
+
+fn absurd_shape(edges: &Edges, source: &Source) -> Option<Objection> {
+    let objection = |reason: &str| Some(Objection { line: edges.first_line_of(0), reason: reason.into() });
+    let is_numbered = || edges.names.iter().all(|name| whole(name).is_some_and(|id| id <= edges.names.len() as u64));
+    if edges.len() > 1 && edges.entries().all(|(_, _, weight)| weight == 0.0) {
+        objection("every weight is 0, like the 0 that ends a clause")
+    } else if edges.len() >= FEWEST_DISJOINT_EDGES
+        && edges.names.len() >= 2 * edges.len()
+        && source.options.domain().is_none()
+        && !is_numbered()
+    {
+        objection("no two lines share a vertex")
+    } else {
+        None
+    }
+}

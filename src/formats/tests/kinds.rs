@@ -1,0 +1,96 @@
+//! No file is solved as something that it is not.
+
+use super::*;
+use crate::base::Silent;
+
+/// What a file without a name comes to, unless it is refused or doubted.
+fn read_in_silence(text: &str) -> Option<Problem> {
+    let input = Input::from_bytes(text.into(), "input", &flags(""), &Silent).ok()?;
+    input.doubts.is_empty().then(|| input.problem(None).unwrap())
+}
+
+/// The objective without its constant, which several formats hold in a comment.
+fn terms(problem: &Problem) -> String {
+    let Problem::Binary(model) = problem else { return "a graph".into() };
+    format!(
+        "{:?}",
+        (&model.names, model.domain, model.sense, Vec::from_iter(model.objective.terms()), model.rows().len())
+    )
+}
+
+#[test]
+fn a_damaged_model_is_never_cut_in_silence() {
+    let (mut same, mut noticed) = (0, 0);
+    for entry in std::fs::read_dir(fixture_path("models")).unwrap() {
+        let Ok(text) = std::fs::read_to_string(entry.unwrap().path()) else { continue };
+        let (original, lines) = (terms(&read_in_silence(&text).expect(&text)), Vec::from_iter(text.lines()));
+        let garbles: [fn(&str) -> String; 5] = [
+            |line| format!("q{line}"),
+            |line| format!("?? {line}"),
+            |line| line.replace(char::is_alphabetic, "q") + "q",
+            |line| format!("Saved on 1 May\n{line}"),
+            |line| format!("{line}\nsome words"),
+        ];
+        for count in 1..lines.len().min(5) {
+            let (first, rest) = (&lines[..count], lines[count..].join("\n"));
+            for garble in garbles {
+                let damaged = String::from_iter(first.iter().map(|line| garble(line) + "\n")) + &rest;
+                match read_in_silence(&damaged) {
+                    Some(problem) => {
+                        assert_eq!(terms(&problem), original, "{damaged}");
+                        same += 1;
+                    }
+                    None => noticed += 1,
+                }
+            }
+            // A list of terms that has lost some is another list, but still no graph.
+            for damaged in [rest.clone(), format!("{}\n{rest}", &first.join("\n")[1..])] {
+                assert!(!read_in_silence(&damaged).is_some_and(|problem| problem.is_cut()), "{damaged}");
+            }
+        }
+    }
+    assert!(same > 0 && noticed > 200, "{same} {noticed}");
+}
+
+#[test]
+fn another_syntax_is_doubted_with_its_line() {
+    for (text, sign) in [
+        ("a b 1\n[Z0 Z1] 2\n", "line 2 may be no edge, as `[Z0` has a stray bracket"),
+        ("0 -> 1\n1 -> 2\n2 -> 0\n", "`->` is an operator"),
+        ("x1 <= 3\nx2 <= 4\n", "`<=` is an operator"),
+        ("(0.5+0j) a\n(1+0j) b\n", "a complex number"),
+        ("Z0 Z1 0.5\nZ1 Z2 0.5\n", "Pauli"),
+        ("X0 X1 1\nY0 Y1 1\nZ0 Z1 1\n", "Pauli"),
+        ("0.5 0 1\n1.5 1 2\n-0.25 0 2\n2.5 2 3\n", "`0.5` looks like a coefficient"),
+        ("0.13 0.72\n0.55 0.19\n0.91 0.44\n", "a coordinate"),
+        ("-2 x1\n3 x2\n", "`-2` looks like a coefficient"),
+        ("e 1 2\ne 2 3\ne 3 4\n", "a tag"),
+        ("1 -2 0\n2 3 0\n-1 3 0\n4 1 0\n", "every weight is 0"),
+        ("a 10\nb 20\nc 30\nd 40\ne 50\n", "no two lines share a vertex"),
+    ] {
+        let said = doubts(text, &flags(""));
+        assert!(said.contains(sign) && said.contains("--format"), "{text}: {said}");
+        assert_eq!(doubts(text, &flags("format = 'edge-list'")), "", "{text}");
+    }
+}
+
+#[test]
+fn odd_names_are_still_names() {
+    for text in [
+        "C++ C# 3\nC# F* 2\na+b x[1] 2\nx[1] C++ 1\n",
+        "O'Neil AT&T\nAT&T 10.0.0.1\n10.0.0.1 a=b\n",
+        "1.1 1.2 3\n1.2 1.3 4\n1.3 2.1 1\n2.1 1.1 1\n",
+        "X1 X2 3\nX2 X3 4\n",
+        "X1 Y1 3\nY1 Z1 4\nZ1 X2 1\n",
+        "1 apple\n2 apple\n2 pear\n",
+        "-1 0 2\n0 1 3\n1 2 1\n2 -1 5\n",
+        "p q 1\nq e 2\nc p 1\n",
+        "source,target\nZ1,Z2\nZ2,Z3\n",
+        "V1 V2 V3 V4\nV2 V3\nV3 V4\nV4\n",
+        "0 1\n2 3\n4 5\n6 7\n8 9\n",
+        r#"[["Z1", "A", 3], ["A", "Z3", 4]]"#,
+        "(0,0) (0,1)\n(0,1) (1,1)\n",
+    ] {
+        assert!(read_in_silence(text).is_some_and(|problem| problem.is_cut()), "{text}: {}", doubts(text, &flags("")));
+    }
+}
