@@ -74,6 +74,7 @@ class Report(Part):
     # The commonest keys, for editors. Each is None where a run has no such figure.
     best: Solution | Any
     optimum: Solution | Any
+    gap_closed: float | Any
     approximation_ratio: float | Any
     feasible_probability: float | Any
     optimal_probability: float | Any

@@ -1,27 +1,33 @@
-//! What guessing achieves under rows: the figures that a circuit has to beat.
+//! What guessing achieves: the figures that a circuit has to beat.
 
 use rand::RngExt;
 use serde::Serialize;
 
 use super::metrics::sums;
-use crate::base::{Bits, Random, stream};
-use crate::problem::{Blocks, Problem};
+use crate::base::{Bits, Random, TiVec, Variable, stream, ti_vec};
+use crate::problem::{Blocks, Encoding, Formulation, Polynomial, Problem, Row};
 use crate::simulate::distribution::{Distribution, Outcomes};
 use crate::simulate::ideal::amplitudes;
 
 const MOST_LISTED: f64 = (1 << 20) as f64;
-/// Samples times the terms that judge one.
+/// Samples times the terms that judge one. Without rows the mean is known, so fewer samples do.
 const SAMPLING_WORK: usize = 100_000_000;
+const SAMPLING_WORK_WITHOUT_ROWS: usize = 5_000_000;
+/// With fewer feasible samples than this, importance sampling takes over.
+const FEW_FEASIBLE: f64 = 1000.0;
+/// The mean of fewer effective samples than this is not reported.
+const LEAST_EFFECTIVE: f64 = 20.0;
 
-/// Of uniformly random points that keep the one-hot blocks.
+/// The figures of uniformly random points that keep the one-hot blocks.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Guessing {
     pub feasible_probability: f64,
     pub optimal_probability: f64,
-    /// Over the feasible ones.
+    /// The mean over the feasible points.
     pub mean_value: Option<f64>,
-    /// Their mean number.
-    pub broken_rows: f64,
+    /// The mean number of rows that a point breaks; `None` where no rows bind.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub broken_rows: Option<f64>,
     /// `None` if every point was counted.
     pub samples: Option<usize>,
 }
@@ -32,14 +38,20 @@ pub fn random_outcome(blocks: Blocks, random: &mut Random) -> Bits {
 }
 
 impl Guessing {
-    /// `None` without rows.
+    /// `None` for a cut too large to write over one-hot blocks.
     pub fn new(problem: &Problem, optimum: f64, seed: u64) -> Option<Self> {
-        let Problem::Binary(model) = problem else { return None };
-        let blocks = model.one_hot_blocks(false);
-        let rules = model.rules_over(blocks)?;
-        let entries: usize = rules.rows.iter().map(|row| row.terms.len()).sum();
-        let (points, work) = (amplitudes(blocks, true), entries + model.objective.terms().count());
-        let samples = (points > MOST_LISTED).then(|| (SAMPLING_WORK / work).clamp(100, 50_000));
+        let (blocks, score) = match problem {
+            Problem::Binary(model) => (model.one_hot_blocks(false), model.maximised()),
+            Problem::MaxKCut { graph, k } => {
+                let formulation = Formulation::of_cut(graph, *k, Encoding::OneHot, &[]).ok()?;
+                (formulation.blocks, formulation.objective)
+            }
+        };
+        let (rows, optimal_from) = (problem.rows(), optimum - problem.tolerance());
+        let work = rows.iter().map(|row| row.terms.len()).sum::<usize>() + score.terms().count();
+        let budget = if rows.is_empty() { SAMPLING_WORK_WITHOUT_ROWS } else { SAMPLING_WORK };
+        let points = amplitudes(blocks, true);
+        let samples = (points > MOST_LISTED).then(|| (budget / work.max(1)).clamp(100, 50_000));
         let random = &mut stream(seed, "guessing", 0);
         let outcomes = match samples {
             Some(samples) => Outcomes::Listed((0..samples).map(|_| random_outcome(blocks, random)).collect()),
@@ -47,14 +59,104 @@ impl Guessing {
         };
         let count = samples.unwrap_or(points as usize);
         let distribution = Distribution { outcomes, probabilities: vec![1.0 / count as f64; count] };
-        let (scores, breaches) = (distribution.outcomes.values(&rules.score), distribution.breaches(&rules.rows));
-        let sums = sums(&distribution.probabilities, &scores, &breaches.by_outcome, optimum - problem.tolerance());
+        let (scores, breaches) = (distribution.outcomes.values(&score), distribution.breaches(rows));
+        let sums = sums(&distribution.probabilities, &scores, &breaches.by_outcome, optimal_from);
+        let mut found =
+            Estimate { feasible: sums.by_distance[0], optimal: sums.optimal, mean_score: sums.mean_score() };
+        if rows.is_empty() {
+            found = Estimate { feasible: 1.0, mean_score: Some(problem.random_score()), ..found };
+        } else if samples.is_some() && found.feasible * (count as f64) < FEW_FEASIBLE {
+            let weighted = Guide::new(blocks, rows).estimate(&score, optimal_from, count, random);
+            let has_enough = found.feasible * count as f64 >= LEAST_EFFECTIVE;
+            found = weighted.unwrap_or(Estimate { mean_score: found.mean_score.filter(|_| has_enough), ..found });
+        }
         Some(Self {
-            feasible_probability: sums.by_distance[0].min(1.0),
-            optimal_probability: sums.optimal.min(1.0),
-            mean_value: sums.mean_score().map(|score| problem.own_sense(score)),
-            broken_rows: breaches.by_row.iter().sum(),
+            feasible_probability: found.feasible.min(1.0),
+            optimal_probability: found.optimal.min(1.0),
+            mean_value: found.mean_score.map(|score| problem.own_sense(score)),
+            broken_rows: (!rows.is_empty()).then(|| breaches.by_row.iter().sum()),
             samples,
         })
+    }
+}
+
+/// The probabilities of a feasible and of an optimal guess, and the mean score of the feasible ones.
+struct Estimate {
+    feasible: f64,
+    optimal: f64,
+    mean_score: Option<f64>,
+}
+
+/// Sequential importance sampling of feasible points. Each block in turn takes a uniformly random part among those that
+/// leave every row within reach, and the point is weighted by the chance that blind guessing had kept to those.
+struct Guide<'a> {
+    blocks: Blocks,
+    rows: &'a [Row],
+    /// The rows of each bit, with its coefficient there.
+    rows_of: TiVec<Variable, Vec<(usize, i64)>>,
+}
+
+impl<'a> Guide<'a> {
+    fn new(blocks: Blocks, rows: &'a [Row]) -> Self {
+        let mut rows_of = ti_vec![Vec::new(); blocks.variables()];
+        for (index, row) in rows.iter().enumerate() {
+            row.terms.iter().for_each(|&(bit, coefficient)| rows_of[bit].push((index, coefficient)));
+        }
+        Self { blocks, rows, rows_of }
+    }
+
+    /// Narrows the rows' reach by one bit's value, or with a negative `sign` takes that back. Returns whether they can
+    /// still hold.
+    fn settle(&self, spans: &mut [(i64, i64)], bit: Variable, is_set: bool, sign: i64) -> bool {
+        self.rows_of[bit].iter().fold(true, |can_hold, &(row, coefficient)| {
+            let (span, value) = (&mut spans[row], coefficient * i64::from(is_set));
+            *span = (span.0 + sign * (value - coefficient.min(0)), span.1 + sign * (value - coefficient.max(0)));
+            can_hold && span.0 <= self.rows[row].upper && span.1 >= self.rows[row].lower
+        })
+    }
+
+    /// A feasible point with the logarithm of its weight, unless the draw runs into a dead end.
+    fn draw(&self, mut spans: Vec<(i64, i64)>, random: &mut Random) -> Option<(Bits, f64)> {
+        let (mut parts, mut log_weight, mut allowed) = (Vec::new(), 0.0, Vec::new());
+        for block in self.blocks.all() {
+            let code = self.blocks.code(block);
+            let mut settle = |part: usize, sign: i64| {
+                let bits = self.blocks.variables_of(block).enumerate();
+                bits.fold(true, |can_hold, (place, bit)| {
+                    self.settle(&mut spans, bit, code.place_of(part) == Some(place), sign) && can_hold
+                })
+            };
+            allowed.clear();
+            for part in 0..code.parts() {
+                allowed.extend(settle(part, 1).then_some(part));
+                settle(part, -1);
+            }
+            if allowed.is_empty() {
+                return None;
+            }
+            let part = allowed[random.random_range(0..allowed.len())];
+            settle(part, 1);
+            parts.push(part);
+            log_weight += (allowed.len() as f64 / code.parts() as f64).ln();
+        }
+        Some((self.blocks.encode(parts), log_weight))
+    }
+
+    /// `None` if a few points hold most of the weight.
+    fn estimate(&self, score: &Polynomial, optimal_from: f64, samples: usize, random: &mut Random) -> Option<Estimate> {
+        // A draw tries every part of each block.
+        let samples = (2 * samples / self.blocks.widest().parts().max(2)).max(100);
+        let spans = Vec::from_iter(self.rows.iter().map(Row::span));
+        let (points, logs): (Vec<_>, Vec<_>) = (0..samples).filter_map(|_| self.draw(spans.clone(), random)).unzip();
+        let heaviest = logs.iter().copied().reduce(f64::max)?;
+        let weights = Vec::from_iter(logs.iter().map(|log| (log - heaviest).exp()));
+        let total: f64 = weights.iter().sum();
+        if total * total < LEAST_EFFECTIVE * weights.iter().map(|weight| weight * weight).sum::<f64>() {
+            return None;
+        }
+        let scores = Outcomes::Listed(points).values(score);
+        let (sums, scale) =
+            (sums(&weights, &scores, &vec![0; scores.len()], optimal_from), heaviest.exp() / samples as f64);
+        Some(Estimate { feasible: scale * total, optimal: scale * sums.optimal, mean_score: sums.mean_score() })
     }
 }

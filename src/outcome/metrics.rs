@@ -107,9 +107,24 @@ pub fn standard_error(samples: impl Iterator<Item = (f64, f64)> + Clone, shots: 
 }
 
 /// Scores closer than this are equal.
-pub fn tolerance(problem: &Problem, formulation: &Formulation) -> f64 {
+fn tolerance(problem: &Problem, formulation: &Formulation) -> f64 {
     let of_penalties = if problem.rows().is_empty() { 1e-14 * formulation.objective.magnitude() } else { 0.0 };
-    problem.tolerance().max(of_penalties)
+    let resolution = problem.resolution();
+    // Past half a step, the next best value would count as optimal.
+    problem.tolerance().max(of_penalties.min(resolution.step() / 2.0))
+}
+
+/// A mean score over the optimal score, or the reason why that means nothing.
+pub fn ratio(problem: &Problem, mean: Option<f64>, optimum: f64) -> Result<f64, &'static str> {
+    let tolerance = problem.tolerance();
+    match mean {
+        _ if optimum.is_infinite() => Err("no feasible point is known"),
+        _ if optimum <= tolerance && problem.own_sense(1.0) < 0.0 => Err("the minimum is not negative"),
+        _ if optimum <= tolerance => Err("the optimum is not positive"),
+        None => Err("no outcome is feasible"),
+        Some(mean) if mean < -tolerance => Err("the mean and the optimum differ in sign"),
+        Some(mean) => Ok(mean / optimum),
+    }
 }
 
 impl Metrics {
@@ -144,7 +159,7 @@ impl Metrics {
         let mut broken =
             Vec::from_iter(broken.map(|(row, own)| BrokenRow { row: row.name.clone(), probability: own.min(1.0) }));
         broken.sort_by(|a, b| b.probability.total_cmp(&a.probability));
-        let divisor = Some(optimum).filter(|&score| score > tolerance);
+        let ratio = ratio(problem, mean_score, optimum);
         let tail = tail(chances, &values, alpha);
         let standard_errors = sample_size.map(|shots| {
             let shots = shots as f64;
@@ -163,7 +178,7 @@ impl Metrics {
                 .map(|(chance, _, distance)| (chance, f64::from(distance)));
             StandardErrors {
                 feasible_probability: of_share(feasible),
-                approximation_ratio: mean_error.zip(divisor).map(|(error, optimum)| error / optimum),
+                approximation_ratio: ratio.ok().and(mean_error).map(|error| error / optimum),
                 optimal_probability: of_share(sums.optimal),
                 mean_value: mean_error,
                 expectation: of_all(&|value| value).unwrap_or(0.0),
@@ -176,14 +191,8 @@ impl Metrics {
         let furthest = sums.by_distance.iter().rposition(|&chance| chance > 0.0).unwrap_or(0);
         Self {
             feasible_probability: feasible.min(1.0),
-            approximation_ratio: mean_score.zip(divisor).map(|(mean, optimum)| mean / optimum),
-            approximation_ratio_reason: match (divisor, mean_score) {
-                (None, _) if optimum.is_infinite() => Some("no feasible point is known".into()),
-                (None, _) if problem.own_sense(1.0) < 0.0 => Some("the minimum is not negative".into()),
-                (None, _) => Some("the optimum is not positive".into()),
-                (_, None) => Some("no outcome is feasible".into()),
-                _ => None,
-            },
+            approximation_ratio: ratio.ok(),
+            approximation_ratio_reason: ratio.err().map(String::from),
             optimal_probability: sums.optimal.min(1.0),
             mean_value: mean_score.map(|score| problem.own_sense(score)),
             expectation: problem.own_sense(mean(chances, &values)),

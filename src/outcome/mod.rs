@@ -27,6 +27,10 @@ use crate::problem::optimum::Optimum;
 use crate::problem::{Blocks, Formulation, Penalty, Problem, ProblemSummary};
 use crate::simulate::{Measurements, Origin};
 
+/// These are shares of the gap. A larger one is not called nothing, however few the shots behind it.
+const NEGLIGIBLE_GAIN: f64 = 5e-3;
+const MOST_GAIN_BY_CHANCE: f64 = 0.05;
+
 #[derive(Clone, Debug)]
 pub struct Outcome {
     pub problem: ProblemSummary,
@@ -39,7 +43,7 @@ pub struct Outcome {
     pub random_value: f64,
     /// Of the feasible ones among those.
     pub random_ratio: Option<f64>,
-    /// Set where rows bind.
+    /// Set where rows bind or there are samples, except in a run that was stored without it.
     pub guessing: Option<Guessing>,
     /// `None` from an engine that returns only means.
     pub sampled: Option<Sampled>,
@@ -87,8 +91,8 @@ impl Outcome {
             let value_counts = value_counts(problem, formulation.blocks, counts);
             Sampled { is_exact, shots, metrics, repair, value_counts, counts: counts.clone() }
         });
-        let is_positive = optimum.score > metrics::tolerance(problem, formulation);
-        let guessing = Guessing::new(problem, optimum.score, setup.seed);
+        let needs_guessing = sampled.is_some() || !problem.rows().is_empty();
+        let guessing = if needs_guessing { Guessing::new(problem, optimum.score, setup.seed) } else { None };
         let random_score =
             guessing.map_or(Some(problem.random_score()), |own| own.mean_value.map(|mean| problem.own_sense(mean)));
         Self {
@@ -98,7 +102,7 @@ impl Outcome {
             job_id: None,
             optimum: Reference::new(problem, &optimum),
             random_value: problem.own_sense(problem.random_score()),
-            random_ratio: random_score.filter(|_| is_positive).map(|score| score / optimum.score),
+            random_ratio: metrics::ratio(problem, random_score, optimum.score).ok(),
             guessing,
             sampled,
             expected: None,
@@ -133,33 +137,55 @@ impl Outcome {
         self.guessing.map_or(Some(self.random_value), |guessing| guessing.mean_value)
     }
 
-    /// The expected value over the optimum, where that is positive and no rows bind.
-    pub fn expected_ratio(&self) -> Option<f64> {
-        let optimum = self.optimum.as_ref().filter(|_| self.guessing.is_none() && self.random_ratio.is_some())?;
-        Some(self.expected?.value / optimum.solution.value)
+    /// The mean number of rows that a guess breaks; `None` where no rows bind.
+    pub fn rows_broken_by_guessing(&self) -> Option<f64> {
+        self.guessing?.broken_rows
     }
 
-    /// Whether the feasible outcomes, or without samples all, are on average no better than random ones.
+    pub fn has_rows(&self) -> bool {
+        self.rows_broken_by_guessing().is_some()
+    }
+
+    /// The expected value over the optimum, where their signs give that a meaning and no rows bind.
+    pub fn expected_ratio(&self) -> Option<f64> {
+        let (optimum, value) = (self.optimum.as_ref()?.solution.value, self.expected?.value);
+        let is_positive = self.problem.sign() * optimum > 1e-9 * self.random_value.abs();
+        (is_positive && !self.has_rows() && value / optimum >= 0.0).then(|| value / optimum)
+    }
+
+    /// The way from the mean of a feasible guess to the optimum, unless they are equal or one is unknown.
+    fn gap(&self) -> Option<(f64, f64)> {
+        let (guess, optimum) = (self.random_feasible_value()?, self.optimum.as_ref()?.solution.value);
+        (self.problem.sign() * (optimum - guess) > 1e-12 * optimum.abs()).then_some((guess, optimum - guess))
+    }
+
+    /// The share of that way at which a mean `value` lies: 0 is guessing and 1 is optimal.
+    pub fn gap_closed_at(&self, value: Option<f64>) -> Option<f64> {
+        let (guess, gap) = self.gap()?;
+        Some((value? - guess) / gap + 0.0)
+    }
+
+    /// The mean is over the feasible outcomes. A prediction's is over all, so it counts only if guessing breaks no row.
+    pub fn gap_closed(&self) -> Option<f64> {
+        self.gap_closed_at(match self.metrics() {
+            Some(metrics) => metrics.mean_value,
+            None if self.rows_broken_by_guessing().is_some_and(|rows| rows > 0.0) => None,
+            None => self.expected.map(|expected| expected.value),
+        })
+    }
+
+    /// The standard error of [`Self::gap_closed`], where it comes from shots.
+    pub fn gap_closed_error(&self) -> Option<f64> {
+        Some(self.metrics()?.standard_errors.as_ref()?.mean_value? / self.gap()?.1.abs())
+    }
+
+    /// Whether the circuit closes none of the gap. Shots must show a gain clearly, and a prediction must rule it out.
     pub fn is_no_better_than_random(&self) -> bool {
-        if let Some(guessing) = self.guessing {
-            return self.metrics().is_some_and(|own| {
-                own.feasible_probability <= guessing.feasible_probability
-                    && own.optimal_probability <= guessing.optimal_probability
-            });
-        }
-        let (best, random) =
-            (self.optimum.as_ref().map_or(self.random_value, |own| own.solution.value), self.random_value);
-        let (mean, error) = match (self.metrics(), self.expected) {
-            (Some(metrics), _) => (
-                metrics.mean_value,
-                3.0 * metrics.standard_errors.as_ref().and_then(|errors| errors.mean_value).unwrap_or(0.0),
-            ),
-            (_, expected) => {
-                (expected.map(|expected| expected.value), -expected.map_or(0.0, |expected| expected.error))
-            }
+        let allowance = match (self.metrics(), self.expected.zip(self.gap())) {
+            (None, Some((expected, (_, gap)))) => -expected.error / gap.abs(),
+            _ => (3.0 * self.gap_closed_error().unwrap_or(0.0)).min(MOST_GAIN_BY_CHANCE),
         };
-        let gain = |mean: f64| (mean - random) * (best - random).signum();
-        best != random && mean.is_some_and(|mean| gain(mean) <= error + 5e-3 * (best - random).abs())
+        self.gap_closed().is_some_and(|closed| closed <= NEGLIGIBLE_GAIN + allowance)
     }
 }
 

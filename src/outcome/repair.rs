@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::guessing::random_outcome;
-use super::metrics::standard_error;
+use super::metrics::{ratio, standard_error};
 use super::{Setup, Solution};
 use crate::ansatz::Warm;
 use crate::base::{Bits, Counts, Random, stream};
@@ -27,13 +27,12 @@ pub struct Repaired {
 }
 
 /// Each is `None` if no sample got to a feasible point.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug)]
 pub struct Repair {
     pub circuit: Option<Repaired>,
     /// As many uniformly random assignments, up to a limit, improved in the same way.
     pub random: Option<Repaired>,
     /// And as many straight from a warm start's probabilities.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub start: Option<Repaired>,
 }
 
@@ -142,7 +141,7 @@ impl Batch {
             feasible_probability: (!problem.rows().is_empty()).then_some(feasible),
             mean_value: problem.own_sense(mean),
             mean_value_error: standard_error(samples.clone(), shots),
-            approximation_ratio: (optimum > tolerance).then(|| mean / optimum),
+            approximation_ratio: ratio(problem, Some(mean), optimum).ok(),
             optimal_probability: samples
                 .filter(|sample| sample.1 >= optimum - tolerance)
                 .fold(0.0, |sum, sample| sum + sample.0)

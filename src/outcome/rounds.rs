@@ -14,9 +14,8 @@ pub struct Round {
     pub job_id: Option<String>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug)]
 pub struct Rounds {
-    #[serde(rename = "rounds")]
     pub circuit: Vec<Round>,
     /// The same rounds and shots, drawn straight from the blocks' probabilities.
     pub control: Vec<Round>,

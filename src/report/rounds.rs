@@ -39,13 +39,14 @@ pub fn rounds_text(outcome: &Outcome, Rounds { circuit, control }: &Rounds) -> S
         [
             or_dash(round.best.map(number)),
             or_dash(round.mean_value.map(|mean| rounded(mean, 5))),
+            or_dash(outcome.gap_closed_at(round.mean_value).map(|closed| share(closed, None))),
             share(round.optimal_probability, None),
         ]
     };
     let row = |(number, (own, other)): (usize, (&Round, &Round))| {
         [&[number.to_string()][..], &cells(own), &cells(other)].concat()
     };
-    let header = ["round", "best", "mean", "optimal", "control: best", "mean", "optimal"];
+    let header = ["round", "best", "mean", "gap closed", "optimal", "control: best", "mean", "gap closed", "optimal"];
     let sign = outcome.problem.sign();
     let best = |rounds: &[Round]| {
         rounds.iter().filter_map(|round| round.best).max_by(|a, b| (sign * a).total_cmp(&(sign * b)))

@@ -7,7 +7,8 @@ use serde::Serialize;
 use super::FORMAT;
 use crate::base::Counts;
 use crate::outcome::{
-    BrokenRow, Cvar, Distance, Expected, Guessing, Outcome, Reference, Repair, Rounds, Setup, Solution, StandardErrors,
+    BrokenRow, Cvar, Distance, Expected, Guessing, Outcome, Reference, Repair, Repaired, Round, Rounds, Setup,
+    Solution, StandardErrors,
 };
 use crate::problem::ProblemSummary;
 use crate::simulate::Origin;
@@ -30,6 +31,7 @@ pub struct RunDocument<'a> {
     approximation_ratio: Option<f64>,
     approximation_ratio_reason: Option<&'a str>,
     random_ratio: Option<f64>,
+    gap_closed: Option<f64>,
     optimal_probability: Option<f64>,
     mean_value: Option<f64>,
     random_value: f64,
@@ -44,15 +46,50 @@ pub struct RunDocument<'a> {
     distance_to_feasibility: Option<&'a Distance>,
     #[serde(skip_serializing_if = "Option::is_none")]
     broken_rows: Option<&'a [BrokenRow]>,
-    standard_errors: Option<&'a StandardErrors>,
+    standard_errors: Option<WithGap<'a, StandardErrors>>,
     best: Option<&'a Solution>,
     #[serde(skip_serializing_if = "Option::is_none")]
     beats_start: Option<bool>,
     #[serde(flatten)]
-    rounds: Option<&'a Rounds>,
-    repair: Option<&'a Repair>,
+    rounds: Option<RoundsDocument<'a>>,
+    repair: Option<RepairDocument<'a>>,
     value_counts: Option<&'a [(f64, u64)]>,
     counts: Option<&'a Counts>,
+}
+
+#[derive(Serialize)]
+struct WithGap<'a, Figures> {
+    #[serde(flatten)]
+    figures: &'a Figures,
+    gap_closed: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct RoundsDocument<'a> {
+    rounds: Vec<WithGap<'a, Round>>,
+    control: Vec<WithGap<'a, Round>>,
+}
+
+#[derive(Serialize)]
+struct RepairDocument<'a> {
+    circuit: Option<WithGap<'a, Repaired>>,
+    random: Option<WithGap<'a, Repaired>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    start: Option<WithGap<'a, Repaired>>,
+}
+
+fn rounds_document<'a>(outcome: &Outcome, rounds: &'a Rounds) -> RoundsDocument<'a> {
+    let with_gap = |figures: &'a Round| WithGap { figures, gap_closed: outcome.gap_closed_at(figures.mean_value) };
+    let [rounds, control] = [&rounds.circuit, &rounds.control].map(|side| side.iter().map(with_gap).collect());
+    RoundsDocument { rounds, control }
+}
+
+fn repair_document<'a>(outcome: &Outcome, repair: &'a Repair) -> RepairDocument<'a> {
+    let with_gap =
+        |figures: &'a Repaired| WithGap { figures, gap_closed: outcome.gap_closed_at(Some(figures.mean_value)) };
+    let sides = [&repair.circuit, &repair.random, &repair.start];
+    let [circuit, random, start] = sides.map(|side| side.as_ref().map(with_gap));
+    RepairDocument { circuit, random, start }
 }
 
 /// What needs samples is `null` without them.
@@ -74,6 +111,7 @@ pub fn run_json(outcome: &Outcome) -> RunDocument<'_> {
             None => Some("this method gives only means"),
         },
         random_ratio: outcome.random_ratio,
+        gap_closed: outcome.gap_closed(),
         optimal_probability: metrics.map(|metrics| metrics.optimal_probability),
         mean_value: metrics.and_then(|metrics| metrics.mean_value),
         random_value: outcome.random_value,
@@ -84,11 +122,13 @@ pub fn run_json(outcome: &Outcome) -> RunDocument<'_> {
         cvar: metrics.map(|metrics| &metrics.cvar),
         distance_to_feasibility: metrics.map(|metrics| &metrics.distance_to_feasibility),
         broken_rows: metrics.and_then(|metrics| metrics.broken_rows.as_deref()),
-        standard_errors: metrics.and_then(|metrics| metrics.standard_errors.as_ref()),
+        standard_errors: metrics
+            .and_then(|metrics| metrics.standard_errors.as_ref())
+            .map(|figures| WithGap { figures, gap_closed: outcome.gap_closed_error() }),
         best: metrics.and_then(|metrics| metrics.best.as_ref()),
         beats_start: outcome.beats_start(),
-        rounds: outcome.rounds.as_ref(),
-        repair: sampled.and_then(|sampled| sampled.repair.as_ref()),
+        rounds: outcome.rounds.as_ref().map(|rounds| rounds_document(outcome, rounds)),
+        repair: sampled.and_then(|sampled| sampled.repair.as_ref()).map(|repair| repair_document(outcome, repair)),
         value_counts: sampled.map(|sampled| &sampled.value_counts[..]),
         counts: sampled.map(|sampled| &*sampled.counts),
     }

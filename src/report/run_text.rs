@@ -89,19 +89,22 @@ fn add_expected(outcome: &Outcome, fields: &mut Fields) {
     let Some(expected) = outcome.expected else { return };
     fields.add(&format!("{} {noun}", if is_measured { "Measured" } else { "Expected" }), describe(expected));
     outcome.predicted.inspect(|&predicted| fields.add(&format!("Predicted {noun}"), describe(predicted)));
-    if let Some(guessing) = outcome.guessing {
+    if let Some(by_guessing) = outcome.rows_broken_by_guessing() {
         fields.add("", "over all outcomes, feasible or not");
         let broken =
             expected.broken_rows.map_or("unknown, as some are too long to predict".into(), |rows| rounded(rows, 3));
-        fields.add("Mean rows broken", format!("{broken}  (random {})", rounded(guessing.broken_rows, 3)));
+        fields.add("Mean rows broken", format!("{broken}  (random {})", rounded(by_guessing, 3)));
     }
     if outcome.sampled.is_some() {
         return;
     }
     let reference = reference(outcome);
-    match outcome.expected_ratio().zip(outcome.random_ratio) {
-        Some((ratio, random)) => fields
-            .add("Expected ratio", format!("{}  (random {}; {reference})", share(ratio, None), share(random, None))),
+    add_gap_closed(outcome, fields);
+    match outcome.expected_ratio() {
+        Some(ratio) => {
+            let random = or_dash(outcome.random_ratio.map(|ratio| share(ratio, None)));
+            fields.add("Expected ratio", format!("{}  (random {random}; {reference})", share(ratio, None)));
+        }
         None => fields.add("Classical reference", reference),
     }
     if expected.infeasible_blocks > 1e-9 {
@@ -141,7 +144,7 @@ pub(super) fn with_results(outcome: &Outcome, mut fields: Fields) -> String {
         } else {
             "With these angles"
         };
-        let guess = if outcome.guessing.is_some() { "guess" } else { "partition" };
+        let guess = if outcome.problem.is_cut() { "partition" } else { "guess" };
         text += &format!("\n{angles}, this circuit does no better than a random {guess}.\n");
     }
     text
@@ -184,32 +187,51 @@ fn method(outcome: &Outcome) -> String {
     format!("{}, {how}; {shots}", outcome.method.word())
 }
 
+/// One of guessing's probabilities. Where no sample showed it, it is below one in their number.
+pub(super) fn guessed(outcome: &Outcome, figure: fn(Guessing) -> f64) -> Option<String> {
+    outcome.guessing.map(|guessing| match guessing.samples {
+        Some(samples) if figure(guessing) == 0.0 => format!("none in {samples}"),
+        _ => share(figure(guessing), None),
+    })
+}
+
+fn add_gap_closed(outcome: &Outcome, fields: &mut Fields) {
+    let Some(optimum) = &outcome.optimum else { return };
+    let (closed, standing) = (outcome.gap_closed(), optimum.standing());
+    let shown = match (closed, outcome.metrics()) {
+        (Some(closed), _) => format!("{}  (0 is random, 1 the {standing})", share(closed, outcome.gap_closed_error())),
+        (None, None) if outcome.has_rows() => "undefined: under rows it needs shots".into(),
+        (None, Some(Metrics { mean_value: None, .. })) => "undefined: no outcome is feasible".into(),
+        _ if outcome.random_feasible_value().is_none() => "undefined: too few guesses are feasible".into(),
+        _ => format!("undefined: every feasible guess is as good as the {standing}"),
+    };
+    fields.add("Gap closed", shown);
+}
+
 fn add_metrics(outcome: &Outcome, metrics: &Metrics, fields: &mut Fields) {
     let errors = metrics.standard_errors.as_ref();
     let random = outcome.random_ratio.zip(outcome.optimum.as_ref());
     let random =
         random.map(|(ratio, optimum)| format!("  (random {}; of the {})", share(ratio, None), optimum.standing()));
-    let guessed = |figure: fn(Guessing) -> f64| {
-        let describe = |guessing: Guessing| match guessing.samples {
-            Some(samples) if figure(guessing) == 0.0 => format!("  (random: none in {samples})"),
-            _ => format!("  (random {})", share(figure(guessing), None)),
-        };
-        outcome.guessing.map(describe).unwrap_or_default()
-    };
+    let beside = |figure| guessed(outcome, figure).map(|chance| format!("  (random {chance})")).unwrap_or_default();
     let ratio = match (metrics.approximation_ratio, &metrics.approximation_ratio_reason) {
         (Some(ratio), _) => share(ratio, errors.and_then(|errors| errors.approximation_ratio)),
         (None, reason) => format!("undefined: {}", reason.as_deref().unwrap_or_default()),
     };
-    fields.add("Approximation ratio", ratio + &random.unwrap_or_default());
+    add_gap_closed(outcome, fields);
+    fields.add(
+        "Approximation ratio",
+        ratio + &random.filter(|_| metrics.approximation_ratio.is_some()).unwrap_or_default(),
+    );
     fields.add(
         "Feasible probability",
         share(metrics.feasible_probability, errors.map(|errors| errors.feasible_probability))
-            + &guessed(|own| own.feasible_probability),
+            + &if outcome.has_rows() { beside(|guessing| guessing.feasible_probability) } else { String::new() },
     );
     fields.add(
         "Optimal probability",
         share(metrics.optimal_probability, errors.map(|errors| errors.optimal_probability))
-            + &guessed(|own| own.optimal_probability),
+            + &beside(|guessing| guessing.optimal_probability),
     );
     let mean = or_dash(metrics.mean_value.map(|mean| amount(mean, errors.and_then(|errors| errors.mean_value))));
     fields.add(
@@ -217,7 +239,7 @@ fn add_metrics(outcome: &Outcome, metrics: &Metrics, fields: &mut Fields) {
         format!("{mean}  (random {})", or_dash(outcome.random_feasible_value().map(|value| rounded(value, 5)))),
     );
     fields.add(
-        if outcome.guessing.is_some() { "Mean with penalties" } else { "Mean objective" },
+        if outcome.has_rows() { "Mean with penalties" } else { "Mean objective" },
         amount(metrics.expectation, errors.map(|errors| errors.expectation)),
     );
     fields.add(&format!("CVaR({})", metrics.cvar.alpha), amount(metrics.cvar.value, errors.map(|errors| errors.cvar)));
@@ -247,13 +269,16 @@ fn add_repair(outcome: &Outcome, repair: &Repair, fields: &mut Fields) {
         };
         let feasible =
             repaired.feasible_probability.map(|own| format!("feasible {}, ", share(own, None))).unwrap_or_default();
-        let ratio =
-            repaired.approximation_ratio.map(|ratio| format!("ratio {}, ", share(ratio, None))).unwrap_or_default();
+        let shares =
+            [("gap closed", outcome.gap_closed_at(Some(repaired.mean_value))), ("ratio", repaired.approximation_ratio)];
+        let shares = String::from_iter(
+            shares.iter().filter_map(|(name, value)| Some(format!("{name} {}, ", share((*value)?, None)))),
+        );
         let (mean, optimal) =
             (amount(repaired.mean_value, repaired.mean_value_error), share(repaired.optimal_probability, None));
         fields.add(
             label,
-            format!("{feasible}{ratio}mean {mean}, optimal {optimal}, best {}", number(repaired.best.value)),
+            format!("{feasible}{shares}mean {mean}, optimal {optimal}, best {}", number(repaired.best.value)),
         );
     }
     repair.circuit.iter().for_each(|repaired| fields.add_solution(&repaired.best, outcome.problem.is_cut()));
@@ -268,16 +293,30 @@ pub fn runs_text(outcomes: &[Outcome]) -> String {
         vec![
             outcome.setup.recipe.model.to_string(),
             or_dash(outcome.setup.circuit.as_ref().map(|circuit| circuit.cost.two_qubit_gates.to_string())),
+            or_dash(outcome.gap_closed().map(|closed| share(closed, None))),
             figure(|metrics| metrics.approximation_ratio),
             or_dash(outcome.random_ratio.map(|ratio| share(ratio, None))),
             figure(|metrics| Some(metrics.feasible_probability)),
             figure(|metrics| Some(metrics.optimal_probability)),
+            or_dash(outcome.metrics().and(guessed(outcome, |guessing| guessing.optimal_probability))),
             or_dash(outcome.metrics().and_then(|metrics| metrics.best.as_ref()).map(|best| number(best.value))),
             or_dash(outcome.expected.map(|expected| rounded(expected.value, 5))),
             or_dash(outcome.expected.and_then(|expected| expected.kept).map(|kept| format!("{kept:.3}"))),
         ]
     };
-    let header = ["model", "gates", "ratio", "random", "feasible", "optimal", "best", "expected", "kept"];
+    let header = [
+        "model",
+        "gates",
+        "gap closed",
+        "ratio",
+        "random",
+        "feasible",
+        "optimal",
+        "random",
+        "best",
+        "expected",
+        "kept",
+    ];
     let comparison = table(&header, 1, outcomes.iter().map(row));
     Vec::from_iter(outcomes.iter().map(run_text).chain([comparison])).join("\n\n")
 }

@@ -13,6 +13,7 @@ mod sweeps;
 mod table_file;
 mod v1;
 mod v2;
+mod v3;
 
 use std::path::{Path, PathBuf};
 
@@ -28,7 +29,7 @@ pub use sweeps::{Folder, StoredRun};
 use crate::base::{Error, Fault, Result, files};
 
 /// The newest format that this release reads and writes.
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 
 /// Where job records and imported devices live: `QKC_HOME`, or the platform's data folder.
 fn data_folder() -> Result<PathBuf> {
@@ -82,7 +83,7 @@ mod tests {
         assert_kept::<v1::Calibration, _>("format-1/data/calibrations");
         for fixtures in ["format-1", "format-1-options"] {
             assert_kept::<v2::Record, _>(&format!("{fixtures}/data/jobs"));
-            assert_kept::<v2::Run, _>(&format!("{fixtures}/sweep/runs"));
+            assert_kept::<v3::Run, _>(&format!("{fixtures}/sweep/runs"));
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::frozen::Frozen;
-use super::{Digest, v1, v2};
+use super::{Digest, v1, v3};
 use crate::base::{Error, Result, files};
 use crate::outcome::{Outcome, ResourceRow};
 
@@ -70,11 +70,11 @@ impl Folder {
 
     /// A damaged file counts as missing, so its run is done again.
     pub fn load(&self, key: &Digest) -> Option<StoredRun> {
-        super::read::<v2::Run, _>(&self.run_path(key)).ok()
+        super::read::<v3::Run, _>(&self.run_path(key)).ok()
     }
 
     pub fn save(&self, key: &Digest, stored: &StoredRun) -> Result<()> {
-        files::write_with(&self.run_path(key), |file| Ok(serde_json::to_writer(file, &v2::Run::freeze(stored))?))
+        files::write_with(&self.run_path(key), |file| Ok(serde_json::to_writer(file, &v3::Run::freeze(stored))?))
     }
 
     /// Writes each (relative path, content), and removes what only the last publication had, unless it is an input.

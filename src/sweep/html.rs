@@ -62,6 +62,7 @@ fn summary(entries: &[Entry]) -> String {
             "penalty",
             "objective",
             &inputs,
+            "gap closed",
             "ratio",
             "random",
             "feasible",
@@ -70,7 +71,7 @@ fn summary(entries: &[Entry]) -> String {
             "gates",
         ]
         .into_iter()
-        .chain(["optimal", "control"].into_iter().filter(|_| has_rounds)),
+        .chain(["optimal", "control", "guess"].into_iter().filter(|_| has_rounds)),
     );
     for ((target, k, layers, _, variant, penalty, objective), runs) in groups {
         let spread = |digits: usize, metric: fn(&Outcome) -> Option<f64>| {
@@ -90,6 +91,7 @@ fn summary(entries: &[Entry]) -> String {
         let error = runs.iter().filter_map(|(_, outcome)| prediction_error(outcome)).reduce(f64::max);
         let within = error.map(|error| format!(", to within {}", rounded(error, 2))).unwrap_or_default();
         let metrics = [
+            spread(3, Outcome::gap_closed),
             spread(3, |report| report.metrics()?.approximation_ratio),
             spread(3, |report| report.random_ratio),
             spread(3, |report| Some(report.metrics()?.feasible_probability)),
@@ -100,10 +102,11 @@ fn summary(entries: &[Entry]) -> String {
         let of_rounds = [
             spread(3, |report| Some(report.metrics()?.optimal_probability)),
             spread(3, |report| Some(report.rounds.as_ref()?.control.last()?.optimal_probability)),
+            spread(3, |report| Some(report.guessing?.optimal_probability)),
         ];
         table += &row("td", axes.into_iter().chain(metrics).chain(of_rounds.into_iter().filter(|_| has_rounds)));
     }
-    let control = "<p><i>Optimal</i> is the probability of an optimum in the last round, and <i>control</i> the same with no circuit.</p>";
+    let control = "<p><i>Optimal</i> is the probability of an optimum in the last round, <i>control</i> the same with no circuit, and <i>guess</i> that of one random answer.</p>";
     let within = "<p><i>To within</i> is the most by which one of the row's predictions may be off.</p>";
     let has_errors = entries.iter().filter_map(Entry::outcome).any(|outcome| prediction_error(outcome).is_some());
     let notes = [has_errors.then_some(within), has_rounds.then_some(control)];
@@ -154,7 +157,8 @@ pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> S
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>{title}</title>\n<style>{STYLE}</style>\n<h1>{title}</h1>\n<ul>\n{facts}</ul>\n\
-         <p>Report by qkc {}; none of these runs used quantum hardware. The ratio is the mean {value} of the feasible outcomes over \
+         <p>Report by qkc {}; none of these runs used quantum hardware. <i>Gap closed</i> is 0 for a random feasible {answer} and 1 \
+         for the optimum. The ratio is the mean {value} of the feasible outcomes over \
          the optimum, and <i>random</i> is the same for a random {answer}. <i>Expected</i> is the ratio over all outcomes, and <i>kept</i> \
          its share of the noiseless gain. Figures are means ± standard deviations over the {input}s.</p>\n\
          <h2>Summary</h2>\n{}\n{failures}<h2>Figures</h2>\n{figures}</html>\n",

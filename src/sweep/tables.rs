@@ -46,6 +46,7 @@ impl Entry<'_> {
         row["beats_start"] = cell("/beats_start");
         row["control_optimal_probability"] = json!(control.map(|last| last.optimal_probability));
         row["control_mean_value"] = json!(control.and_then(|last| last.mean_value));
+        GUESSING_COLUMNS.into_iter().for_each(|(column, pointer)| row[column] = cell(pointer));
         row
     }
 
@@ -115,4 +116,11 @@ const LATER_COLUMNS: [(&str, &str); 6] = [
     ("kept", "/expected/kept"),
     ("infeasible_blocks", "/expected/infeasible_blocks"),
     ("broken_rows", "/expected/broken_rows"),
+];
+
+const GUESSING_COLUMNS: [(&str, &str); 4] = [
+    ("gap_closed", "/gap_closed"),
+    ("gap_closed_error", "/standard_errors/gap_closed"),
+    ("random_optimal_probability", "/guessing/optimal_probability"),
+    ("repaired_gap_closed", "/repair/circuit/gap_closed"),
 ];

@@ -52,7 +52,7 @@ fn draw_values(figure: &mut Figure, outcome: &Outcome, noun: &str) -> Vec<(Swatc
     let mut legend = Vec::new();
     let random = outcome.random_feasible_value().map(|value| (value, GREY, true, "random mean"));
     let optimum = outcome.optimum.as_ref().map(|own| (own.solution.value, INK, false, own.standing()));
-    let start = outcome.setup.warm_start.as_ref().filter(|_| outcome.guessing.is_none());
+    let start = outcome.setup.warm_start.as_ref().filter(|_| !outcome.has_rows());
     let marks =
         random.into_iter().chain(start.map(|own| (own.mean_value, colour(0), true, "start's mean"))).chain(optimum);
     let (bars, width) =

@@ -27,12 +27,9 @@ pub fn expected(title: &str, noun: &str, outcome: &Outcome, expected: Expected) 
         Some(kept) => format!("Bars start at a random answer. Noise leaves {:.1}% of the gain{over}.", 100.0 * kept),
         None => "Bars start at a random answer.".into(),
     };
-    let heading = outcome.guessing.map_or(heading, |guessing| {
+    let heading = outcome.rows_broken_by_guessing().map_or(heading, |by_guessing| {
         let broken = expected.broken_rows.map_or("unknown".into(), |rows| rounded(rows, 3));
-        format!(
-            "Infeasible outcomes count too. Rows broken a shot: {broken}, random {}.",
-            rounded(guessing.broken_rows, 3)
-        )
+        format!("Infeasible outcomes count too. Rows broken a shot: {broken}, random {}.", rounded(by_guessing, 3))
     });
     let mut figure = Figure::new(640.0, 400.0, title);
     let panel = Panel::new(&mut figure, (80.0, 66.0), (530.0, 290.0), &heading, x, y);

@@ -5,14 +5,12 @@
 
 mod job;
 mod problem;
-mod run;
-mod setup;
+pub(super) mod setup;
 mod statement;
-mod summary;
+pub(super) mod summary;
 
 pub use job::{Options as JobOptions, Record};
 pub use problem::Problem;
-pub use run::Run;
 
 use super::frozen::{Format, frozen};
 

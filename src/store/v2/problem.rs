@@ -50,25 +50,32 @@ impl Frozen<problem::Problem> for Problem {
                 let vertices = (0..graph.vertex_count()).map(|vertex| graph.name(vertex).to_owned()).collect();
                 Self::MaxKCut { graph: Graph { vertices, edges: graph.edges().collect() }, k: *k }
             }
-            problem::Problem::Binary(BinaryModel { names, domain, sense, objective, fixed, statement }) => {
-                Self::Binary {
-                    statement: Frozen::freeze(statement),
-                    fixed: fixed.clone(),
-                    names: names.clone(),
-                    domain: Frozen::freeze(domain),
-                    sense: Frozen::freeze(sense),
-                    objective: Objective {
-                        constant: objective.constant,
-                        linear: objective.linear.raw.clone(),
-                        quadratic: objective.pairs().map(|(i, j, value)| (i.index(), j.index(), value)).collect(),
-                        higher: objective
-                            .higher
-                            .iter()
-                            .map(|(term, value)| (term.iter().map(|i| i.0).collect(), *value))
-                            .collect(),
-                    },
-                }
-            }
+            // The resolution follows from the objective.
+            problem::Problem::Binary(BinaryModel {
+                names,
+                domain,
+                sense,
+                objective,
+                fixed,
+                statement,
+                resolution: _,
+            }) => Self::Binary {
+                statement: Frozen::freeze(statement),
+                fixed: fixed.clone(),
+                names: names.clone(),
+                domain: Frozen::freeze(domain),
+                sense: Frozen::freeze(sense),
+                objective: Objective {
+                    constant: objective.constant,
+                    linear: objective.linear.raw.clone(),
+                    quadratic: objective.pairs().map(|(i, j, value)| (i.index(), j.index(), value)).collect(),
+                    higher: objective
+                        .higher
+                        .iter()
+                        .map(|(term, value)| (term.iter().map(|i| i.0).collect(), *value))
+                        .collect(),
+                },
+            },
         }
     }
 
@@ -99,7 +106,7 @@ impl Frozen<problem::Problem> for Problem {
                     ..problem::Polynomial::new(constant, linear.into(), pairs.collect())
                 };
                 let (domain, sense, statement) = (domain.thaw()?, sense.thaw()?, statement.thaw()?);
-                let model = BinaryModel { names, domain, sense, objective, fixed, statement };
+                let model = BinaryModel { fixed, statement, ..BinaryModel::new(names, domain, sense, objective) };
                 model.is_sound().then_some(problem::Problem::Binary(model)).ok_or_else(damaged)
             }
             _ => Err(damaged()),

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::setup::Setup;
-use super::summary::Summary;
-use super::{Expected, FORMAT};
+use super::FORMAT;
 use crate::base::{Counts, Fault};
 use crate::outcome;
 use crate::store::frozen::{Format, Frozen, Word, convert, frozen};
 use crate::store::sweeps;
 use crate::store::v1::{Cvar, Distance, Reference, Resources, Solution, StandardErrors};
+use crate::store::v2::Expected;
+use crate::store::v2::setup::Setup;
+use crate::store::v2::summary::Summary;
 
 #[derive(Serialize, Deserialize)]
 pub struct Run {
@@ -72,7 +73,8 @@ frozen! {
         feasible_probability: f64,
         optimal_probability: f64,
         mean_value: Option<f64>,
-        broken_rows: f64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        broken_rows: Option<f64>,
         samples: Option<usize>,
     }
 
