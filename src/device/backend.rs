@@ -56,10 +56,17 @@ impl Backend {
         self.name == "ibm_torino" || (self.name.starts_with("ibm") && self.two_qubit_gate != Entangler::Cz)
     }
 
-    /// The pause between shots, for when the service cannot be asked: IBM's default for the family.
+    /// The pause between shots, for when the service cannot be asked: IBM's default for the processor's revision.
     pub fn usual_repetition_delay_us(&self) -> f64 {
-        let is_nighthawk = self.family.as_ref().is_some_and(|family| family.starts_with("Nighthawk"));
-        if is_nighthawk || ["ibm_miami", "ibm_berlin"].contains(&self.name.as_str()) { 4000.0 } else { 250.0 }
+        let family = self.family.as_deref().unwrap_or_default();
+        // A device that is known only from its calibration has a name but no family.
+        match self.name.as_str() {
+            "ibm_phoenix" => 1.0,
+            "ibm_miami" | "ibm_berlin" => 4000.0,
+            _ if family.starts_with("Nighthawk r2") => 1.0,
+            _ if family.starts_with("Nighthawk") => 4000.0,
+            _ => 250.0,
+        }
     }
 
     /// Each coupled pair once, lower qubit first.

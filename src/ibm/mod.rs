@@ -8,9 +8,11 @@ mod request;
 mod results;
 mod service;
 mod transport;
+mod usage;
 
 pub use account::{Account, Selection};
 pub use job::{Job, State, is_job_id};
 pub use request::{Decoupling, JobOptions, Program, Twirling, estimated_seconds};
 pub use results::decode;
-pub use service::{LiveBackend, Results, Service, Submission, Usage};
+pub use service::{LiveBackend, Results, Service, Submission};
+pub use usage::Usage;

@@ -9,6 +9,7 @@ use serde_json::Value;
 use super::account::Account;
 use super::job::{Job, is_job_id};
 use super::transport::{Call, Failure, LONGEST_REASON, Transport};
+use super::usage::Usage;
 use super::{endpoints, instance};
 use crate::base::decode::without_non_finite;
 use crate::base::{Error, Fault, Progress, Result, text};
@@ -54,16 +55,6 @@ impl LiveBackend {
             text::printable(&Vec::from_iter(devices.iter().map(describe)).join(", "))
         }
     }
-}
-
-/// What an instance may still spend. Each figure is there only if the instance has that limit.
-#[derive(Clone, Copy, Default)]
-pub struct Usage {
-    pub seconds_left: Option<f64>,
-    pub resource_units_left: Option<f64>,
-    pub is_at_limit: bool,
-    /// An allocation is a fair share and no cap: past it, jobs only wait longer.
-    pub is_past_allocation: bool,
 }
 
 pub enum Results {
@@ -198,20 +189,7 @@ impl<'a> Service<'a> {
     }
 
     pub fn usage(&self) -> Usage {
-        let usage = self.peek(&["instances", "usage"]).unwrap_or_default();
-        // Like IBM's client, we take a bound of 0 for none.
-        let left = |bound: &str, unit: &str| {
-            let bound = usage[format!("usage_{bound}_{unit}")].as_f64().filter(|&bound| bound > 0.0)?;
-            Some((bound - usage[format!("usage_consumed_{unit}")].as_f64().unwrap_or(0.0)).max(0.0))
-        };
-        let (seconds_left, resource_units_left) = (left("limit", "seconds"), left("limit", "ru"));
-        Usage {
-            seconds_left,
-            resource_units_left,
-            is_at_limit: usage["usage_limit_reached"] == true
-                || [seconds_left, resource_units_left].contains(&Some(0.0)),
-            is_past_allocation: ["seconds", "ru"].into_iter().any(|unit| left("allocation", unit) == Some(0.0)),
-        }
+        Usage::from_reply(&self.peek(&["instances", "usage"]).unwrap_or_default())
     }
 
     /// Sends `body` again only after a 429, which says that nothing was created, and only if `exists` agrees.

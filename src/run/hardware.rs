@@ -138,7 +138,7 @@ impl Work {
         devices.sort_by_key(|device| device.queue.unwrap_or(u64::MAX));
         let blocks = Vec::from_iter(self.recipes.iter().map(|recipe| recipe.blocks(&self.problem)));
         let fewest = blocks.iter().map(Blocks::variables).min().unwrap_or(0);
-        let (mut best, mut most, seconds_left) = (None, 0, service.usage().seconds_left.unwrap_or(f64::INFINITY));
+        let (mut best, mut most, usage) = (None, 0, service.usage());
         for listed in devices
             .iter()
             .filter(|device| device.is_online() && device.qubits.is_none_or(|qubits| qubits >= fewest as u64))
@@ -149,8 +149,15 @@ impl Work {
                 let (device, delay_us) = live.as_ref().map_err(Error::to_string)?;
                 let delay_us = delay_us.unwrap_or(device.backend.usual_repetition_delay_us());
                 let seconds = estimated_seconds(self.recipes.iter().map(|_| 0.0), self.job.shots, delay_us);
-                if seconds > seconds_left || self.job.time_limit(seconds).is_err() {
-                    return Err(format!("the job would need {} there", text::duration(seconds)));
+                let need = format!("the job would need {} there", text::duration(seconds));
+                if let Some(left) = usage.shortfall(seconds) {
+                    let renewal = usage.renewal();
+                    return Err(format!(
+                        "{need}, but the instance has {left} left; take fewer --shots, or wait for the limit to renew{renewal}"
+                    ));
+                }
+                if self.job.time_limit(seconds).is_err() {
+                    return Err(need);
                 }
                 self.options.admit(&self.problem, blocks, device, &Silent).map_err(|error| error.to_string())
             };
@@ -281,26 +288,31 @@ impl Draft {
         if let Some(words) = halted {
             progress.warn(&format!("{} is not running jobs now ({words}), so this one would wait", self.device.name()));
         }
+        let renewal = self.usage.renewal();
         if self.usage.is_at_limit {
-            return Err(Error::Service(
+            return Err(Error::Service(format!(
                 "the instance has reached its usage limit, so IBM would not run the job; nothing was sent. \
-                Wait for the limit to renew, or choose another --instance"
-                    .into(),
-            ));
+                 Wait for the limit to renew{renewal}, or choose another --instance"
+            )));
         }
         if self.usage.is_past_allocation {
             progress.note("the instance is past its fair-share allocation, so the job may wait longer than others");
         }
-        match self.usage.seconds_left.filter(|&left| left < self.total_seconds()) {
-            Some(left) => Err(Error::Service(format!(
-                "{} about {} of QPU time, but the instance has {} left of its usage limit; nothing was sent. \
-                 Take fewer --shots, or choose another --instance",
-                if self.jobs > 1 { "the rounds need" } else { "the job needs" },
-                text::duration(self.total_seconds()),
-                text::duration(left)
-            ))),
-            None => Ok(()),
+        let (subject, seconds) =
+            (if self.jobs > 1 { "the rounds need" } else { "the job needs" }, self.total_seconds());
+        let need = format!("{subject} about {} of QPU time", text::duration(seconds));
+        if let Some(left) = self.usage.shortfall(seconds) {
+            return Err(Error::Service(format!(
+                "{need}, but the instance has {left} left of its usage limit; nothing was sent. \
+                 Take fewer --shots, choose another --instance, or wait for the limit to renew{renewal}"
+            )));
         }
+        if let Some(left) = self.usage.estimated_shortfall(seconds) {
+            progress.warn(&format!(
+                "{need}, and the instance has only {left} left, so IBM may stop it at the usage limit; take fewer --shots"
+            ));
+        }
+        Ok(())
     }
 }
 

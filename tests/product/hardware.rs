@@ -114,6 +114,30 @@ fn nothing_is_sent_that_should_not_be() {
 }
 
 #[test]
+fn resource_units_limit_a_job_at_about_a_minute_each() {
+    let (fake, sandbox) = Fake::start();
+    let leave = |units: f64| {
+        fake.service().usage = json!({
+            "usage_consumed_ru": 10.0 - units, "usage_limit_ru": 10, "time_available_at": "2027-01-05T09:30:00.000Z",
+        });
+    };
+    let long_job = SUBMIT.replace("--shots 500", "--shots 400000");
+    leave(0.1);
+    for target in ["ibm_boston", "least-busy"] {
+        let refused = sandbox.run(&format!("{long_job} --target {target}"));
+        refused.fails(1, "0.1 resource units (about 6 s, at an estimated").fails(1, "renew on 2027-01-05 at 09:30 UTC");
+    }
+    leave(0.0);
+    sandbox.run(SUBMIT).fails(1, "renew on 2027-01-05");
+    assert_eq!(fake.requests(Step::Submit), 0);
+    // This job of 2.1 s is within the uncertainty of the rate.
+    leave(0.033);
+    assert!(sandbox.run(SUBMIT).ok().err.contains("may stop it"));
+    leave(0.1);
+    assert!(!sandbox.run(SUBMIT).ok().err.contains("may stop it"));
+}
+
+#[test]
 fn an_allocation_is_no_cap() {
     let (fake, sandbox) = Fake::start();
     fake.service().usage = json!({ "usage_consumed_seconds": 900, "usage_allocation_seconds": 600 });
@@ -129,6 +153,15 @@ fn the_time_estimate_has_one_overhead_and_the_devices_own_delay() {
     dry("--shots 10000 --max-execution-time 5").ok();
     dry("--shots 10000 --max-execution-time 41 --target ibm_miami").fails(2, "below the estimated 42");
     dry("--shots 3000000 --target ibm_miami").fails(2, "over 10800 s");
+    let miami = |folder: &str| std::fs::read_to_string(project(&format!("{folder}/ibm_miami.json"))).unwrap();
+    sandbox.write("phoenix.json", miami("calibrations").replace("ibm_miami", "ibm_phoenix"));
+    dry("--shots 10000 --max-execution-time 3 --target phoenix.json").ok();
+    for folder in ["backends", "calibrations"] {
+        sandbox
+            .write("new.json", miami(folder).replace("ibm_miami", "ibm_new").replace("Nighthawk r1", "Nighthawk r2"));
+        sandbox.run("calibrations import new.json").ok();
+    }
+    dry("--shots 10000 --max-execution-time 3 --target ibm_new").ok();
     assert!(dry("--target ibm_torino").ok().err.contains("is retired"));
 }
 
