@@ -5,20 +5,30 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::Serialize;
 
-use crate::base::{Error, Result, text};
+use crate::base::{Error, Progress, Result, Silent, checkpoint, text};
 
 /// The largest input, before and after decompression.
 pub const MAX_INPUT_BYTES: u64 = 512 << 20;
 
-static WRITES: RwLock<()> = RwLock::new(());
+/// The files that an exit must not leave behind: those of unfinished writes, and lock files. Such a file is created,
+/// renamed and removed only under this mutex.
+static TRANSIENT: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
-/// Waits for the writes under way and holds off new ones, so that an exit leaves no temporary file.
-pub fn finish_writes() -> RwLockWriteGuard<'static, ()> {
-    WRITES.write().unwrap_or_else(PoisonError::into_inner)
+pub(super) fn transient_files() -> MutexGuard<'static, BTreeSet<PathBuf>> {
+    TRANSIENT.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Prepares for an exit: removes the transient files, and lets no write replace its file while the guard lives.
+pub fn abandon_writes() -> MutexGuard<'static, BTreeSet<PathBuf>> {
+    let transient = transient_files();
+    for path in transient.iter() {
+        _ = fs::remove_file(path);
+    }
+    transient
 }
 
 pub fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
@@ -27,29 +37,66 @@ pub fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
 
 /// Replaces `path` with what `fill` writes, or leaves it as it was.
 pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    replace(path, fill).map_err(Error::io("write", path))
+    write_unless_cancelled(path, &Silent, fill)
 }
 
-fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+/// Like [`write_with`], for a caller whose process outlives Ctrl-C, as Python's does.
+pub fn write_unless_cancelled(
+    path: &Path,
+    progress: &dyn Progress,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    replace(path, progress, fill).or_else(|cause| checkpoint(progress).and(Err(Error::io("write", path)(cause))))
+}
+
+/// A file that takes no more once the work is cancelled.
+struct Cancellable<'a>(&'a File, &'a dyn Progress);
+
+impl Write for Cancellable<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        checkpoint(self.1).map_err(io::Error::other)?;
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+fn replace(
+    path: &Path,
+    progress: &dyn Progress,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let write_to = |file: &File| {
+        let mut stream = BufWriter::with_capacity(1 << 16, Cancellable(file, progress));
+        fill(&mut stream).and_then(|()| stream.flush())
+    };
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|found| !found.is_file()) {
         // A pipe or device such as /dev/stdout must be written to, not replaced.
-        let mut stream = BufWriter::new(File::create(path)?);
-        return fill(&mut stream).and_then(|()| stream.flush());
+        return write_to(&File::create(path)?);
     }
-    let _writing = WRITES.read().unwrap_or_else(PoisonError::into_inner);
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let create = |name: &Path| File::options().write(true).create_new(true).open(name);
-    let mut temporary = tempfile::Builder::new().prefix(".qkc-").make_in(folder_of(&path), create)?;
-    let mut stream = BufWriter::with_capacity(1 << 16, temporary.as_file_mut());
-    fill(&mut stream)?;
-    stream.flush()?;
-    drop(stream);
-    if let Some(found) = existing {
-        temporary.as_file().set_permissions(found.permissions())?;
+    let mut transient = transient_files();
+    let temporary = tempfile::Builder::new().prefix(".qkc-").make_in(folder_of(&path), create)?;
+    transient.insert(temporary.path().to_owned());
+    drop(transient);
+
+    let file = temporary.as_file();
+    let written = write_to(file)
+        .and_then(|()| existing.map_or(Ok(()), |found| file.set_permissions(found.permissions())))
+        .and_then(|()| file.sync_all());
+
+    let mut transient = transient_files();
+    transient.remove(temporary.path());
+    if let Err(error) = written.and_then(|()| checkpoint(progress).map_err(io::Error::other)) {
+        drop(temporary);
+        return Err(error);
     }
-    temporary.as_file().sync_all()?;
     temporary.persist(&path).map_err(|failure| failure.error)?;
+    drop(transient);
     // Not every platform can sync a folder; the file itself is already safe.
     let _ = File::open(folder_of(&path)).and_then(|folder| folder.sync_all());
     Ok(())
@@ -156,7 +203,33 @@ pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::atomic::{AtomicBool, Ordering};
+
     use super::*;
+
+    struct Switch(AtomicBool);
+
+    impl Progress for Switch {
+        fn is_cancelled(&self) -> bool {
+            self.0.load(Ordering::Relaxed)
+        }
+    }
+
+    #[test]
+    fn a_cancelled_write_stops_and_leaves_the_old_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, switch) = (folder.path().join("out.txt"), Switch(AtomicBool::new(false)));
+        write(&path, "old").unwrap();
+        let cancelled = write_unless_cancelled(&path, &switch, |file| {
+            file.write_all(b"new").and_then(|()| file.flush()).unwrap();
+            switch.0.store(true, Ordering::Relaxed);
+            assert!(file.write_all(&vec![0; 1 << 20]).is_err());
+            Ok(())
+        });
+        assert!(matches!(cancelled, Err(Error::Cancelled)));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
 
     #[test]
     fn a_failed_write_leaves_the_old_file_and_no_other() {

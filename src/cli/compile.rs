@@ -80,7 +80,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         }
         let qubits = text::counted(prepared.ansatz.qubits(), "qubit");
         front.note(&format!("{qubits} on {}: {}", device.description(), summary.cost));
-        args.plot.as_ref().map(|file| file.save(&plot::device_map(device, &circuit))).transpose()?;
+        args.plot.as_ref().map(|file| file.save(&plot::device_map(device, &circuit), front)).transpose()?;
         front.keep(Made::Circuit(&request, &prepared, Some((device, &circuit, &summary))));
         let summary = report::circuit_json(&request, &prepared, Some((device, &summary)));
         (prepared, summary)
@@ -98,7 +98,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         prepared.warn_if_no_better_than_random(&request)?;
     }
     if let Some(path) = output {
-        files::write(path, prepared.qasm)?;
+        files::write_unless_cancelled(path, front, |file| file.write_all(prepared.qasm.as_bytes()))?;
         summary["output"] = json!(path.to_string_lossy());
         return context.show(|| summary, String::new);
     }

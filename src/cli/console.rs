@@ -91,7 +91,7 @@ impl Shared {
     }
 
     fn interrupt(&self) -> ! {
-        let _no_write_under_way = files::finish_writes();
+        let _no_file_is_replaced = files::abandon_writes();
         let mut screen = self.screen();
         let farewell = screen.farewell.take().unwrap_or_else(|| "stopped by a signal".into());
         screen.say("interrupted:", Style::new().yellow(), &farewell);

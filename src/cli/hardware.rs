@@ -133,7 +133,7 @@ pub fn submit(
     if let Some(rounds) = work.options.warm.rounds {
         front.on_interrupt("a job that was sent goes on; the same command takes up the rounds from there".into());
         let finished = work.submit_rounds(rounds, &mut jobs, |draft| confirm(draft, args.yes, front))?;
-        return present::show(&work.problem, &[output.save(&work.problem, finished)?], false, context);
+        return present::show(&work.problem, &[output.save(&work.problem, finished, front)?], false, context);
     }
     let mut record = work.submit(&mut jobs, |draft, tag| {
         confirm(draft, args.yes, front)?;
@@ -176,8 +176,10 @@ pub fn show_results(
         Some(round) => vec![conclude_up_to(record, &round, output.repair, jobs)?],
         None => hardware::conclude(record, counts, output.repair, None, context.front)?,
     };
-    let outcomes =
-        runs.into_iter().map(|finished| output.save(&record.problem, finished)).collect::<Result<Vec<_>, _>>()?;
+    let outcomes = runs
+        .into_iter()
+        .map(|finished| output.save(&record.problem, finished, context.front))
+        .collect::<Result<Vec<_>, _>>()?;
     record.doubts.iter().for_each(|doubt| context.front.warn(doubt));
     context.keep_doubts(&record.doubts);
     present::show(&record.problem, &outcomes, record.all_models, context)

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::context::Made;
 use super::{Context, usage};
-use crate::base::files;
+use crate::base::{Progress, files};
 use crate::outcome::Outcome;
 use crate::problem::Problem;
 use crate::report::plot::{self, PlotFile};
@@ -43,22 +43,24 @@ impl OutputArgs {
         )?)
     }
 
-    pub fn save_probabilities(&self, measurements: &Measurements) -> crate::base::Result<()> {
+    pub fn save_probabilities(&self, measurements: &Measurements, progress: &dyn Progress) -> crate::base::Result<()> {
         let Some(path) = &self.probabilities else { return Ok(()) };
         // A job's results may have been stored there since the first check.
         files::check_destinations([&**path])?;
-        let save = |distribution| files::write_with(path, |file| write_probabilities(distribution, file));
+        let save = |distribution| {
+            files::write_unless_cancelled(path, progress, |file| write_probabilities(distribution, file))
+        };
         measurements.distribution().as_deref().map_or(Ok(()), save)
     }
 
-    pub fn save_plot(&self, problem: &Problem, outcome: &Outcome) -> crate::base::Result<()> {
-        self.plot.as_ref().map_or(Ok(()), |file| file.save(&plot::run(problem, outcome)))
+    pub fn save_plot(&self, problem: &Problem, outcome: &Outcome, progress: &dyn Progress) -> crate::base::Result<()> {
+        self.plot.as_ref().map_or(Ok(()), |file| file.save(&plot::run(problem, outcome), progress))
     }
 
     /// Writes the files that were asked for, and lets go of the probabilities.
-    pub fn save(&self, problem: &Problem, finished: Finished) -> crate::base::Result<Outcome> {
-        self.save_probabilities(&finished.measurements)?;
-        self.save_plot(problem, &finished.outcome).map(|()| finished.outcome)
+    pub fn save(&self, problem: &Problem, finished: Finished, progress: &dyn Progress) -> crate::base::Result<Outcome> {
+        self.save_probabilities(&finished.measurements, progress)?;
+        self.save_plot(problem, &finished.outcome, progress).map(|()| finished.outcome)
     }
 }
 

@@ -73,6 +73,9 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let resources = Resources { device: DeviceSummary::new(&device), rows };
     let rows = Vec::from_iter(resources.rows.iter().map(|counted| counted.row.clone()));
     context.front.keep(Made::Resources(&rows, &resources.device.name));
-    args.plot.as_ref().map(|file| file.save(&plot::resources(&rows, &resources.device.name))).transpose()?;
+    args.plot
+        .as_ref()
+        .map(|file| file.save(&plot::resources(&rows, &resources.device.name), context.front))
+        .transpose()?;
     context.show(|| resources.json(), || if args.csv { resources.csv() } else { resources.text() })
 }

@@ -169,7 +169,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         let options = Options { simulation: Settings { held_bytes, ..options.simulation }, ..options.clone() };
         let finished = Request::new(&problem, &options, front).simulate(device.as_ref())?;
         held_bytes += finished.measurements.counts_bytes();
-        args.output.save(&problem, finished)
+        args.output.save(&problem, finished, front)
     })?;
     present::show(&problem, &outcomes, all_models, context)
 }
@@ -200,9 +200,9 @@ fn run_circuit_file(content: &str, file: &str, args: &Args, options: &Options, c
         }
         None => circuit.simulate(options, context.front)?,
     };
-    args.output.save_probabilities(&run.measurements)?;
+    args.output.save_probabilities(&run.measurements, context.front)?;
     if let (Some((problem, _)), Some(outcome)) = (&scored_on, &run.outcome) {
-        args.output.save_plot(problem, outcome)?;
+        args.output.save_plot(problem, outcome, context.front)?;
         context.front.keep(Made::Runs(problem, std::slice::from_ref(outcome)));
     }
     context.show(|| report::file_run_json(&run), || report::file_run_text(&run))

@@ -267,3 +267,17 @@ fn hostile_names_stay_text() {
     );
     assert!(std::fs::read(sandbox.path("map.png")).unwrap().starts_with(b"\x89PNG"));
 }
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_during_a_write_leaves_the_old_file_and_no_other() {
+    let sandbox = Sandbox::new();
+    sandbox.write("path.txt", (0..300).map(|v| format!("{v} {}\n", v + 1)).collect::<String>());
+    sandbox.write("out/big.lp", "old");
+    let entries = || std::fs::read_dir(sandbox.path("out")).unwrap().count();
+    // Its seven million terms are still being written long after the temporary file appears.
+    let child = sandbox.spawn("export path.txt -k 128 -o out/big.lp");
+    crate::sandbox::wait_until(|| entries() == 2);
+    crate::sandbox::press_ctrl_c(child).fails(1, "interrupted");
+    assert!(sandbox.read("out/big.lp") == "old" && entries() == 1);
+}

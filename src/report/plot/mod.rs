@@ -22,7 +22,7 @@ pub use landscape::{Landscape, landscapes};
 use resvg::{tiny_skia, usvg};
 pub use study::{Series, against_penalty, distances, quality_against_gates};
 
-use crate::base::{Error, Result, files};
+use crate::base::{Error, Progress, Result, files};
 
 /// Pixels for each unit of the SVG.
 const PNG_SCALE: f32 = 2.0;
@@ -52,12 +52,11 @@ impl PlotFile {
         &self.path
     }
 
-    pub fn save(&self, figure: &Figure) -> Result<()> {
-        if !self.is_png {
-            return files::write_output(&self.path, figure.svg());
-        }
-        let png = rasterized(figure).map_err(std::io::Error::other).map_err(Error::io("draw", &self.path))?;
-        files::write_output(&self.path, png)
+    pub fn save(&self, figure: &Figure, progress: &dyn Progress) -> Result<()> {
+        let drawn = if self.is_png { rasterized(figure) } else { Ok(figure.svg().into_bytes()) };
+        let content = drawn.map_err(std::io::Error::other).map_err(Error::io("draw", &self.path))?;
+        files::check_destinations([&*self.path])?;
+        files::write_unless_cancelled(&self.path, progress, |file| file.write_all(&content))
     }
 }
 
