@@ -75,7 +75,7 @@ impl Work {
         let name = self.series_name(&options, &tracker.service.crn);
         let _lock = tracker
             .store
-            .lock_series(&name)?
+            .lock_series(&name, progress)?
             .ok_or_else(|| Error::Service("another qkc is running these rounds; wait for it, or stop it".into()))?;
         let mut series = Series::new(&self.problem, &ansatz, options.simulation.seed, progress)?;
         let (mut approve, mut live, mut last, mut earlier) = (Some(approve), None, None::<Record>, 0);

@@ -2,12 +2,13 @@
 
 use std::fs::File;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use rand::TryRng;
 
 use super::frozen::Frozen;
 use super::{data_folder, v2};
-use crate::base::{Counts, Error, Fault, Progress, Result, files};
+use crate::base::{Counts, Error, Fault, Lock, Progress, Result, files, sleep};
 use crate::ibm::{Job, JobOptions, State, is_job_id};
 use crate::outcome::{Expected, Setup};
 use crate::problem::Problem;
@@ -131,11 +132,24 @@ impl JobStore {
     }
 
     /// Held while a command runs its rounds. `None` if another process has it.
-    pub fn lock_series(&self, series: &str) -> Result<Option<File>> {
+    pub fn lock_series(&self, series: &str, progress: &dyn Progress) -> Result<Option<Lock>> {
         files::create_folder(&self.folder)?;
+        self.remove_abandoned_series_locks();
         let path = self.folder.join(format!("rounds-{series}.lock"));
-        let file = File::create(&path).map_err(Error::io("write", &path))?;
-        Ok((!matches!(file.try_lock(), Err(std::fs::TryLockError::WouldBlock))).then_some(file))
+        match Lock::try_take(&path)? {
+            Some(lock) => Ok(Some(lock)),
+            // Another process may hold it just for the moment that it takes to remove it.
+            None => sleep(Duration::from_millis(200), progress).and_then(|()| Lock::try_take(&path)),
+        }
+    }
+
+    /// A process that was killed leaves its file behind. Taking the lock and letting go of it removes that file.
+    fn remove_abandoned_series_locks(&self) {
+        for entry in std::fs::read_dir(&self.folder).into_iter().flatten().flatten() {
+            if entry.file_name().to_str().is_some_and(|name| name.starts_with("rounds-") && name.ends_with(".lock")) {
+                _ = Lock::try_take(&entry.path());
+            }
+        }
     }
 
     pub fn unlock(&self, record: &Record, lock: File) {

@@ -109,14 +109,19 @@ fn each_round_is_one_job_and_none_is_repeated() {
 fn the_same_command_goes_on_after_any_interruption() {
     let (fake, sandbox) = Fake::start();
     let (command, done) = (format!("{SUBMIT} --rounds 3"), vec![json!({ "status": "Completed" })]);
+    let locks = || sandbox.files("data/jobs").iter().filter(|path| path.to_string_lossy().contains("/rounds-")).count();
+    sandbox.write("data/jobs/rounds-abandoned.lock", "");
     sandbox.run(&format!("{SUBMIT} --rounds 1")).ok();
+    assert_eq!(locks(), 0);
     fake.service().script = vec![json!({ "status": "Failed" })];
     sandbox.run(&command).fails(1, "goes on from round 2");
     fake.service().script = vec![json!({ "status": "Queued" })];
     let (polls, child) = (fake.requests(Step::Status), sandbox.spawn(&command));
     wait_until(|| fake.jobs() == 3 && fake.requests(Step::Status) > polls);
     sandbox.run(&command).fails(1, "another qkc is running these rounds");
+    assert_eq!(locks(), 1);
     crate::sandbox::press_ctrl_c(child).fails(1, "the same command");
+    assert_eq!(locks(), 0);
     fake.service().jobs[2].states = done.clone();
     fake.service().script = done;
     fake.fail(Step::Submit, Fault::SilenceAfter, 1);
@@ -126,7 +131,7 @@ fn the_same_command_goes_on_after_any_interruption() {
     child.wait().unwrap();
     fake.service().lagging_listings = 1;
     assert_eq!(column(&sandbox.run(&command).json(), "rounds", "job_id"), ["job1", "job3", "job4"]);
-    assert_eq!(fake.requests(Step::Submit), 4);
+    assert_eq!((fake.requests(Step::Submit), locks()), (4, 0));
 }
 
 #[test]
