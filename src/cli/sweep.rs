@@ -97,6 +97,8 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         );
         return context.show(|| json!({ "format": FORMAT, "output": output, "slurm": jobs }), || said);
     }
+    // A shard only stores runs, each in a file of its own, so any number of shards can share the folder.
+    let _lock = if args.shard.is_none() { Some(folder.lock_results()?) } else { None };
     if !args.merge {
         front.on_interrupt("the finished runs are stored; the same command resumes".into());
         let Tally { runs, failed, first_error, .. } = sweep::execute(

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::frozen::Frozen;
 use super::{Digest, v1, v3};
-use crate::base::{Error, Result, files};
+use crate::base::{Error, Lock, Result, files};
 use crate::outcome::{Outcome, ResourceRow};
 
 const MANIFEST: &str = "sweep.json";
@@ -53,6 +53,24 @@ impl Folder {
         }
         files::create_folder(&path.join("runs"))?;
         Ok(folder)
+    }
+
+    /// A folder has one set of results, so whoever will publish them holds this lock from the start.
+    pub fn lock_results(&self) -> Result<Lock> {
+        Lock::try_take(&self.path.join("sweep.lock"))?.ok_or_else(|| {
+            Error::Service(format!(
+                "another sweep is running in {}, and one's results would replace the other's; \
+                 choose another folder with -o, or wait for it",
+                files::label(&self.path)
+            ))
+        })
+    }
+
+    /// The key of each row that results.csv has now.
+    pub fn published_keys(&self) -> Vec<String> {
+        let Ok(mut table) = csv::Reader::from_path(self.path.join("results.csv")) else { return Vec::new() };
+        let column = table.headers().ok().and_then(|names| names.iter().position(|name| name == "key"));
+        table.records().map_while(Result::ok).filter_map(|row| Some(row.get(column?)?.to_owned())).collect()
     }
 
     fn manifest(&self) -> Result<Option<Manifest>> {

@@ -1,15 +1,29 @@
 //! Gathers the stored runs into the table, the JSON, the figures and the report.
 
+use std::collections::HashSet;
+
 use super::entry::{Entry, Tally};
 use super::runs::{Run, Sweep};
 use super::{figures, html, tables};
-use crate::base::{Progress, Result};
+use crate::base::{Progress, Result, text};
 use crate::problem::Graph;
 use crate::store::Folder;
 
 fn rudy(graph: &Graph) -> String {
     let edges = graph.edges().map(|(u, v, weight)| format!("{} {} {weight}\n", u + 1, v + 1));
     format!("{} {}\n{}", graph.vertex_count(), graph.edge_count(), edges.collect::<String>())
+}
+
+/// Two plans may share a folder by mistake, and their sweeps need not overlap in time.
+fn note_dropped_rows(sweep: &Sweep, folder: &Folder, progress: &dyn Progress) {
+    let planned: HashSet<&str> = sweep.runs.iter().map(|run| run.key.as_str()).collect();
+    let dropped = folder.published_keys().iter().filter(|key| !planned.contains(key.as_str())).count();
+    if dropped > 0 {
+        progress.note(&format!(
+            "results.csv loses {} of another plan or input; the runs stay stored, and --merge with that plan lists them again",
+            text::counted(dropped, "row")
+        ));
+    }
 }
 
 pub fn publish<'a>(sweep: &'a Sweep, folder: &Folder, progress: &dyn Progress) -> Result<Tally> {
@@ -30,6 +44,7 @@ pub fn publish<'a>(sweep: &'a Sweep, folder: &Folder, progress: &dyn Progress) -
     ];
     contents.extend(figures.iter().map(|(name, figure)| (format!("figures/{name}.svg"), figure.svg())));
     contents.extend(sweep.generated.iter().map(|(name, graph)| (format!("graphs/{name}.rudy"), rudy(graph))));
+    note_dropped_rows(sweep, folder, progress);
     folder.publish(&contents)?;
     let missing = entries.iter().filter(|entry| entry.stored.is_none()).count();
     let mut errors = entries.iter().filter_map(|entry| Some(format!("{}: {}", entry.run.label(), entry.error()?)));

@@ -149,7 +149,12 @@ impl Sandbox {
 }
 
 #[cfg(unix)]
+pub fn signal(child: &Child, name: &str) {
+    assert!(Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status().unwrap().success());
+}
+
+#[cfg(unix)]
 pub fn press_ctrl_c(child: Child) -> Finished {
-    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    signal(&child, "INT");
     child.wait_with_output().unwrap().into()
 }

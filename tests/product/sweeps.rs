@@ -78,6 +78,27 @@ fn killed_and_sharded_sweeps_end_like_an_unbroken_one() {
     );
 }
 
+#[cfg(unix)]
+#[test]
+fn a_running_sweep_shares_its_folder_only_with_shards() {
+    let sandbox = with_plan();
+    sandbox.write("other.toml", "k = 2\ntargets = 'noiseless'\n[[graphs]]\nfiles = ['g.csv']\n");
+    let first = sandbox.spawn("sweep plan.toml -o out --threads 1");
+    wait_until(|| !sandbox.files("out/runs").is_empty());
+    crate::sandbox::signal(&first, "STOP");
+    let refused = ["", "--merge"].map(|flag| sandbox.run(&format!("sweep other.toml -o out {flag}")));
+    let shards = ["2/3", "3/3"].map(|shard| sandbox.spawn(&format!("sweep plan.toml -o out --shard {shard}")));
+    let shards = shards.map(|shard| shard.wait_with_output().unwrap());
+    crate::sandbox::signal(&first, "CONT");
+    assert!(first.wait_with_output().unwrap().status.success() && shards.iter().all(|shard| shard.status.success()));
+    for second in refused {
+        second.fails(1, "another sweep is running in out");
+    }
+    assert!(runs(&sandbox, "out").len() == 18 && !sandbox.path("out/sweep.lock").exists());
+    assert!(!sandbox.run("sweep plan.toml -o out").ok().err.contains("loses"));
+    assert!(sandbox.run("sweep other.toml -o out").ok().err.contains("loses 18 rows"));
+}
+
 #[test]
 fn a_changed_input_or_plan_is_run_afresh() {
     let sandbox = with_plan();
