@@ -1,8 +1,11 @@
 //! A planned run with what is stored of it: what the tables, the figures and the page are made from.
 
+use std::collections::BTreeSet;
+
 use super::runs::Run;
+use crate::base::{Progress, files, text};
 use crate::outcome::{Outcome, ResourceRow};
-use crate::store::StoredRun;
+use crate::store::{Folder, StoredRun};
 
 pub struct Entry<'a> {
     pub run: &'a Run,
@@ -27,6 +30,20 @@ impl Entry<'_> {
 
     pub fn error(&self) -> Option<&str> {
         self.stored.as_ref().map_or(Some("it has not been run"), |stored| stored.error.as_deref())
+    }
+}
+
+/// A run's digest leaves out the version, but another release may tune and route differently.
+pub fn warn_of_other_versions(mut versions: BTreeSet<String>, folder: &Folder, progress: &dyn Progress) {
+    let current = env!("CARGO_PKG_VERSION");
+    versions.remove(current);
+    if !versions.is_empty() {
+        progress.warn(&format!(
+            "some stored runs were done by qkc {}, whose results may differ from those of this qkc, {current}; \
+             results.csv has each row's version. To do them again, delete {}",
+            text::listing(versions),
+            files::label(&folder.path.join("runs"))
+        ));
     }
 }
 

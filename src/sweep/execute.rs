@@ -1,10 +1,10 @@
 //! Does the runs that a folder lacks, side by side, and stores each as it ends.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 
-use super::entry::Tally;
+use super::entry::{Tally, warn_of_other_versions};
 use super::runs::{Run, Sweep};
 use crate::base::{OnlyCancellation, Progress, Result, Transcript, checkpoint};
 use crate::outcome::{Outcome, ResourceRow};
@@ -57,11 +57,14 @@ pub fn execute(
     let share = &sweep.runs[sweep.runs.len() * (index - 1) / count..sweep.runs.len() * index / count];
     let mut keys = HashSet::new();
     let distinct: Vec<&Run> = share.iter().filter(|run| keys.insert(&run.key)).collect();
-    let missing: Vec<&Run> = distinct
-        .iter()
-        .copied()
-        .filter(|run| folder.load(&run.key).is_none_or(|stored| stored.outcome.is_none()))
-        .collect();
+    let (mut missing, mut versions) = (Vec::new(), BTreeSet::new());
+    for &run in &distinct {
+        match folder.load(&run.key).filter(|stored| stored.outcome.is_some()) {
+            Some(stored) => _ = versions.insert(stored.version),
+            None => missing.push(run),
+        }
+    }
+    warn_of_other_versions(versions, folder, progress);
     if missing.len() < distinct.len() {
         progress.note(&format!("{} of {} runs are already stored", distinct.len() - missing.len(), distinct.len()));
     }

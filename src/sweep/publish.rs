@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::entry::{Entry, Tally};
+use super::entry::{Entry, Tally, warn_of_other_versions};
 use super::runs::{Run, Sweep};
 use super::{figures, html, tables};
 use crate::base::{Progress, Result, text};
@@ -36,6 +36,8 @@ pub fn publish<'a>(sweep: &'a Sweep, folder: &Folder, progress: &dyn Progress) -
         Entry { run, stored }
     };
     let entries: Vec<Entry> = sweep.runs.iter().map(load).collect();
+    let versions = entries.iter().filter_map(|entry| Some(entry.stored.as_ref()?.version.clone()));
+    warn_of_other_versions(versions.collect(), folder, progress);
     let figures = figures::draw(&entries, progress);
     let mut contents = vec![
         ("results.csv".to_owned(), tables::csv(&entries)),

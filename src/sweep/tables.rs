@@ -47,6 +47,7 @@ impl Entry<'_> {
         row["control_optimal_probability"] = json!(control.map(|last| last.optimal_probability));
         row["control_mean_value"] = json!(control.and_then(|last| last.mean_value));
         GUESSING_COLUMNS.into_iter().for_each(|(column, pointer)| row[column] = cell(pointer));
+        row["version"] = json!(self.stored.as_ref().map(|stored| &stored.version));
         row
     }
 

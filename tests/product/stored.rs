@@ -32,6 +32,21 @@ fn a_sweep_folder_merges_without_a_run() {
 }
 
 #[test]
+fn a_sweep_of_an_earlier_release_resumes_with_a_warning() {
+    let sandbox = with_stored_files();
+    sandbox.write("plan.toml", format!("layers = [1, 2]\n{}", sandbox.read("plan.toml")));
+    for flags in ["--shard 1/1", "--merge", ""] {
+        let said = sandbox.run(&format!("sweep plan.toml -o sweep --quiet {flags}")).ok().err;
+        assert_eq!(said.matches("warning: some stored runs were done by qkc 0.1.0,").count(), 1, "{said}");
+    }
+    let table = sandbox.read("sweep/results.csv");
+    let last_column = Vec::from_iter(table.lines().map(|row| row.rsplit(',').next().unwrap()));
+    assert_eq!(last_column, ["version", "0.1.0", env!("CARGO_PKG_VERSION")]);
+    sandbox.run("sweep plan.toml -o fresh").ok();
+    assert!(!sandbox.run("sweep plan.toml -o fresh").ok().err.contains("done by qkc"));
+}
+
+#[test]
 fn the_stored_files_show_what_they_are_pinned_to() {
     let (sandbox, mut transcript) = (with_stored_files(), Transcript::default());
     ["jobs list --offline", "jobs result job1", "backends show cz", "sweep plan.toml -o sweep --merge"]
