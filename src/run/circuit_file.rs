@@ -88,8 +88,9 @@ impl<'a> CircuitFile<'a> {
             None => {
                 let size = if request.problem.is_cut() { blocks.widest().size() } else { 1 };
                 let bits = |place: usize| measured[place * size..][..size].iter().copied();
-                let measured =
-                    self.places_by_name(request, &request.problem.names(blocks)).into_iter().flat_map(bits).collect();
+                let places = self.places_by_name(request, &request.problem.names(blocks));
+                self.warn_if_made_for_another(request, &places);
+                let measured = places.into_iter().flat_map(bits).collect();
                 return Ok(Circuit { gates: self.circuit.gates.clone(), measured });
             }
         };
@@ -99,11 +100,7 @@ impl<'a> CircuitFile<'a> {
     /// For each vertex or variable, its place in the circuit. One of our own lists their names, which a file with its
     /// rows in another order would otherwise mix up.
     fn places_by_name(&self, request: &Request, own: &[&str]) -> Vec<usize> {
-        let (problem, file) = (request.problem, self.file);
-        let summary = ProblemSummary::new(problem).to_string();
-        if let Some(made_for) = qasm::problem_in_header(self.source).filter(|&made_for| made_for != summary) {
-            request.progress.warn(&format!("{file} was made for another problem: {}", text::printable(made_for)));
-        }
+        let file = self.file;
         let in_order = || (0..own.len()).collect();
         let Some(names) = qasm::names_in_header(self.source).filter(|names| names.len() == own.len()) else {
             return in_order();
@@ -115,6 +112,27 @@ impl<'a> CircuitFile<'a> {
                 .warn(&format!("{file} lists other names than the problem has, so they are matched by their order"));
             in_order()
         })
+    }
+
+    /// Goes by the header's fingerprint, or without one by its summary of the problem.
+    fn warn_if_made_for_another(&self, request: &Request, places: &[usize]) {
+        let Some(made_for) = qasm::problem_in_header(self.source) else { return };
+        let (problem, file) = (request.problem, self.file);
+        let has_same_summary = made_for == ProblemSummary::new(problem).to_string();
+        let is_same = qasm::fingerprint_in_header(self.source).map_or(has_same_summary, |stated| {
+            stated == qasm::fingerprint(problem, request.options.recipe.blocks(problem), |own| places[own])
+        });
+        let difference = match (has_same_summary, problem.is_cut()) {
+            (false, _) => "",
+            (true, true) => ", but with other edges or weights",
+            (true, false) => ", but with other terms or constraints",
+        };
+        if !is_same {
+            request.progress.warn(&format!(
+                "{file} was made for another problem: {}{difference}; give its own --problem, or compile this one",
+                text::printable(made_for)
+            ));
+        }
     }
 
     fn run(&self, options: &Options, measurements: Measurements, outcome: Option<Outcome>) -> FileRun {

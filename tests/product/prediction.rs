@@ -129,6 +129,35 @@ fn our_own_circuit_is_scored_by_its_names() {
 }
 
 #[test]
+fn a_circuit_knows_its_problem_from_others_of_that_size() {
+    let sandbox = Sandbox::new();
+    let warns = |file: &str, content: &str| {
+        sandbox.write(file, content);
+        sandbox.run(&format!("run c.qasm --problem {file}")).ok().err.contains("made for another problem")
+    };
+    let compile = |file: &str, content: &str, fingerprint: &str| {
+        sandbox.write(file, content);
+        sandbox.run(&format!("compile {file} {ANGLES} -o c.qasm")).ok();
+        // Users keep their circuits, so a problem's fingerprint must never change.
+        assert_eq!(sandbox.read("c.qasm").lines().nth(2).unwrap(), format!("// problem fingerprint: {fingerprint}"));
+    };
+
+    let program = "max\n3 a + b + 2 c\nst\nr: 2 a + b + c <= 2\nbin\na b c\nend\n";
+    compile("m.lp", program, "PROGRAMPRINT");
+    assert!(!warns("same.lp", "min\n-2 c - b - 3 a\nst\nr: -c - b - 2 a >= -2\nbin\nc b a\nend\n"));
+    assert!(warns("objective.lp", &program.replace("3 a", "4 a")));
+    assert!(warns("row.lp", &program.replace("2 a + b", "a + 2 b")));
+
+    compile("path.txt", "a b 1\nb c 5\nc d 2\n", "GRAPHPRINT");
+    assert!(!warns("same.csv", "source,target,weight\nd,c,2.0\nb,a,1\nb,c,5\n"));
+    assert!(!warns("numbered.rudy", "4 3\n1 2 1\n2 3 5\n3 4 2\n"));
+    assert!(warns("weights.txt", "a b 5\nb c 1\nc d 2\n") && warns("edges.txt", "a b 1\nb c 5\nb d 2\n"));
+
+    sandbox.write("c.qasm", sandbox.read("c.qasm").replace("// problem fingerprint: ", "// "));
+    assert!(!warns("same.txt", "a b 1\nb c 5\nc d 2\n") && warns("heavier.txt", "a b 2\nb c 5\nc d 2\n"));
+}
+
+#[test]
 fn angles_that_lose_to_chance_keep_no_gain_and_are_warned_of() {
     let (sandbox, flags) = (with_ring(Sandbox::new()), "ring.txt -k 2 --gamma 0.3 --beta=-0.4 --effort fast");
     let report = sandbox.run(&format!("run {flags} --simulate-noise --method prediction --json")).json();

@@ -1,5 +1,6 @@
 //! The comment lines that say how a circuit was made.
 
+use super::fingerprint;
 use crate::ansatz::{Angles, Model, Recipe, Warm};
 use crate::base::{Choice, Variable};
 use crate::circuit::program::Program;
@@ -7,6 +8,7 @@ use crate::device::Device;
 use crate::problem::{Encoding, Problem, ProblemSummary};
 
 const DEVICE_LABEL: &str = "device: ";
+const FINGERPRINT_LABEL: &str = "problem fingerprint: ";
 
 pub struct Header<'a> {
     pub problem: &'a Problem,
@@ -53,11 +55,20 @@ pub fn problem_in_header(qasm: &str) -> Option<&str> {
     Some(stated(qasm, "qkc ")?.split_once(": ")?.1)
 }
 
+/// The [`fingerprint`] of that problem. Files of qkc 0.1.0 have none.
+pub fn fingerprint_in_header(qasm: &str) -> Option<&str> {
+    stated(qasm, FINGERPRINT_LABEL).map(str::trim)
+}
+
 impl Header<'_> {
     pub(super) fn lines(&self) -> Vec<String> {
         let summary = ProblemSummary::new(self.problem);
-        let mut lines =
-            vec![format!("qkc {}: {summary}", env!("CARGO_PKG_VERSION")), format!("model: {}", self.recipe.model)];
+        let fingerprint = fingerprint(self.problem, self.recipe.blocks(self.problem), |place| place);
+        let mut lines = vec![
+            format!("qkc {}: {summary}", env!("CARGO_PKG_VERSION")),
+            format!("{FINGERPRINT_LABEL}{fingerprint}"),
+            format!("model: {}", self.recipe.model),
+        ];
         lines.extend(self.recipe.penalty(&summary).map(|scheme| format!("penalty: {scheme}")));
         lines.extend(self.warm.map(|warm| format!("warm start: {:?}", warm.probabilities)));
         lines.extend([format!("layers: {}", self.layers), format!("seed: {}", self.seed)]);

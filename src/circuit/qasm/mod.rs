@@ -1,13 +1,17 @@
 //! Circuits as OpenQASM 3 text.
 
 mod expression;
+mod fingerprint;
 mod header;
 mod read;
 mod registers;
 mod tokens;
 mod write;
 
-pub use header::{Header, Placement, device_in_header, encoding_in_header, names_in_header, problem_in_header};
+pub use fingerprint::fingerprint;
+pub use header::{
+    Header, Placement, device_in_header, encoding_in_header, fingerprint_in_header, names_in_header, problem_in_header,
+};
 pub use read::read;
 pub use write::{logical_text, native_text};
 
