@@ -4,10 +4,10 @@
 use std::fs;
 
 use crate::fake_ibm::Fake;
-use crate::pinned::Transcript;
+use crate::pinned::{Transcript, pinned_tests};
 use crate::sandbox::{copy_folder, project};
 
-fn run_commands_of(page: &str) {
+fn run_commands_of(page: &str) -> Transcript {
     let (_fake, mut sandbox) = Fake::start();
     sandbox.install_sbatch();
     copy_folder(&project("examples"), &sandbox.path("examples"));
@@ -31,12 +31,14 @@ fn run_commands_of(page: &str) {
         }
         transcript.record(&sandbox, &command);
     }
-    transcript.compare(page.trim_start_matches("docs/").trim_end_matches(".md"));
+    transcript
 }
 
 macro_rules! pages {
     ($($name:ident: $page:literal,)*) => {
-        $(#[test] fn $name() { run_commands_of($page); })*
+        pinned_tests! {
+            $($name: ($page.trim_start_matches("docs/").trim_end_matches(".md"), run_commands_of($page)),)*
+        }
 
         #[test]
         fn no_page_with_a_command_is_left_out() {

@@ -14,6 +14,40 @@ const SHOWN_CHARACTERS: usize = 240;
 /// completions follow the help.
 const UNPINNED: [&str; 4] = ["trajectories", "jobs list --limit", "jobs status", "completions"];
 
+/// Makes a test of each `name: (file in tests/pinned, transcript)`.
+///
+/// The transcripts hold on x86-64 Linux. Elsewhere the mathematics library rounds differently, which sends a search
+/// down another path. There the tests in `pinned` show as ignored, and those in `succeed` only run the commands.
+macro_rules! pinned_tests {
+    ($($name:ident: ($file:expr, $transcript:expr),)*) => {
+        mod pinned {
+            use super::*;
+            $(
+                #[test]
+                #[cfg_attr(
+                    not(all(target_os = "linux", target_arch = "x86_64", target_env = "gnu")),
+                    ignore = "the outputs are pinned on x86-64 Linux"
+                )]
+                fn $name() {
+                    $transcript.compare($file);
+                }
+            )*
+        }
+
+        #[cfg(not(all(target_os = "linux", target_arch = "x86_64", target_env = "gnu")))]
+        mod succeed {
+            use super::*;
+            $(
+                #[test]
+                fn $name() {
+                    $transcript;
+                }
+            )*
+        }
+    };
+}
+pub(crate) use pinned_tests;
+
 #[derive(Default)]
 pub struct Transcript(String);
 
@@ -56,10 +90,6 @@ impl Transcript {
         let path = project(&format!("tests/pinned/{name}.txt"));
         if std::env::var_os("QKC_PIN").is_some() {
             return fs::write(path, self.0).unwrap();
-        }
-        // Elsewhere the mathematics library rounds differently, which sends a search down another path.
-        if !cfg!(all(target_os = "linux", target_arch = "x86_64", target_env = "gnu")) {
-            return;
         }
         let pinned = fs::read_to_string(&path).unwrap();
         for (number, (found, expected)) in (1..).zip(self.0.lines().zip(pinned.lines())) {

@@ -2,13 +2,17 @@
 
 use serde_json::Value;
 
-use crate::pinned::Transcript;
+use crate::pinned::{Transcript, pinned_tests};
 use crate::sandbox::{Sandbox, copy_folder, project};
 
-fn with_stored_files() -> Sandbox {
+fn with_fixtures(folder: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    copy_folder(&project("tests/fixtures/format-1"), &sandbox.path(""));
+    copy_folder(&project(&format!("tests/fixtures/{folder}")), &sandbox.path(""));
     sandbox
+}
+
+fn with_stored_files() -> Sandbox {
+    with_fixtures("format-1")
 }
 
 #[test]
@@ -46,24 +50,31 @@ fn a_sweep_of_an_earlier_release_resumes_with_a_warning() {
     assert!(!sandbox.run("sweep plan.toml -o fresh").ok().err.contains("done by qkc"));
 }
 
-#[test]
-fn the_stored_files_show_what_they_are_pinned_to() {
-    let (sandbox, mut transcript) = (with_stored_files(), Transcript::default());
-    ["jobs list --offline", "jobs result job1", "backends show cz", "sweep plan.toml -o sweep --merge"]
-        .into_iter()
-        .for_each(|command| transcript.record(&sandbox, command));
-    transcript.compare("format-1");
+fn transcript(fixtures: &str, commands: &[&str]) -> Transcript {
+    let (sandbox, mut transcript) = (with_fixtures(fixtures), Transcript::default());
+    commands.iter().for_each(|command| transcript.record(&sandbox, command));
+    transcript
+}
+
+pinned_tests! {
+    format_1: ("format-1", transcript(
+        "format-1",
+        &["jobs list --offline", "jobs result job1", "backends show cz", "sweep plan.toml -o sweep --merge"],
+    )),
+    format_1_options: ("format-1-options", transcript(
+        "format-1-options",
+        &["jobs list --offline --json", "jobs result job1", "jobs result job2 --json"],
+    )),
+    format_2: ("format-2", transcript(
+        "format-2",
+        &["jobs list --offline", "jobs result job1", "jobs result job2", "jobs result job3", "jobs result job4"],
+    )),
 }
 
 /// These were stored with every option away from its default, and with each kind of problem, target and ending.
 #[test]
 fn every_stored_option_and_figure_comes_back() {
-    let (sandbox, mut transcript) = (Sandbox::new(), Transcript::default());
-    copy_folder(&project("tests/fixtures/format-1-options"), &sandbox.path(""));
-    ["jobs list --offline --json", "jobs result job1", "jobs result job2 --json"]
-        .into_iter()
-        .for_each(|command| transcript.record(&sandbox, command));
-    transcript.compare("format-1-options");
+    let sandbox = with_fixtures("format-1-options");
     sandbox.run("jobs result job3").fails(1, "job job3 failed: ");
     assert_sweep_is_whole(&sandbox, "plan", "sweep", 2);
 }
@@ -111,11 +122,6 @@ fn assert_sweep_is_whole(sandbox: &Sandbox, plan: &str, folder: &str, failed: us
 /// Programs, clauses, warm starts, rounds and predictions.
 #[test]
 fn what_format_2_adds_comes_back() {
-    let (sandbox, mut transcript) = (Sandbox::new(), Transcript::default());
-    copy_folder(&project("tests/fixtures/format-2"), &sandbox.path(""));
-    ["jobs list --offline", "jobs result job1", "jobs result job2", "jobs result job3", "jobs result job4"]
-        .into_iter()
-        .for_each(|command| transcript.record(&sandbox, command));
-    transcript.compare("format-2");
+    let sandbox = with_fixtures("format-2");
     ["plan", "predicted"].into_iter().for_each(|name| assert_sweep_is_whole(&sandbox, name, name, 0));
 }
