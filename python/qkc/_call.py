@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from . import _backend, _core, _flags
-from ._errors import Error, WrongTypeError, shown
+from ._errors import Error, WrongTypeError, adapting, shown
 from ._objects.description import number
 from ._problem import Problem, file_path
 from ._report import Part
@@ -38,7 +38,8 @@ class Call:
                 raise Error("the problems differ in `k`; count them in separate calls, or give one `k` for all")
             call.options["k"] = next(iter(parts), None)
         call._take_backend()
-        call._take_start()
+        with adapting(call.options.get("warm_start"), "give `warm_start` a report, or a dict of parts"):
+            call._take_start()
         return call
 
     @property
@@ -65,7 +66,8 @@ class Call:
             return
         if self.options.get("calibration") is not None:
             raise Error("a backend brings its own calibration; leave out `calibration`, or give a name as `target`")
-        self.backend = _backend.document(target)
+        with adapting(target, "give a device's name or a calibration file as `target`"):
+            self.backend = _backend.document(target)
         self.options["target"] = getattr(target, "name", "target")
         # The job must be paid for by the instance that the backend came from.
         if self.options.get("submit") and self.options.get("instance") is None:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import _core
-from ._errors import Error, WrongTypeError, shown
+from ._errors import Error, WrongTypeError, adapting, shown
 from ._objects.description import is_from
 
 
@@ -18,8 +18,6 @@ def _only(items: Any, what: str, example: str) -> Any:
 
 
 def _unwrapped(result: Any) -> Mapping[Any, Any]:
-    if hasattr(result, "job_id") and callable(getattr(result, "result", None)):
-        result = result.result()
     if is_from(result, "qiskit", "PrimitiveResult"):
         result = _only(result, "circuits", "result[0]")
     if is_from(result, "qiskit", "PubResult"):
@@ -58,8 +56,13 @@ def _bitstring(outcome: Any, width: int) -> str:
 
 
 def counts(result: Any, width: int) -> dict[str, int]:
+    # A job's own failure is no fault of its form, so it reaches the caller as it is.
+    if hasattr(result, "job_id") and callable(getattr(result, "result", None)):
+        result = result.result()
+    with adapting(result, "give a dict of bitstrings and their counts"):
+        listed = _unwrapped(result)
     tally: Counter[str] = Counter()
-    for outcome, count in _unwrapped(result).items():
+    for outcome, count in listed.items():
         if not isinstance(count, numbers.Real) or count < 0 or count % 1 != 0:
             raise Error(f"the outcome {shown(outcome)} has the count {shown(count)}; give whole numbers of shots")
         tally[_bitstring(outcome, width)] += int(float(count))

@@ -1,8 +1,10 @@
 """What qkc raises and warns with."""
 
+import contextlib
 import reprlib
 import sys
 import warnings
+from collections.abc import Iterator
 
 
 class Error(Exception):
@@ -28,3 +30,15 @@ def warn(message: str) -> None:
 def shown(value: object) -> str:
     """A caller's value, cut to a length that suits a message."""
     return reprlib.repr(value)
+
+
+@contextlib.contextmanager
+def adapting(source: object, remedy: str) -> Iterator[None]:
+    """Turns any failure to read another library's object into an Error, with the original as its cause."""
+    try:
+        yield
+    except (Error, Warning, MemoryError):
+        raise
+    except Exception as cause:
+        kind = f"{type(source).__module__.split('.')[0]}.{type(source).__name__}".removeprefix("builtins.")
+        raise Error(f"qkc cannot read this {kind} ({type(cause).__name__}: {cause}); {remedy}") from cause

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from . import _core, _flags
-from ._errors import Error, warn
+from ._errors import Error, adapting, warn
 from ._objects import describe
 from ._waiting import finish
 
@@ -35,8 +35,9 @@ class Problem:
     """A graph to cut into `k` parts, or a model to optimise.
 
     `source` is a path, a networkx or rustworkx graph, a list of edges, a numpy, pandas or SciPy matrix, a dict of
-    terms, a dimod BQM or CQM, a SparsePauliOp, or a docplex or qiskit-addon-opt-mapper model. It is read at once, so
-    later changes to it have no effect. A matrix or a list is a graph unless `kind` is "qubo" or "ising".
+    terms, a dimod BQM or CQM, a SparsePauliOp or its lists, an OpenFermion QubitOperator, or a docplex or
+    qiskit-addon-opt-mapper model. It is read at once, so later changes to it have no effect. A matrix or a list is a
+    graph unless `kind` is "qubo" or "ising".
     """
 
     #: What the reader said about the input.
@@ -51,10 +52,11 @@ class Problem:
         if _flags.is_path(source):
             self._source = file_path(source, self._options)
         else:
-            described = describe(source, self._options)
-            self._keys = described.keys.by_name()
-            unit = {"graph": "edge", "list": "item", "matrix": "row"}.get(described.shape)
-            self._source = _Described(described.to_json(self._keys), described.label, unit)
+            with adapting(source, "restate that part of it in plain numbers, or write the problem to a file"):
+                described = describe(source, self._options)
+                self._keys = described.keys.by_name()
+                unit = {"graph": "edge", "list": "item", "matrix": "row"}.get(described.shape)
+                self._source = _Described(described.to_json(self._keys), described.label, unit)
         self._read(None)
 
     def _read(self, content: bytes | None) -> None:

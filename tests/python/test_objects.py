@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import rustworkx as rx
 from docplex.mp.model import Model
+from openfermion import FermionOperator, QubitOperator, get_sparse_operator
 from qiskit.quantum_info import SparsePauliOp
 from qiskit_addon_opt_mapper.problems import OptimizationProblem
 from scipy import sparse
@@ -142,12 +143,67 @@ def test_dimod(vartype):
 def test_a_pauli_operator_agrees_with_its_matrix():
     operator = SparsePauliOp.from_list([("IZZI", 2), ("ZIII", -1), ("ZIZZ", 1.5), ("IIIZ", 0.25), ("IIII", 3)])
     diagonal = operator.to_matrix().diagonal().real
-    for source, offset in [(operator, 0), ((operator, 2), 2), (operator.to_list(), 0), (operator.to_sparse_list(), 0)]:
+    terms = operator.to_sparse_list()
+    sources = [operator, operator.to_list(), terms, tuple(terms)]
+    for source, offset in [*((own, 0) for own in sources), ((operator, 2), 2), ((terms, 2), 2)]:
 
         def value(bits, offset=offset):
             return diagonal[sum(bit << qubit for qubit, bit in bits.items())] + offset
 
         assert_optimal(source, value, dict.fromkeys(range(4), (0, 1)))
+
+
+def test_an_openfermion_operator_agrees_with_its_matrix():
+    operator = QubitOperator("2 [Z1 Z2] - 1 [Z3] + 1.5 [Z0 Z1 Z3] + 0.25 [Z0] + 3 []")
+    diagonal = get_sparse_operator(operator).diagonal().real
+
+    def value(bits):
+        return diagonal[sum(bit << (3 - qubit) for qubit, bit in bits.items())]
+
+    for source in (operator, (operator, 0), operator.terms, {str(key): own for key, own in operator.terms.items()}):
+        assert_optimal(source, value, dict.fromkeys(range(4), (0, 1)))
+
+
+@pytest.mark.parametrize("names", [(0, 5, 12), ("a", "New York", "x[0,1]")])
+@pytest.mark.parametrize(
+    "spell",
+    [
+        str,
+        lambda key: str(list(key)),
+        lambda key: str(frozenset(key)),
+        lambda key: ",".join(map(str, key)),
+        lambda key: f"({', '.join(map(str, key))})",
+        lambda key: str(tuple(np.array(key))),
+    ],
+)
+def test_text_keys_are_the_tuples_that_they_spell(names, spell):
+    a, b, c = names
+    linear, pairs = {a: 1, b: -0.5}, {(a, b): -3, (b, c): 2}
+    fields, couplings = ({spell((key,)): own for key, own in linear.items()}), {spell(k): v for k, v in pairs.items()}
+    bare_fields = {str(key): own for key, own in linear.items()}
+
+    def value(x):
+        return x[a] - 0.5 * x[b] - 3 * x[a] * x[b] + 2 * x[b] * x[c]
+
+    for own in (fields, bare_fields):
+        for source in (own | couplings, (own | couplings, 0), pd.Series(own | couplings)):
+            assert_optimal(source, value, dict.fromkeys(names, (0, 1)))
+        assert_optimal((own, couplings), value, dict.fromkeys(names, (-1, 1)))
+    graph = weighted(names)
+    assert_cuts({spell((u, v)): own for u, v, own in graph.edges(data="weight")}, graph)
+    assert_cuts({spell((u, v)): own for u, v, own in graph.edges(data=True)}, graph)
+
+
+def test_text_that_names_a_variable_or_a_vertex_stays_a_name():
+    def value(x):
+        return x["(0, 1)"] - 3 * x["(0, 1)"] * x["a,b"] + x["x[0,1]"]
+
+    terms = {"(0, 1)": 1, ("(0, 1)", "a,b"): -3, "x[0,1]": 1}
+    assert_optimal(terms, value, dict.fromkeys(["(0, 1)", "a,b", "x[0,1]"], (0, 1)))
+    assert qkc.inspect({(0, 1): 1, "1": 1}).problem.variables == 3
+    grid = nx.relabel_nodes(nx.grid_2d_graph(2, 2), str)
+    for convert in (nx.to_dict_of_lists, nx.to_dict_of_dicts):
+        assert_cuts(convert(grid), grid)
 
 
 def program(point):
@@ -168,6 +224,68 @@ def test_docplex():
     model.add_indicator(x, z <= 1)
     with pytest.raises(qkc.Error, match="IndicatorConstraint"):
         qkc.Problem(model)
+
+
+@pytest.mark.parametrize(
+    ("objective", "ones"),
+    [
+        (lambda model, x, y: model.logical_and(x, y), {"x": 1, "y": 1}),
+        (lambda model, x, y: model.logical_not(x), {"x": 0}),
+        (lambda model, x, y: model.logical_and(model.logical_not(x), y), {"x": 0, "y": 1}),
+        (lambda model, x, y: model.logical_not(model.logical_or(x, y)), {"x": 0, "y": 0}),
+    ],
+)
+def test_docplex_logical_objectives(objective, ones):
+    model = Model()
+    model.maximize(objective(model, model.binary_var("x"), model.binary_var("y")))
+    optimum = qkc.inspect(model, solve=True).optimum
+    assert optimum.value == 1
+    assert ones.items() <= optimum.partition.items()
+
+
+@pytest.mark.parametrize(("function", "said"), [("abs", "special ordered sets"), ("max", "IndicatorConstraint")])
+def test_docplex_functions_that_are_not_linear_are_refused(function, said):
+    model = Model()
+    x, y = model.integer_var(-2, 2, "x"), model.binary_var("y")
+    model.maximize(model.abs(x) if function == "abs" else model.max(x, y))
+    with pytest.raises(qkc.Error, match=said):
+        qkc.Problem(model)
+
+
+def with_hole(size, **labels):
+    table = pd.DataFrame(1 - np.eye(size), **labels).astype("Float64")
+    table.iloc[0, 1] = pd.NA
+    return table
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        with_hole(3),
+        with_hole(4),
+        with_hole(4, index=list("abcd"), columns=list("abcd")),
+        pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "weight": pd.array([1, None], dtype="Int64")}),
+        [("a", "b"), ("b", pd.NA)],
+        {("a", "b"): pd.NA},
+        {("a", pd.NA): 1},
+        [("ZZ", [0, 1], pd.NA)],
+    ],
+)
+def test_a_missing_value_is_named(source):
+    with pytest.raises(qkc.Error, match="<NA>") as caught:
+        qkc.Problem(source)
+    assert caught.value.__cause__ is None
+
+
+def test_whatever_an_adapter_cannot_take_is_an_error_that_names_it():
+    class Imitation:
+        linear_constraints = objective = items = get_counts = None
+
+    circuit = qkc.compile([(0, 1)], k=2, logical=True)
+    for call in (qkc.Problem, circuit.decode, lambda start: qkc.run([(0, 1)], k=2, warm_start=start)):
+        with pytest.raises(qkc.Error, match=r"cannot read this \w+\.Imitation") as caught:
+            call(Imitation())
+        assert isinstance(caught.value.__cause__, AttributeError | TypeError)
 
 
 def test_opt_mapper():
@@ -210,6 +328,13 @@ def test_a_constrained_quadratic_model():
         ({(0,): 1j}, {}, "real number"),
         ({tuple(range(40)): 1}, {}, "over the limit"),
         (SparsePauliOp("ZX"), {}, "only I and Z"),
+        (QubitOperator("Z0 Y3"), {}, "term 'Z0 Y3'"),
+        ([("ZZ", [0, 1], 0.5), ("X", [2], 1)], {}, "term 'X2'"),
+        ([("ZZ", (0, 1), "0.5")], {}, "real number"),
+        (FermionOperator("1^ 0"), {}, "of a FermionOperator"),
+        ({"(0, 5": 1, "(1, 2)": 1}, {}, "looks like a tuple"),
+        ({"(0, 5)": 1, "0,5": 1}, {}, "the same term"),
+        ([("(0, 5)", 1), ("(1, 5)", 2)], {}, "dict of terms"),
         (SparsePauliOp("ZZ"), {"k": 2}, "`k` applies to graphs"),
         ([("ZZI", 1), ("IZZ", 2)], {"k": 2}, "`k` applies to graphs"),
         (nx.path_graph(3), {"maximize": True}, "does not apply"),
@@ -227,6 +352,8 @@ def test_what_cannot_be_read_is_refused(source, options, said):
     [
         (Q + Q.T, 'kind="qubo"'),
         ({(0, 1): 1, (1, 2): 1}, "read as a QUBO"),
+        ({"0-5": 1, "1-5": -1}, "for one variable"),
+        ({"a": 1, "a*b": -2}, "for one variable"),
         (nx.MultiGraph([(0, 1), (0, 1)]), 'duplicates="sum"'),
         ([[0, 1, 2], [1, 2, 3], [2, 0, 4]], 'format="matrix"'),
         ([("a", "b", {"length": 2})], "length"),

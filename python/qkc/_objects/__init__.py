@@ -1,18 +1,18 @@
 """Tells what an object is, and describes it. No library is imported: its objects are told by their classes' names."""
 
 import numbers
+import re
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 from .._errors import Error, WrongTypeError, shown
-from . import arrays, graphs, programs, terms
+from . import arrays, graphs, programs, terms, text_keys
 from .description import Description, Keys, is_from
 
 KINDS = (
     "a path, a networkx or rustworkx graph, a list of edges, a numpy, pandas or SciPy matrix, a dict of terms, "
-    "a dimod BQM or CQM, a SparsePauliOp, or a docplex or qiskit-addon-opt-mapper model"
+    "a dimod BQM or CQM, a SparsePauliOp, an OpenFermion QubitOperator, or a docplex or qiskit-addon-opt-mapper model"
 )
-OPERATORS = ("SparsePauliOp", "SparseObservable")
 
 
 def describe(source: Any, options: Mapping[str, Any]) -> Description:
@@ -53,7 +53,7 @@ def _describe(source: Any, options: Mapping[str, Any]) -> Description:
         return terms.dimod(source)
     if is_from(source, "dimod", "ConstrainedQuadraticModel", "QuadraticModel"):
         return programs.dimod(source)
-    if is_from(source, "qiskit", *OPERATORS):
+    if terms.is_operator(source):
         return terms.operator(source)
     if is_from(source, "docplex", "Model"):
         return programs.docplex(source)
@@ -68,7 +68,8 @@ def _describe(source: Any, options: Mapping[str, Any]) -> Description:
         return graphs.edge_list(source.data(), options)
     if isinstance(source, Mapping):
         return _mapping(source, options)
-    is_foreign = isinstance(source, bytes | bytearray) or hasattr(source, "read") or is_from(source, "qiskit")
+    is_foreign = isinstance(source, bytes | bytearray) or hasattr(source, "read")
+    is_foreign = is_foreign or is_from(source, "qiskit") or is_from(source, "openfermion")
     if isinstance(source, Iterable) and not is_foreign:
         return _items(sorted(source, key=repr) if isinstance(source, Set) else list(source), options)
     raise WrongTypeError(f"qkc cannot make a problem of a {type(source).__name__}; give {KINDS}")
@@ -82,8 +83,10 @@ def _with_offset(parts: tuple[Any, ...], options: Mapping[str, Any]) -> Descript
         rows = enumerate(leading[-1].tolist())
         leading[-1] = {(i, j): value for i, row in rows for j, value in enumerate(row) if value or i == j}
     match leading:
-        case [operator] if is_from(operator, "qiskit", *OPERATORS):
+        case [operator] if terms.is_operator(operator):
             return terms.operator(operator, offset)
+        case [list() as items] if _is_operator(items):
+            return terms.paulis(items, offset=offset)
         case [Mapping() as qubo]:
             return terms.dictionary(qubo, offset, options)
         case [Iterable() as fields, Mapping() as couplings]:
@@ -94,14 +97,22 @@ def _with_offset(parts: tuple[Any, ...], options: Mapping[str, Any]) -> Descript
 def _mapping(source: Mapping[Any, Any], options: Mapping[str, Any]) -> Description:
     if isinstance(source.get("nodes"), list) and "directed" in source:
         raise Error("the dict is a graph's node-link data; give networkx.node_link_graph(data)")
-    has_pairs = all(map(terms.is_pair, source))
     is_nested = source and all(isinstance(own, Mapping | list | tuple | Set) for own in source.values())
+    # The keys of a dict of neighbours are vertices, whatever they spell.
+    weight = options.get("weight") or "weight"
+    has_vertices = is_nested and not all(
+        isinstance(own, Mapping) and (not own or weight in own) for own in source.values()
+    )
+    keyed = source if has_vertices else text_keys.with_tuple_keys(source)
+    has_pairs = all(map(terms.is_pair, keyed))
     # A grid's vertices are pairs too, but its neighbours are no names of attributes.
     if is_nested and not (has_pairs and all(isinstance(name, str) for own in source.values() for name in own)):
         return graphs.adjacency(source, options)
     if has_pairs and (options.get("k") is not None or options.get("kind") == "graph"):
-        listed = ((*(key if isinstance(key, tuple) else sorted(key, key=repr)), own) for key, own in source.items())
-        return graphs.edges("the dict", Keys(), listed, "list", options)
+        listed = ((*(key if isinstance(key, tuple) else sorted(key, key=repr)), own) for key, own in keyed.items())
+        described = graphs.edges("the dict", Keys(), listed, "list", options)
+        described.notes += text_keys.notes(source, keyed)
+        return described
     if _is_operator(list(source.items())):
         return terms.paulis(source.items())
     return terms.dictionary(source, 0, options)
@@ -112,10 +123,14 @@ def _is_operator(items: list[Any]) -> bool:
     return terms.is_pauli_list(items) and any(len(item[0]) > 1 or len(item) == 3 for item in items)
 
 
+def _is_term(key: object) -> bool:
+    return isinstance(key, tuple) or (isinstance(key, str) and re.fullmatch(r"\(.*,.*\)|\d+(, ?\d+)+", key) is not None)
+
+
 def _items(items: list[Any], options: Mapping[str, Any]) -> Description:
     if _is_operator(items):
         return terms.paulis(items)
     pairs = [item for item in items if isinstance(item, tuple | list) and len(item) == 2]
-    if items and sum(isinstance(u, tuple) and isinstance(v, numbers.Number) for u, v in pairs) == len(items):
+    if items and len(pairs) == len(items) and all(isinstance(v, numbers.Number) and _is_term(u) for u, v in pairs):
         raise Error(f"the list has items like {shown(items[0])}; give (u, v, weight) for edges, or a dict of terms")
     return arrays.nested([item.tolist() if hasattr(item, "tolist") else item for item in items], options)

@@ -17,7 +17,9 @@ def _matrix(keys: Iterable[Hashable], entries: Iterable[tuple[int, int, Any]]) -
 
 
 def _dense(keys: Iterable[Hashable], rows: Sequence[Sequence[Any]]) -> Description:
-    return _matrix(keys, ((i, j, value) for i, row in enumerate(rows) for j, value in enumerate(row) if value != 0))
+    cells = ((i, j, value) for i, row in enumerate(rows) for j, value in enumerate(row))
+    # Only a number can be compared with 0: pandas.NA raises.
+    return _matrix(keys, (cell for cell in cells if not isinstance(cell[2], int | float) or cell[2] != 0))
 
 
 def _is_whole(value: Any) -> bool:
@@ -33,7 +35,9 @@ def nested(rows: Sequence[Any], options: Mapping[str, Any]) -> Description:
     """Two pairs or three triples of numbers can be either; a doubt then says which was taken."""
     size, stated = len(rows), options.get("format")
     is_square = all(hasattr(row, "__getitem__") and hasattr(row, "__len__") and len(row) == size for row in rows)
-    is_square = is_square and all(isinstance(cell, numbers.Number) for row in rows for cell in row)
+    # Rows of two or three cells may be edges, whose ends need not be numbers. Of longer ones, a stray cell is named.
+    if is_square and (size <= 3 or not isinstance(rows[0], list | tuple)):
+        is_square = all(isinstance(cell, numbers.Number) for row in rows for cell in row)
     if stated == "matrix" and not is_square:
         raise Error("a matrix must be square and hold only numbers; leave out `format` if these are edges")
     if stated == "edge-list" or not is_square:

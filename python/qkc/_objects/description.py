@@ -57,6 +57,8 @@ class Keys:
         return result
 
     def place(self, key: Hashable) -> int:
+        if type(key).__name__ in ("NAType", "NaTType") or (isinstance(key, float) and key != key):
+            raise Error(f"a vertex or variable is missing, and has {shown(key)} in its place; fill it in, or drop it")
         try:
             return self.places.setdefault(key, len(self.places))
         except TypeError:

@@ -95,8 +95,15 @@ def docplex(model: Any) -> Description:
     def keyed(terms: Iterable[tuple[Any, float]]) -> list[tuple[Hashable, float]]:
         return [(key(variable), value) for variable, value in terms]
 
-    if model.number_of_sos or model.has_multi_objective():
-        raise Error("the model has special ordered sets or several objectives; restate it with rows and one objective")
+    if model.has_multi_objective():
+        raise Error("the model has several objectives; restate it with one")
+    # An objective such as logical_and(x, y) adds its variable and its rows to the model only when it is first read.
+    expression = model.objective_expr
+    objective: list[Term] = [((variable,), value) for variable, value in keyed(expression.iter_terms())]
+    if expression.is_quad_expr():
+        objective += [((key(u), key(v)), value) for u, v, value in expression.iter_quad_triplets()]
+    if model.number_of_sos:
+        raise Error("the model has special ordered sets, which `abs` adds too; restate them as linear rows")
     kinds = {"B": "BINARY", "I": "INTEGER", "C": "CONTINUOUS"}
     variables = [
         Variable(key(own), kinds.get(own.vartype.cplex_typecode, own.vartype.short_name), own.lb, own.ub)
@@ -112,10 +119,6 @@ def docplex(model: Any) -> Description:
             rows.append(_row(name, keyed(own.iter_net_linear_coefs()), own.sense, own.cplex_num_rhs()))
         else:
             raise _refusal(name, f"is of the class {type(own).__name__}")
-    expression = model.objective_expr
-    objective: list[Term] = [((variable,), value) for variable, value in keyed(expression.iter_terms())]
-    if expression.is_quad_expr():
-        objective += [((key(u), key(v)), value) for u, v, value in expression.iter_quad_triplets()]
     return _program(variables, rows, [*objective, ((), expression.get_constant())], model.is_maximized())
 
 

@@ -7,7 +7,8 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 from .._errors import Error, shown
-from .description import Description, Keys, Product, check_size, number
+from . import text_keys
+from .description import Description, Keys, Product, check_size, is_from, number
 
 Domain = Literal["binary", "spin", "pauli"]
 Term = tuple[Iterable[Hashable], Any]
@@ -36,11 +37,17 @@ def is_pair(key: object) -> bool:
 
 
 def dictionary(terms: Mapping[Hashable, Any], offset: Any, options: Mapping[str, Any]) -> Description:
+    original, terms = terms, text_keys.with_tuple_keys(terms)
+    if all(map(_is_pauli_product, terms)) and any(terms):
+        return pauli_products(terms, offset)
     listed = [(_variables(key), value) for key, value in terms.items()]
     # As on a matrix's diagonal.
-    listed = [(key[:1] if len(key) == 2 and key[0] == key[1] else key, value) for key, value in listed]
+    listed = [(key[:1] if len(set(key)) == 1 and len(key) == 2 else key, value) for key, value in listed]
     domain: Domain = "spin" if options.get("kind") == "ising" else "binary"
     described = polynomial("the dict", Keys(), domain, [*listed, ((), offset)])
+    described.notes += text_keys.notes(original, terms)
+    if all(len(key) < 2 for key, _ in listed):
+        described.doubts += text_keys.doubts(terms)
     if options.get("kind") is None and all(len(key) == 2 for key, _ in listed):
         described.doubts.append("read as a QUBO; give Problem -k if it holds edges, and otherwise --as qubo")
     return described
@@ -48,7 +55,12 @@ def dictionary(terms: Mapping[Hashable, Any], offset: Any, options: Mapping[str,
 
 def ising(fields: Any, couplings: Mapping[Any, Any], offset: Any) -> Description:
     """dimod's (h, J, offset)."""
-    linear = fields.items() if isinstance(fields, Mapping) else enumerate(fields)
+    original, couplings = couplings, text_keys.with_tuple_keys(couplings)
+    if isinstance(fields, Mapping) and couplings is not original:
+        fields = text_keys.with_tuple_keys(fields, text_keys.variables_of(couplings))
+        linear = [(key[0] if isinstance(key, tuple) and len(key) == 1 else key, own) for key, own in fields.items()]
+    else:
+        linear = list(fields.items() if isinstance(fields, Mapping) else enumerate(fields))
     if stray := [key for key in couplings if not is_pair(key)]:
         raise Error(f"J has the key {shown(stray[0])}; give (h, J) with pairs of variables as the keys of J")
     quadratic = ((_variables(key), value) for key, value in couplings.items())
@@ -74,8 +86,10 @@ def is_pauli_list(items: Iterable[Any]) -> bool:
     def fits(item: Any) -> bool:
         if not (isinstance(item, tuple | list) and len(item) in (2, 3) and isinstance(item[0], str)):
             return False
-        has_qubits = len(item) == 2 or (isinstance(item[1], Iterable) and not isinstance(item[1], str))
-        return has_qubits and isinstance(item[-1], numbers.Number) and bool(re.fullmatch("[IXYZ]*", item[0]))
+        # No edge has a list for its second end, so a sparse term is one whatever its coefficient.
+        is_sparse = len(item) == 3 and isinstance(item[1], Iterable) and not isinstance(item[1], str)
+        is_dense = len(item) == 2 and isinstance(item[1], numbers.Number)
+        return (is_sparse or is_dense) and bool(re.fullmatch("[IXYZ]*", item[0]))
 
     return all(map(fits, items))
 
@@ -89,8 +103,11 @@ def paulis(items: Iterable[Any], qubits: int = 0, offset: Any = 0) -> Descriptio
         widths |= set() if places else {len(letters)}
         if len(on) != len(letters) or len(widths) > 1 or not all(isinstance(q, numbers.Integral) for q in on):
             raise Error(f"the operator's term {shown(letters)} does not fit its qubits; give one letter a qubit")
-        if value != 0 and letters.strip("IZ"):
-            raise Error(f"the operator has the term {shown(letters)}, but a cost is diagonal; use only I and Z")
+        if letters.strip("IZ") and value != 0:
+            name = (
+                " ".join(f"{letter}{qubit}" for letter, qubit in zip(letters, on, strict=True)) if places else letters
+            )
+            raise Error(f"the operator has the term {shown(name)}, but a cost is diagonal; use only I and Z")
         if min(on, default=0) < 0:
             raise Error(f"the operator's term {shown(letters)} names qubit {min(on)}; count qubits from 0")
         qubits = max(qubits, max(on, default=-1) + 1)
@@ -99,7 +116,30 @@ def paulis(items: Iterable[Any], qubits: int = 0, offset: Any = 0) -> Descriptio
     return polynomial("the operator", Keys(range(qubits)), "pauli", terms)
 
 
+def _is_pauli_product(key: object) -> bool:
+    """OpenFermion writes Z0 Z5 as ((0, "Z"), (5, "Z"))."""
+
+    def is_factor(own: Any) -> bool:
+        is_numbered = isinstance(own, tuple) and len(own) == 2 and isinstance(own[0], numbers.Integral)
+        return is_numbered and own[1] in ("X", "Y", "Z")
+
+    return isinstance(key, tuple) and all(map(is_factor, key))
+
+
+def pauli_products(terms: Mapping[Any, Any], offset: Any) -> Description:
+    """The `terms` of an OpenFermion operator."""
+    sparse = (("".join(own[1] for own in key), [own[0] for own in key], value) for key, value in terms.items())
+    return paulis(sparse, offset=offset)
+
+
+def is_operator(value: object) -> bool:
+    return is_from(value, "qiskit", "SparsePauliOp", "SparseObservable") or is_from(
+        value, "openfermion", "QubitOperator", "IsingOperator"
+    )
+
+
 def operator(value: Any, offset: Any = 0) -> Description:
-    """Qiskit's SparsePauliOp or SparseObservable."""
+    if is_from(value, "openfermion"):
+        return pauli_products(value.terms, offset)
     items = value.to_sparse_list() if hasattr(value, "to_sparse_list") else value.to_list()
     return paulis(items, value.num_qubits, offset)
