@@ -10,6 +10,9 @@ use std::path::{Path, PathBuf};
 use super::files::transient_files;
 use super::{Error, Result};
 
+/// Only a file system without stable inode numbers fails this often, and it must not hang the program.
+const MOST_ATTEMPTS: usize = 100;
+
 pub struct Lock {
     path: PathBuf,
     _file: File,
@@ -18,13 +21,15 @@ pub struct Lock {
 impl Lock {
     /// Returns `None` if the lock is held already. On a file system without locks, it always succeeds.
     pub fn try_take(path: &Path) -> Result<Option<Self>> {
+        let mut attempts = 0;
         loop {
+            attempts += 1;
             let mut transient = transient_files();
             let file = File::create(path).map_err(Error::io("write", path))?;
             if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
                 return Ok(None);
             }
-            if leads_to(path, &file) {
+            if leads_to(path, &file) || attempts == MOST_ATTEMPTS {
                 if cfg!(unix) {
                     transient.insert(path.to_owned());
                 }
