@@ -59,9 +59,14 @@ fn layers_are_tuned_past_the_state_vector() {
 fn tuning_under_noise_works_at_that_size() {
     let sandbox = with_ring(Sandbox::new());
     let call = "run ring.txt -k 2 --simulate-noise --effort fast --method prediction --json";
-    let [plain, tuned] = ["", "--tune-noisy"].map(|flag| sandbox.run(&format!("{call} {flag}")).json());
-    assert!(tuned["angles"]["description"].as_str().unwrap().contains("under noise"));
-    assert!(figure(&tuned, "value") > figure(&plain, "value") - figure(&plain, "error"));
+    let tuned = |flags: &str| sandbox.run(&format!("{call} {flags}")).json();
+    // Noise hardly moves a ring's best angles, so only a search that stopped short of them leaves something to gain.
+    let short = "--optimizer cobyla --max-evaluations 8";
+    let (start, refined) = (tuned(short), tuned(&format!("{short} --tune-noisy")));
+    assert!(refined["angles"]["description"].as_str().unwrap().contains("for the mean under noise"));
+    assert!(figure(&refined, "value") > figure(&start, "value") + 10.0 * figure(&start, "error"));
+    let (best, kept) = (tuned(""), tuned("--tune-noisy"));
+    assert!(figure(&kept, "value") > figure(&best, "value") - figure(&best, "error"));
 }
 
 #[test]
@@ -143,12 +148,12 @@ fn a_circuit_knows_its_problem_from_others_of_that_size() {
     };
 
     let program = "max\n3 a + b + 2 c\nst\nr: 2 a + b + c <= 2\nbin\na b c\nend\n";
-    compile("m.lp", program, "PROGRAMPRINT");
+    compile("m.lp", program, "7a666478b4ff2ccc");
     assert!(!warns("same.lp", "min\n-2 c - b - 3 a\nst\nr: -c - b - 2 a >= -2\nbin\nc b a\nend\n"));
     assert!(warns("objective.lp", &program.replace("3 a", "4 a")));
     assert!(warns("row.lp", &program.replace("2 a + b", "a + 2 b")));
 
-    compile("path.txt", "a b 1\nb c 5\nc d 2\n", "GRAPHPRINT");
+    compile("path.txt", "a b 1\nb c 5\nc d 2\n", "10b553a3a83eda6e");
     assert!(!warns("same.csv", "source,target,weight\nd,c,2.0\nb,a,1\nb,c,5\n"));
     assert!(!warns("numbered.rudy", "4 3\n1 2 1\n2 3 5\n3 4 2\n"));
     assert!(warns("weights.txt", "a b 5\nb c 1\nc d 2\n") && warns("edges.txt", "a b 1\nb c 5\nb d 2\n"));
