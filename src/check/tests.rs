@@ -324,8 +324,9 @@ fn spoilt_lines(line: &str) -> Vec<String> {
 
 /// Returns the first word of each kind of line that was spoilt.
 fn assert_every_line_matters(text: &str, is_dealt_with: impl Fn(&str) -> bool) -> BTreeSet<String> {
-    let remarks = ["qkc ", "problem fingerprint:", "penalty:", "seed:", "angles:", "c[i]", "calibration:", "router:"];
-    let lines: Vec<&str> = text.split_inclusive('\n').collect();
+    let remarks = ["qkc ", "penalty:", "seed:", "angles:", "c[i]", "calibration:", "router:"];
+    // The checker never sees the problem, so the fingerprint is no claim that it could test.
+    let lines = Vec::from_iter(text.split_inclusive('\n').filter(|line| !line.starts_with("// problem fingerprint:")));
     let mut kinds = BTreeSet::new();
     for (at, line) in lines.iter().map(|line| line.trim_end()).enumerate() {
         let kind = line.trim_start_matches("// ").split([' ', '(', '[']).next().unwrap();
