@@ -7,9 +7,11 @@ use super::{General, Optimum};
 /// The solver's tolerances are made for coefficients within this ratio.
 const WIDEST_RATIO: f64 = 1e6;
 const LEAST_STEP: f64 = 1e-4;
-/// Steps that a node takes for each coefficient, and nodes that the root is worth for each row.
+/// A node takes this many steps for each coefficient.
 const STEPS_PER_ENTRY: usize = 12;
-const ROOT_NODES: usize = 4;
+/// The root cannot be interrupted. It costs as much as several nodes for each row, and one for every so many bits.
+const ROOT_NODES_PER_ROW: usize = 4;
+const BITS_PER_ROOT_NODE: usize = 50;
 
 /// Improves `best`, and marks it proven if the search ends within about `work` steps.
 pub fn search(general: &General, best: &mut Optimum, work: usize) {
@@ -18,7 +20,8 @@ pub fn search(general: &General, best: &mut Optimum, work: usize) {
     let entries = rows.iter().flat_map(|row| &row.terms);
     let nodes = work / STEPS_PER_ENTRY / (100 + entries.clone().count());
     let ratio = entries.map(|term| term.1.abs() as f64).fold(score.largest_coefficient() / lightest, f64::max);
-    if !score.quadratic.is_empty() || !score.is_quadratic() || ratio > WIDEST_RATIO || nodes < ROOT_NODES * rows.len() {
+    let root_nodes = ROOT_NODES_PER_ROW * rows.len() + general.len() / BITS_PER_ROOT_NODE;
+    if !score.quadratic.is_empty() || !score.is_quadratic() || ratio > WIDEST_RATIO || nodes < root_nodes {
         return;
     }
     // The solver proves nothing unless the least step is well above its tolerances, so it is scaled up where it can be.

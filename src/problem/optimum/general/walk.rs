@@ -110,25 +110,71 @@ impl<'a> Walk<'a> {
     /// Flips bits while that helps, and raises the prices of the rows that stay broken.
     pub fn descend(&mut self) {
         self.record();
+        let general = self.general;
+        let mut agenda = Agenda::new(general);
         for _ in 0..MOST_RAISES {
-            let (mut improved, rounding) = (true, self.general.tolerance + 1e-9 * self.prices.iter().sum::<f64>());
+            let (mut improved, rounding) = (true, general.tolerance + 1e-9 * self.prices.iter().sum::<f64>());
             while std::mem::take(&mut improved) {
                 for bit in 0..self.bits.len() {
-                    if self.net_gain(bit) > rounding {
+                    if agenda.is_due(bit) && self.net_gain(bit) > rounding {
                         self.flip(bit);
+                        agenda.add_neighbours(bit);
                         improved = true;
                     }
                 }
+                agenda.sweep += 1;
             }
             if self.broken == 0 {
                 return self.record();
             }
             self.reprice(2.0, 1.0);
+            for (row, &activity) in self.activities.iter().enumerate() {
+                if general.rows[row].violation(activity) > 0 {
+                    agenda.add_row(row);
+                }
+            }
         }
     }
 
     pub fn into_best(self) -> Option<Vec<usize>> {
         self.best.map(|best| best.1)
+    }
+}
+
+/// The bits whose gain may have changed since a descent last looked at them. Late sweeps flip few bits, and would
+/// otherwise cost as much as the first.
+struct Agenda<'a> {
+    general: &'a General<'a>,
+    sweep: u32,
+    /// The last sweep that has to look at each bit, and at all bits of each row.
+    bits_due: Vec<u32>,
+    rows_due: Vec<u32>,
+}
+
+impl<'a> Agenda<'a> {
+    fn new(general: &'a General) -> Self {
+        Self { general, sweep: 0, bits_due: vec![0; general.len()], rows_due: vec![0; general.rows.len()] }
+    }
+
+    fn is_due(&self, bit: usize) -> bool {
+        self.bits_due[bit] >= self.sweep
+    }
+
+    /// A row is gone through once a sweep, however many of its bits flip.
+    fn add_row(&mut self, row: usize) {
+        let next = self.sweep + 1;
+        if std::mem::replace(&mut self.rows_due[row], next) < next {
+            self.general.rows[row].terms.iter().for_each(|(bit, _)| self.bits_due[bit.index()] = next);
+        }
+    }
+
+    fn add_neighbours(&mut self, bit: usize) {
+        let general = self.general;
+        let in_products = general.products_of[bit].iter().flat_map(|&term| &general.score.higher[term].0);
+        for other in general.pairs_of[bit].iter().map(|pair| pair.0).chain(in_products.map(|other| other.index())) {
+            self.bits_due[other] = self.sweep + 1;
+        }
+        general.rows_of[bit].iter().for_each(|&(row, _)| self.add_row(row));
     }
 }
 
