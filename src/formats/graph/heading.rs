@@ -58,6 +58,14 @@ pub fn names_columns(cells: &[String]) -> bool {
 pub fn report_title(source: &Source, title: &[Row]) {
     let lines = Vec::from_iter(title.iter().map(|row| row.line));
     source.skipped_title(&lines, source.options.domain().is_some() && title.iter().any(Row::has_number));
+    let ends_in_counts =
+        |row: &&Row| row.width() > 2 && row.cells[row.width() - 2..row.width()].iter().all(|cell| is_number(cell));
+    if let Some(row) = title.iter().find(ends_in_counts).filter(|_| source.options.format.is_none()) {
+        source.doubt(&format!(
+            "line {} ends in numbers, like the header of another format; give --format, or put `#` before it",
+            row.line
+        ));
+    }
 }
 
 /// The first rows of a table.

@@ -102,18 +102,22 @@ fn foreign_column(edges: &Edges) -> Option<Objection> {
             is_label(name)
                 || (name.starts_with('Z') && name.split('Z').skip(1).all(|qubit| whole(qubit.trim()).is_some()))
         };
+        let is_list = |name: &str| name.starts_with(['(', '[']);
         let first = column(side).next()?;
         if is_numeric {
             let fractions = HashSet::<&str>::from_iter(column(side).filter(is_fraction));
             let fraction =
                 column(side).find(is_fraction).filter(|_| !column(other).any(|name| fractions.contains(name)));
-            let signed =
-                column(side).find(|name| name.starts_with(['+', '-'])).filter(|_| !column(other).any(is_number));
+            // A 0 opposite every signed number ends a clause.
+            let is_apart = !column(other).any(|name| name != "0" && is_number(name));
+            let signed = column(side).find(|name| is_apart && name.starts_with(['+', '-']));
             objection(fraction.or(signed)?, "looks like a coefficient or a coordinate")
         } else if is_other_numeric && column(side).all(is_pauli) {
             objection(column(side).find(|name| name.len() > 1)?, "looks like a Pauli operator (--format pauli)")
         } else if is_other_numeric && side == 0 && edges.len() > 2 && column(side).all(|name| TAGS.contains(&name)) {
             objection(first, "looks like a tag before its numbers")
+        } else if side == 1 && column(side).all(is_list) && !column(other).any(is_list) {
+            objection(first, "looks like a list of qubits or neighbours")
         } else if side == 0 && column(side).all(|name| name.ends_with([':', '='])) {
             objection(first, "looks like a key before its value")
         } else {

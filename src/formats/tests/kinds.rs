@@ -43,9 +43,14 @@ fn a_damaged_model_is_never_cut_in_silence() {
                     None => noticed += 1,
                 }
             }
-            // A list of terms that has lost some is another list, but still no graph.
+            // A list of terms that has lost some is another list, but still no graph, unless only edges are left.
+            let is_edge = |line: &str| {
+                let numbers = Vec::from_iter(line.split(' ').map_while(|word| word.parse::<f64>().ok()));
+                matches!(numbers[..], [u, v, _] if u != v)
+            };
             for damaged in [rest.clone(), format!("{}\n{rest}", &first.join("\n")[1..])] {
-                assert!(!read_in_silence(&damaged).is_some_and(|problem| problem.is_cut()), "{damaged}");
+                let is_cut = read_in_silence(&damaged).is_some_and(|problem| problem.is_cut());
+                assert!(!is_cut || damaged.lines().all(is_edge), "{damaged}");
             }
         }
     }
@@ -72,6 +77,7 @@ fn another_syntax_is_doubted_with_its_line() {
         assert!(said.contains(sign) && said.contains("--format"), "{text}: {said}");
         assert_eq!(doubts(text, &flags("format = 'edge-list'")), "", "{text}");
     }
+    assert!(doubts(r#"[["zz", [0, 1], 0.5], ["zz", [1, 2], 1]]"#, &flags("")).contains("a list of qubits"));
 }
 
 #[test]
