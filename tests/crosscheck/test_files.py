@@ -1,8 +1,10 @@
-"""Our exports against dimod, and our requests against IBM's schemas."""
+"""Our exports against dimod and HiGHS, and our requests against IBM's schemas."""
 
 import dimod
+import highspy
 import numpy as np
 import pytest
+import scipy.sparse
 from dimod.serialization import coo
 from ibm_quantum_schemas.executor.version_2_0 import ParamsModel
 
@@ -22,12 +24,24 @@ def test_exports_have_the_papers_energies(tmp_path, model, size):
     from_lp = dimod.lp.load(str(tmp_path / "m.lp")).objective
     from_coo = coo.loads((tmp_path / "m.coo").read_text())
     from_qubo = coo.loads((tmp_path / "m.qubo").read_text(), vartype="BINARY")
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(tmp_path / "m.lp"))
+    linear, hessian = highs.getLp(), highs.getModel().hessian_
+    lower = scipy.sparse.csc_array((hessian.value_, hessian.index_, hessian.start_))
+    constant = linear.col_names_.index("Constant")
+    assert (linear.col_lower_[constant], linear.col_upper_[constant], linear.offset_) == (1, 1, 0)
     for x in np.random.default_rng(1).integers(0, 2, (200, 4, size)):
         ones = x.sum(axis=1)
         last = (1 - ones) * (model == "rqubo")
         violations = ones * (ones - 1) / 2 if model == "rqubo" else (ones - 1) ** 2
         q = sum(w * (1 - x[u] @ x[v] - last[u] * last[v]) for u, v, w in edges) - violations @ penalties
-        assert from_lp.energy({f"x{v}_{j}": bit for (v, j), bit in np.ndenumerate(x)}) == pytest.approx(-q, abs=1e-10)
+        values = {"Constant": 1} | {f"x{v}_{j}": bit for (v, j), bit in np.ndenumerate(x)}
+        assert from_lp.energy(values) == pytest.approx(-q, abs=1e-10)
+        # No variable has a square, so the lower triangle holds each product once.
+        point = np.array([values[name] for name in linear.col_names_])
+        pairs = point[: lower.shape[0]] @ lower @ point[: lower.shape[1]]
+        assert linear.col_cost_ @ point + pairs == pytest.approx(q, abs=1e-10)
         for name, loaded in (("m.coo", from_coo), ("m.qubo", from_qubo)):
             assert loaded.energy(dict(enumerate(x.flat))) + constants[name] == pytest.approx(-q, abs=1e-10)
 

@@ -5,6 +5,7 @@ mod constraints;
 mod docs;
 mod doubts;
 mod fake_ibm;
+mod guessing;
 mod hardware;
 mod layout;
 mod library;

@@ -125,3 +125,9 @@ fn what_format_2_adds_comes_back() {
     let sandbox = with_fixtures("format-2");
     ["plan", "predicted"].into_iter().for_each(|name| assert_sweep_is_whole(&sandbox, name, name, 0));
 }
+
+/// The gap closed, and guessing for problems without rows.
+#[test]
+fn what_format_3_adds_comes_back() {
+    assert_sweep_is_whole(&with_fixtures("format-3"), "plan", "plan", 0);
+}
