@@ -200,7 +200,7 @@ fn detect_delimiter(text: &str) -> Option<u8> {
 
 /// Leaves out what is in quotes, a tuple or a dict.
 fn without_enclosed(line: &str) -> String {
-    let unquoted: String = line.split('{').next().unwrap_or_default().split('"').step_by(2).collect();
+    let unquoted = Vec::from_iter(line.split('{').next().unwrap_or_default().split('"').step_by(2)).join("_");
     let (mut rest, mut bare) = (unquoted.as_str(), String::new());
     while let Some(start) = rest.find('(') {
         bare += &rest[..=start];

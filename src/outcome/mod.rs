@@ -185,7 +185,16 @@ impl Outcome {
             (None, Some((expected, (_, gap)))) => -expected.error / gap.abs(),
             _ => (3.0 * self.gap_closed_error().unwrap_or(0.0)).min(MOST_GAIN_BY_CHANCE),
         };
-        self.gap_closed().is_some_and(|closed| closed <= NEGLIGIBLE_GAIN + allowance)
+        self.gap_closed().is_some_and(|closed| closed <= NEGLIGIBLE_GAIN + allowance) && !self.favours_the_optimum()
+    }
+
+    /// A circuit can do that without moving the mean, as by making more outcomes feasible.
+    fn favours_the_optimum(&self) -> bool {
+        self.metrics().zip(self.guessing).is_some_and(|(metrics, guessing)| {
+            let error = metrics.standard_errors.as_ref().map_or(0.0, |errors| errors.optimal_probability);
+            let unseen = guessing.samples.map_or(0.0, |samples| 3.0 / samples as f64);
+            metrics.optimal_probability - 3.0 * error > 1.5 * guessing.optimal_probability + unseen
+        })
     }
 }
 

@@ -18,7 +18,7 @@ const MOST_DIGITS: f64 = 1e13;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Resolution {
-    /// The common divisor of the coefficients, if they are short decimals. Otherwise it is the smallest of them.
+    /// The common divisor of the coefficients, if they are short decimals. Otherwise it is the smallest, or 1.
     step: f64,
     /// The largest power of two that divides them all.
     unit: f64,
@@ -62,7 +62,9 @@ impl Resolution {
         // Past 2⁵³ every double is whole, and far smaller coefficients than the rest are left-overs of rounding.
         let (smallest, dust) = (sizes.clone().fold(largest, f64::min), largest.min(1.0) / 10f64.powi(MOST_DECIMALS));
         let common = if smallest < 16.0 * EXACT_SPAN { common_step(sizes.clone()) } else { None };
-        let step = common.unwrap_or_else(|| sizes.clone().filter(|&size| size >= dust).fold(largest, f64::min));
+        // Large coefficients with fractions, as penalties leave them, can still cancel down to a difference of 1.
+        let most = if sizes.clone().any(|size| size.fract() != 0.0) { largest.min(1.0) } else { largest };
+        let step = common.unwrap_or_else(|| sizes.clone().filter(|&size| size >= dust).fold(most, f64::min));
         Self { step, unit: sizes.map(lowest_bit).fold(f64::INFINITY, f64::min), magnitude }
     }
 
@@ -83,8 +85,11 @@ impl Resolution {
 
     /// Scores closer than this differ by rounding alone.
     pub fn tolerance(self) -> f64 {
-        let usual = USUAL_TOLERANCE * self.magnitude;
-        if self.is_blurred() { usual } else { usual.min(self.step / 4.0) }
+        if self.is_blurred() {
+            LEAST_TOLERANCE * self.magnitude
+        } else {
+            (USUAL_TOLERANCE * self.magnitude).min(self.step / 4.0)
+        }
     }
 
     /// Why an optimum that a search has finished on is not proven.
@@ -122,6 +127,7 @@ mod tests {
         assert_eq!(of(&[6e9, -4e9, 0.0]).step(), 2e9);
         assert_eq!(of(&[1.25, 0.1]).step(), 0.05);
         assert_eq!(of(&[2.0 / 3.0, 1e-17, 5.0]).step(), 2.0 / 3.0);
+        assert_eq!(of(&[989999999997.6538, 3000000001.0038548]).tolerance(), 0.25);
         assert_eq!(of(&[1e14, 1.0]).tolerance(), 0.25);
         assert!(of(&[1e15, 1.0]).is_blurred() && of(&[1e12, 0.1]).is_blurred() && !of(&[3e40, 7e40]).is_blurred());
     }

@@ -199,6 +199,9 @@ fn add_gap_closed(outcome: &Outcome, fields: &mut Fields) {
     let Some(optimum) = &outcome.optimum else { return };
     let (closed, standing) = (outcome.gap_closed(), optimum.standing());
     let shown = match (closed, outcome.metrics()) {
+        (Some(closed), Some(Metrics { standard_errors: Some(errors), .. })) if errors.mean_value.is_none() => {
+            format!("{}  (from a single feasible shot, so it says little)", share(closed, None))
+        }
         (Some(closed), _) => format!("{}  (0 is random, 1 the {standing})", share(closed, outcome.gap_closed_error())),
         (None, None) if outcome.has_rows() => "undefined: under rows it needs shots".into(),
         (None, Some(Metrics { mean_value: None, .. })) => "undefined: no outcome is feasible".into(),
@@ -228,11 +231,11 @@ fn add_metrics(outcome: &Outcome, metrics: &Metrics, fields: &mut Fields) {
         share(metrics.feasible_probability, errors.map(|errors| errors.feasible_probability))
             + &if outcome.has_rows() { beside(|guessing| guessing.feasible_probability) } else { String::new() },
     );
-    fields.add(
-        "Optimal probability",
-        share(metrics.optimal_probability, errors.map(|errors| errors.optimal_probability))
-            + &beside(|guessing| guessing.optimal_probability),
-    );
+    let optimal = match (errors, &outcome.sampled) {
+        (Some(_), Some(sampled)) if metrics.optimal_probability == 0.0 => format!("none in {}", sampled.shots),
+        _ => share(metrics.optimal_probability, errors.map(|errors| errors.optimal_probability)),
+    };
+    fields.add("Optimal probability", optimal + &beside(|guessing| guessing.optimal_probability));
     let mean = or_dash(metrics.mean_value.map(|mean| amount(mean, errors.and_then(|errors| errors.mean_value))));
     fields.add(
         &format!("Mean feasible {}", noun(outcome)),

@@ -93,7 +93,12 @@ fn summary(entries: &[Entry]) -> String {
         let metrics = [
             spread(3, Outcome::gap_closed),
             spread(3, |report| report.metrics()?.approximation_ratio),
-            spread(3, |report| report.random_ratio),
+            spread(3, |report| {
+                report
+                    .metrics()
+                    .map_or(report.expected_ratio(), |metrics| metrics.approximation_ratio)
+                    .and(report.random_ratio)
+            }),
             spread(3, |report| Some(report.metrics()?.feasible_probability)),
             spread(3, Outcome::expected_ratio) + &within,
             spread(3, |report| report.expected?.kept),
@@ -102,7 +107,7 @@ fn summary(entries: &[Entry]) -> String {
         let of_rounds = [
             spread(3, |report| Some(report.metrics()?.optimal_probability)),
             spread(3, |report| Some(report.rounds.as_ref()?.control.last()?.optimal_probability)),
-            spread(3, |report| Some(report.guessing?.optimal_probability)),
+            spread(3, |report| Some(report.metrics().and(report.guessing)?.optimal_probability)),
         ];
         table += &row("td", axes.into_iter().chain(metrics).chain(of_rounds.into_iter().filter(|_| has_rounds)));
     }

@@ -3,8 +3,10 @@
 use super::attributes::{choose_weight, is_index_name, is_weight_name};
 use super::heading::{Top, named_ends, report_title};
 use crate::base::numbers::is_number;
-use crate::base::rows::{Row, are_numbered};
+use crate::base::rows::{Row, are_numbered, simplified};
 use crate::base::{Fault, text};
+
+const COORDINATES: [[&str; 2]; 4] = [["x", "y"], ["lat", "lon"], ["lon", "lat"], ["latitude", "longitude"]];
 
 pub struct Columns {
     /// The first line of edges.
@@ -27,6 +29,20 @@ impl Top<'_> {
         }
         let header = &self.sample[start - 1];
         let ends = named_ends(&header.cells).map_or_else(|| self.likely_ends(header, body), Ok)?;
+        let (line, end_names) = (header.line, ends.map(|end| simplified(&header.cells[end])));
+        if COORDINATES.iter().any(|pair| *pair == end_names) && source.options.format.is_none() {
+            source.misfit(&format!(
+                "line {line} names coordinates, not an edge's ends; list the edges, or give --format csv"
+            ));
+        }
+        if !end_names[0].is_empty()
+            && header.cells.iter().filter(|cell| simplified(cell) == end_names[0]).count() > 1
+            && end_names[0] != end_names[1]
+        {
+            source.doubt(&format!(
+                "line {line} names the ends twice, and only the first table was read; put the other below it"
+            ));
+        }
         let width = header.width().max(ends[1] + 1);
         let others = Vec::from_iter((0..header.width()).filter(|column| !ends.contains(column)));
         let name = |&column: &usize| header.cells[column].as_str();

@@ -6,7 +6,7 @@
 use super::attributes::is_weight_name;
 use crate::base::Fault;
 use crate::base::numbers::{is_number, whole};
-use crate::base::rows::{Row, Table, simplified};
+use crate::base::rows::{Row, Table, are_numbered, simplified};
 use crate::formats::Source;
 
 /// A title and a header take at most this many rows.
@@ -115,11 +115,17 @@ impl Top<'_> {
     fn known_header(&self) -> Result<Option<usize>, Fault> {
         let has_names = |row: &Row| row.width() > 1 && !row.has_number() && names_columns(&row.cells);
         for (index, row) in self.leading_rows().filter(|(_, row)| has_names(row)) {
-            // `u v` is an edge, not a header, if u or v is a vertex elsewhere.
-            let is_edge = row.width() == 2 && self.has_recurring_end(row)?;
+            // `u v` is an edge if u or v is a vertex elsewhere. With whole words such as `source target`, both must be.
+            let [first, second] = [0, 1].map(|end| self.recurs(row, &[&row.cells[end]]));
+            let recurring = if row.width() == 2 { usize::from(first?) + usize::from(second?) } else { 0 };
+            let is_edge = recurring > usize::from(row.cells[0].len() > 1);
             let above = self.sample[..index].last().filter(|above| above.width() == row.width());
             let follows_edge = above.map_or(Ok(false), |above| self.has_recurring_end(above))?;
             if !is_edge && !follows_edge {
+                if recurring > 0 {
+                    let line = row.line;
+                    self.source.doubt(&format!("took line {line} as the header; if it is an edge, give --header no"));
+                }
                 return Ok(Some(index));
             }
         }
@@ -178,7 +184,7 @@ impl Top<'_> {
         let (first, body) = (&self.sample[0], &self.sample[1..]);
         let cells = &first.cells[..first.width()];
         // pandas leaves the cells above its index blank, and numbers the columns that have no names.
-        let has_index = matches!(cells, [index, rest @ ..] if index.is_empty() && (counts(rest) || rest[0].is_empty()));
+        let has_index = matches!(cells, [index, rest @ ..] if index.is_empty() && (counts(rest) || rest[0].is_empty() || are_numbered(body)));
         let is_counting = counts(cells) && self.table.delimiter.is_some();
         let is_repeated = |row: &[&str]| matches!(row, ["0", "1", ..] | ["1", "0", ..]) && row.get(2..) != Some(&["2"]);
         let is_no_edge = is_counting

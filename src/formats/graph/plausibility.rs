@@ -14,8 +14,9 @@ use crate::base::text;
 use crate::formats::{Kind, Source};
 
 const OPERATOR_MARKS: &str = "+-*/^=<>:;|&~,\\";
-/// DIMACS and its relatives start each line with one of these.
-const TAGS: [&str; 6] = ["a", "e", "h", "n", "v", "J"];
+/// DIMACS and its relatives, and the logs of optimisers, put one of these before each line's numbers.
+const TAGS: [&str; 10] = ["a", "e", "h", "n", "v", "J", "epoch", "iter", "iteration", "step"];
+const LOG_LEVELS: [&str; 4] = ["DEBUG", "INFO", "WARNING", "ERROR"];
 /// Fewer edges than this may fail to meet by chance.
 const FEWEST_DISJOINT_EDGES: usize = 5;
 
@@ -50,6 +51,8 @@ fn syntax_of(name: &str) -> Option<&'static str> {
         Some("is an operator")
     } else if number.ends_with('j') && number.contains(['+', '-', '.']) && number.parse::<Complex64>().is_ok() {
         Some("is a complex number")
+    } else if name.len() == 8 && name.split(':').all(|part| part.len() == 2 && whole(part).is_some()) {
+        Some("is a time of day")
     } else {
         None
     }
@@ -104,7 +107,17 @@ fn foreign_column(edges: &Edges) -> Option<Objection> {
         };
         let is_list = |name: &str| name.starts_with(['(', '[']);
         let first = column(side).next()?;
-        if is_numeric {
+        let is_bitstring =
+            |name: &str| name.len() > 2 && name.len() == first.len() && name.bytes().all(|bit| b"01".contains(&bit));
+        let has_one_line_each = side == 0 && edges.len() > 3 && column(side).count() == edges.len();
+        let is_bit = |name: &str| ["0", "1", "-1"].contains(&name);
+        if has_one_line_each && is_other_numeric && column(side).all(is_bitstring) && !column(other).all(is_bitstring) {
+            objection(first, "looks like a bitstring before its count")
+        } else if has_one_line_each && !column(side).any(is_number) && column(other).all(is_bit) {
+            objection(first, "looks like a variable before its value")
+        } else if side == 0 && column(side).all(|name| LOG_LEVELS.contains(&name)) {
+            objection(first, "looks like the start of a log's line")
+        } else if is_numeric {
             let fractions = HashSet::<&str>::from_iter(column(side).filter(is_fraction));
             let fraction =
                 column(side).find(is_fraction).filter(|_| !column(other).any(|name| fractions.contains(name)));
@@ -129,14 +142,22 @@ fn foreign_column(edges: &Edges) -> Option<Objection> {
 fn absurd_shape(edges: &Edges, source: &Source) -> Option<Objection> {
     let objection = |reason: &str| Some(Objection { line: edges.first_line_of(0), reason: reason.into() });
     let is_numbered = || edges.names.iter().all(|name| whole(name).is_some_and(|id| id <= edges.names.len() as u64));
-    if edges.len() > 1 && edges.entries().all(|(_, _, weight)| weight == 0.0) {
+    let value = |vertex: usize| rough_value(&edges.names[vertex]);
+    let has_fraction = |&vertex: &usize| value(vertex).is_some_and(|value| value.fract() != 0.0);
+    let (lines, vertices) = (edges.len(), edges.names.len());
+    let numbers_the_lines =
+        |first: usize| edges.entries().zip(first..).all(|((u, ..), line)| value(u) == Some(line as f64));
+    let is_far = |&(_, v, _): &(usize, usize, f64)| value(v).is_some_and(|value| value > 2.0 * lines as f64);
+    if lines > 1 && edges.entries().all(|(_, _, weight)| weight == 0.0) {
         objection("every weight is 0, like the 0 that ends a clause")
-    } else if edges.len() >= FEWEST_DISJOINT_EDGES
-        && edges.names.len() >= 2 * edges.len()
-        && source.options.domain().is_none()
-        && !is_numbered()
-    {
-        objection("no two lines share a vertex")
+    } else if source.options.domain().is_some() || lines < 3 {
+        None
+    } else if (0..2).any(numbers_the_lines) && 2 * edges.entries().filter(is_far).count() > lines {
+        objection("the first column only numbers the lines, as before coordinates")
+    } else if 2 * vertices >= 3 * lines && 2 * (0..vertices).filter(has_fraction).count() > vertices {
+        objection("most names are fractions that occur once, like coordinates")
+    } else if lines >= FEWEST_DISJOINT_EDGES && 5 * vertices >= 9 * lines && !is_numbered() {
+        objection("hardly any two lines share a vertex")
     } else {
         None
     }

@@ -71,13 +71,22 @@ fn another_syntax_is_doubted_with_its_line() {
         ("-2 x1\n3 x2\n", "`-2` looks like a coefficient"),
         ("e 1 2\ne 2 3\ne 3 4\n", "a tag"),
         ("1 -2 0\n2 3 0\n-1 3 0\n4 1 0\n", "every weight is 0"),
-        ("a 10\nb 20\nc 30\nd 40\ne 50\n", "no two lines share a vertex"),
+        ("a 10\nb 20\nc 30\nd 40\ne 50\n", "two lines share a vertex"),
+        ("1 37 52\n2 49 49\n3 52 64\n4 49 26\n", "numbers the lines"),
+        ("x,y\n1.5,2.5\n2.5,3.5\n0.5,4.25\n", "coordinates"),
+        ("id,x,y\n1,37,52\n2,49,40\n3,52,64\n", "coordinates"),
+        ("x1 1\nx2 0\nx3 1\nx4 0\n", "before its value"),
+        ("001 20\n110 30\n011 20\n101 7\n", "a bitstring"),
+        ("epoch 1 0.53\nepoch 2 0.41\nepoch 3 0.33\n", "a tag"),
+        ("2024-01-01 12:00:00 5\n2024-01-01 12:00:05 6\n", "a time of day"),
     ] {
         let said = doubts(text, &flags(""));
         assert!(said.contains(sign) && said.contains("--format"), "{text}: {said}");
         assert_eq!(doubts(text, &flags("format = 'edge-list'")), "", "{text}");
     }
     assert!(doubts(r#"[["zz", [0, 1], 0.5], ["zz", [1, 2], 1]]"#, &flags("")).contains("a list of qubits"));
+    assert!(doubts("source,target\nsource,a\na,sink\n", &flags("")).contains("took line 1 as the header"));
+    assert!(doubts("from,to,,from,to\na,b,,x,y\n", &flags("")).contains("names the ends twice"));
 }
 
 #[test]
@@ -95,6 +104,11 @@ fn odd_names_are_still_names() {
         "V1 V2 V3 V4\nV2 V3\nV3 V4\nV4\n",
         "0 1\n2 3\n4 5\n6 7\n8 9\n",
         r#"[["Z1", "A", 3], ["A", "Z3", 4]]"#,
+        ",gene1,gene2\n0,abl,myc\n1,myc,ras\n2,ras,abl\n",
+        "\t\"source\"\t\"target\"\n0\t\"a\"\t\"b\"\n1\t\"b\"\t\"c\"\n",
+        "1 0\n2 0\n3 0\n4 1\n5 1\n",
+        "hub 1\nhub 2\nhub 3\nhub 4\n",
+        "000 001\n001 011\n011 010\n010 000\n",
         "(0,0) (0,1)\n(0,1) (1,1)\n",
     ] {
         assert!(read_in_silence(text).is_some_and(|problem| problem.is_cut()), "{text}: {}", doubts(text, &flags("")));
