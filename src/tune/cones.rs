@@ -56,7 +56,7 @@ impl Surface for Cones {
 
 /// The peaks of one layer; `None` if the light cones are too wide.
 pub fn first_layer(ansatz: &Ansatz, budget: Budget, progress: &dyn Progress) -> Result<Option<Peaks>> {
-    let time = FIRST_SEARCH * budget.patience;
+    let time = FIRST_SEARCH * budget.nanoseconds;
     let limits = (time / FIRST_BATCHES, 16.0 * time / FIRST_BATCHES);
     let Some(landscape) = Landscape::new(ansatz, 1, limits, budget, progress) else { return Ok(None) };
     let affordable = Landscape::BATCH * (time / landscape.nanoseconds).min(1e6) as usize / 2;
@@ -78,7 +78,7 @@ pub fn tune(
     for depth in 2..=layers {
         progress.stage(&format!("tuning layer {depth} of {layers}"), 0);
         // Deep schedules are smooth, and each further layer gets less time.
-        let patience = budget.patience * (3.0 / depth as f64).powi(2).min(1.0);
+        let patience = budget.nanoseconds * (3.0 / depth as f64).powi(2).min(1.0);
         let batches = (1 + 2 * depth).div_ceil(Landscape::BATCH) as f64;
         let cones = |time: f64, gradients: f64| {
             let limits = (time * patience / gradients / batches, SEARCH * patience / 13.0 / batches);
@@ -88,7 +88,8 @@ pub fn tune(
         let Some((affordable, rough)) = cones(SEARCH, SEARCH_GRADIENTS) else { break };
         pool[0].value = rough.values(&[extended(&pool[0].angles, 0.0, 0.0)])[0];
         pool = Deepening { surface: &rough, peaks, seed: budget.seed, progress }.add_layer(&pool, affordable, layers);
-        if let Some((affordable, fine)) = (!rough.landscape.is_whole).then(|| cones(POLISH, POLISH_GRADIENTS)).flatten()
+        if let Some((affordable, fine)) =
+            (!rough.landscape.has_every_term).then(|| cones(POLISH, POLISH_GRADIENTS)).flatten()
         {
             let evaluations = (affordable / 2).clamp(12, 40);
             let mut ranked = screen(&fine, pool.into_iter().map(|found| found.angles).collect(), 6, progress);

@@ -1,15 +1,20 @@
 //! Contracts a network of small tensors, two at a time and for all lanes at once.
+//!
+//! A network is evaluated many times, so an [`Order`] is compiled once into steps with tables of offsets, and running
+//! them needs no index arithmetic and no transposes. An index may be on any number of tensors, and is summed when the
+//! last two of them meet. Tensors are numbered as they arise: the inputs, then the result of each step.
 
 use smallvec::SmallVec;
 
 use super::lanes::{LANES, Lanes};
 use super::order::{Index, Order};
 
-/// A tensor's indices, the fastest last.
+/// A tensor's indices, in row-major order.
 type Shape = SmallVec<[usize; 8]>;
 type Offsets = Vec<[u32; 2]>;
 
-/// The offsets of the two inputs are sums of one entry of each table, which keeps the tables short.
+/// One pairwise contraction. The offset into each input is the sum of one entry from each table, which keeps the tables
+/// short. `slow` and `fast` together run over the result, and `summed` over the indices that are summed.
 struct Step {
     inputs: [usize; 2],
     slow: Offsets,
@@ -17,23 +22,23 @@ struct Step {
     summed: Offsets,
 }
 
-/// How the part of a tensor is picked in which the fixed indices have their values.
-struct Pick {
+/// Cuts an input tensor down to the part in which the sliced indices have their values.
+struct Slicing {
     tensor: usize,
     offsets: Offsets,
-    /// (position among the fixed indices, stride).
+    /// Each sliced index of the tensor has its position among all sliced indices, and its stride in the tensor.
     strides: Vec<(usize, usize)>,
 }
 
 pub struct Contraction {
-    picks: Vec<Pick>,
+    slicings: Vec<Slicing>,
     steps: Vec<Step>,
-    /// The sizes of the fixed indices.
-    pub fixed: Vec<usize>,
+    /// The sizes of the sliced indices.
+    pub sliced: Vec<usize>,
     pub nanoseconds: f64,
 }
 
-/// Reused memory, by the bits of its size, so that a small tensor never holds on to a large buffer.
+/// A pool of memory, sorted by powers of two so that a small tensor never holds on to a large buffer.
 #[derive(Default)]
 pub struct Buffers([Vec<Vec<Lanes>>; 32]);
 
@@ -54,7 +59,7 @@ impl Buffers {
 struct Builder<'a> {
     indices: &'a [Index],
     shapes: Vec<Shape>,
-    /// For each index, the tensors that have it and are not used up.
+    /// `holders[index]` lists the tensors that have that index and are not contracted yet.
     holders: Vec<SmallVec<[usize; 6]>>,
     steps: Vec<Step>,
     nanoseconds: f64,
@@ -66,7 +71,7 @@ impl Builder<'_> {
     }
 
     fn stride(&self, shape: &[usize], index: usize) -> usize {
-        shape.iter().position(|&own| own == index).map_or(0, |at| self.size(&shape[at + 1..]))
+        shape.iter().position(|&other| other == index).map_or(0, |at| self.size(&shape[at + 1..]))
     }
 
     fn offsets(&self, over: &[usize], shapes: [&[usize]; 2]) -> Offsets {
@@ -81,7 +86,7 @@ impl Builder<'_> {
         offsets
     }
 
-    /// In the order of the larger tensor, whose memory is then read in sequence.
+    /// Lists the indices of both tensors, in the order of the larger one so that its memory is read in sequence.
     fn union(&self, [small, large]: [usize; 2]) -> Shape {
         let (small, large) = (&self.shapes[small], &self.shapes[large]);
         large.iter().chain(small.iter().filter(|index| !large.contains(index))).copied().collect()
@@ -110,12 +115,12 @@ impl Builder<'_> {
         result
     }
 
-    /// Multiplies all tensors that have `index`, the pair with the smallest product first.
+    /// Contracts all tensors that have `index`. Each step takes the cheapest pair among the five newest.
     fn sum(&mut self, index: usize) {
         while !self.holders[index].is_empty() {
             let holders = &self.holders[index];
-            let few = &holders[holders.len().saturating_sub(5)..];
-            let pairs = few.iter().enumerate().flat_map(|(at, &a)| few[..at].iter().map(move |&b| [a, b]));
+            let newest = &holders[holders.len().saturating_sub(5)..];
+            let pairs = newest.iter().enumerate().flat_map(|(at, &a)| newest[..at].iter().map(move |&b| [a, b]));
             let pair = pairs.min_by_key(|&pair| self.size(&self.union(pair)));
             self.contract(pair.expect("an index is summed with its last pair of tensors"));
         }
@@ -127,14 +132,14 @@ impl Contraction {
     pub fn new(indices: &[Index], tensors: &[Vec<usize>], order: &Order) -> Self {
         let holders = vec![SmallVec::new(); indices.len()];
         let mut builder = Builder { indices, shapes: Vec::new(), holders, steps: Vec::new(), nanoseconds: 0.0 };
-        let mut picks = Vec::new();
+        let mut slicings = Vec::new();
         for (tensor, whole) in tensors.iter().enumerate() {
-            let is_free = |index: &usize| indices[*index].size > 1 && !order.fixed.contains(index);
+            let is_free = |index: &usize| indices[*index].size > 1 && !order.sliced.contains(index);
             let shape: Shape = whole.iter().copied().filter(is_free).collect();
-            let fixed = order.fixed.iter().enumerate().filter(|(_, index)| whole.contains(index));
-            let strides = Vec::from_iter(fixed.map(|(at, &index)| (at, builder.stride(whole, index))));
+            let sliced = order.sliced.iter().enumerate().filter(|(_, index)| whole.contains(index));
+            let strides = Vec::from_iter(sliced.map(|(at, &index)| (at, builder.stride(whole, index))));
             if !strides.is_empty() {
-                picks.push(Pick { tensor, offsets: builder.offsets(&shape, [whole; 2]), strides });
+                slicings.push(Slicing { tensor, offsets: builder.offsets(&shape, [whole; 2]), strides });
             }
             shape.iter().for_each(|&index| builder.holders[index].push(tensor));
             builder.shapes.push(shape);
@@ -142,14 +147,14 @@ impl Contraction {
         order.summed.iter().for_each(|&index| builder.sum(index));
         let scalars = Vec::from_iter((0..builder.shapes.len()).filter(|&tensor| builder.shapes[tensor].is_empty()));
         scalars.into_iter().reduce(|product, scalar| builder.contract([product, scalar]));
-        let fixed = order.fixed.iter().map(|&index| indices[index].size).collect();
-        Self { nanoseconds: builder.nanoseconds + 60.0 * picks.len() as f64, picks, steps: builder.steps, fixed }
+        let sliced = order.sliced.iter().map(|&index| indices[index].size).collect();
+        Self { nanoseconds: builder.nanoseconds + 60.0 * slicings.len() as f64, slicings, steps: builder.steps, sliced }
     }
 
-    /// Uses up `tensors`. `values` are those of the fixed indices.
+    /// Consumes `tensors`. `values` gives each sliced index its value in each lane.
     #[inline(always)]
     pub fn run(&self, tensors: &mut Vec<Vec<Lanes>>, values: &[[usize; LANES]], buffers: &mut Buffers) -> Lanes {
-        for Pick { tensor, offsets, strides } in &self.picks {
+        for Slicing { tensor, offsets, strides } in &self.slicings {
             let mut part = buffers.take(offsets.len());
             part.resize(offsets.len(), Lanes::default());
             let base = |lane: usize| strides.iter().map(|&(at, stride)| values[at][lane] * stride).sum::<usize>();

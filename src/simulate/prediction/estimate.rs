@@ -1,4 +1,11 @@
-//! The mean of an observable: which terms to visit, how many samples each gets, and how far the sum may be off.
+//! The mean of an observable: which terms to evaluate, how many samples each gets, and how far the sum may be off.
+//!
+//! A pilot round takes a few samples of every term, or of a weighted random subset if there are too many. It shows what
+//! a sample costs and how much it varies, and the main round then spends the budget where it lowers the variance most.
+//! Each term is divided by its chance of being chosen (the Horvitz–Thompson estimator).
+//!
+//! Every task draws from a random stream named by its position in the list of tasks, and results are added in that
+//! order, so the number of threads cannot change the estimate.
 
 use std::array::from_fn;
 use std::f64::consts::TAU;
@@ -10,56 +17,59 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
-use super::errors::Errors;
+use super::errors::ErrorSampler;
 use super::lanes::{LANES, Lanes};
 use super::network::Workspace;
 use super::observable::{Observable, Term};
 use super::process::Process;
-use super::sampler::{PARTS, Sampler, Setting, Tally};
+use super::sampler::{Context, STRATA, Tally, TermSampler};
 use super::stages::Stages;
 use crate::base::{Effort, Progress, Result, checkpoint, stream};
 
-/// The error is this many standard errors.
+/// The reported error allows for this many standard errors.
 const DEVIATIONS: f64 = 4.0;
-/// The error, over the total weight, that is worth a budget's `patience`. A case that misses it gets longer and a
-/// looser goal, both by a power of its hardness, up to `LONGEST` times the patience.
+/// The error to aim for, as a share of the total weight, in a run that takes just the budget's time.
 const GOAL: f64 = 6.5e-4;
+/// A run of t times the budget's time aims for `GOAL` · t^`LOOSENING`, so a hard case gets both more time and a looser
+/// goal.
 const LOOSENING: f64 = 0.5;
+/// No case is planned to take more than this many times the budget's time.
 const LONGEST: f64 = 36.0;
-const PILOT: [usize; PARTS] = [2 * LANES, 6, 2];
+/// The samples of each stratum that a term gets in the pilot round.
+const PILOT: [usize; STRATA] = [2 * LANES, 6, 2];
 const FEWEST_TERMS: usize = 24;
-/// Samples in one task, which bounds the memory of their cones.
-const TASK: usize = 4096;
-/// A worker's tensors take up to this many times the largest.
-const BYTES_PER_PRODUCT: f64 = 3.0 * size_of::<Lanes>() as f64;
+/// A task makes about this many evaluations at most, which bounds the memory that their cones take.
+const TASK_SIZE: usize = 4096;
+/// A worker's tensors take up to three times the memory of the largest step.
+const BYTES_PER_MULTIPLICATION: f64 = 3.0 * size_of::<Lanes>() as f64;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
-    /// Nanoseconds on one core, as counted and never as measured.
-    pub patience: f64,
+    /// The nominal time on one core. It is spent by the cost models, and never measured.
+    pub nanoseconds: f64,
     pub memory: f64,
     pub seed: u64,
-    /// Takes the same samples whatever the angles, so that results can be compared closely.
+    /// If set, the same samples are taken whatever the angles, so that nearby angles can be compared closely.
     pub is_steady: bool,
 }
 
 impl Budget {
     pub fn new(effort: Effort, memory: f64, seed: u64) -> Self {
-        let patience = match effort {
+        let nanoseconds = match effort {
             Effort::Fast => 1e8,
             Effort::Default => 1.5e9,
             Effort::High => 1.2e10,
         };
-        Self { patience, memory, seed, is_steady: false }
+        Self { nanoseconds, memory, seed, is_steady: false }
     }
 
     pub fn share(self, share: f64) -> Self {
-        Self { patience: share * self.patience, ..self }
+        Self { nanoseconds: share * self.nanoseconds, ..self }
     }
 
-    /// The most multiplications in one step of a contraction.
-    pub fn most_products(&self) -> f64 {
-        (self.patience / 400.0).clamp(4096.0, 2f64.powi(21)).min(self.memory / BYTES_PER_PRODUCT)
+    /// The limit on multiplications in one step of a contraction.
+    pub fn step_limit(&self) -> f64 {
+        (self.nanoseconds / 400.0).clamp(4096.0, 2f64.powi(21)).min(self.memory / BYTES_PER_MULTIPLICATION)
     }
 }
 
@@ -70,23 +80,24 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// Outcomes too rare to have been drawn leave no trace in the variance. `rarest` is what one sample could add.
+    /// Outcomes too rare to have been drawn leave no trace in the variance, so the error also allows for `rarest`, the
+    /// most that one such sample would have added to the mean.
     pub fn sampled(value: f64, variance: f64, rarest: f64) -> Self {
         Self { value, error: DEVIATIONS * (variance.sqrt() + rarest) }
     }
 }
 
-/// One visited term.
+/// What is known of one of the chosen terms.
 #[derive(Clone, Copy)]
-struct Visit {
+struct TermMean {
     term: usize,
-    /// With which it was chosen.
+    /// The probability with which the term was chosen.
     chance: f64,
-    tallies: [Tally; PARTS],
+    tallies: [Tally; STRATA],
     setup_ns: f64,
 }
 
-impl Visit {
+impl TermMean {
     fn nanoseconds(&self) -> f64 {
         self.setup_ns + self.tallies.iter().map(|tally| tally.nanoseconds).sum::<f64>()
     }
@@ -96,7 +107,8 @@ impl Visit {
     }
 }
 
-/// About `count` of the terms, each with its chance, which is in proportion to its weight up to certainty.
+/// Chooses about `count` terms, and returns each with its chance of being chosen. The heaviest are certain, and the
+/// others are drawn in proportion to their weights by systematic sampling.
 pub fn choose(terms: &[Term], count: usize, seed: u64) -> Vec<(usize, f64)> {
     let mut order = Vec::from_iter(0..terms.len());
     if count >= terms.len() {
@@ -125,131 +137,133 @@ pub fn choose(terms: &[Term], count: usize, seed: u64) -> Vec<(usize, f64)> {
 }
 
 struct Estimator<'a> {
-    setting: Setting<'a>,
+    context: Context<'a>,
     budget: Budget,
 }
 
 impl Estimator<'_> {
-    /// Each task is a term and its numbers of samples. `None` if a term is too wide.
-    fn run(&self, round: &str, tasks: &[(usize, [usize; PARTS])], reports: bool) -> Option<Vec<Visit>> {
+    /// Each task is a term and its number of samples in each stratum. Returns `None` if a term is too wide, or if the
+    /// work is cancelled.
+    fn run(&self, round: &str, tasks: &[(usize, [usize; STRATA])], reports: bool) -> Option<Vec<TermMean>> {
         let (next, done) = (AtomicUsize::new(0), Mutex::new(vec![None; tasks.len()]));
-        let room = self.budget.memory / (BYTES_PER_PRODUCT * self.setting.most_products);
+        let room = self.budget.memory / (BYTES_PER_MULTIPLICATION * self.context.step_limit);
         (0..(room as usize).clamp(1, rayon::current_num_threads())).into_par_iter().try_for_each(|_| {
             let mut workspace = Workspace::default();
             loop {
                 let at = next.fetch_add(1, Ordering::Relaxed);
-                let Some(&(term, counts)) = tasks.get(at).filter(|_| !self.setting.progress.is_cancelled()) else {
+                if at >= tasks.len() || self.context.progress.is_cancelled() {
                     return Some(());
-                };
-                let Some(mut sampler) =
-                    Sampler::new(&self.setting, &self.setting.observable.terms[term], &mut workspace)
-                else {
+                }
+                let (term, counts) = tasks[at];
+                let Some(mut sampler) = TermSampler::new(&self.context, term, &mut workspace) else {
                     next.store(tasks.len(), Ordering::Relaxed);
                     return None;
                 };
-                let tallies =
-                    sampler.sample(counts, &mut from_fn(|part| stream(self.budget.seed, round, PARTS * at + part)));
-                done.lock().ok()?[at] = Some(Visit { term, chance: 1.0, tallies, setup_ns: sampler.setup_ns });
-                self.setting.progress.advance(u64::from(reports));
+                let mut streams = from_fn(|stratum| stream(self.budget.seed, round, STRATA * at + stratum));
+                let tallies = sampler.sample(counts, &mut streams);
+                done.lock().ok()?[at] = Some(TermMean { term, chance: 1.0, tallies, setup_ns: sampler.setup_ns });
+                self.context.progress.advance(u64::from(reports));
             }
         })?;
         done.into_inner().ok()?.into_iter().collect()
     }
 
-    /// All terms if the budget allows, with a few samples each.
-    fn pilot(&self, name: &str) -> Option<Vec<Visit>> {
-        let terms = &self.setting.observable.terms;
-        let visit = |round: &str, count: usize, reports: bool| {
+    /// Takes a few samples of as many terms as the budget allows. About six terms are tried first to learn their cost.
+    fn pilot(&self, name: &str) -> Option<Vec<TermMean>> {
+        let terms = &self.context.observable.terms;
+        let sample = |round: &str, count: usize, reports: bool| {
             let chosen = choose(terms, count, self.budget.seed);
             if reports {
-                self.setting.progress.stage(name, chosen.len() as u64);
+                self.context.progress.stage(name, chosen.len() as u64);
             }
-            let visits = self.run(round, &Vec::from_iter(chosen.iter().map(|own| (own.0, PILOT))), reports)?;
-            Some(Vec::from_iter(visits.into_iter().zip(chosen).map(|(visit, (_, chance))| Visit { chance, ..visit })))
+            let tasks = Vec::from_iter(chosen.iter().map(|&(term, _)| (term, PILOT)));
+            let means = self.run(round, &tasks, reports)?.into_iter().zip(chosen);
+            Some(Vec::from_iter(means.map(|(mean, (_, chance))| TermMean { chance, ..mean })))
         };
         if terms.len() <= FEWEST_TERMS {
-            return visit("pilot", terms.len(), true);
+            return sample("pilot", terms.len(), true);
         }
-        let probes = visit("probe", 6, false)?;
-        let each = probes.iter().map(Visit::nanoseconds).sum::<f64>() / probes.len().max(1) as f64;
-        let affordable = self.budget.patience * if self.budget.is_steady { 0.5 } else { LONGEST / 3.0 } / each;
-        visit("pilot", (affordable as usize).max(FEWEST_TERMS).next_power_of_two(), true)
+        let trials = sample("probe", 6, false)?;
+        let each = trials.iter().map(TermMean::nanoseconds).sum::<f64>() / trials.len().max(1) as f64;
+        let affordable = self.budget.nanoseconds * if self.budget.is_steady { 0.5 } else { LONGEST / 3.0 } / each;
+        sample("pilot", (affordable as usize).max(FEWEST_TERMS).next_power_of_two(), true)
     }
 
-    /// The further samples of each visit: Neyman's allocation, with each part's spread pooled over the terms.
-    fn allocate(&self, visits: &[Visit]) -> Vec<[usize; PARTS]> {
-        let Budget { patience, is_steady, .. } = self.budget;
-        let spreads: [f64; PARTS] = from_fn(|part| {
-            let sampled = visits.iter().map(|visit| visit.tallies[part]).filter(|tally| tally.scale > 0.0);
+    /// Decides the further samples of each term by Neyman allocation: in proportion to the standard deviation over the
+    /// square root of the cost. The pilot is small, so each stratum's deviation is pooled over all terms.
+    fn allocate(&self, terms: &[TermMean]) -> Vec<[usize; STRATA]> {
+        let Budget { nanoseconds, is_steady, .. } = self.budget;
+        let deviations: [f64; STRATA] = from_fn(|stratum| {
+            let sampled = terms.iter().map(|term| term.tallies[stratum]).filter(|tally| tally.scale > 0.0);
             let variance = sampled.clone().map(|tally| tally.variance() / tally.scale.powi(2)).sum::<f64>()
                 / sampled.count().max(1) as f64;
             // A few samples may show no spread by chance.
             if is_steady { 0.1 } else { variance.sqrt().max(0.02) }
         });
-        let spread_and_cost = |visit: &Visit, part: usize| {
-            let tally = visit.tallies[part];
-            (spreads[part] * tally.scale / visit.chance, (tally.nanoseconds / tally.count.max(1.0)).max(1.0))
+        let deviation_and_cost = |term: &TermMean, stratum: usize| {
+            let tally = term.tallies[stratum];
+            (deviations[stratum] * tally.scale / term.chance, (tally.nanoseconds / tally.count.max(1.0)).max(1.0))
         };
-        let all = visits.iter().flat_map(|visit| (0..PARTS).map(move |part| spread_and_cost(visit, part)));
-        let hardness: f64 = all.map(|(spread, cost)| spread * cost.sqrt()).sum();
-        let miss = DEVIATIONS * hardness / patience.sqrt() / (GOAL * self.setting.observable.total_weight());
-        let spent: f64 = visits.iter().map(Visit::nanoseconds).sum();
-        let time =
-            if is_steady { patience } else { patience * miss.powf(1.0 / (0.5 + LOOSENING)).min(LONGEST) } - spent;
-        let count = |visit: &Visit, part: usize| {
-            let (spread, cost) = spread_and_cost(visit, part);
-            let count = (time.max(0.0) * spread / cost.sqrt() / hardness) as usize;
+        let all = terms.iter().flat_map(|term| (0..STRATA).map(move |stratum| deviation_and_cost(term, stratum)));
+        let hardness: f64 = all.map(|(deviation, cost)| deviation * cost.sqrt()).sum();
+        // This is the error that the nominal time would give, over the goal.
+        let excess = DEVIATIONS * hardness / nanoseconds.sqrt() / (GOAL * self.context.observable.total_weight());
+        let spent: f64 = terms.iter().map(TermMean::nanoseconds).sum();
+        let stretch = if is_steady { 1.0 } else { excess.powf(1.0 / (0.5 + LOOSENING)).min(LONGEST) };
+        let time = nanoseconds * stretch - spent;
+        let count = |term: &TermMean, stratum: usize| {
+            let (deviation, cost) = deviation_and_cost(term, stratum);
+            let count = (time.max(0.0) * deviation / cost.sqrt() / hardness) as usize;
+            // Rounding to a power of two keeps the count the same at nearby angles.
             if is_steady && count > 0 { 1 << count.ilog2() } else { count }
         };
-        visits.iter().map(|visit| from_fn(|part| count(visit, part))).collect()
+        terms.iter().map(|term| from_fn(|stratum| count(term, stratum))).collect()
     }
 
-    fn visits(&self, name: &str) -> Option<Vec<Visit>> {
-        let mut visits = self.pilot(name)?;
+    fn sample_terms(&self, name: &str) -> Option<Vec<TermMean>> {
+        let mut terms = self.pilot(name)?;
         let (mut tasks, mut owners) = (Vec::new(), Vec::new());
-        for (owner, counts) in self.allocate(&visits).into_iter().enumerate() {
-            let pieces = (counts[0] / LANES + counts[1] + counts[2]).div_ceil(TASK).max(usize::from(counts[0] > 0));
-            tasks.extend((0..pieces).map(|_| (visits[owner].term, counts.map(|count| count.div_ceil(pieces)))));
+        for (owner, counts) in self.allocate(&terms).into_iter().enumerate() {
+            let pieces =
+                (counts[0] / LANES + counts[1] + counts[2]).div_ceil(TASK_SIZE).max(usize::from(counts[0] > 0));
+            tasks.extend((0..pieces).map(|_| (terms[owner].term, counts.map(|count| count.div_ceil(pieces)))));
             owners.resize(tasks.len(), owner);
         }
         if !tasks.is_empty() {
-            self.setting.progress.stage(&format!("{name}, sampling"), tasks.len() as u64);
+            self.context.progress.stage(&format!("{name}, sampling"), tasks.len() as u64);
         }
         for (more, owner) in self.run("main", &tasks, true)?.into_iter().zip(owners) {
-            visits[owner].tallies.iter_mut().zip(&more.tallies).for_each(|(tally, more)| tally.merge(more));
+            terms[owner].tallies.iter_mut().zip(&more.tallies).for_each(|(tally, more)| tally.merge(more));
         }
-        Some(visits)
+        Some(terms)
     }
 }
 
-fn summed(visits: &[Visit], process: &Process, observable: &Observable) -> Estimate {
-    let total = |of: &dyn Fn(&Tally) -> f64, parts: std::ops::Range<usize>, power: i32| -> f64 {
-        visits
-            .iter()
-            .map(|visit| visit.tallies[parts.clone()].iter().map(of).sum::<f64>() / visit.chance.powi(power))
-            .sum()
+/// Adds up the terms. The error has the variance of the samples `within` each term, that `between` the terms which were
+/// drawn at random, and allowances for all that sampling cannot show.
+fn summed(terms: &[TermMean], process: &Process, observable: &Observable) -> Estimate {
+    let total = |of: &dyn Fn(&Tally) -> f64, strata: std::ops::Range<usize>, power: i32| -> f64 {
+        let of_term = |term: &TermMean| term.tallies[strata.clone()].iter().map(of).sum::<f64>();
+        terms.iter().map(|term| of_term(term) / term.chance.powi(power)).sum()
     };
-    let within = total(&|tally| tally.variance() / tally.count.max(1.0), 0..PARTS, 2);
-    let drawn = Vec::from_iter(visits.iter().filter(|visit| visit.chance < 1.0));
-    let centre = drawn.iter().map(|visit| visit.mean()).sum::<f64>() / drawn.len().max(1) as f64;
-    let between: f64 = drawn.iter().map(|visit| (1.0 - visit.chance) * (visit.mean() - centre).powi(2)).sum();
+    let within = total(&|tally| tally.variance() / tally.count.max(1.0), 0..STRATA, 2);
+    let drawn = Vec::from_iter(terms.iter().filter(|term| term.chance < 1.0));
+    let centre = drawn.iter().map(|term| term.mean()).sum::<f64>() / drawn.len().max(1) as f64;
+    let between: f64 = drawn.iter().map(|term| (1.0 - term.chance) * (term.mean() - centre).powi(2)).sum();
     let weight = observable.total_weight();
     let samples = total(&|tally| if tally.scale > 0.0 { tally.count } else { 0.0 }, 0..1, 0);
     let rare_errors = if samples > 0.0 { weight / samples } else { 0.0 };
-    let rare_terms = drawn.iter().map(|visit| (1.0 - visit.chance) * visit.mean().abs()).fold(0.0, f64::max);
-    // A decay can bring a bystander into a term, whose own earlier decays are not followed.
-    let unfollowed = 0.02 * total(&Tally::mean, 1..PARTS, 1).abs();
+    let rare_terms = drawn.iter().map(|term| (1.0 - term.chance) * term.mean().abs()).fold(0.0, f64::max);
+    // A decay can bring a further qubit into the light cone, and that qubit's earlier decays are never drawn.
+    let unfollowed = 0.02 * total(&Tally::mean, 1..STRATA, 1).abs();
     let rounding = (process.rounding + 1e-11) * weight;
-    let bounded = rare_terms + unfollowed + rounding + total(&Tally::unknown, 0..PARTS, 1);
-    let sampled = Estimate::sampled(
-        observable.constant + visits.iter().map(Visit::mean).sum::<f64>(),
-        within + between,
-        rare_errors,
-    );
+    let bounded = rare_terms + unfollowed + rounding + total(&Tally::unknown, 0..STRATA, 1);
+    let value = observable.constant + terms.iter().map(TermMean::mean).sum::<f64>();
+    let sampled = Estimate::sampled(value, within + between, rare_errors);
     Estimate { error: sampled.error + bounded, ..sampled }
 }
 
-/// `None` if a light cone is too wide for the budget. `name` is that of the stage to show.
+/// Returns `None` if a light cone is too wide for the budget. `name` labels the progress display.
 pub fn estimate(
     process: &Process,
     observable: &Observable,
@@ -260,21 +274,22 @@ pub fn estimate(
     if observable.terms.is_empty() {
         return Ok(Some(Estimate { value: observable.constant, error: 0.0 }));
     }
-    // Errors reverse rotations one by one, which breaks what equal angles conserve.
+    // Equal angles can conserve a quantity, as XX and YY conserve the weight of a block. Errors reverse rotations one
+    // by one and break that, so under noise the supports are found with independent random angles.
     let stages = Stages::new(process, |index, rotation| match process.is_noisy() {
         true => stream(0, "angles", index).random::<[f64; LANES]>().map(|share| share * TAU),
         false => [rotation.angle.fixed(); LANES],
     });
-    let setting = Setting {
+    let context = Context {
         process,
         stages,
-        turns: process.rotations.iter().map(|rotation| Complex64::cis(rotation.angle.fixed() / 2.0)).collect(),
+        half_angles: process.rotations.iter().map(|rotation| Complex64::cis(rotation.angle.fixed() / 2.0)).collect(),
         observable,
-        most_products: budget.most_products(),
-        exact_ns: budget.patience * LONGEST / 6.0 / observable.terms.len().min(200) as f64,
-        drawing_ns: Errors::nanoseconds(process, LANES),
+        step_limit: budget.step_limit(),
+        exact_ns: budget.nanoseconds * LONGEST / 6.0 / observable.terms.len().min(200) as f64,
+        drawing_ns: ErrorSampler::nanoseconds(process, LANES),
         progress,
     };
-    let visits = Estimator { setting, budget }.visits(name);
-    checkpoint(progress).map(|()| visits.map(|visits| summed(&visits, process, observable)))
+    let terms = Estimator { context, budget }.sample_terms(name);
+    checkpoint(progress).map(|()| terms.map(|terms| summed(&terms, process, observable)))
 }

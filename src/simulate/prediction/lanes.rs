@@ -1,14 +1,21 @@
-//! Numbers for several variants of a circuit at once: patterns of errors, or sets of angles.
+//! Complex numbers for eight variants of a circuit at once, laid out for vector instructions.
+//!
+//! Each variant has a *lane*. Variants share their network, and differ in their errors, their angles or their slice.
 
 use std::array::from_fn;
 
 use num_complex::Complex64;
 
-use super::pauli::Local;
+use super::pauli::SitePauli;
 
 pub const LANES: usize = 8;
-/// A bit for each lane.
+/// A set of lanes, with one bit for each.
 pub type LaneMask = u8;
+
+/// The lanes of one group, when all lanes are cut into groups of `width`.
+pub fn lane_group(group: usize, width: usize) -> LaneMask {
+    LaneMask::MAX >> (LANES - width) << (width * group)
+}
 
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
@@ -25,8 +32,8 @@ impl Lanes {
         Self { re: [value.re; LANES], im: [value.im; LANES] }
     }
 
-    /// The cosines and sines of half the angles, which is what a rotation needs.
-    pub fn of_turns(angles: [f64; LANES]) -> Self {
+    /// Returns exp(i·angle/2), the form in which rotations take their angles. Its conjugate is the reverse rotation.
+    pub fn half_angles(angles: [f64; LANES]) -> Self {
         let halves = angles.map(|angle| (angle / 2.0).sin_cos());
         Self { re: halves.map(|half| half.1), im: halves.map(|half| half.0) }
     }
@@ -59,14 +66,14 @@ impl Lanes {
     }
 }
 
-/// Rotates each of the states in `states`, of `size` amplitudes, about `axis` by `turn` (see [`Lanes::of_turns`]).
+/// Rotates each state in `states`, of `size` amplitudes, about `axis`. `half_angle` comes from [`Lanes::half_angles`].
 #[inline(always)]
-pub fn rotate(states: &mut [Lanes], size: usize, axis: Local, turn: &Lanes) {
-    let mix = |own: &Lanes, other: &Lanes, from: usize| {
+pub fn rotate(states: &mut [Lanes], size: usize, axis: SitePauli, half_angle: &Lanes) {
+    let mix = |same: &Lanes, other: &Lanes, from: usize| {
         let hop = other.times(&Lanes::all(-Complex64::I * axis.entry(from)));
         Lanes {
-            re: from_fn(|lane| turn.re[lane] * own.re[lane] + turn.im[lane] * hop.re[lane]),
-            im: from_fn(|lane| turn.re[lane] * own.im[lane] + turn.im[lane] * hop.im[lane]),
+            re: from_fn(|lane| half_angle.re[lane] * same.re[lane] + half_angle.im[lane] * hop.re[lane]),
+            im: from_fn(|lane| half_angle.re[lane] * same.im[lane] + half_angle.im[lane] * hop.im[lane]),
         }
     };
     for state in states.chunks_exact_mut(size) {

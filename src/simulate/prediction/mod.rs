@@ -1,9 +1,29 @@
-//! Means of local observables at any width, with or without noise. `docs/prediction.md` explains the method.
+//! Means of local observables at any width, with or without noise. `docs/prediction.md` has the method in brief.
+//!
+//! The mean answer is a sum of terms on few qubits each, and a term depends only on the gates in its light cone. So no
+//! state is ever held: each term is a small tensor network, and noise is sampled on top of it. Qubits are grouped into
+//! *sites*. A site is the qubits of one block of the problem (a vertex, a one-hot row or a single bit), or one
+//! unmeasured qubit that the circuit uses. The steps are:
+//!
+//! 1. [`process`] describes a circuit as Pauli rotations of a product state of sites, with noise between them.
+//!    [`unroute`] and [`start`] bring native gates into that form, which removes the routing.
+//! 2. [`observable`] writes the quantity to predict as a sum of terms.
+//! 3. [`stages`] groups commuting rotations, so that a whole phase layer adds one index to a site, and finds light
+//!    cones.
+//! 4. [`network`] builds a term's tensors, [`order`] plans their contraction and [`contraction`] runs it, for eight
+//!    variants of the circuit at once ([`lanes`]).
+//! 5. [`errors`] draws the noise of those variants, and [`sampler`] averages one term over it.
+//! 6. [`estimate`] shares the budget among the terms, adds them up and bounds the error.
+//!
+//! [`landscape`] uses steps 1 to 4 to evaluate noiseless circuits at many angles, for tuning.
+//!
+//! Two invariants hold throughout. Whatever is sampled or left out is accounted for in [`Estimate::error`]. And all
+//! times, in nanoseconds, come from cost models and never from a clock, so a result depends neither on the machine's
+//! speed nor on the number of threads.
 
 mod contraction;
 mod errors;
 mod estimate;
-mod frames;
 mod landscape;
 mod lanes;
 mod network;
@@ -16,6 +36,7 @@ mod stages;
 mod start;
 #[cfg(test)]
 mod tests;
+mod unroute;
 
 pub use estimate::{Budget, Estimate};
 pub use landscape::Landscape;
@@ -29,10 +50,10 @@ use crate::problem::{Blocks, Encoding, Formulation, Problem};
 
 const MOST_BLOCK_BITS: usize = 12;
 const MOST_ROTATIONS: f64 = 4e6;
-/// Of all higher terms together.
+/// The limit on Z factors, summed over all terms of degree three or more.
 const MOST_FACTORS: usize = 20_000;
 const BYTES_PER_ROTATION: f64 = 500.0;
-/// Of the total weight. A figure that may be further off says nothing.
+/// An estimate is refused if its error exceeds this share of the observable's total weight.
 const USELESS_ERROR: f64 = 0.1;
 
 #[derive(Clone, Copy)]
@@ -44,7 +65,7 @@ pub struct Predictor<'a> {
 }
 
 impl Predictor<'_> {
-    /// The refusals that need no circuit.
+    /// Refuses a problem that is too large to predict whatever its circuit turns out to be.
     pub fn admit(&self, layers: usize) -> Result<()> {
         let (count, size) = (self.blocks.count(), self.blocks.widest().size());
         if size > MOST_BLOCK_BITS {
@@ -54,19 +75,15 @@ impl Predictor<'_> {
                 "a prediction takes at most {MOST_BLOCK_BITS} qubits a {block}, not {size}; {remedy}"
             )));
         }
-        let terms = match self.problem {
+        let (terms, factors) = match self.problem {
             Problem::MaxKCut { graph, .. } if self.blocks.widest().encoding == Encoding::Binary => {
-                graph.edge_count() << (2 * size)
+                (graph.edge_count() << (2 * size), 0)
             }
-            Problem::MaxKCut { graph, .. } => (graph.edge_count() + count) * size * size,
+            Problem::MaxKCut { graph, .. } => ((graph.edge_count() + count) * size * size, 0),
             Problem::Binary(model) => {
-                model.objective.terms().count()
-                    + model.rows().iter().map(|row| row.penalty_terms() as usize / 2).sum::<usize>()
+                let penalties: usize = model.rows().iter().map(|row| row.penalty_terms() as usize / 2).sum();
+                (model.objective.terms().count() + penalties, model.higher_factors())
             }
-        };
-        let factors = match self.problem {
-            Problem::Binary(model) => model.higher_factors(),
-            Problem::MaxKCut { .. } => 0,
         };
         if factors > MOST_FACTORS {
             return Err(Error::TooLarge(format!(
@@ -92,7 +109,7 @@ impl Predictor<'_> {
                 self.admit(angles.layers()).map(|()| Process::of_ansatz(ansatz, LayerAngles::Fixed(angles)))
             }
             Subject::Native(circuit, device, noise) => {
-                self.admit(1).map(|()| frames::unroute(circuit, device, noise, self.blocks))
+                self.admit(1).map(|()| unroute::unroute(circuit, device, noise, self.blocks))
             }
         }
     }
@@ -104,7 +121,7 @@ impl Predictor<'_> {
         })
     }
 
-    /// The maximised score, with an infeasible block counting as a uniformly random part.
+    /// Predicts the maximised score, with an infeasible block counting as a uniformly random part.
     pub fn score(&self, subject: Subject, name: &str) -> Result<Estimate> {
         self.mean(&self.process(subject)?, &Observable::score(self.problem, self.blocks), self.budget, name)
     }
@@ -123,13 +140,9 @@ impl Predictor<'_> {
         Ok(Means { score, infeasible_blocks: infeasible.value.clamp(0.0, self.blocks.count() as f64), broken_rows })
     }
 
-    /// The mean of q.
+    /// Predicts the mean of q, the polynomial whose phases the circuit applies.
     pub fn objective(&self, subject: Subject, formulation: &Formulation) -> Result<Estimate> {
-        self.mean(
-            &self.process(subject)?,
-            &Observable::polynomial(&formulation.objective, self.blocks),
-            self.budget,
-            "predicting",
-        )
+        let process = self.process(subject)?;
+        self.mean(&process, &Observable::polynomial(&formulation.objective, self.blocks), self.budget, "predicting")
     }
 }

@@ -1,35 +1,38 @@
 //! A function of the measured bits, as a sum of terms on few sites each.
+//!
+//! A term is a sum of products, and a product has one factor for each site of the term: a table with a value for each
+//! setting of that site's bits. Products on the same sites share a term, as they share a light cone. The error of a
+//! prediction scales with the weights of the terms, so as much as possible is moved into the constant.
 
 use std::collections::BTreeMap;
 
 use smallvec::{SmallVec, smallvec};
 
 use crate::base::Variable;
-use crate::problem::{BinaryModel, Blocks, Encoding, Polynomial, Problem, Row, Spectrum};
+use crate::problem::{BinaryModel, Blocks, Code, Encoding, Polynomial, Problem, Row, Spectrum};
 
-/// A longer row is no local observable.
+/// Whether a longer row is broken is too far from local to predict.
 const MOST_ROW_BITS: usize = 8;
 
-/// A sum of products. Each has its coefficient, and for each of `sites` the number of a table.
 pub struct Term {
     pub sites: SmallVec<[usize; 2]>,
     pub products: Products,
-    /// At least its magnitude on any outcome.
+    /// An upper bound on the term's magnitude.
     pub weight: f64,
 }
 
 pub struct Observable {
     pub constant: f64,
     pub terms: Vec<Term>,
-    /// Functions of a site's bits.
     pub tables: Vec<Vec<f64>>,
 }
 
+/// Each product is a coefficient and, for each site of its term, an index into [`Observable::tables`].
 type Products = Vec<(f64, SmallVec<[usize; 2]>)>;
 type BySites = BTreeMap<SmallVec<[usize; 2]>, Products>;
 
 fn magnitude(products: &Products) -> f64 {
-    products.iter().map(|own| own.0.abs()).sum()
+    products.iter().map(|(coefficient, _)| coefficient.abs()).sum()
 }
 
 impl Observable {
@@ -44,7 +47,7 @@ impl Observable {
         };
         // Two vertices share a part with chance 1/k + Σⱼ δ_uj·δ_vj, where δ is a part's excess over 1/k.
         let excess = |part: usize| {
-            let of = |own: Option<usize>| own.map_or(0.0, |own| f64::from(own == part) - 1.0 / k as f64);
+            let of = |held: Option<usize>| held.map_or(0.0, |held| f64::from(held == part) - 1.0 / k as f64);
             blocks.widest().parts_by_setting().into_iter().map(of).collect()
         };
         let term = |(u, v, weight): (usize, usize, f64)| Term {
@@ -56,7 +59,7 @@ impl Observable {
         Self { constant: problem.random_score(), terms, tables: (0..k).map(excess).collect() }
     }
 
-    /// Each bit is its mean over random parts plus an excess, whose table has the bit's number.
+    /// Writes each one-hot bit as its mean over random parts plus an excess. Table i holds the excess of bit i.
     fn score_of_blocks(model: &BinaryModel, blocks: Blocks, constant: f64) -> Self {
         let (score, one_hot) = (model.maximised(), model.blocks(Encoding::OneHot));
         let site = |bit: Variable| one_hot.block_of(bit).index();
@@ -65,10 +68,8 @@ impl Observable {
         for (i, j, coefficient) in score.pairs() {
             fields[i] += coefficient * share(j, None);
             fields[j] += coefficient * share(i, None);
-            by_sites
-                .entry(smallvec![site(i), site(j)])
-                .or_default()
-                .push((coefficient, smallvec![i.index(), j.index()]));
+            let products = by_sites.entry(smallvec![site(i), site(j)]).or_default();
+            products.push((coefficient, smallvec![i.index(), j.index()]));
         }
         for (bit, &field) in fields.iter_enumerated().filter(|field| *field.1 != 0.0) {
             by_sites.entry(smallvec![site(bit)]).or_default().push((field, smallvec![bit.index()]));
@@ -83,18 +84,16 @@ impl Observable {
 
     pub fn infeasible_blocks(blocks: Blocks) -> Self {
         let codes = Vec::from_iter(blocks.distinct_codes());
-        let table = |code: &crate::problem::Code| {
-            code.parts_by_setting().iter().map(|part| f64::from(part.is_none())).collect()
-        };
+        let table = |code: &Code| code.parts_by_setting().iter().map(|part| f64::from(part.is_none())).collect();
         let tables: Vec<Vec<f64>> = codes.iter().map(table).collect();
         let term = |(site, code)| {
-            let table = codes.iter().position(|&own| own == code).filter(|&table| tables[table].contains(&1.0))?;
+            let table = codes.iter().position(|&other| other == code).filter(|&table| tables[table].contains(&1.0))?;
             Some(Term { sites: smallvec![site], products: vec![(1.0, smallvec![table])], weight: 1.0 })
         };
         Self { constant: 0.0, terms: blocks.codes().enumerate().filter_map(term).collect(), tables }
     }
 
-    /// Their number; `None` without rows, or if one is long.
+    /// Counts the rows that an outcome breaks. Returns `None` if there are no rows, or if one is too long.
     pub fn broken_rows(problem: &Problem, blocks: Blocks) -> Option<Self> {
         let Problem::Binary(model) = problem else { return None };
         let rows = model.rows_over(blocks);
@@ -107,50 +106,48 @@ impl Observable {
             let spectrum = Spectrum::new(row.terms.len(), |setting| f64::from(row.violation(sum(setting)) > 0));
             Vec::from_iter(spectrum.terms(1.0, row.terms.iter().map(|term| term.0)))
         };
-        Some(Self::polynomial(
-            &Polynomial::zero(blocks.variables()).plus(rows.iter().flat_map(terms)).over_bits(),
-            blocks,
-        ))
+        let count = Polynomial::zero(blocks.variables()).plus(rows.iter().flat_map(terms));
+        Some(Self::polynomial(&count.over_bits(), blocks))
     }
 
-    /// A site's own terms are shared out among its larger ones, with which they largely cancel.
+    /// The terms on a single site are shared out among the larger terms on that site, with which they largely cancel.
+    /// That lowers the variance of sampling.
     pub fn polynomial(polynomial: &Polynomial, blocks: Blocks) -> Self {
         let (ising, mut tables, mut numbers) = (polynomial.ising(), Vec::new(), BTreeMap::new());
-        // The table of the product of some of a site's Zs.
-        let mut number = |site: usize, mask: usize| {
+        // This finds or makes the table of the product of the Zs in `mask`.
+        let mut table_of = |site: usize, mask: usize| {
             let size = blocks.code(site.into()).size();
             *numbers.entry((size, mask)).or_insert_with(|| {
-                tables.push(
-                    (0..1usize << size).map(|bits| 1.0 - 2.0 * f64::from((bits & mask).count_ones() % 2)).collect(),
-                );
+                let sign = |bits: usize| 1.0 - 2.0 * f64::from((bits & mask).count_ones() % 2);
+                tables.push((0..1 << size).map(sign).collect());
                 tables.len() - 1
             })
         };
-        let ones = Vec::from_iter((0..blocks.count()).map(|site| number(site, 0)));
+        let ones = Vec::from_iter((0..blocks.count()).map(|site| table_of(site, 0)));
         let mut by_sites = BySites::new();
         for (variables, coefficient) in ising.terms() {
             let by_site = variables.chunk_by(|&a, &b| blocks.block_of(a) == blocks.block_of(b));
-            let (sites, tables) = by_site
-                .map(|own| {
-                    let site = blocks.block_of(own[0]).index();
-                    (site, number(site, own.iter().map(|&own| 1usize << blocks.place_of(own).1).sum()))
-                })
-                .unzip();
+            let factor = |group: &[Variable]| {
+                let site = blocks.block_of(group[0]).index();
+                (site, table_of(site, group.iter().map(|&bit| 1usize << blocks.place_of(bit).1).sum()))
+            };
+            let (sites, tables) = by_site.map(factor).unzip();
             by_sites.entry(sites).or_default().push((coefficient, tables));
         }
         let mut degrees = vec![0.0; blocks.count()];
         for (sites, products) in by_sites.iter().filter(|(sites, _)| sites.len() > 1) {
             sites.iter().for_each(|&site| degrees[site] += magnitude(products));
         }
-        let term = |(sites, own): (&SmallVec<[usize; 2]>, &Vec<_>)| {
-            let mut products = own.clone();
-            for (at, &site) in sites.iter().enumerate().filter(|_| sites.len() > 1) {
-                let widened = |(coefficient, table): &(f64, SmallVec<[usize; 2]>)| {
-                    let tables =
-                        (0..sites.len()).map(|place| if place == at { table[0] } else { ones[sites[place]] }).collect();
-                    (coefficient * magnitude(own) / degrees[site], tables)
-                };
-                products.extend(by_sites.get(&[site][..]).into_iter().flatten().map(widened));
+        let term = |(sites, joint): (&SmallVec<[usize; 2]>, &Vec<_>)| {
+            let mut products = joint.clone();
+            if sites.len() > 1 {
+                for (at, &site) in sites.iter().enumerate() {
+                    for (coefficient, table) in by_sites.get(&[site][..]).into_iter().flatten() {
+                        let mut tables: SmallVec<_> = sites.iter().map(|&other| ones[other]).collect();
+                        tables[at] = table[0];
+                        products.push((coefficient * magnitude(joint) / degrees[site], tables));
+                    }
+                }
             }
             Term { sites: sites.clone(), weight: magnitude(&products), products }
         };
@@ -163,8 +160,8 @@ impl Observable {
         self.terms.iter().map(|term| term.weight).sum()
     }
 
-    /// For each product of `term` and each of its sites, the mean of the table over what is read from each state.
-    pub fn as_read(&self, term: &Term, readouts: &[Vec<[f64; 2]>]) -> Vec<Vec<Vec<f64>>> {
+    /// Returns the tables of `term`, by product and site, with each entry averaged over the readout errors.
+    pub fn with_readout_errors(&self, term: &Term, readouts: &[Vec<[f64; 2]>]) -> Vec<Vec<Vec<f64>>> {
         let read = |(&table, &site): (&usize, &usize)| {
             let flips = readouts.get(site).into_iter().flatten().enumerate();
             flips.fold(self.tables[table].clone(), |table, (bit, flips)| {

@@ -1,17 +1,19 @@
-//! Products of Pauli operators, kept sparse by site. A site is a block's qubits, or one spare qubit.
+//! Pauli strings, stored sparsely as one factor for each site on which they act.
+//!
+//! Every string is Hermitian, so its only phase is a sign. Products are arranged to keep it that way.
 
 use num_complex::Complex64;
 use smallvec::SmallVec;
 
-/// i^|x∧z| · Xˣ · Zᶻ on the qubits of one site, which is Hermitian.
+/// The Hermitian operator i^|x∧z| · Xˣ · Zᶻ on one site, where `x` and `z` have a bit for each of its qubits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Local {
+pub struct SitePauli {
     pub x: u16,
     pub z: u16,
 }
 
-impl Local {
-    /// The bits of `x`, then those of `z`.
+impl SitePauli {
+    /// The length of the symplectic vector, which holds the bits of `x` and then those of `z`.
     pub const BITS: usize = 32;
 
     pub const fn x(mask: u16) -> Self {
@@ -34,18 +36,20 @@ impl Local {
         ((self.x & other.z) ^ (self.z & other.x)).count_ones() % 2 == 1
     }
 
-    /// It shares an odd number of bits with exactly the operators that anticommute with this one.
+    /// Exchanges X and Z. An operator anticommutes with `self` exactly if it shares an odd number of bits with the
+    /// dual.
     pub fn dual(self) -> Self {
         Self { x: self.z, z: self.x }
     }
 
-    pub fn bits(self) -> impl Iterator<Item = usize> {
+    /// The positions of the ones in the symplectic vector.
+    fn bits(self) -> impl Iterator<Item = usize> {
         let code = u32::from(self.x) | u32::from(self.z) << 16;
         let rests = std::iter::successors(Some(code), |rest| Some(rest & rest.wrapping_sub(1)));
         rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
     }
 
-    /// The product, and its factor as a power of i.
+    /// Returns the product as a Hermitian operator and the power of i that multiplies it.
     fn times(self, other: Self) -> (Self, u32) {
         let product = Self { x: self.x ^ other.x, z: self.z ^ other.z };
         let ys = |local: Self| (local.x & local.z).count_ones();
@@ -68,17 +72,19 @@ impl Local {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Pauli {
     pub is_negative: bool,
-    /// By ascending site, with no identity.
-    pub factors: SmallVec<[(usize, Local); 2]>,
+    /// The sites ascend, and no factor is the identity.
+    pub factors: SmallVec<[(usize, SitePauli); 2]>,
 }
 
 impl Pauli {
-    pub fn on(site: usize, local: Local) -> Self {
+    pub fn on(site: usize, local: SitePauli) -> Self {
         Self { is_negative: false, factors: smallvec::smallvec![(site, local)] }
     }
 
-    pub fn at(&self, site: usize) -> Local {
-        self.factors.binary_search_by_key(&site, |factor| factor.0).map_or(Local::default(), |at| self.factors[at].1)
+    pub fn at(&self, site: usize) -> SitePauli {
+        self.factors
+            .binary_search_by_key(&site, |factor| factor.0)
+            .map_or(SitePauli::default(), |at| self.factors[at].1)
     }
 
     pub fn sites(&self) -> impl Iterator<Item = usize> + Clone + '_ {
@@ -89,7 +95,17 @@ impl Pauli {
         if self.is_negative { -1.0 } else { 1.0 }
     }
 
-    /// The sites and the qubits that it acts on.
+    /// The positions of the ones in the symplectic vector of all sites, in which each takes [`SitePauli::BITS`] places.
+    pub fn bits(&self) -> impl Iterator<Item = usize> + '_ {
+        self.factors.iter().flat_map(|&(site, local)| local.bits().map(move |bit| site * SitePauli::BITS + bit))
+    }
+
+    /// The same for the [dual](Local::dual): the single-qubit X and Z errors that anticommute with this string.
+    pub fn dual_bits(&self) -> impl Iterator<Item = usize> + '_ {
+        self.factors.iter().flat_map(|&(site, local)| local.dual().bits().map(move |bit| site * SitePauli::BITS + bit))
+    }
+
+    /// Counts the sites and the qubits that it acts on.
     pub fn weight(&self) -> (usize, u32) {
         (self.factors.len(), self.factors.iter().map(|factor| factor.1.qubits().count_ones()).sum())
     }
@@ -103,18 +119,19 @@ impl Pauli {
     pub fn times(&self, other: &Self) -> Self {
         let (mut factors, mut power) = (SmallVec::new(), 2 * u32::from(self.is_negative != other.is_negative));
         let mut others = other.factors.iter().copied().peekable();
-        for &(site, own) in &self.factors {
+        for &(site, factor) in &self.factors {
             factors.extend(std::iter::from_fn(|| others.next_if(|next| next.0 < site)));
-            let (product, step) = others.next_if(|next| next.0 == site).map_or((own, 0), |next| own.times(next.1));
-            factors.extend((product != Local::default()).then_some((site, product)));
+            let (product, step) =
+                others.next_if(|next| next.0 == site).map_or((factor, 0), |next| factor.times(next.1));
+            factors.extend((product != SitePauli::default()).then_some((site, product)));
             power += step;
         }
         factors.extend(others);
         Self { is_negative: power % 4 >= 2, factors }
     }
 
-    /// Conjugates it by exp(−i·quarters·π/4·axis).
-    pub fn turn(&mut self, axis: &Self, quarters: i64) {
+    /// Conjugates the string by the Clifford gate exp(−i·quarters·π/4·axis), a rotation by that many quarter turns.
+    pub fn conjugate(&mut self, axis: &Self, quarters: i64) {
         if quarters % 4 != 0 && self.anticommutes(axis) {
             if quarters % 2 != 0 {
                 *self = axis.times(self);

@@ -1,27 +1,36 @@
-//! A circuit as rotations about Pauli products of a product state, with the noise between them.
+//! The form in which a circuit is predicted: a product state of sites, then rotations about Pauli strings.
+//!
+//! Noise sits between the rotations, and a *time* is the number of rotations that come before. Depolarising is a Pauli
+//! channel. Relaxation is a Pauli channel plus a small non-unital offset, the drift towards |0⟩, which is called a
+//! *decay* here. The split is exact, and lets the two be sampled in different ways.
 
 use num_complex::Complex64;
 
-use super::pauli::{Local, Pauli};
+use super::pauli::{Pauli, SitePauli};
 use crate::ansatz::{Angles, Ansatz, Mixer, cascade};
 use crate::base::{Block, Variable};
 use crate::circuit::{Angle, LayerAngles, Parameter};
 
-/// exp(−i·angle/2·axis). The axis has no sign.
+/// The gate exp(−i·angle/2·axis). The axis is never negative, as its sign is moved into the angle.
 #[derive(Clone, Debug)]
 pub struct Rotation {
     pub axis: Pauli,
-    /// Further factors of the axis, left out as the state is their eigenstate at that time.
-    pub steady: Pauli,
+    /// Factors that were dropped from the axis because they stabilize the noiseless state at that time. An error that
+    /// anticommutes with them still reverses the rotation.
+    pub stabilizers: Pauli,
     pub angle: Angle,
 }
 
 impl Rotation {
     pub fn new(axis: Pauli, angle: Angle) -> Self {
-        Self { angle: angle.times(axis.sign()), axis: Pauli { is_negative: false, ..axis }, steady: Pauli::default() }
+        Self {
+            angle: angle.times(axis.sign()),
+            axis: Pauli { is_negative: false, ..axis },
+            stabilizers: Pauli::default(),
+        }
     }
 
-    pub fn bound(&self, angles: &Angles) -> f64 {
+    pub fn angle_at(&self, angles: &Angles) -> f64 {
         match self.angle {
             Angle::Fixed(angle) => angle,
             Angle::Open(multiple, Parameter::Gamma(layer)) => multiple * angles.gamma[layer],
@@ -30,32 +39,34 @@ impl Rotation {
     }
 }
 
-/// A Poisson process of Pauli errors.
-pub struct Fault {
-    /// The number of rotations before it.
+/// A Pauli channel, written as a Poisson process of errors so that a sampler can skip from one error to the next.
+pub struct PauliChannel {
     pub time: usize,
-    /// The summed rates of the faults up to this one.
-    pub total_rate: f64,
-    /// An error has `always`, and each of `by_chance` half of the time. They index [`Noise::operators`].
+    /// The sum of the rates of this channel and all earlier ones.
+    pub cumulative_rate: f64,
+    /// An error is the product of this operator and a uniformly random subset of `optional`. Both index
+    /// [`Noise::operators`].
     pub always: Option<usize>,
-    pub by_chance: std::ops::Range<usize>,
+    pub optional: std::ops::Range<usize>,
 }
 
-/// What relaxation does beyond its Pauli errors: ρ → chance · Z ⊗ tr ρ / 2, on one qubit.
+/// What relaxation adds to its Pauli channel: the map ρ → chance · Z ⊗ tr ρ / 2, where the trace is over one qubit.
 pub struct Decay {
     pub time: usize,
-    pub faults_before: usize,
+    /// The number of earlier Pauli channels, which orders the decay among those of the same time.
+    pub channels_before: usize,
     pub chance: f64,
-    /// Where the qubit's X, Y and Z are in [`Noise::operators`].
+    /// The index in [`Noise::operators`] of the qubit's X, which its Y and Z follow.
     pub operators: usize,
 }
 
 #[derive(Default)]
 pub struct Noise {
+    /// What the X, Y and Z of each noisy qubit have become once the Clifford gates are moved to the start.
     pub operators: Vec<Pauli>,
-    pub faults: Vec<Fault>,
+    pub channels: Vec<PauliChannel>,
     pub decays: Vec<Decay>,
-    /// By site and qubit, the chances of misreading a 0 and a 1.
+    /// `readouts[site][qubit]` holds the probabilities of misreading a 0 and a 1.
     pub readouts: Vec<Vec<[f64; 2]>>,
 }
 
@@ -66,11 +77,11 @@ impl Noise {
 }
 
 pub struct Process {
-    /// The amplitudes of each site. The problem's blocks come first.
+    /// The initial state vector of each site. The problem's blocks come first, in their order.
     pub starts: Vec<Vec<Complex64>>,
     pub rotations: Vec<Rotation>,
     pub noise: Noise,
-    /// The sum of the angles that were taken for rounding and left out.
+    /// The sum of the tiny angles that were dropped as rounding errors, which bounds the effect of dropping them.
     pub rounding: f64,
 }
 
@@ -85,51 +96,53 @@ impl Process {
             };
             parts.iter().map(|part| Complex64::from(chance(part).sqrt())).collect()
         };
-        let z = |&own: &Variable| {
-            let (block, place) = blocks.place_of(own);
-            Pauli::on(block.index(), Local::z(1 << place))
+        let z = |&variable: &Variable| {
+            let (block, place) = blocks.place_of(variable);
+            Pauli::on(block.index(), SitePauli::z(1 << place))
         };
         let product = |term: &[Variable]| term.iter().map(z).fold(Pauli::default(), |all, z| all.times(&z));
         let terms = Vec::from_iter(ansatz.phase_terms().iter().map(|(term, weight)| (product(term), 2.0 * weight)));
         let mut rotations = Vec::new();
         for (gamma, beta) in angles.acting() {
-            let costs = terms.iter().filter(|_| !gamma.is_zero());
-            rotations.extend(costs.map(|(axis, multiple)| Rotation::new(axis.clone(), gamma.times(*multiple))));
+            if !gamma.is_zero() {
+                rotations.extend(terms.iter().map(|(axis, factor)| Rotation::new(axis.clone(), gamma.times(*factor))));
+            }
             for block in blocks.all() {
-                let turn = |(axis, angle): (Local, Angle)| Rotation::new(Pauli::on(block.index(), axis), angle);
-                rotations.extend(mixer(ansatz, block, beta).into_iter().map(turn));
+                let rotation = |(axis, angle): (SitePauli, Angle)| Rotation::new(Pauli::on(block.index(), axis), angle);
+                rotations.extend(mixer(ansatz, block, beta).into_iter().map(rotation));
             }
         }
         Self { starts: blocks.all().map(start).collect(), rotations, noise: Noise::default(), rounding: 0.0 }
     }
 
     pub fn is_noisy(&self) -> bool {
-        !self.noise.faults.is_empty()
+        !self.noise.channels.is_empty()
     }
 }
 
-/// One block's mixer, as axes with their angles.
-fn mixer(ansatz: &Ansatz, block: Block, beta: Angle) -> Vec<(Local, Angle)> {
-    let (code, y) = (ansatz.blocks().code(block), |x: u16, z: u16| Local { x, z });
-    // A reflection is a phase on one state, between the way from the start to that state and the way back.
-    let around = |back: Vec<(Local, f64)>, phase: Angle| {
-        let there = back.iter().rev().map(|&(axis, angle)| (axis, Angle::Fixed(-angle)));
-        let back = back.iter().map(|&(axis, angle)| (axis, Angle::Fixed(angle)));
-        there.chain([(Local::z(1), phase)]).chain(back).collect()
+/// Writes one block's mixer as a sequence of rotations, each an axis and an angle.
+fn mixer(ansatz: &Ansatz, block: Block, beta: Angle) -> Vec<(SitePauli, Angle)> {
+    let (code, pauli) = (ansatz.blocks().code(block), |x, z| SitePauli { x, z });
+    // A reflection about the initial state undoes its preparation, applies a phase to one qubit, and prepares it again.
+    let reflection = |preparation: Vec<(SitePauli, f64)>, phase: Angle| {
+        let undo = preparation.iter().rev().map(|&(axis, angle)| (axis, Angle::Fixed(-angle)));
+        let redo = preparation.iter().map(|&(axis, angle)| (axis, Angle::Fixed(angle)));
+        undo.chain([(SitePauli::z(1), phase)]).chain(redo).collect()
     };
     match ansatz.mixer() {
-        Mixer::Reflection if code.size() == 1 => around(vec![(y(1, 1), ansatz.tilt_of(block))], beta.times(2.0)),
+        Mixer::Reflection if code.size() == 1 => {
+            reflection(vec![(pauli(1, 1), ansatz.tilt_of(block))], beta.times(2.0))
+        }
         Mixer::Reflection => {
-            let givens = |(at, angle): (usize, f64)| [(y(3 << at, 2 << at), angle), (y(3 << at, 1 << at), -angle)];
-            around(
-                cascade(&ansatz.start_of(block)).into_iter().enumerate().flat_map(givens).collect(),
-                beta.times(-2.0),
-            )
+            let givens =
+                |(at, angle): (usize, f64)| [(pauli(3 << at, 2 << at), angle), (pauli(3 << at, 1 << at), -angle)];
+            let preparation = cascade(&ansatz.start_of(block)).into_iter().enumerate().flat_map(givens);
+            reflection(preparation.collect(), beta.times(-2.0))
         }
         Mixer::Xy if code.size() > 1 => {
             let masks = ansatz.pairs_of(code).into_iter().map(|(i, j)| 1 << i | 1 << j);
-            masks.flat_map(|mask| [(Local::x(mask), beta), (y(mask, mask), beta)]).collect()
+            masks.flat_map(|mask| [(SitePauli::x(mask), beta), (pauli(mask, mask), beta)]).collect()
         }
-        Mixer::X | Mixer::Xy => (0..code.size()).map(|bit| (Local::x(1 << bit), beta.times(2.0))).collect(),
+        Mixer::X | Mixer::Xy => (0..code.size()).map(|bit| (SitePauli::x(1 << bit), beta.times(2.0))).collect(),
     }
 }

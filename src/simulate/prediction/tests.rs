@@ -15,8 +15,8 @@ use crate::store::built_in_device;
 
 const ALL_NOISE: Option<Noise> = Some(Noise { idle: true, readout: true });
 
-fn predictor<'a>(problem: &'a Problem, ansatz: &Ansatz, patience: f64) -> Predictor<'a> {
-    let budget = Budget { patience, memory: 1e9, seed: 1, is_steady: false };
+fn predictor<'a>(problem: &'a Problem, ansatz: &Ansatz, nanoseconds: f64) -> Predictor<'a> {
+    let budget = Budget { nanoseconds, memory: 1e9, seed: 1, is_steady: false };
     Predictor { problem, blocks: ansatz.blocks(), budget, progress: &Silent }
 }
 
@@ -101,7 +101,7 @@ fn rows_clauses_binary_codes_and_warm_starts_are_predicted_like_cuts() {
     }
 }
 
-/// With a tenth of the lifetimes, so that leaving out the drift towards |0⟩ would be far outside the error.
+/// Cuts the lifetimes to a tenth, so that leaving out the drift towards |0⟩ would be far outside the error.
 fn short_lived(name: &str) -> Device {
     let mut device = built_in_device(name);
     for qubit in device.calibration.iter_mut().flat_map(|snapshot| &mut snapshot.qubits) {
@@ -182,7 +182,7 @@ fn the_landscape_is_the_mean_of_q() {
     let mut checked = 0;
     for number in 0..12 {
         let (_, ansatz, angles) = random_case(number, 10);
-        let budget = Budget { patience: 1e9, memory: 1e9, seed: 1, is_steady: false };
+        let budget = Budget { nanoseconds: 1e9, memory: 1e9, seed: 1, is_steady: false };
         let Some(landscape) = Landscape::new(&ansatz, angles.layers(), (1e9, 1e10), budget, &Silent) else { continue };
         let measurements = Settings::default().sample(Subject::Ideal(&ansatz, &angles), &Silent).unwrap();
         let distribution = measurements.distribution().unwrap();
@@ -190,7 +190,7 @@ fn the_landscape_is_the_mean_of_q() {
             &distribution.probabilities,
             &distribution.outcomes.values(&ansatz.formulation.objective),
         );
-        assert!(landscape.is_whole && (landscape.values(&[angles])[0] - truth).abs() < 1e-9, "{number}");
+        assert!(landscape.has_every_term && (landscape.values(&[angles])[0] - truth).abs() < 1e-9, "{number}");
         checked += 1;
     }
     assert!(checked >= 6, "only {checked} cases had a landscape");
