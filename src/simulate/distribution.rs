@@ -36,7 +36,7 @@ impl Outcomes {
         }
     }
 
-    /// A polynomial over bits at each outcome.
+    /// Evaluates a polynomial over bits at each outcome.
     pub fn values(&self, polynomial: &Polynomial) -> Vec<f64> {
         let value = |bits: &Bits| polynomial.evaluate(Domain::Binary, |variable| bits.get(variable.clbit()));
         match self {
@@ -58,15 +58,18 @@ impl Outcomes {
             }
             Self::Listed(list) => list.iter().map(|bits| blocks.distance(bits).min(255) as u8).collect(),
             Self::All(_) => blocks.codes().fold(vec![0u8], |lower, code| {
-                let own = |bits: usize| code.distance(bits.count_ones() as usize) as u8;
                 let mut table = Vec::with_capacity(lower.len() << code.size());
-                (0..1 << code.size()).map(own).for_each(|own| table.extend(lower.iter().map(|below| below + own)));
+                for bits in 0..1usize << code.size() {
+                    let distance = code.distance(bits.count_ones() as usize) as u8;
+                    table.extend(lower.iter().map(|below| below + distance));
+                }
                 table
             }),
         }
     }
 
-    /// The longest run, up to `most`, within which only the lowest digits of an index change.
+    /// Finds the largest product of the lowest radices that is at most `most`. Within an aligned run of that many
+    /// indices, only those digits change.
     fn run_length(&self, most: usize) -> usize {
         let radices: Vec<usize> = match self {
             Self::All(width) => vec![2; *width],
@@ -74,18 +77,16 @@ impl Outcomes {
             Self::OneHot(blocks) => blocks.codes().map(|code| code.parts()).collect(),
             Self::Listed(_) => Vec::new(),
         };
-        radices
-            .into_iter()
-            .try_fold(1, |run, radix| if run * radix <= most { Ok(run * radix) } else { Err(run) })
-            .unwrap_or_else(|run| run)
+        let longer = |run: usize, radix: usize| if run * radix <= most { Ok(run * radix) } else { Err(run) };
+        radices.into_iter().try_fold(1, longer).unwrap_or_else(|run| run)
     }
 }
 
 /// Which rows a distribution breaks.
 pub struct Breaches {
-    /// How many each outcome breaks, up to 255.
+    /// The number of rows that each outcome breaks, up to 255.
     pub by_outcome: Vec<u8>,
-    /// The probability of each being broken.
+    /// The probability that each row is broken.
     pub by_row: Vec<f64>,
 }
 
@@ -102,7 +103,8 @@ impl Distribution {
         Self { outcomes: Outcomes::Listed(counts.keys().cloned().collect()), probabilities }
     }
 
-    /// A row's sum is that of an index's low digits plus that of its high ones, so one table serves every run.
+    /// A row's activity is a part from the low digits of an index plus a part from the high ones, so one table of the
+    /// low parts serves every run of indices.
     pub fn breaches(&self, rows: &[Row]) -> Breaches {
         let run = self.outcomes.run_length((1 << 22) / rows.len().max(1024));
         let sums = |index: usize| {
@@ -117,13 +119,12 @@ impl Distribution {
         let piece = |(number, (counts, chances)): (usize, (&mut [u8], &[f64]))| {
             let mut by_row = vec![0.0; rows.len()];
             for (at, (counts, chances)) in counts.chunks_mut(run).zip(chances.chunks(run)).enumerate() {
-                for (((row, base), steps), total) in
-                    rows.iter().zip(sums(number * size + at * run)).zip(&steps).zip(&mut by_row)
-                {
+                let bases = sums(number * size + at * run);
+                for (((row, base), steps), total) in rows.iter().zip(bases).zip(&steps).zip(&mut by_row) {
                     for ((count, chance), step) in counts.iter_mut().zip(chances).zip(steps) {
                         let is_broken = row.violation(base + step) > 0;
-                        (*count, *total) =
-                            (count.saturating_add(is_broken.into()), *total + chance * f64::from(is_broken));
+                        *count = count.saturating_add(is_broken.into());
+                        *total += chance * f64::from(is_broken);
                     }
                 }
             }
@@ -131,10 +132,10 @@ impl Distribution {
         };
         let pieces = by_outcome.par_chunks_mut(size).zip(self.probabilities.par_chunks(size)).enumerate().map(piece);
         let pieces: Vec<Vec<f64>> = pieces.collect();
-        Breaches { by_outcome, by_row: (0..rows.len()).map(|row| pieces.iter().map(|own| own[row]).sum()).collect() }
+        Breaches { by_outcome, by_row: (0..rows.len()).map(|row| pieces.iter().map(|sums| sums[row]).sum()).collect() }
     }
 
-    /// In batches, so that the draws take little memory beside the probabilities.
+    /// Shots are drawn in batches, so that the draws take little memory beside the probabilities.
     pub fn sample(&self, shots: u64, random: &mut Random) -> Counts {
         let masses: Vec<f64> = self.probabilities.par_chunks(PIECE).map(|piece| piece.iter().sum()).collect();
         let (total, batch) = (masses.iter().sum::<f64>(), PIECE.max(self.probabilities.len() / 2));
@@ -148,15 +149,15 @@ impl Distribution {
         counts
     }
 
-    /// One pass over the outcomes with the draws in ascending order. `masses` are those of the pieces.
+    /// Counts the ascending `draws` in one pass over the outcomes. `masses` holds the total of each [`PIECE`].
     fn count_draws(&self, draws: &[f64], masses: &[f64], counts: &mut Counts) {
         let (mut rest, mut below) = (draws, 0.0);
         for (number, (piece, mass)) in self.probabilities.chunks(PIECE).zip(masses).enumerate() {
-            let own = rest.split_off(..rest.partition_point(|&draw| draw < below + mass)).unwrap_or_default();
+            let within = rest.split_off(..rest.partition_point(|&draw| draw < below + mass)).unwrap_or_default();
             // Rounding may leave a draw past the sum; it goes to the last outcome that can occur.
             let last = piece.iter().rposition(|&chance| chance > 0.0).unwrap_or(0);
             let (mut index, mut reached) = (0, below + piece[0]);
-            for &draw in own {
+            for &draw in within {
                 while draw >= reached && index < last {
                     index += 1;
                     reached += piece[index];
@@ -175,11 +176,11 @@ pub fn mean(probabilities: &[f64], values: &[f64]) -> f64 {
     probabilities.par_chunks(PIECE).zip(values.par_chunks(PIECE)).map(piece).collect::<Vec<_>>().iter().sum()
 }
 
-/// The best `alpha` of the probability mass.
+/// The highest-valued outcomes that together have probability `alpha`.
 pub struct Tail {
-    /// CVaR: its mean value.
+    /// Their mean value, which is the CVaR.
     pub mean: f64,
-    /// The value of the outcome at which it ends.
+    /// The lowest value among them.
     pub threshold: f64,
 }
 
@@ -202,7 +203,8 @@ impl Bucket {
     }
 }
 
-/// Narrows in on the boundary with histograms, which needs no sorted copy of a large distribution.
+/// Narrows in on the tail's boundary with finer and finer histograms, so that no sorted copy of a large distribution is
+/// needed.
 pub fn tail(probabilities: &[f64], values: &[f64], alpha: f64) -> Tail {
     const BUCKETS: usize = 512;
     let widen = |range: (f64, f64), other: (f64, f64)| (range.0.min(other.0), range.1.max(other.1));
@@ -216,19 +218,14 @@ pub fn tail(probabilities: &[f64], values: &[f64], alpha: f64) -> Tail {
         let histogram = |(chances, values): (&[f64], &[f64])| {
             let mut buckets = vec![Bucket::EMPTY; BUCKETS];
             for (&mass, &value) in chances.iter().zip(values).filter(|(_, value)| (lowest..=highest).contains(*value)) {
-                buckets[((highest - value) * scale) as usize].add(Bucket {
-                    mass,
-                    weighted: mass * value,
-                    lowest: value,
-                    highest: value,
-                });
+                let outcome = Bucket { mass, weighted: mass * value, lowest: value, highest: value };
+                buckets[((highest - value) * scale) as usize].add(outcome);
             }
             buckets
         };
         let mut buckets = vec![Bucket::EMPTY; BUCKETS];
-        for piece in
-            probabilities.par_chunks(16 * PIECE).zip(values.par_chunks(16 * PIECE)).map(histogram).collect::<Vec<_>>()
-        {
+        let pieces = probabilities.par_chunks(16 * PIECE).zip(values.par_chunks(16 * PIECE));
+        for piece in pieces.map(histogram).collect::<Vec<_>>() {
             buckets.iter_mut().zip(piece).for_each(|(bucket, part)| bucket.add(part));
         }
         let mut boundary = buckets.iter().rposition(|bucket| bucket.mass > 0.0).unwrap_or(0);

@@ -1,4 +1,4 @@
-//! A circuit file without noise: its fused blocks on a plain state vector.
+//! Simulates a circuit file without noise, by applying its fused blocks to a plain state vector.
 
 use num_complex::Complex64;
 use rayon::prelude::*;

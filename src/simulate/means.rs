@@ -1,4 +1,4 @@
-//! Means over all outcomes. They need only pairs of blocks, so they exist at any width.
+//! The mean score and the mean infeasibility of a result, from samples or from a whole distribution.
 
 use rayon::prelude::*;
 
@@ -13,7 +13,7 @@ pub struct Means {
     /// The maximised score, with an infeasible block counting as a uniformly random part.
     pub score: Estimate,
     pub infeasible_blocks: f64,
-    /// `None` without rows, or where a prediction does not reach them.
+    /// This is `None` if the problem has no rows, or if a prediction cannot reach them.
     pub broken_rows: Option<f64>,
 }
 
@@ -32,7 +32,7 @@ impl Means {
         };
         let broken_rows = match problem {
             Problem::Binary(model) if !model.rows().is_empty() => {
-                measurements.distribution().map(|own| own.breaches(&model.rows_over(blocks)).by_row.iter().sum())
+                measurements.distribution().map(|all| all.breaches(&model.rows_over(blocks)).by_row.iter().sum())
             }
             _ => None,
         };
@@ -46,12 +46,10 @@ impl Means {
     fn of_counts(counts: &Counts, problem: &Problem, blocks: Blocks) -> Self {
         let (mut shots, mut sum, mut squares, mut infeasible, random) = (0.0, 0.0, 0.0, 0.0, problem.random_score());
         let one_hot = problem.blocks(Encoding::OneHot);
+        let share = |bit: Variable, part| one_hot.code(one_hot.block_of(bit)).share(one_hot.place_of(bit).1, part);
         for (bits, &count) in counts {
             let parts = Vec::from_iter(blocks.all().map(|block| blocks.part(bits, block)));
-            let share = |bit: Variable| {
-                let (block, place) = one_hot.place_of(bit);
-                one_hot.code(block).share(place, parts[block.index()])
-            };
+            let share = |bit: Variable| share(bit, parts[one_hot.block_of(bit).index()]);
             let score = match problem {
                 Problem::MaxKCut { graph, k } => {
                     graph.edges().map(|(u, v, weight)| weight * cut_chance(parts[u], parts[v], *k)).sum()
@@ -88,16 +86,19 @@ impl Means {
         let block_of = |bit: Variable| one_hot.block_of(bit).index();
         let share = |bit: Variable, part| one_hot.code(one_hot.block_of(bit)).share(one_hot.place_of(bit).1, part);
         let means = Self::of_pairs(distribution, blocks, |high, part, chance, mean| {
-            let own = score.linear.iter_enumerated().filter(|term| block_of(term.0) == high);
+            let linear = score.linear.iter_enumerated().filter(|term| block_of(term.0) == high);
             let pairs = score.pairs().filter(|term| block_of(term.1) == high);
             let pair = |(i, j, coefficient)| coefficient * share(j, part) * mean(block_of(i), &|other| share(i, other));
-            chance * own.map(|(bit, own)| own * share(bit, part)).sum::<f64>() + pairs.map(pair).sum::<f64>()
+            chance * linear.map(|(bit, field)| field * share(bit, part)).sum::<f64>() + pairs.map(pair).sum::<f64>()
         });
         Self::exact(score.constant + means.score.value, means.infeasible_blocks)
     }
 
-    /// An outcome's index has a digit for each block. Summing out the highest digit again and again gives all pairs.
-    /// `terms` gets a block, its part, the chance of that, and the joint mean of a function of a lower block's part.
+    /// Adds up a score whose terms are on at most two blocks, from the joint distribution of each pair.
+    ///
+    /// An outcome's index has a digit for each block, so summing out the highest digit again and again gives all pairs
+    /// in a few passes. `terms` is called with a block, one of its parts, the chance of that part and a [`JointMean`],
+    /// and returns what the terms whose highest block this is add in that case.
     fn of_pairs(
         Distribution { outcomes, probabilities }: &Distribution,
         blocks: Blocks,
@@ -117,20 +118,23 @@ impl Means {
                 });
                 infeasible_blocks += if part.is_none() { total } else { 0.0 };
             }
-            rest = folded(&rest, radices[high]).into();
+            rest = sum_out_highest(&rest, radices[high]).into();
         }
         Self::exact(value, infeasible_blocks)
     }
 }
 
+/// Takes a lower block and a function of its part. Returns the sum of probability times that function, over the
+/// outcomes in which the higher block has the part in question.
 type JointMean<'a> = dyn Fn(usize, &dyn Fn(Option<usize>) -> f64) -> f64 + 'a;
 
+/// An infeasible block, which has no part, counts as a uniformly random one.
 fn cut_chance(a: Option<usize>, b: Option<usize>, k: usize) -> f64 {
     a.zip(b).map_or(1.0 - 1.0 / k as f64, |(a, b)| f64::from(a != b))
 }
 
-/// Summed over the highest digit.
-fn folded(chances: &[f64], radix: usize) -> Vec<f64> {
+/// Sums out the highest digit of the index.
+fn sum_out_highest(chances: &[f64], radix: usize) -> Vec<f64> {
     let size = chances.len() / radix;
     let mut sums = chances[..size].to_vec();
     sums.par_chunks_mut(PIECE).enumerate().for_each(|(piece, sums)| {
@@ -141,10 +145,10 @@ fn folded(chances: &[f64], radix: usize) -> Vec<f64> {
     sums
 }
 
-/// The distribution of each digit from the lowest, and the total.
+/// Returns the marginal distribution of each digit, lowest first, and the total probability.
 fn marginals(chances: &[f64], radices: &[usize]) -> (Vec<Vec<f64>>, f64) {
     let Some((&radix, lower)) = radices.split_last() else { return (Vec::new(), chances[0]) };
-    let (mut digits, total) = marginals(&folded(chances, radix), lower);
+    let (mut digits, total) = marginals(&sum_out_highest(chances, radix), lower);
     digits.push(chances.chunks(chances.len() / radix).map(|slice| slice.iter().sum()).collect());
     (digits, total)
 }

@@ -48,7 +48,7 @@ impl Measurements {
         }
     }
 
-    /// Exact, or the frequencies of the samples.
+    /// Returns the exact distribution if there is one, and otherwise the frequencies of the samples.
     pub fn distribution(&self) -> Option<Cow<'_, Distribution>> {
         match &self.observed {
             Observed::Samples(counts) => Some(Cow::Owned(Distribution::of_counts(counts))),
@@ -62,24 +62,17 @@ impl Measurements {
         first.map_or(0.0, |(outcomes, bits)| outcomes as f64 * bytes_per_outcome(bits))
     }
 
-    /// The same as bits of a register of this `width`, in which bit i has `places[i]`. They must ascend.
+    /// Moves bit i of every outcome to `places[i]` in a register of this `width`. The places must ascend.
     pub fn spread(self, places: Vec<Clbit>, width: usize) -> Self {
         let wide = |counts: Arc<Counts>| {
-            Arc::new(
-                Arc::unwrap_or_clone(counts)
-                    .into_iter()
-                    .map(|(bits, count)| (bits.spread(&places, width), count))
-                    .collect(),
-            )
+            let counts = Arc::unwrap_or_clone(counts).into_iter();
+            Arc::new(counts.map(|(bits, count)| (bits.spread(&places, width), count)).collect())
         };
         let observed = match self.observed {
             Observed::Samples(counts) => Observed::Samples(wide(counts)),
             Observed::Distribution(Distribution { probabilities, .. }, counts) => {
-                let counts = wide(counts);
-                Observed::Distribution(
-                    Distribution { outcomes: Outcomes::Spread(places, width), probabilities },
-                    counts,
-                )
+                let (counts, outcomes) = (wide(counts), Outcomes::Spread(places, width));
+                Observed::Distribution(Distribution { outcomes, probabilities }, counts)
             }
             means => means,
         };
@@ -91,7 +84,7 @@ impl Measurements {
     }
 }
 
-/// Of one distinct outcome: its entry in the counts, whose tree may be half empty, and its share of the report.
+/// A distinct outcome takes an entry in the counts, whose tree may be half empty, and a share of the report.
 pub fn bytes_per_outcome(bits: usize) -> f64 {
     let spilled = if bits > Bits::INLINE_WIDTH { bits / 8 + 24 } else { 0 };
     (2 * size_of::<(Bits, u64)>() + 40 + spilled) as f64

@@ -1,6 +1,8 @@
-//! A circuit with the channels that a calibration implies, fused into blocks on pairs of wires.
+//! The noise channels that a calibration implies, and circuits with those channels in them.
 //!
-//! The gate model is that of Qiskit Aer's `NoiseModel.from_backend`.
+//! The gate model is that of Qiskit Aer's `NoiseModel.from_backend`. For the engines that hold a state, the qubits that
+//! can change a measurement are numbered as *wires*, and the gates and channels are fused into *blocks*, each a run of
+//! them on one pair of wires. These have nothing to do with the blocks of a problem's encoding.
 
 use std::collections::BTreeSet;
 
@@ -11,7 +13,7 @@ use crate::circuit::unitary::{Action, OneQubit, TwoQubit, exchanged};
 use crate::circuit::{Circuit, Gate, Schedule};
 use crate::device::{Device, Figures};
 
-/// The noise beyond that of the gates.
+/// Which kinds of noise are simulated besides that of the gates, which always is.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Noise {
     pub idle: bool,
@@ -39,7 +41,7 @@ pub struct Relaxation {
 }
 
 impl Relaxation {
-    /// `None` on a dead qubit, which a circuit can name only to make it wait.
+    /// Returns `None` for a qubit without lifetimes, such as a dead one that a circuit names only to make it wait.
     fn of(device: &Device, qubit: Qubit, time_ns: f64) -> Option<Self> {
         let (t1, t2) = device.qubit(qubit)?.lifetimes_ns()?;
         Some(Self { population: (-time_ns / t1).exp(), coherence: (-time_ns / t2).exp() })
@@ -51,7 +53,7 @@ impl Relaxation {
 pub struct Exposure {
     /// The chance that the gate's qubits become fully mixed.
     pub depolarization: f64,
-    /// Of each of them after that, over the gate and the wait for the next.
+    /// Each qubit then relaxes, for the length of the gate and the wait for its next one.
     pub relaxations: [Option<Relaxation>; 2],
 }
 
@@ -61,27 +63,25 @@ impl Exposure {
     }
 }
 
-/// One for each gate. With `noise`, every gate must have figures on `device`.
+/// Returns the noise of each gate, in order. With `noise`, every gate must have figures on `device`.
 pub fn exposures(circuit: &Circuit, device: &Device, noise: Option<Noise>) -> Vec<Exposure> {
     let exposure = |(gate, waits): (&Gate, [f64; 2])| {
         let Some((noise, figures)) = noise.zip(gate.figures(device)) else { return Exposure::default() };
         let mut relaxations = [None; 2];
         for ((relaxation, qubit), wait) in relaxations.iter_mut().zip(gate.qubits()).zip(waits) {
             let time_ns = figures.length_ns + if noise.idle { wait } else { 0.0 };
-            *relaxation = Relaxation::of(device, qubit, time_ns).filter(|_| time_ns > 0.0);
+            *relaxation = if time_ns > 0.0 { Relaxation::of(device, qubit, time_ns) } else { None };
         }
-        Exposure {
-            depolarization: if figures.error > 0.0 { depolarizing_chance(gate, figures, device) } else { 0.0 },
-            relaxations,
-        }
+        let depolarization = if figures.error > 0.0 { depolarizing_chance(gate, figures, device) } else { 0.0 };
+        Exposure { depolarization, relaxations }
     };
     circuit.gates.iter().zip(Schedule::new(circuit, device).waits_after).map(exposure).collect()
 }
 
 /// The chances of misreading a 0 and a 1.
 pub fn readout_flips(device: &Device, qubit: Qubit, noise: Option<Noise>) -> [f64; 2] {
-    let record = device.qubit(qubit).filter(|_| noise.is_some_and(|noise| noise.readout));
-    record.and_then(|record| record.readout_flips()).unwrap_or_default()
+    let flips = device.qubit(qubit).and_then(|record| record.readout_flips());
+    if noise.is_some_and(|noise| noise.readout) { flips.unwrap_or_default() } else { [0.0; 2] }
 }
 
 /// One step within a block. A side is 0 for the block's first wire and 1 for its second.
@@ -115,25 +115,26 @@ pub struct Fused {
 
 #[derive(Clone, Debug)]
 pub struct NoisyCircuit {
-    /// The qubits that can change a measurement, and an idle partner if there is only one.
+    /// The number of qubits that can change a measurement. It is at least two, so that every wire can be in a block.
     pub wires: usize,
     pub blocks: Vec<Fused>,
-    /// For each classical bit, its wire and the chances of misreading a 0 and a 1.
+    /// Each classical bit that is measured has its wire, and the chances of misreading a 0 and a 1.
     pub readouts: TiVec<Clbit, Option<(Wire, [f64; 2])>>,
 }
 
 struct Fuser {
     blocks: Vec<Fused>,
     last_block: TiVec<Wire, Option<usize>>,
-    /// One-wire channels before a wire's first block.
-    early: TiVec<Wire, Vec<Channel>>,
+    /// Channels on a wire that has no block yet wait here for its first.
+    waiting: TiVec<Wire, Vec<Channel>>,
 }
 
 impl Fuser {
+    /// Appends a one-wire channel to that wire's last block, whatever side the channel names.
     fn single(&mut self, wire: Wire, channel: Channel) {
         let (channels, side) = match self.last_block[wire].map(|index| &mut self.blocks[index]) {
             Some(block) => (&mut block.channels, usize::from(block.wires[1] == wire)),
-            None => (&mut self.early[wire], 0),
+            None => (&mut self.waiting[wire], 0),
         };
         match (channels.last_mut(), channel) {
             (Some(Channel::Rotate(last_side, earlier)), Channel::Rotate(_, gate)) if *last_side == side => {
@@ -143,17 +144,17 @@ impl Fuser {
         }
     }
 
-    /// The open block on two wires.
+    /// Returns the block that both wires were last in, or else starts a new one.
     fn pair(&mut self, wires: [Wire; 2]) -> &mut Fused {
         let shared = self.last_block[wires[0]].filter(|&index| self.last_block[wires[1]] == Some(index));
         let index = shared.unwrap_or_else(|| {
-            let early = |side: usize| self.early[wires[side]].iter().map(move |channel| channel.on_side(side));
-            self.blocks.push(Fused { wires, channels: early(0).chain(early(1)).collect() });
+            let waiting = |side: usize| self.waiting[wires[side]].iter().map(move |channel| channel.on_side(side));
+            self.blocks.push(Fused { wires, channels: waiting(0).chain(waiting(1)).collect() });
             self.blocks.len() - 1
         });
         for wire in wires {
             self.last_block[wire] = Some(index);
-            self.early[wire].clear();
+            self.waiting[wire].clear();
         }
         &mut self.blocks[index]
     }
@@ -165,38 +166,34 @@ impl NoisyCircuit {
         let qubits = circuit.qubits_that_matter();
         let wire = |qubit: Qubit| qubits.binary_search(&qubit).ok().map(Wire::new);
 
-        let mut fuser = Fuser {
-            blocks: Vec::new(),
-            last_block: ti_vec![None; qubits.len().max(2)],
-            early: ti_vec![Vec::new(); qubits.len().max(2)],
-        };
+        let wires = qubits.len().max(2);
+        let mut fuser =
+            Fuser { blocks: Vec::new(), last_block: ti_vec![None; wires], waiting: ti_vec![Vec::new(); wires] };
         for (gate, exposure) in circuit.gates.iter().zip(exposures(circuit, device, noise)) {
             let depolarization = Some(exposure.depolarization).filter(|&chance| chance > 0.0);
             match (gate, gate.action(), wire(gate.operands().0), gate.operands().1.and_then(wire)) {
                 (Gate::Align(..) | Gate::Delay(..), ..) | (_, _, None, _) => {}
                 (_, Action::One(matrix), Some(wire), _) => {
                     fuser.single(wire, Channel::Rotate(0, matrix));
-                    depolarization.inspect(|&chance| fuser.single(wire, Channel::Depolarize(0, chance)));
+                    if let Some(chance) = depolarization {
+                        fuser.single(wire, Channel::Depolarize(0, chance));
+                    }
                 }
                 (_, Action::Two(matrix), Some(a), Some(b)) => {
                     let block = fuser.pair([a, b]);
-                    block.channels.push(Channel::Entangle(if block.wires[0] == a {
-                        matrix
-                    } else {
-                        exchanged(matrix)
-                    }));
+                    let matrix = if block.wires[0] == a { matrix } else { exchanged(matrix) };
+                    block.channels.push(Channel::Entangle(matrix));
                     block.channels.extend(depolarization.map(Channel::DepolarizeBoth));
                 }
                 _ => unreachable!("both qubits of a gate matter, or neither"),
             }
             for (qubit, relaxation) in gate.qubits().zip(exposure.relaxations) {
-                wire(qubit)
-                    .zip(relaxation)
-                    .inspect(|&(wire, relaxation)| fuser.single(wire, Channel::Relax(0, relaxation)));
+                if let (Some(wire), Some(relaxation)) = (wire(qubit), relaxation) {
+                    fuser.single(wire, Channel::Relax(0, relaxation));
+                }
             }
         }
         // Wires without a two-qubit gate share blocks, and an odd one joins any other wire.
-        let wires = qubits.len().max(2);
         let lone: Vec<Wire> = Wire::all(wires).filter(|&wire| fuser.last_block[wire].is_none()).collect();
         for pair in lone.chunks(2) {
             let any_other = Wire(u16::from(pair[0] == Wire(0)));
@@ -209,10 +206,9 @@ impl NoisyCircuit {
     /// The index of each wire's last block.
     pub fn last_blocks(&self) -> TiVec<Wire, usize> {
         let mut last = ti_vec![0; self.wires];
-        self.blocks
-            .iter()
-            .enumerate()
-            .for_each(|(index, block)| block.wires.iter().for_each(|&wire| last[wire] = index));
+        for (index, block) in self.blocks.iter().enumerate() {
+            block.wires.iter().for_each(|&wire| last[wire] = index);
+        }
         last
     }
 
@@ -238,7 +234,7 @@ fn depolarizing_chance(gate: &Gate, Figures { error, length_ns }: Figures, devic
     (dimension * excess / (dimension * fidelity - 1.0)).min(dimension.powi(2) / (dimension.powi(2) - 1.0))
 }
 
-/// Where the model of `circuit` has to depart from the calibration.
+/// Yields a note for each way in which the noise model of `circuit` has to depart from the calibration.
 pub fn departures(circuit: &Circuit, device: &Device) -> impl Iterator<Item = String> {
     let mut capped = circuit.qubits_in_use();
     capped.retain(|&qubit| device.qubit(qubit).is_some_and(|record| record.t2_is_capped()));

@@ -37,13 +37,13 @@ pub fn dispatch<K: Kernel>(arch: Arch, kernel: K) -> K::Output {
     arch.dispatch(Adapter(kernel))
 }
 
-/// Every vector level that pulp offers also has fused multiply-add, which is slow where it is emulated.
+/// Emulated fused multiply-add is slow. Every vector level that pulp offers has it in hardware.
 #[inline(always)]
 pub fn has_fma<S: Simd>() -> bool {
     S::F64_LANES > 1
 }
 
-/// Every level that this processor can run.
+/// Lists the instruction sets that this processor can run, so that a kernel can be tested on each.
 #[cfg(test)]
 pub fn levels() -> Vec<Arch> {
     let mut levels = vec![Arch::Scalar, Arch::new()];

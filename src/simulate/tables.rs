@@ -5,12 +5,12 @@ use rayon::prelude::*;
 use crate::base::Variable;
 use crate::problem::{Blocks, Encoding, Polynomial, walsh};
 
-/// A polynomial split at a bit: for fixed high bits it is the low bits' own part plus a linear function of them,
-/// and what its higher terms add.
+/// A polynomial with its variables split into low and high bits. For fixed high bits, it is a table over the low bits
+/// that never changes, plus a linear function of them, plus the terms of degree three or more.
 pub struct Split<'a> {
     polynomial: &'a Polynomial,
     pub low_bits: usize,
-    /// The terms within the low bits, at each of their values.
+    /// The sum of the linear and quadratic terms within the low bits, at each setting of those.
     pub low_values: Vec<f64>,
 }
 
@@ -21,18 +21,17 @@ impl<'a> Split<'a> {
         for bit in 0..low_bits {
             let (without, with) = low_values[..2 << bit].split_at_mut(1 << bit);
             let mut slopes = vec![0.0; bit];
-            let own = Variable::new(bit);
-            polynomial
-                .pairs()
-                .filter(|term| term.1 == own)
-                .for_each(|(other, _, coefficient)| slopes[other.index()] = coefficient);
-            fill_linear(polynomial.linear[own], &slopes, with);
+            let variable = Variable::new(bit);
+            for (other, _, coefficient) in polynomial.pairs().filter(|term| term.1 == variable) {
+                slopes[other.index()] = coefficient;
+            }
+            fill_linear(polynomial.linear[variable], &slopes, with);
             with.iter_mut().zip(without).for_each(|(with, without)| *with += *without);
         }
         Self { polynomial, low_bits, low_values }
     }
 
-    /// The constant and the low bits' slopes when the high bits are `high`.
+    /// Returns the constant and the slope of each low bit, when the high bits are `high`.
     pub fn linear_part(&self, high: usize) -> (f64, Vec<f64>) {
         let is_set = |variable: Variable| (high << self.low_bits) >> variable.0 & 1 == 1;
         let linear = self.polynomial.linear.iter_enumerated().filter(|&(bit, _)| is_set(bit));
@@ -47,7 +46,7 @@ impl<'a> Split<'a> {
         (constant, slopes)
     }
 
-    /// The higher terms at each value of the low bits; `None` if there are none.
+    /// Returns the sum of the terms of degree three or more at each setting of the low bits, if there are such terms.
     pub fn higher_part(&self, high: usize) -> Option<Vec<f64>> {
         let mut table = (!self.polynomial.is_quadratic()).then(|| vec![0.0; self.low_values.len()])?;
         for (term, coefficient) in &self.polynomial.higher {
@@ -80,14 +79,15 @@ pub fn tabulate(polynomial: &Polynomial) -> Vec<f64> {
     values
 }
 
-/// At every feasible state, where an index has one digit a block.
+/// Evaluates the polynomial at every feasible state. The digits of a state's index are the parts of its blocks.
 pub fn tabulate_one_hot(polynomial: &Polynomial, blocks: Blocks) -> Vec<f64> {
     if blocks.widest().encoding == Encoding::Plain {
         return tabulate(polynomial);
     }
     assert!(polynomial.is_quadratic(), "clauses and Z strings come without blocks");
     let mut values = vec![polynomial.constant];
-    // A variable is set where the digit of this stride and radix is this part.
+    // Each variable so far has a (stride, radix, part): it is 1 where the digit of that stride and radix equals the
+    // part.
     let mut places = Vec::new();
     for (block, code) in blocks.all().zip(blocks.codes()) {
         let mut grown = values.repeat(code.parts());

@@ -11,19 +11,19 @@ use crate::simulate::simd::vectorized;
 
 const TILE_LEGS: usize = 5;
 const TILE: usize = 1 << TILE_LEGS;
-/// Columns of the product that one pass keeps in registers.
+/// One pass keeps this many columns of the product in registers.
 const COLUMNS: usize = 4;
-/// Shared legs summed in one pass: the gathered tile fills half a first-level cache.
+/// One pass sums over this many shared legs, so that the gathered tile fills half a first-level cache.
 const DEPTH_LEGS: usize = 6;
-/// Multiply-adds worth handing to another thread.
+/// This many multiply-adds are worth handing to another thread.
 const GRAIN: usize = 1 << 19;
-/// Values in a cache line.
+/// The number of entries in a cache line.
 const LINE: usize = 8;
 
 pub struct Tensor {
-    /// Lowest first.
+    /// Leg i is bit i of an entry's index.
     legs: Vec<Leg>,
-    /// With room to start the entries on a cache line.
+    /// It is longer than the entries, so that they can start on a cache line.
     buffer: Vec<f64>,
 }
 
@@ -33,7 +33,7 @@ struct Offsets {
     high: Vec<usize>,
 }
 
-/// `positions` are the legs' bits in the tensor's index.
+/// Lists the offset of each setting of some legs, whose bits in the tensor's index are `positions`.
 fn offset_table(positions: &[usize]) -> Vec<usize> {
     let mut table = Vec::with_capacity(1 << positions.len());
     table.push(0);
@@ -111,7 +111,7 @@ struct Product<'a> {
     large: &'a [f64],
     /// The small operand as `[group of columns][shared index][column]`.
     packed: &'a [[f64; COLUMNS]],
-    /// The offsets of the large operand's free legs: of the rows within a tile, and of the tiles.
+    /// The large operand's free legs give the offsets of the rows within a tile, and those of the tiles.
     rows: Vec<usize>,
     tiles: Offsets,
     shared: Offsets,
@@ -123,7 +123,7 @@ impl Contractor {
         Self { arch, spare: Vec::new() }
     }
 
-    /// Its content is arbitrary.
+    /// Returns a spare buffer if one has the right size, with whatever it held before.
     fn buffer(&mut self, entries: usize) -> Vec<f64> {
         match self.spare.iter().position(|buffer| buffer.len() == entries + LINE) {
             Some(index) => self.spare.swap_remove(index),
@@ -131,7 +131,7 @@ impl Contractor {
         }
     }
 
-    /// At most two of a size are kept, so the spare ones hold less than four times the largest tensor.
+    /// Keeps at most two buffers of each size, so the spare ones hold less than four times the largest tensor.
     pub fn recycle(&mut self, tensor: Tensor) {
         if self.spare.iter().filter(|buffer| buffer.len() == tensor.buffer.len()).count() < 2 {
             self.spare.push(tensor.buffer);

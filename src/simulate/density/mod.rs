@@ -1,7 +1,14 @@
-//! The exact engine: the density matrix in the Pauli basis, contracted as a tensor network.
+//! The exact engine for noisy circuits: the density matrix in the Pauli basis, contracted as a tensor network.
 //!
-//! Each block is a real tensor. A wire has no extent before its first block, 4 (two binary *legs*) between blocks,
-//! and 2 after its last, where its readout is folded in.
+//! In the Pauli basis a state is real, and each block of gates and noise is a real 16 × 16 matrix ([`transfer`]).
+//! Between two blocks a wire has four values, which are held as two binary indices, or *legs*. Before its first block a
+//! wire is known to be |0⟩ and has no leg. After its last it has one leg if it is measured, with the readout error
+//! folded in, and none if it is traced out. So the whole density matrix need never exist, and a shallow circuit can be
+//! far wider than 4ⁿ would allow.
+//!
+//! Every leg is on exactly two tensors, except those of the classical bits, which are on one. Contracting everything
+//! therefore leaves the table of probabilities. The order ([`planner`]) depends only on the [`Shape`], so one plan
+//! serves all angles.
 
 mod contract;
 mod planner;
@@ -15,10 +22,11 @@ use crate::base::{Progress, Result, TiVec, Wire, checkpoint, ti_vec};
 use crate::simulate::distribution::{Distribution, Outcomes};
 use crate::simulate::noise::NoisyCircuit;
 
-/// A binary index. Those below the number of classical bits are those bits.
+/// A binary index. Leg i is classical bit i as long as there is such a bit, and the inner legs follow.
 type Leg = usize;
 
-/// The legs of each block, lowest first: the inputs of both wires, then their outputs.
+/// The network without its entries. A block's legs are listed from the lowest bit of its index: the inputs of both
+/// wires, then their outputs.
 #[derive(Clone, PartialEq)]
 pub struct Shape {
     legs: Vec<Vec<Leg>>,
@@ -33,17 +41,18 @@ impl Shape {
         let mut leg_count = bits;
         let mut legs = Vec::new();
         for (index, block) in circuit.blocks.iter().enumerate() {
-            let mut own: Vec<Leg> = block.wires.iter().flat_map(|&wire| std::mem::take(&mut open[wire])).collect();
+            let mut block_legs: Vec<Leg> =
+                block.wires.iter().flat_map(|&wire| std::mem::take(&mut open[wire])).collect();
             for wire in block.wires {
                 if last[wire] == index {
-                    own.extend(circuit.readout_of(wire).map(|(bit, _)| bit.index()));
+                    block_legs.extend(circuit.readout_of(wire).map(|(bit, _)| bit.index()));
                 } else {
                     open[wire] = vec![leg_count, leg_count + 1];
-                    own.extend(&open[wire]);
+                    block_legs.extend(&open[wire]);
                     leg_count += 2;
                 }
             }
-            legs.push(own);
+            legs.push(block_legs);
         }
         Self { legs, leg_count, bits }
     }
@@ -51,11 +60,8 @@ impl Shape {
 
 /// `plan` must be for the shape of `circuit`.
 pub fn simulate(circuit: &NoisyCircuit, plan: &Plan, arch: Arch, progress: &dyn Progress) -> Result<Distribution> {
-    let leaves: Vec<Tensor> = transfer::tensors(circuit)
-        .into_iter()
-        .zip(&plan.shape.legs)
-        .map(|(data, legs)| Tensor::new(legs.clone(), &data))
-        .collect();
+    let blocks = transfer::tensors(circuit).into_iter().zip(&plan.shape.legs);
+    let leaves = Vec::from_iter(blocks.map(|(entries, legs)| Tensor::new(legs.clone(), &entries)));
     let mut probabilities = vec![0.0; 1 << plan.shape.bits];
     let mut contractor = Contractor::new(arch);
     progress.stage("simulating", plan.nanoseconds as u64);
@@ -70,6 +76,7 @@ pub fn simulate(circuit: &NoisyCircuit, plan: &Plan, arch: Arch, progress: &dyn 
             progress.advance(step.nanoseconds as u64);
         }
         let result = tensors.pop().flatten().expect("a circuit has a block");
+        // A sliced classical bit selects a part of the table, and a sliced inner leg is summed over.
         let base: usize =
             fixed.iter().filter(|&&(leg, _)| leg < plan.shape.bits).map(|&(bit, value)| value << bit).sum();
         result.add_into(&mut probabilities[base..]);

@@ -1,5 +1,14 @@
-//! Finds a cheap contraction order by annealing a binary tree (Kalachev et al., arXiv:2108.05665), and slices legs
-//! until it fits in memory. The effort grows only while the best order would take much longer than its planning.
+//! Finds a cheap contraction order, and slices it until it fits in memory.
+//!
+//! An order is a binary tree whose leaves are the blocks. It starts as the order of the circuit, and is improved by
+//! simulated annealing of local rotations (Kalachev et al., arXiv:2108.05665). A rotation changes the legs of only one
+//! node, so it is cheap to judge. The cost is a model of the time that [`super::contract`] takes, memory traffic
+//! included. Rounds of annealing double in length for as long as they take much less time than the best order would.
+//!
+//! To *slice* a leg is to contract the network once for each of its values, which halves every tensor that has it. Legs
+//! of the widest tensor are sliced one at a time, with a short anneal after each. Planning gives up on hopeless cases,
+//! so the caller must check a plan's `bytes` and `nanoseconds`. Effort is counted and not timed, and the random streams
+//! are fixed, so the same arguments always give the same plan.
 
 use rand::RngExt;
 use rayon::prelude::*;
@@ -7,15 +16,15 @@ use rayon::prelude::*;
 use super::{Leg, Shape};
 use crate::base::{Random, stream};
 
-/// Larger networks are deep, and go in circuit order.
+/// A network with more blocks is a deep circuit, and is contracted in the order of its gates.
 const MOST_ANNEALED_BLOCKS: usize = 4000;
 /// Tensors are kept to this many legs where that costs little, whatever the memory.
 const COMFORTABLE_LEGS: usize = 24;
-/// Live and spare buffers, in units of the largest tensor.
+/// The live and the spare buffers together take about this many times the memory of the largest tensor.
 const BUFFERS: f64 = 6.0;
 
 pub struct Step {
-    /// Blocks come first, then the results of earlier steps.
+    /// Tensors are numbered with the blocks first, and then the result of each step.
     pub operands: [usize; 2],
     pub nanoseconds: f64,
 }
@@ -25,20 +34,22 @@ pub struct Plan {
     pub(super) steps: Vec<Step>,
     /// The network is contracted once for each setting of these legs.
     pub(super) sliced: Vec<Leg>,
-    /// Estimated, on one core.
+    /// The estimated time of all slices on one core.
     pub nanoseconds: f64,
     pub bytes: f64,
 }
 
-fn power(legs: usize) -> f64 {
+/// Returns 2^`legs` by writing the exponent directly, as annealing calls this in its inner loop.
+fn two_to_the(legs: usize) -> f64 {
     f64::from_bits((1023 + legs.min(900) as u64) << 52)
 }
 
-/// The time to contract tensors with `a` and `b` legs into one with `c`: arithmetic, traffic and set-up.
+/// The time to contract tensors with `a` and `b` legs into one with `c`: arithmetic, then memory traffic.
 fn nanoseconds(a: usize, b: usize, c: usize) -> f64 {
-    0.05 * power((a + b + c) / 2) + 0.5 * (power(a.max(b)) + 3.0 * power(a.min(b)) + power(c))
+    0.05 * two_to_the((a + b + c) / 2) + 0.5 * (two_to_the(a.max(b)) + 3.0 * two_to_the(a.min(b)) + two_to_the(c))
 }
 
+/// Setting up a step takes the same time in any order, so annealing leaves it out.
 const STEP_NANOSECONDS: f64 = 2000.0;
 
 impl Plan {
@@ -49,7 +60,8 @@ impl Plan {
             let in_order = (1..blocks).map(|block| [if block == 1 { 0 } else { blocks + block - 2 }, block]);
             return Self::of_steps(shape, in_order.collect(), Vec::new());
         }
-        let allowed_legs = ((memory - 8.0 * power(shape.bits)).max(0.0) / (8.0 * BUFFERS)).log2().max(8.0) as usize;
+        let allowed_legs =
+            ((memory - 8.0 * two_to_the(shape.bits)).max(0.0) / (8.0 * BUFFERS)).log2().max(8.0) as usize;
         let mut best = Tree::in_circuit_order(&shape);
         let sweep_nanoseconds = blocks as f64 * (50.0 + 2.0 * best.words as f64);
         let mut sweeps = 100;
@@ -60,11 +72,8 @@ impl Plan {
                 tree
             };
             let trials: Vec<Tree> = (0..2).into_par_iter().map(trial).collect();
-            best = trials
-                .into_iter()
-                .chain([best])
-                .min_by(|a, b| a.total().total_cmp(&b.total()))
-                .expect("there are trials");
+            let candidates = trials.into_iter().chain([best]);
+            best = candidates.min_by(|a, b| a.total().total_cmp(&b.total())).expect("there are trials");
             sweeps *= 2;
             let next_round = 2.0 * sweeps as f64 * sweep_nanoseconds;
             let is_hopeless = round >= 2 && best.total() > 1e3 * useful_nanoseconds;
@@ -75,7 +84,7 @@ impl Plan {
         let mut sliced = Vec::new();
         while best.widest() > allowed_legs.min(COMFORTABLE_LEGS)
             && sliced.len() < 40
-            && best.total() * power(sliced.len()) < 1e3 * useful_nanoseconds
+            && best.total() * two_to_the(sliced.len()) < 1e3 * useful_nanoseconds
         {
             let leg = best.best_slice();
             let mut cut = best.without(leg);
@@ -84,6 +93,7 @@ impl Plan {
             if annealed.total() < cut.total() && annealed.widest() <= cut.widest() {
                 cut = annealed;
             }
+            // Once the tensors fit, a further slice must add no more than 30% to the time.
             if best.widest() <= allowed_legs && 2.0 * cut.total() > 1.3 * best.total() {
                 break;
             }
@@ -99,30 +109,27 @@ impl Plan {
         let (mut steps, mut widest) = (Vec::new(), 8);
         for operands in operands {
             let [a, b] = operands.map(|operand| std::mem::take(&mut legs[operand]));
-            let result: Vec<Leg> = a
-                .iter()
-                .filter(|leg| !b.contains(leg))
-                .chain(b.iter().filter(|leg| !a.contains(leg)))
-                .copied()
-                .collect();
+            let result = Vec::from_iter(a.iter().chain(&b).copied().filter(|leg| a.contains(leg) != b.contains(leg)));
             steps.push(Step { operands, nanoseconds: STEP_NANOSECONDS + nanoseconds(a.len(), b.len(), result.len()) });
             widest = widest.max(result.len());
             legs.push(result);
         }
-        let nanoseconds = power(sliced.len()) * steps.iter().map(|step| step.nanoseconds).sum::<f64>();
-        let bytes = 8.0 * (BUFFERS * power(widest) + power(shape.bits));
+        let nanoseconds = two_to_the(sliced.len()) * steps.iter().map(|step| step.nanoseconds).sum::<f64>();
+        let bytes = 8.0 * (BUFFERS * two_to_the(widest) + two_to_the(shape.bits));
         Self { shape, steps, sliced, nanoseconds, bytes }
     }
 }
 
-/// Nodes below `leaves` are blocks; the last node is the root.
+/// A contraction order. The first `leaves` nodes are the blocks, and the last node is the root.
 #[derive(Clone)]
 struct Tree {
     leaves: usize,
     children: Vec<[usize; 2]>,
-    /// Each node's open legs, as `words` words of bits. Every leg joins two tensors at most, so legs add modulo 2.
+    /// Each node's open legs, as a bit set of `words` words. No leg is on more than two tensors, so a node's legs are
+    /// the exclusive or of its children's.
     legs: Vec<u64>,
     words: usize,
+    /// The number of open legs of each node.
     sizes: Vec<usize>,
 }
 
@@ -178,10 +185,11 @@ impl Tree {
         self.sizes.iter().copied().max().unwrap_or(0)
     }
 
-    /// Each move turns ((kept, moved), other) into ((kept, other), moved), judged by the ratio of the two costs.
-    fn anneal(&mut self, sweeps: usize, hottest: f64, random: &mut Random) {
+    /// Each move turns ((kept, moved), other) into ((kept, other), moved). It is accepted with the probability (old
+    /// cost / new cost)^β, where the inverse temperature β rises from `first_beta` to 40.
+    fn anneal(&mut self, sweeps: usize, first_beta: f64, random: &mut Random) {
         for sweep in 0..sweeps {
-            let sharpness = hottest * (40.0 / hottest).powf(sweep as f64 / sweeps as f64);
+            let beta = first_beta * (40.0 / first_beta).powf(sweep as f64 / sweeps as f64);
             for node in self.inner() {
                 let choice: u64 = random.random();
                 let mut pair = self.children[node];
@@ -198,7 +206,7 @@ impl Tree {
                 let new = nanoseconds(self.sizes[kept], self.sizes[other], size)
                     + nanoseconds(size, self.sizes[moved], self.sizes[node]);
                 let ratio = ((self.cost(node) + self.cost(inner)) / new) as f32;
-                if ratio >= 1.0 || ((choice >> 40) as f32) < (1 << 24) as f32 * ratio.powf(sharpness as f32) {
+                if ratio >= 1.0 || ((choice >> 40) as f32) < (1 << 24) as f32 * ratio.powf(beta as f32) {
                     self.join(inner, [kept, other]);
                     self.children[node] = [inner, moved];
                 }
@@ -206,14 +214,13 @@ impl Tree {
         }
     }
 
-    /// The leg of the widest tensor whose slicing adds the least work.
+    /// Picks the leg of the widest tensor whose slicing adds the least work. Steps without the leg are repeated in both
+    /// slices, so that is the leg whose steps cost most.
     fn best_slice(&self) -> Leg {
         let widest = self.inner().max_by_key(|&node| self.sizes[node]).expect("the tree has a root");
         let share = |leg: Leg| -> f64 {
-            self.inner()
-                .filter(|&node| self.children[node].iter().any(|&child| self.has(child, leg)))
-                .map(|node| self.cost(node))
-                .sum()
+            let has_leg = |node: &usize| self.children[*node].iter().any(|&child| self.has(child, leg));
+            self.inner().filter(has_leg).map(|node| self.cost(node)).sum()
         };
         let legs = (0..64 * self.words).filter(|&leg| self.has(widest, leg)).map(|leg| (share(leg), leg));
         legs.max_by(|a, b| a.0.total_cmp(&b.0)).expect("the widest tensor has legs").1
@@ -228,7 +235,7 @@ impl Tree {
         tree
     }
 
-    /// Depth first, so that few results wait for their turn.
+    /// Lists the contractions depth first, so that few intermediate results are alive at once.
     fn steps(&self) -> Vec<[usize; 2]> {
         let (mut order, mut stack) = (Vec::new(), vec![self.sizes.len() - 1]);
         while let Some(node) = stack.pop() {

@@ -1,12 +1,14 @@
-//! Blocks as Pauli transfer matrices. A pair's Pauli has the index first + 4·second, in the order I, X, Y, Z.
+//! Turns blocks into Pauli transfer matrices, and those into the tensors of the network.
+//!
+//! The Paulis are numbered I, X, Y, Z, and a Pauli on a pair of wires has the index first + 4·second.
 
 use std::array::from_fn;
 
 use crate::base::{TiVec, Wire, ti_vec};
 use crate::circuit::unitary::{Matrix, PAULIS, TwoQubit, tensor};
-use crate::simulate::noise::{Channel, Fused, NoisyCircuit};
+use crate::simulate::noise::{Channel, Fused, NoisyCircuit, Relaxation};
 
-/// `[to][from]`.
+/// A transfer matrix is indexed `[to][from]`.
 type Transfer<const N: usize> = [[f64; N]; N];
 
 fn of_unitary<const D: usize, const N: usize>(gate: Matrix<D>, paulis: [Matrix<D>; N]) -> Transfer<N> {
@@ -21,7 +23,7 @@ fn diagonal<const N: usize>(entry: impl Fn(usize) -> f64) -> Transfer<N> {
     from_fn(|to| from_fn(|from| if to == from { entry(to) } else { 0.0 }))
 }
 
-/// Applies `weight(to, from)` after `matrix`, skipping zeros.
+/// Multiplies `matrix` from the left by the one with entries `weight(to, from)`, which are mostly zero.
 fn then(matrix: &Transfer<16>, weight: impl Fn(usize, usize) -> f64) -> Transfer<16> {
     from_fn(|to| {
         let mut row = [0.0; 16];
@@ -42,6 +44,7 @@ struct Fuser {
 }
 
 impl Fuser {
+    /// One-wire channels gather in a 4 × 4 matrix for each side, and join the total only at a two-qubit gate.
     fn fuse(&mut self, block: &Fused) -> Transfer<16> {
         let mut total = diagonal(|_| 1.0);
         let mut pending = [diagonal::<4>(|_| 1.0); 2];
@@ -55,10 +58,9 @@ impl Fuser {
                 Channel::Depolarize(side, chance) => {
                     (side, diagonal(|pauli| if pauli == 0 { 1.0 } else { 1.0 - chance }))
                 }
-                Channel::Relax(side, relaxed) => {
-                    let mut matrix =
-                        diagonal(|pauli| [1.0, relaxed.coherence, relaxed.coherence, relaxed.population][pauli]);
-                    matrix[3][0] = 1.0 - relaxed.population;
+                Channel::Relax(side, Relaxation { population, coherence }) => {
+                    let mut matrix = diagonal(|pauli| [1.0, coherence, coherence, population][pauli]);
+                    matrix[3][0] = 1.0 - population;
                     (side, matrix)
                 }
                 Channel::Entangle(gate) => {
@@ -68,7 +70,7 @@ impl Fuser {
                     total = then(&flush(&total, &mut pending), |to, from| matrix[to][from]);
                     continue;
                 }
-                // It directly follows its gate, so nothing is pending.
+                // This channel directly follows its gate, so no one-wire channel is pending.
                 Channel::DepolarizeBoth(chance) => {
                     total[1..].as_flattened_mut().iter_mut().for_each(|entry| *entry *= 1.0 - chance);
                     continue;
@@ -81,7 +83,7 @@ impl Fuser {
     }
 }
 
-/// Each block's entries, in the order of its legs in [`super::Shape`].
+/// Returns the entries of each block's tensor, in the order of its legs in [`super::Shape`].
 pub fn tensors(circuit: &NoisyCircuit) -> Vec<Vec<f64>> {
     let last = circuit.last_blocks();
     let mut is_fresh: TiVec<Wire, bool> = ti_vec![true; circuit.wires];
@@ -89,6 +91,8 @@ pub fn tensors(circuit: &NoisyCircuit) -> Vec<Vec<f64>> {
     let open = || diagonal::<4>(|_| 1.0).to_vec();
     let mut tensors = Vec::new();
     for (index, block) in circuit.blocks.iter().enumerate() {
+        // Each end of a wire is a list of vectors over I, X, Y and Z, one for each value of its legs. A fresh wire is
+        // |0⟩. A finished one is traced out, or has the two effects of its noisy measurement.
         let inputs = block
             .wires
             .map(|wire| if std::mem::take(&mut is_fresh[wire]) { vec![[1.0, 0.0, 0.0, 1.0]] } else { open() });
@@ -101,10 +105,8 @@ pub fn tensors(circuit: &NoisyCircuit) -> Vec<Vec<f64>> {
             }
         });
         let joint = |[first, second]: &[Vec<[f64; 4]>; 2]| -> Vec<[f64; 16]> {
-            second
-                .iter()
-                .flat_map(|high| first.iter().map(move |low| from_fn(|pauli| low[pauli % 4] * high[pauli / 4])))
-                .collect()
+            let product = |low: &[f64; 4], high: &[f64; 4]| from_fn(|pauli| low[pauli % 4] * high[pauli / 4]);
+            second.iter().flat_map(|high| first.iter().map(move |low| product(low, high))).collect()
         };
         let (matrix, inputs) = (fuser.fuse(block), joint(&inputs));
         let dot = |a: &[f64; 16], b: &[f64; 16]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();

@@ -1,4 +1,5 @@
-//! QAOA without noise and without gates: phases from the polynomial, then the mixer, on a state vector.
+//! Simulates QAOA without noise and without gates: each layer multiplies a state vector by the phases of the polynomial
+//! q, and then applies the mixer.
 
 mod one_hot;
 mod qubits;
@@ -30,7 +31,7 @@ impl State {
         Self { buffer: vec![0.0; 2 * len.next_multiple_of(LANES) + LANES], len }
     }
 
-    /// Vectors start on a cache line.
+    /// The part of the buffer that is in use, which starts on a cache line.
     fn range(&self) -> std::ops::Range<usize> {
         let start = self.buffer.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES);
         start..start + self.buffer.len() - LANES
@@ -75,7 +76,7 @@ fn amplitude(vectors: &[Lanes], index: usize) -> Complex64 {
     Complex64::new(re[index % LANES], im[index % LANES])
 }
 
-/// The sum of `term` over all indices, rounded alike on any thread count.
+/// Sums `term` over all indices, with the same rounding on any number of threads.
 fn sum(len: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
     let piece = |number: usize| (number * PIECE..len.min((number + 1) * PIECE)).map(&term).sum::<f64>();
     (0..len.div_ceil(PIECE)).into_par_iter().map(piece).collect::<Vec<_>>().iter().sum()
@@ -84,11 +85,11 @@ fn sum(len: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
 /// The states that an ansatz can reach, and its layers on them.
 trait Space: Sync {
     fn start(&self) -> State;
-    /// exp(−iγq), then the mixer.
+    /// Applies exp(−iγq), and then the mixer.
     fn layer(&self, state: &mut State, gamma: f64, beta: f64);
     fn phase(&self, state: &mut State, gamma: f64);
     fn undo_mixer(&self, state: &mut State, beta: f64);
-    /// 2·Re⟨costate| dU/dβ · U† |state⟩.
+    /// Returns 2·Re⟨costate| dU/dβ · U† |state⟩, where U is the mixer.
     fn mixer_slope(&self, costate: &State, state: &State, beta: f64) -> f64;
 }
 
@@ -128,25 +129,24 @@ impl<'a> Engine<'a> {
 
     /// Advances `progress` by one a layer.
     pub fn distribution(&self, angles: &Angles, progress: &dyn Progress) -> Distribution {
-        Distribution {
-            outcomes: self.outcomes.clone(),
-            probabilities: self.evolve(angles, progress).into_probabilities(),
-        }
+        let probabilities = self.evolve(angles, progress).into_probabilities();
+        Distribution { outcomes: self.outcomes.clone(), probabilities }
     }
 
-    /// The adjoint method. `judge` gets the probabilities, and returns a value with its derivative by the probability
-    /// of an outcome, as a function of that outcome's index. `values` holds q for each outcome.
+    /// Computes a gradient by the adjoint method. `values` holds q for each outcome. `objective` gets the
+    /// probabilities, and returns its value with a function that gives its derivative by the probability of the outcome
+    /// at an index.
     pub fn gradient<D: Fn(usize) -> f64 + Sync>(
         &self,
         angles: &Angles,
         values: &[f64],
-        judge: impl FnOnce(&[f64]) -> (f64, D),
+        objective: impl FnOnce(&[f64]) -> (f64, D),
     ) -> (f64, Angles) {
         let mut state = self.evolve(angles, &Silent);
         let vectors = state.vectors();
         let chances =
             (0..state.len).into_par_iter().with_min_len(PIECE).map(|index| amplitude(vectors, index).norm_sqr());
-        let (value, derivative) = judge(&chances.collect::<Vec<_>>());
+        let (value, derivative) = objective(&chances.collect::<Vec<_>>());
         let mut costate = State::zeros(state.len);
         costate.update(|index, _| derivative(index) * amplitude(vectors, index));
         let mut slopes = angles.clone();

@@ -25,10 +25,10 @@ fn square(k: usize, entry: impl Fn(usize, usize) -> Complex64) -> Square {
     (0..k).map(|row| (0..k).map(|column| entry(row, column)).collect()).collect()
 }
 
-/// The probability of each feasible state, from those of each block's parts.
+/// Multiplies the distributions of the blocks' parts into one over all feasible states.
 pub fn product_chances(blocks: impl Iterator<Item = Vec<f64>>) -> Vec<f64> {
-    blocks.fold(vec![1.0], |lower, own| {
-        own.into_iter().flat_map(|own| lower.iter().map(move |below| below * own)).collect()
+    blocks.fold(vec![1.0], |lower, parts| {
+        parts.iter().flat_map(|part| lower.iter().map(move |below| below * part)).collect()
     })
 }
 
@@ -37,7 +37,8 @@ impl<'a> OneHot<'a> {
         Self { ansatz, values: Outcomes::OneHot(ansatz.blocks()).values(&ansatz.formulation.objective) }
     }
 
-    /// The stride of each block's digit, with the matrix that `of_block` makes. Blocks that are alike share one.
+    /// Calls `visit` with the stride of each block's digit and the matrix that `of_block` makes for it. Neighbouring
+    /// blocks that are alike share one matrix.
     fn on_each_block(&self, of_block: impl Fn(Block) -> Square, mut visit: impl FnMut(usize, &Square)) {
         let (blocks, mut stride, mut matrix) = (self.ansatz.blocks(), 1, Square::new());
         for (block, code) in blocks.all().zip(blocks.codes()) {

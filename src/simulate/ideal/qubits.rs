@@ -1,7 +1,8 @@
-//! X-mixer models on all bitstrings.
+//! The state vector of models with the X mixer, which has an amplitude for every bitstring.
 //!
-//! The state is split recursively, so most qubits are mixed within a cache. A chunk's phases are the product of one
-//! shared table and a factor for each bit, so they need neither a table of the whole of q nor a sine per amplitude.
+//! The state is split recursively down to *chunks*, in which only the low bits of a [`Split`] vary, so most qubits are
+//! mixed within a cache. A chunk's phases are the product of one shared table and a factor for each bit, so a quadratic
+//! q needs neither a table of all its values nor a sine for each amplitude.
 
 use std::array::from_fn;
 
@@ -17,7 +18,7 @@ use crate::simulate::simd::{has_fma, vectorized};
 use crate::simulate::tables::Split;
 
 const LANE_BITS: usize = LANES.ilog2() as usize;
-/// Vectors of each part that one task mixes across parts.
+/// When qubits are mixed across parts of the state, one task takes this many vectors from each part.
 const STRIP: usize = 1024;
 
 pub struct Qubits<'a> {
@@ -29,8 +30,9 @@ pub struct Qubits<'a> {
 /// One pass over the state: phases if `gamma` is set, then the mixer if `beta` is.
 struct Pass<'a> {
     qubits: &'a Qubits<'a>,
+    /// γ comes with the table of phases that all chunks share.
     gamma: Option<(f64, Vec<Lanes>)>,
-    /// (sin β, cos β).
+    /// β is held as its sine and cosine.
     beta: Option<(f64, f64)>,
 }
 
@@ -111,35 +113,29 @@ impl Space for Qubits<'_> {
 }
 
 impl Pass<'_> {
-    /// `chunk` numbers the first chunk of `vectors` within the state.
+    /// `chunk` is the number, within the whole state, of the first chunk of `vectors`.
     fn run(&self, vectors: &mut [Lanes], chunk: usize) {
         let chunks = vectors.len() * LANES / self.qubits.split.low_values.len().max(LANES);
         if chunks == 1 {
-            let pass = self;
-            return vectorized!(self.qubits.arch, |simd,
-                                                  pass: &'a Pass<'a>,
-                                                  vectors: &'a mut [Lanes],
-                                                  chunk: usize|
-             -> () {
+            let (pass, arch) = (self, self.qubits.arch);
+            return vectorized!(arch, |simd, pass: &'a Pass<'a>, vectors: &'a mut [Lanes], chunk: usize| -> () {
                 pass.within_chunk(simd, vectors, chunk);
             });
         }
         // Any remainder of bits goes to the lowest level, where passes are cheapest.
         let parts = chunks.min(8);
         let size = vectors.len() / parts;
-        vectors
-            .par_chunks_mut(size)
-            .enumerate()
-            .for_each(|(part, vectors)| self.run(vectors, chunk + part * chunks / parts));
-        let Some(turn) = self.beta else { return };
+        let pieces = vectors.par_chunks_mut(size).enumerate();
+        pieces.for_each(|(part, vectors)| self.run(vectors, chunk + part * chunks / parts));
+        let Some(sin_cos) = self.beta else { return };
         let mut strips: Vec<Vec<&mut [Lanes]>> = (0..size.div_ceil(STRIP)).map(|_| Vec::new()).collect();
         for part in vectors.chunks_mut(size) {
             strips.iter_mut().zip(part.chunks_mut(STRIP)).for_each(|(strip, piece)| strip.push(piece));
         }
         strips.into_par_iter().for_each(|strip| {
-            vectorized!(self.qubits.arch, |simd, strip: Vec<&'a mut [Lanes]>, turn: (f64, f64)| -> () {
+            vectorized!(self.qubits.arch, |simd, strip: Vec<&'a mut [Lanes]>, sin_cos: (f64, f64)| -> () {
                 let parts = strip.len();
-                mix_across(simd, parts, &mut strip.into_iter(), turn);
+                mix_across(simd, parts, &mut strip.into_iter(), sin_cos);
             });
         });
     }
@@ -160,25 +156,24 @@ impl Pass<'_> {
             };
             let by_lane = products(Complex64::cis(-gamma * constant), &factors[..LANE_BITS]);
             let by_lane = lanes(|lane| by_lane[lane]);
-            for ((vector, shared), own) in
-                vectors.iter_mut().zip(table).zip(products(Complex64::ONE, &factors[LANE_BITS..]))
-            {
-                *vector = times(&times(vector, shared), &times(&by_lane, &[[own.re; LANES], [own.im; LANES]]));
+            let by_vector = products(Complex64::ONE, &factors[LANE_BITS..]);
+            for ((vector, shared), phase) in vectors.iter_mut().zip(table).zip(by_vector) {
+                *vector = times(&times(vector, shared), &times(&by_lane, &[[phase.re; LANES], [phase.im; LANES]]));
             }
             let higher = self.qubits.split.higher_part(chunk).unwrap_or_default();
             for (vector, values) in vectors.iter_mut().zip(higher.chunks_exact(LANES)) {
                 *vector = times(vector, &lanes(|lane| Complex64::cis(-gamma * values[lane])));
             }
         }
-        let Some(turn) = self.beta else { return };
+        let Some(sin_cos) = self.beta else { return };
         let bits = self.qubits.split.low_bits;
         for vector in vectors.iter_mut() {
-            let mut value = turned::<S>(vector, &shuffled::<1>(vector), turn);
+            let mut value = mixed::<S>(vector, &shuffled::<1>(vector), sin_cos);
             if bits > 1 {
-                value = turned::<S>(&value, &shuffled::<2>(&value), turn);
+                value = mixed::<S>(&value, &shuffled::<2>(&value), sin_cos);
             }
             if bits > 2 {
-                value = turned::<S>(&value, &shuffled::<4>(&value), turn);
+                value = mixed::<S>(&value, &shuffled::<4>(&value), sin_cos);
             }
             *vector = value;
         }
@@ -186,7 +181,7 @@ impl Pass<'_> {
         while size < vectors.len() {
             let parts = (vectors.len() / size).min(8);
             for group in vectors.chunks_exact_mut(parts * size) {
-                mix_across(simd, parts, &mut group.chunks_exact_mut(size), turn);
+                mix_across(simd, parts, &mut group.chunks_exact_mut(size), sin_cos);
             }
             size *= parts;
         }
@@ -212,31 +207,31 @@ fn shuffled<const FLIP: usize>([re, im]: &Lanes) -> Lanes {
     result
 }
 
-/// cos β · own − i · sin β · other.
+/// Computes cos β · `same` − i · sin β · `flipped`, which is the X mixer on one qubit.
 #[inline(always)]
-fn turned<S: Simd>(own: &Lanes, other: &Lanes, (sin, cos): (f64, f64)) -> Lanes {
+fn mixed<S: Simd>(same: &Lanes, flipped: &Lanes, (sin, cos): (f64, f64)) -> Lanes {
     let fused = |a: f64, b: f64, sum: f64| if has_fma::<S>() { a.mul_add(b, sum) } else { a * b + sum };
     let mut result = [[0.0; LANES]; 2];
     for lane in 0..LANES {
-        result[0][lane] = fused(sin, other[1][lane], cos * own[0][lane]);
-        result[1][lane] = fused(-sin, other[0][lane], cos * own[1][lane]);
+        result[0][lane] = fused(sin, flipped[1][lane], cos * same[0][lane]);
+        result[1][lane] = fused(-sin, flipped[0][lane], cos * same[1][lane]);
     }
     result
 }
 
 /// Mixes the one to three qubits that tell 2, 4 or 8 equally long parts apart.
 #[inline(always)]
-fn mix_across<'a, S: Simd>(_: S, count: usize, parts: &mut impl Iterator<Item = &'a mut [Lanes]>, turn: (f64, f64)) {
+fn mix_across<'a, S: Simd>(_: S, count: usize, parts: &mut impl Iterator<Item = &'a mut [Lanes]>, sin_cos: (f64, f64)) {
     let mut next = |_| parts.next().expect("there are as many parts as counted");
     match count {
-        2 => butterflies::<S, 2>(from_fn(&mut next), turn),
-        4 => butterflies::<S, 4>(from_fn(&mut next), turn),
-        _ => butterflies::<S, 8>(from_fn(&mut next), turn),
+        2 => butterflies::<S, 2>(from_fn(&mut next), sin_cos),
+        4 => butterflies::<S, 4>(from_fn(&mut next), sin_cos),
+        _ => butterflies::<S, 8>(from_fn(&mut next), sin_cos),
     }
 }
 
 #[inline(always)]
-fn butterflies<S: Simd, const PARTS: usize>(mut parts: [&mut [Lanes]; PARTS], turn: (f64, f64)) {
+fn butterflies<S: Simd, const PARTS: usize>(mut parts: [&mut [Lanes]; PARTS], sin_cos: (f64, f64)) {
     for index in 0..parts[0].len() {
         let mut values = [[[0.0; LANES]; 2]; PARTS];
         for (value, part) in values.iter_mut().zip(&parts) {
@@ -246,7 +241,7 @@ fn butterflies<S: Simd, const PARTS: usize>(mut parts: [&mut [Lanes]; PARTS], tu
             ($(($a:literal, $b:literal))*) => {$(
                 if $b < PARTS {
                     let (a, b) = (values[$a % PARTS], values[$b % PARTS]);
-                    (values[$a % PARTS], values[$b % PARTS]) = (turned::<S>(&a, &b, turn), turned::<S>(&b, &a, turn));
+                    (values[$a % PARTS], values[$b % PARTS]) = (mixed::<S>(&a, &b, sin_cos), mixed::<S>(&b, &a, sin_cos));
                 }
             )*};
         }

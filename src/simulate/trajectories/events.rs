@@ -1,4 +1,7 @@
-//! The random events of a shot, and the matrix that a block becomes once its events are known.
+//! The random events of a shot, and the matrix that a block becomes once its jumps are known.
+//!
+//! Depolarising is a random Pauli. Relaxation is a random Z followed by amplitude damping, whose two Kraus operators
+//! are the decay |0⟩⟨1| and the shrinking of |1⟩ when there is none.
 
 use num_complex::Complex64;
 use rand::RngExt;
@@ -10,15 +13,15 @@ use crate::simulate::noise::{Channel, NoisyCircuit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Kind {
-    /// first + 4·second.
+    /// The Paulis are numbered I, X, Y, Z, and one on two wires has the index first + 4·second.
     Pauli(u8),
     Dephase,
     Decay,
 }
 
-/// A place where something may happen. A Pauli there is drawn later, from 1 up to the one named.
+/// A place in the circuit where an event may happen. If its kind is `Pauli(n)`, the event is drawn from 1 to n.
 #[derive(Clone, Copy)]
-struct Site {
+struct Location {
     block: usize,
     channel: usize,
     kind: Kind,
@@ -32,7 +35,7 @@ pub struct Event {
     draw: f64,
 }
 
-/// What happened within one block, by channel.
+/// The events that took effect within one block, each with the index of its channel.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Jumps(SmallVec<[(usize, Kind); 2]>);
 
@@ -44,38 +47,39 @@ impl Jumps {
 
 pub struct Unravelling<'a> {
     circuit: &'a NoisyCircuit,
-    sites: Vec<Site>,
-    /// −ln of the chance that nothing happens up to and at each site.
+    locations: Vec<Location>,
+    /// The cumulative hazard at each location: −ln of the chance that there is no event up to and including it.
     hazards: Vec<f64>,
-    /// Each block when nothing happens. Not unitary: the absence of a decay is news too.
-    quiet: Vec<TwoQubit>,
+    /// The matrix of each block when it has no jumps. It is not unitary, as the absence of a decay makes |1⟩ less
+    /// likely.
+    no_jump: Vec<TwoQubit>,
 }
 
 fn on_side(side: usize, gate: OneQubit) -> TwoQubit {
     if side == 0 { tensor(gate, Matrix::identity()) } else { tensor(Matrix::identity(), gate) }
 }
 
-/// The product of `channels` under `jumps`.
+/// Multiplies the Kraus operators that `jumps` select from `channels`.
 pub fn product(channels: &[Channel], jumps: &Jumps) -> TwoQubit {
     let mut total = TwoQubit::identity();
     let mut pending = [OneQubit::identity(); 2];
     for (index, &channel) in channels.iter().enumerate() {
         let mut kinds = jumps.0.iter().filter(|jump| jump.0 == index).map(|jump| jump.1);
-        let mut turn = |side: usize, gate: OneQubit| pending[side] = gate * pending[side];
+        let mut apply = |side: usize, gate: OneQubit| pending[side] = gate * pending[side];
         match (channel, kinds.clone().next()) {
-            (Channel::Rotate(side, gate), _) => turn(side, gate),
-            (Channel::Depolarize(side, _), Some(Kind::Pauli(pauli))) => turn(side, PAULIS[usize::from(pauli)]),
+            (Channel::Rotate(side, gate), _) => apply(side, gate),
+            (Channel::Depolarize(side, _), Some(Kind::Pauli(pauli))) => apply(side, PAULIS[usize::from(pauli)]),
             (Channel::DepolarizeBoth(_), Some(Kind::Pauli(pauli))) => {
-                turn(0, PAULIS[usize::from(pauli % 4)]);
-                turn(1, PAULIS[usize::from(pauli / 4)]);
+                apply(0, PAULIS[usize::from(pauli % 4)]);
+                apply(1, PAULIS[usize::from(pauli / 4)]);
             }
             (Channel::Relax(side, relaxed), first) => {
                 if first == Some(Kind::Dephase) {
-                    turn(side, Z);
+                    apply(side, Z);
                 }
                 let lowering = Matrix::from_fn(|to, from| f64::from((to, from) == (0, 1)).into());
                 let survival = Matrix::diagonal([Complex64::ONE, relaxed.population.sqrt().into()]);
-                turn(side, if kinds.any(|kind| kind == Kind::Decay) { lowering } else { survival });
+                apply(side, if kinds.any(|kind| kind == Kind::Decay) { lowering } else { survival });
             }
             (Channel::Entangle(gate), _) => {
                 let [first, second] = std::mem::replace(&mut pending, [OneQubit::identity(); 2]);
@@ -90,12 +94,12 @@ pub fn product(channels: &[Channel], jumps: &Jumps) -> TwoQubit {
 impl<'a> Unravelling<'a> {
     /// `order` lists the blocks as they will run.
     pub fn new(circuit: &'a NoisyCircuit, order: impl Iterator<Item = usize>) -> Self {
-        let (mut sites, mut hazards, mut hazard) = (Vec::new(), Vec::new(), 0.0);
+        let (mut locations, mut hazards, mut hazard) = (Vec::new(), Vec::new(), 0.0);
         for block in order {
             for (channel, &step) in circuit.blocks[block].channels.iter().enumerate() {
                 let mut add = |kind: Kind, chance: f64| {
                     hazard -= (-chance.clamp(0.0, 1.0 - 1e-15)).ln_1p();
-                    sites.push(Site { block, channel, kind });
+                    locations.push(Location { block, channel, kind });
                     hazards.push(hazard);
                 };
                 match step {
@@ -110,17 +114,17 @@ impl<'a> Unravelling<'a> {
                 }
             }
         }
-        let quiet = circuit.blocks.iter().map(|block| product(&block.channels, &Jumps::default())).collect();
-        Self { circuit, sites, hazards, quiet }
+        let no_jump = circuit.blocks.iter().map(|block| product(&block.channels, &Jumps::default())).collect();
+        Self { circuit, locations, hazards, no_jump }
     }
 
-    /// One shot's events, latest first. It skips from one event to the next instead of visiting every site.
+    /// Draws one shot's events, latest first. It skips from one event to the next instead of visiting every location.
     pub fn draw(&self, random: &mut Random) -> Vec<Event> {
         let (mut events, mut hazard) = (Vec::new(), 0.0);
         loop {
             hazard -= (1.0 - random.random::<f64>()).ln();
             let index = self.hazards.partition_point(|&reached| reached <= hazard);
-            let Some(&Site { block, channel, kind }) = self.sites.get(index) else { break };
+            let Some(&Location { block, channel, kind }) = self.locations.get(index) else { break };
             let kind = if let Kind::Pauli(most) = kind { Kind::Pauli(random.random_range(1..=most)) } else { kind };
             events.push(Event { block, channel, kind, draw: random.random() });
             hazard = self.hazards[index];
@@ -153,6 +157,6 @@ impl<'a> Unravelling<'a> {
     }
 
     pub fn matrix(&self, block: usize, jumps: &Jumps) -> TwoQubit {
-        if jumps.0.is_empty() { self.quiet[block] } else { product(&self.circuit.blocks[block].channels, jumps) }
+        if jumps.0.is_empty() { self.no_jump[block] } else { product(&self.circuit.blocks[block].channels, jumps) }
     }
 }

@@ -1,9 +1,13 @@
-//! Quantum trajectories, with relaxation unravelled exactly.
+//! Samples a noisy circuit by quantum trajectories, with relaxation unravelled exactly.
 //!
-//! Each shot draws its random events first. A decay is drawn as a *candidate* with the rate of |1⟩, and happens with
-//! the chance that the qubit is 1 at that moment, so the draws do not depend on the state. Shots share one state
-//! vector for as long as the same things happen to them. A wire joins the state at its first gate and is measured
-//! after its last, so a shallow circuit never holds all its qubits at once.
+//! Each shot first draws all its random *events* ([`events`]). Whether a qubit decays depends on the state, so a decay
+//! is drawn as a candidate at the rate of |1⟩, and becomes a *jump* with the chance that the qubit is 1 at that moment.
+//! Pauli errors always become jumps. As the draws need no state, a batch of shots can start on one state vector, and
+//! split into branches only where their jumps or their measured bits differ. A wire joins the state at its first block
+//! and is measured after its last, so a shallow circuit never holds all its qubits at once ([`order`]).
+//!
+//! What happens to a shot depends only on the random stream of its index. So the counts do not depend on the number of
+//! threads, nor on memory: a branch that finds no room for a copy of the state is simply drawn and run again later.
 
 mod events;
 mod order;
@@ -21,17 +25,18 @@ use rayon::prelude::*;
 use state::State;
 
 use crate::base::{Bits, Clbit, Counts, Progress, Random, TiSlice, TiVec, Wire, stream};
-use crate::simulate::noise::NoisyCircuit;
+use crate::circuit::unitary::TwoQubit;
+use crate::simulate::noise::{Fused, NoisyCircuit};
 
-/// Shots drawn at once by one worker.
+/// A worker draws this many shots at once.
 const BATCH: usize = 4096;
-/// Roughly what they take, with their events and the worker's stack.
+/// Roughly the memory of a batch, with its events and the worker's stack.
 const BATCH_BYTES: f64 = 4e6;
 
 struct Shot {
     index: usize,
     random: Random,
-    /// Latest first.
+    /// The events still to come, latest first.
     events: Vec<Event>,
     bits: Bits,
 }
@@ -44,7 +49,7 @@ struct Worker<'a> {
     progress: &'a dyn Progress,
     seed: u64,
     counts: &'a Mutex<Counts>,
-    /// Shots that found no memory for a state of their own, and will run again from the start.
+    /// These shots found no memory for a copy of the state, and will run again from the start.
     postponed: Vec<usize>,
 }
 
@@ -67,9 +72,9 @@ pub fn simulate(
     let spare_bytes = memory / workers as f64 - order.bytes() - BATCH_BYTES.min(memory / 4.0);
     progress.stage("sampling", shots);
     let counts = Mutex::new(Counts::new());
-    // What happens to a shot depends on its own draws alone, so the split does not change the result.
+
     let work = |worker: usize| {
-        let mut own = (worker..shots as usize).step_by(workers);
+        let mut assigned = (worker..shots as usize).step_by(workers);
         let mut worker = Worker {
             circuit,
             order,
@@ -82,7 +87,7 @@ pub fn simulate(
         };
         loop {
             let mut batch = std::mem::take(&mut worker.postponed);
-            batch.extend(own.by_ref().take(BATCH - batch.len()));
+            batch.extend(assigned.by_ref().take(BATCH - batch.len()));
             if batch.is_empty() || progress.is_cancelled() {
                 return;
             }
@@ -104,12 +109,8 @@ enum Branch {
 impl Worker<'_> {
     fn draw(&self, index: usize) -> Shot {
         let mut random = stream(self.seed, "shot", index);
-        Shot {
-            index,
-            events: self.unravelling.draw(&mut random),
-            random,
-            bits: Bits::zeros(self.circuit.readouts.len()),
-        }
+        let events = self.unravelling.draw(&mut random);
+        Shot { index, random, events, bits: Bits::zeros(self.circuit.readouts.len()) }
     }
 
     /// Takes `shots` from `state` to the end. The largest branch keeps the state, so the recursion stays shallow.
@@ -146,9 +147,9 @@ impl Worker<'_> {
                     self.postponed.extend(shots.iter().map(|shot| shot.index));
                     continue;
                 }
-                let mut own = state.clone();
-                advance(&mut own, &branch);
-                self.run(own, position + 1, shots, spare_bytes - bytes);
+                let mut copy = state.clone();
+                advance(&mut copy, &branch);
+                self.run(copy, position + 1, shots, spare_bytes - bytes);
             }
             advance(&mut state, &kept);
             shots = kept_shots;
@@ -190,7 +191,7 @@ impl Worker<'_> {
     }
 }
 
-/// A block of a circuit without noise.
-pub fn ideal_matrix(block: &crate::simulate::noise::Fused) -> crate::circuit::unitary::TwoQubit {
+/// The unitary of a block that has no noise.
+pub fn ideal_matrix(block: &Fused) -> TwoQubit {
     events::product(&block.channels, &Jumps::default())
 }

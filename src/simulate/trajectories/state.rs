@@ -7,7 +7,7 @@ use crate::base::Wire;
 use crate::circuit::unitary::{Matrix, TwoQubit, exchanged};
 use crate::simulate::simd::{has_fma, vectorized};
 
-/// The lowest positions of an index lie within one vector.
+/// The lowest bits of an amplitude's index select its lane within a vector.
 const LANE_BITS: usize = 4;
 const LANES: usize = 1 << LANE_BITS;
 
@@ -21,7 +21,7 @@ struct Lanes {
 #[derive(Clone)]
 pub struct State {
     vectors: Vec<Lanes>,
-    /// The wire at each position of an index; a vacant position is 0.
+    /// The wire at each bit position of an index. Where there is none, all amplitudes with that bit set are zero.
     wires: Vec<Option<Wire>>,
     arch: Arch,
 }
@@ -37,7 +37,7 @@ impl State {
         self.wires.iter().position(|&held| held == Some(wire)).expect("a wire joins before it is used")
     }
 
-    /// Adds `wire` in |0⟩, unless it is there.
+    /// Adds `wire` in |0⟩, unless it is already in the state.
     pub fn include(&mut self, wire: Wire) {
         if self.wires.contains(&Some(wire)) {
             return;
@@ -71,13 +71,13 @@ impl State {
             let mut sums = [[0.0f64; LANES]; 2];
             let run = position.checked_sub(LANE_BITS).map_or(vectors.len(), |bit| 1 << bit);
             for (index, vectors) in vectors.chunks(run).enumerate() {
-                let mut own = sums[index % 2];
+                let mut partial = sums[index % 2];
                 for vector in vectors {
-                    for (lane, sum) in own.iter_mut().enumerate() {
+                    for (lane, sum) in partial.iter_mut().enumerate() {
                         *sum += f64::from(vector.re[lane] * vector.re[lane] + vector.im[lane] * vector.im[lane]);
                     }
                 }
-                sums[index % 2] = own;
+                sums[index % 2] = partial;
             }
             let mut weights = [0.0, sums[1].iter().sum()];
             (0..LANES).for_each(|lane| weights[lane >> position.min(LANE_BITS) & 1] += sums[0][lane]);
@@ -169,7 +169,7 @@ fn transform<S: Simd, const GROUP: usize, const LOW: usize, const HIGH: usize>(
     offsets: [usize; GROUP],
     matrix: &TwoQubit,
 ) {
-    // An amplitude's new value sums four old ones: its own, and those with either or both wires flipped.
+    // An amplitude's new value sums four old ones: itself, and those with either or both wires flipped.
     let in_lanes = 4 / GROUP;
     let mut factors = [[Lanes::default(); 4]; GROUP];
     for (member, factors) in factors.iter_mut().enumerate() {
