@@ -1,7 +1,15 @@
 //! The exact mean of q after one layer, at any size.
 //!
-//! The start is a product of blocks and the mixer acts within blocks, so a pair's reduced state is a product over its
-//! neighbours. The mean then separates: it is Re Σ fᵢ(γ)·gᵢ(β), with only the fᵢ depending on the graph.
+//! The initial state is a product of blocks, the phases join blocks in pairs, and the mixer acts within blocks. So each
+//! entry of a pair's reduced density matrix before the mixer is a product over the pair's neighbours, and the mixer can
+//! be applied to the observable instead. The mean then separates as Re Σ fᵢ(γ)·gᵢ(β), where only the fᵢ depend on the
+//! graph. These few numbers are the *features* of γ and of β. A grid needs them once for each γ and once for each β,
+//! and then only a dot product at each point.
+//!
+//! There are two cases. Models that start in |+⟩ are Ising models on spins, with a known formula. Max-k-cut from an
+//! even superposition of feasible states is symmetric in the k parts, so the k⁴ entries of a pair's density matrix have
+//! only 15 distinct values ([`PATTERNS`]). [`ClosedForm::of_gamma`] and [`ClosedForm::of_beta`] must list their
+//! features in the same order.
 
 use std::array::from_fn;
 
@@ -15,15 +23,17 @@ pub type Features = Vec<Complex64>;
 
 pub struct ClosedForm<'a> {
     ansatz: &'a Ansatz,
-    /// Set for the models that start in |+⟩.
+    /// This is set for the models that start in |+⟩.
     ising: Option<Ising>,
-    /// The terms or edges, and for each of their ends its (neighbour, index of the link) in ascending order.
-    links: Vec<(usize, usize, f64)>,
+    /// The Ising couplings or the graph's edges, each as its two ends and its weight.
+    edges: Vec<(usize, usize, f64)>,
+    /// Each spin or vertex has its neighbours in ascending order, each with the index of the edge to it.
     neighbours: Vec<Vec<(usize, usize)>>,
 }
 
-/// Which of the parts (a, a′, b, b′) in a pair's density matrix entry are equal. By the symmetry between parts, the
-/// entry depends on nothing else. Each pattern comes after all that have more equalities.
+/// An entry of a pair's density matrix is indexed by four parts (a, a′, b, b′), and by symmetry depends only on which
+/// of them are equal. These are the 15 ways, with equal parts given equal labels. Each pattern comes after all that
+/// have more equalities.
 const PATTERNS: [[usize; 4]; 15] = [
     [0, 0, 0, 0],
     [0, 0, 0, 1],
@@ -47,31 +57,30 @@ pub fn combine(of_gamma: &[Complex64], of_beta: &[Complex64]) -> f64 {
 }
 
 impl<'a> ClosedForm<'a> {
-    /// `None` with higher terms, or with blocks whose parts are not all alike.
+    /// Returns `None` if q has terms of degree three or more, or if the model is neither of the two cases.
     pub fn new(ansatz: &'a Ansatz) -> Option<Self> {
         if !ansatz.formulation.objective.is_quadratic() || !(ansatz.starts_in_plus() || ansatz.is_symmetric_cut()) {
             return None;
         }
         let ising = ansatz.starts_in_plus().then(|| ansatz.formulation.objective.ising());
-        let links = ising
-            .as_ref()
-            .map_or_else(|| ansatz.vertex_edges().collect::<Vec<_>>(), |ising| ising.as_edges().collect());
+        let edges: Vec<_> =
+            if let Some(ising) = &ising { ising.as_edges().collect() } else { ansatz.vertex_edges().collect() };
         let mut neighbours = vec![Vec::new(); ansatz.qubits()];
-        for (index, &(u, v, _)) in links.iter().enumerate() {
+        for (index, &(u, v, _)) in edges.iter().enumerate() {
             neighbours[u].push((v, index));
             neighbours[v].push((u, index));
         }
         neighbours.iter_mut().for_each(|list| list.sort_unstable());
-        Some(Self { ansatz, ising, links, neighbours })
+        Some(Self { ansatz, ising, edges, neighbours })
     }
 
     /// Roughly the nanoseconds that `of_gamma` takes.
-    pub fn work(&self) -> usize {
+    pub fn work_of_gamma(&self) -> usize {
         let visits: usize = self.neighbours.iter().map(|list| 10 + list.len().pow(2)).sum();
         visits * if self.ising.is_some() { 4 } else { 50 }
     }
 
-    /// The same for `of_beta`.
+    /// Roughly the nanoseconds that `of_beta` takes.
     pub fn work_of_beta(&self) -> usize {
         let k = if self.ising.is_some() { 0 } else { self.ansatz.blocks().widest().parts() };
         if self.ansatz.mixes_blocks() {
@@ -85,17 +94,16 @@ impl<'a> ClosedForm<'a> {
         combine(&self.of_gamma(gamma), &self.of_beta(beta))
     }
 
-    /// Shows `visit` the phases of the links from `u` and from `v` to each other neighbour of either; 1 for no link.
-    fn around(&self, u: usize, v: usize, phases: &[Complex64], mut visit: impl FnMut(Complex64, Complex64)) {
+    /// Calls `visit` for each other neighbour of `u` or `v`, with the phases of its edges to both. A missing edge has
+    /// the phase 1.
+    fn visit_neighbours(&self, u: usize, v: usize, phases: &[Complex64], mut visit: impl FnMut(Complex64, Complex64)) {
         let (mut left, mut right) = (&self.neighbours[u][..], &self.neighbours[v][..]);
-        let head = |list: &[(usize, usize)]| list.first().map_or(usize::MAX, |link| link.0);
+        let head = |list: &[(usize, usize)]| list.first().map_or(usize::MAX, |edge| edge.0);
         while !left.is_empty() || !right.is_empty() {
             let other = head(left).min(head(right));
             let take = |list: &mut &[(usize, usize)]| {
-                (head(list) == other)
-                    .then(|| list.split_off_first())
-                    .flatten()
-                    .map_or(Complex64::ONE, |link| phases[link.1])
+                let edge = if head(list) == other { list.split_off_first() } else { None };
+                edge.map_or(Complex64::ONE, |edge| phases[edge.1])
             };
             let (from_u, from_v) = (take(&mut left), take(&mut right));
             if other != u && other != v {
@@ -112,28 +120,26 @@ impl<'a> ClosedForm<'a> {
     }
 
     pub fn of_beta(&self, beta: f64) -> Features {
-        match self.ising {
-            Some(_) => [1.0, (2.0 * beta).sin(), (4.0 * beta).sin() / 2.0, -(2.0 * beta).sin().powi(2) / 2.0]
-                .map(Into::into)
-                .to_vec(),
-            None => self.parts_of_beta(beta),
+        if self.ising.is_none() {
+            return self.parts_of_beta(beta);
         }
+        let sin = (2.0 * beta).sin();
+        [1.0, sin, (4.0 * beta).sin() / 2.0, -sin.powi(2) / 2.0].map(Into::into).to_vec()
     }
 
     /// The formula of Ozaeta, van Dam and McMahon (arXiv:2012.03421).
     fn spins_of_gamma(&self, ising: &Ising, gamma: f64) -> Features {
-        let phases: Vec<Complex64> = self.links.iter().map(|link| Complex64::cis(2.0 * gamma * link.2)).collect();
+        let phases: Vec<Complex64> = self.edges.iter().map(|edge| Complex64::cis(2.0 * gamma * edge.2)).collect();
         let fields: Vec<Complex64> = ising.linear.iter().map(|field| Complex64::cis(2.0 * gamma * field)).collect();
         let single = |i: usize| {
-            ising.linear[Variable::new(i)]
-                * fields[i].im
-                * self.neighbours[i].iter().map(|link| phases[link.1].re).product::<f64>()
+            let cosines: f64 = self.neighbours[i].iter().map(|edge| phases[edge.1].re).product();
+            ising.linear[Variable::new(i)] * fields[i].im * cosines
         };
         let (mut direct, mut shared) = (0.0, 0.0);
-        for (&(i, j, coupling), phase) in self.links.iter().zip(&phases) {
+        for (&(i, j, coupling), phase) in self.edges.iter().zip(&phases) {
             let cosines = |a: Complex64, b: Complex64| [a.re, b.re, (a * b).re, (a * b.conj()).re];
             let mut products = cosines(fields[i], fields[j]);
-            self.around(i, j, &phases, |a, b| {
+            self.visit_neighbours(i, j, &phases, |a, b| {
                 products.iter_mut().zip(cosines(a, b)).for_each(|(product, cosine)| *product *= cosine)
             });
             direct += coupling * phase.im * (products[0] + products[1]);
@@ -142,16 +148,17 @@ impl<'a> ClosedForm<'a> {
         [ising.constant, (0..fields.len()).map(single).sum(), direct, shared].map(Into::into).to_vec()
     }
 
-    /// The total weight, the weighted sum of each pattern's entry over the edges, and the same for the penalties.
+    /// The features are the total edge weight, the total penalty, the penalties weighted by their vertices' coherence,
+    /// and for each pattern the weighted sum of its entry over all edges.
     fn parts_of_gamma(&self, gamma: f64) -> Features {
         let k = self.ansatz.blocks().widest().parts() as f64;
-        let phases: Vec<Complex64> = self.links.iter().map(|link| Complex64::cis(gamma * link.2)).collect();
+        let phases: Vec<Complex64> = self.edges.iter().map(|edge| Complex64::cis(gamma * edge.2)).collect();
         let powers = |phase: Complex64| [phase.conj(), Complex64::ONE, phase];
         let exponent = |up: bool, down: bool| 1 + usize::from(up) - usize::from(down);
         let mut sums = [Complex64::ZERO; 15];
-        for (&(u, v, weight), &phase) in self.links.iter().zip(&phases) {
+        for (&(u, v, weight), &phase) in self.edges.iter().zip(&phases) {
             let mut entries = PATTERNS.map(|[a, a2, b, b2]| powers(phase)[exponent(a == b, a2 == b2)] / (k * k));
-            self.around(u, v, &phases, |from_u, from_v| {
+            self.visit_neighbours(u, v, &phases, |from_u, from_v| {
                 let table = powers(from_u).map(|left| powers(from_v).map(|right| (left * right - 1.0) / k));
                 for (entry, [a, a2, b, b2]) in entries.iter_mut().zip(PATTERNS) {
                     // The mean over the neighbour's part, which matters only where it is one of the four.
@@ -162,16 +169,18 @@ impl<'a> ClosedForm<'a> {
             sums.iter_mut().zip(entries).for_each(|(sum, entry)| *sum += weight * entry);
         }
         let coherence =
-            |v: usize| self.neighbours[v].iter().map(|link| (k - 2.0 + 2.0 * phases[link.1].re) / k).product::<f64>();
+            |v: usize| self.neighbours[v].iter().map(|edge| (k - 2.0 + 2.0 * phases[edge.1].re) / k).product::<f64>();
         let penalties = self.ansatz.penalties.iter().enumerate();
         let singles = [
-            self.links.iter().map(|link| link.2).sum(),
+            self.edges.iter().map(|edge| edge.2).sum(),
             self.ansatz.penalties.iter().sum(),
             penalties.map(|(v, c)| c * coherence(v)).sum::<f64>(),
         ];
         singles.into_iter().map(Complex64::from).chain(sums).collect()
     }
 
+    /// An edge is cut unless both ends are in the same part, and a penalty counts a block's violation. This moves those
+    /// observables back through the mixer, and sums their entries to match [`Self::parts_of_gamma`].
     fn parts_of_beta(&self, beta: f64) -> Features {
         let (code, mut totals) = (self.ansatz.blocks().widest(), [Complex64::ZERO; 15]);
         let (k, size) = (code.parts(), code.size() as f64);
@@ -182,7 +191,7 @@ impl<'a> ClosedForm<'a> {
         if self.ansatz.mixes_blocks() {
             self.ansatz.block_mixer(0.into(), beta).iter().for_each(|row| add(&Operator::projector(row), 1.0));
         } else {
-            // The product of some bits after the X mixer, between feasible states.
+            // `bits` gives an entry, between feasible states, of a product of bits moved back through the X mixer.
             let one = [Complex64::new(0.0, -beta.sin()), beta.cos().into()];
             let bits = |bits: &[usize], to: usize, from: usize| {
                 let is_reachable =
@@ -214,13 +223,13 @@ impl<'a> ClosedForm<'a> {
     }
 }
 
-/// An observable A between the k feasible states of a block, by the few sums of its entries that the mean needs.
+/// An observable A on the k feasible states of a block. Only the few sums of its entries that the mean needs are kept.
 struct Operator {
     diagonal: Vec<Complex64>,
-    /// The sum of each column, and of each row.
+    /// `by_from` holds the sum of each column, and `by_to` that of each row.
     by_from: Vec<Complex64>,
     by_to: Vec<Complex64>,
-    /// Σ A[to][from]², and Σ A[to][from]·A[from][to].
+    /// `squares` is Σ `A[to][from]`², and `crossed` is Σ `A[to][from]`·`A[from][to]`.
     squares: Complex64,
     crossed: Complex64,
 }
@@ -238,7 +247,7 @@ impl Operator {
         }
     }
 
-    /// A[to][from] = conj(row[to])·row[from], whose sums take k steps and not k².
+    /// Makes the operator `A[to][from] = conj(row[to])·row[from]`, whose sums take k steps and not k².
     fn projector(row: &[Complex64]) -> Self {
         let (sum, norm) = (row.iter().sum::<Complex64>(), row.iter().map(Complex64::norm_sqr).sum::<f64>());
         Self {
@@ -250,7 +259,8 @@ impl Operator {
         }
     }
 
-    /// The entries summed down to the index labelled `kept`, where `from` and `to` are the indices' labels.
+    /// `from` and `to` are the labels that a pattern gives to the two indices. If they are equal this is the diagonal,
+    /// and otherwise the entries summed over the index that is not labelled `kept`.
     fn margin(&self, from: usize, to: usize, kept: usize) -> &[Complex64] {
         match (from == to, from == kept) {
             (true, _) => &self.diagonal,
@@ -259,7 +269,8 @@ impl Operator {
         }
     }
 
-    /// For each pattern, Σ A[a′][a]·A[b′][b] over the parts with exactly those equalities.
+    /// Computes Σ A(a′, a)·A(b′, b) over the parts with exactly the equalities of each pattern. The sum with at least
+    /// those equalities factorises, and the sums of the stricter patterns are then subtracted from it.
     fn pattern_sums(&self) -> [Complex64; 15] {
         let with_at_least = |[a, a2, b, b2]: [usize; 4]| -> Complex64 {
             let mut shared = (0..2).filter(|label| [a, a2].contains(label) && [b, b2].contains(label));
@@ -267,12 +278,10 @@ impl Operator {
                 (None, _) => {
                     self.margin(a, a2, a).iter().sum::<Complex64>() * self.margin(b, b2, b).iter().sum::<Complex64>()
                 }
-                (Some(label), None) => self
-                    .margin(a, a2, label)
-                    .iter()
-                    .zip(self.margin(b, b2, label))
-                    .map(|(left, right)| left * right)
-                    .sum(),
+                (Some(label), None) => {
+                    let (first, second) = (self.margin(a, a2, label), self.margin(b, b2, label));
+                    first.iter().zip(second).map(|(left, right)| left * right).sum()
+                }
                 _ if a == b => self.squares,
                 _ => self.crossed,
             }

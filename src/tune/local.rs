@@ -23,7 +23,7 @@ struct Tracker<F> {
     most: usize,
     /// γ is multiplied by this, so that a step of 1 means about as much as in β.
     scale: f64,
-    /// The last point with its result: a line search may ask for the value and the gradient apart.
+    /// The last point and its result are kept, as a line search may ask for the value and the gradient separately.
     last: (Vec<f64>, (f64, Vec<f64>)),
 }
 
@@ -31,6 +31,7 @@ struct Tracker<F> {
 #[derive(Debug)]
 struct Stopped;
 
+/// Presents the function to basin, which minimises.
 struct Negated<'a, F>(&'a RefCell<Tracker<F>>);
 
 impl<F: FnMut(&Angles) -> Option<(f64, Option<Angles>)>> Negated<'_, F> {
@@ -115,14 +116,9 @@ pub fn cobyla(
     most: usize,
     mut function: impl FnMut(&Angles) -> Option<f64>,
 ) -> Found {
-    track(
-        start,
-        scale,
-        most,
-        |angles: &Angles| Some((function(angles)?, None)),
-        |problem, point| {
-            let solver = Cobyla::new().with_initial_radius(radii.0).with_final_radius(radii.1);
-            _ = Executor::new(problem, solver, SelectedState::new(point)).max_iter(most as u64).run();
-        },
-    )
+    let without_slopes = |angles: &Angles| Some((function(angles)?, None));
+    track(start, scale, most, without_slopes, |problem, point| {
+        let solver = Cobyla::new().with_initial_radius(radii.0).with_final_radius(radii.1);
+        _ = Executor::new(problem, solver, SelectedState::new(point)).max_iter(most as u64).run();
+    })
 }

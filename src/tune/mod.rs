@@ -1,4 +1,9 @@
 //! Chooses angles. `docs/tuning.md` explains the method.
+//!
+//! One layer is searched globally: on its [`closed_form`] where it has one ([`first_layer`]), and otherwise on a
+//! coarser grid ([`survey`]). Further layers are added one at a time with gradients ([`deepening`]). The objective is
+//! evaluated on a [`state_vector`] if one fits, and otherwise on the light [`cones`] of its terms. q is the polynomial
+//! whose phases the circuit applies, and larger is better.
 
 mod closed_form;
 mod cones;
@@ -30,12 +35,14 @@ use crate::simulate::prediction::Budget;
 const COBYLA_EVALUATIONS: usize = 1000;
 const NOISY_EVALUATIONS: usize = 40;
 const BYTES_PER_AMPLITUDE: f64 = 64.0;
-/// Amplitudes up to which rows are worth a state, although one layer has a closed form for q.
+/// Up to this many amplitudes, one layer is tuned for [`objective::merits`] on a state, although the mean of q would be
+/// much cheaper.
 const MOST_FOR_ONE_LAYER: f64 = (1 << 22) as f64;
-/// For each amplitude, of the smallest survey on a state.
+/// The time that the smallest survey on a state takes for each amplitude.
 const SURVEY_NANOSECONDS: f64 = 4000.0;
-/// On one core: a longer search is announced, and one longer still is refused.
+/// A search that would take longer than this on one core is announced.
 const LONG_SECONDS: f64 = 15.0;
+/// A search that would take longer than this is refused, unless the effort is high.
 const MOST_SECONDS: f64 = 300.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
@@ -81,13 +88,17 @@ pub struct Chosen {
 }
 
 impl Chosen {
-    /// Of a circuit whose angles are open or unknown.
+    /// Stands for the angles of a circuit in which they are open parameters, or unknown.
     pub fn none() -> Self {
         Self::given(Angles { gamma: Vec::new(), beta: Vec::new() })
     }
 
     pub fn given(angles: Angles) -> Self {
-        Self { angles, source: Source::Given, description: "given".into(), expectation: None, objective: None }
+        Self::new(angles, Source::Given, "given")
+    }
+
+    fn new(angles: Angles, source: Source, description: &str) -> Self {
+        Self { angles, source, description: description.into(), expectation: None, objective: None }
     }
 }
 
@@ -96,14 +107,15 @@ pub struct Tuner<'a> {
     pub options: TuneOptions,
     pub effort: Effort,
     pub memory: f64,
-    /// See [`crate::simulate::Settings`].
+    /// What this machine can give. Unlike `memory` it never changes the search, which is refused if it needs more.
     pub machine_memory: f64,
     pub seed: u64,
     pub progress: &'a dyn Progress,
 }
 
 impl Tuner<'_> {
-    /// Two states, q and the probabilities must fit, and a gradient take seconds at most.
+    /// Returns `None` if a gradient would take too long for the effort, or if two states, the values of q and the
+    /// probabilities would not fit in memory.
     fn evaluator(&self) -> Result<Option<Evaluator<'_>>> {
         let bits = match self.effort {
             Effort::Fast => 18,
@@ -128,15 +140,12 @@ impl Tuner<'_> {
         Budget::new(self.effort, self.memory, self.seed)
     }
 
-    /// Announces a long search, and refuses one without prospect.
+    /// Announces a long search, and refuses one that is far too long.
     fn admit(&self, seconds: f64) -> Result<()> {
         let (time, code) = (text::duration(seconds), self.ansatz.blocks().widest());
         if seconds > MOST_SECONDS && self.effort != Effort::High {
-            let smaller = if self.ansatz.pairs_of(code).len() > code.size() {
-                "--xy-pairs ring"
-            } else {
-                "a smaller problem or k"
-            };
+            let has_many_pairs = self.ansatz.pairs_of(code).len() > code.size();
+            let smaller = if has_many_pairs { "--xy-pairs ring" } else { "a smaller problem or k" };
             return Err(Error::TooLarge(format!(
                 "tuning {} qubits at k = {} would need about {time} on one core; give --gamma and --beta, take {smaller}, \
                  or allow it with --effort high",
@@ -151,10 +160,8 @@ impl Tuner<'_> {
     }
 
     fn too_large(&self) -> String {
-        format!(
-            "{} qubits are too many to tune on a state vector at this --effort and --max-memory",
-            self.ansatz.qubits()
-        )
+        let qubits = self.ansatz.qubits();
+        format!("{qubits} qubits are too many to tune on a state vector at this --effort and --max-memory")
     }
 
     /// Tunes without noise.
@@ -165,22 +172,20 @@ impl Tuner<'_> {
         let searches_on_state =
             form.is_none() && (self.options.optimizer == Optimizer::Cobyla || Evaluator::is_quick(self.ansatz));
         let needs_state = layers > 1 || objective != Objective::Mean || searches_on_state;
-        // Merits only prefer a state: without one, the mean of q stands in.
+        // Merits need a state too, but where none fits the mean of q stands in for them.
         let wants_state = needs_state || (by_merits && amplitudes <= MOST_FOR_ONE_LAYER);
-        let evaluator = wants_state.then(|| self.evaluator()).transpose()?.flatten();
-        let judge = |angles: &Angles| match (&evaluator, &form) {
+        let evaluator = if wants_state { self.evaluator()? } else { None };
+        let evaluate = |angles: &Angles| match (&evaluator, &form) {
             (Some(evaluator), _) => Some(evaluator.objective_and_mean(angles)),
             (_, form) => form.as_ref().map(|form| [form.mean(angles.gamma[0], angles.beta[0]); 2].into()),
         };
         let tuned = |mut angles: Angles, how: &str| {
             // A climb on a flat surface can wander through many periods. COBYLA's angles stay as the paper has them.
-            angles.beta.iter_mut().filter(|_| self.options.optimizer == Optimizer::Auto).for_each(|beta| *beta %= TAU);
-            let (objective, expectation) = judge(&angles).unzip();
-            let goal = if evaluator.is_some() {
-                self.options.objective.described(by_merits)
-            } else {
-                Objective::Mean.to_string()
-            };
+            if self.options.optimizer == Optimizer::Auto {
+                angles.beta.iter_mut().for_each(|beta| *beta %= TAU);
+            }
+            let goal = if evaluator.is_some() { objective.described(by_merits) } else { Objective::Mean.to_string() };
+            let (objective, expectation) = evaluate(&angles).unzip();
             let description = format!("tuned for {goal} without noise, by {how}");
             Chosen { angles, source: Source::Tuned, description, expectation, objective }
         };
@@ -188,15 +193,14 @@ impl Tuner<'_> {
             if needs_state && evaluator.is_none() {
                 return Err(Error::TooLarge(format!("{}; leave out --optimizer cobyla", self.too_large())));
             }
-            let each = match form.as_ref().filter(|_| evaluator.is_none()) {
-                Some(form) => (form.work() + form.work_of_beta()) as f64,
-                None => 10.0 * layers as f64 * state_vector::work(self.ansatz),
+            let nanoseconds = match (&evaluator, &form) {
+                (None, Some(form)) => (form.work_of_gamma() + form.work_of_beta()) as f64,
+                _ => 10.0 * layers as f64 * state_vector::work(self.ansatz),
             };
-            // It seldom needs more than a hundred evaluations a layer.
-            self.admit(
-                1e-9 * each * self.options.max_evaluations.unwrap_or(COBYLA_EVALUATIONS).min(100 * layers) as f64,
-            )?;
-            let (angles, evaluations) = self.by_cobyla(layers, |angles| Some(judge(angles)?.0));
+            // COBYLA seldom needs more than a hundred evaluations a layer.
+            let likely = self.options.max_evaluations.unwrap_or(COBYLA_EVALUATIONS).min(100 * layers);
+            self.admit(1e-9 * nanoseconds * likely as f64)?;
+            let (angles, evaluations) = self.by_cobyla(layers, |angles| Some(evaluate(angles)?.0));
             checkpoint(self.progress)?;
             return Ok(tuned(angles, &format!("COBYLA in {}", text::counted(evaluations, "evaluation"))));
         }
@@ -205,8 +209,7 @@ impl Tuner<'_> {
                 .warn(&format!("{}, and the light cones too wide; the angles are an untuned guess", self.too_large()));
             let peak = survey::guess(self.ansatz);
             let angles = if layers == 1 { peak.angles() } else { peak.ramp(layers) };
-            let description = "untuned: a guess from the terms' sizes".into();
-            return Ok(Chosen { angles, source: Source::Untuned, description, expectation: None, objective: None });
+            return Ok(Chosen::new(angles, Source::Untuned, "untuned: a guess from the terms' sizes"));
         };
         if let Some(evaluator) = &evaluator {
             let how = if layers > 1 { "a global search, then gradients layer by layer" } else { "a global search" };
@@ -223,7 +226,8 @@ impl Tuner<'_> {
         self.beyond_the_state_vector(&peaks, layers)
     }
 
-    /// By the closed form, a small state, light cones or a large state: the first that there is.
+    /// Searches one layer by the first means that is available: the closed form, a small state, light cones or a large
+    /// state. Returns `None` if there is none.
     fn first_layer(&self, form: Option<&ClosedForm>, evaluator: Option<&Evaluator>) -> Result<Option<Peaks>> {
         if let Some(form) = form {
             self.admit(first_layer::estimated_seconds(form, self.ansatz))?;
@@ -235,52 +239,37 @@ impl Tuner<'_> {
         {
             return Ok(Some(peaks));
         }
-        let late = evaluator.is_none().then(|| self.evaluator()).transpose()?.flatten();
-        if evaluator.is_some() || late.is_some() {
-            self.admit(SURVEY_NANOSECONDS * 1e-9 * state_vector::work(self.ansatz))?;
-        }
-        evaluator
-            .or(late.as_ref())
-            .map(|own| survey::survey(own, self.ansatz, own.affordable(), self.progress))
-            .transpose()
+        let late = if evaluator.is_none() { self.evaluator()? } else { None };
+        let Some(evaluator) = evaluator.or(late.as_ref()) else { return Ok(None) };
+        self.admit(SURVEY_NANOSECONDS * 1e-9 * state_vector::work(self.ansatz))?;
+        survey::survey(evaluator, self.ansatz, evaluator.affordable(), self.progress).map(Some)
     }
 
     fn beyond_the_state_vector(&self, peaks: &Peaks, layers: usize) -> Result<Chosen> {
-        let deepest = cones::tune(self.ansatz, peaks, layers, self.budget(), self.progress)?;
-        let (angles, source, description) = match deepest {
-            Some(angles) if angles.layers() == layers => (
-                angles,
-                Source::Tuned,
-                "tuned for the mean without noise, by a global search, then gradients on the terms' light cones".into(),
-            ),
+        let (angles, description) = match cones::tune(self.ansatz, peaks, layers, self.budget(), self.progress)? {
+            Some(angles) if angles.layers() == layers => {
+                let how =
+                    "tuned for the mean without noise, by a global search, then gradients on the terms' light cones";
+                return Ok(Chosen::new(angles, Source::Tuned, how));
+            }
             Some(angles) => {
                 let description = format!("untuned: stretched from the best {} layers", angles.layers());
-                (
-                    (angles.layers()..layers).fold(angles, |angles, _| deepening::interpolated(&angles)),
-                    Source::Untuned,
-                    description,
-                )
+                ((angles.layers()..layers).fold(angles, |angles, _| deepening::interpolated(&angles)), description)
             }
-            None => (
-                peaks.smooth.ramp(layers),
-                Source::Untuned,
-                "untuned: a linear ramp derived from the best single layer".into(),
-            ),
+            None => (peaks.smooth.ramp(layers), "untuned: a linear ramp derived from the best single layer".into()),
         };
-        if source == Source::Untuned {
-            self.progress.warn(&format!(
-                "{}, and the light cones of {layers} layers too wide; the angles are an untuned schedule",
-                self.too_large()
-            ));
-        }
-        Ok(Chosen { angles, source, description, expectation: None, objective: None })
+        self.progress.warn(&format!(
+            "{}, and the light cones of {layers} layers too wide; the angles are an untuned schedule",
+            self.too_large()
+        ));
+        Ok(Chosen::new(angles, Source::Untuned, &description))
     }
 
-    /// Unscaled angles from a uniform start in [−2π, 2π], with the radii of Qiskit's COBYLA.
+    /// Runs COBYLA as the paper does: on unscaled angles, from a uniform start in [−2π, 2π], with Qiskit's radii.
     fn by_cobyla(&self, layers: usize, objective: impl Fn(&Angles) -> Option<f64>) -> (Angles, usize) {
         let most = self.options.max_evaluations.unwrap_or(COBYLA_EVALUATIONS);
         self.progress.stage("tuning", most as u64);
-        // Each graph has its own start, or one lucky draw would colour a whole study.
+        // The start depends on the graph, or one lucky draw would bias a whole study.
         let mut random = stream(self.seed, &format!("{:?}", Vec::from_iter(self.ansatz.vertex_edges())), 0);
         let mut draw = || (0..layers).map(|_| random.random_range(-TAU..TAU)).collect();
         let start = Angles { gamma: draw(), beta: draw() };
@@ -292,19 +281,19 @@ impl Tuner<'_> {
         (found.angles, found.evaluations)
     }
 
-    /// Refines `start` on `judge`, which gives the objective under noise. A prediction knows only the mean of q.
+    /// Refines `start` on `evaluate`, which gives the objective under noise. A prediction knows only the mean of q.
     pub fn refine(
         &self,
         start: &Angles,
         is_predicted: bool,
-        mut judge: impl FnMut(&Angles) -> Result<f64>,
+        mut evaluate: impl FnMut(&Angles) -> Result<f64>,
     ) -> Result<Chosen> {
         let most = self.options.max_evaluations.unwrap_or(NOISY_EVALUATIONS * start.layers());
         self.progress.stage("tuning under noise", most as u64);
         let mut failure = None;
         let found = local::cobyla(start, first_layer::typical_field(self.ansatz), (0.1, 2e-3), most, |angles| {
             self.progress.advance(1);
-            judge(angles).map_err(|error| failure = Some(error)).ok()
+            evaluate(angles).map_err(|error| failure = Some(error)).ok()
         });
         failure.map_or(Ok(()), Err)?;
         let evaluations = text::counted(found.evaluations, "evaluation");
@@ -312,30 +301,22 @@ impl Tuner<'_> {
             "tuned for {} under noise, by COBYLA in {evaluations} from the noiseless angles",
             self.options.objective.described(!is_predicted && objective::has_merits(&self.ansatz.formulation))
         );
-        Ok(Chosen {
-            angles: found.angles,
-            source: Source::Tuned,
-            description,
-            expectation: None,
-            objective: Some(found.value),
-        })
+        Ok(Chosen { objective: Some(found.value), ..Chosen::new(found.angles, Source::Tuned, &description) })
     }
 
     /// The one-layer objective at each (γ, β), if it can be computed.
     pub fn landscape(&self, points: &[(f64, f64)]) -> Option<Vec<f64>> {
-        if let Some(form) = ClosedForm::new(self.ansatz).filter(|_| self.options.objective == Objective::Mean) {
-            if 1e-9 * (points.len() * (form.work() + form.work_of_beta())) as f64 > MOST_SECONDS {
+        if self.options.objective == Objective::Mean
+            && let Some(form) = ClosedForm::new(self.ansatz)
+        {
+            if 1e-9 * (points.len() * (form.work_of_gamma() + form.work_of_beta())) as f64 > MOST_SECONDS {
                 return None;
             }
             return Some(points.par_iter().map(|&(gamma, beta)| form.mean(gamma, beta)).collect());
         }
         let evaluator = self.evaluator().ok()?.filter(|evaluator| evaluator.len() <= 1 << 18)?;
-        Some(
-            points
-                .par_iter()
-                .map(|&(gamma, beta)| evaluator.objective_and_mean(&Angles { gamma: vec![gamma], beta: vec![beta] }).0)
-                .collect(),
-        )
+        let angles = points.par_iter().map(|&(gamma, beta)| Angles { gamma: vec![gamma], beta: vec![beta] });
+        Some(angles.map(|angles| evaluator.objective_and_mean(&angles).0).collect())
     }
 }
 

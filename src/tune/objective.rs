@@ -1,4 +1,5 @@
-//! What tuning maximises.
+//! What tuning maximises: the mean or the CVaR of a value that each outcome has. That value is q, or for a problem with
+//! rows the outcome's *merit*, which [`merits`] defines.
 
 use std::fmt;
 
@@ -8,16 +9,16 @@ use crate::simulate::distribution::{Distribution, mean, tail};
 /// CVaR is flat once the optimum holds enough mass; this share of the mean breaks the tie.
 const TIE_BREAK: f64 = 1e-3;
 
-/// The worst feasible outcome has e to minus this power of the best one's merit.
+/// The worst feasible outcome has exp(−`SHARPNESS`) times the merit of the best.
 const SHARPNESS: f64 = 8.0;
 
-/// Whether outcomes are valued by [`merits`], where a state allows.
+/// Whether outcomes are valued by their [`merits`] whenever there is a state to compute them on.
 pub fn has_merits(formulation: &Formulation) -> bool {
     formulation.rules.as_ref().is_some_and(|rules| rules.feasible_range.is_some())
 }
 
-/// What each outcome is worth under rows: 0 if it breaks one, and otherwise up to about 1, mostly for the best.
-/// q would not do: a tight penalty leaves some infeasible outcomes all but optimal, and wrong slack bits spoil
+/// An outcome's merit is 0 if it breaks a row, and otherwise rises exponentially with its score to about 1 for the
+/// best. q would not do: a tight penalty leaves some infeasible outcomes all but optimal, and wrong slack bits spoil
 /// feasible ones.
 pub fn merits(distribution: &Distribution, formulation: &Formulation) -> Option<Vec<f64>> {
     let rules = formulation.rules.as_ref()?;
@@ -42,18 +43,16 @@ impl Objective {
     }
 
     pub fn parse_alpha(word: &str) -> Result<f64, String> {
-        word.parse()
-            .ok()
-            .filter(|alpha| (1e-9..=1.0).contains(alpha))
-            .ok_or("CVaR takes a share above 0 and at most 1".into())
+        let alpha = word.parse().ok().filter(|alpha| (1e-9..=1.0).contains(alpha));
+        alpha.ok_or("CVaR takes a share above 0 and at most 1".into())
     }
 
-    /// As a plan spells it.
+    /// Spells the objective as a sweep's plan does.
     pub fn word(self) -> String {
         if let Self::Cvar(alpha) = self { format!("cvar={alpha}") } else { "mean".into() }
     }
 
-    /// For a report.
+    /// Names the objective in a report.
     pub fn described(self, by_merits: bool) -> String {
         format!("{self}{}", if by_merits { " merit of the feasible outcomes" } else { "" })
     }
@@ -61,18 +60,18 @@ impl Objective {
     pub fn of_distribution(self, distribution: &Distribution, formulation: &Formulation) -> f64 {
         let values =
             merits(distribution, formulation).unwrap_or_else(|| distribution.outcomes.values(&formulation.objective));
-        self.judge(&distribution.probabilities, &values).0
+        self.evaluate(&distribution.probabilities, &values).0
     }
 
-    /// What is maximised, and the lowest value within the tail.
-    pub fn judge(self, probabilities: &[f64], values: &[f64]) -> (f64, f64) {
+    /// Returns the objective and, for [`Objective::slope`], the lowest value within the CVaR's tail.
+    pub fn evaluate(self, probabilities: &[f64], values: &[f64]) -> (f64, f64) {
         let mean = mean(probabilities, values);
         let Self::Cvar(alpha) = self else { return (mean, f64::NEG_INFINITY) };
         let tail = tail(probabilities, values, alpha);
         ((1.0 - TIE_BREAK) * tail.mean + TIE_BREAK * mean, tail.threshold)
     }
 
-    /// The derivative of [`Objective::judge`] by the probability of an outcome with this `value`.
+    /// The derivative of [`Objective::evaluate`] by the probability of an outcome with this `value`.
     #[inline]
     pub fn slope(self, value: f64, threshold: f64) -> f64 {
         match self {

@@ -12,20 +12,21 @@ use crate::base::{Progress, Result, Silent, WithoutStages, checkpoint};
 use crate::simulate::distribution::{Distribution, mean};
 use crate::simulate::ideal::{self, Engine};
 
-/// Amplitude updates that each layer's searches may spend, whatever the number of layers to come.
+/// The searches of each layer may spend this many amplitude updates, whatever the number of layers to come.
 const LAYER_WORK: usize = 1 << 26;
-/// What a layer costs however small the state, in amplitudes.
+/// However small the state, a layer costs as much as this many amplitudes.
 const OVERHEAD: f64 = 2048.0;
 /// How much longer an amplitude takes under a mixer of small blocks than under the X mixer.
 const BLOCK_SLOWNESS: f64 = 6.0;
 
 pub struct Evaluator<'a> {
     engine: Engine<'a>,
-    /// q at each outcome, and what the objective takes in its place.
+    /// The value of q at each outcome.
     values: Vec<f64>,
+    /// If there are merits, the objective is taken of them instead of q.
     merits: Option<Vec<f64>>,
     objective: Objective,
-    /// Amplitudes, weighted by how slow the engine is on each.
+    /// The result of [`work`] for the ansatz.
     work: usize,
 }
 
@@ -40,7 +41,7 @@ pub fn work(ansatz: &Ansatz) -> f64 {
     }
 }
 
-/// The amplitudes as the limit of each effort counts them: eightfold or more under a mixer of blocks.
+/// The number of amplitudes to compare with an effort's limit. Under a mixer of blocks each counts eightfold or more.
 pub fn weighted_size(ansatz: &Ansatz) -> f64 {
     if ansatz.mixes_blocks() {
         (work(ansatz) - BLOCK_SLOWNESS * OVERHEAD) * 8.0 / BLOCK_SLOWNESS
@@ -54,15 +55,15 @@ impl<'a> Evaluator<'a> {
         let engine = Engine::new(ansatz, Arch::new());
         let values = engine.outcomes.values(&ansatz.formulation.objective);
         let outcomes = || Distribution { outcomes: engine.outcomes.clone(), probabilities: vec![0.0; values.len()] };
-        let merits = has_merits(&ansatz.formulation).then(|| merits(&outcomes(), &ansatz.formulation)).flatten();
+        let merits = if has_merits(&ansatz.formulation) { merits(&outcomes(), &ansatz.formulation) } else { None };
         Self { work: work(ansatz) as usize, values, merits, engine, objective }
     }
 
-    fn worths(&self) -> &[f64] {
+    fn payoffs(&self) -> &[f64] {
         self.merits.as_ref().unwrap_or(&self.values)
     }
 
-    /// Whether a whole grid on its state takes a moment.
+    /// Whether the state is so small that a whole grid of angles takes only a moment.
     pub fn is_quick(ansatz: &Ansatz) -> bool {
         work(ansatz) <= f64::from(1 << 17) + OVERHEAD
     }
@@ -71,14 +72,14 @@ impl<'a> Evaluator<'a> {
         self.values.len()
     }
 
-    /// Evaluations that one layer's search may spend.
+    /// The number of single-layer evaluations that the search of one layer may spend.
     pub fn affordable(&self) -> usize {
         LAYER_WORK / self.work
     }
 
     pub fn objective_and_mean(&self, angles: &Angles) -> (f64, f64) {
         let probabilities = self.engine.distribution(angles, &Silent).probabilities;
-        (self.objective.judge(&probabilities, self.worths()).0, mean(&probabilities, &self.values))
+        (self.objective.evaluate(&probabilities, self.payoffs()).0, mean(&probabilities, &self.values))
     }
 
     /// The result for p layers is a step on the way to p + 1, so the objective never falls as p grows.
@@ -103,14 +104,9 @@ impl<'a> Evaluator<'a> {
         let gammas = peaks.scales.grid(3000);
         let stride = gammas.len().div_ceil((2 * affordable / BETAS).max(1));
         points.extend(grid_of_angles(gammas.into_iter().step_by(stride).skip(1), BETAS, peaks.beta_period));
-        let starts: Vec<Angles> = screen(self, points, (affordable / 80).clamp(1, 12), progress)
-            .into_iter()
-            .map(|found| found.angles)
-            .collect();
-        best_first(
-            climb(self, &starts, peaks.typical_field, (affordable / 8).clamp(12, 40), &WithoutStages(progress)),
-            REMEMBERED,
-        )
+        let starts = screen(self, points, (affordable / 80).clamp(1, 12), progress);
+        let evaluations = (affordable / 8).clamp(12, 40);
+        best_first(climb(self, &starts, peaks.typical_field, evaluations, &WithoutStages(progress)), REMEMBERED)
     }
 }
 
@@ -124,10 +120,10 @@ impl Surface for Evaluator<'_> {
     }
 
     fn gradient(&self, angles: &Angles) -> (f64, Angles) {
-        let (objective, worths) = (self.objective, self.worths());
+        let (objective, payoffs) = (self.objective, self.payoffs());
         self.engine.gradient(angles, &self.values, |probabilities| {
-            let (value, threshold) = objective.judge(probabilities, worths);
-            (value, move |index: usize| objective.slope(worths[index], threshold))
+            let (value, threshold) = objective.evaluate(probabilities, payoffs);
+            (value, move |index: usize| objective.slope(payoffs[index], threshold))
         })
     }
 }

@@ -161,7 +161,7 @@ fn without_a_closed_form_one_layer_is_as_good_as_a_fine_grid() {
     let cuts = [3, 4, 5].map(|k| random_case(Model::Binary, 3, k, k).1);
     let models = (0..60).map(|case| random_model(Model::PAPER[2 + case % 4], case).1);
     let ansatzes =
-        Vec::from_iter(cuts.into_iter().chain(models.map(for_q)).filter(|own| ClosedForm::new(own).is_none()));
+        Vec::from_iter(cuts.into_iter().chain(models.map(for_q)).filter(|ansatz| ClosedForm::new(ansatz).is_none()));
     assert!(ansatzes.len() > 20);
     for ansatz in &ansatzes {
         let (evaluator, step) = (Evaluator::new(ansatz, Objective::Mean), 0.05 / first_layer::typical_field(ansatz));
@@ -185,12 +185,12 @@ fn under_rows_the_objective_is_the_merit_of_feasible_outcomes() {
         let score = |index| {
             problem
                 .assignment(ansatz.blocks(), &crate::base::Bits::from_index(index, width))
-                .map(|own| problem.score(&own))
+                .map(|parts| problem.score(&parts))
         };
-        let Some(worst) = (0..1 << width).filter_map(score).reduce(f64::min).filter(|_| !problem.rows().is_empty())
-        else {
+        if problem.rows().is_empty() {
             continue;
-        };
+        }
+        let Some(worst) = (0..1 << width).filter_map(score).reduce(f64::min) else { continue };
         let best = (0..1 << width).filter_map(score).fold(worst, f64::max);
         let merit = |score: f64| (8.0 * (score - best) / (best - worst).max(1e-6)).exp();
         let merits = Vec::from_iter((0..1 << width).map(|index| score(index).map_or(0.0, merit)));
@@ -207,7 +207,7 @@ fn under_rows_the_objective_is_the_merit_of_feasible_outcomes() {
 fn cobyla_under_rows_takes_the_closed_form_where_no_state_fits() {
     let ansatz = (0..60)
         .map(|case| random_model(Model::Qubo, case).1)
-        .find(|own| objective::has_merits(&own.formulation) && ClosedForm::new(own).is_some())
+        .find(|ansatz| objective::has_merits(&ansatz.formulation) && ClosedForm::new(ansatz).is_some())
         .unwrap();
     let options = TuneOptions { optimizer: Optimizer::Cobyla, max_evaluations: Some(20), ..TuneOptions::default() };
     let cramped = Tuner { options, memory: 1.0, ..tuner(&ansatz, Objective::Mean) };
