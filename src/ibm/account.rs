@@ -16,7 +16,7 @@ pub struct Selection {
 
 pub struct Account {
     pub key: SecretString,
-    /// A CRN or a name.
+    /// The instance's name, or its Cloud Resource Name (CRN).
     pub instance: Option<String>,
     /// The cloud's root, such as `https://cloud.ibm.com`.
     pub url: Option<String>,
@@ -34,10 +34,10 @@ pub fn variable(name: &str) -> Option<String> {
 const CHANNELS: [&str; 2] = ["ibm_quantum_platform", "ibm_cloud"];
 
 impl Account {
-    /// `None` if there are no credentials at all.
+    /// Returns `None` if there are no credentials at all.
     pub fn find(selection: &Selection) -> Result<Option<Self>> {
-        let mut account = match variable("QISKIT_IBM_TOKEN").filter(|_| selection.account.is_none()) {
-            Some(key) => Some(Self {
+        let mut account = match variable("QISKIT_IBM_TOKEN") {
+            Some(key) if selection.account.is_none() => Some(Self {
                 key: key.into(),
                 instance: variable("QISKIT_IBM_INSTANCE"),
                 url: variable("QISKIT_IBM_URL"),
@@ -46,7 +46,7 @@ impl Account {
                 proxy: None,
                 origin: "QISKIT_IBM_TOKEN".into(),
             }),
-            None => Self::saved(selection.account.as_deref())?,
+            _ => Self::saved(selection.account.as_deref())?,
         };
         if let Some(account) = &mut account {
             account.instance =
@@ -69,28 +69,23 @@ impl Account {
         let path: Option<PathBuf> = std::env::home_dir().map(|home| home.join(".qiskit").join("qiskit-ibm.json"));
         let label = path.as_deref().map(files::label).unwrap_or_default();
         let accounts = match path.filter(|path| path.is_file()) {
-            None => Map::new(),
-            // Parsed loosely, because a typed error would quote the value at fault, which may be the key.
+            None => Ok(Map::new()),
+            // The file is parsed loosely, as a typed error would quote the value at fault, which may be the key.
             Some(path) => match serde_json::from_slice(&files::read(&path)?) {
-                Ok(Value::Object(accounts)) => accounts,
-                Ok(_) => {
-                    return Err(
-                        Fault::new("it is not a JSON object of accounts; save the account again").in_file(&label)
-                    );
-                }
-                Err(error) => {
-                    return Err(Fault::at(error.line(), "it is not valid JSON; save the account again").in_file(&label));
-                }
+                Ok(Value::Object(accounts)) => Ok(accounts),
+                Ok(_) => Err(Fault::new("it is not a JSON object of accounts; save the account again")),
+                Err(error) => Err(Fault::at(error.line(), "it is not valid JSON; save the account again")),
             },
         };
+        let accounts = accounts.map_err(|fault| fault.in_file(&label))?;
         let Some((name, entry)) = choose(&accounts, wanted, &label)? else { return Ok(None) };
         let field = |key: &str| entry[key].as_str().filter(|value| !value.is_empty()).map(str::to_owned);
         let origin = format!("account {} in {label}", text::quoted(name));
-        let key = field("token").filter(|_| is_current(entry)).ok_or_else(|| {
-            Error::Service(format!(
+        let (Some(key), true) = (field("token"), is_current(entry)) else {
+            return Err(Error::Service(format!(
                 "{origin} has no key for the IBM Quantum Platform; save it again with channel ibm_quantum_platform"
-            ))
-        })?;
+            )));
+        };
         Ok(Some(Self {
             key: key.trim().into(),
             instance: field("instance"),

@@ -10,7 +10,7 @@ fn is_loopback(url: &Url) -> bool {
     host == "localhost" || host.parse::<std::net::IpAddr>().is_ok_and(|address| address.is_loopback())
 }
 
-/// `source` names the setting, since a URL may itself hold a password.
+/// Messages name the setting, `source`, and never quote the URL, which may hold a password.
 fn checked(url: &str, source: &str) -> Result<Url> {
     let refuse = |reason: &str| Error::Service(format!("{source} {reason}"));
     let url =
@@ -44,9 +44,8 @@ fn resolved(name: &str, default: impl FnOnce() -> Result<String>) -> Result<Url>
 fn host(account: &Account, service: &str) -> Result<String> {
     let root = account.url.as_deref().map(|url| checked(url, "the account's URL")).transpose()?;
     let is_staging = account.instance.as_deref().is_some_and(|crn| crn.split(':').nth(2) == Some("staging"));
-    let default = if is_staging { "test.cloud.ibm.com" } else { "cloud.ibm.com" };
-    let root =
-        root.as_ref().and_then(Url::host_str).filter(|_| !is_staging).unwrap_or(default).trim_start_matches("quantum.");
+    let root = if is_staging { Some("test.cloud.ibm.com") } else { root.as_ref().and_then(Url::host_str) };
+    let root = root.unwrap_or("cloud.ibm.com").trim_start_matches("quantum.");
     Ok(format!("https://{}{service}.{root}", if account.is_private { "private." } else { "" }))
 }
 
@@ -63,10 +62,8 @@ pub fn search(account: &Account) -> Result<Url> {
 pub fn region(crn: &str) -> Option<&str> {
     let is_word =
         |region: &&str| !region.is_empty() && region.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
-    crn.split(':')
-        .nth(5)
-        .filter(is_word)
-        .filter(|_| crn.starts_with("crn:") && crn.bytes().all(|byte| byte.is_ascii_graphic()))
+    let is_crn = crn.starts_with("crn:") && crn.bytes().all(|byte| byte.is_ascii_graphic());
+    if is_crn { crn.split(':').nth(5).filter(is_word) } else { None }
 }
 
 pub fn api(account: &Account, crn: &str) -> Result<Url> {
@@ -80,9 +77,8 @@ pub fn api(account: &Account, crn: &str) -> Result<Url> {
 
 /// Whether an override points at this machine. Fails on a bad one, before any credential has been sent anywhere.
 pub fn overrides_use_loopback() -> Result<bool> {
-    let overrides = ["IAM_URL", "GLOBAL_SEARCH_URL", "QKC_API_URL"]
-        .into_iter()
-        .filter_map(|name| Some(checked(&variable(name)?, name)));
+    let names = ["IAM_URL", "GLOBAL_SEARCH_URL", "QKC_API_URL"];
+    let overrides = names.into_iter().filter_map(|name| Some(checked(&variable(name)?, name)));
     Ok(overrides.collect::<Result<Vec<_>>>()?.iter().any(is_loopback))
 }
 

@@ -1,4 +1,4 @@
-//! Finds the instance's CRN from its name, or from the key alone.
+//! Finds the instance's Cloud Resource Name (CRN) from its name, or from the key alone.
 
 use reqwest::Method;
 use serde_json::{Value, json};
@@ -45,7 +45,7 @@ pub fn resolve(transport: &Transport) -> Result<String> {
     }
 }
 
-/// Each instance's name and CRN.
+/// Lists the name and the CRN of each of the account's instances.
 fn search(transport: &Transport) -> Result<Vec<(String, String)>> {
     let mut url = endpoints::search(&transport.account)?;
     url.set_query(Some("limit=100"));

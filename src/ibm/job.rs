@@ -9,7 +9,7 @@ use crate::base::text;
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum State {
-    /// Sent, or about to be, with no reply yet: it may or may not exist.
+    /// The request is sent, or about to be, and has no reply yet. The job may or may not exist.
     Unconfirmed,
     /// The service refused it or never got it.
     NotSubmitted,
@@ -18,7 +18,7 @@ pub enum State {
     Completed,
     Cancelled,
     Failed,
-    /// The service no longer has it. It is asked again each time, as a job wrongly given up would be lost.
+    /// The service no longer has it. qkc still asks each time, as a job that is wrongly given up would be lost.
     Gone,
     /// A status that this version does not know. The job is taken to be still on its way.
     #[serde(untagged)]
@@ -39,7 +39,7 @@ impl State {
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Job {
-    /// `None` until the service has confirmed it.
+    /// This is `None` until the service has confirmed the job.
     pub job_id: Option<String>,
     pub backend: String,
     pub created: String,
@@ -49,7 +49,7 @@ pub struct Job {
     pub tags: Vec<String>,
 }
 
-/// An id becomes a segment of a URL.
+/// An id becomes a segment of a URL, so only plain characters are allowed.
 pub fn is_job_id(id: &str) -> bool {
     (1..=128).contains(&id.len()) && id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
 }
@@ -85,7 +85,9 @@ impl Job {
         let said = [reason, code.map(|code| format!("(code {code})")), words(&state["reason_solution"])];
         let mut said = Vec::from_iter(said.into_iter().flatten());
         if status == State::Failed {
-            said.last_mut().filter(|last| !last.ends_with(['.', ')'])).into_iter().for_each(|last| last.push('.'));
+            if let Some(last) = said.last_mut().filter(|last| !last.ends_with(['.', ')'])) {
+                last.push('.');
+            }
             said.push(advice(code).to_owned());
         }
         Some(Self {

@@ -6,12 +6,12 @@ use strum::{EnumMessage, VariantArray};
 
 use crate::base::{Error, Result, text};
 
-/// Of IBM's 8, one marks qkc's jobs and one this job.
-const MOST_OWN_TAGS: usize = 6;
+/// IBM allows eight tags. One marks all of qkc's jobs and one identifies this job, which leaves six for the user.
+const MOST_USER_TAGS: usize = 6;
 const LONGEST_TAG: usize = 86;
 const MOST_EXECUTIONS: u64 = 10_000_000;
 const MOST_SECONDS: u32 = 10_800;
-/// Zlib of no bytes, in base64: the arguments of a circuit that has no parameter.
+/// The arguments of a circuit that has no parameters: no bytes, compressed by zlib and written in base64.
 const EMPTY_TENSOR: &str = "eJwDAAAAAAE=";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
@@ -68,8 +68,11 @@ impl JobOptions {
                 .into()
         } else if fractional && self.twirls_gates() {
             "IBM cannot twirl fractional gates; use --twirling measure, or leave out --fractional".into()
-        } else if self.tags.len() > MOST_OWN_TAGS {
-            format!("there are {} tags; give at most {MOST_OWN_TAGS}, as qkc needs two of IBM's eight", self.tags.len())
+        } else if self.tags.len() > MOST_USER_TAGS {
+            format!(
+                "there are {} tags; give at most {MOST_USER_TAGS}, as qkc needs two of IBM's eight",
+                self.tags.len()
+            )
         } else if let Some(tag) = bad_tag {
             format!("the tag {} must have from 1 to {LONGEST_TAG} characters", text::quoted(tag))
         } else if executions > MOST_EXECUTIONS {
@@ -99,22 +102,23 @@ impl JobOptions {
         }
     }
 
-    /// The user's tags after ours: one for all of qkc's jobs, and `tag` for this one.
+    /// Puts qkc's two tags before the user's: one for all its jobs, and `tag` for this one.
     pub fn all_tags(&self, tag: &str) -> Vec<String> {
-        let own = self.tags.iter().map(String::as_str).filter(|&own| own != "qkc");
-        ["qkc", tag].into_iter().chain(own).map(str::to_owned).collect()
+        let given = self.tags.iter().map(String::as_str).filter(|&given| given != "qkc");
+        ["qkc", tag].into_iter().chain(given).map(str::to_owned).collect()
     }
 
     pub fn body(&self, backend: &str, circuits: &[&str], tag: &str, time_limit: u32) -> Value {
         let params = match self.program {
             Program::Sampler => {
                 let mut options = json!({});
-                self.decoupling.inspect(|sequence| {
-                    options["dynamical_decoupling"] = json!({ "enable": true, "sequence_type": sequence })
-                });
-                self.twirling.inspect(|&twirling| {
-                    options["twirling"] = json!({ "enable_gates": self.twirls_gates(), "enable_measure": twirling != Twirling::Gates });
-                });
+                if let Some(sequence) = self.decoupling {
+                    options["dynamical_decoupling"] = json!({ "enable": true, "sequence_type": sequence });
+                }
+                if let Some(twirling) = self.twirling {
+                    let (gates, measure) = (self.twirls_gates(), twirling != Twirling::Gates);
+                    options["twirling"] = json!({ "enable_gates": gates, "enable_measure": measure });
+                }
                 let pubs: Vec<Value> = circuits.iter().map(|circuit| json!([circuit, null, self.shots])).collect();
                 json!({ "version": 2, "support_qiskit": false, "pubs": pubs, "options": options })
             }

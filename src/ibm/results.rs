@@ -10,10 +10,10 @@ use crate::base::{Bits, Clbit, Counts, tally};
 
 type Decoded<T> = Result<T, String>;
 
-/// Ten million shots of 256 bits, with room to spare.
+/// This holds ten million shots of 256 bits, with room to spare.
 const MAX_INFLATED_BYTES: u64 = 1 << 29;
 
-/// The counts of register `c` for circuits of these widths, in order.
+/// Decodes the counts of register `c` for each circuit of a job. `widths` are the circuits' numbers of bits, in order.
 pub fn decode(raw: &[u8], widths: &[usize]) -> Decoded<Vec<Counts>> {
     let document: Value =
         serde_json::from_slice(&without_non_finite(raw)).map_err(|error| format!("it is not JSON ({error})"))?;
@@ -40,18 +40,14 @@ fn check_width(stated: &Value, width: usize) -> Decoded<()> {
 }
 
 fn inflated(data: &Value) -> Decoded<Vec<u8>> {
-    let packed = base64::prelude::BASE64_STANDARD
-        .decode(data.as_str().ok_or("register c has no data")?)
-        .map_err(|error| format!("bad base64: {error}"))?;
-    let mut bytes = Vec::new();
-    flate2::read::ZlibDecoder::new(&packed[..])
-        .take(MAX_INFLATED_BYTES)
-        .read_to_end(&mut bytes)
-        .map_err(|error| format!("bad zlib: {error}"))?;
+    let text = data.as_str().ok_or("register c has no data")?;
+    let packed = base64::prelude::BASE64_STANDARD.decode(text).map_err(|error| format!("bad base64: {error}"))?;
+    let (mut reader, mut bytes) = (flate2::read::ZlibDecoder::new(&packed[..]).take(MAX_INFLATED_BYTES), Vec::new());
+    reader.read_to_end(&mut bytes).map_err(|error| format!("bad zlib: {error}"))?;
     Ok(bytes)
 }
 
-/// The last extent, and the product of the others.
+/// Flattens a shape to two dimensions: the product of all extents but the last, and the last.
 fn rows_and_columns(shape: impl Iterator<Item = Option<usize>>) -> Decoded<(usize, usize)> {
     let mut shape: Vec<usize> = shape.collect::<Option<_>>().ok_or("its shape is not a list of sizes")?;
     let columns = shape.pop().ok_or("its shape is empty")?;
@@ -68,7 +64,10 @@ fn hexadecimal(entry: &Value, width: usize) -> Decoded<Counts> {
         for (place, digit) in digits.chars().rev().enumerate() {
             let digit = digit.to_digit(16)?;
             for position in (0..4).filter(|bit| digit >> bit & 1 == 1).map(|bit| 4 * place + bit) {
-                (position < width).then(|| bits.set(Clbit::new(position)))?;
+                if position >= width {
+                    return None;
+                }
+                bits.set(Clbit::new(position));
             }
         }
         Some(bits)
@@ -78,7 +77,7 @@ fn hexadecimal(entry: &Value, width: usize) -> Decoded<Counts> {
     shots.map(tally).ok_or(format!("a sample is not a hexadecimal number of {width} bits"))
 }
 
-/// A NumPy array of bytes, one row a shot, with the highest bits first.
+/// Qiskit's encoding is a NumPy array of bytes, with one row a shot and the highest bits first.
 fn qiskit(entry: &Value, width: usize) -> Decoded<Counts> {
     let register = &entry["__value__"]["data"]["__value__"]["fields"]["c"]["__value__"];
     check_width(&register["num_bits"], width)?;
@@ -89,11 +88,8 @@ fn qiskit(entry: &Value, width: usize) -> Decoded<Counts> {
         let (header, data) =
             rest.split_at_checked(length.iter().rev().fold(0, |length, &byte| length << 8 | usize::from(byte)))?;
         let header = str::from_utf8(header).ok().filter(|header| header.contains("u1'"))?.replace(' ', "");
-        Some((
-            header.split_once("'shape':(")?.1.split_once(')')?.0.to_owned(),
-            header.contains("'fortran_order':True"),
-            data,
-        ))
+        let shape = header.split_once("'shape':(")?.1.split_once(')')?.0.to_owned();
+        Some((shape, header.contains("'fortran_order':True"), data))
     };
     let (shape, by_columns, data) = split().ok_or("its samples are no NumPy array of bytes")?;
     let (shots, bytes) = rows_and_columns(shape.split_terminator(',').map(|size| size.parse().ok()))?;
@@ -102,19 +98,16 @@ fn qiskit(entry: &Value, width: usize) -> Decoded<Counts> {
     }
     let byte =
         |shot: usize, column: usize| data[if by_columns { column * shots + shot } else { shot * bytes + column }];
-    Ok(tally(
-        (0..shots)
-            .map(|shot| Bits::from_fn(width, |bit| byte(shot, bytes - 1 - bit.index() / 8) >> (bit.0 % 8) & 1 == 1)),
-    ))
+    let is_set = |shot: usize, bit: usize| byte(shot, bytes - 1 - bit / 8) >> (bit % 8) & 1 == 1;
+    Ok(tally((0..shots).map(|shot| Bits::from_fn(width, |bit| is_set(shot, bit.index())))))
 }
 
-/// One stream of bits, lowest first, with no padding between shots.
+/// The executor's encoding is one stream of bits, lowest first, with no padding between shots.
 fn executor(entry: &Value, width: usize) -> Decoded<Counts> {
     let register = &entry["results"]["c"];
-    let shape = register["shape"]
-        .as_array()
-        .filter(|_| register["dtype"] == "bool")
-        .ok_or("register c is no tensor of bits")?;
+    let (Some(shape), true) = (register["shape"].as_array(), register["dtype"] == "bool") else {
+        return Err("register c is no tensor of bits".into());
+    };
     let (shots, columns) = rows_and_columns(shape.iter().map(|size| size.as_u64().map(|size| size as usize)))?;
     check_width(&columns.into(), width)?;
     let data = inflated(&register["data"])?;

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::account::Account;
 use super::job::{Job, is_job_id};
-use super::transport::{Call, Failure, LONGEST_REASON, Transport};
+use super::transport::{Call, Failure, Transport};
 use super::usage::Usage;
 use super::{endpoints, instance};
 use crate::base::decode::without_non_finite;
@@ -18,7 +18,7 @@ use crate::device::{
 };
 
 const PAGE: usize = 200;
-/// Waits after a rate-limited submission that names no time. IBM allows five a minute.
+/// The seconds to wait after each rate-limited submission, if the reply names no time. IBM allows five jobs a minute.
 const RATE_LIMIT_WAITS: [u64; 4] = [2, 8, 20, 40];
 
 pub struct Service<'a> {
@@ -41,7 +41,7 @@ impl LiveBackend {
         self.status.eq_ignore_ascii_case("online")
     }
 
-    /// Each with its size and its queue, or why it takes no jobs.
+    /// Lists the devices for a message, each with its size, its queue and its status unless that is online.
     pub fn listing(devices: &[Self]) -> String {
         let describe = |device: &Self| {
             let qubits = device.qubits.map(|qubits| format!("{qubits} qubits"));
@@ -49,16 +49,13 @@ impl LiveBackend {
             let facts = [qubits, (!device.is_online()).then(|| device.status.clone()), queue];
             format!("{} ({})", device.backend, Vec::from_iter(facts.into_iter().flatten()).join(", "))
         };
-        if devices.is_empty() {
-            "none".into()
-        } else {
-            text::printable(&Vec::from_iter(devices.iter().map(describe)).join(", "))
-        }
+        let all = Vec::from_iter(devices.iter().map(describe)).join(", ");
+        if devices.is_empty() { "none".into() } else { text::printable(&all) }
     }
 }
 
 pub enum Results {
-    /// As they came, whatever they hold.
+    /// The bytes of the reply, which are not decoded or checked yet.
     Body(Vec<u8>),
     NotYet,
     Gone,
@@ -101,14 +98,10 @@ impl<'a> Service<'a> {
             .error(&format!("cannot {what}: the reply is not what IBM's API documents; try again, or upgrade qkc"))
     }
 
-    /// One attempt at a figure that is only shown.
-    fn peek(&self, path: &[&str]) -> Option<Value> {
-        self.transport
-            .send(&self.call(Method::GET, path, &[]))
-            .ok()?
-            .ok()
-            .filter(|reply| reply.status.is_success())?
-            .json()
+    /// Makes a single attempt and ignores any failure, for information that the work can do without.
+    fn try_get(&self, path: &[&str]) -> Option<Value> {
+        let reply = self.transport.send(&self.call(Method::GET, path, &[])).ok()?.ok()?;
+        if reply.status.is_success() { reply.json() } else { None }
     }
 
     pub fn backends(&self) -> Result<Vec<LiveBackend>> {
@@ -117,14 +110,11 @@ impl<'a> Service<'a> {
     }
 
     fn document(&self, name: &str, kind: &str, query: &[(&str, &str)]) -> Result<Vec<u8>> {
-        self.get(
-            &format!("get the {kind} of {name} (`qkc backends list --live` shows your devices)"),
-            &["backends", name, kind],
-            query,
-        )
+        let what = format!("get the {kind} of {name} (`qkc backends list --live` shows your devices)");
+        self.get(&what, &["backends", name, kind], query)
     }
 
-    /// Fails with the instance's devices if `name` is not among them. A list that cannot be had stops nothing.
+    /// Fails, listing the instance's devices, if `name` is not among them. If the list cannot be had, the name passes.
     fn require_device(&self, name: &str) -> Result<()> {
         if !is_device_name(name) {
             let name = text::quoted(name);
@@ -153,7 +143,7 @@ impl<'a> Service<'a> {
         Ok(calibration)
     }
 
-    /// The device as it is now, with its delay between shots in microseconds if it states one.
+    /// Fetches the device as it is now, with its delay between shots in microseconds if it states one.
     pub fn device(&self, name: &str) -> Result<(Device, Option<f64>)> {
         self.require_device(name)?;
         let (raw, label) = (self.document(name, "configuration", &[])?, format!("IBM's configuration of {name}"));
@@ -164,35 +154,31 @@ impl<'a> Service<'a> {
         let supports = |gate: &str| lists.clone().flatten().any(|listed| listed == gate);
         (backend.name, backend.fractional_gates) = (name.to_owned(), supports("rzz") && supports("rx"));
         let calibration = self.properties(name, None)?;
-        if let Some(gate) =
-            ["rz", "sx", "x", calibration.two_qubit_gate.name()].into_iter().find(|gate| !supports(gate))
-        {
-            return Err(Fault::new(format!(
-                "it has no {gate} gate, which qkc's circuits need; choose another --target"
-            ))
-            .in_file(&label));
+        let needed = ["rz", "sx", "x", calibration.two_qubit_gate.name()];
+        if let Some(gate) = needed.into_iter().find(|gate| !supports(gate)) {
+            let message = format!("it has no {gate} gate, which qkc's circuits need; choose another --target");
+            return Err(Fault::new(message).in_file(&label));
         }
         Ok((Device::new(backend, Some(calibration), "live"), configuration["default_rep_delay"].as_f64()))
     }
 
-    /// The jobs in the device's queue, and its message if it is not taking any.
+    /// Returns the length of the device's queue, and its status message if it is not taking jobs.
     pub fn queue(&self, name: &str) -> (Option<u64>, Option<String>) {
-        let status = self.peek(&["backends", name, "status"]).unwrap_or_default();
+        let status = self.try_get(&["backends", name, "status"]).unwrap_or_default();
         let is_halted = status["state"] == false
             || status["status"].as_str().is_some_and(|word| !["active", "online"].contains(&word));
         let words =
             ["status", "message"].into_iter().filter_map(|key| status[key].as_str()).collect::<Vec<_>>().join(", ");
-        (
-            status["length_queue"].as_i64().map(|queue| queue.max(0) as u64),
-            is_halted.then(|| self.transport.redacted(&words)),
-        )
+        let length = status["length_queue"].as_i64().map(|queue| queue.max(0) as u64);
+        (length, is_halted.then(|| self.transport.redacted(&words)))
     }
 
     pub fn usage(&self) -> Usage {
-        Usage::from_reply(&self.peek(&["instances", "usage"]).unwrap_or_default())
+        Usage::from_reply(&self.try_get(&["instances", "usage"]).unwrap_or_default())
     }
 
-    /// Sends `body` again only after a 429, which says that nothing was created, and only if `exists` agrees.
+    /// Sends `body` again only after a 429, which says that nothing was created. Even then `exists` is asked first, and
+    /// if it finds the job, that is the result.
     pub fn submit(&self, body: &Value, exists: impl Fn() -> Option<String>) -> Submission {
         let call = Call { body: Some(body), ..self.call(Method::POST, &["jobs"], &[]) };
         let mut waits = RATE_LIMIT_WAITS.into_iter().map(Duration::from_secs);
@@ -226,31 +212,28 @@ impl<'a> Service<'a> {
         }
     }
 
-    fn job_path<'p>(id: &'p str, rest: Option<&'p str>) -> Result<Vec<&'p str>> {
-        let path = is_job_id(id).then(|| ["jobs", id].into_iter().chain(rest).collect());
-        path.ok_or_else(|| Error::Usage(format!("{} is no job id; `qkc jobs list` shows them", text::quoted(id))))
+    fn job_call(&self, method: Method, id: &str, action: &[&str], query: &[(&str, &str)]) -> Result<Call<'_>> {
+        if !is_job_id(id) {
+            return Err(Error::Usage(format!("{} is no job id; `qkc jobs list` shows them", text::quoted(id))));
+        }
+        Ok(self.call(method, &[&["jobs", id], action].concat(), query))
     }
 
-    /// `None` if the service does not have it.
+    /// Returns `None` if the service does not have the job.
     pub fn find_job(&self, id: &str) -> Result<Option<Job>> {
         let what = format!("get the status of job {id}");
-        let reply = self
-            .transport
-            .read(&what, &self.call(Method::GET, &Self::job_path(id, None)?, &[("exclude_params", "true")]))?;
+        let reply = self.transport.read(&what, &self.job_call(Method::GET, id, &[], &[("exclude_params", "true")])?)?;
         if reply.is_missing() {
             return Ok(None);
         }
         let job = self.transport.require_success(&what, reply)?.json().unwrap_or_default();
         // As in IBM's client, the body of a failed job's results stands in for its reason.
         let from_results = || match self.results(id) {
-            Ok(Results::Body(body)) => Some(
-                self.transport.redacted(String::from_utf8_lossy(&body).trim()).chars().take(LONGEST_REASON).collect(),
-            ),
+            Ok(Results::Body(body)) => Some(self.transport.excerpt(String::from_utf8_lossy(&body).trim())),
             _ => None,
         };
-        Job::parse(&job, |words| self.transport.redacted(words), from_results)
-            .map(Some)
-            .ok_or_else(|| self.unexpected(&what))
+        let job = Job::parse(&job, |words| self.transport.redacted(words), from_results);
+        job.map(Some).ok_or_else(|| self.unexpected(&what))
     }
 
     pub fn job(&self, id: &str) -> Result<Job> {
@@ -260,24 +243,22 @@ impl<'a> Service<'a> {
         self.find_job(id)?.ok_or_else(missing)
     }
 
-    /// The newest `most` jobs, of those with `tag` if one is given.
+    /// Lists the newest `most` jobs, or the newest of those with `tag` if one is given.
     pub fn jobs(&self, tag: Option<&str>, most: usize) -> Result<Vec<Job>> {
         let (what, mut jobs, mut offset) = ("list the jobs", Vec::new(), 0);
         let mut seen = std::collections::HashSet::new();
         while jobs.len() < most {
             let (from, known) = (offset.to_string(), seen.len());
             let limit = if tag.is_some() { PAGE } else { most.min(PAGE) }.to_string();
-            let query = [("limit", limit.as_str()), ("offset", &from), ("exclude_params", "true")]
-                .into_iter()
-                .chain(tag.map(|tag| ("tags", tag)));
-            let reply = self.get_json(what, &["jobs"], &Vec::from_iter(query))?;
+            let mut query = vec![("limit", limit.as_str()), ("offset", &from), ("exclude_params", "true")];
+            query.extend(tag.map(|tag| ("tags", tag)));
+            let reply = self.get_json(what, &["jobs"], &query)?;
             let page = reply["jobs"].as_array().ok_or_else(|| self.unexpected(what))?;
-            // New jobs shift the pages, and a filter that the service ignores must not let a stranger through.
-            let fresh = page
-                .iter()
-                .filter_map(|job| Job::parse(job, |words| self.transport.redacted(words), || None))
-                .filter(|job| seen.insert(job.job_id.clone()));
-            jobs.extend(fresh.filter(|job| tag.is_none_or(|tag| job.tags.iter().any(|own| own == tag))));
+            // New jobs shift the pages, so a job may come twice. The tag is checked again in case the service ignored
+            // it.
+            let parsed = page.iter().filter_map(|job| Job::parse(job, |words| self.transport.redacted(words), || None));
+            let fresh = parsed.filter(|job| seen.insert(job.job_id.clone()));
+            jobs.extend(fresh.filter(|job| tag.is_none_or(|tag| job.tags.iter().any(|other| other == tag))));
             offset += page.len();
             if seen.len() == known || reply["count"].as_u64().is_some_and(|count| offset as u64 >= count) {
                 break;
@@ -287,10 +268,10 @@ impl<'a> Service<'a> {
         Ok(jobs)
     }
 
-    /// Whether the job could still be cancelled.
+    /// Returns whether the job could still be cancelled.
     pub fn cancel(&self, id: &str) -> Result<bool> {
         let what = format!("cancel job {id}");
-        match self.transport.read(&what, &self.call(Method::POST, &Self::job_path(id, Some("cancel"))?, &[]))? {
+        match self.transport.read(&what, &self.job_call(Method::POST, id, &["cancel"], &[])?)? {
             reply if reply.status.is_success() => Ok(true),
             reply if reply.status == StatusCode::CONFLICT => Ok(false),
             reply => Err(self.transport.error(&format!(
@@ -302,13 +283,12 @@ impl<'a> Service<'a> {
 
     pub fn results(&self, id: &str) -> Result<Results> {
         let what = format!("get the results of job {id}");
-        match self.transport.read_bytes(&what, &self.call(Method::GET, &Self::job_path(id, Some("results"))?, &[]))? {
-            reply if reply.is_missing() => Ok(Results::Gone),
-            reply => {
-                let body = self.transport.require_success(&what, reply)?.body;
-                Ok(if body.is_empty() { Results::NotYet } else { Results::Body(body) })
-            }
+        let reply = self.transport.read_bytes(&what, &self.job_call(Method::GET, id, &["results"], &[])?)?;
+        if reply.is_missing() {
+            return Ok(Results::Gone);
         }
+        let body = self.transport.require_success(&what, reply)?.body;
+        Ok(if body.is_empty() { Results::NotYet } else { Results::Body(body) })
     }
 }
 

@@ -1,4 +1,14 @@
-//! HTTP with a token that renews itself. Reads are retried; a call that creates something is sent once.
+//! HTTP with a token that renews itself, and the rules for when a request may be sent again.
+//!
+//! A job costs money, so the invariant is that a request which creates something is never repeated unless the service
+//! has said that it did not act on it. The HTTP library's own retries and redirects are therefore off, and a request
+//! that gets no reply is classed as either [`Failure::NotSent`] or [`Failure::Lost`]. [`Transport::send`] repeats a
+//! request only after a 401, once, with a new token, and leaves every other outcome to its caller.
+//!
+//! Requests that are safe to repeat go through [`Transport::read`] and its variants. They are tried up to [`ATTEMPTS`]
+//! times after a network failure, a 408, a 429 or a 5xx, or a success whose body should be a JSON object and is not.
+//! The wait doubles each time, or is the server's Retry-After if that is longer. Any other reply is final. Text from
+//! the network may echo the key or the token, so it is redacted before it goes into a message.
 
 use std::cell::RefCell;
 use std::time::{Duration, SystemTime};
@@ -19,11 +29,11 @@ const FIRST_BACKOFF: Duration = Duration::from_millis(250);
 /// A longer Retry-After is reported instead of waited for.
 const LONGEST_WAIT: Duration = Duration::from_secs(300);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// For the reply to start, and between its pieces, unless `QKC_TIMEOUT` says otherwise.
+/// How long to wait for a reply to start, and for each further piece of it, unless `QKC_TIMEOUT` says otherwise.
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(60);
 const MAX_REPLY_BYTES: usize = 1 << 30;
-/// Of the service's own words in a message, in characters.
-pub const LONGEST_REASON: usize = 600;
+/// A message quotes at most this many characters of the service's own words.
+const LONGEST_REASON: usize = 600;
 
 pub struct Reply {
     pub status: StatusCode,
@@ -68,7 +78,7 @@ pub struct Transport<'a> {
     pub progress: &'a dyn Progress,
     runtime: tokio::runtime::Runtime,
     client: Client,
-    /// With the time to renew it. The wall clock also runs while a laptop sleeps.
+    /// The token is kept with the time to renew it. That is on the wall clock, which also runs while a laptop sleeps.
     token: RefCell<Option<(SecretString, SystemTime)>>,
 }
 
@@ -95,45 +105,36 @@ impl<'a> Transport<'a> {
         }
         let runtime =
             tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(|error| setup(&error))?;
-        Ok(Self {
-            client: builder.build().map_err(|error| setup(&error))?,
-            account,
-            progress,
-            runtime,
-            token: RefCell::new(None),
-        })
+        let client = builder.build().map_err(|error| setup(&error))?;
+        Ok(Self { account, progress, runtime, client, token: RefCell::new(None) })
     }
 
-    /// Text from the service may echo what we sent it.
+    /// Hides the key and the token, since text from the service may echo what was sent to it.
     pub fn redacted(&self, message: &str) -> String {
         let token = self.token.borrow();
-        let secrets = std::iter::once(&self.account.key)
-            .chain(token.as_ref().map(|token| &token.0))
-            .map(ExposeSecret::expose_secret);
-        secrets
-            .filter(|secret| secret.len() >= 4)
-            .fold(message.to_owned(), |message, secret| message.replace(secret, "[hidden]"))
+        let secrets = std::iter::once(&self.account.key).chain(token.as_ref().map(|token| &token.0));
+        let secrets = secrets.map(ExposeSecret::expose_secret).filter(|secret| secret.len() >= 4);
+        secrets.fold(message.to_owned(), |message, secret| message.replace(secret, "[hidden]"))
+    }
+
+    /// Redacts the service's `words` and cuts them to a length that fits a message.
+    pub fn excerpt(&self, words: &str) -> String {
+        self.redacted(words).chars().take(LONGEST_REASON).collect()
     }
 
     pub fn error(&self, message: &str) -> Error {
         Error::Service(self.redacted(message))
     }
 
-    /// The status with IBM's own words, in whichever shape they came.
+    /// Describes a reply by its status and IBM's own words, whose place in the JSON differs between IBM's services.
     pub fn explain(&self, reply: &Reply) -> String {
         let body = reply.json().unwrap_or_default();
-        let detail = [&body["errors"][0], &body["error"], &body]
-            .into_iter()
-            .find(|detail| detail.is_object())
-            .unwrap_or(&Value::Null);
+        let places = [&body["errors"][0], &body["error"], &body];
+        let detail = places.into_iter().find(|detail| detail.is_object()).unwrap_or(&Value::Null);
         let words = ["message", "errorMessage", "solution"].into_iter().filter_map(|key| detail[key].as_str());
         let code = ["code", "errorCode"].into_iter().map(|key| &detail[key]).find(|code| !code.is_null());
         let code = code.map(|code| format!(", code {}", code.to_string().trim_matches('"'))).unwrap_or_default();
-        let words: String = self
-            .redacted(&words.map(|words| format!(": {words}")).collect::<String>())
-            .chars()
-            .take(LONGEST_REASON)
-            .collect();
+        let words = self.excerpt(&words.map(|words| format!(": {words}")).collect::<String>());
         let shape = if body.is_null() && !reply.body.is_empty() { " with a reply that is not JSON" } else { "" };
         text::printable(&format!("HTTP {}{code}{shape}{words}", reply.status.as_u16()))
     }
@@ -158,7 +159,8 @@ impl<'a> Transport<'a> {
         })
     }
 
-    /// Repeats `attempt` until it gets a client error, 204, or success: with a JSON object if `needs_json`.
+    /// Repeats `attempt` until its reply is final, by the rules in the module's header. An outer error from `attempt`,
+    /// such as a refused key, is returned at once.
     fn with_retries(
         &self,
         what: &str,
@@ -166,7 +168,7 @@ impl<'a> Transport<'a> {
         mut attempt: impl FnMut() -> Result<Result<Reply, Failure>>,
     ) -> Result<Reply> {
         for number in 1.. {
-            let (reason, asked) = match attempt()? {
+            let (reason, retry_after) = match attempt()? {
                 Err(Failure::NotSent(reason) | Failure::Lost(reason)) => (reason, None),
                 Ok(reply) => match reply.status.as_u16() {
                     408 | 429 | 500.. => (self.explain(&reply), reply.retry_after),
@@ -174,16 +176,19 @@ impl<'a> Transport<'a> {
                     _ => return Ok(reply),
                 },
             };
-            if number == ATTEMPTS || !self.pause(asked.unwrap_or_default().max(FIRST_BACKOFF * 2u32.pow(number - 1))) {
+            if number == ATTEMPTS
+                || !self.pause(retry_after.unwrap_or_default().max(FIRST_BACKOFF * 2u32.pow(number - 1)))
+            {
                 checkpoint(self.progress)?;
-                let advice = asked.map_or("later".into(), |wait| format!("in {}", text::duration(wait.as_secs_f64())));
+                let advice =
+                    retry_after.map_or("later".into(), |wait| format!("in {}", text::duration(wait.as_secs_f64())));
                 return Err(self.error(&format!("cannot {what} ({reason}); try again {advice}")));
             }
         }
         unreachable!("the loop ends at the last attempt")
     }
 
-    /// Sleeps, unless that would take too long or is cancelled.
+    /// Sleeps for `wait`. Returns false if that is too long to wait, or if the work is cancelled meanwhile.
     pub fn pause(&self, wait: Duration) -> bool {
         if wait > Duration::from_secs(5) && wait <= LONGEST_WAIT {
             self.progress.note(&format!("IBM Quantum is busy; waiting {}", text::duration(wait.as_secs_f64())));
@@ -201,14 +206,13 @@ impl<'a> Transport<'a> {
         let reply = self.with_retries("sign in to IBM Cloud", true, || {
             Ok(self.exchange(self.client.post(url.clone()).form(&form)))
         })?;
-        let body = reply.json().filter(|_| reply.status.is_success()).unwrap_or_default();
-        let token = SecretString::from(body["access_token"].as_str().ok_or_else(|| {
-            self.error(&format!(
-                "IBM Cloud did not accept the API key from {} ({}); check the key, or create a new one",
-                self.account.origin,
-                self.explain(&reply)
-            ))
-        })?);
+        let body = if reply.status.is_success() { reply.json().unwrap_or_default() } else { Value::Null };
+        let Some(token) = body["access_token"].as_str().map(SecretString::from) else {
+            let (origin, said) = (&self.account.origin, self.explain(&reply));
+            return Err(self.error(&format!(
+                "IBM Cloud did not accept the API key from {origin} ({said}); check the key, or create a new one"
+            )));
+        };
         let lifetime =
             Duration::from_secs_f64(0.8 * body["expires_in"].as_f64().unwrap_or(3600.0).clamp(0.0, 86_400.0));
         self.token.replace(Some((token.clone(), SystemTime::now() + lifetime)));
@@ -230,24 +234,27 @@ impl<'a> Transport<'a> {
         };
         match attempt()? {
             Ok(reply) if reply.status == StatusCode::UNAUTHORIZED => {
-                self.token.borrow_mut().iter_mut().for_each(|token| token.1 = SystemTime::UNIX_EPOCH);
+                // The old token is marked as expired and not dropped, so that it is still redacted.
+                if let Some((_, renewal)) = &mut *self.token.borrow_mut() {
+                    *renewal = SystemTime::UNIX_EPOCH;
+                }
                 attempt()
             }
             outcome => Ok(outcome),
         }
     }
 
-    /// For calls that are safe to repeat. `what` completes "cannot …".
+    /// Sends a call that is safe to repeat, with retries. `what` completes the message "cannot …".
     pub fn read(&self, what: &str, call: &Call) -> Result<Reply> {
         self.with_retries(what, true, || self.send(call))
     }
 
-    /// Like `read`, taking any body as it is.
+    /// Works like [`Self::read`], but accepts a body that is not JSON.
     pub fn read_bytes(&self, what: &str, call: &Call) -> Result<Reply> {
         self.with_retries(what, false, || self.send(call))
     }
 
-    /// Like `read`, with a client error as an error.
+    /// Works like [`Self::read`], but fails unless the final reply is a success.
     pub fn read_ok(&self, what: &str, call: &Call) -> Result<Reply> {
         self.require_success(what, self.read(what, call)?)
     }
@@ -273,18 +280,11 @@ fn silence_timeout() -> Result<Duration> {
 /// Retry-After is a number of seconds or a date.
 fn delay(value: &str) -> Option<Duration> {
     let until = |date: jiff::Timestamp| date.duration_since(jiff::Timestamp::now()).as_secs_f64().max(0.0);
-    let seconds = value
-        .trim()
-        .parse()
-        .ok()
-        .or_else(|| jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(value).ok().map(until))?;
+    let as_date = || jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(value).ok().map(until);
+    let seconds = value.trim().parse().ok().or_else(as_date)?;
     Duration::try_from_secs_f64(seconds).ok()
 }
 
 fn root_cause(error: &dyn std::error::Error) -> String {
-    let (mut message, mut source) = (error.to_string(), error.source());
-    while let Some(cause) = source {
-        (message, source) = (cause.to_string(), cause.source());
-    }
-    message
+    error.source().map_or_else(|| error.to_string(), root_cause)
 }

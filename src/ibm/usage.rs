@@ -9,13 +9,13 @@ const SECONDS_PER_RESOURCE_UNIT: f64 = 60.0;
 /// The rate is an estimate, so only a job that needs this many times what is left clearly exceeds it.
 const RATE_MARGIN: f64 = 1.25;
 
-/// Each figure is there only if the instance has that limit.
+/// A figure is present only if the instance has a limit in that unit.
 #[derive(Clone, Copy, Default)]
 pub struct Usage {
     pub seconds_left: Option<f64>,
     pub resource_units_left: Option<f64>,
     pub is_at_limit: bool,
-    /// An allocation is a fair share and no cap: past it, jobs only wait longer.
+    /// An allocation is a fair share and not a cap: past it, jobs only wait longer.
     pub is_past_allocation: bool,
     renews_at: Option<jiff::Timestamp>,
 }
@@ -39,13 +39,13 @@ impl Usage {
         }
     }
 
-    /// What is left, in words, if `seconds` of QPU time clearly exceed it.
+    /// Describes what is left, if `seconds` of QPU time clearly exceed it.
     pub fn shortfall(&self, seconds: f64) -> Option<String> {
         let stated = self.seconds_left.filter(|&left| left < seconds);
         stated.map(text::duration).or_else(|| self.estimated_shortfall(seconds / RATE_MARGIN))
     }
 
-    /// The resource units that are left, in words, if `seconds` of QPU time exceed them at the estimated rate.
+    /// Describes the resource units that are left, if `seconds` of QPU time exceed them at the estimated rate.
     pub fn estimated_shortfall(&self, seconds: f64) -> Option<String> {
         let units = self.resource_units_left.filter(|units| units * SECONDS_PER_RESOURCE_UNIT < seconds)?;
         let time = text::duration(units * SECONDS_PER_RESOURCE_UNIT);
