@@ -35,7 +35,7 @@ pub fn run(problem: &Problem, outcome: &Outcome) -> Figure {
     };
     let title = format!("{}{start}, {layers}{place} ({})", outcome.setup.recipe.model, outcome.method.word());
     let noun = noun(outcome);
-    if let Some(expected) = outcome.expected.filter(|_| outcome.sampled.is_none()) {
+    if let (Some(expected), None) = (outcome.expected, &outcome.sampled) {
         return super::expected::expected(&title, noun, outcome, expected);
     }
     let mut figure = Figure::new(920.0, 420.0, &title);
@@ -51,16 +51,14 @@ pub fn run(problem: &Problem, outcome: &Outcome) -> Figure {
 fn draw_values(figure: &mut Figure, outcome: &Outcome, noun: &str) -> Vec<(Swatch<'static>, String)> {
     let mut legend = Vec::new();
     let random = outcome.random_feasible_value().map(|value| (value, GREY, true, "random mean"));
-    let optimum = outcome.optimum.as_ref().map(|own| (own.solution.value, INK, false, own.standing()));
-    let start = outcome.setup.warm_start.as_ref().filter(|_| !outcome.has_rows());
-    let marks =
-        random.into_iter().chain(start.map(|own| (own.mean_value, colour(0), true, "start's mean"))).chain(optimum);
+    let optimum = outcome.optimum.as_ref().map(|best| (best.solution.value, INK, false, best.standing()));
+    let start = if outcome.has_rows() { None } else { outcome.setup.warm_start.as_ref() };
+    let start = start.map(|warm| (warm.mean_value, colour(0), true, "start's mean"));
+    let marks = random.into_iter().chain(start).chain(optimum);
     let (bars, width) =
         outcome.sampled.as_ref().map_or((Vec::new(), 1.0), |sampled| bars(&sampled.value_counts, sampled.shots));
-    let x = Axis::covering(
-        bars.iter().flat_map(|bar| [bar.0 - width, bar.0 + width]).chain(marks.clone().map(|mark| mark.0)),
-        noun,
-    );
+    let extents = bars.iter().flat_map(|bar| [bar.0 - width, bar.0 + width]);
+    let x = Axis::covering(extents.chain(marks.clone().map(|mark| mark.0)), noun);
     let y = Axis::covering(bars.iter().map(|bar| bar.1).chain([0.0]), "share of all shots");
     let heading = format!("Feasible shots: {:.1}%", 100.0 * bars.iter().fold(0.0, |sum, bar| sum + bar.1));
     let panel = Panel::new(figure, (520.0, 66.0), (380.0, 280.0), &heading, x, y);
@@ -72,37 +70,33 @@ fn draw_values(figure: &mut Figure, outcome: &Outcome, noun: &str) -> Vec<(Swatc
     legend
 }
 
-/// (value, share) of each bar, and the bars' width.
+/// Bins the counts into a histogram. Returns each bar's centre and share of the shots, and the width of the bars.
 fn bars(counts: &[(f64, u64)], shots: u64) -> (Vec<Point>, f64) {
     let (Some(first), Some(last)) = (counts.first(), counts.last()) else { return (Vec::new(), 1.0) };
     let closest = counts.windows(2).map(|pair| pair[1].0 - pair[0].0).reduce(f64::min).unwrap_or(1.0);
-    // A whole number of steps to a bar, or some bars would hold more levels than others.
+    // Each bar spans a whole number of steps, or some bars would hold more distinct values than others.
     let width = closest * ((last.0 - first.0) / closest / MOST_BARS as f64).ceil().max(1.0);
     let bin = |value: f64| ((value - first.0 + closest / 2.0) / width).floor();
     let bar = |group: &[(f64, u64)]| {
-        (
-            first.0 + bin(group[0].0) * width + (width - closest) / 2.0,
-            group.iter().map(|entry| entry.1).sum::<u64>() as f64 / shots as f64,
-        )
+        let centre = first.0 + bin(group[0].0) * width + (width - closest) / 2.0;
+        (centre, group.iter().map(|entry| entry.1).sum::<u64>() as f64 / shots as f64)
     };
     (counts.chunk_by(|a, b| bin(a.0) == bin(b.0)).map(bar).collect(), width)
 }
 
-/// Between the places in an answer of variables that share a term or a row of two.
-fn links(model: &BinaryModel) -> Vec<(usize, usize, f64)> {
+/// Makes a graph to draw for a model. Its vertices are the variables of an answer, each of which may have several bits.
+/// Two are joined if they are next to each other in a term, or form a row of two.
+fn interaction_edges(model: &BinaryModel) -> Vec<(usize, usize, f64)> {
     let mut owner = Vec::from_iter(0..model.names.len());
     for (place, (_, sum)) in model.statement.iter().flat_map(|statement| &statement.variables).enumerate() {
         sum.terms.iter().for_each(|term| owner[term.0.index()] = place);
     }
-    let rows = model
-        .rows()
-        .iter()
-        .filter(|row| row.terms.len() == 2)
-        .map(|row| (row.terms.iter().map(|term| term.0).collect(), 0.0));
+    let pair_rows = model.rows().iter().filter(|row| row.terms.len() == 2);
+    let rows = pair_rows.map(|row| (row.terms.iter().map(|term| term.0).collect(), 0.0));
     let chain = |(term, weight): (crate::problem::Term, f64)| {
         Vec::from_iter(term.windows(2).map(|pair| (owner[pair[0].index()], owner[pair[1].index()], weight)))
     };
-    model.objective.terms().chain(rows).flat_map(chain).filter(|link| link.0 != link.1).collect()
+    model.objective.terms().chain(rows).flat_map(chain).filter(|edge| edge.0 != edge.1).collect()
 }
 
 fn draw_partition(
@@ -118,24 +112,20 @@ fn draw_partition(
     figure.text((20.0, 53.0), Anchor::Start, 12.5, INK, &format!("Best {noun} sampled: {}", number(best.value)));
     let edges: Vec<_> = match problem {
         Problem::MaxKCut { graph, .. } => graph.edges().collect(),
-        Problem::Binary(model) => links(model),
+        Problem::Binary(model) => interaction_edges(model),
     };
-    let values = Vec::from_iter(BTreeSet::from_iter(best.partition.iter().map(|own| own.1)));
+    let values = Vec::from_iter(BTreeSet::from_iter(best.partition.iter().map(|(_, value)| *value)));
     let has_small_values = values.iter().all(|value| (0..problem.parts() as i64).contains(value));
-    let style = |value: i64| if has_small_values { value as usize } else { values.partition_point(|&own| own < value) };
-    let parts = Vec::from_iter(best.partition.iter().map(|own| style(own.1)));
+    let style = |value: i64| if has_small_values { value as usize } else { values.partition_point(|&low| low < value) };
+    let parts = Vec::from_iter(best.partition.iter().map(|(_, value)| style(*value)));
     let points = layout(parts.len(), &Vec::from_iter(edges.iter().map(|edge| (edge.0, edge.1))));
     let points: Vec<Point> = points.into_iter().map(|(x, y)| (55.0 + 340.0 * x, 85.0 + 270.0 * y)).collect();
     let heaviest = edges.iter().map(|edge| edge.2.abs()).fold(f64::MIN_POSITIVE, f64::max);
     let (is_cut, crowding) = (outcome.problem.is_cut(), (30.0 / edges.len() as f64).sqrt().clamp(0.2, 1.0));
     for &(u, v, weight) in &edges {
         let is_uncut = is_cut && parts[u] == parts[v];
-        figure.line(
-            &[points[u], points[v]],
-            if is_uncut { colour(3) } else { "#aaaaaa" },
-            crowding * (1.0 + 3.0 * weight.abs() / heaviest),
-            is_uncut,
-        );
+        let stroke = if is_uncut { colour(3) } else { "#aaaaaa" };
+        figure.line(&[points[u], points[v]], stroke, crowding * (1.0 + 3.0 * weight.abs() / heaviest), is_uncut);
     }
     let radius = (40.0 / (parts.len() as f64).sqrt()).clamp(3.0, 9.0);
     for (vertex, (&point, &part)) in points.iter().zip(&parts).enumerate() {
@@ -147,13 +137,8 @@ fn draw_partition(
             } else {
                 name.to_owned()
             };
-            figure.text(
-                (point.0, point.1 + (radius + 9.0) * if point.1 < 200.0 { -1.0 } else { 1.0 }),
-                Anchor::Middle,
-                11.0,
-                INK,
-                &name,
-            );
+            let y = point.1 + (radius + 9.0) * if point.1 < 200.0 { -1.0 } else { 1.0 };
+            figure.text((point.0, y), Anchor::Middle, 11.0, INK, &name);
         }
     }
     let label = |value: i64| format!("{} {value}", if is_cut { "part" } else { "set to" });

@@ -11,7 +11,7 @@ pub struct Axis {
 }
 
 impl Axis {
-    /// From exactly `low` to `high`, with round ticks.
+    /// Makes an axis from exactly `low` to `high`, with round ticks.
     pub fn exact(low: f64, high: f64, label: &str) -> Self {
         let rough = (high - low) / 5.5;
         let decade = 10f64.powf(rough.log10().floor());
@@ -22,7 +22,7 @@ impl Axis {
         Self { low, high, ticks: ticks.map(|tick| (tick, rounded(tick, 6))).collect(), label: label.to_owned() }
     }
 
-    /// Around `values`, with a margin except at an end that is 0.
+    /// Makes an axis around `values`, with a margin at each end unless the lower one is 0.
     pub fn covering(values: impl IntoIterator<Item = f64>, label: &str) -> Self {
         let (low, high) =
             values.into_iter().fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
@@ -31,7 +31,7 @@ impl Axis {
         Self::exact(if low == 0.0 { 0.0 } else { low - margin }, high + margin, label)
     }
 
-    /// One name at each of 0, 1, 2, …
+    /// Makes an axis with one name at each of 0, 1, 2 and so on.
     pub fn categories(names: impl IntoIterator<Item = String>, label: &str) -> Self {
         let ticks: Vec<_> = names.into_iter().enumerate().map(|(index, name)| (index as f64, name)).collect();
         Self { low: -0.6, high: ticks.len() as f64 - 0.4, ticks, label: label.to_owned() }
@@ -86,7 +86,7 @@ impl Panel {
         figure.line(&[self.at(x, spread.mean - spread.std), self.at(x, spread.mean + spread.std)], stroke, 1.2, false);
     }
 
-    /// A dashed line across the panel.
+    /// Draws a dashed horizontal line across the panel.
     pub fn level(&self, figure: &mut Figure, y: f64, stroke: &str) {
         figure.line(&[self.at(self.x.low, y), self.at(self.x.high, y)], stroke, 1.5, true);
     }

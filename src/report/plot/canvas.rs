@@ -27,12 +27,12 @@ pub fn viridis(share: f64) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
-/// Users' text as XML or HTML text.
+/// Makes a user's text safe to put into XML or HTML.
 pub fn escaped(words: &str) -> String {
     quick_xml::escape::escape(text::printable(words).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")).into_owned()
 }
 
-/// A generous estimate, as the viewer's font is not known.
+/// The estimate is generous, as the viewer's font is not known.
 pub fn text_width(words: &str, size: f64) -> f64 {
     0.6 * size * words.chars().count() as f64
 }
@@ -42,7 +42,7 @@ pub enum Anchor {
     Start,
     Middle,
     End,
-    /// Centred, reading upwards.
+    /// The text is centred and reads upwards.
     Upright,
 }
 
@@ -79,7 +79,7 @@ impl Figure {
         self.body.push('\n');
     }
 
-    /// Centred vertically on `at`.
+    /// The text is centred vertically on the point.
     pub(super) fn text(&mut self, (x, y): Point, anchor: Anchor, size: f64, fill: &str, words: &str) {
         let placing = match anchor {
             Anchor::Start => String::new(),
@@ -103,10 +103,8 @@ impl Figure {
     }
 
     pub(super) fn area(&mut self, points: &[Point], fill: &str, opacity: f64) {
-        self.element(&format!(
-            "<polygon points=\"{}\" fill=\"{fill}\" fill-opacity=\"{opacity}\"/>",
-            coordinates(points)
-        ));
+        let points = coordinates(points);
+        self.element(&format!("<polygon points=\"{points}\" fill=\"{fill}\" fill-opacity=\"{opacity}\"/>"));
     }
 
     pub(super) fn rectangle(&mut self, a: Point, b: Point, fill: &str) {
@@ -117,9 +115,9 @@ impl Figure {
         self.element(&format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius:.1}\" fill=\"{fill}\" stroke=\"{stroke}\" stroke-width=\"{width}\"/>"));
     }
 
-    /// The marker of series `index`, in its colour.
+    /// Draws the marker of series `index`, in its colour.
     pub(super) fn marker(&mut self, at: Point, index: usize, radius: f64, opacity: f64) {
-        // (corners, turn of the first in corners, radius of every second one)
+        // Each shape is the `corners`, `turn` and `inner` of a polygon. The first stands for a circle.
         const SHAPES: [(usize, f64, f64); 7] = [
             (20, 0.0, 1.0),
             (4, 0.5, 1.0),
@@ -130,15 +128,12 @@ impl Figure {
             (8, 1.0, 0.45),
         ];
         let (corners, turn, inner) = SHAPES[index % SHAPES.len()];
-        self.area(
-            &polygon(at, if corners == 20 { radius } else { 1.3 * radius }, corners, turn, inner),
-            colour(index),
-            opacity,
-        );
+        let radius = if corners == 20 { radius } else { 1.3 * radius };
+        self.area(&polygon(at, radius, corners, turn, inner), colour(index), opacity);
     }
 
-    /// Entries in rows from `y` down; returns the height taken.
-    pub(super) fn legend<'a>(&mut self, y: f64, entries: impl IntoIterator<Item = (Swatch<'a>, String)>) -> f64 {
+    /// Draws the entries in rows from `y` down, and makes the figure taller if they need it.
+    pub(super) fn legend<'a>(&mut self, y: f64, entries: impl IntoIterator<Item = (Swatch<'a>, String)>) {
         let mut at = (20.0, y);
         for (swatch, label) in entries {
             let width = 42.0 + text_width(&label, 12.0);
@@ -156,10 +151,9 @@ impl Figure {
             at.0 += width;
         }
         self.height = self.height.max(at.1 + 18.0);
-        at.1 + 19.0 - y
     }
 
-    /// A vertical viridis scale with its ends labelled.
+    /// Draws a vertical viridis scale with its ends labelled.
     pub(super) fn colour_bar(&mut self, (x, top): Point, height: f64, [low, high]: [String; 2]) {
         for step in 0..32 {
             let y = |step: i32| top + height * (1.0 - f64::from(step) / 32.0);
@@ -176,7 +170,8 @@ pub enum Swatch<'a> {
     Line(&'a str, bool),
 }
 
-/// A regular polygon, or a star if every second corner is drawn in to `inner` of the radius.
+/// Makes a regular polygon, or a star if every second corner is drawn in to `inner` of the radius. The first corner is
+/// at the top, turned clockwise by `turn` times the angle between corners.
 pub fn polygon((x, y): Point, radius: f64, corners: usize, turn: f64, inner: f64) -> Vec<Point> {
     let corner = |index: usize| {
         let (sin, cos) = (TAU * (index as f64 + turn) / corners as f64).sin_cos();

@@ -1,5 +1,7 @@
 //! A device's map with its error rates, and the qubits that a circuit uses.
 
+use std::collections::BTreeSet;
+
 use super::canvas::{Anchor, Figure, GREY, INK, Point, Swatch, colour, viridis};
 use super::layout::{layout, normalized};
 use crate::base::Qubit;
@@ -7,7 +9,7 @@ use crate::base::text::{counted, rounded};
 use crate::circuit::{Circuit, Gate};
 use crate::device::Device;
 
-/// Logarithmic, between the lowest error and that which nine in ten stay below.
+/// A logarithmic scale from the lowest error to the 90th percentile, so that a few bad qubits do not flatten it.
 struct ErrorScale([f64; 2]);
 
 impl ErrorScale {
@@ -41,13 +43,7 @@ pub fn device_map(device: &Device, circuit: &Circuit) -> Figure {
         scale.as_ref().zip(error).map(|(scale, error)| scale.share(error))
     };
     let highlight = colour(3);
-    for (a, b) in circuit
-        .gates
-        .iter()
-        .filter_map(Gate::pair)
-        .map(|(a, b)| (a.min(b), a.max(b)))
-        .collect::<std::collections::BTreeSet<_>>()
-    {
+    for (a, b) in BTreeSet::from_iter(circuit.gates.iter().filter_map(Gate::pair).map(|(a, b)| (a.min(b), a.max(b)))) {
         figure.line(&[at(a), at(b)], highlight, 12.0, false);
     }
     for &(a, b) in &pairs {
@@ -57,21 +53,11 @@ pub fn device_map(device: &Device, circuit: &Circuit) -> Figure {
     }
     for qubit in device.qubits() {
         let shade = share(&readout_scale, readout_error(qubit));
-        let outline = if used.contains(&qubit) { (highlight, 4.0) } else { (GREY, 0.7) };
-        figure.disc(
-            at(qubit),
-            if used.contains(&qubit) { 13.0 } else { 11.0 },
-            &shade.map_or("white".into(), viridis),
-            outline,
-        );
+        let (radius, outline) = if used.contains(&qubit) { (13.0, (highlight, 4.0)) } else { (11.0, (GREY, 0.7)) };
+        figure.disc(at(qubit), radius, &shade.map_or("white".into(), viridis), outline);
         let label = if device.qubit_is_usable(qubit) { qubit.0.to_string() } else { "×".into() };
-        figure.text(
-            at(qubit),
-            Anchor::Middle,
-            9.0,
-            if shade.is_some_and(|shade| shade < 0.6) { "white" } else { INK },
-            &label,
-        );
+        let fill = if shade.is_some_and(|shade| shade < 0.6) { "white" } else { INK };
+        figure.text(at(qubit), Anchor::Middle, 9.0, fill, &label);
     }
     for (scale, top, name) in [(gate_scale, 90.0, "two-qubit error"), (readout_scale, 360.0, "readout error")] {
         if let Some(ErrorScale([low, high])) = scale {
@@ -79,12 +65,7 @@ pub fn device_map(device: &Device, circuit: &Circuit) -> Figure {
             figure.colour_bar((750.0, top), 190.0, [rounded(low, 2), format!("≥ {}", rounded(high, 2))]);
         }
     }
-    figure.legend(
-        620.0,
-        [
-            (Swatch::Fill(highlight), "used by the circuit".into()),
-            (Swatch::Line(GREY, true), "unusable coupler; × marks an unusable qubit".into()),
-        ],
-    );
+    let unusable = (Swatch::Line(GREY, true), "unusable coupler; × marks an unusable qubit".into());
+    figure.legend(620.0, [(Swatch::Fill(highlight), "used by the circuit".into()), unusable]);
     figure
 }

@@ -27,24 +27,19 @@ pub fn resources(rows: &[ResourceRow], target: &str) -> Figure {
             [("logical_", "Logical".to_owned(), 70.0), ("", format!("Compiled for {target}"), 525.0)]
         {
             let names = Axis::categories(models.iter().map(|model| model.to_string().replace('-', "-\n")), "");
-            let panel = Panel::new(
-                &mut figure,
-                (left, top),
-                (375.0, 200.0),
-                &heading,
-                names,
-                Axis::covering([0.0, tallest], label),
-            );
-            for (&model, x) in models.iter().zip(0..).map(|(model, x)| (model, f64::from(x))) {
+            let counts = Axis::covering([0.0, tallest], label);
+            let panel = Panel::new(&mut figure, (left, top), (375.0, 200.0), &heading, names, counts);
+            for (x, &model) in (0..).map(f64::from).zip(&models) {
                 let whole = spread(model, format!("{prefix}{total}"));
                 if total == "two_qubit_depth" {
                     panel.bar(&mut figure, x, 0.7, (0.0, whole.mean), GREY);
                 } else {
-                    SEGMENTS.iter().enumerate().fold(0.0, |below, (index, (segment, _))| {
+                    let mut below = 0.0;
+                    for (index, (segment, _)) in SEGMENTS.iter().enumerate() {
                         let above = below + spread(model, format!("{prefix}{segment}")).mean;
                         panel.bar(&mut figure, x, 0.7, (below, above), colour(index));
-                        above
-                    });
+                        below = above;
+                    }
                 }
                 panel.whisker(&mut figure, x, whole, INK);
                 let (left, top) = panel.at(x, whole.mean + whole.std);
@@ -52,9 +47,7 @@ pub fn resources(rows: &[ResourceRow], target: &str) -> Figure {
             }
         }
     }
-    figure.legend(
-        586.0,
-        SEGMENTS.iter().enumerate().map(|(index, (_, name))| (Swatch::Fill(colour(index)), (*name).to_owned())),
-    );
+    let legend = SEGMENTS.iter().enumerate().map(|(index, (_, name))| (Swatch::Fill(colour(index)), name.to_string()));
+    figure.legend(586.0, legend);
     figure
 }

@@ -14,12 +14,12 @@ pub struct Landscape {
     heading: String,
     gamma_range: f64,
     beta_range: f64,
-    /// Row by row, from the lowest β.
+    /// The grid is stored row by row, from the lowest β.
     values: Vec<f64>,
 }
 
 impl Landscape {
-    /// Over γ from 0 to `gamma_range` and β within ±`beta_range`, if `evaluate` can.
+    /// Evaluates a grid with γ from 0 to `gamma_range` and β within ±`beta_range`. Returns `None` if `evaluate` does.
     pub fn sample(
         heading: String,
         gamma_range: f64,
@@ -43,10 +43,8 @@ pub fn landscapes(title: &str, landscapes: &[Landscape]) -> Figure {
         Figure::new(320.0 * PER_ROW as f64, 45.0 + 222.0 * landscapes.len().div_ceil(PER_ROW) as f64, title);
     for (index, landscape) in landscapes.iter().enumerate() {
         let (left, top) = (58.0 + 320.0 * (index % PER_ROW) as f64, 66.0 + 222.0 * (index / PER_ROW) as f64);
-        let (x, y) = (
-            Axis::exact(0.0, landscape.gamma_range, "γ"),
-            Axis::exact(-landscape.beta_range, landscape.beta_range, "β"),
-        );
+        let x = Axis::exact(0.0, landscape.gamma_range, "γ");
+        let y = Axis::exact(-landscape.beta_range, landscape.beta_range, "β");
         let panel = Panel::new(&mut figure, (left, top), (width, height), &landscape.heading, x, y);
         let values = &landscape.values;
         let best =
@@ -54,14 +52,12 @@ pub fn landscapes(title: &str, landscapes: &[Landscape]) -> Figure {
         let (low, high) = (values.iter().copied().fold(f64::MAX, f64::min), values[best]);
         let mut paths = vec![String::new(); SHADES];
         for (row, cells) in values.chunks(COLUMNS).rev().enumerate() {
-            let shades: Vec<usize> = cells
-                .iter()
-                .map(|value| ((value - low) / (high - low) * (SHADES as f64 - 0.5)) as usize % SHADES)
-                .collect();
-            shades.chunk_by(|a, b| a == b).fold(0, |column, run| {
+            let shade = |value: &f64| ((value - low) / (high - low) * (SHADES as f64 - 0.5)) as usize % SHADES;
+            let mut column = 0;
+            for run in Vec::from_iter(cells.iter().map(shade)).chunk_by(|a, b| a == b) {
                 paths[run[0]] += &format!("M{column} {row}.5h{}", run.len());
-                column + run.len()
-            });
+                column += run.len();
+            }
         }
         let (across, down) = (width / COLUMNS as f64, height / ROWS as f64);
         figure.element(&format!("<g transform=\"translate({left} {top}) scale({across} {down})\" shape-rendering=\"crispEdges\" stroke-width=\"1.02\">"));
@@ -70,9 +66,9 @@ pub fn landscapes(title: &str, landscapes: &[Landscape]) -> Figure {
         }
         figure.element("</g>");
         let (gamma, beta) = landscape.centre(best);
-        [(11.0, INK), (7.5, "white")]
-            .into_iter()
-            .for_each(|(radius, fill)| figure.area(&polygon(panel.at(gamma, beta), radius, 10, 0.0, 0.45), fill, 1.0));
+        for (radius, fill) in [(11.0, INK), (7.5, "white")] {
+            figure.area(&polygon(panel.at(gamma, beta), radius, 10, 0.0, 0.45), fill, 1.0);
+        }
         figure.colour_bar((left + width + 8.0, top), height, [low, high].map(|value| rounded(value, 3)));
     }
     figure

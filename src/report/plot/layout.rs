@@ -2,7 +2,7 @@
 
 use super::canvas::{Point, polygon};
 
-/// Positions in the unit square, by Fruchterman and Reingold's forces from a start on a circle.
+/// Places the vertices in the unit square by Fruchterman and Reingold's forces, starting from a circle.
 pub fn layout(size: usize, edges: &[(usize, usize)]) -> Vec<Point> {
     let mut points = polygon((0.0, 0.0), 0.5, size, 0.1, 0.9);
     let (spacing, rounds) = (0.9 / (size as f64).sqrt(), if size > 400 { 30 } else { 400 });

@@ -24,7 +24,7 @@ pub use study::{Series, against_penalty, distances, quality_against_gates};
 
 use crate::base::{Error, Progress, Result, files};
 
-/// Pixels for each unit of the SVG.
+/// A PNG has this many pixels for each unit of the SVG.
 const PNG_SCALE: f32 = 2.0;
 
 /// Where a figure goes: a path that ends in `.svg` or `.png`.
@@ -64,11 +64,8 @@ fn rasterized(figure: &Figure) -> Result<Vec<u8>, Box<dyn std::error::Error + Se
     let mut fonts = usvg::fontdb::Database::new();
     fonts.load_font_data(dejavu::sans::regular().to_vec());
     let font = usvg::FontdbResolver::new(move || fonts);
-    let tree = usvg::Tree::from_str(
-        &figure.svg(),
-        &usvg::Options::default(),
-        &usvg::Resolvers { font: &font, ..Default::default() },
-    )?;
+    let resolvers = usvg::Resolvers { font: &font, ..Default::default() };
+    let tree = usvg::Tree::from_str(&figure.svg(), &usvg::Options::default(), &resolvers)?;
     let size = tree.size().to_int_size().scale_by(PNG_SCALE).ok_or("the figure is empty")?;
     let mut pixels = tiny_skia::Pixmap::new(size.width(), size.height()).ok_or("the figure is too large")?;
     resvg::render(&tree, tiny_skia::Transform::from_scale(PNG_SCALE, PNG_SCALE), &mut pixels.as_mut());

@@ -16,22 +16,21 @@ pub fn draw(figure: &mut Figure, outcome: &Outcome, rounds: &Rounds, noun: &str)
     };
     let values =
         rounds.circuit.iter().chain(&rounds.control).flat_map(|round| [round.best, round.mean_value]).flatten();
-    let optimum = outcome.optimum.as_ref().map(|own| (own.solution.value, own.standing()));
-    let y = Axis::covering(values.chain([optimum.map_or(outcome.random_value, |own| own.0)]), noun);
+    let optimum = outcome.optimum.as_ref().map(|best| (best.solution.value, best.standing()));
+    let y = Axis::covering(values.chain([optimum.map_or(outcome.random_value, |best| best.0)]), noun);
     let panel = Panel::new(figure, (520.0, 66.0), (380.0, 280.0), "Best shot (solid) and mean (dashed)", x, y);
     let mut legend = Vec::new();
     if let Some((value, standing)) = optimum {
         panel.level(figure, value, INK);
         legend.push((Swatch::Line(INK, true), standing.to_owned()));
     }
-    for (side, stroke, name, width) in
+    for (series, stroke, name, width) in
         [(&rounds.control, GREY, "control", 4.0), (&rounds.circuit, colour(5), "circuit", 2.0)]
     {
         let figures: [fn(&Round) -> Option<f64>; 2] = [|round| round.best, |round| round.mean_value];
         for (of, is_dashed) in figures.into_iter().zip([false, true]) {
-            let points = Vec::from_iter(
-                side.iter().zip(first..).filter_map(|(round, at)| Some(panel.at(f64::from(at), of(round)?))),
-            );
+            let values = series.iter().zip(first..).filter_map(|(round, at)| Some((f64::from(at), of(round)?)));
+            let points = Vec::from_iter(values.map(|(x, y)| panel.at(x, y)));
             figure.line(&points, stroke, if is_dashed { 2.0 } else { width }, is_dashed);
             points.iter().for_each(|&(x, y)| figure.line(&[(x - 3.0, y), (x + 3.0, y)], stroke, width + 3.0, false));
         }

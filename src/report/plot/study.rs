@@ -9,7 +9,7 @@ use crate::report::Spread;
 /// The runs of one model and objective.
 pub struct Series<'a> {
     pub label: String,
-    /// Picks the colour and marker.
+    /// This number picks the colour and the marker.
     pub style: usize,
     pub runs: Vec<&'a Outcome>,
 }
@@ -24,9 +24,9 @@ const MEAN_DISTANCE: Metric = |run| run.metrics()?.distance_to_feasibility.mean_
 const MOST_FLIPS: usize = 5;
 
 impl Series<'_> {
-    /// All runs, for a model without a penalty.
+    /// Yields the runs with this penalty, or all runs if the model has none.
     fn at(&self, penalty: Penalty) -> impl Iterator<Item = &Outcome> + Clone {
-        self.runs.iter().copied().filter(move |run| run.penalty().is_none_or(|own| own == penalty))
+        self.runs.iter().copied().filter(move |run| run.penalty().is_none_or(|used| used == penalty))
     }
 
     fn spread(&self, penalty: Penalty, metric: impl Fn(&Outcome) -> Option<f64>) -> Option<Spread> {
@@ -38,12 +38,12 @@ fn runs<'a>(series: &'a [Series]) -> impl Iterator<Item = &'a Outcome> {
     series.iter().flat_map(|series| series.runs.iter().copied())
 }
 
-/// The word for graphs, unless there is a model among the problems.
+/// Picks the wording for graphs if every problem is a cut, and the general one otherwise.
 fn wording(series: &[Series], of_graphs: &'static str, of_any: &'static str) -> &'static str {
     if runs(series).all(|run| run.problem.is_cut()) { of_graphs } else { of_any }
 }
 
-/// The labels of a distance and of its mean. Under rows it counts those that are broken.
+/// Labels the distance to feasibility and its mean. For a problem with rows, the distance counts the broken ones.
 fn distance_labels(series: &[Series]) -> [&'static str; 2] {
     let has_rows = runs(series).filter_map(Outcome::metrics).any(|metrics| metrics.broken_rows.is_some());
     match (has_rows, runs(series).any(|run| run.problem.is_cut())) {
@@ -53,7 +53,7 @@ fn distance_labels(series: &[Series]) -> [&'static str; 2] {
     }
 }
 
-/// The penalties in use with their places on an axis: t if all have one, and otherwise their order.
+/// Places the penalties in use on an axis: at their t if there are several and all have one, and otherwise in order.
 fn penalty_axis(series: &[Series]) -> (Vec<(f64, Penalty)>, Axis) {
     let mut penalties = Vec::new();
     for penalty in runs(series).filter_map(|run| run.penalty()) {
@@ -74,7 +74,7 @@ fn penalty_axis(series: &[Series]) -> (Vec<(f64, Penalty)>, Axis) {
     }
 }
 
-/// The figures that all runs have.
+/// Picks two measures of quality that all runs have, as a predicted run has no samples.
 fn qualities(series: &[Series]) -> [(&'static str, Metric); 2] {
     let have_samples = runs(series).all(|run| run.sampled.is_some());
     let expected = wording(series, "expected cut over the optimum", "expected value over the optimum");
@@ -91,11 +91,11 @@ fn finish(figure: &mut Figure, series: &[Series], has_baseline: bool) {
     figure.legend(408.0, entries.chain(has_baseline.then_some(baseline)));
 }
 
-fn reach(spread: Spread) -> [f64; 2] {
+fn whisker_ends(spread: Spread) -> [f64; 2] {
     [spread.mean - spread.std, spread.mean + spread.std]
 }
 
-/// A metric's mean against the penalty. Series are shifted a little, so that their whiskers stay apart.
+/// Draws a metric's mean against the penalty. Series are shifted a little, so that their whiskers stay apart.
 fn draw_against_penalty(
     figure: &mut Figure,
     left: f64,
@@ -107,22 +107,18 @@ fn draw_against_penalty(
     let spreads = |series: &Series| {
         Vec::from_iter(places.iter().filter_map(|&(place, penalty)| Some((place, series.spread(penalty, metric)?))))
     };
-    let y = Axis::covering(
-        series.iter().flat_map(spreads).flat_map(|(_, spread)| reach(spread)).map(|y| y.max(0.0)).chain(baseline),
-        label,
-    );
+    let extents = series.iter().flat_map(spreads).flat_map(|(_, spread)| whisker_ends(spread));
+    let y = Axis::covering(extents.map(|y| y.max(0.0)).chain(baseline), label);
     let panel = Panel::new(figure, (left, 66.0), (375.0, 280.0), "", x, y);
-    baseline.inspect(|&level| panel.level(figure, level, GREY));
+    if let Some(level) = baseline {
+        panel.level(figure, level, GREY);
+    }
     let gap = (panel.x.high - panel.x.low) * if places.len() == 1 { 0.6 } else { 0.085 } / series.len() as f64;
     for (index, one) in series.iter().enumerate() {
         let shift = gap * (index as f64 - (series.len() - 1) as f64 / 2.0);
         let points = Vec::from_iter(spreads(one).into_iter().map(|(place, spread)| (place + shift, spread)));
-        figure.line(
-            &Vec::from_iter(points.iter().map(|(x, spread)| panel.at(*x, spread.mean))),
-            colour(one.style),
-            1.6,
-            false,
-        );
+        let means = Vec::from_iter(points.iter().map(|(x, spread)| panel.at(*x, spread.mean)));
+        figure.line(&means, colour(one.style), 1.6, false);
         for (x, spread) in points {
             panel.whisker(figure, x, spread, colour(one.style));
             figure.marker(panel.at(x, spread.mean), one.style, 4.5, 1.0);
@@ -155,10 +151,8 @@ pub fn distances(setting: &str, series: &[Series]) -> Figure {
                 let chances = run.metrics()?.distance_to_feasibility.distribution.iter().skip(flips);
                 Some(chances.take(if flips == MOST_FLIPS { usize::MAX } else { 1 }).sum())
             };
-            let (Some(spread), x) = (one.spread(penalty, chance), flips as f64 - 0.42 + width * (index as f64 + 0.5))
-            else {
-                continue;
-            };
+            let Some(spread) = one.spread(penalty, chance) else { continue };
+            let x = flips as f64 - 0.42 + width * (index as f64 + 0.5);
             panel.bar(&mut figure, x, width, (0.0, spread.mean), colour(one.style));
             panel.whisker(&mut figure, x, spread, INK);
         }
@@ -181,11 +175,13 @@ pub fn quality_against_gates(setting: &str, series: &[Series]) -> Figure {
         let x = Axis::covering(all.iter().map(|point| point.0).chain([0.0]), "compiled two-qubit gates");
         let y = Axis::covering(all.iter().map(|point| point.1).chain(baseline), label);
         let panel = Panel::new(&mut figure, (left, 66.0), (375.0, 280.0), &heading, x, y);
-        baseline.inspect(|&level| panel.level(&mut figure, level, GREY));
+        if let Some(level) = baseline {
+            panel.level(&mut figure, level, GREY);
+        }
         for one in series {
             points(one).into_iter().for_each(|(x, y)| figure.marker(panel.at(x, y), one.style, 3.0, 0.4));
             if let Some((cost, quality)) = one.spread(penalty, gates).zip(one.spread(penalty, metric)) {
-                figure.line(&reach(cost).map(|x| panel.at(x, quality.mean)), colour(one.style), 1.2, false);
+                figure.line(&whisker_ends(cost).map(|x| panel.at(x, quality.mean)), colour(one.style), 1.2, false);
                 panel.whisker(&mut figure, cost.mean, quality, colour(one.style));
                 figure.marker(panel.at(cost.mean, quality.mean), one.style, 6.0, 1.0);
             }
