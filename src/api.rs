@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use crate::ansatz::{Angles, MAX_LAYERS, Model};
-use crate::base::{Effort, Error, Fault, Progress, Result, Silent, Transcript, default_memory};
+use crate::ansatz::{Angles, Model};
+use crate::base::setting::with_wording;
+use crate::base::{Effort, Fault, Progress, Result, Silent, Transcript};
 use crate::circuit::{Cost, qasm};
 use crate::formats::{Input, ReadOptions};
 use crate::outcome::Outcome;
-use crate::run::{Options, Request, Writing};
-use crate::simulate::MAX_SHOTS;
+use crate::run::{Choices, Options, Purpose, Request, Writing};
 use crate::store::{Catalog, import_bytes};
 use crate::{device, problem, report};
 
@@ -106,57 +106,58 @@ impl Circuit {
 pub struct Qaoa<'a> {
     problem: &'a problem::Problem,
     doubts: &'a [String],
-    options: Options,
+    model: Option<Model>,
+    choices: Choices,
 }
 
 impl<'a> Qaoa<'a> {
     /// One layer with tuned angles: `dicke-rqubo` for a graph, `xy` for a model with one-hot rows, and otherwise `qubo`.
     pub fn new(problem: &'a Problem) -> Self {
-        let mut options = Options::default();
-        options.simulation.memory = default_memory();
-        options.recipe.model = Model::for_problem(&problem.inner, None);
-        Self { problem: &problem.inner, doubts: &problem.doubts, options }
+        let choices = Choices { purpose: Purpose::Study, ..Choices::default() };
+        Self { problem: &problem.inner, doubts: &problem.doubts, model: None, choices }
+    }
+
+    fn checked(self) -> Result<Self> {
+        with_wording(|setting, _| format!("`{}`", setting.words("_")), || self.choices.check()).map(|()| self)
+    }
+
+    fn options(&self) -> Result<Options> {
+        self.choices.resolve(self.model.unwrap_or(self.choices.default_model(self.problem)))
     }
 
     /// Chooses the model.
     pub fn model(mut self, model: Model) -> Self {
-        self.options.recipe.model = model;
+        self.model = Some(model);
         self
     }
 
     /// Tunes this many layers.
     pub fn layers(mut self, layers: usize) -> Result<Self> {
-        if !(1..=MAX_LAYERS).contains(&layers) {
-            return Err(Error::Usage(format!("{layers} layers are out of range; choose from 1 to {MAX_LAYERS}")));
-        }
-        (self.options.layers, self.options.angles) = (layers, None);
-        Ok(self)
+        (self.choices.layers, self.choices.angles) = (Some(layers), None);
+        self.checked()
     }
 
     /// Uses these angles, one of each a layer, instead of tuning.
     pub fn angles(mut self, gamma: &[f64], beta: &[f64]) -> Result<Self> {
-        (self.options.layers, self.options.angles) = (gamma.len(), Some(Angles::new(gamma.to_vec(), beta.to_vec())?));
+        (self.choices.layers, self.choices.angles) = (None, Some(Angles::new(gamma.to_vec(), beta.to_vec())?));
         Ok(self)
     }
 
     /// Takes this many shots.
     pub fn shots(mut self, shots: u64) -> Result<Self> {
-        if !(1..=MAX_SHOTS).contains(&shots) {
-            return Err(Error::Usage(format!("{shots} shots are out of range; choose from 1 to {MAX_SHOTS}")));
-        }
-        self.options.simulation.shots = shots;
-        Ok(self)
+        self.choices.shots = Some(shots);
+        self.checked()
     }
 
     /// Chooses how hard to search for routes and angles.
     pub fn effort(mut self, effort: Effort) -> Self {
-        self.options.routing.effort = effort;
+        self.choices.effort = effort;
         self
     }
 
     /// Seeds every random choice.
     pub fn seed(mut self, seed: u64) -> Self {
-        self.options.simulation.seed = seed;
+        self.choices.seed = Some(seed);
         self
     }
 
@@ -167,7 +168,7 @@ impl<'a> Qaoa<'a> {
 
     /// Like [`Qaoa::compile`], telling `progress`, which may cancel it.
     pub fn compile_with(&self, device: &Device, progress: &dyn Progress) -> Result<Circuit> {
-        let compiled = Request::new(self.problem, &self.options, progress).compile(&device.0, Writing::NAMED)?;
+        let compiled = Request::new(self.problem, &self.options()?, progress).compile(&device.0, Writing::NAMED)?;
         Ok(Circuit { qasm: compiled.prepared.qasm, cost: compiled.summary.cost })
     }
 
@@ -180,7 +181,7 @@ impl<'a> Qaoa<'a> {
     pub fn simulate_with(&self, noise_of: Option<&Device>, progress: &dyn Progress) -> Result<Report> {
         let transcript = Transcript::new(progress);
         let finished =
-            Request::new(self.problem, &self.options, &transcript).simulate(noise_of.map(|device| &device.0))?;
+            Request::new(self.problem, &self.options()?, &transcript).simulate(noise_of.map(|device| &device.0))?;
         Ok(Report { outcome: finished.outcome, notes: transcript.lines(), doubts: self.doubts.to_vec() })
     }
 }

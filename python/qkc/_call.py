@@ -1,4 +1,4 @@
-"""One call of a command: its flags, and the objects that stand in for files."""
+"""One call of a command: its keywords, and the objects that stand in for files."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from . import _backend, _core, _flags
+from . import _backend, _core, _options
 from ._errors import Error, WrongTypeError, adapting, shown
 from ._objects.description import number
 from ._problem import Problem, file_path
@@ -27,8 +27,8 @@ class Call:
 
     @classmethod
     def of(cls, command: str, sources: Sequence[Any], options: Mapping[str, Any]) -> Call:
-        call = cls(command, _flags.known(command, options))
-        reading = {key: value for key, value in call.options.items() if key in _flags.flags(None)}
+        call = cls(command, _options.known(command, options))
+        reading = {key: value for key, value in call.options.items() if key in _options.keywords(None)}
         call.inputs = [call._word(source, reading) for source in sources]
         if call.options.get("problem") is not None:
             call.options["problem"] = call._word(call.options["problem"], reading)
@@ -47,7 +47,7 @@ class Call:
         return next((problem._keys for problem in self.problems.values()), {})
 
     def _word(self, source: Any, reading: Mapping[str, Any]) -> str:
-        if _flags.is_path(source):
+        if _options.is_path(source):
             return file_path(source, reading)
         if not isinstance(source, Problem):
             source = Problem(source, **reading)
@@ -62,7 +62,7 @@ class Call:
 
     def _take_backend(self) -> None:
         target = self.options.get("target")
-        if target is None or _flags.is_path(target):
+        if target is None or _options.is_path(target):
             return
         if self.options.get("calibration") is not None:
             raise Error("a backend brings its own calibration; leave out `calibration`, or give a name as `target`")
@@ -75,7 +75,7 @@ class Call:
 
     def _take_start(self) -> None:
         start = self.options.get("warm_start")
-        if start is None or _flags.is_path(start):
+        if start is None or _options.is_path(start):
             return
         if isinstance(start, Part) or (isinstance(start, Mapping) and isinstance(start.get("problem"), Mapping)):
             document = start.to_dict() if isinstance(start, Part) else dict(start)
@@ -89,9 +89,9 @@ class Call:
 
     def execute(self) -> tuple[_core.Answer, list[str]]:
         """The answer, and the notes on the way to it."""
-        arguments = [self.command, *_flags.arguments(self.command, self.options), "--", *self.inputs]
+        keywords = {**_options.words(self.command, self.options), "": self.inputs}
         inputs = {word: problem._input for word, problem in self.problems.items()}
-        task = _core.call(arguments, inputs, self.backend, self.start)
+        task = _core.call(self.command, keywords, inputs, self.backend, self.start)
         # A job's id must be seen even if the call never returns.
         answer, notes = finish(task, quiet=bool(self.options.get("quiet")), says_notes=bool(self.options.get("submit")))
         return answer, [note for problem in self.problems.values() for note in problem.notes] + notes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from . import _flags
+from . import _options
 from ._call import Call
 from ._circuit import Circuit
 from ._errors import WrongTypeError
@@ -44,7 +44,7 @@ def run(source: Any = None, **options: Unpack[Run]) -> Report:
 
 
 def _cannot_be_an_edge(item: object) -> bool:
-    return isinstance(item, Problem) or _flags.is_path(item) or is_from(item, "networkx", "Graph")
+    return isinstance(item, Problem) or _options.is_path(item) or is_from(item, "networkx", "Graph")
 
 
 def resources(problem: Any, *more: Any, **options: Unpack[Resources]) -> Report:
@@ -59,4 +59,4 @@ def inspect(problem: Any, **options: Unpack[Inspect]) -> Report:
 
 
 for _command in (compile, run, resources, inspect):
-    _command.__doc__ = (_command.__doc__ or "") + _flags.help_text(_command.__name__)
+    _command.__doc__ = (_command.__doc__ or "") + _options.help_text(_command.__name__)

@@ -1,8 +1,10 @@
-"""The extension module, from src/python. Arguments are those of the command line."""
+"""The extension module, from src/python."""
 
 from typing import Generic, TypeVar, final
 
 _Product = TypeVar("_Product")
+#: The words of each keyword's value. The inputs stand under an empty keyword.
+_Keywords = dict[str, list[str]]
 
 VERSION: str
 MAX_NAMES: int
@@ -35,12 +37,12 @@ class Answer:
     def circuit(self) -> tuple[str, int | None]: ...
     def decode(self, counts: str, repair: bool) -> Task[Answer]: ...
 
-def read_file(path: str, content: bytes | None, arguments: list[str]) -> Task[Input]: ...
-def read_description(json: str, label: str, arguments: list[str]) -> Task[Input]: ...
-def call(arguments: list[str], inputs: dict[str, Input], backend: str | None, start: str | None) -> Task[Answer]:
-    """`inputs` stand in for the files that the arguments name; `backend` and `start` are JSON."""
+def read_file(path: str, content: bytes | None, keywords: _Keywords) -> Task[Input]: ...
+def read_description(json: str, label: str, keywords: _Keywords) -> Task[Input]: ...
+def call(command: str, keywords: _Keywords, inputs: dict[str, Input], backend: str | None, start: str | None) -> Task[Answer]:
+    """`inputs` stand in for the files that the keywords name; `backend` and `start` are JSON."""
 
-def flags(command: str | None) -> list[tuple[str, bool, bool, list[str], str]]:
+def keywords(command: str | None) -> list[tuple[str, bool, bool, list[str], str]]:
     """Each name, whether it needs a value and whether it allows one, its choices and its help."""
 
 def command_line(arguments: list[str], python: str) -> int: ...

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from . import _core, _flags
+from . import _core, _options
 from ._errors import Error, adapting, warn
 from ._objects import describe
 from ._waiting import finish
@@ -27,8 +27,7 @@ class _Described:
 
     def reword(self, message: str) -> str:
         message = message.replace(f"{self.label}, line ", f"{self.label} on line ", 1)
-        placed = re.sub(r" on line (\d+)", rf" at {self.unit} \1" if self.unit else "", message)
-        return _flags.in_python(placed)
+        return re.sub(r" on line (\d+)", rf" at {self.unit} \1" if self.unit else "", message)
 
 
 class Problem:
@@ -44,12 +43,11 @@ class Problem:
     notes: list[str]
 
     def __init__(self, source: Any, k: int | None = None, **options: Unpack[Reading]) -> None:
-        self._options = _flags.known(None, options if k is None else {"k": k, **options})
-        self._arguments = _flags.arguments(None, self._options)
+        self._options = _options.known(None, options if k is None else {"k": k, **options})
         self._source: str | _Described
         #: The caller's keys, by the names that the JSON has.
         self._keys: dict[str, Hashable] = {}
-        if _flags.is_path(source):
+        if _options.is_path(source):
             self._source = file_path(source, self._options)
         else:
             with adapting(source, "restate that part of it in plain numbers, or write the problem to a file"):
@@ -60,11 +58,11 @@ class Problem:
         self._read(None)
 
     def _read(self, content: bytes | None) -> None:
-        source = self._source
+        source, words = self._source, _options.words(None, self._options)
         if isinstance(source, str):
-            self._input, self.notes = finish(_core.read_file(source, content, self._arguments))
+            self._input, self.notes = finish(_core.read_file(source, content, words))
         else:
-            task = _core.read_description(source.json, source.label, self._arguments)
+            task = _core.read_description(source.json, source.label, words)
             self._input, self.notes = finish(task, reword=source.reword)
 
     def __repr__(self) -> str:
@@ -79,7 +77,7 @@ class Problem:
 
 
 def file_path(source: Any, options: Mapping[str, Any]) -> str:
-    path = _flags.path_text(source)
+    path = _options.path_text(source)
     if path == "-":
         raise Error("only the command reads standard input; give a path or an object")
     if options.get("weight", "") is None:
@@ -87,4 +85,4 @@ def file_path(source: Any, options: Mapping[str, Any]) -> str:
     return path
 
 
-Problem.__doc__ = (Problem.__doc__ or "") + _flags.help_text(None)
+Problem.__doc__ = (Problem.__doc__ or "") + _options.help_text(None)

@@ -9,7 +9,6 @@ from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, Protocol
 
 from . import _core, _html
-from ._flags import in_python
 from ._waiting import finish
 
 
@@ -104,9 +103,9 @@ class Report(Part):
 
     def _summary(self) -> str:
         if "runs" not in self:
-            return in_python(self._text)
+            return self._text
         *reports, comparison = self._text.split("\n\n")
-        return in_python("\n\n".join([comparison.strip(), *reports]))
+        return "\n\n".join([comparison.strip(), *reports])
 
     def __repr__(self) -> str:
         return "\n".join([self._summary().rstrip(), *(f"note: {note}" for note in self.notes)])

@@ -9,7 +9,6 @@ from typing import TypeVar
 
 from . import _core
 from ._errors import Error, warn
-from ._flags import in_python
 
 Product = TypeVar("Product")
 
@@ -52,7 +51,7 @@ def finish(
     *,
     quiet: bool = False,
     says_notes: bool = False,
-    reword: Callable[[str], str] = in_python,
+    reword: Callable[[str], str] = str,
 ) -> tuple[Product, list[str]]:
     """The task's product, and its notes."""
     line, notes, product = _ProgressLine(), [], None
@@ -61,8 +60,7 @@ def finish(
             product = task.wait(TURN_MS)
             for kind, message in task.messages():
                 message = reword(message)
-                # Nobody need look at the notes, and a keyword that does nothing is likely a mistake.
-                if kind == "warning" or "has no effect" in message:
+                if kind == "warning":
                     line.clear()
                     warn(message)
                     continue

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::base::setting::{BETA, GAMMA};
 use crate::base::{Error, Result};
 
 pub const MAX_LAYERS: usize = 1000;
@@ -17,7 +18,8 @@ impl Angles {
     pub fn new(gamma: Vec<f64>, beta: Vec<f64>) -> Result<Self> {
         if gamma.len() != beta.len() || !(1..=MAX_LAYERS).contains(&gamma.len()) {
             return Err(Error::Usage(format!(
-                "there are {} γ and {} β angles; give --gamma and --beta one each a layer, for 1 to {MAX_LAYERS} layers",
+                "there are {} γ and {} β angles; give {GAMMA} and {BETA} one each a layer, for 1 to {MAX_LAYERS} \
+                 layers",
                 gamma.len(),
                 beta.len()
             )));

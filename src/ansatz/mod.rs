@@ -13,6 +13,7 @@ use num_complex::Complex64;
 pub use recipe::Recipe;
 pub use warm::{MAX_ROUNDS, Warm, WarmOptions, WarmSource, WarmStart, cascade};
 
+use crate::base::setting::SOLVE;
 use crate::base::{Block, Error, Result, TiVec};
 use crate::problem::{Blocks, Code, Encoding, Formulation, Problem, Term};
 
@@ -35,9 +36,9 @@ impl Ansatz {
         let definition = recipe.model.definition();
         let (formulation, edges, penalties) = match problem {
             Problem::Binary(model) if model.names.is_empty() => {
-                return Err(Error::Usage(
-                    "the rows fix every variable, so no circuit is left; `qkc inspect --solve` shows the values".into(),
-                ));
+                return Err(Error::Usage(format!(
+                    "the rows fix every variable, so no circuit is left; `qkc inspect {SOLVE}` shows the values"
+                )));
             }
             Problem::Binary(model) => (recipe.formulate(model)?.0, None, Vec::new()),
             Problem::MaxKCut { graph, k } => {

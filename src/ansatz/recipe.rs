@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::{Model, XyPairs};
+use crate::base::setting::{MODEL, PENALTY};
 use crate::base::{Error, Result};
 use crate::problem::{
     BinaryModel, Blocks, Encoding, Formulation, Penalties, Penalty, Problem, ProblemSummary, RowPenalty,
@@ -20,15 +21,15 @@ impl Recipe {
     pub fn check(&self, problem: &Problem) -> Result<()> {
         let objection = match problem {
             Problem::Binary(model) if !self.model.applies_to(problem) && model.has_blocks() => {
-                format!("--model {} needs a graph; choose another", self.model)
+                format!("{} needs a graph; choose another", MODEL.to(self.model))
             }
             Problem::Binary(_) if !self.model.applies_to(problem) => format!(
-                "--model {} needs a graph{}; this file's only model is qubo",
-                self.model,
+                "{} needs a graph{}; this file's only model is qubo",
+                MODEL.to(self.model),
                 if self.model == Model::Binary { "" } else { " or one-hot rows" }
             ),
             Problem::Binary(model) if self.penalties.scheme == Penalty::Conjectured && !model.rows().is_empty() => {
-                "--penalty conjectured is for graphs; rows take tight, naive, t=T or a number".into()
+                format!("{} is for graphs; rows take tight, naive, t=T or a number", PENALTY.to("conjectured"))
             }
             _ => return Ok(()),
         };
@@ -41,8 +42,9 @@ impl Recipe {
             return Ok(());
         }
         Err(Error::Usage(format!(
-            "a warm start or rounds need --model xy or a model whose blocks are single bits, and those of {} have {}; \
+            "a warm start or rounds need {} or a model whose blocks are single bits, and those of {} have {}; \
              name xy, or no model",
+            MODEL.to("xy"),
             self.model,
             blocks.widest().size()
         )))

@@ -4,6 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
+use super::setting::{THREADS, Wording, choose_wording};
+
 /// As much as a main thread gets.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -11,12 +13,19 @@ pub struct Background<T>(Receiver<Result<T, String>>);
 
 impl<T: Send + 'static> Background<T> {
     /// Each call has its own pool, so that none waits for another, and a forked process needs no thread of its parent.
-    pub fn start(threads: Option<usize>, work: impl FnOnce() -> Result<T, String> + Send + 'static) -> Self {
+    pub fn start(
+        threads: Option<usize>,
+        wording: Wording,
+        work: impl FnOnce() -> Result<T, String> + Send + 'static,
+    ) -> Self {
         let (sender, receiver) = mpsc::channel();
-        match rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(STACK_BYTES).build() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(STACK_BYTES);
+        match pool.start_handler(move |_| _ = choose_wording(wording)).build() {
             // A pool that is dropped still finishes its work.
             Ok(pool) => pool.spawn(move || _ = sender.send(without_panic(work))),
-            Err(error) => _ = sender.send(Err(format!("cannot start threads: {error}; give fewer --threads"))),
+            Err(error) => {
+                _ = sender.send(Err(format!("cannot start threads: {error}; give fewer {}", wording(THREADS, None))))
+            }
         }
         Self(receiver)
     }
@@ -44,7 +53,7 @@ mod tests {
     fn a_panic_on_any_thread_is_an_error() {
         let sum = |last: usize| {
             let work = move || Ok((0..=last).into_par_iter().map(|place| [1, 2, 3][place]).sum::<usize>());
-            Background::start(Some(2), work).wait(Duration::MAX).unwrap()
+            Background::start(Some(2), crate::base::setting::as_flag, work).wait(Duration::MAX).unwrap()
         };
         assert!(sum(3).is_err_and(|said| said.contains("bug in qkc") && said.contains("out of bounds")));
         assert_eq!(sum(2), Ok(6));

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use crate::base::setting::ENCODING;
 use crate::base::{Fault, text};
 
 pub struct Decoded {
@@ -55,7 +56,7 @@ fn to_unicode(content: Vec<u8>, label: Option<&str>) -> Result<(String, Option<S
         return Ok((strictly(encoding, content)?, None));
     }
     let guess = format!(
-        "line {} is not UTF-8, so the file was read as windows-1252; if names look wrong, give --encoding",
+        "line {} is not UTF-8, so the file was read as windows-1252; if names look wrong, give {ENCODING}",
         line_at(content, invalid.utf8_error().valid_up_to())
     );
     Ok((WINDOWS_1252.decode_without_bom_handling(content).0.into_owned(), Some(guess)))
@@ -67,7 +68,7 @@ fn strictly(encoding: &'static Encoding, content: &[u8]) -> Result<String, Fault
         let line = line_at(text.as_bytes(), text.find('\u{fffd}').unwrap_or(0));
         return Err(Fault::at(
             line,
-            format!("it is not valid {}; save it as UTF-8, or give --encoding", encoding.name()),
+            format!("it is not valid {}; save it as UTF-8, or give {ENCODING}", encoding.name()),
         ));
     }
     Ok(text.into_owned())

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use super::setting::ROUTER;
+
 /// Why a call failed. Each message names the value at fault and, where there is one, the remedy.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -42,7 +44,8 @@ pub enum Error {
     Service(String),
     /// The independent checker rejected a compiled circuit.
     #[error(
-        "the compiled circuit failed its check ({0}); this is a bug in qkc: please report it, and try --router swap"
+        "the compiled circuit failed its check ({0}); this is a bug in qkc: please report it, and try {swap}",
+        swap = ROUTER.to("swap")
     )]
     Check(String),
     /// The caller's [`Progress`](crate::Progress) asked to stop.
@@ -55,6 +58,26 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 impl Error {
     pub(crate) fn io(action: &'static str, path: &Path) -> impl FnOnce(std::io::Error) -> Self {
         move |cause| Self::Io { action, path: path.to_owned(), cause }
+    }
+}
+
+/// Why work is too large. Its parts stay apart, as a caller may know of a better remedy.
+#[derive(Clone, Debug)]
+pub struct Refusal {
+    /// What the work needs, and what there is.
+    pub cause: String,
+    pub remedy: String,
+}
+
+impl Refusal {
+    pub fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { cause: cause.into(), remedy: remedy.into() }
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(Refusal { cause, remedy }: Refusal) -> Self {
+        Self::TooLarge(format!("{cause}; {remedy}"))
     }
 }
 

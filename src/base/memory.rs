@@ -3,6 +3,29 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+/// The bytes that a run may take.
+#[derive(Clone, Copy, Debug)]
+pub struct Memory {
+    /// A run plans for this much, so the limit can change its result.
+    pub limit: f64,
+    /// What this machine can give, where that must not change the plan. A run that needs more is refused.
+    pub machine: f64,
+    /// Earlier results that are still kept take this much.
+    pub held: f64,
+}
+
+impl Memory {
+    pub const UNLIMITED: Self = Self::up_to(f64::INFINITY);
+
+    pub const fn up_to(limit: f64) -> Self {
+        Self { limit, machine: f64::INFINITY, held: 0.0 }
+    }
+
+    pub fn available(&self) -> f64 {
+        self.limit.min(self.machine)
+    }
+}
+
 /// Four fifths of the least of all limits. It ignores what is free right now, so that choices repeat.
 pub fn default_memory() -> f64 {
     let mut system = sysinfo::System::new();

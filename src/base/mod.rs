@@ -14,15 +14,16 @@ pub mod numbers;
 mod progress;
 mod random;
 pub mod rows;
+pub mod setting;
 pub mod text;
 pub mod unpack;
 
 pub use bits::{Bits, Counts, tally};
 pub use choice::{Choice, Effort};
-pub use error::{Error, Fault, Result};
+pub use error::{Error, Fault, Refusal, Result};
 pub use index::{Block, Clbit, Qubit, Variable, Wire};
 pub use lock::Lock;
-pub use memory::default_memory;
+pub use memory::{Memory, default_memory};
 pub use progress::{OnlyCancellation, Progress, Silent, Transcript, WithoutStages, checkpoint, sleep, status};
 pub use random::{DEFAULT_SEED, Random, stream};
 pub use typed_index_collections::{TiSlice, TiVec, ti_vec};

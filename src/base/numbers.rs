@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
+use crate::base::setting::DECIMAL;
 use crate::base::{Fault, text};
 
 /// The largest magnitude of a weight, coefficient or penalty: their sums and squares must stay finite.
@@ -68,7 +69,8 @@ impl Numbers {
                         (true, true, false) => Some(comma),
                         (false, false, _) => Some(point),
                         _ => {
-                            let readings = format!("may mean {point} or {comma}; give --decimal point or comma");
+                            let readings =
+                                format!("may mean {point} or {comma}; give {} or comma", DECIMAL.to("point"));
                             return Err(fault(&readings));
                         }
                     }

@@ -17,8 +17,7 @@ use crate::circuit::{Angle, Gate, LayerAngles, Parameter};
 use crate::compile::{Pattern, Route, RouteOptions, Router, Shape, to_native};
 use crate::device::{Device, Entangler};
 use crate::problem::{BinaryModel, Domain, Graph, Polynomial, Problem, Sense};
-use crate::simulate::Settings;
-use crate::simulate::noise::NoisyCircuit;
+use crate::simulate::{self, Simulator};
 use crate::store::built_in_device;
 
 /// A correct circuit, to be spoilt.
@@ -148,7 +147,7 @@ impl Subject {
                 .replace(&format!("beta_{layer}"), &beta.to_string());
         }
         let circuit = qasm::read(&text, &self.device).unwrap();
-        let found = Settings::default().run_gates(&NoisyCircuit::new(&circuit, &self.device, None), &Silent).unwrap();
+        let found = Simulator::default().run_exact(simulate::Subject::Native(&circuit, &self.device, None)).unwrap();
         l1_distance(&found.distribution().unwrap().probabilities, &distribution(&self.ansatz, &self.angles)) < 1e-11
     }
 

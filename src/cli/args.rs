@@ -8,18 +8,21 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::read_args::ReadArgs;
 use super::{Context, usage};
-use crate::ansatz::{Angles, MAX_LAYERS, Mixer, Model, Recipe, WarmOptions, XyPairs};
+use crate::ansatz::{Angles, MAX_LAYERS, Mixer, Model, Recipe, XyPairs};
 use crate::base::numbers::MAX_WEIGHT;
-use crate::base::{Effort, default_memory, files, text};
+use crate::base::setting::{
+    CALIBRATION, CVAR, FRACTIONAL, GAMMA, K, LAYERS, MODEL, OPTIMIZER, PENALTY, PENALTY_MARGIN, ROUTER, Setting,
+    TARGET, TUNE_NOISY, XY_PAIRS, first_given,
+};
+use crate::base::{Effort, files, text};
 use crate::circuit::qasm::encoding_in_header;
-use crate::compile::{RouteOptions, Router};
+use crate::compile::Router;
 use crate::device::{DEFAULT_TARGET, Device, is_device_name};
 use crate::formats::{Input, Opened};
-use crate::problem::{Penalties, Penalty, Problem, ProblemSummary};
-use crate::run::Options;
-use crate::simulate::Settings;
+use crate::problem::{Penalty, Problem, ProblemSummary};
+use crate::run::Choices;
 use crate::store::Catalog;
-use crate::tune::{Objective, Optimizer, TuneOptions};
+use crate::tune::{Objective, Optimizer};
 
 const EXAMPLE: &str = include_str!("../../examples/radio-masts.csv");
 
@@ -85,23 +88,21 @@ impl ProblemArgs {
         Ok(input)
     }
 
-    pub fn given_flag(&self) -> Option<&'static str> {
-        first_given([(self.k.is_some(), "-k"), (!self.model.is_empty(), "--model")])
-            .or(self.penalty_flag())
-            .or(self.xy_flag())
+    pub fn given_flag(&self) -> Option<Setting> {
+        first_given([(self.k.is_some(), K), (!self.model.is_empty(), MODEL)]).or(self.penalty_flag()).or(self.xy_flag())
     }
 
-    fn penalty_flag(&self) -> Option<&'static str> {
-        first_given([(self.penalty.is_some(), "--penalty"), (self.penalty_margin.is_some(), "--penalty-margin")])
+    fn penalty_flag(&self) -> Option<Setting> {
+        first_given([(self.penalty.is_some(), PENALTY), (self.penalty_margin.is_some(), PENALTY_MARGIN)])
     }
 
-    fn xy_flag(&self) -> Option<&'static str> {
-        self.xy_pairs.map(|_| "--xy-pairs")
+    fn xy_flag(&self) -> Option<Setting> {
+        self.xy_pairs.map(|_| XY_PAIRS)
     }
 
-    pub fn note_unused_pairs(&self, warm: &WarmOptions, context: &Context) {
-        if warm.is_warm() && self.xy_pairs.is_some() {
-            context.front.note("a warm start has its own mixer, so --xy-pairs has no effect");
+    pub fn note_unused_pairs(&self, choices: &Choices, context: &Context) {
+        if choices.is_warm() && self.xy_pairs.is_some() {
+            context.front.note_unused("a warm start has its own mixer", XY_PAIRS, "");
         }
     }
 
@@ -112,72 +113,73 @@ impl ProblemArgs {
 
     pub fn problem(&self, input: Input) -> Result<Problem> {
         let (file, problem) = (input.file.clone(), input.problem(self.k)?);
-        let misplaced = [
-            (self.penalty_flag().filter(|_| !ProblemSummary::new(&problem).has_penalties()), "constraints"),
-            (self.xy_flag().filter(|_| !Model::Xy.applies_to(&problem)), "one-hot rows"),
-        ];
-        match misplaced.into_iter().find_map(|(flag, lack)| flag.zip(Some(lack))) {
-            Some((flag, lack)) => Err(usage(format!(
-                "{flag} applies to graphs and {lack}, but {file} is a model without any; leave it out"
-            ))),
-            None => Ok(problem),
-        }
+        let (flag, lack) = match (self.penalty_flag(), self.xy_flag()) {
+            (Some(flag), _) if !ProblemSummary::new(&problem).has_penalties() => (flag, "constraints"),
+            (_, Some(flag)) if !Model::Xy.applies_to(&problem) => (flag, "one-hot rows"),
+            _ => return Ok(problem),
+        };
+        Err(usage(format!("{flag} applies to graphs and {lack}, but {file} is a model without any; leave it out")))
     }
 
     /// The problem at `path`, encoded as the flags say. One of our own circuits knows its encoding.
-    pub fn for_circuit(&self, path: &Path, qasm: &str, context: &Context) -> Result<(Problem, Recipe)> {
+    pub fn for_circuit(&self, path: &Path, qasm: &str, context: &Context) -> Result<(Problem, Model)> {
         let input = self.input(Some(path), context)?;
         let stated = encoding_in_header(qasm).filter(|(_, k)| k.is_some() == input.is_graph());
-        let problem = match stated.and_then(|own| own.1).filter(|_| self.k.is_none()) {
-            Some(k) => input.problem(Some(k))?,
-            None => self.problem(input)?,
+        let problem = match stated {
+            Some((_, k @ Some(_))) if self.k.is_none() => input.problem(k)?,
+            _ => self.problem(input)?,
         };
         let stated = stated.filter(|(model, _)| model.applies_to(&problem));
-        let recipe = self.recipe(&problem, stated.map(|own| own.0), context)?;
+        let chosen = self.model(&problem, stated.map(|(model, _)| model), context)?;
         match stated {
             Some((model, k))
-                if recipe.model.definition().encoding != model.definition().encoding
+                if chosen.definition().encoding != model.definition().encoding
                     || k.is_some_and(|k| k != problem.parts()) =>
             {
                 let parts = k.map(|k| format!(" at k = {k}")).unwrap_or_default();
-                Err(usage(format!("the circuit's header says {model}{parts}; leave out -k and --model")))
+                Err(usage(format!("the circuit's header says {model}{parts}; leave out {K} and {MODEL}")))
             }
-            _ => Ok((problem, recipe)),
+            _ => Ok((problem, chosen)),
         }
     }
 
-    /// Of the models named, or else of `default`.
+    pub fn choices(&self, context: &Context) -> Choices {
+        let Self { penalty, penalty_margin, xy_pairs, .. } = *self;
+        Choices { seed: Some(context.seed), penalty, penalty_margin, xy_pairs, ..Choices::default() }
+    }
+
+    /// The recipes of the models that are named, or else of `default`.
     pub fn recipes(&self, problem: &Problem, default: Models, context: &Context) -> Vec<Recipe> {
         let named = if self.model.is_empty() { &[default][..] } else { &self.model };
         if let [Models::One(model)] = *named {
             if !model.definition().pays_penalties && problem.is_cut() && self.penalty.is_some() {
-                context.front.note(&format!("{model} has no penalty, so --penalty has no effect"))
+                context.front.note_unused(&format!("{model} has no penalty"), PENALTY, "");
             } else if model.definition().mixer != Mixer::Xy && self.xy_pairs.is_some() {
-                context.front.note(&format!("{model} has no XY mixer, so --xy-pairs has no effect"));
+                context.front.note_unused(&format!("{model} has no XY mixer"), XY_PAIRS, "");
             }
         }
         let is_named = |model: &Model| {
             let is_among_all = Model::PAPER.contains(model) && model.applies_to(problem);
             named.contains(&Models::One(*model)) || (is_among_all && named.contains(&Models::All))
         };
-        let penalties = Penalties { scheme: self.penalty.unwrap_or_default(), margin: self.penalty_margin };
-        Model::all()
-            .filter(is_named)
-            .map(|model| Recipe { model, penalties, xy_pairs: self.xy_pairs.unwrap_or_default() })
-            .collect()
+        Model::all().filter(is_named).map(|model| self.choices(context).recipe(model)).collect()
     }
 
-    /// Of the model named, or else of `preferred` or the problem's default.
-    pub fn recipe(&self, problem: &Problem, preferred: Option<Model>, context: &Context) -> Result<Recipe> {
+    /// The model that is named, or else `preferred` or the problem's default.
+    pub fn model(&self, problem: &Problem, preferred: Option<Model>, context: &Context) -> Result<Model> {
         match self.recipes(problem, Models::One(Model::for_problem(problem, preferred)), context)[..] {
-            [recipe] => Ok(recipe),
-            _ => Err(usage("this command takes one model; `--model all` is for `qkc run` and `qkc resources`")),
+            [recipe] => Ok(recipe.model),
+            _ => Err(usage(format!(
+                "this command takes one model; `{}` is for `qkc run` and `qkc resources`",
+                MODEL.to("all")
+            ))),
         }
     }
-}
 
-pub fn first_given<const N: usize>(flags: [(bool, &'static str); N]) -> Option<&'static str> {
-    flags.into_iter().find(|flag| flag.0).map(|flag| flag.1)
+    /// The recipe for a command that builds no circuit. Under `qubo`, every row has a penalty.
+    pub fn formulation(&self, problem: &Problem, context: &Context) -> Result<Recipe> {
+        Ok(self.choices(context).recipe(self.model(problem, (!problem.is_cut()).then_some(Model::Qubo), context)?))
+    }
 }
 
 pub fn layers_parser() -> impl TypedValueParser<Value = usize> {
@@ -215,47 +217,32 @@ pub struct AngleArgs {
 
 impl AngleArgs {
     /// A flag that chooses the angles' values.
-    pub fn value_flag(&self) -> Option<&'static str> {
+    pub fn value_flag(&self) -> Option<Setting> {
         first_given([
-            (!self.gamma.is_empty(), "--gamma"),
-            (self.cvar.is_some(), "--cvar"),
-            (self.optimizer.is_some(), "--optimizer"),
-            (self.tune_noisy, "--tune-noisy"),
+            (!self.gamma.is_empty(), GAMMA),
+            (self.cvar.is_some(), CVAR),
+            (self.optimizer.is_some(), OPTIMIZER),
+            (self.tune_noisy, TUNE_NOISY),
         ])
     }
 
-    pub fn given_flag(&self) -> Option<&'static str> {
-        self.value_flag().or(self.layers.map(|_| "--layers"))
+    pub fn given_flag(&self) -> Option<Setting> {
+        self.value_flag().or(self.layers.map(|_| LAYERS))
     }
 
-    /// With the default recipe.
-    pub fn options(&self, device: &DeviceArgs, context: &Context) -> Result<Options> {
-        let angles =
-            (!self.gamma.is_empty()).then(|| Angles::new(self.gamma.clone(), self.beta.clone())).transpose()?;
-        let layers = match (self.layers, angles.as_ref().map(Angles::layers)) {
-            (Some(layers), Some(given)) if layers != given => {
-                return Err(usage(format!(
-                    "--layers is {layers}, but there are angles for {}; make them agree",
-                    text::counted(given, "layer")
-                )));
-            }
-            (layers, given) => layers.or(given).unwrap_or(1),
-        };
-        if self.max_evaluations.is_some() && self.optimizer != Some(Optimizer::Cobyla) && !self.tune_noisy {
-            return Err(usage("--max-evaluations limits COBYLA; add --optimizer cobyla or --tune-noisy"));
-        }
-        let tuning = TuneOptions {
+    pub fn add_to(&self, choices: Choices) -> Result<Choices> {
+        let is_given = !self.gamma.is_empty() || !self.beta.is_empty();
+        let choices = Choices {
+            layers: self.layers,
+            angles: is_given.then(|| Angles::new(self.gamma.clone(), self.beta.clone())).transpose()?,
             objective: Objective::new(self.cvar),
             optimizer: self.optimizer.unwrap_or_default(),
             max_evaluations: self.max_evaluations.map(|most| most as usize),
-            under_noise: self.tune_noisy,
+            tune_noisy: self.tune_noisy,
+            max_memory: self.max_memory.map(|size| size.0),
+            ..choices
         };
-        let simulation = Settings {
-            seed: context.seed,
-            memory: self.max_memory.map_or_else(default_memory, |size| size.0),
-            ..Settings::default()
-        };
-        Ok(Options { layers, angles, tuning, routing: device.routing(), simulation, ..Options::default() })
+        Ok(choices.check().map(|()| choices)?)
     }
 }
 
@@ -280,16 +267,16 @@ pub struct DeviceArgs {
 }
 
 impl DeviceArgs {
-    pub fn routing(&self) -> RouteOptions {
-        RouteOptions { router: self.router, effort: self.effort, fractional: self.fractional }
+    pub fn add_to(&self, choices: Choices) -> Choices {
+        Choices { router: self.router, effort: self.effort, fractional: self.fractional, ..choices }
     }
 
-    pub fn given_flag(&self) -> Option<&'static str> {
+    pub fn given_flag(&self) -> Option<Setting> {
         first_given([
-            (self.target.is_some(), "--target"),
-            (self.calibration.is_some(), "--calibration"),
-            (self.router != Router::Auto, "--router"),
-            (self.fractional, "--fractional"),
+            (self.target.is_some(), TARGET),
+            (self.calibration.is_some(), CALIBRATION),
+            (self.router != Router::Auto, ROUTER),
+            (self.fractional, FRACTIONAL),
         ])
     }
 

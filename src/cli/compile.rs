@@ -9,11 +9,11 @@ use super::args::{AngleArgs, DeviceArgs, ProblemArgs};
 use super::context::Made;
 use super::warm_args::WarmArgs;
 use super::{Context, usage};
-use crate::ansatz::Model;
+use crate::base::setting::{LAYERS, PARAMETRIC};
 use crate::base::{files, text};
 use crate::report;
 use crate::report::plot::{self, PlotFile};
-use crate::run::{Compiled, Options, Request, Writing};
+use crate::run::{Compiled, Request, Writing};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -52,19 +52,20 @@ pub struct Args {
 
 pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let front = context.front;
-    if let Some(flag) = args.angles.value_flag().filter(|_| args.parametric) {
+    if args.parametric
+        && let Some(flag) = args.angles.value_flag()
+    {
         return Err(usage(format!(
-            "--parametric leaves the angles open, so {flag} does not apply; give --layers instead"
+            "{PARAMETRIC} leaves the angles open, so {flag} does not apply; give {LAYERS} instead"
         )));
     }
     let output = args.output.as_deref().filter(|path| path.as_os_str() != "-");
 
-    let options = args.angles.options(&args.device, context)?;
+    let choices = args.angles.add_to(args.device.add_to(args.problem.choices(context)))?;
     let problem = args.problem.problem(args.problem.input(args.input.as_deref(), context)?)?;
-    let warm = args.warm.options(&problem, None, context)?;
-    let recipe = args.problem.recipe(&problem, warm.is_warm().then(|| Model::for_warm_start(&problem)), context)?;
-    args.problem.note_unused_pairs(&warm, context);
-    let options = Options { recipe, warm, ..options };
+    let choices = args.warm.add_to(choices, &problem, context)?;
+    let options = choices.resolve(args.problem.model(&problem, Some(choices.default_model(&problem)), context)?)?;
+    args.problem.note_unused_pairs(&choices, context);
     let device = (!args.logical).then(|| args.device.device(context)).transpose()?;
 
     args.device.mark_files();
@@ -85,15 +86,15 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         let summary = report::circuit_json(&request, &prepared, Some((device, &summary)));
         (prepared, summary)
     } else {
-        args.device
-            .given_flag()
-            .inspect(|flag| front.note(&format!("a logical circuit has no device, so {flag} has no effect")));
+        if let Some(flag) = args.device.given_flag() {
+            front.note_unused("a logical circuit has no device", flag, "");
+        }
         let prepared = request.compile_logical(writing)?;
         front.keep(Made::Circuit(&request, &prepared, None));
         let summary = report::circuit_json(&request, &prepared, None);
         (prepared, summary)
     };
-    if let Some(chosen) = prepared.chosen.as_ref().filter(|_| options.angles.is_none()) {
+    if let (None, Some(chosen)) = (&options.angles, &prepared.chosen) {
         front.note(&format!("angles {}", chosen.description));
         prepared.warn_if_no_better_than_random(&request)?;
     }

@@ -9,6 +9,7 @@ use anyhow::Context as _;
 use serde::Serialize;
 
 use crate::base::Progress;
+use crate::base::setting::Setting;
 use crate::circuit::Circuit;
 use crate::device::Device;
 use crate::formats::Input;
@@ -32,6 +33,10 @@ pub trait Front: Progress {
     /// The result, of which it takes the forms that it needs.
     fn show(&self, json: Json, text: Text) -> io::Result<()>;
     fn keep(&self, _made: Made) {}
+    /// Says that a setting has no effect. `sequel` may add a remedy.
+    fn note_unused(&self, cause: &str, setting: Setting, sequel: &str) {
+        self.note(&format!("{cause}, so {setting} has no effect{sequel}"));
+    }
     /// Text that is neither the result, a note nor a warning.
     fn inform(&self, message: &str);
     /// What to tell a user who presses Ctrl-C from now on.

@@ -7,8 +7,9 @@ use serde_json::json;
 
 use super::args::ProblemArgs;
 use super::{Context, usage};
-use crate::ansatz::{Ansatz, Mixer, Model};
+use crate::ansatz::{Ansatz, Mixer};
 use crate::base::files;
+use crate::base::setting::MODEL;
 use crate::base::text::number;
 use crate::formats::{Export, ExportFormat};
 use crate::problem::Sense;
@@ -43,12 +44,13 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
 
     let problem = args.problem.problem(args.problem.input(Some(&args.input), context)?)?;
     files::check_destinations([&*args.output])?;
-    let recipe = args.problem.recipe(&problem, (!problem.is_cut()).then_some(Model::Qubo), context)?;
+    let recipe = args.problem.formulation(&problem, context)?;
     let definition = recipe.model.definition();
     if definition.mixer == Mixer::Xy && !definition.pays_penalties {
         return Err(usage(format!(
-            "{} has no penalty for its blocks, so its optimum is not feasible; export --model qubo or rqubo",
-            recipe.model
+            "{} has no penalty for its blocks, so its optimum is not feasible; export {} or rqubo",
+            recipe.model,
+            MODEL.to("qubo")
         )));
     }
     recipe.warnings(&problem).iter().for_each(|warning| context.front.warn(warning));
@@ -60,7 +62,8 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let (variables, terms, constant) = (objective.variables(), objective.quadratic.len(), objective.constant);
     let sense = if export.sense == Sense::Minimize { "minimise" } else { "maximise" };
     context.front.note(&format!(
-        "wrote the {encoding} to {output}: {sense} over {variables} bits, with {terms} quadratic terms and the constant {}",
+        "wrote the {encoding} to {output}: {sense} over {variables} bits, with {terms} quadratic terms and the \
+         constant {}",
         number(constant)
     ));
     let summary = || {

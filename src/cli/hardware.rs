@@ -4,10 +4,14 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use super::args::{DeviceArgs, first_given};
+use super::args::DeviceArgs;
 use super::context::Front;
 use super::present::{self, OutputArgs};
 use super::{Context, usage};
+use crate::base::setting::{
+    ACCOUNT, CALIBRATION, DRY_RUN, DYNAMICAL_DECOUPLING, INSTANCE, MAX_EXECUTION_TIME, NO_WAIT, PLOT, PROBABILITIES,
+    PROGRAM, SUBMIT, Setting, TAG, TWIRLING, YES, first_given,
+};
 use crate::base::{Error, checkpoint};
 use crate::ibm::{Account, Decoupling, JobOptions, Program, Selection, Service, Twirling};
 use crate::report;
@@ -15,6 +19,10 @@ use crate::run::Jobs;
 use crate::run::hardware::{self, Draft, Work};
 use crate::run::hardware_rounds::conclude_up_to;
 use crate::store::Record;
+
+/// What each flag means without a value.
+pub const USUAL_DECOUPLING: &str = "XpXm";
+pub const USUAL_TWIRLING: &str = "all";
 
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "IBM Quantum account")]
@@ -38,7 +46,7 @@ impl AccountArgs {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Hardware (with --submit)")]
+#[command(next_help_heading = format!("Hardware (with {SUBMIT})"))]
 pub struct SubmitArgs {
     /// Send without asking
     #[arg(long, short)]
@@ -53,10 +61,10 @@ pub struct SubmitArgs {
     #[arg(long)]
     program: Option<Program>,
     /// Protect waiting qubits with a pulse sequence
-    #[arg(long, value_name = "SEQUENCE", num_args = 0..=1, default_missing_value = "XpXm", ignore_case = true)]
+    #[arg(long, value_name = "SEQUENCE", num_args = 0..=1, default_missing_value = USUAL_DECOUPLING, ignore_case = true)]
     dynamical_decoupling: Option<Decoupling>,
     /// Randomise coherent errors
-    #[arg(long, value_name = "WHAT", num_args = 0..=1, default_missing_value = "all")]
+    #[arg(long, value_name = "WHAT", num_args = 0..=1, default_missing_value = USUAL_TWIRLING)]
     twirling: Option<Twirling>,
     /// A tag for the job; may be repeated
     #[arg(long = "tag", value_name = "TEXT")]
@@ -69,16 +77,17 @@ pub struct SubmitArgs {
 }
 
 impl SubmitArgs {
-    pub fn given_flag(&self) -> Option<&'static str> {
+    pub fn given_flag(&self) -> Option<Setting> {
         first_given([
-            (self.dry_run, "--dry-run"),
-            (self.no_wait, "--no-wait"),
-            (self.program.is_some(), "--program"),
-            (self.dynamical_decoupling.is_some(), "--dynamical-decoupling"),
-            (self.twirling.is_some(), "--twirling"),
-            (!self.tags.is_empty(), "--tag"),
-            (self.max_execution_time.is_some(), "--max-execution-time"),
-            (self.account.account.is_some() || self.account.instance.is_some(), "--account or --instance"),
+            (self.dry_run, DRY_RUN),
+            (self.no_wait, NO_WAIT),
+            (self.program.is_some(), PROGRAM),
+            (self.dynamical_decoupling.is_some(), DYNAMICAL_DECOUPLING),
+            (self.twirling.is_some(), TWIRLING),
+            (!self.tags.is_empty(), TAG),
+            (self.max_execution_time.is_some(), MAX_EXECUTION_TIME),
+            (self.account.account.is_some(), ACCOUNT),
+            (self.account.instance.is_some(), INSTANCE),
         ])
     }
 
@@ -103,10 +112,10 @@ pub fn submit(
 ) -> Result<()> {
     let (front, selection) = (context.front, args.account.selection());
     if args.no_wait && work.options.warm.rounds.is_some() {
-        return Err(usage("each round needs the results of the one before; leave out --no-wait"));
+        return Err(usage(format!("each round needs the results of the one before; leave out {NO_WAIT}")));
     }
     if args.dry_run {
-        let live = Some(&selection).filter(|_| device.calibration.is_none());
+        let live = device.calibration.is_none().then_some(&selection);
         let draft = work.rehearse(live, || device.device(context), front)?;
         front.inform(&report::draft_text(&draft));
         front.note(
@@ -116,18 +125,18 @@ pub fn submit(
     }
     work.check()?;
     if device.calibration.is_some() {
-        return Err(usage("--submit compiles for the device's current calibration; leave out --calibration"));
+        return Err(usage(format!("{SUBMIT} compiles for the device's current calibration; leave out {CALIBRATION}")));
     }
     if args.no_wait && output.writes_files() {
-        return Err(usage(
-            "with --no-wait there is nothing to write yet; give --plot and --probabilities to `qkc jobs result`",
-        ));
+        return Err(usage(format!(
+            "with {NO_WAIT} there is nothing to write yet; give {PLOT} and {PROBABILITIES} to `qkc jobs result`"
+        )));
     }
     Account::require(&selection)?;
     if !args.yes && !front.can_ask() {
-        return Err(usage(
-            "there is no terminal to confirm on, so nothing was sent; add --yes, or look first with --dry-run",
-        ));
+        return Err(usage(format!(
+            "there is no terminal to confirm on, so nothing was sent; add {YES}, or look first with {DRY_RUN}"
+        )));
     }
     let mut jobs = Jobs::open(selection, front)?;
     if let Some(rounds) = work.options.warm.rounds {

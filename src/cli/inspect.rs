@@ -6,7 +6,6 @@ use anyhow::Result;
 
 use super::Context;
 use super::args::{Models, ProblemArgs};
-use crate::ansatz::Model;
 use crate::outcome::Reference;
 use crate::problem::Problem;
 use crate::problem::optimum::{Budget, solve};
@@ -35,8 +34,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let input = args.problem.input(args.input.as_deref(), context)?;
     let (file, format) = (input.file.clone(), input.format);
     let problem = args.problem.problem(input)?;
-    // Under `qubo`, every row has a penalty to show.
-    let recipe = args.problem.recipe(&problem, (!problem.is_cut()).then_some(Model::Qubo), context)?;
+    let recipe = args.problem.formulation(&problem, context)?;
     recipe.check(&problem)?;
     // A graph's table shows both formulations, so without --model both are checked.
     let shown = if problem.is_cut() { args.problem.recipes(&problem, Models::All, context) } else { vec![recipe] };

@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use super::context::Made;
 use super::{Context, usage};
+use crate::base::setting::{MODEL, PLOT, PROBABILITIES};
 use crate::base::{Progress, files};
 use crate::outcome::Outcome;
 use crate::problem::Problem;
@@ -36,7 +37,7 @@ impl OutputArgs {
     /// Once all inputs are read.
     pub fn check(&self, circuits: usize) -> Result<()> {
         if circuits > 1 && self.writes_files() {
-            return Err(usage("--probabilities and --plot show one circuit; choose one --model"));
+            return Err(usage(format!("{PROBABILITIES} and {PLOT} show one circuit; choose one {MODEL}")));
         }
         Ok(files::check_destinations(
             self.probabilities.as_deref().into_iter().chain(self.plot.as_ref().map(PlotFile::path)),

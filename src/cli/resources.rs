@@ -7,12 +7,12 @@ use anyhow::Result;
 use super::Context;
 use super::args::{DeviceArgs, Models, ProblemArgs, layers_parser};
 use super::context::Made;
-use crate::ansatz::Angles;
-use crate::base::{Progress, WithoutStages, default_memory, files};
+use crate::ansatz::{Angles, Model};
+use crate::base::{Progress, WithoutStages, files};
 use crate::outcome::DeviceSummary;
 use crate::report::Resources;
 use crate::report::plot::{self, PlotFile};
-use crate::run::{Options, Request, each_that_fits};
+use crate::run::{Choices, Request, each_that_fits};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -56,17 +56,14 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     context.front.stage("routing", circuits as u64);
     let quieter = WithoutStages(context.front);
     let progress: &dyn Progress = if circuits == 1 { context.front } else { &quieter };
-    let mut options = Options {
-        layers: args.layers,
-        angles: Some(Angles::generic(args.layers)),
-        routing: args.device.routing(),
-        ..Options::default()
-    };
-    (options.simulation.seed, options.simulation.memory) = (context.seed, default_memory());
+    let choices = Choices { angles: Some(Angles::generic(args.layers)), ..args.problem.choices(context) };
+    let options = args.device.add_to(choices).resolve(Model::default())?;
     let mut rows = Vec::new();
     for (file, recipes, problem) in &problems {
         let counted = each_that_fits(&options, recipes, progress, |options| {
-            Request::new(problem, options, progress).count(file, &device).inspect(|_| context.front.advance(1))
+            let counted = Request::new(problem, options, progress).count(file, &device)?;
+            context.front.advance(1);
+            Ok(counted)
         });
         rows.extend(anyhow::Context::context(counted, file.clone())?);
     }

@@ -4,21 +4,25 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::args::{AngleArgs, DeviceArgs, Models, ProblemArgs, first_given};
+use super::args::{AngleArgs, DeviceArgs, Models, ProblemArgs};
 use super::context::Made;
 use super::hardware::{self, SubmitArgs};
 use super::present::{self, OutputArgs};
 use super::warm_args::WarmArgs;
 use super::{Context, usage};
 use crate::ansatz::{MAX_ROUNDS, Model};
+use crate::base::Memory;
+use crate::base::setting::{
+    METHOD, MODEL, NO_IDLE_NOISE, NO_READOUT_NOISE, PLOT, PROBABILITIES, PROBLEM, REPAIR, ROUNDS, SHOTS,
+    SIMULATE_NOISE, SUBMIT, TUNE_NOISY, first_given,
+};
 use crate::circuit::qasm::device_in_header;
 use crate::device::DEFAULT_TARGET;
 use crate::formats::is_qasm;
 use crate::report;
 use crate::run::hardware::Work;
-use crate::run::{CircuitFile, Options, Request, each_that_fits};
-use crate::simulate::noise::Noise;
-use crate::simulate::{DEFAULT_SHOTS, MAX_SHOTS, Method, Settings};
+use crate::run::{Choices, CircuitFile, Options, Purpose, Request, each_that_fits};
+use crate::simulate::{MAX_SHOTS, Method, Need};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -82,56 +86,62 @@ struct NoiseArgs {
 }
 
 impl Args {
-    fn options(&self, context: &Context) -> Result<Options> {
-        let noise = &self.noise;
-        let flags = [
-            (![Method::Auto, Method::Prediction].contains(&noise.method), "--method"),
-            (noise.no_idle_noise, "--no-idle-noise"),
-            (noise.no_readout_noise, "--no-readout-noise"),
-        ];
+    fn choices(&self, context: &Context) -> Result<Choices> {
+        let NoiseArgs { method, no_idle_noise, no_readout_noise } = self.noise;
+        let for_noise = first_given([
+            (![Method::Auto, Method::Prediction].contains(&method), METHOD),
+            (no_idle_noise, NO_IDLE_NOISE),
+            (no_readout_noise, NO_READOUT_NOISE),
+            (self.angles.tune_noisy, TUNE_NOISY),
+        ]);
         let simulates = self.simulate_noise || (self.submit && self.angles.tune_noisy);
-        if let Some(flag) =
-            first_given(flags).or(self.angles.tune_noisy.then_some("--tune-noisy")).filter(|_| !simulates)
+        if !simulates && let Some(flag) = for_noise {
+            return Err(usage(format!("{flag} is for noisy simulation; add {SIMULATE_NOISE}, or leave it out")));
+        }
+        if !self.submit
+            && let Some(flag) = self.hardware.given_flag()
         {
-            return Err(usage(format!("{flag} is for noisy simulation; add --simulate-noise, or leave it out")));
+            return Err(usage(format!("{flag} is for hardware jobs; add {SUBMIT}, or leave it out")));
         }
-        if let Some(flag) = self.hardware.given_flag().filter(|_| !self.submit) {
-            return Err(usage(format!("{flag} is for hardware jobs; add --submit, or leave it out")));
-        }
-        let sampled =
-            first_given([(self.output.repair, "--repair"), (self.output.probabilities.is_some(), "--probabilities")]);
+        let sampled = first_given([(self.output.repair, REPAIR), (self.output.probabilities.is_some(), PROBABILITIES)]);
         match sampled {
-            _ if noise.method != Method::Prediction => {}
+            _ if method != Method::Prediction => {}
             _ if self.submit && !simulates => {
-                return Err(usage("--submit always predicts before it asks; leave out --method"));
+                return Err(usage(format!("{SUBMIT} always predicts before it asks; leave out {METHOD}")));
             }
             Some(flag) if !self.submit => {
                 return Err(usage(format!("a prediction has no shots for {flag}; leave out one of them")));
             }
             _ if self.shots.is_some() && !self.submit => {
-                context.front.note("a prediction has no shots, so --shots has no effect")
+                context.front.note_unused("a prediction has no shots", SHOTS, "")
             }
             _ => {}
         }
-        let mut options = self.angles.options(&self.device, context)?;
-        options.noise = Noise { idle: !noise.no_idle_noise, readout: !noise.no_readout_noise };
-        options.repair = self.output.repair;
-        options.needs_samples = self.output.probabilities.is_some() && !self.submit;
-        options.simulation.may_take_fewer = self.shots.is_none();
-        options.simulation.method = noise.method;
-        options.simulation.shots =
-            self.shots.unwrap_or(if self.submit { crate::run::hardware::DEFAULT_SHOTS } else { DEFAULT_SHOTS });
-        Ok(options)
+        self.angles.add_to(Choices {
+            purpose: if self.submit { Purpose::Hardware } else { Purpose::Interactive },
+            rounds: self.rounds.map(|rounds| rounds as usize),
+            shots: self.shots,
+            repair: self.output.repair,
+            method,
+            no_idle_noise,
+            no_readout_noise,
+            ..self.device.add_to(self.problem.choices(context))
+        })
+    }
+
+    fn options(&self, choices: &Choices, model: Model) -> Result<Options> {
+        let need = if self.output.probabilities.is_some() && !self.submit { Need::Shots } else { Need::Means };
+        Ok(Options { need, ..choices.resolve(model)? })
     }
 }
 
 pub fn execute(args: &Args, context: &Context) -> Result<()> {
-    let (front, options) = (context.front, args.options(context)?);
+    let (front, choices) = (context.front, args.choices(context)?);
     let input = match &args.input {
         Some(path) if !context.supplied.inputs.contains_key(path) => {
             let opened = args.problem.open(path, context)?;
             if is_qasm(&opened.text) || path.extension().is_some_and(|extension| extension == "qasm") {
-                return run_circuit_file(&opened.text, &opened.file, args, &options, context);
+                return run_circuit_file(&opened.text, &opened.file, args, &choices, context);
             }
             args.problem.read_opened(&opened, context)?
         }
@@ -139,65 +149,67 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     };
     let (file, doubts) = (input.file.clone(), input.doubts.clone());
     if args.scored_on.is_some() {
-        return Err(usage(format!("--problem scores a circuit file, but {file} is itself a problem; leave it out")));
+        return Err(usage(format!("{PROBLEM} scores a circuit file, but {file} is itself a problem; leave it out")));
     }
     let problem = args.problem.problem(input)?;
-    let options =
-        Options { warm: args.warm.options(&problem, args.rounds.map(|rounds| rounds as usize), context)?, ..options };
-    let model = Model::for_problem(&problem, options.warm.is_warm().then(|| Model::for_warm_start(&problem)));
-    let recipes = args.problem.recipes(&problem, Models::One(model), context);
-    args.problem.note_unused_pairs(&options.warm, context);
+    let choices = args.warm.add_to(choices, &problem, context)?;
+    let options = args.options(&choices, choices.default_model(&problem))?;
+    let recipes = args.problem.recipes(&problem, Models::One(options.recipe.model), context);
+    args.problem.note_unused_pairs(&choices, context);
     if options.warm.is_warm() && args.problem.names_several_models() {
-        return Err(usage("a warm start or rounds take one model; leave out --model, or compare several in a sweep"));
+        return Err(usage(format!(
+            "a warm start or rounds take one model; leave out {MODEL}, or compare several in a sweep"
+        )));
     }
     let device = args.simulate_noise.then(|| args.device.device(context)).transpose()?;
     args.device.mark_files();
     args.output.check(recipes.len())?;
     let all_models = args.problem.names_several_models();
     if args.submit {
-        let job = args.hardware.job_options(options.simulation.shots);
+        let job = args.hardware.job_options(options.sampling.shots);
         let target = args.device.target.clone().unwrap_or(DEFAULT_TARGET.into());
         let work = Work { input: file, doubts, problem, recipes, all_models, options, job, target };
         return hardware::submit(work, &args.hardware, &args.device, &args.output, context);
     }
-    if let Some(flag) = args.device.given_flag().filter(|_| !args.simulate_noise) {
-        front.note(&format!("this run is noiseless, so {flag} has no effect; add --simulate-noise to use the device"));
+    if !args.simulate_noise
+        && let Some(flag) = args.device.given_flag()
+    {
+        front.note_unused("this run is noiseless", flag, &format!("; add {SIMULATE_NOISE} to use the device"));
     }
     // The counts of earlier models wait to be printed, and leave less memory for the next.
-    let mut held_bytes = 0.0;
+    let mut held = 0.0;
     let outcomes = each_that_fits(&options, &recipes, front, |options| {
-        let options = Options { simulation: Settings { held_bytes, ..options.simulation }, ..options.clone() };
+        let options = Options { memory: Memory { held, ..options.memory }, ..options.clone() };
         let finished = Request::new(&problem, &options, front).simulate(device.as_ref())?;
-        held_bytes += finished.measurements.counts_bytes();
+        held += finished.measurements.counts_bytes();
         args.output.save(&problem, finished, front)
     })?;
     present::show(&problem, &outcomes, all_models, context)
 }
 
-fn run_circuit_file(content: &str, file: &str, args: &Args, options: &Options, context: &Context) -> Result<()> {
-    let flag = first_given([(args.submit, "--submit"), (args.rounds.is_some(), "--rounds")]);
+fn run_circuit_file(content: &str, file: &str, args: &Args, choices: &Choices, context: &Context) -> Result<()> {
+    let flag = first_given([(args.submit, SUBMIT), (args.rounds.is_some(), ROUNDS)]);
     if let Some(flag) = flag.or(args.angles.given_flag()).or(args.warm.given_flag()) {
         return Err(usage(format!("{flag} needs a graph or QUBO, but {file} is a finished circuit; leave it out")));
     }
-    let scoring = first_given([
-        (args.output.repair, "--repair"),
-        (args.output.plot.is_some(), "--plot"),
-        (args.noise.method == Method::Prediction, "--method prediction"),
-    ]);
-    if let Some(flag) = scoring.or(args.problem.given_flag()).filter(|_| args.scored_on.is_none()) {
+    let scoring = first_given([(args.output.repair, REPAIR), (args.output.plot.is_some(), PLOT)]);
+    let predicting = (args.noise.method == Method::Prediction).then(|| METHOD.to("prediction"));
+    let [scoring, encoding] = [scoring, args.problem.given_flag()].map(|flag| flag.map(|flag| flag.to_string()));
+    if args.scored_on.is_none()
+        && let Some(flag) = scoring.or(predicting).or(encoding)
+    {
         return Err(usage(format!(
-            "{flag} needs a graph or QUBO, but {file} is a finished circuit; name one with --problem, or leave it out"
+            "{flag} needs a graph or QUBO, but {file} is a finished circuit; name one with {PROBLEM}, or leave it out"
         )));
     }
     let scored_on =
         args.scored_on.as_deref().map(|path| args.problem.for_circuit(path, content, context)).transpose()?;
     let device = args.device.device_or(device_in_header(content), context)?;
     args.output.check(1)?;
+    let options = &args.options(choices, scored_on.as_ref().map(|(_, model)| *model).unwrap_or_default())?;
     let circuit = CircuitFile::read(content, file, &device, args.simulate_noise.then_some(options.noise))?;
     let run = match &scored_on {
-        Some((problem, recipe)) => {
-            circuit.score(&Request::new(problem, &Options { recipe: *recipe, ..options.clone() }, context.front))?
-        }
+        Some((problem, _)) => circuit.score(&Request::new(problem, options, context.front))?,
         None => circuit.simulate(options, context.front)?,
     };
     args.output.save_probabilities(&run.measurements, context.front)?;

@@ -6,6 +6,7 @@ use anyhow::{Result, bail};
 use serde_json::json;
 
 use super::{Context, usage};
+use crate::base::setting::with_wording;
 use crate::base::text::{Size, counted};
 use crate::base::{default_memory, files};
 use crate::report::FORMAT;
@@ -70,12 +71,8 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         (shards, tasks) => shards.or(tasks).unwrap_or(DEFAULT_SHARDS),
     };
     // Only a stated limit may change a run, or shards on different machines would disagree.
-    let sweep = Sweep::new(
-        &Plan::read(&args.plan)?,
-        context.seed,
-        args.max_memory.map_or(f64::INFINITY, |size| size.0),
-        front,
-    )?;
+    let (plan, memory) = (Plan::read(&args.plan)?, args.max_memory.map_or(f64::INFINITY, |size| size.0));
+    let sweep = with_wording(sweep::as_key, || Sweep::new(&plan, context.seed, memory, front))?;
     let (folder, output) = (Folder::open(&args.output)?, files::label(&args.output));
     if args.slurm {
         let flags = [format!("--seed={}", context.seed)]

@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::args::first_given;
 use super::{Context, usage};
-use crate::ansatz::{Warm, WarmOptions, WarmStart};
+use crate::ansatz::{Warm, WarmStart};
 use crate::base::files;
+use crate::base::setting::{Setting, WARM_EPSILON, WARM_START, first_given};
 use crate::formats::{parse_answer, read_answer};
 use crate::problem::Problem;
+use crate::run::Choices;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Warm start")]
@@ -23,22 +24,25 @@ pub struct WarmArgs {
 }
 
 impl WarmArgs {
-    pub fn given_flag(&self) -> Option<&'static str> {
-        first_given([(self.warm_start.is_some(), "--warm-start"), (self.warm_epsilon.is_some(), "--warm-epsilon")])
+    pub fn given_flag(&self) -> Option<Setting> {
+        first_given([(self.warm_start.is_some(), WARM_START), (self.warm_epsilon.is_some(), WARM_EPSILON)])
     }
 
-    pub fn options(&self, problem: &Problem, rounds: Option<usize>, context: &Context) -> Result<WarmOptions> {
-        let start = match &self.warm_start {
+    pub fn add_to(&self, choices: Choices, problem: &Problem, context: &Context) -> Result<Choices> {
+        let warm_start = match &self.warm_start {
             Some(word) if word.as_os_str().eq_ignore_ascii_case("classical") => Some(WarmStart::Classical),
             Some(path) => Some(WarmStart::Given(match &context.supplied.start {
                 Some(content) => parse_answer(content, &files::label(path), problem, context.front)?.into(),
                 None => read_answer(path, problem, context.front)?.into(),
             })),
-            None if self.warm_epsilon.is_some() && rounds.is_none() => {
-                return Err(usage("--warm-epsilon needs a warm start; add --warm-start classical, or leave it out"));
+            None if self.warm_epsilon.is_some() && choices.rounds.is_none() => {
+                return Err(usage(format!(
+                    "{WARM_EPSILON} needs a warm start; add {}, or leave it out",
+                    WARM_START.to("classical")
+                )));
             }
             None => None,
         };
-        Ok(WarmOptions { start, rounds, epsilon: self.warm_epsilon.unwrap_or(WarmOptions::default().epsilon) })
+        Ok(Choices { warm_start, warm_epsilon: self.warm_epsilon, ..choices })
     }
 }

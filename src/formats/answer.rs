@@ -9,6 +9,7 @@ use super::names::composed;
 use super::{Opened, ReadOptions};
 use crate::base::numbers::rough_value;
 use crate::base::rows::Table;
+use crate::base::setting::MODEL;
 use crate::base::{Fault, Progress, Result, files, text};
 use crate::problem::{Problem, doubling_bits};
 
@@ -22,7 +23,7 @@ fn of_report(content: &str, progress: &dyn Progress) -> Result<Vec<Entry>, Fault
     let report: Value = serde_json::from_str(content)?;
     let pointers = match report.get("best") {
         _ if report.get("runs").is_some() => {
-            return Err(Fault::new("it holds several runs; save one with a single --model"));
+            return Err(Fault::new(format!("it holds several runs; save one with a single {MODEL}")));
         }
         Some(_) if report.pointer(REPAIRED).is_some() => {
             progress.note("starting from that run's best repaired answer");

@@ -8,6 +8,7 @@ use super::model::{clauses, coo, dict, lp, mps, opb, pauli, qplib, qs};
 use super::{Format, Kind, Source, foreign, json};
 use crate::base::numbers::{is_number, whole};
 use crate::base::rows::{SAMPLE_ROWS, words};
+use crate::base::setting::FORMAT;
 use crate::base::{Fault, text};
 
 type Signature = (Format, fn(&Source) -> bool);
@@ -79,7 +80,10 @@ fn by_problem_line(text: &str) -> Result<Option<Format>, Fault> {
         _ if has_tags && whole(row[row.len() - 2]).is_some() => Some(Format::Dimacs),
         kind if has_counts && !is_number(kind) && (stands_out || !kind.chars().all(char::is_alphanumeric)) => {
             let kind = text::quoted(row[1]);
-            let remedy = "convert it to cnf, wcnf, OPB or LP, or give --format edge-list if the line is an edge";
+            let remedy = format!(
+                "convert it to cnf, wcnf, OPB or LP, or give {} if the line is an edge",
+                FORMAT.to("edge-list")
+            );
             return Err(Fault::at(
                 *line,
                 format!("this line names the format {kind}, which qkc does not read; {remedy}"),

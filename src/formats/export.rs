@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 use strum::{EnumMessage, VariantArray};
 
+use crate::base::setting::MODEL;
 use crate::base::{Choice, Error, Result, TiVec, Variable};
 use crate::problem::{Affine, BinaryModel, Domain, Encoding, Formulation, Polynomial, Problem, Sense};
 
@@ -40,12 +41,13 @@ impl<'a> Export<'a> {
     pub fn new(problem: &'a Problem, formulation: &'a Formulation, format: ExportFormat) -> Result<Self> {
         if let Some(most) = formulation.objective.higher.iter().map(|term| term.0.len()).max() {
             let remedy = if problem.is_cut() {
-                "export --model qubo or rqubo"
+                format!("export {} or rqubo", MODEL.to("qubo"))
             } else {
-                "`qkc compile --logical` writes them as a circuit"
+                "`qkc compile --logical` writes them as a circuit".into()
             };
             return Err(Error::Usage(format!(
-                "the {} format cannot hold higher-order terms, and this problem has {} on up to {most} variables; {remedy}",
+                "the {} format cannot hold higher-order terms, and this problem has {} on up to {most} variables; \
+                 {remedy}",
                 format.word(),
                 formulation.objective.higher.len()
             )));
@@ -94,7 +96,8 @@ impl<'a> Export<'a> {
             Problem::Binary(BinaryModel { statement: Some(statement), .. }) => {
                 writeln!(
                     out,
-                    "{mark} Where the rows hold and the slack fits, terms plus constant give {negated}the original objective."
+                    "{mark} Where the rows hold and the slack fits, terms plus constant give {negated}the original \
+                     objective."
                 )?;
                 let bits = BinaryModel::bits_over(blocks);
                 for (own, sum) in &statement.variables {

@@ -32,6 +32,7 @@ pub use options::{Format, Kind, ReadOptions};
 use source::Source;
 
 use crate::base::decode::decode;
+use crate::base::setting::K;
 use crate::base::unpack::unpack;
 use crate::base::{Error, Fault, Progress, Result, files};
 use crate::problem::{BinaryModel, DEFAULT_PARTS, Graph, Problem};
@@ -131,7 +132,7 @@ impl Input {
             (Content::Graph(graph), _) => Problem::max_k_cut(graph, k.unwrap_or(DEFAULT_PARTS)),
             (Content::Binary(model), None) => Ok(Problem::Binary(*model)),
             (Content::Binary(_), Some(_)) => {
-                Err(Error::Usage(format!("-k applies to graphs, but {} is a model; leave it out", self.file)))
+                Err(Error::Usage(format!("{K} applies to graphs, but {} is a model; leave it out", self.file)))
             }
         }
     }

@@ -9,6 +9,7 @@ use super::model::products::Products;
 use super::model::program::Program;
 use super::model::{bqm, bqpjson, clauses, coo, dict, entries, lp, mps, opb, pauli, qbsolv, qplib, qs};
 use super::{Content, Format, Kind, ReadOptions, Source, detect, json};
+use crate::base::setting::{AS, DUPLICATES, FORMAT, HEADER, MAXIMIZE, SYMMETRIC, VARTYPE, WEIGHT};
 use crate::base::{Choice, Error, Fault, Result};
 use crate::problem::{BinaryModel, Sense};
 
@@ -48,7 +49,11 @@ pub fn content(listing: Listing, source: &Source) -> Result<Content> {
             let assumed = products.default_domain.filter(|_| options.kind.is_none() && products.domain.is_none());
             if let Some(domain) = assumed {
                 let kind = Kind::of(domain).word();
-                source.doubt(&format!("read as --as {kind}, as it does not say; give --as qubo, ising or graph"));
+                source.doubt(&format!(
+                    "read as {}, as it does not say; give {}, ising or graph",
+                    AS.to(kind),
+                    AS.to("qubo")
+                ));
             }
             match products.domain.or(asked).or(assumed) {
                 Some(domain) => products.into_model(domain, Sense::Minimize, source).map_err(in_file)?,
@@ -63,7 +68,7 @@ pub fn content(listing: Listing, source: &Source) -> Result<Content> {
     };
     if options.kind.is_some_and(|kind| kind != Kind::of(model.domain)) {
         let (file, kind) = (source.file, Kind::of(model.domain).word());
-        return Err(Error::Usage(format!("{file} itself says that it is --as {kind}; leave out --as")));
+        return Err(Error::Usage(format!("{file} itself says that it is {}; leave out {AS}", AS.to(kind))));
     }
     if options.maximize {
         model.sense = Sense::Maximize;
@@ -74,8 +79,9 @@ pub fn content(listing: Listing, source: &Source) -> Result<Content> {
 /// An array of numbers is a matrix or a list of edges, and has no header.
 fn read_array(table: &str, source: &Source) -> Result<Listing> {
     if source.options.header == Some(true) {
-        source
-            .doubt("an array has no header, so its first row is read as data; remove that row, or leave out --header");
+        source.doubt(&format!(
+            "an array has no header, so its first row is read as data; remove that row, or leave out {HEADER}"
+        ));
     }
     let options = ReadOptions { header: Some(false), ..source.options.clone() };
     let array = Source::new(table, source.file, &options);
@@ -120,10 +126,10 @@ fn choose(candidates: &[Format], source: &Source) -> Result<(Format, Listing)> {
             && !taken.is_same_graph(&other)
         {
             source.doubt(&format!(
-                "read as {}; if it is {}, give --format {}",
+                "read as {}; if it is {}, give {}",
                 format.noun(),
                 rival.noun(),
-                rival.word()
+                FORMAT.to(rival.word())
             ));
         }
     }
@@ -148,8 +154,8 @@ fn list(format: Format, source: &Source) -> Result<Listing, Fault> {
         Format::Metis => edges(metis::read),
         Format::Pajek => edges(pajek::read),
         Format::Graph6 => edges(graph6::read),
-        Format::Npy => Err(Fault::new("it is no .npy file; save it with numpy.save, or leave out --format")),
-        Format::Xlsx => Err(Fault::new("it is no Excel workbook; save it as .xlsx, or leave out --format")),
+        Format::Npy => Err(Fault::new(format!("it is no .npy file; save it with numpy.save, or leave out {FORMAT}"))),
+        Format::Xlsx => Err(Fault::new(format!("it is no Excel workbook; save it as .xlsx, or leave out {FORMAT}"))),
         Format::OrLibrary => edges(or_library::read),
         Format::Dict => dict::read(source).map(Listing::Products),
         Format::Opb => program(opb::read),
@@ -175,17 +181,18 @@ fn misplaced_flag(format: Format, source: &Source) -> Result<()> {
     let is_model = format.is_model() || is_taken_as_model;
     let has_attributes = matches!(format, EdgeList | Csv | Json | Gml | Graphml | MultilineAdjlist);
     let has_entries = is_taken_as_model || matches!(format, Coo | Qubo | Qs);
+    let as_model = format!("{} or {}", AS.to("qubo"), AS.to("ising"));
     let misplaced = [
-        (options.weight.is_some() && !has_attributes, "--weight", "graphs with named attributes or columns"),
-        (options.duplicates.is_some() && is_model, "--duplicates", "graphs"),
-        (options.maximize && !is_model, "--maximize", "models (--as qubo or --as ising; a cut is always maximised)"),
-        (options.vartype.is_some() && format != Coo, "--vartype", "COO files (--format coo)"),
-        (options.symmetric && !has_entries, "--symmetric", "lists and matrices with --as qubo or --as ising"),
-        (options.header == Some(true) && !matches!(format, EdgeList | Csv | Matrix), "--header", "tables"),
+        (options.weight.is_some() && !has_attributes, WEIGHT, "graphs with named attributes or columns"),
+        (options.duplicates.is_some() && is_model, DUPLICATES, "graphs"),
+        (options.maximize && !is_model, MAXIMIZE, &format!("models ({as_model}; a cut is always maximised)")),
+        (options.vartype.is_some() && format != Coo, VARTYPE, &format!("COO files ({})", FORMAT.to("coo"))),
+        (options.symmetric && !has_entries, SYMMETRIC, &format!("lists and matrices with {as_model}")),
+        (options.header == Some(true) && !matches!(format, EdgeList | Csv | Matrix), HEADER, "tables"),
     ];
     match misplaced.into_iter().find(|case| case.0) {
         Some((_, flag, scope)) => Err(Error::Usage(format!(
-            "{flag} applies to {scope}, but {} was read as {}; leave it out, or give --format",
+            "{flag} applies to {scope}, but {} was read as {}; leave it out, or give {FORMAT}",
             source.file,
             format.word()
         ))),

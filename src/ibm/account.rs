@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use secrecy::SecretString;
 use serde_json::{Map, Value};
 
+use crate::base::setting::ACCOUNT;
 use crate::base::{Error, Fault, Result, files, text};
 
 /// The user's choices among saved accounts and their instances.
@@ -110,7 +111,7 @@ fn choose<'a>(
 ) -> Result<Option<(&'a String, &'a Value)>> {
     if let Some(wanted) = wanted {
         let names = if accounts.is_empty() { "none".into() } else { text::listing(accounts.keys()) };
-        let missing = format!("--account names no account in {label}, which has {names}");
+        let missing = format!("{ACCOUNT} names no account in {label}, which has {names}");
         return accounts.get_key_value(wanted).map(Some).ok_or(Error::Usage(missing));
     }
     let channel = variable("QISKIT_IBM_CHANNEL").unwrap_or(CHANNELS[0].into());
@@ -131,7 +132,7 @@ fn choose<'a>(
             _ => {
                 let names = text::listing(matching.iter().map(|account| account.0));
                 return Err(Error::Usage(format!(
-                    "{label} has several accounts and no single default ({names}); choose one with --account"
+                    "{label} has several accounts and no single default ({names}); choose one with {ACCOUNT}"
                 )));
             }
         }

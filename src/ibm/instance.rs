@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::endpoints;
 use super::transport::{Call, Transport};
+use crate::base::setting::INSTANCE;
 use crate::base::{Result, text};
 
 const MOST_PAGES: usize = 50;
@@ -33,13 +34,13 @@ pub fn resolve(transport: &Transport) -> Result<String> {
             Err(transport.error("the API key has no IBM Quantum instance; create one on the IBM Quantum Platform"))
         }
         [] => Err(transport.error(&format!(
-            "no instance matches {}; set QISKIT_IBM_INSTANCE or --instance to one of {}",
+            "no instance matches {}; set QISKIT_IBM_INSTANCE or {INSTANCE} to one of {}",
             text::quoted(&transport.redacted(wanted.or(account.region.as_deref()).unwrap_or_default())),
             describe(&Vec::from_iter(&all))
         ))),
         // They may be billed differently, so the choice is the user's.
         _ => Err(transport.error(&format!(
-            "there are several instances; set QISKIT_IBM_INSTANCE or --instance to one of {}",
+            "there are several instances; set QISKIT_IBM_INSTANCE or {INSTANCE} to one of {}",
             describe(&matching)
         ))),
     }

@@ -3,6 +3,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
+use crate::base::setting::{DRY_RUN, DYNAMICAL_DECOUPLING, FRACTIONAL, MAX_EXECUTION_TIME, SHOTS, TARGET, TWIRLING};
 use crate::base::text;
 
 #[derive(Clone, Debug, PartialEq, Serialize, strum::Display, strum::EnumString)]
@@ -103,19 +104,24 @@ impl Job {
 
 const RAN_TOO_LONG: u32 = 1305;
 
-fn advice(code: Option<u32>) -> &'static str {
+fn advice(code: Option<u32>) -> String {
     match code {
-        Some(RAN_TOO_LONG) => "It ran too long: raise --max-execution-time, or take fewer --shots.",
-        Some(1506 | 1603) => "IBM could not load the OpenQASM: please report this, with the output of --dry-run.",
-        Some(1517) => {
-            "The device no longer has a gate or coupler that the circuit uses: submit again, which compiles afresh."
+        Some(RAN_TOO_LONG) => format!("It ran too long: raise {MAX_EXECUTION_TIME}, or take fewer {SHOTS}."),
+        Some(1506 | 1603) => {
+            format!("IBM could not load the OpenQASM: please report this, with the output of {DRY_RUN}.")
         }
+        Some(1517) => "The device no longer has a gate or coupler that the circuit uses: submit again, which compiles \
+                       afresh."
+            .into(),
         Some(1519 | 1521) => {
-            "The options do not go together: leave out --twirling, --dynamical-decoupling or --fractional."
+            format!("The options do not go together: leave out {TWIRLING}, {DYNAMICAL_DECOUPLING} or {FRACTIONAL}.")
         }
-        Some(1520 | 5302) => "The job is over a system limit: use fewer layers, shots or models.",
+        Some(1520 | 5302) => "The job is over a system limit: use fewer layers, shots or models.".into(),
         _ => {
-            "Its logs are on the IBM Quantum Platform; if the device was at fault, submit again or choose another --target."
+            format!(
+                "Its logs are on the IBM Quantum Platform; if the device was at fault, submit again or choose another \
+                 {TARGET}."
+            )
         }
     }
 }

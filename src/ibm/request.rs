@@ -4,6 +4,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use strum::{EnumMessage, VariantArray};
 
+use crate::base::setting::{FRACTIONAL, MAX_EXECUTION_TIME, PROGRAM, SHOTS, TWIRLING};
 use crate::base::{Error, Result, text};
 
 /// IBM allows eight tags. One marks all of qkc's jobs and one identifies this job, which leaves six for the user.
@@ -64,10 +65,14 @@ impl JobOptions {
         let bad_tag = self.tags.iter().find(|tag| tag.is_empty() || tag.chars().count() > LONGEST_TAG);
         let executions = circuits as u64 * self.shots;
         let objection = if self.program == Program::Executor && (self.decoupling.is_some() || self.twirling.is_some()) {
-            "--program executor has no dynamical decoupling or twirling; use --program sampler, or leave them out"
-                .into()
+            format!(
+                "{} has no dynamical decoupling or twirling; use {}, or leave them out",
+                PROGRAM.to("executor"),
+                PROGRAM.to("sampler")
+            )
+            .into()
         } else if fractional && self.twirls_gates() {
-            "IBM cannot twirl fractional gates; use --twirling measure, or leave out --fractional".into()
+            format!("IBM cannot twirl fractional gates; use {}, or leave out {FRACTIONAL}", TWIRLING.to("measure"))
         } else if self.tags.len() > MOST_USER_TAGS {
             format!(
                 "there are {} tags; give at most {MOST_USER_TAGS}, as qkc needs two of IBM's eight",
@@ -76,10 +81,10 @@ impl JobOptions {
         } else if let Some(tag) = bad_tag {
             format!("the tag {} must have from 1 to {LONGEST_TAG} characters", text::quoted(tag))
         } else if executions > MOST_EXECUTIONS {
-            format!("the job has {executions} shots in all, over IBM's limit of {MOST_EXECUTIONS}; take fewer --shots")
+            format!("the job has {executions} shots in all, over IBM's limit of {MOST_EXECUTIONS}; take fewer {SHOTS}")
         } else if let Some(seconds) = self.max_execution_seconds.filter(|seconds| !(1..=MOST_SECONDS).contains(seconds))
         {
-            format!("--max-execution-time {seconds} is out of range; give from 1 to {MOST_SECONDS} seconds")
+            format!("{} is out of range; give from 1 to {MOST_SECONDS} seconds", MAX_EXECUTION_TIME.to(seconds))
         } else {
             return Ok(());
         };
@@ -90,12 +95,13 @@ impl JobOptions {
     pub fn time_limit(&self, estimated_seconds: f64) -> Result<u32> {
         match self.max_execution_seconds {
             _ if estimated_seconds > f64::from(MOST_SECONDS) => Err(Error::Usage(format!(
-                "the job needs about {:.0} s of QPU time, and IBM cancels and charges any that runs over {MOST_SECONDS} s; \
-                 take fewer --shots or models",
+                "the job needs about {:.0} s of QPU time, and IBM cancels and charges any that runs over \
+                 {MOST_SECONDS} s; take fewer {SHOTS} or models",
                 estimated_seconds
             ))),
             Some(limit) if f64::from(limit) < estimated_seconds => Err(Error::Usage(format!(
-                "--max-execution-time {limit} is below the estimated {}, so IBM would cancel the job; raise it, or take fewer --shots",
+                "{} is below the estimated {}, so IBM would cancel the job; raise it, or take fewer {SHOTS}",
+                MAX_EXECUTION_TIME.to(limit),
                 text::duration(estimated_seconds)
             ))),
             limit => Ok(limit.unwrap_or(((5.0 * estimated_seconds) as u32).clamp(60, MOST_SECONDS))),

@@ -12,6 +12,7 @@ use super::transport::{Call, Failure, Transport};
 use super::usage::Usage;
 use super::{endpoints, instance};
 use crate::base::decode::without_non_finite;
+use crate::base::setting::{INSTANCE, SUBMIT, TARGET};
 use crate::base::{Error, Fault, Progress, Result, text};
 use crate::device::{
     Calibration, Device, LEAST_BUSY, backend_from_configuration, calibration_from_properties, is_device_name,
@@ -122,10 +123,13 @@ impl<'a> Service<'a> {
         }
         let reply = self.transport.send(&self.call(Method::GET, &["backends"], &[]))?;
         match reply.ok().and_then(|reply| live_backends(&reply.json()?)) {
-            Some(devices) if devices.iter().all(|device| device.backend != name) => Err(self.transport.error(&format!(
-                "this instance has no device {name}; it has {}. Name one of them, or give --target {LEAST_BUSY} with --submit",
-                LiveBackend::listing(&devices)
-            ))),
+            Some(devices) if devices.iter().all(|device| device.backend != name) => {
+                Err(self.transport.error(&format!(
+                    "this instance has no device {name}; it has {}. Name one of them, or give {} with {SUBMIT}",
+                    LiveBackend::listing(&devices),
+                    TARGET.to(LEAST_BUSY)
+                )))
+            }
             _ => Ok(()),
         }
     }
@@ -156,7 +160,7 @@ impl<'a> Service<'a> {
         let calibration = self.properties(name, None)?;
         let needed = ["rz", "sx", "x", calibration.two_qubit_gate.name()];
         if let Some(gate) = needed.into_iter().find(|gate| !supports(gate)) {
-            let message = format!("it has no {gate} gate, which qkc's circuits need; choose another --target");
+            let message = format!("it has no {gate} gate, which qkc's circuits need; choose another {TARGET}");
             return Err(Fault::new(message).in_file(&label));
         }
         Ok((Device::new(backend, Some(calibration), "live"), configuration["default_rep_delay"].as_f64()))
@@ -199,7 +203,8 @@ impl<'a> Service<'a> {
                 }
                 (409, _) => {
                     return Submission::Refused(format!(
-                        "{said}; the instance's usage limit is reached: wait for it to renew, or choose another --instance"
+                        "{said}; the instance's usage limit is reached: wait for it to renew, or choose another \
+                         {INSTANCE}"
                     ));
                 }
                 // 408 and a gateway's 499 mean that someone gave up waiting, so the job may exist.

@@ -75,11 +75,11 @@ fn an_undefined_ratio_has_a_reason() {
 #[test]
 fn rows_are_judged_alike_from_a_distribution_and_one_outcome_at_a_time() {
     use crate::ansatz::{Model, reference::random_model};
-    use crate::simulate::{Settings, Subject};
+    use crate::simulate::{Simulator, Subject};
     for case in 0..90 {
         let (problem, ansatz) = random_model(Model::PAPER[case % 6], case);
         let (blocks, optimum) = (ansatz.blocks(), solve(&problem, Budget::Brief, 1, &Silent).unwrap().score);
-        let exact = Settings::default().sample(Subject::Ideal(&ansatz, &Angles::generic(1)), &Silent).unwrap();
+        let exact = Simulator::default().run_exact(Subject::Ideal(&ansatz, &Angles::generic(1))).unwrap();
         let (distribution, mut sums) = (exact.distribution().unwrap(), [0.0; 3]);
         for (index, chance) in distribution.probabilities.iter().enumerate() {
             let Some(score) =

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::{Encoding, Form, Graph, Polynomial, Row};
 use crate::base::numbers::MAX_WEIGHT;
+use crate::base::setting::PENALTY;
 use crate::base::text;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -117,10 +118,11 @@ impl Penalties {
         (!weak.is_empty()).then(|| {
             format!(
                 "penalty `{}` is not above the proven {bound} at {} ({}), so {consequence}; \
-                 `--penalty tight` with a positive margin is proven",
+                 `{}` with a positive margin is proven",
                 self.scheme,
                 text::counted(weak.len(), noun),
                 text::listing(weak),
+                PENALTY.to("tight")
             )
         })
     }

@@ -6,6 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use super::answer::{Answer, Kept};
+use crate::base::setting::Setting;
 use crate::base::{Progress, status, text};
 use crate::cli::{Front, Json, Made, Text};
 
@@ -95,6 +96,11 @@ impl Front for Listener {
     fn keep(&self, made: Made) {
         let kept = Kept::new(made);
         self.heard().answer.kept = Some(kept.into());
+    }
+
+    /// Nobody need look at the notes, and a keyword that does nothing is likely a mistake.
+    fn note_unused(&self, cause: &str, setting: Setting, sequel: &str) {
+        self.warn(&format!("{cause}, so {setting} has no effect{sequel}"));
     }
 
     fn inform(&self, message: &str) {

@@ -14,7 +14,7 @@ use task::{Product, Task};
 
 use crate::base::{Progress, Result, files};
 use crate::cli::Supplied;
-use crate::cli::hosted::{self, Call};
+use crate::cli::hosted::{self, Call, Keyword, Keywords};
 use crate::formats::{self, ReadOptions};
 use crate::problem::ProblemSummary;
 use crate::store::{Catalog, import_bytes};
@@ -27,18 +27,18 @@ pub struct Input {
     path: Option<PathBuf>,
     #[pyo3(get)]
     summary: String,
-    /// Of its file, which may be gone by the time that Python pickles it.
+    /// The content of its file, which may be gone by the time that Python pickles it.
     #[pyo3(get)]
     content: Vec<u8>,
 }
 
 fn read(
-    arguments: Vec<OsString>,
+    keywords: Keywords,
     path: Option<PathBuf>,
     reader: impl FnOnce(&ReadOptions, &dyn Progress) -> Result<(formats::Input, Vec<u8>)> + Send + 'static,
 ) -> Task {
     Task::start(None, move |listener| {
-        let (options, k) = hosted::read_options(arguments)?;
+        let (options, k) = hosted::read_options(&keywords)?;
         let summarised = |(read, content): (formats::Input, _)| {
             let summary = ProblemSummary::new(&read.clone().problem(k)?).to_string();
             Ok(Product::Input(Input { read, path, summary, content }))
@@ -48,38 +48,40 @@ fn read(
 }
 
 #[pyfunction]
-fn read_file(path: PathBuf, content: Option<Vec<u8>>, arguments: Vec<OsString>) -> Task {
+fn read_file(path: PathBuf, content: Option<Vec<u8>>, keywords: Keywords) -> Task {
     let absolute = std::path::absolute(&path).ok();
-    read(arguments, absolute, move |options, progress| {
+    read(keywords, absolute, move |options, progress| {
         let content = content.map_or_else(|| files::read(&path), Ok)?;
         Ok((formats::Input::from_bytes(content.clone(), &files::label(&path), options, progress)?, content))
     })
 }
 
 #[pyfunction]
-fn read_description(json: String, label: String, arguments: Vec<OsString>) -> Task {
-    read(arguments, None, move |options, progress| {
+fn read_description(json: String, label: String, keywords: Keywords) -> Task {
+    read(keywords, None, move |options, progress| {
         Ok((formats::Input::from_description(&json, &label, options, progress)?, Vec::new()))
     })
 }
 
 #[pyfunction]
 fn call(
-    arguments: Vec<OsString>,
+    command: &str,
+    keywords: Keywords,
     inputs: BTreeMap<PathBuf, Py<Input>>,
     backend: Option<String>,
     start: Option<String>,
 ) -> Task {
-    let call = Call::parse(arguments);
-    let inputs =
-        Vec::from_iter(inputs.into_iter().map(|(word, own)| (word, own.get().read.clone(), own.get().path.clone())));
+    let call = Call::new(command, &keywords);
+    let inputs = Vec::from_iter(
+        inputs.into_iter().map(|(word, input)| (word, input.get().read.clone(), input.get().path.clone())),
+    );
     Task::start(call.as_ref().ok().and_then(Call::threads), move |listener| {
         let device = |json: String| {
             let imported = import_bytes(json.into(), "Qiskit", None).map_err(|fault| fault.in_file("the backend"))?;
             Catalog::open().assemble(imported, "supplied")
         };
         let (call, device) = (call?, backend.map(device).transpose().map_err(|error| error.to_string())?);
-        inputs.iter().filter_map(|own| own.2.as_deref()).for_each(files::mark_as_input);
+        inputs.iter().filter_map(|(_, _, path)| path.as_deref()).for_each(files::mark_as_input);
         let inputs = inputs.into_iter().map(|(word, read, _)| (word, read)).collect();
         call.execute(Supplied { inputs, device, start }, listener)?;
         Ok(Product::Answer(listener.answer()))
@@ -87,9 +89,10 @@ fn call(
 }
 
 #[pyfunction]
-fn flags(command: Option<&str>) -> Vec<(String, bool, bool, Vec<String>, String)> {
-    let fields = |own: hosted::Flag| (own.name, own.needs_value, own.allows_value, own.choices, own.help);
-    hosted::flags(command).into_iter().map(fields).collect()
+fn keywords(command: Option<&str>) -> Vec<(String, bool, bool, Vec<String>, String)> {
+    let fields =
+        |Keyword { name, needs_value, allows_value, choices, help }| (name, needs_value, allows_value, choices, help);
+    hosted::keywords(command).into_iter().map(fields).collect()
 }
 
 #[pyfunction]
@@ -100,7 +103,7 @@ fn command_line(py: Python, arguments: Vec<OsString>, python: PathBuf) -> u8 {
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use super::{Answer, Input, Task, call, command_line, flags, read_description, read_file};
+    use super::{Answer, Input, Task, call, command_line, keywords, read_description, read_file};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

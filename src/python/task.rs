@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use super::listener::Listener;
 use super::{Answer, Input};
 use crate::base::background::Background;
+use crate::cli::hosted::as_keyword;
 
 #[derive(IntoPyObject)]
 pub enum Product {
@@ -30,7 +31,7 @@ impl Task {
     ) -> Self {
         let listener = Arc::new(Listener::default());
         let shared = listener.clone();
-        Self { listener, work: Mutex::new(Background::start(threads, move || work(&shared))) }
+        Self { listener, work: Mutex::new(Background::start(threads, as_keyword, move || work(&shared))) }
     }
 }
 

@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 
 use super::FORMAT;
 use super::table::{Fields, table};
+use crate::base::setting::PROBABILITIES;
 use crate::base::{Bits, Choice, Counts, text};
 use crate::circuit::Cost;
 use crate::device::Device;
@@ -101,6 +102,6 @@ pub fn file_run_text(run: &FileRun) -> String {
     let rows = table(&["outcome", "shots", "share"], 1, outcomes.iter().take(SHOWN_OUTCOMES).map(row));
     match outcomes.len().saturating_sub(SHOWN_OUTCOMES) {
         0 => format!("{}\n{rows}", fields.finish()),
-        more => format!("{}\n{rows}and {more} more; --json and --probabilities have all\n", fields.finish()),
+        more => format!("{}\n{rows}and {more} more; --json and {PROBABILITIES} have all\n", fields.finish()),
     }
 }

@@ -7,6 +7,7 @@ use super::FORMAT;
 use super::table::{Fields, or_dash, table};
 use crate::ansatz::Recipe;
 use crate::base::Choice;
+use crate::base::setting::{MODEL, PENALTY};
 use crate::base::text::{counted, number};
 use crate::formats::Format;
 use crate::outcome::Reference;
@@ -93,7 +94,7 @@ fn penalty_table(
     let standing = if scheme == Penalty::Conjectured { ", which is not proven" } else { "" };
     let rest = rows.len().saturating_sub(SHOWN);
     let more = if rest > 0 { format!("and {rest} more; --json lists all\n") } else { String::new() };
-    format!("\nPenalties for --penalty {scheme}{standing}:\n{}{more}", table(header, labels, rows.take(SHOWN)))
+    format!("\nPenalties for {}{standing}:\n{}{more}", PENALTY.to(scheme), table(header, labels, rows.take(SHOWN)))
 }
 
 impl Inspection<'_> {
@@ -113,8 +114,9 @@ impl Inspection<'_> {
         let (qubits, rows) = (self.recipe.blocks(self.problem).variables(), self.problem.rows());
         let slack: usize = rows.iter().map(|row| row.slack.len()).sum();
         let blocks = Some(rows.iter().filter(|row| row.form == Form::Block).count()).filter(|&blocks| blocks > 0);
-        let blocks =
-            blocks.map(|own| format!("; {}, which --model xy keeps without a penalty", counted(own, "one-hot block")));
+        let blocks = blocks.map(|own| {
+            format!("; {}, which {} keeps without a penalty", counted(own, "one-hot block"), MODEL.to("xy"))
+        });
         format!("{qubits}, {slack} of them slack{}", blocks.unwrap_or_default())
     }
 

@@ -6,6 +6,7 @@ use super::rounds;
 use super::table::{Fields, or_dash, table};
 use crate::ansatz::{Angles, Warm};
 use crate::base::Choice;
+use crate::base::setting::{REPAIR, SHOTS};
 use crate::base::text::{counted, number, rounded};
 use crate::outcome::{Expected, Guessing, Metrics, Outcome, Repair, Solution};
 use crate::problem::{Penalty, ProblemSummary};
@@ -122,7 +123,7 @@ pub(super) fn with_results(outcome: &Outcome, mut fields: Fields) -> String {
     fields.gap();
     if let Some(metrics) = outcome.metrics() {
         let best = metrics.best.as_ref().map(|best| number(best.value));
-        let advice = if outcome.optimum.is_some() { "; try --repair or more --shots" } else { "" };
+        let advice = if outcome.optimum.is_some() { format!("; try {REPAIR} or more {SHOTS}") } else { String::new() };
         let best = best.unwrap_or(format!("none: no shot was feasible{advice}"));
         fields.add(&format!("Best {noun} sampled"), format!("{best}  ({reference})"));
         metrics.best.iter().for_each(|best| fields.add_solution(best, outcome.problem.is_cut()));

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::engines::note_noise;
 use super::{Options, Outcome, Request, Setup, stages};
+use crate::base::setting::{K, MODEL, PROBLEM};
 use crate::base::{Clbit, Fault, Progress, Qubit, Result, text};
 use crate::circuit::{Circuit, Cost, Gate, qasm};
 use crate::device::Device;
@@ -43,18 +43,19 @@ impl<'a> CircuitFile<'a> {
     pub fn simulate(&self, options: &Options, progress: &dyn Progress) -> Result<FileRun> {
         let (narrow, places) = without_constant_bits(&self.circuit, self.noise.is_some());
         let subject = Subject::Native(&narrow, self.device, self.noise);
-        note_noise(subject, progress);
-        let measurements = options.simulation.sample(subject, progress)?;
+        let measurements = options.simulator(progress).measure(subject)?;
         Ok(self.run(options, measurements.spread(places, self.circuit.measured.len()), None))
     }
 
     /// Takes bit i for variable i of the request's problem.
     pub fn score(&self, request: &Request) -> Result<FileRun> {
         let (options, circuit) = (request.options, self.of_variables(request)?);
-        let (ansatz, engines) = (request.formulate()?, request.engines());
-        let measurements = engines.measure(Subject::Native(&circuit, self.device, self.noise))?;
-        let noiseless =
-            self.noise.map(|_| engines.noiseless(Subject::Native(&circuit, self.device, None))).transpose()?;
+        let ansatz = request.formulate()?;
+        let measurements = request.simulator().measure(Subject::Native(&circuit, self.device, self.noise))?;
+        let noiseless = self
+            .noise
+            .map(|_| request.forecaster().noiseless(Subject::Native(&circuit, self.device, None)))
+            .transpose()?;
         let setup = stages::setup(options, &ansatz, Chosen::none());
         let setup = Setup {
             layers: 0,
@@ -62,7 +63,8 @@ impl<'a> CircuitFile<'a> {
             noise: self.noise,
             ..setup
         };
-        let finished = request.conclude(&ansatz, setup, measurements, None, |own| noiseless.unwrap_or(Some(own)))?;
+        let finished =
+            request.conclude(&ansatz, setup, measurements, None, |score| noiseless.unwrap_or(Some(score)))?;
         Ok(self.run(options, finished.measurements, Some(finished.outcome)))
     }
 
@@ -74,12 +76,13 @@ impl<'a> CircuitFile<'a> {
         let made_for = qasm::problem_in_header(self.source);
         let fault = match measured[..used].iter().position(Option::is_none) {
             _ if used != needed && request.problem.is_cut() && made_for.is_none() => format!(
-                "it measures {used} bits, but {model} at k = {} has {needed} for {} vertices; give the -k and --model that it was made for",
+                "it measures {used} bits, but {model} at k = {} has {needed} for {} vertices; give the {K} and \
+                 {MODEL} that it was made for",
                 request.problem.parts(),
                 blocks.count()
             ),
             _ if used != needed => {
-                format!("it measures {used} bits, but the problem takes {needed} qubits; give its own --problem")
+                format!("it measures {used} bits, but the problem takes {needed} qubits; give its own {PROBLEM}")
             }
             Some(bit) => format!("bit {bit} is never measured; measure variable i into bit i"),
             None if BTreeSet::from_iter(&measured[..used]).len() < used => {
@@ -129,7 +132,7 @@ impl<'a> CircuitFile<'a> {
         };
         if !is_same {
             request.progress.warn(&format!(
-                "{file} was made for another problem: {}{difference}; give its own --problem, or compile this one",
+                "{file} was made for another problem: {}{difference}; give its own {PROBLEM}, or compile this one",
                 text::printable(made_for)
             ));
         }
@@ -142,7 +145,7 @@ impl<'a> CircuitFile<'a> {
             device: DeviceSummary::new(self.device),
             cost: Cost::new(&self.circuit, self.device),
             noise: self.noise,
-            seed: options.simulation.seed,
+            seed: options.seed,
             measurements,
             outcome,
         }

@@ -43,8 +43,8 @@ impl Decoder {
     }
 
     fn learn(&self, request: &Request) -> Result<(Optimum, Option<Estimate>)> {
-        let (angles, engines) = (&self.setup.angles.angles, request.engines().with_share(QUICK_SHARE));
-        let noiseless = (angles.layers() > 0).then(|| engines.noiseless(Subject::Ideal(&self.ansatz, angles)));
+        let (angles, forecaster) = (&self.setup.angles.angles, request.forecaster().with_share(QUICK_SHARE));
+        let noiseless = (angles.layers() > 0).then(|| forecaster.noiseless(Subject::Ideal(&self.ansatz, angles)));
         let known = (request.reference(self.setup.seed)?, noiseless.transpose()?.flatten());
         checkpoint(request.progress).map(|()| self.known.get_or_init(|| known).clone())
     }

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use arbitrary::Unstructured;
 use strum::VariantArray;
 
-use super::{Angles, Compiled, Options, Request, RouteOptions, Writing};
+use super::{Angles, Compiled, Options, Request, Writing};
 use crate::ansatz::reference::{distribution, l1_distance};
 use crate::ansatz::{Model, Recipe, WarmOptions, WarmStart, XyPairs};
 use crate::base::{Clbit, Effort, Error, Qubit, Silent, Variable, stream};
@@ -17,8 +17,7 @@ use crate::compile::Router;
 use crate::device::{CouplerRecord, Device, Entangler};
 use crate::formats::samples::Sample;
 use crate::problem::{BinaryModel, Domain, Graph, Penalties, Penalty, Polynomial, Problem, Sense};
-use crate::simulate::noise::NoisyCircuit;
-use crate::simulate::{Method, Settings};
+use crate::simulate::{Method, Sampling, Subject};
 use crate::store::built_in_device;
 use crate::tune::TuneOptions;
 
@@ -125,16 +124,13 @@ impl Draws<'_> {
         let angles = Angles { gamma, beta: (0..layers).map(|_| self.angle()).collect() };
         // More effort takes the same paths many more times.
         let efforts = if qubits <= 3 { Effort::VARIANTS } else { &Effort::VARIANTS[..if qubits <= 5 { 2 } else { 1 }] };
-        let routing = RouteOptions {
-            router: self.pick(Router::VARIANTS),
-            effort: self.pick(efforts),
-            fractional: device.backend.fractional_gates && self.one_in(2),
-        };
+        let (router, effort) = (self.pick(Router::VARIANTS), self.pick(efforts));
+        let fractional = device.backend.fractional_gates && self.one_in(2);
         // One evaluation keeps the angles, on a route that was found for all their layers.
         let under_noise = device.calibration.is_some() && qubits <= MOST_SIMULATED_QUBITS && self.one_in(5);
         let tuning = TuneOptions { under_noise, max_evaluations: Some(1), ..TuneOptions::default() };
         let seed = self.number(0..=255) as u64;
-        let simulation = Settings { method: Method::Trajectories, shots: 1, seed, ..Settings::default() };
+        let sampling = Sampling { method: Method::Trajectories, shots: 1, may_take_fewer: false };
         let blocks = recipe.blocks(problem);
         let answer = (recipe.check_warm_start(problem).is_ok() && self.one_in(2))
             .then(|| blocks.codes().map(|code| self.number(0..=code.parts() - 1)).collect());
@@ -142,7 +138,19 @@ impl Draws<'_> {
         let rounds = answer.as_ref().and(self.one_in(2).then_some(1));
         let warm =
             WarmOptions { start: answer.map(WarmStart::Given), epsilon: self.pick(&[0.15, 1e-6, 0.5, 0.9]), rounds };
-        Options { recipe, layers, warm, angles: Some(angles), tuning, routing, simulation, ..Options::default() }
+        Options {
+            recipe,
+            layers,
+            warm,
+            angles: Some(angles),
+            tuning,
+            router,
+            effort,
+            fractional,
+            seed,
+            sampling,
+            ..Options::default()
+        }
     }
 }
 
@@ -180,13 +188,11 @@ pub fn compile_case(problem: &Problem, options: &Options, device: &Device, writi
     }
     let angles = compiled.prepared.chosen.as_ref().map(|chosen| &chosen.angles).or(options.angles.as_ref());
     let angles = angles.expect("the angles are given");
-    let circuit = NoisyCircuit::new(&as_received(&compiled, angles, device), device, None);
+    let circuit = as_received(&compiled, angles, device);
     let expected = distribution(ansatz, angles);
     let turned = angles.gamma.iter().map(|gamma| gamma.abs()).sum::<f64>() * ansatz.formulation.objective.magnitude();
-    for measurements in
-        [options.simulation.run_gates(&circuit, &Silent), options.simulation.run_ideal(ansatz, angles, &Silent)]
-    {
-        let measurements = measurements.unwrap_or_else(|error| fail(error));
+    for subject in [Subject::Native(&circuit, device, None), Subject::Ideal(ansatz, angles)] {
+        let measurements = options.simulator(&Silent).run_exact(subject).unwrap_or_else(|error| fail(error));
         let (found, mut by_index) = (measurements.distribution().expect("both are exact"), vec![0.0; expected.len()]);
         for (outcome, chance) in found.probabilities.iter().enumerate() {
             let bits = found.outcomes.bits(outcome);

@@ -1,9 +1,10 @@
 //! The pipeline with IBM in the simulator's place: draft a job, have it approved, submit it, and conclude from its counts.
 
 use super::tracking::Tracker;
-use super::{Finished, Jobs, Options, QUICK_SHARE, Request, Writing, checkpoint, each_that_fits};
+use super::{Choices, Finished, Jobs, Options, QUICK_SHARE, Request, Writing, checkpoint, each_that_fits};
 use crate::ansatz::{Ansatz, Recipe, Warm};
-use crate::base::{Counts, Error, Progress, Result, Silent, default_memory, text};
+use crate::base::setting::{INSTANCE, MODEL, SHOTS};
+use crate::base::{Counts, Error, Progress, Result, Silent, text};
 use crate::circuit::Cost;
 use crate::device::{Device, LEAST_BUSY};
 use crate::ibm::{Account, Job, JobOptions, LiveBackend, Selection, Service, State, Usage, estimated_seconds};
@@ -14,12 +15,10 @@ use crate::simulate::prediction::Estimate;
 use crate::simulate::{Measurements, Origin, Subject};
 use crate::store::{Digest, Record, RecordedCircuit};
 
-pub const DEFAULT_SHOTS: u64 = 4096;
-
 /// A run is called mostly noise below this share of its gain, or where that is unknown, below this estimated success.
 const LEAST_KEPT: f64 = 0.5;
 const LEAST_SUCCESS: f64 = 0.001;
-/// Of a prediction's budget: someone is waiting for the question.
+/// The forecast gets this share of a prediction's budget, as someone is waiting for the question.
 const FORECAST_SHARE: f64 = 0.25;
 
 /// One job: a circuit for each recipe that fits.
@@ -44,8 +43,9 @@ pub struct Draft {
     pub random_value: f64,
     pub doubts: Vec<String>,
     pub options: JobOptions,
-    /// Of one job, and how many such the question covers.
+    /// The QPU time of one job.
     pub seconds: f64,
+    /// How many such jobs the question covers.
     pub jobs: usize,
     pub time_limit: u32,
     /// What only the service knows.
@@ -55,7 +55,7 @@ pub struct Draft {
 
 impl Work {
     pub fn check(&self) -> Result<()> {
-        self.job.check(self.recipes.len(), self.options.routing.fractional)
+        self.job.check(self.recipes.len(), self.options.fractional)
     }
 
     /// Sends nothing. Uses the live device if there is a `selection` of credentials that reaches it, else `stored`.
@@ -97,7 +97,7 @@ impl Work {
         draft.send(&mut record, &tracker).map(|()| record)
     }
 
-    /// Of a job that is yet to be sent.
+    /// The record of a job that is yet to be sent.
     pub(super) fn record(&self, draft: &Draft, account: Option<String>, service: &Service) -> Result<Record> {
         let tag = Record::new_tag()?;
         Ok(Record {
@@ -131,7 +131,7 @@ impl Work {
         service.device(&self.target)
     }
 
-    /// Of the online devices that take the most of the circuits, the one with the shortest queue.
+    /// Finds the shortest queue among the online devices that take the most of the circuits.
     fn least_busy(&self, service: &Service, progress: &dyn Progress) -> Result<(Device, Option<f64>)> {
         progress.stage("comparing the queues", 0);
         let mut devices = service.backends()?;
@@ -153,7 +153,8 @@ impl Work {
                 if let Some(left) = usage.shortfall(seconds) {
                     let renewal = usage.renewal();
                     return Err(format!(
-                        "{need}, but the instance has {left} left; take fewer --shots, or wait for the limit to renew{renewal}"
+                        "{need}, but the instance has {left} left; take fewer {SHOTS}, or wait for the limit to \
+                         renew{renewal}"
                     ));
                 }
                 if self.job.time_limit(seconds).is_err() {
@@ -163,10 +164,9 @@ impl Work {
             };
             let objections = Vec::from_iter(blocks.iter().filter_map(|blocks| admits(blocks).err()));
             let fitting = blocks.len() - objections.len();
-            objections
-                .first()
-                .filter(|_| fitting == 0)
-                .inspect(|reason| progress.warn(&format!("passed over {}: {reason}", listed.backend)));
+            if fitting == 0 {
+                progress.warn(&format!("passed over {}: {}", listed.backend, objections[0]));
+            }
             checkpoint(progress)?;
             if fitting > most {
                 (best, most) = (live.ok().map(|live| (live, listed)), fitting);
@@ -233,7 +233,7 @@ impl Request<'_> {
         let setup = compiled.setup(self.options, device);
         let noisy = Subject::Native(&compiled.circuit, device, Some(Options::default().noise));
         let ideal = Subject::Ideal(&compiled.prepared.ansatz, &setup.angles.angles);
-        let predicted = self.engines().with_share(FORECAST_SHARE).forecast(noisy, ideal)?;
+        let predicted = self.forecast(noisy, ideal, FORECAST_SHARE)?;
         warn_if_mostly_noise(self, predicted, setup.warm_start.as_ref(), &compiled.summary.cost);
         Ok(RecordedCircuit { setup, qasm: compiled.prepared.qasm, predicted })
     }
@@ -244,12 +244,13 @@ fn warn_if_mostly_noise(request: &Request, predicted: Option<Expected>, start: O
     let noiseless = predicted.and_then(|predicted| predicted.noiseless).map(|value| problem.own_sense(value));
     if problem.rows().is_empty() && noiseless.is_some_and(|score| score <= problem.chance_level()) {
         return request.progress.warn(&format!(
-            "even without noise, {model} does no better than a random answer with these angles; check their signs, or try another --model"
+            "even without noise, {model} does no better than a random answer with these angles; check their signs, or \
+             try another {MODEL}"
         ));
     }
-    let kept = predicted.and_then(|own| match start {
-        Some(_) => own.clearly_kept(problem.own_sense(problem.random_score()), start),
-        None => own.kept,
+    let kept = predicted.and_then(|predicted| match start {
+        Some(_) => predicted.clearly_kept(problem.own_sense(problem.random_score()), start),
+        None => predicted.kept,
     });
     let sign = match (kept, cost.estimated_success) {
         (Some(kept), _) if kept < LEAST_KEPT => {
@@ -291,8 +292,8 @@ impl Draft {
         let renewal = self.usage.renewal();
         if self.usage.is_at_limit {
             return Err(Error::Service(format!(
-                "the instance has reached its usage limit, so IBM would not run the job; nothing was sent. \
-                 Wait for the limit to renew{renewal}, or choose another --instance"
+                "the instance has reached its usage limit, so IBM would not run the job; nothing was sent. Wait for \
+                 the limit to renew{renewal}, or choose another {INSTANCE}"
             )));
         }
         if self.usage.is_past_allocation {
@@ -303,13 +304,14 @@ impl Draft {
         let need = format!("{subject} about {} of QPU time", text::duration(seconds));
         if let Some(left) = self.usage.shortfall(seconds) {
             return Err(Error::Service(format!(
-                "{need}, but the instance has {left} left of its usage limit; nothing was sent. \
-                 Take fewer --shots, choose another --instance, or wait for the limit to renew{renewal}"
+                "{need}, but the instance has {left} left of its usage limit; nothing was sent. Take fewer {SHOTS}, \
+                 choose another {INSTANCE}, or wait for the limit to renew{renewal}"
             )));
         }
         if let Some(left) = self.usage.estimated_shortfall(seconds) {
             progress.warn(&format!(
-                "{need}, and the instance has only {left} left, so IBM may stop it at the usage limit; take fewer --shots"
+                "{need}, and the instance has only {left} left, so IBM may stop it at the usage limit; take fewer \
+                 {SHOTS}"
             ));
         }
         Ok(())
@@ -338,7 +340,10 @@ fn earlier_attempt(record: &Record, tracker: &Tracker) -> Result<Option<Record>>
                 earlier.tag
             )),
             _ => {
-                tracker.progress.warn("an earlier, unconfirmed submission of the same job did arrive; following it instead of sending another");
+                tracker.progress.warn(
+                    "an earlier, unconfirmed submission of the same job did arrive; following it instead of sending \
+                     another",
+                );
                 return Ok(Some(earlier));
             }
         }
@@ -356,14 +361,14 @@ pub fn conclude(
 ) -> Result<Vec<Finished>> {
     let one = |(circuit, counts): (&RecordedCircuit, Counts)| {
         let (setup, measurements) = (circuit.setup.clone(), Measurements::sampled(Origin::Hardware, counts));
-        let (ansatz, mut options) = (recorded_ansatz(record, circuit)?, Options::default());
-        (options.recipe, options.repair, options.simulation.memory) =
-            (setup.recipe, repairs || record.repair, default_memory());
+        let (ansatz, choices) =
+            (recorded_ansatz(record, circuit)?, Choices { repair: repairs || record.repair, ..Choices::default() });
+        let options = Options { recipe: setup.recipe, ..choices.resolve(setup.recipe.model)? };
         let request = Request::new(&record.problem, &options, progress);
         let noiseless = match circuit.predicted.and_then(|predicted| predicted.noiseless) {
             Some(value) => Some(Estimate { value: record.problem.own_sense(value), error: 0.0 }),
             None => {
-                request.engines().with_share(QUICK_SHARE).noiseless(Subject::Ideal(&ansatz, &setup.angles.angles))?
+                request.forecaster().with_share(QUICK_SHARE).noiseless(Subject::Ideal(&ansatz, &setup.angles.angles))?
             }
         };
         let mut finished = request.conclude(&ansatz, setup, measurements, reference.cloned(), |_| noiseless)?;

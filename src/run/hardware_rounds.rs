@@ -2,11 +2,12 @@
 
 use super::hardware::{Draft, Work, conclude, recorded_ansatz};
 use super::rounds::Series;
-use super::{Finished, Jobs, Options, Request, Routes};
+use super::{Entry, Finished, Jobs, Options, Request, Routes, Sampler};
 use crate::ansatz::{Ansatz, WarmOptions};
-use crate::base::{Error, OnlyCancellation, Result, text};
+use crate::base::setting::{SEED, TAG};
+use crate::base::{Error, Memory, Result, text};
 use crate::ibm::State;
-use crate::simulate::{Measurements, Origin, Settings};
+use crate::simulate::{Measurements, Origin};
 use crate::store::{Digest, Record, RoundOf};
 
 /// The job of a round that is under way or done, if it has one.
@@ -32,28 +33,45 @@ fn job_of(round: &RoundOf, jobs: &mut Jobs) -> Result<Option<Record>> {
     Ok(None)
 }
 
-/// Waits for a round's job, and adds it to the series.
-fn take_in(record: &mut Record, series: &mut Series, jobs: &mut Jobs) -> Result<()> {
-    let counts = jobs.counts(record, true)?.swap_remove(0);
-    series.add(&Measurements::sampled(Origin::Hardware, counts), record.job.job_id.clone());
-    Ok(())
+/// Samples each round by the job that it has already, or else by a new one.
+struct Hardware<'a, 'j> {
+    jobs: &'a mut Jobs<'j>,
+    /// Finds or submits the job of a round, counted from 1.
+    job_for: &'a mut dyn FnMut(Entry, usize, Option<&Record>, &mut Jobs) -> Result<Record>,
+    can_resume: bool,
+    latest: Option<Record>,
+    measurements: Vec<Measurements>,
 }
 
-fn finish(series: &Series, last: &mut Record, repairs: bool, jobs: &mut Jobs) -> Result<Finished> {
-    let counts = jobs.counts(last, false)?;
-    Ok(series.finish(conclude(last, counts, repairs, Some(&series.reference), jobs.progress)?.swap_remove(0)))
+impl Sampler for Hardware<'_, '_> {
+    fn sample(&mut self, mut job: Vec<Entry>, round: usize) -> Result<&[Measurements]> {
+        let record = (self.job_for)(job.swap_remove(0), round + 1, self.latest.as_ref(), self.jobs)?;
+        let counts = self.jobs.counts(self.latest.insert(record), true);
+        let counts = counts.map_err(|error| if self.can_resume { resumable(error, round + 1) } else { error })?;
+        self.measurements = counts.into_iter().map(|counts| Measurements::sampled(Origin::Hardware, counts)).collect();
+        Ok(&self.measurements)
+    }
+
+    fn job_id(&self) -> Option<String> {
+        self.latest.as_ref()?.job.job_id.clone()
+    }
+}
+
+impl Hardware<'_, '_> {
+    fn play(mut self, rounds: usize, request: Request, ansatz: &Ansatz) -> Result<Finished> {
+        let mut series = Series::new(request, ansatz)?;
+        series.play(rounds, &mut self)?;
+        let mut last = self.latest.expect("there is a round");
+        let (counts, reference) = (self.jobs.counts(&mut last, false)?, Some(&series.reference));
+        Ok(series.finish(conclude(&last, counts, request.options.repair, reference, request.progress)?.swap_remove(0)))
+    }
 }
 
 impl Work {
     /// More rounds extend a series, and memory and repair change no job.
     fn series_name(&self, options: &Options, instance: &str) -> String {
         let warm = WarmOptions { rounds: Some(1), ..options.warm.clone() };
-        let options = Options {
-            warm,
-            repair: false,
-            simulation: Settings { memory: 0.0, ..options.simulation },
-            ..options.clone()
-        };
+        let options = Options { warm, repair: false, memory: Memory::up_to(0.0), ..options.clone() };
         options
             .digest(&Digest::of_problem(&self.problem), &Digest::of_jobs(instance, &self.target, &self.job))
             .as_str()
@@ -77,58 +95,48 @@ impl Work {
             .store
             .lock_series(&name, progress)?
             .ok_or_else(|| Error::Service("another qkc is running these rounds; wait for it, or stop it".into()))?;
-        let mut series = Series::new(&self.problem, &ansatz, options.simulation.seed, progress)?;
-        let (mut approve, mut live, mut last, mut earlier) = (Some(approve), None, None::<Record>, 0);
-        for number in 1..=rounds {
+        let (mut approve, mut live, mut earlier) = (Some(approve), None, 0);
+        let job_for = &mut |entry: Entry, number: usize, last: Option<&Record>, jobs: &mut Jobs| {
             let round = RoundOf { series: name.clone(), number };
-            let mut record = match job_of(&round, jobs)? {
-                Some(record) => {
-                    earlier += usize::from(jobs.has_results(&record));
-                    progress.note(&format!("round {number} of {rounds} has job {} already", record.handle()));
-                    record
-                }
-                None => {
-                    let tracker = jobs.tracker(None)?;
-                    let (device, delay_us) = match (live.take(), &last) {
-                        (Some(live), _) => live,
-                        // A series stays on its device, also under least-busy.
-                        (_, Some(last)) => tracker.service.device(&last.job.backend)?,
-                        _ => self.live_device(tracker.service, progress)?,
-                    };
-                    device.require_calibration()?;
-                    options.admit(&self.problem, ansatz.blocks(), &device, progress)?;
-                    // Later rounds would only repeat the first one's notes.
-                    let unheard = OnlyCancellation(progress);
-                    let request = Request { progress: if approve.is_some() { progress } else { &unheard }, ..request };
-                    let circuit =
-                        request.recorded(Ansatz { warm: Some(series.next_start()), ..ansatz.clone() }, &device)?;
-                    let mut draft =
-                        Draft { jobs: rounds + 1 - number, ..self.draft_of(vec![circuit], device, delay_us)? };
-                    if let Some(approve) = approve.take() {
-                        draft.consult(tracker.service, progress)?;
-                        approve(&draft)?;
-                    }
-                    let mut record =
-                        Record { round: Some(round), ..self.record(&draft, account.clone(), tracker.service)? };
-                    tracker
-                        .keep_pace()
-                        .and_then(|()| draft.send(&mut record, &tracker))
-                        .map_err(|error| resumable(error, number))?;
-                    progress.note(&format!("round {number} of {rounds} is job {}", record.handle()));
-                    live = Some((draft.device, delay_us));
-                    record
-                }
+            if let Some(record) = job_of(&round, jobs)? {
+                earlier += usize::from(jobs.has_results(&record));
+                progress.note(&format!("round {number} of {rounds} has job {} already", record.handle()));
+                return Ok(record);
+            }
+            let tracker = jobs.tracker(None)?;
+            let (device, delay_us) = match (live.take(), last) {
+                (Some(live), _) => live,
+                // A series stays on its device, also under least-busy.
+                (_, Some(last)) => tracker.service.device(&last.job.backend)?,
+                _ => self.live_device(tracker.service, progress)?,
             };
-            take_in(&mut record, &mut series, jobs).map_err(|error| resumable(error, number))?;
-            last = Some(record);
-        }
+            device.require_calibration()?;
+            options.admit(&self.problem, ansatz.blocks(), &device, progress)?;
+            // The first round that is sent has its say, whichever it is.
+            let circuit = if approve.is_some() { request } else { entry.request }.recorded(entry.ansatz, &device)?;
+            let mut draft = Draft { jobs: rounds + 1 - number, ..self.draft_of(vec![circuit], device, delay_us)? };
+            if let Some(approve) = approve.take() {
+                draft.consult(tracker.service, progress)?;
+                approve(&draft)?;
+            }
+            let mut record = Record { round: Some(round), ..self.record(&draft, account.clone(), tracker.service)? };
+            tracker
+                .keep_pace()
+                .and_then(|()| draft.send(&mut record, &tracker))
+                .map_err(|error| resumable(error, number))?;
+            progress.note(&format!("round {number} of {rounds} is job {}", record.handle()));
+            live = Some((draft.device, delay_us));
+            Ok(record)
+        };
+        let hardware = Hardware { jobs, job_for, can_resume: true, latest: None, measurements: Vec::new() };
+        let finished = hardware.play(rounds, request, &ansatz)?;
         if earlier == rounds {
             let all = text::counted(rounds, "round");
             progress.warn(&format!(
-                "this command has run its {all} before, so nothing was sent; give another --seed or --tag to run anew"
+                "this command has run its {all} before, so nothing was sent; give another {SEED} or {TAG} to run anew"
             ));
         }
-        finish(&series, &mut last.expect("there is a round"), options.repair, jobs)
+        Ok(finished)
     }
 }
 
@@ -142,7 +150,7 @@ fn resumable(error: Error, round: usize) -> Error {
 }
 
 /// The report of a job that is a round: all rounds up to it. Its results must be stored.
-pub fn conclude_up_to(record: &mut Record, round: &RoundOf, repairs: bool, jobs: &mut Jobs) -> Result<Finished> {
+pub fn conclude_up_to(record: &Record, round: &RoundOf, repairs: bool, jobs: &mut Jobs) -> Result<Finished> {
     let missing = |number| {
         Error::Service(format!("this job is round {}, but round {number} has no record here; restore it", round.number))
     };
@@ -150,9 +158,16 @@ pub fn conclude_up_to(record: &mut Record, round: &RoundOf, repairs: bool, jobs:
         .map(|number| job_of(&RoundOf { number, ..round.clone() }, jobs)?.ok_or_else(|| missing(number)));
     let mut records = earlier.collect::<Result<Vec<_>>>()?;
     records.push(record.clone());
-    let (problem, first) = (record.problem.clone(), &records[0].circuits[0]);
-    let (ansatz, seed) = (recorded_ansatz(&records[0], first)?, first.setup.seed);
-    let mut series = Series::new(&problem, &ansatz, seed, jobs.progress)?;
-    records.iter_mut().try_for_each(|record| take_in(record, &mut series, jobs))?;
-    finish(&series, record, repairs, jobs)
+    let first = &records[0].circuits[0];
+    let (ansatz, options) = (
+        recorded_ansatz(&records[0], first)?,
+        Options { seed: first.setup.seed, repair: repairs, ..Options::default() },
+    );
+    let request = Request::new(&record.problem, &options, jobs.progress);
+    let job_for = &mut |_: Entry, number: usize, _: Option<&Record>, _: &mut Jobs| Ok(records[number - 1].clone());
+    Hardware { jobs, job_for, can_resume: false, latest: None, measurements: Vec::new() }.play(
+        round.number,
+        request,
+        &ansatz,
+    )
 }

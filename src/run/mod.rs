@@ -3,10 +3,10 @@
 //! [`Request::simulate`] is a whole run: formulate, tune, route, lower, write, check, simulate, conclude.
 //! [`Request::compile`] stops after the check, and `hardware` puts IBM in the simulator's place.
 
+mod choices;
 mod circuit_file;
 #[cfg(feature = "python")]
 mod decoder;
-mod engines;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod generated;
 pub mod hardware;
@@ -17,22 +17,24 @@ mod pool;
 mod refine;
 mod rounds;
 mod routes;
+mod sampler;
 mod stages;
 #[cfg(test)]
 mod tests;
 mod tracking;
 
+pub use choices::{Choices, Purpose};
 pub use circuit_file::{CircuitFile, FileRun};
 #[cfg(feature = "python")]
 pub use decoder::Decoder;
-use engines::{Engines, within_reach};
 pub use jobs::{Jobs, Listed};
 pub use options::{Options, Writing, each_that_fits};
 pub use routes::Routes;
-use stages::Measured;
+use sampler::{Entry, Sampler, Simulation};
 pub use stages::{Compiled, Finished, Prepared};
 
 use crate::ansatz::{Angles, Ansatz, Mixer, Warm, WarmSource, WarmStart};
+use crate::base::setting::WARM_START;
 use crate::base::{Choice, Effort, Error, OnlyCancellation, Progress, Result, WithoutStages, checkpoint};
 use crate::check;
 use crate::circuit::qasm::{self, Header, Placement};
@@ -42,12 +44,11 @@ use crate::device::Device;
 use crate::outcome::{CircuitSummary, Counted, Expected, Outcome, Setup};
 use crate::problem::Problem;
 use crate::problem::optimum::{self, Optimum, solve};
-use crate::simulate::noise::NoisyCircuit;
-use crate::simulate::prediction::Estimate;
-use crate::simulate::{Means, Measurements, Settings, Subject};
+use crate::simulate::prediction::{Budget, Estimate, Predictor};
+use crate::simulate::{Forecaster, Means, Measurements, Simulator, Subject, within_reach};
 use crate::tune::{Chosen, Tuner};
 
-/// Of a prediction's budget, for a figure beside a count or behind a warning.
+/// A figure beside a count or behind a warning gets this share of a prediction's budget.
 const QUICK_SHARE: f64 = 0.03;
 
 #[derive(Clone, Copy)]
@@ -57,13 +58,11 @@ pub struct Request<'a> {
     pub progress: &'a dyn Progress,
     /// Routes found earlier for the same device.
     pub routes: Option<&'a Routes>,
-    /// Counted from 0. Each round draws its own shots.
-    pub round: usize,
 }
 
 impl<'a> Request<'a> {
     pub fn new(problem: &'a Problem, options: &'a Options, progress: &'a dyn Progress) -> Self {
-        Self { problem, options, progress, routes: None, round: 0 }
+        Self { problem, options, progress, routes: None }
     }
 
     /// Runs under the noise of `device`, or without noise.
@@ -71,70 +70,40 @@ impl<'a> Request<'a> {
         if let Some(rounds) = self.options.warm.rounds {
             return self.simulate_rounds(rounds, device);
         }
-        self.finish(self.measure(self.formulate_to_simulate(device)?, device)?, None)
+        let mut simulation = Simulation::new(device);
+        simulation.sample(vec![Entry { request: *self, ansatz: self.formulate_to_simulate(device)? }], 0)?;
+        simulation.conclude(self, None)
     }
 
     /// Refuses what no engine takes before building anything.
     fn formulate_to_simulate(&self, device: Option<&Device>) -> Result<Ansatz> {
-        let Options { recipe, simulation, warm, .. } = self.options;
+        let Options { recipe, warm, .. } = self.options;
         if let Some(device) = device {
             let ansatz = self.formulate_for(device)?;
             return self.refuse_what_cannot_be_simulated(&ansatz, device).map(|()| ansatz);
         }
         self.check()?;
-        if !self.engines().may_predict()? {
-            simulation.check_ideal(
-                recipe.blocks(self.problem),
-                recipe.model.definition().mixer == Mixer::Xy || warm.is_warm(),
-            )?;
-        }
+        let mixes_blocks = recipe.model.definition().mixer == Mixer::Xy || warm.is_warm();
+        self.simulator().admit_ideal(recipe.blocks(self.problem), mixes_blocks)?;
         self.formulate()
     }
 
-    /// Without noise a state vector needs no gates, so nothing is compiled.
-    fn measure(&self, ansatz: Ansatz, device: Option<&Device>) -> Result<Measured> {
-        let simulation = Settings {
-            seed: self.options.simulation.seed.wrapping_add((self.round as u64) << 32),
-            ..self.options.simulation
-        };
-        let options = Options { simulation, ..self.options.clone() };
-        let engines = Engines::new(self.problem, &options, self.progress);
-        let Some(device) = device else {
-            let chosen = self.choose_angles(&ansatz)?;
-            let measurements = engines.measure(Subject::Ideal(&ansatz, &chosen.angles))?;
-            return Ok(Measured {
-                setup: stages::setup(self.options, &ansatz, chosen),
-                ansatz,
-                measurements,
-                resources: None,
-            });
-        };
-        let compiled = self.build(ansatz, device, Writing::NAMED)?;
-        let measurements = engines.measure(Subject::Native(&compiled.circuit, device, Some(self.options.noise)))?;
-        let setup = Setup { noise: Some(self.options.noise), ..compiled.setup(self.options, device) };
-        Ok(Measured {
-            resources: Some(compiled.resources("", self.options)),
-            ansatz: compiled.prepared.ansatz,
-            setup,
-            measurements,
-        })
+    fn forecaster(&self) -> Forecaster<'a> {
+        let (Self { problem, progress, .. }, &Options { effort, memory, seed, recipe, .. }) = (*self, self.options);
+        let budget = Budget::new(effort, memory.limit, seed);
+        Forecaster { predictor: Predictor { problem, blocks: recipe.blocks(problem), budget, progress }, memory }
     }
 
-    fn finish(
-        &self,
-        Measured { ansatz, setup, measurements, resources }: Measured,
-        reference: Option<Optimum>,
-    ) -> Result<Finished> {
-        let ideal =
-            setup.noise.map(|_| self.engines().noiseless(Subject::Ideal(&ansatz, &setup.angles.angles))).transpose()?;
-        Ok(Finished {
-            resources,
-            ..self.conclude(&ansatz, setup, measurements, reference, |own| ideal.unwrap_or(Some(own)))?
-        })
+    fn simulator(&self) -> Simulator<'a> {
+        let problem = Some((self.forecaster().predictor, self.options.layers));
+        Simulator { problem, ..self.options.simulator(self.progress) }
     }
 
-    fn engines(&self) -> Engines<'a> {
-        Engines::new(self.problem, self.options, self.progress)
+    /// What a noisy circuit is expected to return, at this `share` of a prediction's budget. `None` if it is out of reach.
+    fn forecast(&self, noisy: Subject, ideal: Subject, share: f64) -> Result<Option<Expected>> {
+        let forecaster = self.forecaster().with_share(share);
+        let Some(means) = within_reach(forecaster.means(noisy))? else { return Ok(None) };
+        Ok(Some(Expected::new(self.problem, means, forecaster.noiseless(ideal)?)))
     }
 
     /// A checked circuit in the gates of `device`.
@@ -147,7 +116,9 @@ impl<'a> Request<'a> {
             self.refuse_what_cannot_be_simulated(&ansatz, device)?;
         }
         let compiled = self.build(ansatz, device, writing)?;
-        weak_parts(&compiled.circuit, device).inspect(|note| self.progress.note(note));
+        if let Some(note) = weak_parts(&compiled.circuit, device) {
+            self.progress.note(&note);
+        }
         Ok(compiled)
     }
 
@@ -155,20 +126,19 @@ impl<'a> Request<'a> {
     pub fn count(&self, input: &str, device: &Device) -> Result<Counted> {
         let compiled = self.build(self.formulate_for(device)?, device, Writing::ANONYMOUS)?;
         let (row, ansatz) = (compiled.resources(input, self.options), &compiled.prepared.ansatz);
-        let unheard = OnlyCancellation(self.progress);
-        let engines = Engines::new(self.problem, self.options, &unheard).with_share(QUICK_SHARE);
-        let effort = if self.options.routing.effort == Effort::High { Effort::Default } else { Effort::Fast };
-        let tuner = Tuner { effort, progress: &unheard, ..self.tuner(ansatz) };
-        let can_predict = device.calibration.is_some() && engines.predictor.admit(self.options.layers).is_ok();
+        let unheard = Request { progress: &OnlyCancellation(self.progress), ..*self };
+        let effort = if self.options.effort == Effort::High { Effort::Default } else { Effort::Fast };
+        let tuner = Tuner { effort, ..unheard.tuner(ansatz) };
+        let can_predict =
+            device.calibration.is_some() && self.forecaster().predictor.admit(self.options.layers).is_ok();
         let Some(Chosen { angles, .. }) =
             can_predict.then(|| within_reach(tuner.tune(self.options.layers))).transpose()?.flatten()
         else {
             return Ok(Counted { row, expected: None });
         };
         let circuit = compiled.route.lower(ansatz, device, LayerAngles::Fixed(&angles)).circuit;
-        let expected = engines
-            .forecast(Subject::Native(&circuit, device, Some(self.options.noise)), Subject::Ideal(ansatz, &angles))?;
-        Ok(Counted { row, expected })
+        let noisy = Subject::Native(&circuit, device, Some(self.options.noise));
+        Ok(Counted { row, expected: unheard.forecast(noisy, Subject::Ideal(ansatz, &angles), QUICK_SHARE)? })
     }
 
     /// The checked textbook circuit, which no device has to fit.
@@ -186,27 +156,30 @@ impl<'a> Request<'a> {
         if self.options.warm.is_warm() { self.options.recipe.check_warm_start(self.problem) } else { Ok(()) }
     }
 
-    /// That of the first round.
+    /// The start of the first round.
     fn warm_start(&self) -> Result<Warm> {
         let problem = self.problem;
         let (source, answer) = match &self.options.warm.start {
             None => (WarmSource::Uniform, None),
             Some(WarmStart::Given(parts)) => (WarmSource::File, Some(parts.to_vec())),
             Some(WarmStart::Classical) => {
-                let found = Some(self.reference(self.options.simulation.seed)?).filter(Optimum::is_found);
+                let found = Some(self.reference(self.options.seed)?).filter(Optimum::is_found);
                 let refusal = || {
-                    Error::Usage(
-                        "the classical search found no feasible point to start from; give --warm-start FILE".into(),
-                    )
+                    Error::Usage(format!(
+                        "the classical search found no feasible point to start from; give {}",
+                        WARM_START.to("FILE")
+                    ))
                 };
                 (
                     WarmSource::Classical,
-                    Some(found.and_then(|own| problem.parts_of_blocks(&own.parts)).ok_or_else(refusal)?),
+                    Some(found.and_then(|best| problem.parts_of_blocks(&best.parts)).ok_or_else(refusal)?),
                 )
             }
         };
         let warm = Warm::new(problem, self.options.recipe.blocks(problem), source, answer, self.options.warm.epsilon);
-        warm.epsilon_warning().inspect(|warning| self.progress.warn(warning));
+        if let Some(warning) = warm.epsilon_warning() {
+            self.progress.warn(&warning);
+        }
         Ok(warm)
     }
 
@@ -232,20 +205,16 @@ impl<'a> Request<'a> {
     /// Judges by a quick route, so that a refusal comes before the tuning and the real search.
     fn refuse_what_cannot_be_simulated(&self, ansatz: &Ansatz, device: &Device) -> Result<()> {
         device.require_calibration()?;
-        let Options { layers, ref angles, noise, simulation, .. } = *self.options;
-        if self.engines().may_predict()? || simulation.surely_fits(ansatz.qubits()) {
+        let Options { layers, ref angles, noise, seed, .. } = *self.options;
+        if self.simulator().takes_any_route(ansatz.qubits())? {
             return Ok(());
         }
         let angles = angles.clone().unwrap_or_else(|| Angles::generic(layers));
         let angles = LayerAngles::Fixed(&angles);
-        let shape = Shape::new(
-            ansatz,
-            Pattern::of(angles),
-            RouteOptions { effort: Effort::Fast, ..self.routing() },
-            simulation.seed,
-        );
+        let shape =
+            Shape::new(ansatz, Pattern::of(angles), RouteOptions { effort: Effort::Fast, ..self.routing() }, seed);
         let lowered = Route::find(ansatz, &shape, device, &WithoutStages(self.progress))?.lower(ansatz, device, angles);
-        simulation.check_noisy(&NoisyCircuit::new(&lowered.circuit, device, Some(noise)))
+        self.simulator().admit(Subject::Native(&lowered.circuit, device, Some(noise)))
     }
 
     /// Angles come first, as a layer whose angles are zero needs no route.
@@ -288,8 +257,8 @@ impl<'a> Request<'a> {
     where
         'a: 'b,
     {
-        let Options { tuning, routing, simulation: Settings { memory, machine_memory, seed, .. }, .. } = *self.options;
-        Tuner { ansatz, options: tuning, effort: routing.effort, memory, machine_memory, seed, progress: self.progress }
+        let Options { tuning, effort, memory, seed, .. } = *self.options;
+        Tuner { ansatz, options: tuning, effort, memory, seed, progress: self.progress }
     }
 
     fn layer_angles<'b>(&self, chosen: Option<&'b Chosen>) -> LayerAngles<'b> {
@@ -298,7 +267,7 @@ impl<'a> Request<'a> {
 
     /// Under rows one wrong bit spoils a shot, wherever it falls. So `auto` takes the fewest gates there.
     fn routing(&self) -> RouteOptions {
-        match self.options.routing {
+        match self.options.routing() {
             auto @ RouteOptions { router: Router::Auto, .. } if !self.problem.rows().is_empty() => {
                 RouteOptions { router: Router::Parity, ..auto }
             }
@@ -307,7 +276,7 @@ impl<'a> Request<'a> {
     }
 
     fn route(&self, ansatz: &Ansatz, angles: LayerAngles, device: &Device) -> Result<Route> {
-        let shape = Shape::new(ansatz, Pattern::of(angles), self.routing(), self.options.simulation.seed);
+        let shape = Shape::new(ansatz, Pattern::of(angles), self.routing(), self.options.seed);
         let find = |shape: &Shape| Route::find(ansatz, shape, device, self.progress);
         match self.routes {
             Some(routes) => routes.get_or_find(shape, find),
@@ -327,7 +296,7 @@ impl<'a> Request<'a> {
             recipe: &self.options.recipe,
             warm: ansatz.warm.as_ref(),
             layers: self.options.layers,
-            seed: self.options.simulation.seed,
+            seed: self.options.seed,
             angles: chosen.map(|chosen| (&chosen.angles, chosen.description.as_str())),
             has_names: writing.has_names,
             placement,
@@ -344,6 +313,9 @@ impl<'a> Request<'a> {
         reference: Option<Optimum>,
         noiseless: impl FnOnce(Estimate) -> Option<Estimate>,
     ) -> Result<Finished> {
+        if self.options.repair && measurements.counts().is_none() {
+            self.progress.warn("a prediction has no shots to repair");
+        }
         let (problem, means) = (self.problem, Means::of(&measurements, self.problem, ansatz.blocks()));
         let optimum = reference.map_or_else(|| self.reference(setup.seed), Ok)?;
         let mut outcome =

@@ -1,61 +1,94 @@
 //! Every choice that shapes a run.
 
 use crate::ansatz::{Angles, Model, Recipe, WarmOptions};
-use crate::base::{Error, Progress, Result};
-use crate::compile::{Demand, RouteOptions};
+use crate::base::{DEFAULT_SEED, Effort, Error, Memory, Progress, Result};
+use crate::compile::{Demand, RouteOptions, Router};
 use crate::device::Device;
 use crate::problem::{Blocks, Problem};
-use crate::simulate::Settings;
 use crate::simulate::noise::Noise;
+use crate::simulate::{Need, Sampling, Simulator};
 use crate::store::{Digest, RunKey};
 use crate::tune::TuneOptions;
 
 #[derive(Clone, Debug)]
 pub struct Options {
+    pub seed: u64,
+    pub effort: Effort,
+    pub memory: Memory,
     pub recipe: Recipe,
+    pub warm: WarmOptions,
     pub layers: usize,
-    /// `None` to tune them.
+    /// They are tuned unless they are given.
     pub angles: Option<Angles>,
     pub tuning: TuneOptions,
-    pub routing: RouteOptions,
+    pub router: Router,
+    pub fractional: bool,
     pub noise: Noise,
-    pub simulation: Settings,
+    pub sampling: Sampling,
+    pub need: Need,
     /// Whether to report the shots after classical repair too.
     pub repair: bool,
-    pub warm: WarmOptions,
-    /// Set if means alone would not do.
-    pub needs_samples: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
         Self {
+            seed: DEFAULT_SEED,
+            effort: Effort::default(),
+            memory: Memory::UNLIMITED,
             recipe: Recipe::default(),
+            warm: WarmOptions::default(),
             layers: 1,
             angles: None,
             tuning: TuneOptions::default(),
-            routing: RouteOptions::default(),
+            router: Router::default(),
+            fractional: false,
             noise: Noise { idle: true, readout: true },
-            simulation: Settings::default(),
+            sampling: Sampling::default(),
+            need: Need::default(),
             repair: false,
-            warm: WarmOptions::default(),
-            needs_samples: false,
         }
     }
 }
 
 impl Options {
+    pub fn routing(&self) -> RouteOptions {
+        RouteOptions { router: self.router, effort: self.effort, fractional: self.fractional }
+    }
+
+    /// A simulator that knows of no problem.
+    pub fn simulator<'a>(&self, progress: &'a dyn Progress) -> Simulator<'a> {
+        let Self { sampling, seed, memory, need, .. } = *self;
+        Simulator { sampling, seed, memory, need, problem: None, progress }
+    }
+
     /// Refuses a circuit on `blocks` that `device` cannot run.
     pub fn admit(&self, problem: &Problem, blocks: Blocks, device: &Device, progress: &dyn Progress) -> Result<()> {
         let demand = Demand { blocks, is_cut: problem.is_cut(), is_warm: self.warm.is_warm() };
-        self.routing.admit(demand, device, progress)
+        self.routing().admit(demand, device, progress)
     }
 
-    /// They are taken apart in full, so that a new one cannot be left out of the digest by mistake.
+    /// The options are taken apart in full, so that a new one cannot be left out of the digest by mistake.
     pub fn digest(&self, problem: &Digest, device: &Digest) -> Digest {
-        let Self { recipe, layers, angles, tuning, routing, noise, simulation, repair, warm, needs_samples: _ } =
-            self.clone();
-        RunKey { problem, device, recipe, layers, angles, tuning, routing, noise, simulation, repair, warm }.digest()
+        let Self {
+            seed,
+            effort,
+            memory,
+            recipe,
+            warm,
+            layers,
+            angles,
+            tuning,
+            router,
+            fractional,
+            noise,
+            sampling,
+            need: _,
+            repair,
+        } = self.clone();
+        let (routing, memory) = (RouteOptions { router, effort, fractional }, memory.limit);
+        RunKey { problem, device, seed, memory, recipe, layers, angles, tuning, routing, noise, sampling, repair, warm }
+            .digest()
     }
 }
 

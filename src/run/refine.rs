@@ -1,21 +1,20 @@
 //! Tuning under noise: the evaluations share the route, and the simulator's plan or the prediction's errors.
 
 use super::Request;
-use super::engines::{Engines, within_reach};
 use crate::ansatz::{Angles, Ansatz};
+use crate::base::setting::{EFFORT, TUNE_NOISY};
 use crate::base::{Error, Result, WithoutStages};
-use crate::circuit::{Circuit, LayerAngles};
+use crate::circuit::{Circuit, Gate, LayerAngles};
 use crate::compile::Route;
 use crate::device::Device;
-use crate::simulate::noise::NoisyCircuit;
 use crate::simulate::prediction::{Budget, Predictor};
-use crate::simulate::{Method, Simulator, Subject};
+use crate::simulate::{Method, Subject, within_reach};
 use crate::tune::{Chosen, Objective, TuneOptions, Tuner};
 
 /// Shares of a prediction's budget: for one evaluation, if the first reaches the circuit, and for the verdict.
 const STEP_SHARES: [f64; 2] = [0.25, 1.0];
 const VERDICT_SHARE: f64 = 4.0;
-/// On one core. Tuning for the mean predicts where each simulation would take longer.
+/// Tuning for the mean predicts where each simulation would take longer than this on one core.
 const SLOW_SECONDS: f64 = 10.0;
 
 impl Request<'_> {
@@ -26,26 +25,29 @@ impl Request<'_> {
         device: &Device,
         start: &Angles,
     ) -> Result<Chosen> {
-        let (options, progress) = (self.options, WithoutStages(self.progress));
+        let (options, quieter) = (self.options, Request { progress: &WithoutStages(self.progress), ..*self });
         let circuit = |angles: &Angles| route.lower(ansatz, device, LayerAngles::Fixed(angles)).circuit;
-        let noisy = |angles: &Angles| NoisyCircuit::new(&circuit(angles), device, Some(options.noise));
-        let engines = Engines::new(self.problem, options, &progress);
-        let predicted = || self.refine_by_prediction(ansatz, engines.predictor, circuit, device, start);
-        if engines.will_predict(Subject::Native(&circuit(start), device, Some(options.noise)))? {
-            let too_wide = "this circuit's light cones are too wide to tune under noise; raise --effort, or leave out --tune-noisy";
+        let (simulator, noise, mut planned) = (quieter.simulator(), Some(options.noise), circuit(start));
+        let predicted = || self.refine_by_prediction(ansatz, quieter.forecaster().predictor, circuit, device, start);
+        if !simulator.will_be_exact(Subject::Native(&planned, device, noise))? {
+            let too_wide = format!(
+                "this circuit's light cones are too wide to tune under noise; raise {EFFORT}, or leave out {TUNE_NOISY}"
+            );
             return predicted()?.ok_or(Error::TooLarge(too_wide.into()));
         }
-        let mut simulator = Simulator::plan(&noisy(start), options.simulation, &progress)?;
-        let may_predict = options.simulation.method == Method::Auto && options.tuning.objective == Objective::Mean;
-        if let Some(chosen) = (may_predict && simulator.seconds > SLOW_SECONDS).then(predicted).transpose()?.flatten() {
+        let mut plan = simulator.plan_exact(Subject::Native(&planned, device, noise))?;
+        let may_predict = options.sampling.method == Method::Auto && options.tuning.objective == Objective::Mean;
+        if let Some(chosen) = (may_predict && plan.seconds > SLOW_SECONDS).then(predicted).transpose()?.flatten() {
             return Ok(chosen);
         }
         self.tuner(ansatz).refine(start, false, |angles| {
-            let circuit = noisy(angles);
-            if !simulator.serves(&circuit) {
-                simulator = Simulator::plan(&circuit, options.simulation, &progress)?;
+            let circuit = circuit(angles);
+            let subject = Subject::Native(&circuit, device, noise);
+            // Angles of zero remove gates.
+            if !circuit.gates.iter().filter_map(Gate::pair).eq(planned.gates.iter().filter_map(Gate::pair)) {
+                (plan, planned) = (simulator.plan_exact(subject)?, circuit.clone());
             }
-            let measurements = simulator.run(&circuit, &progress)?;
+            let measurements = (plan.run)(subject)?;
             let distribution = measurements.distribution().expect("a simulator has outcomes");
             Ok(options.tuning.objective.of_distribution(&distribution, &ansatz.formulation))
         })
@@ -64,8 +66,9 @@ impl Request<'_> {
             let (circuit, budget) =
                 (circuit(angles), Budget { is_steady: true, seed, ..predictor.budget.share(share) });
             let subject = Subject::Native(&circuit, device, Some(self.options.noise));
-            Ok(within_reach(Predictor { budget, ..predictor }.objective(subject, &ansatz.formulation))?
-                .map(|mean| mean.value))
+            within_reach(
+                Predictor { budget, ..predictor }.objective(subject, &ansatz.formulation).map(|mean| mean.value),
+            )
         };
         let seed = predictor.budget.seed;
         let mut reached =

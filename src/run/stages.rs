@@ -2,6 +2,7 @@
 
 use super::{Options, QUICK_SHARE, Request, Route, within_reach};
 use crate::ansatz::Ansatz;
+use crate::base::setting::{LAYERS, MODEL};
 use crate::base::{Result, text};
 use crate::circuit::Circuit;
 use crate::device::Device;
@@ -20,20 +21,12 @@ pub struct Prepared {
     pub qasm: String,
 }
 
-/// The same, on a device.
+/// A checked circuit on a device.
 pub struct Compiled {
     pub prepared: Prepared,
     pub(super) route: Route,
     pub circuit: Circuit,
     pub summary: CircuitSummary,
-}
-
-/// A simulation's outcomes, not yet set beside anything.
-pub(super) struct Measured {
-    pub ansatz: Ansatz,
-    pub setup: Setup,
-    pub measurements: Measurements,
-    pub resources: Option<ResourceRow>,
 }
 
 pub struct Finished {
@@ -43,7 +36,7 @@ pub struct Finished {
     pub resources: Option<ResourceRow>,
 }
 
-/// Of a run on no device.
+/// The set-up of a run on no device.
 pub(super) fn setup(options: &Options, ansatz: &Ansatz, angles: Chosen) -> Setup {
     Setup {
         recipe: options.recipe,
@@ -52,7 +45,7 @@ pub(super) fn setup(options: &Options, ansatz: &Ansatz, angles: Chosen) -> Setup
         layers: options.layers,
         angles,
         cvar_alpha: if let Objective::Cvar(alpha) = options.tuning.objective { alpha } else { DEFAULT_ALPHA },
-        seed: options.simulation.seed,
+        seed: options.seed,
         device: None,
         circuit: None,
         noise: None,
@@ -73,7 +66,7 @@ impl Prepared {
         let expected = match chosen.angles.acting().layers() {
             0 => Some(random),
             _ => {
-                let predictor = request.engines().with_share(QUICK_SHARE).predictor;
+                let predictor = request.forecaster().with_share(QUICK_SHARE).predictor;
                 within_reach(predictor.score(Subject::Ideal(&self.ansatz, &chosen.angles), "predicting"))?
                     .map(|score| score.value)
             }
@@ -81,8 +74,8 @@ impl Prepared {
         if let Some(expected) = expected.filter(|&expected| is_low(expected)) {
             let [expected, random] = [expected, random].map(|score| text::rounded(problem.own_sense(score), 5));
             request.progress.warn(&format!(
-                "the best angles for {} do no better than a random partition: the expected value is {expected} without noise, \
-                 against {random}; try more --layers or another --model",
+                "the best angles for {} do no better than a random partition: the expected value is {expected} \
+                 without noise, against {random}; try more {LAYERS} or another {MODEL}",
                 request.options.recipe.model
             ));
         }

@@ -29,7 +29,8 @@ fn quick(model: Model, angles: Angles, router: Router) -> Options {
         recipe: Recipe { model, ..Recipe::default() },
         layers: angles.layers(),
         angles: Some(angles),
-        routing: RouteOptions { router, effort: Effort::Fast, fractional: false },
+        router,
+        effort: Effort::Fast,
         ..Options::default()
     }
 }
@@ -79,7 +80,7 @@ fn an_even_number_of_layers_ends_where_relocation_looked() {
     let (problem, device) = (problem.unwrap().problem(None).unwrap(), built_in_device("ibm_boston"));
     let gates = |layers: usize| {
         let mut options = quick(Model::Xy, Angles::generic(layers), Router::Auto);
-        options.simulation.seed = 8;
+        options.seed = 8;
         compile(&problem, &options, &device).summary.cost.two_qubit_gates
     };
     assert!([3, 4, 5, 6].map(gates).is_sorted_by(|fewer, more| fewer < more));
@@ -101,7 +102,7 @@ fn gate_counts_do_not_rise() {
     let device = built_in_device("heavy-hex-127");
     let ratios = cases.map(|(graph, k, model, layers, effort, router, pinned)| {
         let mut options = quick(model, Angles::generic(layers), router);
-        options.routing.effort = effort;
+        options.effort = effort;
         compile(&benchmark(graph, k), &options, &device).summary.cost.two_qubit_gates as f64 / f64::from(pinned)
     });
     let mean = ratios.iter().sum::<f64>() / ratios.len() as f64;
@@ -113,7 +114,7 @@ fn steering_by_the_loss_keeps_more_of_the_gain() {
     let (problem, device) = (benchmark("regular3-36", 2), built_in_device("ibm_boston"));
     let [auto, swap, parity] = [Router::Auto, Router::Swap, Router::Parity].map(|router| {
         let mut options = quick(Model::Rqubo, Angles { gamma: vec![0.6], beta: vec![0.39] }, router);
-        (options.routing.effort, options.simulation.method) = (Effort::Default, Method::Prediction);
+        (options.effort, options.sampling.method) = (Effort::Default, Method::Prediction);
         let finished = Request::new(&problem, &options, &Silent).simulate(Some(&device)).unwrap();
         1.0 - finished.outcome.expected.unwrap().kept.unwrap()
     });
@@ -241,7 +242,7 @@ fn every_stage_can_be_cancelled() {
     ];
     for (stage, method, stops_counting) in cases {
         let mut options = Options { angles: None, ..quick(Model::DickeRqubo, Angles::generic(2), Router::Auto) };
-        (options.simulation.method, options.tuning.under_noise) = (method, stage.ends_with("noise"));
+        (options.sampling.method, options.tuning.under_noise) = (method, stage.ends_with("noise"));
         let countdown = Countdown::new(stage, usize::from(stage != "solving"));
         let result = Request::new(&problem, &options, &countdown).simulate(Some(&device));
         assert!(matches!(result, Err(Error::Cancelled)), "{stage}");

@@ -3,17 +3,39 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::engine::{Engine, Plan};
+use super::limits::table_size;
 use super::trajectories::ideal_matrix;
-use crate::base::{Progress, Wire};
+use super::{Origin, Simulator, Subject};
+use crate::base::{Progress, Refusal, Wire};
 use crate::circuit::unitary::exchanged;
 use crate::simulate::distribution::{Distribution, Outcomes};
 use crate::simulate::noise::NoisyCircuit;
 
-pub fn bytes(circuit: &NoisyCircuit) -> f64 {
-    16.0 * 2f64.powi(circuit.wires.min(1000) as i32) + 8.0 * 2f64.powi(circuit.readouts.len().min(1000) as i32)
+pub struct GateByGate;
+
+impl Engine for GateByGate {
+    fn takes(&self, subject: Subject) -> bool {
+        matches!(subject, Subject::Native(.., None))
+    }
+
+    fn admit(&self, simulator: &Simulator, subject: Subject) -> Result<(), Refusal> {
+        let NoisyCircuit { wires, readouts, .. } = subject.fused();
+        let (what, outcomes) = (format!("a state vector of {wires} qubits"), table_size(readouts.len()));
+        let (bytes, counts) =
+            (16.0 * table_size(wires) + 8.0 * outcomes, simulator.counts_bytes(outcomes, readouts.len()));
+        simulator.require(&what, bytes, counts, "use fewer qubits".into())
+    }
+
+    fn plan<'a>(&self, &simulator: &Simulator<'a>, subject: Subject, _: f64) -> Result<Plan<'a>, Refusal> {
+        self.admit(&simulator, subject)?;
+        Ok(Plan::new(Origin::Statevector, 0.0, move |subject| {
+            simulator.with_shots(Origin::Statevector, simulate(&subject.fused(), simulator.progress))
+        }))
+    }
 }
 
-pub fn simulate(circuit: &NoisyCircuit, progress: &dyn Progress) -> Distribution {
+pub(super) fn simulate(circuit: &NoisyCircuit, progress: &dyn Progress) -> Distribution {
     progress.stage("simulating", circuit.blocks.len() as u64);
     let mut state = vec![Complex64::ZERO; 1 << circuit.wires];
     state[0] = Complex64::ONE;

@@ -157,9 +157,9 @@ fn marginals(chances: &[f64], radices: &[usize]) -> (Vec<Vec<f64>>, f64) {
 mod tests {
     use super::*;
     use crate::ansatz::{Angles, Ansatz, Model, Recipe};
-    use crate::base::{Silent, stream};
+    use crate::base::stream;
     use crate::problem::random_signed_graph;
-    use crate::simulate::{Settings, Subject};
+    use crate::simulate::{Simulator, Subject};
 
     #[test]
     fn means_are_the_plain_average_over_all_ways_to_fill_in_infeasible_blocks() {
@@ -167,7 +167,7 @@ mod tests {
             let problem = Problem::max_k_cut(random_signed_graph(4, &mut stream(1, "means", case)), 3).unwrap();
             let ansatz = Ansatz::new(&problem, &Recipe { model, ..Recipe::default() }).unwrap();
             let (blocks, angles) = (ansatz.blocks(), Angles::generic(2));
-            let exact = Settings::default().sample(Subject::Ideal(&ansatz, &angles), &Silent).unwrap();
+            let exact = Simulator::default().run_exact(Subject::Ideal(&ansatz, &angles)).unwrap();
             let (distribution, mut truth) = (exact.distribution().unwrap(), 0.0);
             for (index, chance) in distribution.probabilities.iter().enumerate() {
                 let bits = distribution.outcomes.bits(index);

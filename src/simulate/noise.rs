@@ -235,7 +235,7 @@ fn depolarizing_chance(gate: &Gate, Figures { error, length_ns }: Figures, devic
 }
 
 /// Yields a note for each way in which the noise model of `circuit` has to depart from the calibration.
-pub fn departures(circuit: &Circuit, device: &Device) -> impl Iterator<Item = String> {
+pub fn calibration_caveats(circuit: &Circuit, device: &Device) -> impl Iterator<Item = String> {
     let mut capped = circuit.qubits_in_use();
     capped.retain(|&qubit| device.qubit(qubit).is_some_and(|record| record.t2_is_capped()));
     let is_outweighed = |gate: &&Gate| {
@@ -251,7 +251,10 @@ pub fn departures(circuit: &Circuit, device: &Device) -> impl Iterator<Item = St
     [
         (!capped.is_empty()).then(|| format!("T2 is above its limit of 2·T1 on {capped}, and was capped there")),
         (!outweighed.is_empty()).then(|| {
-            format!("relaxation alone exceeds the calibrated error of gates on {outweighed}, so they are simulated as worse than IBM states")
+            format!(
+                "relaxation alone exceeds the calibrated error of gates on {outweighed}, so they are simulated as \
+                 worse than IBM states"
+            )
         }),
     ]
     .into_iter()

@@ -1,13 +1,14 @@
 //! The engines against plain references and against closed forms.
 
 use num_complex::Complex64;
+use pulp::Arch;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::*;
 use crate::ansatz::Model;
 use crate::ansatz::reference::{distribution, l1_distance, random_case};
-use crate::base::{Qubit, Silent, ti_vec};
+use crate::base::{Qubit, Silent, stream, ti_vec};
 use crate::circuit::unitary::{Action, PAULIS, tensor};
 use crate::circuit::{Angle, Circuit, Gate, Schedule};
 use crate::device::{Calibration, CouplerRecord, Device, Entangler, QubitRecord};
@@ -259,7 +260,7 @@ fn the_noiseless_engine_matches_the_plain_reference() {
         let ((_, ansatz), angles) = (random_case(model, vertices, k, case), Angles::generic(1 + case % 3));
         let expected = distribution(&ansatz, &angles);
         for arch in simd::levels() {
-            let found = ideal::Engine::new(&ansatz, arch).distribution(&angles, &Silent);
+            let found = ideal::Evolution::new(&ansatz, arch).distribution(&angles, &Silent);
             let at = |index| usize::from_str_radix(&found.outcomes.bits(index).to_string(), 2).unwrap();
             let matching: Vec<f64> = (0..found.probabilities.len()).map(|index| expected[at(index)]).collect();
             assert!(

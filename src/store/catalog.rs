@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::frozen::Frozen;
 use super::{data_folder, parse, table_file, v1};
 use crate::base::decode::{decode, without_non_finite};
+use crate::base::setting::{SUBMIT, TARGET};
 use crate::base::unpack::unpack;
 use crate::base::{Error, Fault, Result, files, text};
 use crate::device::{
@@ -141,7 +142,8 @@ impl Catalog {
                 text::listing(dates)
             ))),
             _ if target == LEAST_BUSY => Err(Error::Usage(format!(
-                "--target {LEAST_BUSY} needs IBM's queues, so it is for --submit with credentials; choose from {}",
+                "{} needs IBM's queues, so it is for {SUBMIT} with credentials; choose from {}",
+                TARGET.to(LEAST_BUSY),
                 self.names().join(", ")
             ))),
             _ => Err(Error::Usage(format!(
@@ -168,7 +170,7 @@ impl Catalog {
             supplied.name() != named.name() && named.calibration.is_some() && built_in(supplied.name()).is_some();
         if is_another || shape(&supplied) != shape(&named) {
             return Err(Error::Usage(format!(
-                "{} describes {} ({} qubits), not {target}; leave out --target",
+                "{} describes {} ({} qubits), not {target}; leave out {TARGET}",
                 files::label(path),
                 supplied.name(),
                 supplied.backend.qubits

@@ -69,9 +69,8 @@ impl Options {
             tune::Objective::Mean => Objective::Mean,
             tune::Objective::Cvar(alpha) => Objective::Cvar(alpha),
         };
-        // The last three do not vary in a sweep, or can only refuse a run.
-        let simulate::Settings { method, shots, seed, memory, may_take_fewer: _, machine_memory: _, held_bytes: _ } =
-            key.simulation;
+        // A sweep never takes fewer shots.
+        let simulate::Sampling { method, shots, may_take_fewer: _ } = key.sampling;
         let WarmOptions { start, epsilon, rounds } = &key.warm;
         let answer = if let Some(WarmStart::Given(parts)) = start { Some(parts.to_vec()) } else { None };
         Self {
@@ -81,7 +80,7 @@ impl Options {
             tuning: Tuning { objective, optimizer: Frozen::freeze(&optimizer), max_evaluations, under_noise },
             routing: Frozen::freeze(&key.routing),
             noise: Frozen::freeze(&key.noise),
-            simulation: Simulation { method: Frozen::freeze(&method), shots, seed, memory },
+            simulation: Simulation { method: Frozen::freeze(&method), shots, seed: key.seed, memory: key.memory },
             warm: key.warm.is_warm().then(|| Warm {
                 is_classical: *start == Some(WarmStart::Classical),
                 answer,

@@ -10,7 +10,7 @@ use crate::compile::RouteOptions;
 use crate::device::Device;
 use crate::ibm::JobOptions;
 use crate::problem::Problem;
-use crate::simulate::Settings;
+use crate::simulate::Sampling;
 use crate::simulate::noise::Noise;
 use crate::tune::TuneOptions;
 
@@ -50,13 +50,15 @@ impl Digest {
 pub struct RunKey<'a> {
     pub problem: &'a Digest,
     pub device: &'a Digest,
+    pub seed: u64,
+    pub memory: f64,
     pub recipe: Recipe,
     pub layers: usize,
     pub angles: Option<Angles>,
     pub tuning: TuneOptions,
     pub routing: RouteOptions,
     pub noise: Noise,
-    pub simulation: Settings,
+    pub sampling: Sampling,
     pub repair: bool,
     pub warm: WarmOptions,
 }

@@ -5,11 +5,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 
 use super::entry::{Tally, warn_of_other_versions};
+use super::plan::as_key;
 use super::runs::{Run, Sweep};
-use crate::base::{OnlyCancellation, Progress, Result, Transcript, checkpoint};
+use crate::base::setting::choose_wording;
+use crate::base::{Memory, OnlyCancellation, Progress, Result, Transcript, checkpoint};
 use crate::outcome::{Outcome, ResourceRow};
 use crate::run::{Options, Request, Routes};
-use crate::simulate::Settings;
 use crate::store::{Folder, StoredRun};
 
 /// Share `index` of `count`, counted from 1.
@@ -40,7 +41,7 @@ fn perform(
     machine_memory: f64,
     progress: &dyn Progress,
 ) -> Result<(Outcome, Option<ResourceRow>)> {
-    let options = Options { simulation: Settings { machine_memory, ..run.options.simulation }, ..run.options.clone() };
+    let options = Options { memory: Memory { machine: machine_memory, ..run.options.memory }, ..run.options.clone() };
     let request = Request { routes: Some(routes), ..Request::new(&run.problem, &options, progress) };
     request.simulate(run.device.as_deref()).map(|finished| (finished.outcome, finished.resources))
 }
@@ -73,12 +74,12 @@ pub fn execute(
     let (queue, quiet) = (Mutex::new(missing.into_iter()), OnlyCancellation(progress));
     let failures = Mutex::new(HashMap::new());
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let work = || {
+    let work = || -> Result<()> {
+        choose_wording(as_key);
         while let Some(run) = next() {
             let transcript = Transcript::new(&quiet);
             let outcome = catch_unwind(AssertUnwindSafe(|| {
-                perform(run, &routes[run.target.as_str()], memory, &transcript)
-                    .map_err(|error| error.to_string().replace("--max-memory", "`memory_per_run`"))
+                perform(run, &routes[run.target.as_str()], memory, &transcript).map_err(|error| error.to_string())
             }));
             let outcome = outcome.unwrap_or_else(|_| Err("qkc failed internally; please report this".into()));
             checkpoint(progress)?;

@@ -15,7 +15,7 @@ mod tests;
 
 pub use entry::Tally;
 pub use execute::{Shard, execute};
-pub use plan::Plan;
+pub use plan::{Plan, as_key};
 pub use publish::publish;
 pub use runs::Sweep;
 pub use slurm::{SbatchOptions, SlurmJobs, submit};

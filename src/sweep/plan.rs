@@ -8,11 +8,13 @@ use strum::{EnumMessage, VariantArray};
 
 use crate::ansatz::{Model, XyPairs};
 use crate::base::decode::decode;
+use crate::base::setting::{self, Setting};
 use crate::base::unpack::unpack;
 use crate::base::{Effort, Fault, Result, files, text};
 use crate::compile::Router;
 use crate::formats::ReadOptions;
 use crate::problem::Penalty;
+use crate::run::{Choices, Purpose};
 use crate::simulate::Method;
 use crate::tune::{Objective, Optimizer};
 
@@ -80,7 +82,7 @@ with_axes! {
         pub seed: Option<u64>,
         pub penalty_margin: Option<f64>,
         pub warm_epsilon: Option<f64>,
-        pub xy_pairs: XyPairs,
+        pub xy_pairs: Option<XyPairs>,
         pub optimizer: Optimizer,
         pub max_evaluations: Option<usize>,
         pub tune_noisy: bool,
@@ -125,6 +127,26 @@ pub struct GraphSource {
     pub seed: Option<u64>,
 }
 
+/// Spells a setting as a plan's key. One that a plan cannot hold stays a flag, for a single run.
+pub fn as_key(name: Setting, value: Option<&str>) -> String {
+    use setting::*;
+    let key = match name {
+        MODEL | TARGET | WARM_START => name.words("_") + "s",
+        PENALTY => "penalties".into(),
+        MAX_MEMORY => "memory_per_run".into(),
+        AS | DECIMAL | DUPLICATES | ENCODING | FORMAT | HEADER | MAXIMIZE | SYMMETRIC | VARTYPE | WEIGHT => {
+            format!("read.{}", name.words("_"))
+        }
+        BETA | CALIBRATION | GAMMA | LOGICAL | SUBMIT => return as_flag(name, value),
+        _ => name.words("_"),
+    };
+    match (name, value) {
+        (_, None) => format!("`{key}`"),
+        (HEADER, Some(answer)) => format!("`{key} = {}`", answer == "yes"),
+        (_, Some(value)) => format!("`{key} = \"{value}\"`"),
+    }
+}
+
 impl Plan {
     pub fn read(path: &Path) -> Result<Self> {
         let plan = Self::parse(files::read(path)?).map_err(|fault| fault.in_file(&files::label(path)))?;
@@ -149,6 +171,43 @@ impl Plan {
                 ),
             }
         })
+    }
+
+    /// What all its runs have in common.
+    pub fn choices(&self) -> Choices {
+        let Self {
+            effort,
+            penalty_margin,
+            xy_pairs,
+            warm_epsilon,
+            optimizer,
+            max_evaluations,
+            tune_noisy,
+            router,
+            fractional,
+            method,
+            shots,
+            repair,
+            ..
+        } = *self;
+        Choices {
+            purpose: Purpose::Study,
+            no_idle_noise: self.idle_noise == Some(false),
+            no_readout_noise: self.readout_noise == Some(false),
+            effort,
+            penalty_margin,
+            xy_pairs,
+            warm_epsilon,
+            optimizer,
+            max_evaluations,
+            tune_noisy,
+            router,
+            fractional,
+            method,
+            shots,
+            repair,
+            ..Choices::default()
+        }
     }
 
     pub fn fault(&self, message: impl Into<String>) -> crate::base::Error {

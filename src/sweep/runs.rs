@@ -5,20 +5,15 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::generators::generate;
-use super::plan::{GraphSource, Group, Plan, Values, Word};
-use crate::ansatz::{MAX_LAYERS, MAX_ROUNDS, Model, Recipe, Warm, WarmOptions, WarmStart};
-use crate::base::numbers::MAX_WEIGHT;
+use super::plan::{GraphSource, Group, Plan, Values};
+use crate::ansatz::{Model, WarmStart};
 use crate::base::text::counted;
 use crate::base::{Progress, Result};
-use crate::compile::RouteOptions;
 use crate::device::{DEFAULT_TARGET, Device};
 use crate::formats::{Input, read_answer};
 use crate::problem::{DEFAULT_PARTS, Graph, MAX_PARTS, Penalties, Penalty, Problem, ProblemSummary};
-use crate::run::Options;
-use crate::simulate::noise::Noise;
-use crate::simulate::{DEFAULT_SHOTS, MAX_SHOTS, Settings};
+use crate::run::{Choices, Options};
 use crate::store::{Catalog, Digest};
-use crate::tune::{Objective, Optimizer, TuneOptions};
 
 /// The target that stands for no device.
 const NOISELESS: &str = "noiseless";
@@ -28,11 +23,11 @@ const DEFAULT_MEMORY: f64 = (2u64 << 30) as f64;
 
 pub struct Run {
     pub graph: String,
-    /// About the reading of that file.
+    /// The doubts about the reading of that file.
     pub doubts: Vec<String>,
     pub problem: Arc<Problem>,
     pub target: String,
-    /// As the plan has it; `None` for a cold start.
+    /// The word that the plan has for it; `None` for a cold start.
     pub warm_start: Option<String>,
     pub device: Option<Arc<Device>>,
     pub options: Options,
@@ -74,155 +69,98 @@ pub struct Sweep {
     pub memory_per_run: f64,
 }
 
-/// The values of each axis, for one group.
-struct Axes {
-    k: Vec<usize>,
-    models: Vec<Model>,
-    /// Otherwise each problem gets its default.
-    names_models: bool,
-    penalties: Vec<Penalty>,
-    layers: Vec<usize>,
-    objectives: Vec<Objective>,
-    targets: Vec<String>,
-    warm_starts: Vec<String>,
-    /// 0 for none.
-    rounds: Vec<usize>,
+/// One point of a group's axes, apart from k.
+#[derive(Clone)]
+struct Point<'a> {
+    choices: Choices,
+    model: Option<Model>,
+    target: &'a str,
+    warm_start: Option<&'a str>,
 }
 
-impl Axes {
-    fn new(plan: &Plan, group: &Group) -> Result<Self> {
-        fn pick<T: Clone>(own: &Option<Values<T>>, plan: &Option<Values<T>>, default: T) -> Vec<T> {
-            own.as_ref().or(plan.as_ref()).map_or(vec![default], |values| values.0.clone())
-        }
-        let axes = Self {
-            k: pick(&group.k, &plan.k, DEFAULT_PARTS),
-            models: pick(&group.models, &plan.models, Model::default()),
-            names_models: group.models.is_some() || plan.models.is_some(),
-            penalties: pick(&group.penalties, &plan.penalties, Word(Penalty::Tight))
-                .into_iter()
-                .map(|word| word.0)
-                .collect(),
-            layers: pick(&group.layers, &plan.layers, 1),
-            objectives: pick(&group.objectives, &plan.objectives, Word(Objective::Mean))
-                .into_iter()
-                .map(|word| word.0)
-                .collect(),
-            targets: pick(&group.targets, &plan.targets, DEFAULT_TARGET.into()),
-            warm_starts: pick(&group.warm_starts, &plan.warm_starts, COLD.into()),
-            rounds: pick(&group.rounds, &plan.rounds, 0),
-        };
-        for (key, values, allowed) in [
-            ("k", &axes.k, 2..=MAX_PARTS),
-            ("layers", &axes.layers, 1..=MAX_LAYERS),
-            ("rounds", &axes.rounds, 0..=MAX_ROUNDS),
-        ] {
-            if let Some(value) = values.iter().find(|value| !allowed.contains(value)) {
-                return Err(plan.fault(format!(
-                    "`{key}` has {value}; use values from {} to {}",
-                    allowed.start(),
-                    allowed.end()
-                )));
-            }
-        }
-        Ok(axes)
-    }
+/// The values of an axis: the group's, or else the plan's. An axis that neither sets has one value, `None`.
+fn axis<'a, T>(group: &'a Option<Values<T>>, plan: &'a Option<Values<T>>) -> Vec<Option<&'a T>> {
+    group.as_ref().or(plan.as_ref()).map_or(vec![None], |values| values.0.iter().map(Some).collect())
+}
 
-    fn len(&self) -> usize {
-        let lengths = [
-            self.k.len(),
-            self.models.len(),
-            self.penalties.len(),
-            self.layers.len(),
-            self.objectives.len(),
-            self.targets.len(),
-            self.warm_starts.len(),
-            self.rounds.len(),
-        ];
-        lengths.into_iter().fold(1, usize::saturating_mul)
-    }
+/// Replaces each point by one for each value, so the last axis varies fastest.
+fn cross<'a, T: Copy>(points: &mut Vec<Point<'a>>, values: Vec<T>, set: impl Fn(&mut Point<'a>, T)) {
+    let with = |point: &Point<'a>, value: T| {
+        let mut point = point.clone();
+        set(&mut point, value);
+        point
+    };
+    // The rest is never looked at, as the plan is then refused.
+    *points =
+        points.iter().flat_map(|point| values.iter().map(|&value| with(point, value))).take(MOST_RUNS + 1).collect();
+}
 
-    /// Each warm start with each number of rounds, and its word unless it is cold.
-    fn warm_options(
-        &self,
-        plan: &Plan,
-        problem: &Problem,
-        progress: &dyn Progress,
-    ) -> Result<Vec<(Option<&String>, WarmOptions)>> {
-        let (mut all, epsilon) = (Vec::new(), plan.warm_epsilon.unwrap_or(WarmOptions::default().epsilon));
-        for word in &self.warm_starts {
-            let start = match word.as_str() {
-                COLD => None,
-                "classical" => Some(WarmStart::Classical),
-                path => Some(WarmStart::Given(read_answer(&plan.resolve(Path::new(path)), problem, progress)?.into())),
-            };
-            let options = |&rounds: &usize| WarmOptions {
-                start: start.clone(),
-                epsilon,
-                rounds: Some(rounds).filter(|&own| own > 0),
-            };
-            all.extend(self.rounds.iter().map(|rounds| (start.as_ref().map(|_| word), options(rounds))));
-        }
-        Ok(all)
-    }
-
-    /// Every combination but k and the warm start, with the axes that leave the route alone innermost.
-    fn combinations(&self, base: &Options) -> Vec<(&str, Options)> {
-        let mut combinations = Vec::new();
-        for (target, &layers) in
-            self.targets.iter().flat_map(|target| self.layers.iter().map(move |layers| (target, layers)))
-        {
-            for (&model, &scheme) in
-                self.models.iter().flat_map(|model| self.penalties.iter().map(move |penalty| (model, penalty)))
-            {
-                let recipe = Recipe { model, penalties: Penalties { scheme, ..base.recipe.penalties }, ..base.recipe };
-                let options = |&objective| Options {
-                    recipe,
-                    layers,
-                    tuning: TuneOptions { objective, ..base.tuning },
-                    ..base.clone()
-                };
-                combinations.extend(self.objectives.iter().map(|objective| (target.as_str(), options(objective))));
-            }
-        }
-        combinations
-    }
+/// The axes that leave the route alone come last, so that runs which share one are neighbours.
+fn points<'a>(plan: &'a Plan, group: &'a Group, choices: &Choices) -> Result<Vec<Point<'a>>> {
+    let mut points = vec![Point { choices: choices.clone(), model: None, target: DEFAULT_TARGET, warm_start: None }];
+    cross(&mut points, axis(&group.warm_starts, &plan.warm_starts), |point, word| {
+        point.warm_start = word.map(String::as_str).filter(|&word| word != COLD);
+    });
+    cross(&mut points, axis(&group.rounds, &plan.rounds), |point, rounds| {
+        point.choices.rounds = rounds.copied().filter(|&rounds| rounds > 0);
+    });
+    cross(&mut points, axis(&group.targets, &plan.targets), |point, target| {
+        point.target = target.map_or(DEFAULT_TARGET, |name| name)
+    });
+    cross(&mut points, axis(&group.layers, &plan.layers), |point, layers| point.choices.layers = layers.copied());
+    cross(&mut points, axis(&group.models, &plan.models), |point, model| point.model = model.copied());
+    cross(&mut points, axis(&group.penalties, &plan.penalties), |point, word| {
+        point.choices.penalty = word.map(|word| word.0)
+    });
+    cross(&mut points, axis(&group.objectives, &plan.objectives), |point, word| {
+        point.choices.objective = word.map(|word| word.0).unwrap_or_default();
+    });
+    points.iter().try_for_each(|point| point.choices.check()).map_err(|error| plan.fault(error.to_string()))?;
+    Ok(points)
 }
 
 impl Sweep {
     /// `seed` serves if the plan has none. No run may take more than `memory`.
     pub fn new(plan: &Plan, seed: u64, memory: f64, progress: &dyn Progress) -> Result<Self> {
-        let base = base_options(plan, plan.seed.unwrap_or(seed), memory)?;
+        let (seed, memory_per_run) =
+            (plan.seed.unwrap_or(seed), plan.memory_per_run.map_or(DEFAULT_MEMORY, |size| size.0.0).min(memory));
+        let choices = Choices { seed: Some(seed), max_memory: Some(memory_per_run), ..plan.choices() };
         let groups = if plan.groups.is_empty() { &[Group::default()][..] } else { &plan.groups };
-        let axes = groups.iter().map(|group| Axes::new(plan, group)).collect::<Result<Vec<_>>>()?;
-        let mut generated = Vec::new();
-        let inputs = read_graphs(plan, base.simulation.seed, &mut generated, progress)?;
-        let size = axes.iter().map(Axes::len).fold(0, usize::saturating_add).saturating_mul(inputs.len());
-        if size > MOST_RUNS {
-            return Err(plan.fault(format!("it has {size} runs, over the limit of {MOST_RUNS}; split it")));
+        let mut grids = Vec::new();
+        for group in groups {
+            for k in axis(&group.k, &plan.k).into_iter().map(|k| k.copied().unwrap_or(DEFAULT_PARTS)) {
+                if !(2..=MAX_PARTS).contains(&k) {
+                    return Err(plan.fault(format!("`k` has {k}; use values from 2 to {MAX_PARTS}")));
+                }
+                grids.push((k, points(plan, group, &choices)?));
+                refuse_too_many(plan, grids.iter().map(|(_, points)| points.len()).sum())?;
+            }
         }
-        let mut devices = BTreeMap::new();
-        for target in axes.iter().flat_map(|axes| &axes.targets) {
-            let device = (target != NOISELESS).then(|| find_device(plan, target)).transpose()?;
-            let figures = Digest::of_device(device.as_ref());
-            devices.insert(target.as_str(), (device.map(Arc::new), figures));
+        let (mut generated, mut devices) = (Vec::new(), BTreeMap::new());
+        let inputs = read_graphs(plan, seed, &mut generated, progress)?;
+        refuse_too_many(plan, inputs.len() * grids.iter().map(|(_, points)| points.len()).sum::<usize>())?;
+        for &Point { target, .. } in grids.iter().flat_map(|(_, points)| points) {
+            if !devices.contains_key(target) {
+                let device = (target != NOISELESS).then(|| find_device(plan, target)).transpose()?;
+                devices.insert(target, (Digest::of_device(device.as_ref()), device.map(Arc::new)));
+            }
         }
         let (mut runs, mut seen) = (Vec::new(), HashSet::new());
-        for (name, input) in &inputs {
-            for (axes, &k) in axes.iter().flat_map(|axes| axes.k.iter().map(move |k| (axes, k))) {
-                let problem = Arc::new(input.clone().problem(input.is_graph().then_some(k))?);
-                let (content, summary) = (Digest::of_problem(&problem), ProblemSummary::new(&problem));
-                let (starts, combinations) = (axes.warm_options(plan, &problem, progress)?, axes.combinations(&base));
-                // Cold runs then take the warm ones' model, so that the two differ only in their start.
-                let has_warm = starts.iter().any(|start| start.1.is_warm());
-                for ((warm_start, warm), (target, options)) in
-                    starts.iter().flat_map(|start| combinations.iter().map(move |own| (start, own)))
-                {
-                    let (target, mut options) = (*target, Options { warm: warm.clone(), ..options.clone() });
-                    let named = axes.names_models.then_some(options.recipe.model);
+        for ((name, input), (k, points)) in inputs.iter().flat_map(|input| grids.iter().map(move |grid| (input, grid)))
+        {
+            let problem = Arc::new(input.clone().problem(input.is_graph().then_some(*k))?);
+            let (content, summary) = (Digest::of_problem(&problem), ProblemSummary::new(&problem));
+            // Cold runs take the warm ones' model, so that the two differ only in their start.
+            let has_warm = points.iter().any(|point| point.warm_start.is_some() || point.choices.rounds.is_some());
+            for points in points.chunk_by(|a, b| a.warm_start == b.warm_start) {
+                let read = |word: &str| warm_start(word, plan, &problem, progress);
+                let start = points[0].warm_start.map(read).transpose()?;
+                for Point { choices, model, target, warm_start } in points {
                     // Axes that do not apply give one run, not several equal ones.
-                    options.recipe.model =
-                        Model::for_problem(&problem, named.or(has_warm.then(|| Model::for_warm_start(&problem))));
-                    if warm.is_warm()
+                    let model =
+                        Model::for_problem(&problem, model.or(has_warm.then(|| Model::for_warm_start(&problem))));
+                    let mut options = Choices { warm_start: start.clone(), ..choices.clone() }.resolve(model)?;
+                    if options.warm.is_warm()
                         && let Err(refusal) = options.recipe.check_warm_start(&problem)
                     {
                         return Err(plan.fault(format!("{refusal}. A [[groups]] table can set other models apart")));
@@ -230,7 +168,7 @@ impl Sweep {
                     if options.recipe.penalty(&summary).is_none() {
                         options.recipe.penalties = Penalties::default();
                     }
-                    let (device, figures) = devices[target].clone();
+                    let (figures, device) = devices[target].clone();
                     options.tuning.under_noise &= device.is_some();
                     let key = options.digest(&content, &figures);
                     if seen.insert((name, key.clone())) {
@@ -238,8 +176,8 @@ impl Sweep {
                             graph: name.clone(),
                             doubts: input.doubts.clone(),
                             problem: problem.clone(),
-                            target: target.to_owned(),
-                            warm_start: warm_start.cloned(),
+                            target: (*target).to_owned(),
+                            warm_start: warm_start.map(str::to_owned),
                             device,
                             options,
                             key,
@@ -252,57 +190,21 @@ impl Sweep {
             .title
             .clone()
             .unwrap_or_else(|| plan.path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
-        Ok(Self { title, runs, generated, memory_per_run: base.simulation.memory })
+        Ok(Self { title, runs, generated, memory_per_run })
     }
 }
 
-fn base_options(plan: &Plan, seed: u64, memory: f64) -> Result<Options> {
-    let shots = plan.shots.unwrap_or(DEFAULT_SHOTS);
-    let uses_cobyla = plan.optimizer == Optimizer::Cobyla || plan.tune_noisy;
-    let objections = [
-        (!(1..=MAX_SHOTS).contains(&shots), format!("`shots` is {shots}; use from 1 to {MAX_SHOTS}")),
-        (
-            plan.penalty_margin.is_some_and(|margin| !(0.0..=MAX_WEIGHT).contains(&margin)),
-            "`penalty_margin` must be a number from 0".into(),
-        ),
-        (
-            plan.warm_epsilon.is_some_and(|own| Warm::parse_epsilon(&own.to_string()).is_err()),
-            "`warm_epsilon` must be between 0 and 1".into(),
-        ),
-        (plan.max_evaluations == Some(0), "`max_evaluations` must be at least 1".into()),
-        (
-            plan.max_evaluations.is_some() && !uses_cobyla,
-            "`max_evaluations` limits COBYLA; set optimizer = \"cobyla\" or tune_noisy = true".into(),
-        ),
-        (plan.graphs.is_empty(), "it has no `graphs`; add a [[graphs]] table with `files` or a `generator`".into()),
-    ];
-    if let Some((_, objection)) = objections.into_iter().find(|objection| objection.0) {
-        return Err(plan.fault(objection));
+fn refuse_too_many(plan: &Plan, runs: usize) -> Result<()> {
+    if runs > MOST_RUNS {
+        return Err(plan.fault(format!("it has at least {runs} runs, over the limit of {MOST_RUNS}; split it")));
     }
-    Ok(Options {
-        recipe: Recipe {
-            penalties: Penalties { margin: plan.penalty_margin, ..Penalties::default() },
-            xy_pairs: plan.xy_pairs,
-            ..Recipe::default()
-        },
-        tuning: TuneOptions {
-            optimizer: plan.optimizer,
-            max_evaluations: plan.max_evaluations,
-            under_noise: plan.tune_noisy,
-            ..TuneOptions::default()
-        },
-        routing: RouteOptions { router: plan.router, effort: plan.effort, fractional: plan.fractional },
-        noise: Noise { idle: plan.idle_noise.unwrap_or(true), readout: plan.readout_noise.unwrap_or(true) },
-        simulation: Settings {
-            method: plan.method,
-            may_take_fewer: false,
-            shots,
-            seed,
-            memory: plan.memory_per_run.map_or(DEFAULT_MEMORY, |size| size.0.0).min(memory),
-            ..Settings::default()
-        },
-        repair: plan.repair,
-        ..Options::default()
+    Ok(())
+}
+
+fn warm_start(word: &str, plan: &Plan, problem: &Problem, progress: &dyn Progress) -> Result<WarmStart> {
+    Ok(match word {
+        "classical" => WarmStart::Classical,
+        path => WarmStart::Given(read_answer(&plan.resolve(Path::new(path)), problem, progress)?.into()),
     })
 }
 
@@ -321,6 +223,9 @@ fn read_graphs(
     generated: &mut Vec<(String, Graph)>,
     progress: &dyn Progress,
 ) -> Result<Vec<(String, Input)>> {
+    if plan.graphs.is_empty() {
+        return Err(plan.fault("it has no `graphs`; add a [[graphs]] table with `files` or a `generator`"));
+    }
     let mut inputs: Vec<(String, Input)> = Vec::new();
     for (number, source) in (1..).zip(&plan.graphs) {
         let fault = |message: &str| plan.fault(format!("in [[graphs]] number {number}: {message}"));

@@ -28,7 +28,8 @@ use state_vector::Evaluator;
 use strum::{EnumMessage, VariantArray};
 
 use crate::ansatz::{Angles, Ansatz};
-use crate::base::{Effort, Error, Progress, Result, checkpoint, stream, text};
+use crate::base::setting::{BETA, EFFORT, GAMMA, MAX_MEMORY, OPTIMIZER, XY_PAIRS};
+use crate::base::{Effort, Error, Memory, Progress, Result, checkpoint, stream, text};
 use crate::simulate::ideal;
 use crate::simulate::prediction::Budget;
 
@@ -106,9 +107,7 @@ pub struct Tuner<'a> {
     pub ansatz: &'a Ansatz,
     pub options: TuneOptions,
     pub effort: Effort,
-    pub memory: f64,
-    /// What this machine can give. Unlike `memory` it never changes the search, which is refused if it needs more.
-    pub machine_memory: f64,
+    pub memory: Memory,
     pub seed: u64,
     pub progress: &'a dyn Progress,
 }
@@ -124,20 +123,21 @@ impl Tuner<'_> {
         };
         let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.mixes_blocks());
         let bytes = BYTES_PER_AMPLITUDE * amplitudes;
-        if state_vector::weighted_size(self.ansatz) > 2f64.powi(bits) || bytes > self.memory {
+        if state_vector::weighted_size(self.ansatz) > 2f64.powi(bits) || bytes > self.memory.limit {
             return Ok(None);
         }
-        if bytes > self.machine_memory {
-            let [needed, limit] = [bytes, self.machine_memory].map(text::bytes);
+        if bytes > self.memory.machine {
+            let [needed, limit] = [bytes, self.memory.machine].map(text::bytes);
             return Err(Error::TooLarge(format!(
-                "tuning needs {needed} of memory, but this machine allows {limit}; give the job more, or lower `memory_per_run`"
+                "tuning needs {needed} of memory, but this machine allows {limit}; give the job more, or lower \
+                 {MAX_MEMORY}"
             )));
         }
         Ok(Some(Evaluator::new(self.ansatz, self.options.objective)))
     }
 
     fn budget(&self) -> Budget {
-        Budget::new(self.effort, self.memory, self.seed)
+        Budget::new(self.effort, self.memory.limit, self.seed)
     }
 
     /// Announces a long search, and refuses one that is far too long.
@@ -145,23 +145,24 @@ impl Tuner<'_> {
         let (time, code) = (text::duration(seconds), self.ansatz.blocks().widest());
         if seconds > MOST_SECONDS && self.effort != Effort::High {
             let has_many_pairs = self.ansatz.pairs_of(code).len() > code.size();
-            let smaller = if has_many_pairs { "--xy-pairs ring" } else { "a smaller problem or k" };
+            let smaller = if has_many_pairs { XY_PAIRS.to("ring") } else { "a smaller problem or k".into() };
             return Err(Error::TooLarge(format!(
-                "tuning {} qubits at k = {} would need about {time} on one core; give --gamma and --beta, take {smaller}, \
-                 or allow it with --effort high",
+                "tuning {} qubits at k = {} would need about {time} on one core; give {GAMMA} and {BETA}, take \
+                 {smaller}, or allow it with {}",
                 self.ansatz.qubits(),
-                code.parts()
+                code.parts(),
+                EFFORT.to("high")
             )));
         }
         if seconds > LONG_SECONDS {
-            self.progress.note(&format!("tuning is estimated at {time} on one core; --gamma and --beta would skip it"));
+            self.progress.note(&format!("tuning is estimated at {time} on one core; {GAMMA} and {BETA} would skip it"));
         }
         Ok(())
     }
 
     fn too_large(&self) -> String {
         let qubits = self.ansatz.qubits();
-        format!("{qubits} qubits are too many to tune on a state vector at this --effort and --max-memory")
+        format!("{qubits} qubits are too many to tune on a state vector at this {EFFORT} and {MAX_MEMORY}")
     }
 
     /// Tunes without noise.
@@ -191,7 +192,7 @@ impl Tuner<'_> {
         };
         if self.options.optimizer == Optimizer::Cobyla {
             if needs_state && evaluator.is_none() {
-                return Err(Error::TooLarge(format!("{}; leave out --optimizer cobyla", self.too_large())));
+                return Err(Error::TooLarge(format!("{}; leave out {}", self.too_large(), OPTIMIZER.to("cobyla"))));
             }
             let nanoseconds = match (&evaluator, &form) {
                 (None, Some(form)) => (form.work_of_gamma() + form.work_of_beta()) as f64,

@@ -10,7 +10,7 @@ use super::objective::{has_merits, merits};
 use crate::ansatz::{Angles, Ansatz};
 use crate::base::{Progress, Result, Silent, WithoutStages, checkpoint};
 use crate::simulate::distribution::{Distribution, mean};
-use crate::simulate::ideal::{self, Engine};
+use crate::simulate::ideal::{self, Evolution};
 
 /// The searches of each layer may spend this many amplitude updates, whatever the number of layers to come.
 const LAYER_WORK: usize = 1 << 26;
@@ -20,7 +20,7 @@ const OVERHEAD: f64 = 2048.0;
 const BLOCK_SLOWNESS: f64 = 6.0;
 
 pub struct Evaluator<'a> {
-    engine: Engine<'a>,
+    engine: Evolution<'a>,
     /// The value of q at each outcome.
     values: Vec<f64>,
     /// If there are merits, the objective is taken of them instead of q.
@@ -52,7 +52,7 @@ pub fn weighted_size(ansatz: &Ansatz) -> f64 {
 
 impl<'a> Evaluator<'a> {
     pub fn new(ansatz: &'a Ansatz, objective: Objective) -> Self {
-        let engine = Engine::new(ansatz, Arch::new());
+        let engine = Evolution::new(ansatz, Arch::new());
         let values = engine.outcomes.values(&ansatz.formulation.objective);
         let outcomes = || Distribution { outcomes: engine.outcomes.clone(), probabilities: vec![0.0; values.len()] };
         let merits = if has_merits(&ansatz.formulation) { merits(&outcomes(), &ansatz.formulation) } else { None };

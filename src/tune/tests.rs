@@ -11,8 +11,7 @@ fn tuner(ansatz: &Ansatz, objective: Objective) -> Tuner<'_> {
         ansatz,
         options: TuneOptions { objective, ..TuneOptions::default() },
         effort: Effort::Default,
-        memory: 1e9,
-        machine_memory: 1e9,
+        memory: Memory::up_to(1e9),
         seed: 1,
         progress: &Silent,
     }
@@ -127,7 +126,7 @@ fn cobyla_keeps_to_its_evaluations_and_climbs() {
 fn the_schedule_for_large_problems_is_labelled_and_beats_one_layer() {
     let edges = (0..14).map(|v| (v, (v + 1) % 14, 1.0)).chain((0..7).map(|v| (v, v + 7, 1.0)));
     let ansatz = Ansatz::new(&Problem::max_k_cut(Graph::numbered(14, edges), 2).unwrap(), &Recipe::default()).unwrap();
-    let cramped = Tuner { memory: 1e3, ..tuner(&ansatz, Objective::Mean) };
+    let cramped = Tuner { memory: Memory::up_to(1e3), ..tuner(&ansatz, Objective::Mean) };
     let (deep, shallow) = (cramped.tune(3).unwrap(), cramped.tune(1).unwrap());
     assert_eq!((deep.source, shallow.source), (Source::Untuned, Source::Tuned));
     assert!(Evaluator::new(&ansatz, Objective::Mean).objective_and_mean(&deep.angles).1 > shallow.expectation.unwrap());
@@ -210,7 +209,7 @@ fn cobyla_under_rows_takes_the_closed_form_where_no_state_fits() {
         .find(|ansatz| objective::has_merits(&ansatz.formulation) && ClosedForm::new(ansatz).is_some())
         .unwrap();
     let options = TuneOptions { optimizer: Optimizer::Cobyla, max_evaluations: Some(20), ..TuneOptions::default() };
-    let cramped = Tuner { options, memory: 1.0, ..tuner(&ansatz, Objective::Mean) };
+    let cramped = Tuner { options, memory: Memory::up_to(1.0), ..tuner(&ansatz, Objective::Mean) };
     assert!(cramped.tune(1).unwrap().description.starts_with("tuned for the mean without noise, by COBYLA"));
     assert!(cramped.tune(2).unwrap_err().to_string().contains("leave out --optimizer cobyla"));
 }

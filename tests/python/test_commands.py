@@ -139,9 +139,9 @@ def test_resources_takes_several_problems_of_one_k():
         qkc.resources(MASTS, qkc.Problem(graphs[0], k=2))
 
 
-@pytest.mark.parametrize("name", qkc._flags.COMMANDS)
+@pytest.mark.parametrize("name", qkc._options.COMMANDS)
 def test_the_typed_keywords_are_the_flags(name):
-    assert getattr(_keywords, name.title()).__annotations__.keys() - {"p"} == qkc._flags.flags(name).keys()
+    assert getattr(_keywords, name.title()).__annotations__.keys() - {"p"} == qkc._options.keywords(name).keys()
 
 
 def test_a_long_call_lets_threads_run_shows_progress_and_stops_on_ctrl_c(monkeypatch):

@@ -51,10 +51,10 @@ def nested(rows: Sequence[Any], options: Mapping[str, Any]) -> Description:
     is_hollow = not any(rows[i][i] for i in range(size))
     looks_like_one = (is_symmetric or is_triangle) and (is_model or is_hollow)
     if not has_ends or (not has_tuples and (looks_like_one or is_model)):
-        described, other = _dense(range(size), rows), "a matrix; if it lists edges, give --format edge-list"
+        described, other = _dense(range(size), rows), 'a matrix; if it lists edges, give format="edge-list"'
         is_plain = not has_tuples and (looks_like_one or not has_ends)
     else:
-        described, other = graphs.edge_list(rows, options), "edges; if it is a matrix, give --format matrix"
+        described, other = graphs.edge_list(rows, options), 'edges; if it is a matrix, give format="matrix"'
         is_plain = has_tuples and not (is_model or looks_like_one)
     described.doubts += [] if is_plain else [f"read as {other}"]
     return described

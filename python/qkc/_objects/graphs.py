@@ -36,7 +36,7 @@ def edges(label: str, keys: Keys, listed: Iterable[Edge], shape: Shape, options:
     is_cut = options.get("kind") in (None, "graph")
     ends = [(u, v) for u, v, _ in links if u != v]
     if is_cut and len(set(ends)) < len(ends) and options.get("duplicates") is None:
-        described.doubts.append("parallel edges of one weight count once; --duplicates sum adds them up")
+        described.doubts.append('parallel edges of one weight count once; duplicates="sum" adds them up')
     if is_cut and links and all(own == [("weight", "0.0")] for _, _, own in links):
         described.doubts.append("every weight is 0; if these are a multigraph's keys, give the graph itself")
     floats = {place for key, place in keys.places.items() if isinstance(key, float | complex)}

@@ -49,7 +49,7 @@ def dictionary(terms: Mapping[Hashable, Any], offset: Any, options: Mapping[str,
     if all(len(key) < 2 for key, _ in listed):
         described.doubts += text_keys.doubts(terms)
     if options.get("kind") is None and all(len(key) == 2 for key, _ in listed):
-        described.doubts.append("read as a QUBO; give Problem -k if it holds edges, and otherwise --as qubo")
+        described.doubts.append('read as a QUBO; give Problem `k` if it holds edges, and otherwise kind="qubo"')
     return described
 
 

@@ -7,6 +7,7 @@ use super::edges::Edges;
 use super::plausibility;
 use crate::base::numbers::whole;
 use crate::base::rows::{SAMPLE_ROWS, words, wrong_shape};
+use crate::base::setting::FORMAT;
 use crate::base::{Fault, text};
 use crate::formats::names::Names;
 use crate::formats::{Source, header};
@@ -44,13 +45,14 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         }
     }
     if edges.len() == 0 {
-        return Err(Fault::new("it holds no edges; list each vertex with its neighbours, or give --format"));
+        return Err(Fault::new(format!("it holds no edges; list each vertex with its neighbours, or give {FORMAT}")));
     }
     // networkx gives every vertex a line.
     if names.len() > heads && !is_typed && source.options.format.is_none() {
         let missing = text::counted(names.len() - heads, "vertex");
         source.misfit(&format!(
-            "read as an adjacency list, though {missing} of it start no line; --format edge-list takes a pair a line"
+            "read as an adjacency list, though {missing} of it start no line; {} takes a pair a line",
+            FORMAT.to("edge-list")
         ));
     }
     edges.names = names.into_list();

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::edges::Edges;
 use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::simplified;
+use crate::base::setting::WEIGHT;
 use crate::base::{Fault, text};
 use crate::formats::Source;
 use crate::formats::names::{Names, composed};
@@ -37,14 +38,17 @@ pub fn choose_weight(source: &Source, offered: &[&str], numeric: &[&str]) -> Res
     };
     if let Some(wanted) = &source.options.weight {
         let found = if offered.is_empty() { "none".into() } else { text::listing(offered) };
-        let missing = format!("no edge has the attribute {} that --weight names; it has {found}", text::quoted(wanted));
+        let missing = format!("no edge has the attribute {} that {WEIGHT} names; it has {found}", text::quoted(wanted));
         return find(wanted).map(Some).ok_or(Fault::new(missing));
     }
     let chosen = USUAL_NAMES.into_iter().find_map(find);
     let unused: Vec<&&str> = numeric.iter().filter(|name| !is_index_name(name)).collect();
     if chosen.is_none() && !unused.is_empty() {
         let unused = text::listing(unused);
-        source.doubt(&format!("every weight is 1, though edges have numbers in {unused}; --weight NAME uses them"));
+        source.doubt(&format!(
+            "every weight is 1, though edges have numbers in {unused}; {} uses them",
+            WEIGHT.to("NAME")
+        ));
     }
     Ok(chosen)
 }

@@ -4,6 +4,7 @@ use super::attributes::{choose_weight, is_index_name, is_weight_name};
 use super::heading::{Top, named_ends, report_title};
 use crate::base::numbers::is_number;
 use crate::base::rows::{Row, are_numbered, simplified};
+use crate::base::setting::{FORMAT, HEADER, WEIGHT};
 use crate::base::{Fault, text};
 
 const COORDINATES: [[&str; 2]; 4] = [["x", "y"], ["lat", "lon"], ["lon", "lat"], ["latitude", "longitude"]];
@@ -32,8 +33,7 @@ impl Top<'_> {
         let (line, end_names) = (header.line, ends.map(|end| simplified(&header.cells[end])));
         if COORDINATES.iter().any(|pair| *pair == end_names) && source.options.format.is_none() {
             source.misfit(&format!(
-                "line {line} names coordinates, not an edge's ends; list the edges, or give --format csv"
-            ));
+                "line {line} names coordinates, not an edge's ends; list the edges, or give {FORMAT} csv"));
         }
         if !end_names[0].is_empty()
             && header.cells.iter().filter(|cell| simplified(cell) == end_names[0]).count() > 1
@@ -74,7 +74,10 @@ impl Top<'_> {
             let found = text::quoted(&header.cells.join(" "));
             return Err(Fault::at(
                 header.line,
-                format!("the header {found} leaves no two columns for an edge's ends; add them, or give --header no"),
+                format!(
+                    "the header {found} leaves no two columns for an edge's ends; add them, or give {}",
+                    HEADER.to("no")
+                ),
             ));
         };
         self.source.note(&format!(
@@ -104,16 +107,23 @@ impl Top<'_> {
             let column = wanted.parse::<usize>().ok().filter(|column| (3..=width).contains(column));
             let wanted = text::quoted(wanted);
             let no_header =
-                format!("it has no header with a column {wanted}; give --weight a number from 3 to {width}");
+                format!("it has no header with a column {wanted}; give {WEIGHT} a number from 3 to {width}");
             return column.map(|column| columns([0, 1], Some(column - 1))).ok_or(Fault::new(no_header));
         }
         let is_path = || body.windows(2).all(|pair| pair[0].cells.get(1) == pair[1].cells.first());
         if width == 4 && body.len() > 3 && are_numbered(body) && !is_path() {
-            self.source.doubt("took column 1 as an index and column 4 as the weight; if the first two are the ends, give --weight 3 or 4");
+            self.source.doubt(&format!(
+                "took column 1 as an index and column 4 as the weight; if the first two are the ends, give {} or 4",
+                WEIGHT.to("3")
+            ));
             return Ok(columns([1, 2], Some(3)));
         }
         if width > 3 {
-            self.source.misfit("took column 3 as the weight and ignored later ones; --weight N picks another, and --format matrix or adjlist reads those");
+            self.source.misfit(&format!(
+                "took column 3 as the weight and ignored later ones; {} picks another, and {} or adjlist reads those",
+                WEIGHT.to("N"),
+                FORMAT.to("matrix")
+            ));
         }
         let is_weighted =
             self.table.any_after(first_line - 1, |cells| cells.get(2).is_some_and(|cell| !cell.is_empty()))?;

@@ -6,6 +6,7 @@ use super::heading::{Top, named_ends};
 use super::plausibility;
 use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::{Table, wrong_shape};
+use crate::base::setting::FORMAT;
 use crate::base::{Fault, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
@@ -61,7 +62,10 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         Ok(true)
     })?;
     if edges.len() == 0 {
-        return Err(Fault::at(columns.first_line, "it holds no edges; list them as `U V [WEIGHT]`, or give --format"));
+        return Err(Fault::at(
+            columns.first_line,
+            format!("it holds no edges; list them as `U V [WEIGHT]`, or give {FORMAT}"),
+        ));
     }
     if !lone_lines.is_empty() {
         source.misfit(&format!(
@@ -73,7 +77,10 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         source.note(&format!("skipped the repeated header on line {}", text::listing(header_lines)));
     }
     if columns.weight.is_none() && source.options.domain().is_some() {
-        source.misfit("it has no column of coefficients, so each pair was taken as a term of 1; write `I J VALUE`, or give --format matrix");
+        source.misfit(&format!(
+            "it has no column of coefficients, so each pair was taken as a term of 1; write `I J VALUE`, or give {}",
+            FORMAT.to("matrix")
+        ));
     }
     if table.delimiter.is_none() {
         doubt_hashtags(source, &names, 2 + usize::from(columns.weight.is_some()));

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
 use crate::base::numbers::within_limits;
+use crate::base::setting::{AS, DUPLICATES, FORMAT, SYMMETRIC};
 use crate::base::{Choice, Fault, text};
 use crate::formats::Source;
 use crate::formats::names::{Names, near_twins, sort_if_numeric};
@@ -104,7 +105,7 @@ impl Edges {
 
     pub fn into_graph(mut self, source: &Source) -> Result<Graph, Fault> {
         if self.names.is_empty() {
-            return Err(Fault::new("it holds no vertices; check that it is the right file, or give --format"));
+            return Err(Fault::new(format!("it holds no vertices; check that it is the right file, or give {FORMAT}")));
         }
         let position = sort_if_numeric(&mut self.names);
         for edge in &mut self.listed {
@@ -126,10 +127,17 @@ impl Edges {
             self.listed.retain(|edge| edge.ends.0 != edge.ends.1);
             let loops = text::counted(before - self.listed.len(), "self-loop");
             if is_weighted && self.shape != Shape::Graph && source.options.kind.is_none() {
-                let symmetric = if self.shape == Shape::List { " (and --symmetric for MQLib and Biq Mac)" } else { "" };
+                let symmetric = if self.shape == Shape::List {
+                    format!(" (and {SYMMETRIC} for MQLib and Biq Mac)")
+                } else {
+                    String::new()
+                };
                 source.doubt(&format!(
                     "read as a graph, without its diagonal of {loops} (first on line {first}); if it is a model, give \
-                     --as qubo or --as ising{symmetric}, and otherwise --as graph"
+                     {} or {}{symmetric}, and otherwise {}",
+                    AS.to("qubo"),
+                    AS.to("ising"),
+                    AS.to("graph")
                 ));
             } else {
                 source.note(&format!("dropped {loops}, which no cut can include (first on line {first})"));
@@ -159,8 +167,8 @@ impl Edges {
         if kept.len() < self.listed.len() && (self.shape != Shape::Matrix || rule.is_some()) {
             let repeats = text::counted(self.listed.len() - kept.len(), "repeated edge");
             source.note(&match rule {
-                None => format!("{repeats} with the same weight counted once; --duplicates sum adds them up"),
-                Some(rule) => format!("{repeats} combined by --duplicates {}", rule.word()),
+                None => format!("{repeats} with the same weight counted once; {} adds them up", DUPLICATES.to("sum")),
+                Some(rule) => format!("{repeats} combined by {}", DUPLICATES.to(rule.word())),
             });
         }
         Ok(kept)
@@ -168,10 +176,17 @@ impl Edges {
 
     fn conflict(&self, first: &Listed, second: &Listed) -> Fault {
         let [u, v] = [first.ends.0, first.ends.1].map(|end| text::quoted(&self.names[end as usize]));
-        let or_model = if self.shape == Shape::Graph { "" } else { ", or give --as qubo or --as ising for a model" };
+        let or_model = if self.shape == Shape::Graph {
+            String::new()
+        } else {
+            format!(", or give {} or {} for a model", AS.to("qubo"), AS.to("ising"))
+        };
         let message = format!(
-            "edge {u}–{v} has weight {} here, but {} on line {}; choose with --duplicates sum, first or max{or_model}",
-            second.weight, first.weight, first.line
+            "edge {u}–{v} has weight {} here, but {} on line {}; choose with {}, first or max{or_model}",
+            second.weight,
+            first.weight,
+            first.line,
+            DUPLICATES.to("sum")
         );
         Fault::at(second.line as usize, message)
     }

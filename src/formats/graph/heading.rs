@@ -7,6 +7,7 @@ use super::attributes::is_weight_name;
 use crate::base::Fault;
 use crate::base::numbers::{is_number, whole};
 use crate::base::rows::{Row, Table, are_numbered, simplified};
+use crate::base::setting::{FORMAT, HEADER};
 use crate::formats::Source;
 
 /// A title and a header take at most this many rows.
@@ -62,7 +63,7 @@ pub fn report_title(source: &Source, title: &[Row]) {
         |row: &&Row| row.width() > 2 && row.cells[row.width() - 2..row.width()].iter().all(|cell| is_number(cell));
     if let Some(row) = title.iter().find(ends_in_counts).filter(|_| source.options.format.is_none()) {
         source.doubt(&format!(
-            "line {} ends in numbers, like the header of another format; give --format, or put `#` before it",
+            "line {} ends in numbers, like the header of another format; give {FORMAT}, or put `#` before it",
             row.line
         ));
     }
@@ -124,7 +125,7 @@ impl Top<'_> {
             if !is_edge && !follows_edge {
                 if recurring > 0 {
                     let line = row.line;
-                    self.source.doubt(&format!("took line {line} as the header; if it is an edge, give --header no"));
+                    self.source.doubt(&format!("took line {line} as the header; if it is an edge, give {}", HEADER.to("no")));
                 }
                 return Ok(Some(index));
             }
@@ -151,9 +152,9 @@ impl Top<'_> {
         let has_header = sample[..start].last().is_some_and(is_header);
         if margin < SURE {
             let (row, taken, other) = match start < numbered.max(1) {
-                true => (&sample[start], "an edge", "a title or header, give --header yes"),
-                false if has_header => (&sample[start - 1], "the header", "an edge, give --header no"),
-                false => (&sample[start - 1], "a title", "an edge, give --header no"),
+                true => (&sample[start], "an edge", format!("a title or header, give {}", HEADER.to("yes"))),
+                false if has_header => (&sample[start - 1], "the header", format!("an edge, give {}", HEADER.to("no"))),
+                false => (&sample[start - 1], "a title", format!("an edge, give {}", HEADER.to("no"))),
             };
             self.source.doubt(&format!("took line {} as {taken}; if it is {other}", row.line));
         }

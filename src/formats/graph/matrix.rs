@@ -4,6 +4,7 @@ use super::edges::{Edges, Shape};
 use super::heading::{counts, report_title};
 use crate::base::numbers::{Numbers, is_number, whole};
 use crate::base::rows::{Row, Table, are_numbered};
+use crate::base::setting::{FORMAT, HEADER};
 use crate::base::{Fault, text};
 use crate::formats::names::{Names, composed};
 use crate::formats::{ReadOptions, Source};
@@ -120,7 +121,11 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
             Some(rows).filter(|&row| row < size)
         };
         let Some(vertex) = vertex.filter(|&vertex| !std::mem::replace(&mut seen[vertex], true)) else {
-            let remedy = "a matrix must be square; labels need --header yes, and a list --format edge-list";
+            let remedy = format!(
+                "a matrix must be square; labels need {}, and a list {}",
+                HEADER.to("yes"),
+                FORMAT.to("edge-list")
+            );
             return Err(Fault::at(line, format!("this row matches none of the {size} columns; {remedy}")));
         };
         if entries.len() < size || entries[size..].iter().any(|cell| !cell.is_empty()) {
@@ -139,7 +144,9 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         return Err(Fault::at(
             last_line,
             format!(
-                "the matrix has {size} columns but ends after {rows} rows; it may be cut off. A list needs one edge a row (transpose it if not), and --format edge-list"
+                "the matrix has {size} columns but ends after {rows} rows; it may be cut off. A list needs one edge a \
+                 row (transpose it if not), and {}",
+                FORMAT.to("edge-list")
             ),
         ));
     }

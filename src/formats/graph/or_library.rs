@@ -5,6 +5,7 @@ use super::rudy;
 use crate::base::Fault;
 use crate::base::numbers::whole;
 use crate::base::rows::{words, wrong_shape};
+use crate::base::setting::{AS, MAXIMIZE, SYMMETRIC};
 use crate::formats::{Kind, Source, header};
 
 pub fn resembles(text: &str) -> bool {
@@ -26,16 +27,18 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
             line,
             format!(
                 "it is an OR-Library file of {count} problems; copy one (its `N M` line and the M lines after it) to \
-                 a file, and give --as qubo --symmetric --maximize"
+                 a file, and give {} {SYMMETRIC} {MAXIMIZE}",
+                AS.to("qubo")
             ),
         ));
     }
     let options = source.options;
     let is_as_published = options.kind == Some(Kind::Qubo) && options.symmetric && options.maximize;
     if !is_as_published && options.kind != Some(Kind::Graph) && options.format.is_none() {
-        source.doubt(
-            "it looks like an OR-Library file; for its problem as published, give --as qubo --symmetric --maximize",
-        );
+        source.doubt(&format!(
+            "it looks like an OR-Library file; for its problem as published, give {} {SYMMETRIC} {MAXIMIZE}",
+            AS.to("qubo")
+        ));
     }
     rudy::read_rows(source, rows)
 }

@@ -10,6 +10,7 @@ use num_complex::Complex64;
 
 use super::edges::Edges;
 use crate::base::numbers::{rough_value, whole};
+use crate::base::setting::FORMAT;
 use crate::base::text;
 use crate::formats::{Kind, Source};
 
@@ -34,7 +35,8 @@ pub fn check(edges: &Edges, source: &Source) {
     let objection = foreign_name(edges).or_else(|| foreign_column(edges)).or_else(|| absurd_shape(edges, source));
     if let Some(Objection { line, reason }) = objection {
         source.misfit(&format!(
-            "line {line} may be no edge, as {reason}; give --format for what the file is, or --format edge-list if it is one"
+            "line {line} may be no edge, as {reason}; give {FORMAT} for what the file is, or {} if it is one",
+            FORMAT.to("edge-list")
         ));
     }
 }
@@ -87,13 +89,14 @@ fn foreign_column(edges: &Edges) -> Option<Objection> {
         let vertex = edges.names.iter().position(|known| known == name)?;
         Some(Objection { line: edges.first_line_of(vertex), reason: format!("{} {reason}", text::quoted(name)) })
     };
+    let pauli = format!("looks like a Pauli operator ({})", FORMAT.to("pauli"));
     let joins_equal_letters = |(u, v, _): (usize, usize, f64)| {
         pauli_letter(&edges.names[u]).is_some_and(|letter| pauli_letter(&edges.names[v]) == Some(letter))
     };
     if edges.entries().all(joins_equal_letters)
         && let Some(name) = column(0).find(|name| name.starts_with('Z'))
     {
-        return objection(name, "looks like a Pauli operator (--format pauli)");
+        return objection(name, &pauli);
     }
     [(0, 1), (1, 0)].into_iter().find_map(|(side, other)| {
         let is_number = |name: &str| name.parse::<i64>().is_ok() || rough_value(name).is_some();
@@ -126,7 +129,7 @@ fn foreign_column(edges: &Edges) -> Option<Objection> {
             let signed = column(side).find(|name| is_apart && name.starts_with(['+', '-']));
             objection(fraction.or(signed)?, "looks like a coefficient or a coordinate")
         } else if is_other_numeric && column(side).all(is_pauli) {
-            objection(column(side).find(|name| name.len() > 1)?, "looks like a Pauli operator (--format pauli)")
+            objection(column(side).find(|name| name.len() > 1)?, &pauli)
         } else if is_other_numeric && side == 0 && edges.len() > 2 && column(side).all(|name| TAGS.contains(&name)) {
             objection(first, "looks like a tag before its numbers")
         } else if side == 1 && column(side).all(is_list) && !column(other).any(is_list) {

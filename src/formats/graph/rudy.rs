@@ -4,6 +4,7 @@ use super::edges::{Edges, Shape};
 use crate::base::Fault;
 use crate::base::numbers::{Numbers, whole};
 use crate::base::rows::{Words, words, wrong_shape};
+use crate::base::setting::FORMAT;
 use crate::formats::{Source, header};
 
 pub fn has_weights(text: &str) -> bool {
@@ -39,7 +40,7 @@ pub fn read_rows<'a>(
     let first = u64::from(!rows.clone().any(|(_, row)| row.iter().take(2).any(|word| whole(word) == Some(0))));
     let (mut edges, mut columns) = (Edges::new(Shape::List), None);
     let or_edge_list = |mut fault: Fault| {
-        fault.message += ", or give --format edge-list if the first line is an edge";
+        fault.message += &format!(", or give {} if the first line is an edge", FORMAT.to("edge-list"));
         fault
     };
     for (line, row) in rows {

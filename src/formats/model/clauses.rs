@@ -4,6 +4,7 @@ use super::program::{Column, Literals, Program, Row};
 use super::terms::Terms;
 use crate::base::numbers::{Numbers, is_number, whole};
 use crate::base::rows::{SAMPLE_ROWS, Words, wrong_shape};
+use crate::base::setting::FORMAT;
 use crate::base::{Fault, text};
 use crate::formats::Source;
 use crate::problem::{MAX_CLAUSE_LITERALS, MAX_VERTICES, Sense};
@@ -137,8 +138,10 @@ fn read(source: &Source, is_weighted: bool) -> Result<Program, Fault> {
     let is_stated = header.is_some() || source.options.format.is_some() || source.extension() == "wcnf";
     // Without a `p` line, nothing else tells a negative weight from a literal.
     if !is_stated && clauses.iter().all(|clause| clause.weight.is_some()) {
-        source
-            .doubt("read as WCNF, with each line's first number as its weight; if it is a literal, give --format cnf");
+        source.doubt(&format!(
+            "read as WCNF, with each line's first number as its weight; if it is a literal, give {}",
+            FORMAT.to("cnf")
+        ));
     }
     let highest = clauses.iter().flat_map(|clause| &clause.literals).map(|literal| literal.0 + 1).max();
     let (mut rows, mut soft, mut terms) = (Vec::new(), Vec::new(), 0);
@@ -151,7 +154,8 @@ fn read(source: &Source, is_weighted: bool) -> Result<Program, Fault> {
             return Err(Fault::at(
                 line,
                 format!(
-                    "this clause of {size} literals would expand to 2^{size} terms, and the limit is {MAX_CLAUSE_LITERALS} literals; split it with a new variable"
+                    "this clause of {size} literals would expand to 2^{size} terms, and the limit is \
+                     {MAX_CLAUSE_LITERALS} literals; split it with a new variable"
                 ),
             ));
         }

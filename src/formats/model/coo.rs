@@ -4,6 +4,7 @@ use super::offset;
 use super::terms::Terms;
 use crate::base::numbers::Numbers;
 use crate::base::rows::{leading_comments, words, wrong_shape};
+use crate::base::setting::{AS, VARTYPE};
 use crate::base::{Choice, Fault, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
@@ -45,14 +46,18 @@ fn domain(source: &Source) -> Result<Domain, Fault> {
     let Some((line, word)) = stated_vartype(source.text) else {
         let flag = flag.or(source.options.domain());
         if flag.is_none() {
-            source.doubt("it states no vartype, so its variables were taken as bits; for spins give --as ising or --vartype spin");
+            source.doubt(&format!(
+                "it states no vartype, so its variables were taken as bits; for spins give {} or {}",
+                AS.to("ising"),
+                VARTYPE.to("spin")
+            ));
         }
         return Ok(flag.unwrap_or(Domain::Binary));
     };
     match Domain::from_word(&word) {
         Some(stated) if flag.is_none_or(|flag| flag == stated) => Ok(stated),
         Some(_) => {
-            Err(Fault::at(line, format!("it states the vartype {word}; leave out --vartype, or change the line")))
+            Err(Fault::at(line, format!("it states the vartype {word}; leave out {VARTYPE}, or change the line")))
         }
         None => Err(Fault::at(line, format!("{} is no vartype; use BINARY or SPIN", text::quoted(&word)))),
     }

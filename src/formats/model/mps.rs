@@ -6,6 +6,7 @@ use super::program::{Column, Program, Row, limit, note_user_cuts, without_fortra
 use super::terms::Terms;
 use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::{Words, wrong_shape};
+use crate::base::setting::MAXIMIZE;
 use crate::base::{Fault, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
@@ -271,7 +272,8 @@ impl<'a> Parser<'a> {
                 return Err(Fault::at(
                     line,
                     format!(
-                        "the bound {} of {name} is not one that qkc takes; use UP, LO, FX, UI or LI with a value, or FR, MI, PL or BV",
+                        "the bound {} of {name} is not one that qkc takes; use UP, LO, FX, UI or LI with a value, or \
+                         FR, MI, PL or BV",
                         text::quoted(kind)
                     ),
                 ));
@@ -291,8 +293,13 @@ impl<'a> Parser<'a> {
         let is_full = self.quadratic_section == "QMATRIX" || (self.quadratic_section == "QSECTION" && has_both);
         if is_full != has_both && !listed.is_empty() {
             source.doubt(match is_full {
-                true => "QMATRIX lists only one triangle, so each pair counts half; if it stands for both, call it QUADOBJ",
-                false => "QUADOBJ lists both triangles, so each pair counts twice; if it is the whole matrix, call it QMATRIX",
+                true => {
+                    "QMATRIX lists only one triangle, so each pair counts half; if it stands for both, call it QUADOBJ"
+                }
+                false => {
+                    "QUADOBJ lists both triangles, so each pair counts twice; if it is the whole matrix, call it \
+                     QMATRIX"
+                }
             });
         }
         for &(i, j, value) in &self.quadratic {
@@ -343,7 +350,7 @@ impl<'a> Parser<'a> {
         let commented = source.text.lines().take(5).find_map(|line| sense(line.strip_prefix("*SENSE:")?.trim()));
         let stated = self.sense.or(commented);
         if source.options.maximize && stated == Some(Sense::Minimize) {
-            source.doubt("the file says to minimise, and --maximize overrides it");
+            source.doubt(&format!("the file says to minimise, and {MAXIMIZE} overrides it"));
         }
         let (names, columns, sense) = (self.names.into_list(), self.columns, stated.unwrap_or(Sense::Minimize));
         Program { squares, ..Program::new(names, columns, rows, sense, objective) }

@@ -6,6 +6,7 @@ use super::program::{Column, Literals, Program, Row};
 use super::terms::Terms;
 use crate::base::numbers::{Numbers, whole};
 use crate::base::rows::SAMPLE_ROWS;
+use crate::base::setting::MAXIMIZE;
 use crate::base::{Fault, text};
 use crate::formats::names::Names;
 use crate::formats::{Source, header};
@@ -99,7 +100,7 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
         header::check_count(promised, constraints, "constraints", 1)?;
     }
     if source.options.maximize && matches!(objective, Some((Sense::Minimize, _))) {
-        source.doubt("the file says `min:`, and --maximize overrides it");
+        source.doubt(&format!("the file says `min:`, and {MAXIMIZE} overrides it"));
     }
     if !parser.conjunctions.is_empty() {
         let products = text::counted(parser.conjunctions.len(), "product");

@@ -1,6 +1,7 @@
 //! Products of any number of variables, as a dict, a hypergraph or a caller's object lists them.
 
 use super::terms::{checked_model, without_unused};
+use crate::base::setting::AS;
 use crate::base::{Fault, Variable, text};
 use crate::formats::Source;
 use crate::formats::graph::edges::{Edges, Shape};
@@ -32,7 +33,10 @@ impl Products {
         for Product { factors, coefficient, line } in self.listed {
             let [u, v] = factors[..] else {
                 let size = text::counted(factors.len(), "variable");
-                return Err(Fault::at(line, format!("a term on {size} is no edge; give --as qubo or --as ising")));
+                return Err(Fault::at(
+                    line,
+                    format!("a term on {size} is no edge; give {} or {}", AS.to("qubo"), AS.to("ising")),
+                ));
             };
             edges.add(u, v, coefficient, line);
         }
@@ -80,7 +84,8 @@ fn products_of_bits(products: &[(Term, f64)], names: &[String]) -> Result<Polyno
     if let Some((term, _)) = products.iter().find(|(term, _)| term.len() > MAX_CLAUSE_LITERALS) {
         let (listed, size) = (text::listing(term.iter().map(|bit| &names[bit.index()])), term.len());
         return Err(Fault::new(format!(
-            "the product of {listed} has {size} bits, over the limit of {MAX_CLAUSE_LITERALS}; split it with a new variable"
+            "the product of {listed} has {size} bits, over the limit of {MAX_CLAUSE_LITERALS}; split it with a new \
+             variable"
         )));
     }
     if products.iter().map(|(term, _)| 1u128 << term.len()).sum::<u128>() > MAX_HIGHER_TERMS {

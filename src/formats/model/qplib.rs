@@ -6,6 +6,7 @@ use super::program::{Column, Program, Row, without_fortran_exponent};
 use super::terms::Terms;
 use crate::base::numbers::Numbers;
 use crate::base::rows::{Words, wrong_shape};
+use crate::base::setting::MAXIMIZE;
 use crate::base::{Fault, text};
 use crate::formats::names::Names;
 use crate::formats::{Source, header};
@@ -164,7 +165,7 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
     let [word] = reader.words("the sense")?;
     let sense = sense(word).ok_or_else(|| wrong_shape(reader.line, &[word], "`minimize` or `maximize`"))?;
     if source.options.maximize && sense == Sense::Minimize {
-        source.doubt("the file says minimize, and --maximize overrides it");
+        source.doubt(&format!("the file says minimize, and {MAXIMIZE} overrides it"));
     }
     let (size, has_rows) = (reader.size("variables")?, !b"NB".contains(&row_kind));
     let row_count = if has_rows { reader.size("constraints")? } else { 0 };

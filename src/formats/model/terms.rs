@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::collections::HashSet;
 
 use crate::base::numbers::within_limits;
+use crate::base::setting::{FORMAT, SYMMETRIC};
 use crate::base::{Fault, TiVec, Variable, text, ti_vec};
 use crate::formats::Source;
 use crate::formats::names::sort_if_numeric;
@@ -27,7 +28,7 @@ pub fn checked_model(
     objective: Polynomial,
 ) -> Result<BinaryModel, Fault> {
     if !has_any {
-        return Err(Fault::new("it holds no variables; check that it is the right file, or give --format"));
+        return Err(Fault::new(format!("it holds no variables; check that it is the right file, or give {FORMAT}")));
     }
     // Sums that overflow both ways are NaN, which `f64::max` would pass over.
     let sizes = objective.terms().map(|term| term.1.abs()).chain([objective.constant.abs()]);
@@ -77,7 +78,9 @@ impl Terms {
         if has(Ordering::Less) && has(Ordering::Greater) {
             let listed = HashSet::<_>::from_iter(self.listed.iter().map(|term| (term.0, term.1)));
             if listed.iter().any(|&(i, j)| i != j && listed.contains(&(j, i))) {
-                source.doubt("each entry off the diagonal counts twice, though both triangles are listed; --symmetric is for one");
+                source.doubt(&format!(
+                    "each entry off the diagonal counts twice, though both triangles are listed; {SYMMETRIC} is for one"
+                ));
             }
         }
         self.listed.iter_mut().filter(|term| term.0 != term.1).for_each(|term| term.2 *= 2.0);

@@ -18,9 +18,71 @@ use contract::{Contractor, Tensor};
 pub use planner::Plan;
 use pulp::Arch;
 
-use crate::base::{Progress, Result, TiVec, Wire, checkpoint, ti_vec};
+use super::engine::{self, Engine};
+use super::limits::{MOST_SECONDS, table_bytes, table_size};
+use super::{Method, Origin, Simulator, Subject};
+use crate::base::setting::{MAX_MEMORY, METHOD};
+use crate::base::{Progress, Refusal, Result, TiVec, Wire, checkpoint, text, ti_vec};
 use crate::simulate::distribution::{Distribution, Outcomes};
 use crate::simulate::noise::NoisyCircuit;
+
+/// Exact probabilities are worth this much more time than samples, and are always worth a few seconds.
+const EXACT_PREMIUM: f64 = 3.0;
+const EXACT_ALLOWANCE_NS: f64 = 6e9;
+
+pub struct DensityMatrix;
+
+fn require_memory(simulator: &Simulator, bytes: f64, bits: usize) -> Result<(), Refusal> {
+    let (what, counts) =
+        (format!("the exact simulation of {bits} qubits"), simulator.counts_bytes(table_size(bits), bits));
+    simulator.require(&what, bytes, counts, format!("try {}", METHOD.to("trajectories")))
+}
+
+impl Engine for DensityMatrix {
+    fn method(&self) -> Option<Method> {
+        Some(Method::DensityMatrix)
+    }
+
+    fn takes(&self, subject: Subject) -> bool {
+        subject.is_noisy()
+    }
+
+    fn admit(&self, simulator: &Simulator, subject: Subject) -> Result<(), Refusal> {
+        let bits = subject.fused().readouts.len();
+        require_memory(simulator, table_bytes(bits), bits)
+    }
+
+    fn plan<'a>(
+        &self,
+        &simulator: &Simulator<'a>,
+        subject: Subject,
+        rival_seconds: f64,
+    ) -> Result<engine::Plan<'a>, Refusal> {
+        simulator.progress.stage("planning", 0);
+        self.admit(&simulator, subject)?;
+        let shape = Shape::of(&subject.fused());
+        let (bits, acceptable_ns) =
+            (shape.bits, (EXACT_PREMIUM * 1e9 * rival_seconds + EXACT_ALLOWANCE_NS).min(1e9 * MOST_SECONDS));
+        let plan = Plan::new(shape, simulator.engine_memory(bits), acceptable_ns);
+        let seconds = 1e-9 * plan.nanoseconds;
+        // Slicing trades memory for time without end, so what takes too long is short of memory.
+        if plan.nanoseconds > acceptable_ns {
+            let (time, limit) = (text::duration(seconds), text::bytes(simulator.memory.limit));
+            return Err(Refusal::new(
+                format!(
+                    "the exact simulation of {bits} qubits would need about {time} with the memory limit of {limit} \
+                     ({MAX_MEMORY})"
+                ),
+                format!("try {}", METHOD.to("trajectories")),
+            ));
+        }
+        require_memory(&simulator, plan.bytes, bits)?;
+        Ok(engine::Plan::new(Origin::DensityMatrix, seconds, move |subject| {
+            simulator
+                .with_shots(Origin::DensityMatrix, simulate(&subject.fused(), &plan, Arch::new(), simulator.progress)?)
+        }))
+    }
+}
 
 /// A binary index. Leg i is classical bit i as long as there is such a bit, and the inner legs follow.
 type Leg = usize;

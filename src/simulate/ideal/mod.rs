@@ -9,12 +9,44 @@ pub use one_hot::product_chances;
 use pulp::Arch;
 use rayon::prelude::*;
 
+use super::engine::{Engine, Plan};
+use super::limits::try_smaller;
+use super::{Origin, Simulator, Subject};
 use crate::ansatz::{Angles, Ansatz};
-use crate::base::{Progress, Silent};
+use crate::base::{Progress, Refusal, Silent};
 use crate::problem::{Blocks, Code};
 use crate::simulate::distribution::{Distribution, Outcomes, PIECE};
 
 const LANES: usize = 8;
+
+pub struct StateVector;
+
+pub(super) fn admit(simulator: &Simulator, blocks: Blocks, mixes_blocks: bool) -> Result<(), Refusal> {
+    let counts = simulator.counts_bytes(amplitudes(blocks, mixes_blocks), blocks.variables());
+    let what = format!("a state vector of {} qubits", blocks.variables());
+    simulator.require(&what, bytes(blocks, mixes_blocks), counts, try_smaller())
+}
+
+impl Engine for StateVector {
+    fn takes(&self, subject: Subject) -> bool {
+        matches!(subject, Subject::Ideal(..))
+    }
+
+    fn admit(&self, simulator: &Simulator, subject: Subject) -> Result<(), Refusal> {
+        let Subject::Ideal(ansatz, _) = subject else { unreachable!("it takes no gates") };
+        admit(simulator, ansatz.blocks(), ansatz.mixes_blocks())
+    }
+
+    fn plan<'a>(&self, &simulator: &Simulator<'a>, subject: Subject, _: f64) -> Result<Plan<'a>, Refusal> {
+        self.admit(&simulator, subject)?;
+        Ok(Plan::new(Origin::Statevector, 0.0, move |subject| {
+            let Subject::Ideal(ansatz, angles) = subject else { unreachable!("it takes no gates") };
+            simulator.progress.stage("simulating", angles.layers() as u64);
+            let distribution = Evolution::new(ansatz, Arch::new()).distribution(angles, simulator.progress);
+            simulator.with_shots(Origin::Statevector, distribution)
+        }))
+    }
+}
 
 /// Eight amplitudes: their real parts, then their imaginary parts.
 type Lanes = [[f64; LANES]; 2];
@@ -93,7 +125,7 @@ trait Space: Sync {
     fn mixer_slope(&self, costate: &State, state: &State, beta: f64) -> f64;
 }
 
-pub struct Engine<'a> {
+pub struct Evolution<'a> {
     space: Box<dyn Space + 'a>,
     pub outcomes: Outcomes,
 }
@@ -109,7 +141,7 @@ pub fn bytes(blocks: Blocks, mixes_blocks: bool) -> f64 {
     amplitudes(blocks, mixes_blocks) * if mixes_blocks { 40.0 } else { 17.0 }
 }
 
-impl<'a> Engine<'a> {
+impl<'a> Evolution<'a> {
     pub fn new(ansatz: &'a Ansatz, arch: Arch) -> Self {
         if ansatz.mixes_blocks() {
             Self { space: Box::new(one_hot::OneHot::new(ansatz)), outcomes: Outcomes::OneHot(ansatz.blocks()) }

@@ -43,8 +43,10 @@ pub use landscape::Landscape;
 use observable::Observable;
 use process::Process;
 
-use super::{Means, Subject};
-use crate::base::{Error, Progress, Result, text};
+use super::engine::{Engine, Fidelity, Plan};
+use super::{Forecaster, Means, Measurements, Method, Observed, Origin, Simulator, Subject};
+use crate::base::setting::MAX_MEMORY;
+use crate::base::{Error, Progress, Refusal, Result, text};
 use crate::circuit::LayerAngles;
 use crate::problem::{Blocks, Encoding, Formulation, Problem};
 
@@ -56,6 +58,35 @@ const BYTES_PER_ROTATION: f64 = 500.0;
 /// An estimate is refused if its error exceeds this share of the observable's total weight.
 const USELESS_ERROR: f64 = 0.1;
 
+pub struct Prediction;
+
+impl Engine for Prediction {
+    fn method(&self) -> Option<Method> {
+        Some(Method::Prediction)
+    }
+
+    fn fidelity(&self) -> Fidelity {
+        Fidelity::MeansOnly
+    }
+
+    fn takes(&self, _: Subject) -> bool {
+        true
+    }
+
+    fn admit_problem(&self, simulator: &Simulator) -> Result<(), Refusal> {
+        let (predictor, layers) = simulator.problem.expect("a prediction has a problem");
+        predictor.admit(layers)
+    }
+
+    fn plan<'a>(&self, simulator: &Simulator<'a>, _: Subject, _: f64) -> Result<Plan<'a>, Refusal> {
+        let (predictor, _) = simulator.problem.expect("a prediction has a problem");
+        let forecaster = Forecaster { predictor, memory: simulator.memory };
+        Ok(Plan::new(Origin::Prediction, 1e-9 * predictor.budget.nanoseconds, move |subject| {
+            Ok(Measurements { origin: Origin::Prediction, observed: Observed::Means(forecaster.means(subject)?) })
+        }))
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Predictor<'a> {
     pub problem: &'a Problem,
@@ -66,14 +97,15 @@ pub struct Predictor<'a> {
 
 impl Predictor<'_> {
     /// Refuses a problem that is too large to predict whatever its circuit turns out to be.
-    pub fn admit(&self, layers: usize) -> Result<()> {
+    pub fn admit(&self, layers: usize) -> Result<(), Refusal> {
         let (count, size) = (self.blocks.count(), self.blocks.widest().size());
         if size > MOST_BLOCK_BITS {
             let (block, remedy) =
                 if self.problem.is_cut() { ("vertex", "lower k") } else { ("one-hot row", "split the row") };
-            return Err(Error::TooLarge(format!(
-                "a prediction takes at most {MOST_BLOCK_BITS} qubits a {block}, not {size}; {remedy}"
-            )));
+            return Err(Refusal::new(
+                format!("a prediction takes at most {MOST_BLOCK_BITS} qubits a {block}, not {size}"),
+                remedy,
+            ));
         }
         let (terms, factors) = match self.problem {
             Problem::MaxKCut { graph, .. } if self.blocks.widest().encoding == Encoding::Binary => {
@@ -86,19 +118,22 @@ impl Predictor<'_> {
             }
         };
         if factors > MOST_FACTORS {
-            return Err(Error::TooLarge(format!(
-                "a prediction takes higher terms of at most {MOST_FACTORS} Zs in all, not {factors}; shorten the longest clauses or terms"
-            )));
+            return Err(Refusal::new(
+                format!("a prediction takes higher terms of at most {MOST_FACTORS} Zs in all, not {factors}"),
+                "shorten the longest clauses or terms",
+            ));
         }
         let rotations = layers as f64 * (terms + count * size) as f64;
         let bytes = BYTES_PER_ROTATION * rotations + 16.0 * (count << size) as f64;
         if rotations > MOST_ROTATIONS || bytes > self.budget.memory {
-            return Err(Error::TooLarge(format!(
-                "a prediction of about {rotations} rotations needs {}, and the limits are {MOST_ROTATIONS} and {} (--max-memory); \
-                 take fewer layers or a smaller problem",
-                text::bytes(bytes),
-                text::bytes(self.budget.memory)
-            )));
+            let (needed, limit) = (text::bytes(bytes), text::bytes(self.budget.memory));
+            return Err(Refusal::new(
+                format!(
+                    "a prediction of about {rotations} rotations needs {needed}, and the limits are {MOST_ROTATIONS} \
+                     and {limit} ({MAX_MEMORY})"
+                ),
+                "take fewer layers or a smaller problem",
+            ));
         }
         Ok(())
     }
@@ -106,10 +141,12 @@ impl Predictor<'_> {
     fn process(&self, subject: Subject) -> Result<Process> {
         match subject {
             Subject::Ideal(ansatz, angles) => {
-                self.admit(angles.layers()).map(|()| Process::of_ansatz(ansatz, LayerAngles::Fixed(angles)))
+                self.admit(angles.layers())?;
+                Ok(Process::of_ansatz(ansatz, LayerAngles::Fixed(angles)))
             }
             Subject::Native(circuit, device, noise) => {
-                self.admit(1).map(|()| unroute::unroute(circuit, device, noise, self.blocks))
+                self.admit(1)?;
+                Ok(unroute::unroute(circuit, device, noise, self.blocks))
             }
         }
     }
@@ -117,7 +154,11 @@ impl Predictor<'_> {
     fn mean(&self, process: &Process, observable: &Observable, budget: Budget, name: &str) -> Result<Estimate> {
         let estimate = estimate::estimate(process, observable, budget, name, self.progress)?;
         estimate.filter(|estimate| estimate.error <= USELESS_ERROR * observable.total_weight()).ok_or_else(|| {
-            Error::TooLarge("the light cones of this circuit's terms are too wide to predict; take fewer layers or a sparser problem".into())
+            Error::TooLarge(
+                "the light cones of this circuit's terms are too wide to predict; take fewer layers or a sparser \
+                 problem"
+                    .into(),
+            )
         })
     }
 

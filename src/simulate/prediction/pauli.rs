@@ -100,7 +100,7 @@ impl Pauli {
         self.factors.iter().flat_map(|&(site, local)| local.bits().map(move |bit| site * SitePauli::BITS + bit))
     }
 
-    /// The same for the [dual](Local::dual): the single-qubit X and Z errors that anticommute with this string.
+    /// The same for the [dual](SitePauli::dual): the single-qubit X and Z errors that anticommute with this string.
     pub fn dual_bits(&self) -> impl Iterator<Item = usize> + '_ {
         self.factors.iter().flat_map(|&(site, local)| local.dual().bits().map(move |bit| site * SitePauli::BITS + bit))
     }

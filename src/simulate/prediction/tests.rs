@@ -10,7 +10,7 @@ use crate::compile::{Pattern, Route, RouteOptions, Router, Shape};
 use crate::device::Device;
 use crate::problem::{Code, Graph, random_signed_graph};
 use crate::simulate::noise::Noise;
-use crate::simulate::{Method, Settings};
+use crate::simulate::{Method, Sampling, Simulator};
 use crate::store::built_in_device;
 
 const ALL_NOISE: Option<Noise> = Some(Noise { idle: true, readout: true });
@@ -21,8 +21,8 @@ fn predictor<'a>(problem: &'a Problem, ansatz: &Ansatz, nanoseconds: f64) -> Pre
 }
 
 fn exact(problem: &Problem, ansatz: &Ansatz, subject: Subject) -> Means {
-    let settings = Settings { method: Method::DensityMatrix, shots: 1, ..Settings::default() };
-    Means::of(&settings.sample(subject, &Silent).unwrap(), problem, ansatz.blocks())
+    let sampling = Sampling { method: Method::DensityMatrix, shots: 1, may_take_fewer: false };
+    Means::of(&Simulator { sampling, ..Simulator::default() }.run_exact(subject).unwrap(), problem, ansatz.blocks())
 }
 
 fn compiled(ansatz: &Ansatz, angles: &Angles, device: &Device, router: Router, fractional: bool) -> Circuit {
@@ -184,7 +184,7 @@ fn the_landscape_is_the_mean_of_q() {
         let (_, ansatz, angles) = random_case(number, 10);
         let budget = Budget { nanoseconds: 1e9, memory: 1e9, seed: 1, is_steady: false };
         let Some(landscape) = Landscape::new(&ansatz, angles.layers(), (1e9, 1e10), budget, &Silent) else { continue };
-        let measurements = Settings::default().sample(Subject::Ideal(&ansatz, &angles), &Silent).unwrap();
+        let measurements = Simulator::default().run_exact(Subject::Ideal(&ansatz, &angles)).unwrap();
         let distribution = measurements.distribution().unwrap();
         let truth = crate::simulate::distribution::mean(
             &distribution.probabilities,

@@ -24,7 +24,11 @@ use rand::RngExt;
 use rayon::prelude::*;
 use state::State;
 
-use crate::base::{Bits, Clbit, Counts, Progress, Random, TiSlice, TiVec, Wire, stream};
+use super::engine::{Engine, Plan};
+use super::limits::{MOST_SECONDS, try_smaller};
+use super::{Measurements, Method, Origin, Sampling, Simulator, Subject};
+use crate::base::setting::{METHOD, SHOTS};
+use crate::base::{Bits, Clbit, Counts, Progress, Random, Refusal, TiSlice, TiVec, Wire, checkpoint, stream, text};
 use crate::circuit::unitary::TwoQubit;
 use crate::simulate::noise::{Fused, NoisyCircuit};
 
@@ -32,6 +36,44 @@ use crate::simulate::noise::{Fused, NoisyCircuit};
 const BATCH: usize = 4096;
 /// Roughly the memory of a batch, with its events and the worker's stack.
 const BATCH_BYTES: f64 = 4e6;
+
+pub struct Trajectories;
+
+impl Engine for Trajectories {
+    fn method(&self) -> Option<Method> {
+        Some(Method::Trajectories)
+    }
+
+    fn takes(&self, subject: Subject) -> bool {
+        subject.is_noisy()
+    }
+
+    fn admit(&self, simulator: &Simulator, subject: Subject) -> Result<(), Refusal> {
+        self.plan(simulator, subject, f64::INFINITY).map(drop)
+    }
+
+    fn plan<'a>(&self, simulator: &Simulator<'a>, subject: Subject, _: f64) -> Result<Plan<'a>, Refusal> {
+        let circuit = subject.fused();
+        let (order, bits) = (Order::new(&circuit), circuit.readouts.len());
+        let (shots, note) = simulator.affordable_shots(|shots| 1e-9 * order.nanoseconds(shots));
+        let seconds = 1e-9 * order.nanoseconds(shots);
+        let what = format!("a noisy simulation of {bits} qubits, {} of them at once,", order.width);
+        simulator.require(&what, order.bytes(), simulator.sampled_counts_bytes(bits), try_smaller())?;
+        if simulator.sampling.method == Method::Auto && seconds > MOST_SECONDS {
+            return Err(Refusal::new(
+                format!("{what} would need about {} on one core", text::duration(seconds)),
+                format!("take fewer {SHOTS}, or give {} to run it anyway", METHOD.to("trajectories")),
+            ));
+        }
+        let taken = Simulator { sampling: Sampling { shots, ..simulator.sampling }, ..*simulator };
+        let memory = taken.memory.available() - taken.sampled_counts_bytes(bits);
+        let run = move |subject: Subject| {
+            let counts = simulate(&subject.fused(), &order, shots, taken.seed, memory, Arch::new(), taken.progress);
+            checkpoint(taken.progress).map(|()| Measurements::sampled(Origin::Trajectories, counts))
+        };
+        Ok(Plan { note, ..Plan::new(Origin::Trajectories, seconds, run) })
+    }
+}
 
 struct Shot {
     index: usize,

@@ -10,6 +10,7 @@ use tokens::{Section, Sections, Token, nearest_keyword};
 use super::program::{Column, Program, Row, limit, note_user_cuts};
 use super::terms::Terms;
 use crate::base::numbers::Numbers;
+use crate::base::setting::MAXIMIZE;
 use crate::base::{Fault, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
@@ -33,7 +34,7 @@ struct Parser {
 pub fn read(source: &Source) -> Result<Program, Fault> {
     let (sense, sections) = tokens::sections(source.text)?;
     if source.options.maximize && sense == Sense::Minimize {
-        source.doubt("the file says Minimize, and --maximize overrides it");
+        source.doubt(&format!("the file says Minimize, and {MAXIMIZE} overrides it"));
     }
     let mut parser = Parser { numbers: Numbers::of_text(source.text, source.options.decimal), ..Parser::default() };
     let (mut objective, mut rows, mut binaries) = (Sum::default(), Vec::new(), Vec::new());
@@ -100,8 +101,8 @@ fn doubt_undeclared(first_in_types: &[Token], sections: &Sections, source: &Sour
     if let Some((token, (keyword, _))) = scored.reduce(|best, next| if next.1.1 > best.1.1 { next } else { best }) {
         let more = if unused.len() > 1 { format!(", like {} more", unused.len() - 1) } else { String::new() };
         source.doubt(&format!(
-            "took {} on line {} as a variable that no term uses{more}; mend it if it is a misspelt variable or section \
-             (the nearest keyword is `{keyword}`)",
+            "took {} on line {} as a variable that no term uses{more}; mend it if it is a misspelt variable or \
+             section (the nearest keyword is `{keyword}`)",
             text::quoted(token.text),
             token.line
         ));
@@ -112,7 +113,8 @@ fn doubt_strict_relation(sections: &Sections, source: &Source) {
     let mut tokens = sections.iter().flat_map(|(_, tokens)| tokens);
     if let Some(Token { text, line }) = tokens.find(|token| ["<", ">"].contains(&token.text)) {
         source.doubt(&format!(
-            "took `{text}` on line {line} as `{text}=`, as every LP reader does; write that, and move the limit if it is strict"
+            "took `{text}` on line {line} as `{text}=`, as every LP reader does; write that, and move the limit if it \
+             is strict"
         ));
     }
 }

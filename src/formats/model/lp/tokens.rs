@@ -2,6 +2,7 @@
 
 use strsim::normalized_damerau_levenshtein;
 
+use crate::base::setting::FORMAT;
 use crate::base::{Fault, text};
 use crate::problem::Sense;
 
@@ -181,7 +182,7 @@ pub fn sections(text: &str) -> Result<(Sense, Sections<'_>), Fault> {
     let Some(&(Section::Objective(sense), _)) = sections.first() else {
         return Err(Fault::at(
             last_line,
-            "an LP file starts with Minimize or Maximize; add it, or give another --format",
+            format!("an LP file starts with Minimize or Maximize; add it, or give another {FORMAT}"),
         ));
     };
     if sections.last().is_none_or(|(section, _)| *section != Section::End) {

@@ -9,6 +9,7 @@ use num_complex::Complex64;
 use super::offset;
 use super::terms::{Terms, without_unused};
 use crate::base::numbers::{Numbers, within_limits};
+use crate::base::setting::FORMAT;
 use crate::base::unpack::unpack_zlib;
 use crate::base::{Fault, text};
 use crate::formats::json::has_key;
@@ -101,7 +102,7 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     if labels.len() != coefficients.len() {
         let (labels, coefficients) =
             (text::counted(labels.len(), "Pauli label"), text::counted(coefficients.len(), "coefficient"));
-        return Err(Fault::new(format!("it has {labels} but {coefficients}; give each label one, or give --format")));
+        return Err(Fault::new(format!("it has {labels} but {coefficients}; give each label one, or give {FORMAT}")));
     }
     let width = labels.iter().find(|label| label.qubits.is_none()).map_or(0, |label| label.letters.len());
     let (mut terms, mut size) = (Terms { constant: offset::read(source, &['#'])?, ..Terms::default() }, width);
