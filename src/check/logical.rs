@@ -15,7 +15,7 @@ pub fn check(qasm: &str, ansatz: &Ansatz, angles: LayerAngles) -> Verdict {
     let mut text = Text::open(qasm, Qubits::Register, blocks.variables(), angles.open_layers())?;
     header::check_ansatz(&text.comments, ansatz, angles)?;
     let mut replay = Replay::new(ansatz, angles);
-    let holding = |own: Variable| (Site(own.0), Term::from_slice(&[own]));
+    let holding = |variable: Variable| (Site(variable.0), Term::from_slice(&[variable]));
     for block in blocks.all() {
         let holdings = Vec::from_iter(blocks.variables_of(block).map(holding));
         for holdings in holdings.chunks(if ansatz.starts_feasible() { holdings.len() } else { 1 }) {

@@ -111,7 +111,7 @@ impl Comparison<'_, '_> {
     }
 
     /// Takes in the text's fixed one-qubit gates, up to the next gate that is none.
-    fn next_anchor(&mut self) -> Verdict<Option<Instruction>> {
+    fn next_unabsorbed(&mut self) -> Verdict<Option<Instruction>> {
         while let Some(gate) = self.text.next_gate()? {
             require_native(&gate, self.device)?;
             match fixed_matrix(&gate) {
@@ -128,7 +128,7 @@ impl Comparison<'_, '_> {
             *self.residual(a) = product(self.residual(a), &adjoint(&matrix));
             return Ok(());
         }
-        let native = self.next_anchor()?.ok_or_else(|| format!("a gate on {a} is missing"))?;
+        let native = self.next_unabsorbed()?.ok_or_else(|| format!("a gate on {a} is missing"))?;
         let is_right = match (matrix, fixed_matrix(&native), ideal.second) {
             (Some(Matrix::Two(ideal)), Some(Matrix::Two(matrix)), Some(b)) if native.sites().eq([a, b]) => {
                 self.pass_pair(a, b, &matrix, &ideal)
@@ -136,7 +136,7 @@ impl Comparison<'_, '_> {
             (Some(Matrix::Two(ideal)), Some(Matrix::Two(matrix)), Some(b)) if native.sites().eq([b, a]) => {
                 self.pass_pair(a, b, &with_operands_exchanged(&matrix), &ideal)
             }
-            _ => native.first == a && turn_alike(&native, self.residual(a), ideal),
+            _ => native.first == a && rotate_alike(&native, self.residual(a), ideal),
         };
         require(is_right, || format!("the gates on {a} are wrong"))
     }
@@ -149,7 +149,7 @@ impl Comparison<'_, '_> {
 
     /// The qubit measured into each bit.
     fn finish(mut self) -> Verdict<Vec<Site>> {
-        if let Some(gate) = self.next_anchor()? {
+        if let Some(gate) = self.next_unabsorbed()? {
             return Err(format!("there is an extra gate on {}", gate.first));
         }
         let measured = self.text.measurements()?;
@@ -167,7 +167,7 @@ fn fixed_matrix(gate: &Instruction) -> Option<Matrix> {
 
 /// Whether two open rotations leave `residual` as it is for every value of their parameter: they turn equally fast,
 /// and it takes the one's axis to the other's.
-fn turn_alike(native: &Instruction, residual: &Square<2>, ideal: &Instruction) -> bool {
+fn rotate_alike(native: &Instruction, residual: &Square<2>, ideal: &Instruction) -> bool {
     let (Angle::Open(speed, parameter), Angle::Open(ideal_speed, ideal_parameter)) = (native.angle, ideal.angle) else {
         return false;
     };

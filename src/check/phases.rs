@@ -1,4 +1,4 @@
-//! The phases that a cost layer has turned, against those that q asks for.
+//! The phases that a cost layer has applied, against those that q asks for.
 //!
 //! Every sum carries the size of what went into it, and may be off by rounding of that alone. So a term is noticed
 //! however light it is, whatever else the problem holds.
@@ -33,48 +33,48 @@ impl Sum {
 pub struct Phases {
     blocks: Blocks,
     /// q's coefficient of each product of Z.
-    owed: FxHashMap<Term, Sum>,
+    expected: FxHashMap<Term, Sum>,
     /// The angle of exp(−i·angle·Z…Z/2) since the last mixer.
-    turned: FxHashMap<Term, Sum>,
+    applied: FxHashMap<Term, Sum>,
 }
 
 impl Phases {
     pub fn new(formulation: &Formulation) -> Self {
-        let mut owed = FxHashMap::<Term, Sum>::default();
+        let mut expected = FxHashMap::<Term, Sum>::default();
         // With x = (1 − Z)/2, a product of d bits has each product of their Z, with the factor ±1/2ᵈ. Higher
         // terms are over Z already.
         for (term, coefficient) in formulation.objective.terms() {
             if term.len() > 2 {
-                owed.entry(term).or_default().add(coefficient);
+                expected.entry(term).or_default().add(coefficient);
                 continue;
             }
             let share = coefficient / f64::from(1u32 << term.len());
             for subset in 1..1u32 << term.len() {
                 let variables =
                     term.iter().enumerate().filter(|(at, _)| subset >> at & 1 == 1).map(|(_, &variable)| variable);
-                owed.entry(variables.collect()).or_default().add(if subset.count_ones() % 2 == 1 {
+                expected.entry(variables.collect()).or_default().add(if subset.count_ones() % 2 == 1 {
                     -share
                 } else {
                     share
                 });
             }
         }
-        Self { blocks: formulation.blocks, owed, turned: FxHashMap::default() }
+        Self { blocks: formulation.blocks, expected, applied: FxHashMap::default() }
     }
 
-    pub fn turn(&mut self, term: Term, angle: f64) {
+    pub fn add_phase(&mut self, term: Term, angle: f64) {
         if !term.is_empty() {
-            self.turned.entry(term).or_default().add(angle);
+            self.applied.entry(term).or_default().add(angle);
         }
     }
 
     /// Ends a layer, whose phases must be those of exp(−iγq): on all states, or if `only_feasible` on those.
-    pub fn settle(&mut self, gamma: Sum, only_feasible: bool) -> Verdict {
-        let mut excess = std::mem::take(&mut self.turned);
-        for (term, owed) in &self.owed {
+    pub fn finish_layer(&mut self, gamma: Sum, only_feasible: bool) -> Verdict {
+        let mut excess = std::mem::take(&mut self.applied);
+        for (term, expected) in &self.expected {
             let sum = excess.entry(term.clone()).or_default();
-            sum.value -= 2.0 * gamma.value * owed.value;
-            sum.scale += 2.0 * gamma.scale * owed.scale;
+            sum.value -= 2.0 * gamma.value * expected.value;
+            sum.scale += 2.0 * gamma.scale * expected.scale;
         }
         let Some((term, sum)) = excess.iter().filter(|(_, sum)| !sum.vanishes()).min_by_key(|(term, _)| *term) else {
             return Ok(());

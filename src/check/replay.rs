@@ -109,15 +109,17 @@ impl<'a> Replay<'a> {
     fn encode(&self, block: Block, mut qubits: Vec<Site>) -> Verdict<Encoded> {
         qubits.sort_unstable();
         let held = Vec::from_iter(qubits.iter().map(|qubit| (*qubit, &self.held[qubit])));
-        let is_own =
-            held.iter().flat_map(|(_, parity)| &parity.variables).all(|&own| self.blocks.block_of(own) == block);
+        let is_exclusive = held
+            .iter()
+            .flat_map(|(_, parity)| &parity.variables)
+            .all(|&variable| self.blocks.block_of(variable) == block);
         let pattern = |part: usize| {
             let is_set = |parity: &Parity| is_odd(self.blocks, &parity.variables, block, part) != parity.is_inverted;
             held.iter().filter(|(_, parity)| is_set(parity)).map(|(qubit, _)| *qubit).collect()
         };
         let patterns: Vec<Ones> = (0..self.blocks.code(block).parts()).map(pattern).collect();
         let is_distinct = BTreeSet::from_iter(&patterns).len() == patterns.len();
-        require(is_own && is_distinct, || format!("block {} does not have its qubits to itself", block.0))?;
+        require(is_exclusive && is_distinct, || format!("block {} does not have its qubits to itself", block.0))?;
         Ok(Encoded { qubits, patterns })
     }
 
@@ -137,7 +139,7 @@ impl<'a> Replay<'a> {
             self.blocks.widest().size() == 1 || (self.blocks.is_uniform() && self.blocks.widest().parts() == 2);
         // Four parts are two uniform bits, and their parities are those of even numbers of a block's variables.
         let is_even = |held: &Term| {
-            held.chunk_by(|&a, &b| self.blocks.block_of(a) == self.blocks.block_of(b)).all(|own| own.len() % 2 == 0)
+            held.chunk_by(|&a, &b| self.blocks.block_of(a) == self.blocks.block_of(b)).all(|run| run.len() % 2 == 0)
         };
         let is_of_two_bits = self.has_only_fours() && holdings.iter().all(|holding| is_even(&holding.1));
         let is_uniform = !self.is_feasible || ((is_one_bit_each || is_of_two_bits) && self.ansatz.warm.is_none());
@@ -175,19 +177,19 @@ impl<'a> Replay<'a> {
 
     /// A gate that only moves parities around or turns their phases.
     pub fn follow(&mut self, gate: &Instruction) -> Verdict {
-        let own = self.parity(gate.first);
+        let held = self.parity(gate.first);
         match (&gate.kind, gate.second) {
-            (Kind::Cx, Some(target)) => self.hold(target, self.parity(target).plus(&own)),
-            (Kind::X, _) => self.hold(gate.first, Parity { is_inverted: !own.is_inverted, ..own }),
-            (Kind::Rz, _) => self.turn(own, gate.angle)?,
-            (Kind::Rzz, Some(other)) => self.turn(own.plus(&self.parity(other)), gate.angle)?,
+            (Kind::Cx, Some(target)) => self.hold(target, self.parity(target).plus(&held)),
+            (Kind::X, _) => self.hold(gate.first, Parity { is_inverted: !held.is_inverted, ..held }),
+            (Kind::Rz, _) => self.add_phase(held, gate.angle)?,
+            (Kind::Rzz, Some(other)) => self.add_phase(held.plus(&self.parity(other)), gate.angle)?,
             _ => return Err("a cost layer has a gate that is not diagonal".into()),
         }
         Ok(())
     }
 
     /// With open angles, phases are counted in units of the layer's γ.
-    fn turn(&mut self, parity: Parity, angle: Angle) -> Verdict {
+    fn add_phase(&mut self, parity: Parity, angle: Angle) -> Verdict {
         require(self.mixed.is_empty(), || "a phase is turned in the middle of a mixer".into())?;
         let is_open = matches!(self.layers.first(), Some((Angle::Open(..), _)));
         let amount = match angle {
@@ -195,7 +197,7 @@ impl<'a> Replay<'a> {
             Angle::Open(multiple, parameter) if is_open && parameter == Parameter::Gamma(self.layer) => multiple,
             _ => return Err(format!("layer {} turns a phase that is not in proportion to its γ", self.layer + 1)),
         };
-        self.phases.turn(parity.variables, if parity.is_inverted { -amount } else { amount });
+        self.phases.add_phase(parity.variables, if parity.is_inverted { -amount } else { amount });
         Ok(())
     }
 
@@ -215,8 +217,8 @@ impl<'a> Replay<'a> {
         }
         // Penalties beside an XY mixer act only outside the feasible states, and are wanted there.
         let is_literal = self.ansatz.definition.mixer == Mixer::Xy && self.ansatz.definition.pays_penalties;
-        let settled = self.phases.settle(total, self.is_feasible && !is_literal);
-        settled.map_err(|complaint| format!("in layer {} {complaint}", self.layer + 1))
+        let verdict = self.phases.finish_layer(total, self.is_feasible && !is_literal);
+        verdict.map_err(|complaint| format!("in layer {} {complaint}", self.layer + 1))
     }
 
     fn take_encoded(&mut self, block: Block) -> Verdict<Encoded> {
@@ -226,7 +228,8 @@ impl<'a> Replay<'a> {
         let holders = self.holders.get_or_insert_with(|| {
             let mut holders = FxHashMap::<Block, Vec<Site>>::default();
             for (&qubit, parity) in &self.held {
-                let blocks = BTreeSet::from_iter(parity.variables.iter().map(|&own| self.blocks.block_of(own)));
+                let blocks =
+                    BTreeSet::from_iter(parity.variables.iter().map(|&variable| self.blocks.block_of(variable)));
                 blocks.into_iter().for_each(|block| holders.entry(block).or_default().push(qubit));
             }
             holders
@@ -246,7 +249,7 @@ impl<'a> Replay<'a> {
         let (is_warm, misplaced) = (self.ansatz.warm.is_some(), "a block's mixer is out of place");
         let steps = all_pairs.map_or(0, |all| if is_warm { 1 } else { all.len() });
         require(!pairs.is_empty() && pairs.end <= steps, || misplaced.into())?;
-        let own = &all_pairs.and_then(|all| all.get(pairs.clone())).unwrap_or_default().to_vec();
+        let due = &all_pairs.and_then(|all| all.get(pairs.clone())).unwrap_or_default().to_vec();
         let is_last = pairs.end == steps;
         if self.mixed.is_empty() {
             self.finish_cost_layer()?;
@@ -256,12 +259,12 @@ impl<'a> Replay<'a> {
         let (encoded, beta) = (self.take_encoded(block)?, self.layers[self.layer].1);
         encoded.require_within(gates)?;
         let start =
-            State::generic(if is_warm { encoded.patterns.clone() } else { encoded.patterns_that_matter(own, gates) });
+            State::generic(if is_warm { encoded.patterns.clone() } else { encoded.patterns_that_matter(due, gates) });
         let mut expected = match is_warm {
             true => start.reflected(&encoded.superposition(&self.ansatz.start_of(block)), beta),
             false => start.clone(),
         };
-        own.iter().for_each(|&(i, j)| expected.rotate_between(&encoded.patterns[i], &encoded.patterns[j], beta));
+        due.iter().for_each(|&(i, j)| expected.rotate_between(&encoded.patterns[i], &encoded.patterns[j], beta));
         let found =
             start.evolve(gates, Some(Parameter::Beta(self.layer)).filter(|_| matches!(beta, Angle::Open(..))))?;
         require(expected.matches(&found), || format!("the mixer of block {} is wrong", block.0))?;
@@ -279,9 +282,9 @@ impl<'a> Replay<'a> {
         require(self.ansatz.mixer() == Mixer::X, || "an X mixer is out of place".into())?;
         self.finish_cost_layer()?;
         let (qubits, angle) = (self.qubit_of_each_variable()?, self.layers[self.layer].1.times(2.0));
-        let turned = gates.iter().map(|gate| (gate.kind == Kind::Rx && gate.angle == angle).then_some(gate.first));
+        let applied = gates.iter().map(|gate| (gate.kind == Kind::Rx && gate.angle == angle).then_some(gate.first));
         let is_right = gates.len() == qubits.len()
-            && turned.collect::<Option<BTreeSet<Site>>>() == Some(qubits.iter().copied().collect());
+            && applied.collect::<Option<BTreeSet<Site>>>() == Some(qubits.iter().copied().collect());
         require(is_right, || format!("the X mixer of layer {} is wrong", self.layer + 1))?;
         // Spare qubits stay as they are, also those that are 1.
         for (qubit, variable) in qubits.into_iter().zip(Variable::all(self.blocks.variables())) {

@@ -125,15 +125,15 @@ impl State {
     /// acted yet.
     pub fn reflected(&self, w: &Self, angle: Angle) -> Self {
         let amplitude = |key| self.0.get(key).copied().unwrap_or_default();
-        let overlap: Complex64 = w.0.iter().map(|(key, own)| own.conj() * amplitude(key)).sum();
+        let overlap: Complex64 = w.0.iter().map(|(key, in_w)| in_w.conj() * amplitude(key)).sum();
         let [along, across] = match angle {
             Angle::Fixed(angle) => [(0, Complex64::cis(-angle)), (0, Complex64::cis(angle))],
             Angle::Open(..) => [(-2, Complex64::ONE), (2, Complex64::ONE)],
         };
         let mut result = FxHashMap::<(Ones, i32), Complex64>::default();
-        for (key, own) in &w.0 {
-            *result.entry((key.0.clone(), along.0)).or_default() += along.1 * overlap * own;
-            *result.entry((key.0.clone(), across.0)).or_default() += across.1 * (amplitude(key) - overlap * own);
+        for (key, in_w) in &w.0 {
+            *result.entry((key.0.clone(), along.0)).or_default() += along.1 * overlap * in_w;
+            *result.entry((key.0.clone(), across.0)).or_default() += across.1 * (amplitude(key) - overlap * in_w);
         }
         Self(result)
     }
@@ -141,7 +141,7 @@ impl State {
     /// Equal up to one global phase.
     pub fn matches(&self, other: &Self) -> bool {
         let amplitude = |state: &Self, key: &(Ones, i32)| state.0.get(key).copied().unwrap_or_default();
-        let overlap: Complex64 = self.0.iter().map(|(key, own)| own.conj() * amplitude(other, key)).sum();
+        let overlap: Complex64 = self.0.iter().map(|(key, value)| value.conj() * amplitude(other, key)).sum();
         let phase = Complex64::cis(overlap.arg());
         let is_close = |key| (phase * amplitude(self, key) - amplitude(other, key)).norm() < TOLERANCE;
         self.0.keys().chain(other.0.keys()).all(is_close)

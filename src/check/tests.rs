@@ -267,8 +267,10 @@ fn a_false_claim_about_packed_blocks_is_caught() {
     let place_of = |is_wanted: fn(&Purpose) -> bool| {
         subject.program.steps.iter().position(|step| is_wanted(&step.purpose)).unwrap()
     };
-    let (mixer, unpacking) =
-        (place_of(|own| matches!(own, Purpose::MixBlock(..))), place_of(|own| matches!(own, Purpose::Unpack(..))));
+    let (mixer, unpacking) = (
+        place_of(|claim| matches!(claim, Purpose::MixBlock(..))),
+        place_of(|claim| matches!(claim, Purpose::Unpack(..))),
+    );
     let Purpose::Unpack(block, qubits) = subject.program.steps[unpacking].purpose.clone() else { unreachable!() };
     let claim = |complaint: &str, block: Block, qubits: &[Qubit]| {
         let purpose = Purpose::Unpack(block, qubits.to_vec());

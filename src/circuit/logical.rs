@@ -76,16 +76,16 @@ fn cost_layer(terms: &[(Term, f64)], gamma: Angle) -> Vec<Instruction> {
 
 fn mixer(ansatz: &Ansatz, beta: Angle) -> Vec<Instruction> {
     let blocks = ansatz.blocks();
-    let turn = |qubit| single("rx", Some(beta.times(2.0)), qubit);
+    let rx = |qubit| single("rx", Some(beta.times(2.0)), qubit);
     let pairs = |block: Block| {
         let (code, qubit) = (blocks.code(block), move |offset: usize| blocks.variable(block, offset));
         let pair =
-            move |(i, j)| if code.size() == 1 { turn(qubit(0)) } else { double("xy", Some(beta), qubit(i), qubit(j)) };
+            move |(i, j)| if code.size() == 1 { rx(qubit(0)) } else { double("xy", Some(beta), qubit(i), qubit(j)) };
         ansatz.pairs_of(code).into_iter().map(pair)
     };
     match ansatz.mixer() {
         _ if beta.is_zero() => Vec::new(),
-        Mixer::X => Variable::all(ansatz.qubits()).map(turn).collect(),
+        Mixer::X => Variable::all(ansatz.qubits()).map(rx).collect(),
         Mixer::Xy => blocks.all().flat_map(pairs).collect(),
         Mixer::Reflection => blocks.all().flat_map(|block| reflection(ansatz, block, beta)).collect(),
     }

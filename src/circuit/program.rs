@@ -81,15 +81,15 @@ impl Program {
         Segments { prepare: count(Segment::Prepare), cost: count(Segment::Cost), mixer: count(Segment::Mixer) }
     }
 
-    /// The same program on other qubits; `None` if one of its own has no `home`.
-    pub fn moved(&self, home: impl Fn(Qubit) -> Option<Qubit>) -> Option<Self> {
+    /// The same program on other qubits; `None` if one of its own has no `destination`.
+    pub fn moved(&self, destination: impl Fn(Qubit) -> Option<Qubit>) -> Option<Self> {
         let mut moved = self.clone();
         let mut qubits: Vec<&mut Qubit> = moved.measured.iter_mut().collect();
         qubits.extend(moved.initial_layout.iter_mut().map(|holding| &mut holding.0));
         for step in &mut moved.steps {
             match &mut step.purpose {
                 Purpose::Prepare(holdings) => qubits.extend(holdings.iter_mut().map(|holding| &mut holding.0)),
-                Purpose::Unpack(_, homes) => qubits.extend(homes),
+                Purpose::Unpack(_, unpacked) => qubits.extend(unpacked),
                 Purpose::Parities | Purpose::MixBlock(..) | Purpose::MixAll => {}
             }
             for op in &mut step.ops {
@@ -99,7 +99,7 @@ impl Program {
                 }
             }
         }
-        qubits.into_iter().try_for_each(|qubit| home(*qubit).map(|home| *qubit = home))?;
+        qubits.into_iter().try_for_each(|qubit| destination(*qubit).map(|destination| *qubit = destination))?;
         Some(moved)
     }
 }

@@ -116,13 +116,13 @@ impl Gate {
     /// Up to a global phase. The gate must have no open angle.
     pub fn action(&self) -> Action {
         match *self {
-            Self::Rz(_, turn) => Action::One(rz(turn.fixed())),
-            Self::Rx(_, turn) => Action::One(rx(turn.fixed())),
+            Self::Rz(_, angle) => Action::One(rz(angle.fixed())),
+            Self::Rx(_, angle) => Action::One(rx(angle.fixed())),
             Self::Sx(_) => Action::One(rx(std::f64::consts::FRAC_PI_2)),
             Self::X(_) => Action::One(X),
             Self::Id(_) | Self::Delay(..) => Action::One(Matrix::identity()),
             Self::Entangle(kind, ..) => Action::Two(entangler(kind)),
-            Self::Rzz(_, _, turn) => Action::Two(rzz(turn)),
+            Self::Rzz(_, _, angle) => Action::Two(rzz(angle)),
             Self::Align(..) => Action::Two(Matrix::identity()),
         }
     }

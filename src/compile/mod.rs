@@ -13,18 +13,18 @@ mod lower;
 mod options;
 mod place;
 mod route;
-mod stakes;
+mod sensitivity;
 
 use std::collections::BTreeMap;
 
 pub use forms::Pattern;
-use forms::{Probes, Scheme};
+use forms::{Observable, Scheme};
 #[cfg(test)]
 pub use lower::to_native;
 pub use options::{Demand, RouteOptions, Router, admit_terms};
 use rayon::prelude::*;
 use route::Plan;
-use stakes::Stakes;
+use sensitivity::ErrorWeights;
 
 use crate::ansatz::{Ansatz, Definition, Mixer, XyPairs};
 use crate::base::{Effort, Progress, Qubit, Result, checkpoint};
@@ -47,7 +47,7 @@ impl Shape {
     /// The ansatz must have passed [`RouteOptions::admit`].
     pub fn new(ansatz: &Ansatz, pattern: Pattern, options: RouteOptions, seed: u64) -> Self {
         let scheme = Scheme::new(ansatz, pattern, options.router != Router::Swap).without_coefficients();
-        let scheme = if options.router == Router::Auto { scheme.with_probes(ansatz, pattern) } else { scheme };
+        let scheme = if options.router == Router::Auto { scheme.with_observable(ansatz, pattern) } else { scheme };
         Self {
             scheme,
             pattern,
@@ -68,7 +68,7 @@ impl Shape {
 pub struct Route {
     plan: Plan,
     /// Where relocation sends each qubit of the plan; `None` to stay.
-    homes: Option<BTreeMap<Qubit, Qubit>>,
+    relocation: Option<BTreeMap<Qubit, Qubit>>,
     pattern: Pattern,
     options: RouteOptions,
 }
@@ -91,8 +91,10 @@ impl Route {
         let plans = route::plans(&shape.scheme, ansatz.qubits(), device, options, seed, progress);
         checkpoint(progress)?;
         let starts_in_plus = ansatz.starts_in_plus() && !pattern.has_later_costs();
-        let probes = (options.router == Router::Auto).then(|| Probes::new(ansatz, ansatz.blocks(), starts_in_plus));
-        let settle = |plan| Self { plan, homes: None, pattern, options }.relocated(ansatz, probes.as_ref(), device);
+        let observable =
+            (options.router == Router::Auto).then(|| Observable::new(ansatz, ansatz.blocks(), starts_in_plus));
+        let settle =
+            |plan| Self { plan, relocation: None, pattern, options }.relocated(ansatz, observable.as_ref(), device);
         let settled: Vec<([f64; 2], Self)> = plans.into_par_iter().map(settle).collect();
         let best = settled.into_iter().reduce(|best, next| if next.0 < best.0 { next } else { best });
         Ok(best.expect("the SWAP router always finds a route").1)
@@ -100,25 +102,29 @@ impl Route {
 
     /// At its best place on the device, with its prices there: gates where they count, then the loss or the chance of
     /// any error.
-    fn relocated(self, ansatz: &Ansatz, probes: Option<&Probes>, device: &Device) -> ([f64; 2], Self) {
-        let angles = self.pattern.stand_in();
+    fn relocated(self, ansatz: &Ansatz, observable: Option<&Observable>, device: &Device) -> ([f64; 2], Self) {
+        let angles = self.pattern.representative_angles();
         let judge = |route: &Self| {
             let lowered = route.lower_plan(&route.plan, ansatz, device, LayerAngles::Fixed(&angles));
-            let stakes = probes
-                .map_or_else(|| Stakes::even(&lowered.circuit), |probes| Stakes::of_answer(&lowered, probes, device));
+            let weights = observable.map_or_else(
+                || ErrorWeights::uniform(&lowered.circuit),
+                |observable| ErrorWeights::of_answer(&lowered, observable, device),
+            );
             let counts_gates = device.calibration.is_none() || self.options.router == Router::Parity;
             let gates = lowered.circuit.gates.iter().filter_map(Gate::pair).filter(|_| counts_gates).count();
-            ([gates as f64, stakes.loss(&lowered.circuit, device)], lowered.circuit, stakes)
+            ([gates as f64, weights.loss(&lowered.circuit, device)], lowered.circuit, weights)
         };
-        let (price, circuit, stakes) = judge(&self);
+        let (cost, circuit, weights) = judge(&self);
         if device.calibration.is_none() {
-            return (price, self);
+            return (cost, self);
         }
         let steps = if self.options.effort == Effort::Fast { 20_000 } else { 400_000 };
-        let moved =
-            Self { homes: Some(place::relocate(&circuit, &stakes, device, &self.plan.lattice, steps)), ..self.clone() };
-        let moved_price = judge(&moved).0;
-        if moved_price < price { (moved_price, moved) } else { (price, self) }
+        let moved = Self {
+            relocation: Some(place::relocate(&circuit, &weights, device, &self.plan.lattice, steps)),
+            ..self.clone()
+        };
+        let moved_cost = judge(&moved).0;
+        if moved_cost < cost { (moved_cost, moved) } else { (cost, self) }
     }
 
     pub fn lower(&self, ansatz: &Ansatz, device: &Device, angles: LayerAngles) -> Lowered {
@@ -133,7 +139,8 @@ impl Route {
         let program = lower::assemble(plan, ansatz, angles);
         // With a layer left out, the program may need a qubit or coupler that relocation never saw. It then stays.
         let is_coupled = |(a, b): (Qubit, Option<Qubit>)| b.is_none_or(|b| device.oriented(a, b).is_some());
-        let moved = self.homes.as_ref().and_then(|homes| program.moved(|qubit| homes.get(&qubit).copied()));
+        let moved =
+            self.relocation.as_ref().and_then(|relocation| program.moved(|qubit| relocation.get(&qubit).copied()));
         let mut program = moved.filter(|moved| moved.ops().all(|op| is_coupled(op.operands()))).unwrap_or(program);
         if self.options.fractional {
             lower::fuse_zz(&mut program, |a, b| device.rzz(a, b).is_some());

@@ -157,12 +157,12 @@ fn qubit_named(cell: &str, qubits: usize, line: usize) -> Result<Qubit, Fault> {
 }
 
 /// `1_2:0.004`, or `2:0.004` in the row of qubit 1.
-fn pair_entry(entry: &str, own: Qubit, qubits: usize, line: usize) -> Result<(Qubit, Qubit, f64), Fault> {
+fn pair_entry(entry: &str, row_qubit: Qubit, qubits: usize, line: usize) -> Result<(Qubit, Qubit, f64), Fault> {
     let malformed = || Fault::at(line, format!("expected `1_2:0.004` or `2:0.004`, but found {}", text::quoted(entry)));
     let (pair, value) = entry.trim().trim_start_matches("cx").split_once(':').ok_or_else(malformed)?;
     let (control, target) = match pair.split_once('_') {
         Some((control, target)) => (qubit_named(control, qubits, line)?, target),
-        None => (own, pair),
+        None => (row_qubit, pair),
     };
     Ok((control, qubit_named(target, qubits, line)?, figure(value.trim(), line)?))
 }

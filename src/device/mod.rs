@@ -126,7 +126,7 @@ impl Device {
         }
         let faults = snapshot.qubits.iter().map(QubitRecord::fault);
         let commonest =
-            faults.clone().flatten().max_by_key(|&fault| faults.clone().filter(|&own| own == Some(fault)).count());
+            faults.clone().flatten().max_by_key(|&fault| faults.clone().filter(|&other| other == Some(fault)).count());
         Some(match commonest {
             _ if pairs.is_empty() => "it has no coupler".into(),
             Some(fault) if self.unusable_couplers().len() < pairs.len() => {

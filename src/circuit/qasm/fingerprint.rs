@@ -29,9 +29,10 @@ pub fn fingerprint(problem: &Problem, blocks: Blocks, place: impl Fn(usize) -> u
             let score = BinaryModel::over(blocks, model.maximised());
             let least = NEGLIGIBLE * score.largest_coefficient();
             let terms = score.terms().filter(|(_, coefficient)| coefficient.abs() > least);
-            let terms = terms.map(|(bits, own)| term(&Vec::from_iter(bits.iter().map(|bit| bit.index())), own));
+            let terms = terms.map(|(bits, value)| term(&Vec::from_iter(bits.iter().map(|bit| bit.index())), value));
             let signed = |row: &Row, sign: i64| {
-                let entry = |&(bit, own): &(Variable, i64)| hash(&[place(bit.index()) as u64, (sign * own) as u64]);
+                let entry =
+                    |&(bit, factor): &(Variable, i64)| hash(&[place(bit.index()) as u64, (sign * factor) as u64]);
                 let sides = [row.lower, row.upper].map(|side| hash(&[(sign * side) as u64]));
                 hash(&[unordered(row.terms.iter().map(entry)), unordered(sides)])
             };

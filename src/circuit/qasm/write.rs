@@ -90,7 +90,7 @@ pub fn logical_text(ansatz: &Ansatz, angles: LayerAngles, header: &Header) -> Re
     let blocks = ansatz.blocks();
     let pairs = blocks
         .distinct_codes()
-        .map(|code| ansatz.pairs_of(code).len() * blocks.codes().filter(|&own| own == code).count());
+        .map(|code| ansatz.pairs_of(code).len() * blocks.codes().filter(|&other| other == code).count());
     let gates = angles.iter().len() * (terms + 2 * ansatz.qubits() + pairs.sum::<usize>());
     if gates > MAX_GATES {
         return Err(Error::TooLarge(format!(

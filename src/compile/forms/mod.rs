@@ -1,17 +1,17 @@
 //! The equivalent forms of each cost layer, as tasks for the routers.
 
 mod mask;
+mod observable;
 mod packed;
-mod probes;
 mod task;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use mask::{CAPACITY, Mask, Parity, Wires, inverse};
+pub use observable::{Observable, Support};
 use packed::Packed;
 pub use packed::{GRAY_CODE, parts_with_bit};
-pub use probes::{Load, Probes};
 pub use task::{End, Task};
 
 use crate::ansatz::{Angles, Ansatz};
@@ -39,7 +39,7 @@ impl Pattern {
 
     /// A few layers that use the same couplers and end alike. Later layers run forwards and backwards in turn, so
     /// it matters whether their number is even.
-    pub fn stand_in(self) -> Angles {
+    pub fn representative_angles(self) -> Angles {
         let later_costs = self.later_costs.min(2 + self.later_costs % 2);
         let mut angles = Angles::generic(self.mixers.min(1) + later_costs);
         angles.gamma.iter_mut().take(usize::from(!self.has_first_cost)).for_each(|gamma| *gamma = 0.0);
@@ -94,7 +94,7 @@ impl Scheme {
             forms
                 .into_iter()
                 .zip(0..)
-                .map(|(terms, form)| Arc::new(Task { blocks: routed, terms, ends, form, probes: None }))
+                .map(|(terms, form)| Arc::new(Task { blocks: routed, terms, ends, form, observable: None }))
                 .collect()
         };
         Self {
@@ -106,28 +106,30 @@ impl Scheme {
     /// With every coefficient 1. Routes are found for this, so that they serve any weights and penalties alike.
     pub fn without_coefficients(&self) -> Self {
         let bare = |task: &Arc<Task>| {
-            Arc::new(Task { terms: task.required().map(|parity| (parity, 1.0)).collect(), probes: None, ..**task })
+            Arc::new(Task { terms: task.required().map(|parity| (parity, 1.0)).collect(), observable: None, ..**task })
         };
         Self { first: self.first.iter().map(bare).collect(), later: self.later.iter().map(bare).collect() }
     }
 
     /// Makes the searches minimise the loss to noise, where the device has a calibration.
-    pub fn with_probes(mut self, ansatz: &Ansatz, pattern: Pattern) -> Self {
+    pub fn with_observable(mut self, ansatz: &Ansatz, pattern: Pattern) -> Self {
         let (routed, layers) = (self.first[0].blocks, (1 + pattern.later_costs) as f64);
-        let first = Probes::new(ansatz, routed, self.first[0].ends[0] == End::Free);
-        let first = Probes { readout: [0.0, f64::from(pattern.later_costs == 0)], ..first };
+        let first = Observable::new(ansatz, routed, self.first[0].ends[0] == End::Free);
+        let first = Observable { readout_shares: [0.0, f64::from(pattern.later_costs == 0)], ..first };
         // Later layers run forwards and backwards in turn.
-        let readout = [0, 1].map(|end| f64::from(pattern.later_costs % 2 == end) / layers);
-        let later = Probes { readout, following: 1.0 - 1.0 / layers, ..Probes::new(ansatz, routed, false) };
-        for (tasks, probes) in [(&mut self.first, Arc::new(first)), (&mut self.later, Arc::new(later))] {
-            tasks.iter_mut().for_each(|task| Arc::make_mut(task).probes = Some(probes.clone()));
+        let readout_shares = [0, 1].map(|end| f64::from(pattern.later_costs % 2 == end) / layers);
+        let later =
+            Observable { readout_shares, later_share: 1.0 - 1.0 / layers, ..Observable::new(ansatz, routed, false) };
+        for (tasks, observable) in [(&mut self.first, Arc::new(first)), (&mut self.later, Arc::new(later))] {
+            tasks.iter_mut().for_each(|task| Arc::make_mut(task).observable = Some(observable.clone()));
         }
         self
     }
 
     /// This scheme's version of a task of another with the same shape.
     pub fn counterpart(&self, task: &Task) -> Arc<Task> {
-        let found = self.first.iter().chain(&self.later).find(|own| (own.ends, own.form) == (task.ends, task.form));
+        let found =
+            self.first.iter().chain(&self.later).find(|other| (other.ends, other.form) == (task.ends, task.form));
         found.expect("a route is used for ansätze of its own shape").clone()
     }
 }
@@ -156,7 +158,9 @@ fn model_forms(ansatz: &Ansatz, routed: Blocks) -> Vec<Vec<(Parity, f64)>> {
         (block, _) => (routed.variables_of(block).collect(), -1.0),
     };
     let product = |(term, coefficient): (Term, f64)| {
-        term.into_iter().map(z).fold((Parity::default(), coefficient), |all, own| (all.0 ^ own.0, all.1 * own.1))
+        term.into_iter()
+            .map(z)
+            .fold((Parity::default(), coefficient), |all, factor| (all.0 ^ factor.0, all.1 * factor.1))
     };
     let by_parity = merged(feasible.ising().terms().map(product));
     vec![exact_terms(&BinaryModel::over(routed, feasible)), by_parity]

@@ -32,7 +32,7 @@ impl Packed {
         let blocks = fours(Encoding::Binary);
         let terms = packed_terms(ansatz, blocks);
         let joins =
-            |parity: Parity| parity.members().any(|own| blocks.block_of(own) != blocks.block_of(parity.first()));
+            |parity: Parity| parity.members().any(|member| blocks.block_of(member) != blocks.block_of(parity.first()));
         let before = objective.pairs().filter(|&(i, j, _)| one_hot.block_of(i) != one_hot.block_of(j)).count();
         let after = terms.iter().filter(|term| joins(term.0)).count();
         (TERMS_WORTH_NINE * after <= 9 * before).then_some(Self { blocks, terms })
@@ -50,12 +50,12 @@ fn packed_terms(ansatz: &Ansatz, packed: Blocks) -> Vec<(Parity, f64)> {
         (0..4usize).map(move |subset| {
             let members = packed.variables_of(block).enumerate().filter(|(place, _)| subset >> place & 1 == 1);
             let is_odd = (subset & GRAY_CODE[part]).count_ones() == 1;
-            (members.map(|own| own.1).collect::<Parity>(), if is_odd { -0.25 } else { 0.25 })
+            (members.map(|member| member.1).collect::<Parity>(), if is_odd { -0.25 } else { 0.25 })
         })
     };
     let product = |(term, coefficient): (Term, f64)| {
         term.into_iter().fold(vec![(Parity::default(), coefficient)], |sum, variable| {
-            bit(variable).flat_map(|own| sum.iter().map(move |all| (all.0 ^ own.0, all.1 * own.1))).collect()
+            bit(variable).flat_map(|factor| sum.iter().map(move |all| (all.0 ^ factor.0, all.1 * factor.1))).collect()
         })
     };
     let feasible = ansatz.formulation.objective.clone().between_blocks(ansatz.blocks());

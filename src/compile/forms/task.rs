@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Parity, Probes};
+use super::{Observable, Parity};
 use crate::base::Block;
 use crate::problem::Blocks;
 
@@ -36,7 +36,7 @@ pub struct Task {
     /// Which of the layer's equivalent forms this is.
     pub form: usize,
     /// Set if the aim is the least loss to noise, and not the fewest gates.
-    pub probes: Option<Arc<Probes>>,
+    pub observable: Option<Arc<Observable>>,
 }
 
 impl Task {

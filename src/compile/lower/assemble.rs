@@ -81,12 +81,12 @@ impl Builder<'_> {
 
     /// In the problem's own variables.
     fn holding(&self, wire: Wire) -> Holding {
-        let own = |routed: Variable| {
+        let original = |routed: Variable| {
             let (block, place) = self.task().blocks.place_of(routed);
             let places = if self.is_packed() { parts_with_bit(place).collect() } else { vec![place] };
             places.into_iter().map(move |place| self.ansatz.blocks().variable(block, place))
         };
-        (self.qubits[wire], Parity::from_iter(self.contents[wire].members().flat_map(own)).members().collect())
+        (self.qubits[wire], Parity::from_iter(self.contents[wire].members().flat_map(original)).members().collect())
     }
 
     /// `cnots` are those of the full SWAP that are needed.
@@ -117,8 +117,8 @@ impl Builder<'_> {
         for step in moves.into_iter().rev() {
             match step {
                 Move::Ready(block) => {
-                    let own = wires.clone().filter(|&wire| self.block_on(wire) == block);
-                    let holdings = own.map(|wire| self.holding(wire)).collect();
+                    let members = wires.clone().filter(|&wire| self.block_on(wire) == block);
+                    let holdings = members.map(|wire| self.holding(wire)).collect();
                     self.push(
                         Segment::Prepare,
                         Purpose::Prepare(holdings),
@@ -150,14 +150,14 @@ impl Builder<'_> {
     /// Turns each term's phase where its parity first appears.
     fn cost_layer(&mut self, layer: &Layer, gamma: Angle) {
         let mut open: FxHashMap<Parity, f64> = layer.task.terms.iter().copied().collect();
-        let mut turn =
+        let mut rotation =
             |qubit: Qubit, held: Parity| open.remove(&held).map(|weight| Op::Rz(qubit, gamma.times(2.0 * weight)));
         let mut ops: Vec<Op> =
-            self.qubits.iter().zip(&self.contents).filter_map(|(&qubit, &held)| turn(qubit, held)).collect();
+            self.qubits.iter().zip(&self.contents).filter_map(|(&qubit, &held)| rotation(qubit, held)).collect();
         for &(control, target) in &layer.network.cnots {
             self.contents[target] = self.contents[target] ^ self.contents[control];
             ops.push(Op::Cx(self.qubits[control], self.qubits[target]));
-            ops.extend(turn(self.qubits[target], self.contents[target]));
+            ops.extend(rotation(self.qubits[target], self.contents[target]));
         }
         self.count_swaps(layer.swaps.unwrap_or(0));
         self.push(Segment::Cost, Purpose::Parities, ops);
@@ -183,7 +183,8 @@ impl Builder<'_> {
                 Move::Ready(block) if self.is_packed() => {
                     let qubit_of = |place| {
                         let held = Mask::single(self.task().blocks.variable(block, place));
-                        self.qubits[self.contents.position(|&own| own == held).expect("a layer ends on its variables")]
+                        self.qubits
+                            [self.contents.position(|&parity| parity == held).expect("a layer ends on its variables")]
                     };
                     let pairs = self.ansatz.pairs_of(self.ansatz.blocks().code(block));
                     let ops = packed::mix([0, 1].map(qubit_of), &pairs, beta);
@@ -208,9 +209,9 @@ impl Builder<'_> {
             return;
         }
         if routed != self.ansatz.blocks() {
-            let wires = self.qubits.iter().map(|&qubit| plan.room.wire_of(qubit));
+            let wires = self.qubits.iter().map(|&qubit| plan.region.wire_of(qubit));
             let contents = Vec::from_iter(wires.zip(self.contents.clone()));
-            let (steps, measured) = expand(&plan.room, &contents, [routed, self.ansatz.blocks()]);
+            let (steps, measured) = expand(&plan.region, &contents, [routed, self.ansatz.blocks()]);
             self.program.steps.extend(steps);
             self.program.measured = measured;
         } else {

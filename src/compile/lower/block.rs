@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use petgraph::graph::UnGraph;
 
-use super::turns::{Turn, eliminate, one_pair, reflection};
+use super::givens::{TwoLevel, eliminate, one_pair, reflection};
 use crate::ansatz::Ansatz;
 use crate::base::{Block, Qubit, TiSlice, Wire};
 use crate::circuit::Angle;
@@ -54,27 +54,28 @@ impl Gathered {
     }
 
     /// The turn about Y that takes a block's only wire from |0⟩ to these probabilities.
-    fn tilt(&self, chances: &[f64]) -> f64 {
+    fn tilt(&self, probabilities: &[f64]) -> f64 {
         let set = usize::from(self.excited[0].is_none());
-        2.0 * chances[set].sqrt().atan2(chances[1 - set].sqrt())
+        2.0 * probabilities[set].sqrt().atan2(probabilities[1 - set].sqrt())
     }
 
     /// From |0…0⟩ to the feasible states, equally or with the probabilities `warm`, in 2·(wires) − 3 CNOTs.
     pub fn prepare(&self, warm: Option<&[f64]>) -> Vec<Op> {
         if let [(qubit, _)] = self.qubits[..] {
-            return vec![Op::Local(qubit, warm.map_or(hadamard(), |chances| ry(self.tilt(chances))))];
+            return vec![Op::Local(qubit, warm.map_or(hadamard(), |probabilities| ry(self.tilt(probabilities))))];
         }
         let weights = warm.map_or(vec![1.0; self.excited.len()], <[f64]>::to_vec);
         let mut shares = vec![0.0; self.qubits.len()];
         self.excited.iter().zip(&weights).for_each(|(at, &weight)| at.iter().for_each(|&at| shares[at] = weight));
-        let own = shares.clone();
+        let kept = shares.clone();
         for (at, &(_, parent)) in self.qubits.iter().enumerate().skip(1).rev() {
             shares[parent] += shares[at];
         }
-        let on_no_wire: f64 = self.excited.iter().zip(&weights).filter(|own| own.0.is_none()).map(|own| own.1).sum();
+        let on_no_wire: f64 =
+            self.excited.iter().zip(&weights).filter(|part| part.0.is_none()).map(|part| part.1).sum();
         // With the target in |0⟩, one CNOT makes a controlled rotation.
-        let set_if = |control: Qubit, target: Qubit, chance: f64| {
-            let angle = chance.sqrt().acos();
+        let set_if = |control: Qubit, target: Qubit, probability: f64| {
+            let angle = probability.sqrt().acos();
             [Op::Local(target, ry(angle)), Op::Cx(control, target), Op::Local(target, ry(-angle))]
         };
         let mut ops = Vec::new();
@@ -82,7 +83,7 @@ impl Gathered {
             // What stays is summed afresh, as a difference would lose the digits of a small share.
             let later = self.qubits.iter().zip(&shares).skip(at + 1).filter(|(wire, _)| wire.1 == parent);
             let (holder, moved, left) =
-                (self.qubits[parent].0, shares[at], own[parent] + later.map(|own| own.1).sum::<f64>());
+                (self.qubits[parent].0, shares[at], kept[parent] + later.map(|sibling| sibling.1).sum::<f64>());
             if at == 1 {
                 ops.push(Op::Local(child, ry(2.0 * (moved / (moved + left + on_no_wire)).sqrt().acos())));
                 ops.extend(set_if(child, holder, left / (left + on_no_wire)));
@@ -113,19 +114,19 @@ impl Gathered {
         }
     }
 
-    fn reflect(&self, chances: &[f64], beta: Angle) -> Vec<Op> {
+    fn reflect(&self, probabilities: &[f64], beta: Angle) -> Vec<Op> {
         if let [(qubit, _)] = self.qubits[..] {
-            let tilt = self.tilt(chances);
+            let tilt = self.tilt(probabilities);
             return vec![Op::Local(qubit, ry(-tilt)), Op::Rz(qubit, beta.times(2.0)), Op::Local(qubit, ry(tilt))];
         }
         // An open phase on the part that sets no wire would bring a global phase that depends on β.
         let pivot = self.excited.iter().position(Option::is_some).expect("a block has a wire");
-        self.gates(reflection(&self.links(), chances, pivot, beta))
+        self.gates(reflection(&self.links(), probabilities, pivot, beta))
     }
 
-    fn gates(&self, turns: Vec<Turn>) -> Vec<Op> {
+    fn gates(&self, steps: Vec<TwoLevel>) -> Vec<Op> {
         let mut ops = Vec::new();
-        turns.into_iter().for_each(|turn| self.emit(turn, &mut ops));
+        steps.into_iter().for_each(|step| self.emit(step, &mut ops));
         ops
     }
 
@@ -141,26 +142,26 @@ impl Gathered {
         }
     }
 
-    fn emit(&self, turn: Turn, ops: &mut Vec<Op>) {
+    fn emit(&self, step: TwoLevel, ops: &mut Vec<Op>) {
         let qubit = |part: usize| self.excited[part].map(|at| self.qubits[at].0);
-        match turn {
-            Turn::Phase(part, angle) => match qubit(part) {
+        match step {
+            TwoLevel::Phase(part, angle) => match qubit(part) {
                 Some(qubit) => ops.push(Op::Rz(qubit, angle)),
                 None => ops.extend(self.qubits.iter().map(|&(qubit, _)| Op::Rz(qubit, angle.times(-1.0)))),
             },
-            Turn::Rotate(first, second, angle) => match (qubit(first), qubit(second)) {
+            TwoLevel::Rotate(first, second, angle) => match (qubit(first), qubit(second)) {
                 (Some(a), Some(b)) => {
-                    let both = |turn: f64| [a, b].map(|qubit| Op::Local(qubit, rx(turn)));
+                    let both = |angle: f64| [a, b].map(|qubit| Op::Local(qubit, rx(angle)));
                     ops.extend(both(FRAC_PI_2));
                     ops.extend([Op::Cx(a, b), Op::Rx(a, angle), Op::Rz(b, angle), Op::Cx(a, b)]);
                     ops.extend(both(-FRAC_PI_2));
                 }
-                // In a pair, a CZ between two half turns cancels them when the other wire is set.
+                // In a pair, a CZ between two half steps cancels them when the other wire is set.
                 (a, b) => {
-                    let turned = a.or(b).expect("only one part sets no wire");
-                    let other = if self.qubits[0].0 == turned { self.qubits[1].0 } else { self.qubits[0].0 };
-                    let (half, basis) = (Op::Rx(turned, angle), Op::Local(turned, hadamard()));
-                    ops.extend([half, basis, Op::Cx(other, turned), basis, half]);
+                    let rotated = a.or(b).expect("only one part sets no wire");
+                    let other = if self.qubits[0].0 == rotated { self.qubits[1].0 } else { self.qubits[0].0 };
+                    let (half, basis) = (Op::Rx(rotated, angle), Op::Local(rotated, hadamard()));
+                    ops.extend([half, basis, Op::Cx(other, rotated), basis, half]);
                 }
             },
         }

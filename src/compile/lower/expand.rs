@@ -67,7 +67,7 @@ impl Expansion<'_> {
     }
 
     /// (distance, other blocks beside the fresh qubit, wire, fresh qubit) for every way to serve `wires`.
-    fn offers(&self, wires: &[Wire]) -> Vec<(usize, usize, Wire, Wire)> {
+    fn options(&self, wires: &[Wire]) -> Vec<(usize, usize, Wire, Wire)> {
         let rivals =
             |fresh: Wire| self.lattice.neighbours[fresh].iter().filter(|&&next| self.block_on(next).is_some()).count();
         let fresh = self.lattice.wires().filter(|&wire| self.holdings[wire] == Holding::Zero);
@@ -81,9 +81,9 @@ impl Expansion<'_> {
     /// The block nearest to a fresh qubit; of those, the one with the fewest to choose from.
     fn next_block(&self) -> Option<Block> {
         self.lattice.wires().filter_map(|wire| self.block_on(wire)).min_by_key(|&block| {
-            let offers = self.offers(&self.wires_of(block));
-            let nearest = offers.iter().map(|offer| offer.0).min();
-            (nearest, offers.iter().filter(|offer| Some(offer.0) == nearest).count())
+            let options = self.options(&self.wires_of(block));
+            let nearest = options.iter().map(|option| option.0).min();
+            (nearest, options.iter().filter(|option| Some(option.0) == nearest).count())
         })
     }
 
@@ -116,7 +116,7 @@ impl Expansion<'_> {
     /// Brings a fresh qubit beside one of `wires`. Returns that one, and the fresh one's place.
     fn fetch(&mut self, wires: &[Wire]) -> (Wire, Wire) {
         let (_, _, near, fresh) =
-            self.offers(wires).into_iter().min().expect("the device has a qubit for each variable");
+            self.options(wires).into_iter().min().expect("the device has a qubit for each variable");
         let path = self.lattice.path(fresh, near);
         path[..path.len() - 1].windows(2).for_each(|hop| self.shift(hop[1], hop[0]));
         (near, path[path.len() - 2])

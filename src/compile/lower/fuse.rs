@@ -12,13 +12,14 @@ pub fn fuse_zz(program: &mut Program, is_native: impl Fn(Qubit, Qubit) -> bool) 
         let mut touching = vec![Vec::new(); MAX_QUBITS];
         for &op in &step.ops {
             if let Op::Cx(a, b) = op
-                && let (&[.., last], &[.., opening, turn]) = (&touching[a.index()][..], &touching[b.index()][..])
+                && let (&[.., last], &[.., opening, rotation]) = (&touching[a.index()][..], &touching[b.index()][..])
                 && last == opening
-                && let (Some(Op::Cx(control, _)), Some(Op::Rz(_, Angle::Fixed(angle)))) = (kept[opening], kept[turn])
+                && let (Some(Op::Cx(control, _)), Some(Op::Rz(_, Angle::Fixed(angle)))) =
+                    (kept[opening], kept[rotation])
                 && control == a
                 && is_native(a, b)
             {
-                (kept[opening], kept[turn]) = (Some(Op::Zz(a, b, angle)), None);
+                (kept[opening], kept[rotation]) = (Some(Op::Zz(a, b, angle)), None);
                 continue;
             }
             let (first, second) = op.operands();

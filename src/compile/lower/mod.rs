@@ -4,9 +4,9 @@ mod assemble;
 mod block;
 mod expand;
 mod fuse;
+mod givens;
 mod native;
 mod packed;
-mod turns;
 
 pub use assemble::assemble;
 pub use fuse::fuse_zz;

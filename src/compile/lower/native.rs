@@ -89,7 +89,7 @@ impl Lowering<'_> {
     /// ECR flips its control. The X that undoes this goes before it if that cancels a pulse, and otherwise after.
     fn cnot_by_ecr(&mut self, control: Qubit, target: Qubit) {
         let flip_first = self.pending[control].0[0][0].norm() < NEGLIGIBLE;
-        let (before, after, turn) =
+        let (before, after, angle) =
             if flip_first { (X, OneQubit::identity(), FRAC_PI_2) } else { (OneQubit::identity(), X, -FRAC_PI_2) };
         let [[stay, up], [down, keep]] = self.pending[target].0;
         let commutes = (stay - keep).norm() + (up - down).norm() < NEGLIGIBLE;
@@ -100,8 +100,8 @@ impl Lowering<'_> {
         };
         self.apply(control, before);
         self.emit(Gate::Entangle(Entangler::Ecr, control, target));
-        self.apply(control, rz(turn) * after);
-        self.apply(target, rx(turn) * carried);
+        self.apply(control, rz(angle) * after);
+        self.apply(target, rx(angle) * carried);
     }
 
     /// IBM takes `rzz` angles in (0, π/2] only.
@@ -123,14 +123,20 @@ impl Lowering<'_> {
         let (half_sum, half_difference) = ((d / phase).arg(), (c / phase).arg());
         let (before, after) = (half_sum - half_difference, half_sum + half_difference);
         let tilt = 2.0 * c.norm().atan2(a.norm());
-        let turn = |angle: f64| Gate::Rz(qubit, Angle::Fixed(wrapped(angle)));
-        let around = |pulse: Gate| vec![turn(before - FRAC_PI_2), pulse, turn(after + FRAC_PI_2)];
+        let phase_gate = |angle: f64| Gate::Rz(qubit, Angle::Fixed(wrapped(angle)));
+        let around = |pulse: Gate| vec![phase_gate(before - FRAC_PI_2), pulse, phase_gate(after + FRAC_PI_2)];
         let gates = match tilt {
-            _ if tilt < NEGLIGIBLE => vec![turn(2.0 * half_sum)],
-            _ if PI - tilt < NEGLIGIBLE => vec![Gate::X(qubit), turn(2.0 * half_difference + PI)],
+            _ if tilt < NEGLIGIBLE => vec![phase_gate(2.0 * half_sum)],
+            _ if PI - tilt < NEGLIGIBLE => vec![Gate::X(qubit), phase_gate(2.0 * half_difference + PI)],
             _ if (tilt - FRAC_PI_2).abs() < NEGLIGIBLE => around(Gate::Sx(qubit)),
             _ if self.has_rx(qubit) => around(Gate::Rx(qubit, Angle::Fixed(tilt))),
-            _ => vec![turn(before), Gate::Sx(qubit), turn(tilt + PI), Gate::Sx(qubit), turn(after + PI)],
+            _ => vec![
+                phase_gate(before),
+                Gate::Sx(qubit),
+                phase_gate(tilt + PI),
+                Gate::Sx(qubit),
+                phase_gate(after + PI),
+            ],
         };
         self.gates.extend(
             gates.into_iter().filter(|gate| !matches!(gate, Gate::Rz(_, angle) if angle.fixed().abs() < NEGLIGIBLE)),

@@ -20,13 +20,13 @@ pub fn mix(qubits: [Qubit; 2], pairs: &[(usize, usize)], beta: Angle) -> Vec<Op>
     for &(i, j) in pairs {
         let link = (GRAY_CODE[i] ^ GRAY_CODE[j] == 0b11).then_some(Op::Cx(qubits[0], qubits[1]));
         let codes = GRAY_CODE.map(|code| if link.is_some() { code ^ (code & 1) << 1 } else { code });
-        let turned = (codes[i] ^ codes[j]).ilog2() as usize;
-        let (target, other) = (qubits[turned], qubits[1 - turned]);
+        let rotated = (codes[i] ^ codes[j]).ilog2() as usize;
+        let (target, other) = (qubits[rotated], qubits[1 - rotated]);
         let (half, basis) = (Op::Rx(target, beta.times(signs[i] * signs[j])), Op::Local(target, hadamard()));
         ops.extend(link.into_iter().chain([half, basis, Op::Cx(other, target), basis]));
-        ops.extend((codes[i] >> (1 - turned) & 1 == 1).then_some(Op::Local(target, Z)));
+        ops.extend((codes[i] >> (1 - rotated) & 1 == 1).then_some(Op::Local(target, Z)));
         ops.extend([half].into_iter().chain(link));
-        let negated = (0..4).find(|&part| part != i && part != j && codes[part] >> turned & 1 == 1);
+        let negated = (0..4).find(|&part| part != i && part != j && codes[part] >> rotated & 1 == 1);
         signs[negated.expect("the other two parts differ in the same bit")] *= -1.0;
     }
     let has_sign = |place: &usize| (0..4).any(|part| GRAY_CODE[part] == 1 << place && signs[part] != signs[0]);

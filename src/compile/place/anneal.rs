@@ -42,7 +42,7 @@ impl Attraction {
 }
 
 /// Of one variable's loss in one gate, against one term's unit of distance. More would punch holes in the patch.
-const RENT_PRICE: f32 = 0.015;
+const WIRE_COST_WEIGHT: f32 = 0.015;
 /// A placement starts around the cheapest of so many wires.
 const SEEDS: usize = 6;
 
@@ -55,10 +55,10 @@ struct Annealer<'a> {
     blocks: Blocks,
     wire_of: TiVec<Variable, Wire>,
     variable_on: TiVec<Wire, Variable>,
-    /// The price of each distance.
-    prices: &'a [f32],
+    /// The cost of each distance.
+    distance_costs: &'a [f32],
     /// A variable pays its wire's rent times its own weight.
-    rents: TiVec<Wire, f32>,
+    wire_costs: TiVec<Wire, f32>,
     weights: &'a TiVec<Variable, f32>,
 }
 
@@ -69,11 +69,12 @@ impl Annealer<'_> {
         let mut change = 0.0;
         for (mover, other, from, to) in [(first, second, a, b), (second, first, b, a)] {
             let Some(pulls) = self.attraction.0.get(mover) else { continue };
-            change += self.weights[mover] * (self.rents[to] - self.rents[from]);
+            change += self.weights[mover] * (self.wire_costs[to] - self.wire_costs[from]);
             let (before, after) = (self.lattice.row(from), self.lattice.row(to));
             for &(partner, weight) in pulls.iter().filter(|pull| pull.0 != other) {
                 let at = self.wire_of[partner];
-                change += weight * (self.prices[usize::from(after[at])] - self.prices[usize::from(before[at])]);
+                change += weight
+                    * (self.distance_costs[usize::from(after[at])] - self.distance_costs[usize::from(before[at])]);
             }
         }
         self.relabel(a, b);
@@ -101,7 +102,7 @@ impl Annealer<'_> {
             exchanged.clear();
             if self.blocks.widest().size() > 1 && random.random_ratio(1, 6) {
                 // Whole blocks trade places, which single moves reach only by tearing them.
-                let wires = |variable: Variable| self.blocks.mates(variable).map(|own| self.wire_of[own]);
+                let wires = |variable: Variable| self.blocks.mates(variable).map(|mate| self.wire_of[mate]);
                 exchanged.extend(wires(mover).zip(wires(other)));
             } else {
                 let near = if random.random() {
@@ -130,13 +131,13 @@ pub fn place(lattice: &Lattice, task: &Task, work: usize, random: &mut Random) -
     let cohesion = if gathers { random.random_range(0.1..0.8) } else { random.random_range(0.0..0.2) };
     let attraction = Attraction::new(task, cohesion);
     let exponent: f32 = random.random_range(0.4..1.0);
-    let prices: Vec<f32> = (0..lattice.len()).map(|distance| (distance as f32).powf(exponent)).collect();
+    let distance_costs: Vec<f32> = (0..lattice.len()).map(|distance| (distance as f32).powf(exponent)).collect();
     let moves = (work / (20 + 3 * attraction.links() / size)).max(10 * size);
-    let steering = lattice.steering(task);
-    let thrift = steering.map_or(0.0, |_| RENT_PRICE * 2f32.powf(random.random_range(-1.5..1.5)));
+    let loss_model = lattice.loss_model(task);
+    let noise_weight = loss_model.map_or(0.0, |_| WIRE_COST_WEIGHT * 2f32.powf(random.random_range(-1.5..1.5)));
     // Even a variable that carries nothing is in others' way on a poor wire.
-    let weights = steering.map_or(ti_vec![0.0; size], |(_, probes)| {
-        probes.weights().iter().map(|own| thrift * (0.3 + 0.7 * own)).collect()
+    let weights = loss_model.map_or(ti_vec![0.0; size], |(_, observable)| {
+        observable.weights().iter().map(|weight| noise_weight * (0.3 + 0.7 * weight)).collect()
     });
     let anneal = |lattice: &Lattice, wire_of: TiVec<Variable, Wire>, moves, hottest, random: &mut Random| {
         let mut variable_on = ti_vec![EMPTY; lattice.len()];
@@ -147,21 +148,21 @@ pub fn place(lattice: &Lattice, task: &Task, work: usize, random: &mut Random) -
             blocks: task.blocks,
             wire_of,
             variable_on,
-            prices: &prices,
-            rents: lattice.rents(task),
+            distance_costs: &distance_costs,
+            wire_costs: lattice.wire_costs(task),
             weights: &weights,
         };
         annealer.run(moves, hottest, random);
         annealer.wire_of
     };
-    let rents = lattice.rents(task);
+    let wire_costs = lattice.wire_costs(task);
     let around = |seed: Wire| {
         let mut wires: Vec<Wire> = lattice.wires().collect();
         wires.sort_by_key(|&wire| lattice.distance(seed, wire));
         wires.truncate(size);
-        (wires.iter().map(|&wire| rents[wire]).sum::<f32>(), wires)
+        (wires.iter().map(|&wire| wire_costs[wire]).sum::<f32>(), wires)
     };
-    let seeds = (0..if steering.is_some() { SEEDS } else { 1 })
+    let seeds = (0..if loss_model.is_some() { SEEDS } else { 1 })
         .map(|_| around(Wire::new(random.random_range(0..lattice.len()))));
     let mut wires = seeds.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there is a seed").1;
     wires.shuffle(random);

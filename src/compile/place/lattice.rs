@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::Rates;
+use super::LossRates;
 use crate::base::{Qubit, TiSlice, TiVec, Wire, ti_vec};
-use crate::compile::forms::{Probes, Task};
+use crate::compile::forms::{Observable, Task};
 use crate::device::Device;
 
 type Neighbours = TiVec<Wire, SmallVec<[Wire; 4]>>;
@@ -21,10 +21,10 @@ pub struct Lattice {
     /// Whether a term between two neighbours takes one gate instead of two.
     pub has_rzz: bool,
     /// `None` without a calibration.
-    pub rates: Option<Arc<Rates>>,
+    pub rates: Option<Arc<LossRates>>,
     distances: Vec<u16>,
     /// For each coupler, how many ordinary gates one gate on it costs beyond itself.
-    tolls: Vec<f64>,
+    excess_costs: Vec<f64>,
 }
 
 const UNREACHED: u16 = u16::MAX;
@@ -33,7 +33,7 @@ impl Lattice {
     fn new(qubits: TiVec<Wire, Qubit>, edges: Vec<(Wire, Wire)>) -> Self {
         let neighbours = neighbour_lists(qubits.len(), &edges);
         let distances = qubits.keys().flat_map(|wire| distances_from(&neighbours, wire)).collect();
-        Self { qubits, neighbours, tolls: vec![0.0; edges.len()], edges, has_rzz: false, rates: None, distances }
+        Self { qubits, neighbours, excess_costs: vec![0.0; edges.len()], edges, has_rzz: false, rates: None, distances }
     }
 
     /// The largest connected part of `device` that uses only working couplers which `admits` accepts.
@@ -53,45 +53,50 @@ impl Lattice {
         let inside = self
             .edges
             .iter()
-            .zip(&self.tolls)
-            .filter_map(|(&(a, b), &toll)| Some((renumbered[a].zip(renumbered[b])?, toll)));
-        let (edges, tolls) = inside.unzip();
+            .zip(&self.excess_costs)
+            .filter_map(|(&(a, b), &cost)| Some((renumbered[a].zip(renumbered[b])?, cost)));
+        let (edges, excess_costs) = inside.unzip();
         Self {
-            tolls,
+            excess_costs,
             has_rzz: self.has_rzz,
             rates: self.rates.clone(),
             ..Self::new(wires.iter().map(|&wire| self.qubits[wire]).collect(), edges)
         }
     }
 
-    pub fn set_tolls(&mut self, toll: impl Fn(Qubit, Qubit) -> f64) {
-        self.tolls = self.edges.iter().map(|&(a, b)| toll(self.qubits[a], self.qubits[b])).collect();
+    pub fn set_excess_costs(&mut self, cost: impl Fn(Qubit, Qubit) -> f64) {
+        self.excess_costs = self.edges.iter().map(|&(a, b)| cost(self.qubits[a], self.qubits[b])).collect();
     }
 
     /// What `gates` cost beyond their number, for using poor couplers.
-    pub fn toll(&self, gates: &[(Wire, Wire)]) -> f64 {
+    pub fn excess_cost(&self, gates: &[(Wire, Wire)]) -> f64 {
         let uses = |(a, b): (Wire, Wire)| gates.iter().filter(|&&gate| gate == (a, b) || gate == (b, a)).count() as f64;
-        self.edges.iter().zip(&self.tolls).filter(|(_, toll)| **toll > 0.0).map(|(&edge, toll)| toll * uses(edge)).sum()
+        self.edges
+            .iter()
+            .zip(&self.excess_costs)
+            .filter(|(_, cost)| **cost > 0.0)
+            .map(|(&edge, cost)| cost * uses(edge))
+            .sum()
     }
 
     /// What the loss of a route for `task` depends on, if that is what it is priced by.
-    pub fn steering<'a>(&'a self, task: &'a Task) -> Option<(&'a Rates, &'a Probes)> {
-        self.rates.as_deref().zip(task.probes.as_deref())
+    pub fn loss_model<'a>(&'a self, task: &'a Task) -> Option<(&'a LossRates, &'a Observable)> {
+        self.rates.as_deref().zip(task.observable.as_deref())
     }
 
     /// What an average variable of `task` would lose on each wire, in typical gates; zeros if that is not the aim.
-    pub fn rents(&self, task: &Task) -> TiVec<Wire, f32> {
-        let Some((rates, probes)) = self.steering(task) else { return ti_vec![0.0; self.len()] };
+    pub fn wire_costs(&self, task: &Task) -> TiVec<Wire, f32> {
+        let Some((rates, observable)) = self.loss_model(task) else { return ti_vec![0.0; self.len()] };
         let gates = 2.0 * task.likely_gates() as f64 / task.variables() as f64;
-        let rent = |(&qubit, neighbours): (&Qubit, &SmallVec<[Wire; 4]>)| {
-            let mut tolls = Vec::from_iter(neighbours.iter().map(|&next| rates.toll(qubit, self.qubits[next])));
-            tolls.sort_by(f64::total_cmp);
+        let wire_cost = |(&qubit, neighbours): (&Qubit, &SmallVec<[Wire; 4]>)| {
+            let mut costs = Vec::from_iter(neighbours.iter().map(|&next| rates.coupler_cost(qubit, self.qubits[next])));
+            costs.sort_by(f64::total_cmp);
             // A third coupler can be left unused.
-            tolls.truncate(2);
-            let readout = probes.readout.iter().sum::<f64>() * rates.qubits[qubit].readout / rates.typical;
-            (readout + gates * tolls.iter().sum::<f64>() / tolls.len().max(1) as f64) as f32
+            costs.truncate(2);
+            let readout = observable.readout_shares.iter().sum::<f64>() * rates.qubits[qubit].readout / rates.typical;
+            (readout + gates * costs.iter().sum::<f64>() / costs.len().max(1) as f64) as f32
         };
-        self.qubits.iter().zip(&self.neighbours).map(rent).collect()
+        self.qubits.iter().zip(&self.neighbours).map(wire_cost).collect()
     }
 
     pub fn len(&self) -> usize {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 pub use anneal::place;
 pub use lattice::Lattice;
-pub use rates::{ONE_QUBIT_DAMPING, Rates, TWO_QUBIT_DAMPING};
+pub use rates::{LossRates, ONE_QUBIT_DAMPING, TWO_QUBIT_DAMPING};
 pub use relocate::relocate;
 
 use crate::base::{Qubit, Wire};
@@ -33,10 +33,10 @@ pub fn regions(device: &Device, qubits: usize, fractional: bool) -> (Arc<Lattice
     let mut errors: Vec<f64> = device.backend.couplers.iter().map(|&(a, b)| error(a, b)).collect();
     errors.sort_by(f64::total_cmp);
     let median = errors.get(errors.len() / 2).copied().unwrap_or(0.0).max(f64::MIN_POSITIVE);
-    let rates = device.calibration.is_some().then(|| Arc::new(Rates::new(device)));
+    let rates = device.calibration.is_some().then(|| Arc::new(LossRates::new(device)));
     let up_to = |most: f64| {
         let mut lattice = Lattice::of_device(device, |a, b| error(a, b) / median <= most);
-        lattice.set_tolls(|a, b| (error(a, b) / median / TOLERATED - 1.0).max(0.0));
+        lattice.set_excess_costs(|a, b| (error(a, b) / median / TOLERATED - 1.0).max(0.0));
         (lattice.has_rzz, lattice.rates) = (fractional, rates.clone());
         Arc::new(lattice)
     };

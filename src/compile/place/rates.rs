@@ -24,16 +24,16 @@ pub struct QubitRates {
 }
 
 #[derive(Debug)]
-pub struct Rates {
+pub struct LossRates {
     pub qubits: TiVec<Qubit, QubitRates>,
-    /// The median of [`Rates::busy`].
+    /// The median of [`LossRates::busy`].
     pub typical: f64,
 }
 
 /// A variable waits about this many gate lengths for each gate of its own.
 const WAITS_PER_GATE: f64 = 2.0;
 
-impl Rates {
+impl LossRates {
     pub fn new(device: &Device) -> Self {
         let of_qubit = |qubit: Qubit| {
             let record = device.qubit(qubit)?;
@@ -70,7 +70,7 @@ impl Rates {
     }
 
     /// In typical gates.
-    pub fn toll(&self, a: Qubit, b: Qubit) -> f64 {
+    pub fn coupler_cost(&self, a: Qubit, b: Qubit) -> f64 {
         self.busy(a, b) / self.typical
     }
 }

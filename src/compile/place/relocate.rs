@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use super::lattice::Lattice;
 use crate::base::{Qubit, TiVec, Wire};
 use crate::circuit::{Circuit, Gate, Schedule};
-use crate::compile::stakes::Stakes;
+use crate::compile::sensitivity::ErrorWeights;
 use crate::device::Device;
 
-/// What a circuit asks of one of its qubits, each use weighted by its stake.
+/// What a circuit asks of one of its qubits, each use weighted by its weight.
 #[derive(Clone, Default)]
-struct Demand {
+struct Usage {
     pulses: f64,
     waiting_ns: f64,
     readouts: f64,
@@ -26,7 +26,7 @@ struct Search<'a> {
     /// For each wire, its neighbours with the loss of one gate.
     couplers: TiVec<Wire, Vec<(Wire, f64)>>,
     /// The least that the qubits from each position on can lose.
-    floor: Vec<f64>,
+    lower_bounds: Vec<f64>,
     placed: Vec<Wire>,
     best: (f64, Vec<Wire>),
     steps_left: usize,
@@ -35,20 +35,20 @@ struct Search<'a> {
 /// Where each qubit of `circuit` should go, after at most `steps` steps of branch and bound.
 pub fn relocate(
     circuit: &Circuit,
-    stakes: &Stakes,
+    weights: &ErrorWeights,
     device: &Device,
     lattice: &Lattice,
     steps: usize,
 ) -> BTreeMap<Qubit, Qubit> {
-    let demands = demands(circuit, stakes, device);
-    let order = connected_order(&demands);
+    let usages = usages(circuit, weights, device);
+    let order = connected_order(&usages);
     let loss = |error: Option<f64>| -(-error.unwrap_or(0.0)).ln_1p();
-    let loss_on = |demand: &Demand, qubit: Qubit| {
+    let loss_on = |usage: &Usage, qubit: Qubit| {
         let Some(record) = device.qubit(qubit) else { return 0.0 };
         let decay = record.decay_per_ns().unwrap_or(0.0);
-        demand.pulses * loss(record.sx_error)
-            + demand.waiting_ns * decay
-            + demand.readouts * loss(record.mean_readout_error())
+        usage.pulses * loss(record.sx_error)
+            + usage.waiting_ns * decay
+            + usage.readouts * loss(record.mean_readout_error())
     };
     let gate_loss = |a: Wire, b: Wire| {
         loss(device.oriented(lattice.qubits[a], lattice.qubits[b]).and_then(|(a, b)| device.coupler(a, b)?.error))
@@ -56,22 +56,22 @@ pub fn relocate(
     let couplers: TiVec<Wire, Vec<_>> =
         lattice.wires().map(|a| lattice.neighbours[a].iter().map(|&b| (b, gate_loss(a, b))).collect()).collect();
     let losses: Vec<TiVec<Wire, f64>> =
-        order.iter().map(|q| lattice.qubits.iter().map(|&home| loss_on(&demands[q], home)).collect()).collect();
+        order.iter().map(|q| lattice.qubits.iter().map(|&qubit| loss_on(&usages[q], qubit)).collect()).collect();
     let gates_before =
-        |at: usize| (0..at).filter_map(|i| Some((i, *demands[&order[at]].partners.get(&order[i])?))).collect();
+        |at: usize| (0..at).filter_map(|i| Some((i, *usages[&order[at]].partners.get(&order[i])?))).collect();
     let earlier: Vec<Vec<(usize, f64)>> = (0..order.len()).map(gates_before).collect();
     let best_gate = couplers.iter().flatten().map(|coupler| coupler.1).fold(f64::MAX, f64::min);
-    let mut floor = vec![0.0; order.len() + 1];
+    let mut lower_bounds = vec![0.0; order.len() + 1];
     for at in (0..order.len()).rev() {
         let gates: f64 = earlier[at].iter().map(|link| link.1 * best_gate).sum();
-        floor[at] = floor[at + 1] + gates + losses[at].iter().copied().fold(f64::MAX, f64::min);
+        lower_bounds[at] = lower_bounds[at + 1] + gates + losses[at].iter().copied().fold(f64::MAX, f64::min);
     }
     let mut search = Search {
         lattice,
         losses,
         earlier,
         couplers,
-        floor,
+        lower_bounds,
         placed: Vec::new(),
         best: (0.0, Vec::new()),
         steps_left: steps,
@@ -86,34 +86,34 @@ pub fn relocate(
     order.into_iter().zip(search.best.1.into_iter().map(|wire| lattice.qubits[wire])).collect()
 }
 
-fn demands(circuit: &Circuit, stakes: &Stakes, device: &Device) -> BTreeMap<Qubit, Demand> {
-    let mut demands = BTreeMap::<Qubit, Demand>::new();
-    for ((gate, waits), &(stake, waiting)) in
-        circuit.gates.iter().zip(Schedule::new(circuit, device).waits_after).zip(&stakes.gates)
+fn usages(circuit: &Circuit, weights: &ErrorWeights, device: &Device) -> BTreeMap<Qubit, Usage> {
+    let mut usages = BTreeMap::<Qubit, Usage>::new();
+    for ((gate, waits), &(weight, waiting)) in
+        circuit.gates.iter().zip(Schedule::new(circuit, device).waits_after).zip(&weights.gates)
     {
         for ((qubit, wait), waiting) in gate.qubits().zip(waits).zip(waiting) {
-            let demand = demands.entry(qubit).or_default();
-            demand.waiting_ns += waiting * wait;
-            demand.pulses += stake * f64::from(matches!(gate, Gate::Sx(_) | Gate::X(_) | Gate::Rx(..)));
+            let usage = usages.entry(qubit).or_default();
+            usage.waiting_ns += waiting * wait;
+            usage.pulses += weight * f64::from(matches!(gate, Gate::Sx(_) | Gate::X(_) | Gate::Rx(..)));
             gate.qubits()
                 .filter(|&other| other != qubit)
-                .for_each(|other| *demand.partners.entry(other).or_default() += stake);
+                .for_each(|other| *usage.partners.entry(other).or_default() += weight);
         }
     }
-    let readouts = circuit.measured.iter().flatten().zip(&stakes.readouts);
-    readouts.for_each(|(&qubit, &stake)| demands.entry(qubit).or_default().readouts = stake);
-    demands
+    let readouts = circuit.measured.iter().flatten().zip(&weights.readouts);
+    readouts.for_each(|(&qubit, &weight)| usages.entry(qubit).or_default().readouts = weight);
+    usages
 }
 
 /// Each qubit next to an earlier one where possible, the busiest first, so that bad choices fail early.
-fn connected_order(demands: &BTreeMap<Qubit, Demand>) -> Vec<Qubit> {
+fn connected_order(usages: &BTreeMap<Qubit, Usage>) -> Vec<Qubit> {
     let mut order: Vec<Qubit> = Vec::new();
-    let urgency = |order: &[Qubit], demand: &Demand| {
-        let attached = demand.partners.keys().filter(|partner| order.contains(partner)).count();
-        (attached, demand.partners.len(), demand.partners.values().sum::<f64>() as usize)
+    let priority = |order: &[Qubit], usage: &Usage| {
+        let attached = usage.partners.keys().filter(|partner| order.contains(partner)).count();
+        (attached, usage.partners.len(), usage.partners.values().sum::<f64>() as usize)
     };
     while let Some((&next, _)) =
-        demands.iter().filter(|(q, _)| !order.contains(q)).max_by_key(|(_, demand)| urgency(&order, demand))
+        usages.iter().filter(|(q, _)| !order.contains(q)).max_by_key(|(_, usage)| priority(&order, usage))
     {
         order.push(next);
     }
@@ -146,7 +146,7 @@ impl Search<'_> {
             wires.into_iter().filter_map(|wire| Some((loss + self.loss_of(wire)?, wire))).collect();
         options.sort_by(|a, b| a.0.total_cmp(&b.0));
         for (loss, wire) in options {
-            if self.steps_left == 0 || loss + self.floor[at + 1] >= self.best.0 {
+            if self.steps_left == 0 || loss + self.lower_bounds[at + 1] >= self.best.0 {
                 return;
             }
             self.placed.push(wire);

@@ -26,7 +26,7 @@ pub fn gap(patch: &Lattice, mut wires: impl Iterator<Item = Wire>) -> usize {
     while let Some(nearest) = (0..outside.len()).min_by_key(|&at| outside[at].0) {
         let (distance, joined) = outside.swap_remove(nearest);
         let row = patch.row(joined);
-        outside.iter_mut().for_each(|own| own.0 = own.0.min(row[own.1]));
+        outside.iter_mut().for_each(|entry| entry.0 = entry.0.min(row[entry.1]));
         total += usize::from(distance) - 1;
     }
     total
@@ -44,7 +44,7 @@ struct State {
     score: f32,
     key: u64,
     /// The last SWAP's index in the search's history.
-    trail: usize,
+    last_move: usize,
 }
 
 struct Search<'a> {
@@ -53,30 +53,30 @@ struct Search<'a> {
     terms_of: TiVec<Variable, Vec<usize>>,
     couplers_of: TiVec<Wire, Vec<usize>>,
     /// By gap.
-    prices: Vec<f32>,
+    gap_costs: Vec<f32>,
     work: usize,
 }
 
 impl Search<'_> {
     /// Adds `sign` times what each SWAP would do for an open term to the slopes.
-    fn count(&mut self, state: &mut State, term: usize, sign: f32) {
-        let wires = Members::from_iter(self.terms[term].iter().map(|&own| state.wire_of[own]));
-        let price = self.prices[usize::from(state.gaps[term])];
+    fn add_slopes(&mut self, state: &mut State, term: usize, sign: f32) {
+        let wires = Members::from_iter(self.terms[term].iter().map(|&variable| state.wire_of[variable]));
+        let cost = self.gap_costs[usize::from(state.gaps[term])];
         for (&from, &coupler) in
-            wires.iter().flat_map(|wire| self.couplers_of[*wire].iter().map(move |own| (wire, own)))
+            wires.iter().flat_map(|wire| self.couplers_of[*wire].iter().map(move |coupler| (wire, coupler)))
         {
             let (a, b) = self.patch.edges[coupler];
             let to = if a == from { b } else { a };
             if !wires.contains(&to) {
-                let moved = gap(self.patch, wires.iter().map(|&own| if own == from { to } else { own }));
-                state.slopes[coupler] += sign * (self.prices[moved] - price);
+                let moved = gap(self.patch, wires.iter().map(|&wire| if wire == from { to } else { wire }));
+                state.slopes[coupler] += sign * (self.gap_costs[moved] - cost);
             }
             self.work += 6 + wires.len() * wires.len();
         }
     }
 
     fn measure(&self, state: &State, term: usize) -> u16 {
-        gap(self.patch, self.terms[term].iter().map(|&own| state.wire_of[own])) as u16
+        gap(self.patch, self.terms[term].iter().map(|&variable| state.wire_of[variable])) as u16
     }
 
     fn open_terms_on(&self, state: &State, a: Wire, b: Wire) -> SmallVec<[usize; 32]> {
@@ -98,11 +98,11 @@ impl Search<'_> {
 
     fn swap(&mut self, state: &mut State, a: Wire, b: Wire) {
         let terms = self.open_terms_on(state, a, b);
-        terms.iter().for_each(|&term| self.count(state, term, -1.0));
+        terms.iter().for_each(|&term| self.add_slopes(state, term, -1.0));
         self.exchange(state, a, b, &terms);
         for term in terms {
             if state.gaps[term] > 0 {
-                self.count(state, term, 1.0);
+                self.add_slopes(state, term, 1.0);
             }
         }
         self.work += 60 + (state.gaps.len() + state.slopes.len()) / 4;
@@ -110,8 +110,16 @@ impl Search<'_> {
 
     fn state_after(&mut self, path: &SwapPath) -> State {
         let (variable_on, wire_of, slopes) = (path.layout.clone(), path.wires(), vec![0.0; self.patch.edges.len()]);
-        let mut state =
-            State { variable_on, wire_of, gaps: Vec::new(), open: 0, slopes, score: 0.0, key: 0, trail: usize::MAX };
+        let mut state = State {
+            variable_on,
+            wire_of,
+            gaps: Vec::new(),
+            open: 0,
+            slopes,
+            score: 0.0,
+            key: 0,
+            last_move: usize::MAX,
+        };
         state.gaps = (0..self.terms.len()).map(|term| self.measure(&state, term)).collect();
         state.open = state.gaps.iter().filter(|&&gap| gap > 0).count();
         for &(a, b) in &path.swaps {
@@ -120,7 +128,7 @@ impl Search<'_> {
         }
         for term in 0..self.terms.len() {
             if state.gaps[term] > 0 {
-                self.count(&mut state, term, 1.0);
+                self.add_slopes(&mut state, term, 1.0);
             }
         }
         state
@@ -134,7 +142,7 @@ impl Search<'_> {
             return;
         };
         while state.gaps[term] > 0 {
-            let wires = Vec::from_iter(self.terms[term].iter().map(|&own| state.wire_of[own]));
+            let wires = Vec::from_iter(self.terms[term].iter().map(|&variable| state.wire_of[variable]));
             let (stray, next) = next_step(self.patch, &wires, wires[0]).expect("an open term has a stray");
             self.swap(state, stray, next);
             swaps.push((stray, next));
@@ -145,7 +153,7 @@ impl Search<'_> {
 impl State {
     /// A hash of the layout after this SWAP.
     fn key_after(&self, a: Wire, b: Wire) -> u64 {
-        let moved = |own: Variable| placement_key(own, a) ^ placement_key(own, b);
+        let moved = |variable: Variable| placement_key(variable, a) ^ placement_key(variable, b);
         self.key ^ moved(self.variable_on[a]) ^ moved(self.variable_on[b])
     }
 }
@@ -160,36 +168,41 @@ pub fn complete(
     work: &mut usize,
 ) -> SwapPath {
     let terms = Vec::from_iter(
-        task.parities().filter(|own| own.len() <= MOST_GATHERED).map(|own| Members::from_iter(own.members())),
+        task.parities().filter(|term| term.len() <= MOST_GATHERED).map(|term| Members::from_iter(term.members())),
     );
     let (mut terms_of, mut couplers_of): (TiVec<Variable, Vec<usize>>, TiVec<Wire, Vec<usize>>) =
         (ti_vec![Vec::new(); patch.len()], ti_vec![Vec::new(); patch.len()]);
-    terms.iter().zip(0..).for_each(|(members, term)| members.iter().for_each(|&own| terms_of[own].push(term)));
+    terms
+        .iter()
+        .zip(0..)
+        .for_each(|(members, term)| members.iter().for_each(|&variable| terms_of[variable].push(term)));
     patch
         .edges
         .iter()
         .zip(0..)
         .for_each(|(&(a, b), coupler)| [a, b].into_iter().for_each(|wire| couplers_of[wire].push(coupler)));
-    let prices = (0..MOST_GATHERED * patch.len()).map(|gap| (gap as f32).powf(exponent)).collect();
-    let mut search = Search { patch, terms, terms_of, couplers_of, prices, work: 0 };
+    let gap_costs = (0..MOST_GATHERED * patch.len()).map(|gap| (gap as f32).powf(exponent)).collect();
+    let mut search = Search { patch, terms, terms_of, couplers_of, gap_costs, work: 0 };
     let mut beam = vec![search.state_after(&path)];
     let (mut history, mut seen) = (Vec::<(usize, (Wire, Wire))>::new(), FxHashSet::default());
     // The last state that finished a term: a stalled search goes back to it.
-    let (mut milestone, mut stalled) = (beam[0].clone(), 0);
+    let (mut last_progress, mut stalled) = (beam[0].clone(), 0);
     loop {
         stalled += 1;
-        if let Some(leader) = beam.iter().min_by_key(|state| state.open).filter(|leader| leader.open < milestone.open) {
-            (milestone, stalled) = (leader.clone(), 0);
+        if let Some(leader) =
+            beam.iter().min_by_key(|state| state.open).filter(|leader| leader.open < last_progress.open)
+        {
+            (last_progress, stalled) = (leader.clone(), 0);
         }
-        if milestone.open == 0 || stalled > STALL {
-            path.swaps.extend(retrace(&history, milestone.trail));
-            if milestone.open == 0 {
+        if last_progress.open == 0 || stalled > STALL {
+            path.swaps.extend(retrace(&history, last_progress.last_move));
+            if last_progress.open == 0 {
                 *work += search.work;
                 return path;
             }
-            search.force(&mut milestone, &mut path.swaps);
-            (milestone.trail, stalled) = (usize::MAX, 0);
-            beam = vec![milestone.clone()];
+            search.force(&mut last_progress, &mut path.swaps);
+            (last_progress.last_move, stalled) = (usize::MAX, 0);
+            beam = vec![last_progress.clone()];
             continue;
         }
         let moves = |(parent, state): (usize, &State)| {
@@ -212,8 +225,8 @@ pub fn complete(
         let child = |(score, parent, coupler): (f32, usize, usize)| {
             let (mut child, (a, b)) = (beam[parent].clone(), patch.edges[coupler]);
             search.swap(&mut child, a, b);
-            history.push((child.trail, (a, b)));
-            State { score, trail: history.len() - 1, ..child }
+            history.push((child.last_move, (a, b)));
+            State { score, last_move: history.len() - 1, ..child }
         };
         beam = candidates.into_iter().filter(is_new).take(width).map(child).collect();
     }
@@ -223,7 +236,8 @@ pub fn complete(
 pub fn best_moments(path: &SwapPath, task: &Task, patch: &Lattice) -> Vec<(usize, Parity)> {
     let terms = Vec::from_iter(task.parities().filter(|parity| parity.len() > 2));
     let (mut layout, mut wire_of) = (path.layout.clone(), path.wires());
-    let measure = |term: &Parity, wire_of: &TiVec<Variable, Wire>| gap(patch, term.members().map(|own| wire_of[own]));
+    let measure =
+        |term: &Parity, wire_of: &TiVec<Variable, Wire>| gap(patch, term.members().map(|variable| wire_of[variable]));
     let mut best = Vec::from_iter(terms.iter().map(|term| (measure(term, &wire_of), 0)));
     for (&(a, b), moment) in path.swaps.iter().zip(1..).take_while(|_| !terms.is_empty()) {
         layout.swap(a, b);
@@ -234,7 +248,7 @@ pub fn best_moments(path: &SwapPath, task: &Task, patch: &Lattice) -> Vec<(usize
             *best = (*best).min((measure(term, &wire_of), moment));
         }
     }
-    let mut moments = Vec::from_iter(best.into_iter().map(|own| own.1).zip(terms));
+    let mut moments = Vec::from_iter(best.into_iter().map(|closest| closest.1).zip(terms));
     moments.sort_unstable();
     moments
 }

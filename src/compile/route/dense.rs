@@ -14,7 +14,7 @@ use crate::base::{Random, TiSlice, TiVec, Variable, Wire, ti_vec};
 
 /// A connected set of wires for `task`, in order along a long spine with leaves beside it if `leaves` is set.
 pub fn spine(lattice: &Lattice, task: &Task, leaves: bool, random: &mut Random) -> Vec<Wire> {
-    let (size, rents, mut best) = (task.variables(), lattice.rents(task), (0.0, Vec::new()));
+    let (size, wire_costs, mut best) = (task.variables(), lattice.wire_costs(task), (0.0, Vec::new()));
     // A leaf saves half of what an ordinary wire costs.
     let leaf = f64::from(task.likely_gates().max(1) as f32 / size as f32);
     for _ in 0..20 {
@@ -31,8 +31,8 @@ pub fn spine(lattice: &Lattice, task: &Task, leaves: bool, random: &mut Random) 
                 continue;
             }
             chosen.truncate(size);
-            let rent = chosen.iter().map(|&wire| f64::from(rents[wire])).sum::<f64>() / leaf;
-            let merit = (10_000 * chosen.len() + chosen.len().saturating_sub(path.len())) as f64 - rent;
+            let loss = chosen.iter().map(|&wire| f64::from(wire_costs[wire])).sum::<f64>() / leaf;
+            let merit = (10_000 * chosen.len() + chosen.len().saturating_sub(path.len())) as f64 - loss;
             if merit > best.0 {
                 best = (merit, chosen.clone());
             }

@@ -2,18 +2,18 @@
 
 mod clusters;
 mod dense;
-mod fares;
 mod gather;
-mod loss;
 mod network;
+mod network_loss;
 mod parity;
 mod polish;
 mod potential;
 mod resynthesis;
-mod schedule;
 mod search;
 mod steiner;
 mod swap;
+mod swap_anneal;
+mod swap_costs;
 mod swap_path;
 
 use std::sync::Arc;
@@ -42,7 +42,7 @@ pub struct Plan {
     /// The working part of the device.
     pub lattice: Arc<Lattice>,
     /// The best part of it around the patch, for the bits that get their qubits only at the end.
-    pub room: Arc<Lattice>,
+    pub region: Arc<Lattice>,
     pub patch: Arc<Lattice>,
     pub first: Layer,
     /// Starts where the first layer ends, and runs forwards and backwards in turn.
@@ -64,8 +64,8 @@ impl Budget<'_> {
 
 /// The moves of a beam search up to `history[last]`, in order. Each entry has its parent's index, or one out of range.
 fn retrace<T: Copy>(history: &[(usize, T)], last: usize) -> Vec<T> {
-    let trail = std::iter::successors(history.get(last), |(parent, _)| history.get(*parent));
-    let mut moves = Vec::from_iter(trail.map(|step| step.1));
+    let last_move = std::iter::successors(history.get(last), |(parent, _)| history.get(*parent));
+    let mut moves = Vec::from_iter(last_move.map(|step| step.1));
     moves.reverse();
     moves
 }
@@ -87,21 +87,21 @@ fn total_work(task: &Task, effort: Effort) -> usize {
 }
 
 /// A step that prices the loss takes longer than one that counts gates, in this proportion.
-const STEERED_STEP: usize = 10;
-const PLAIN_STEP: usize = 7;
+const LOSS_STEP: usize = 10;
+const COUNTING_STEP: usize = 7;
 
 /// The most variables of a small patch.
-const SMALL: usize = 16;
+const SMALL_PATCH: usize = 16;
 
 /// The share of the work for the SWAP router, and of the rest for polishing. On a small patch both soon converge,
 /// and the parity router is what gains from more.
 fn side_share(task: &Task) -> f64 {
-    if task.variables() <= SMALL { 0.15 } else { 0.4 }
+    if task.variables() <= SMALL_PATCH { 0.15 } else { 0.4 }
 }
 
 /// With many long terms the parity router soon tangles all wires, and polishing is what gains.
 fn polishing_share(task: &Task) -> f64 {
-    if task.has_long_terms() && task.variables() > SMALL { 0.8 } else { side_share(task) }
+    if task.has_long_terms() && task.variables() > SMALL_PATCH { 0.8 } else { side_share(task) }
 }
 
 /// A first round of the parity router that lowers the loss to this share earns it a second.
@@ -118,10 +118,11 @@ pub fn plans(
 ) -> Vec<Plan> {
     let (whole, lattices) = regions(device, qubits, options.fractional);
     let task = &tasks.repeated()[0];
-    let is_steered = lattices[0].steering(task).is_some();
-    let work = total_work(task, options.effort) / if is_steered { STEERED_STEP } else { PLAIN_STEP } * PLAIN_STEP;
+    let minimises_loss = lattices[0].loss_model(task).is_some();
+    let work =
+        total_work(task, options.effort) / if minimises_loss { LOSS_STEP } else { COUNTING_STEP } * COUNTING_STEP;
     // Past a small patch, the least loss is mostly that of a polished SWAP route.
-    let swap_share = if task.variables() > SMALL && is_steered { 0.6 } else { side_share(task) };
+    let swap_share = if task.variables() > SMALL_PATCH && minimises_loss { 0.6 } else { side_share(task) };
     progress.stage("routing", (work as f64 * if options.router == Router::Swap { swap_share } else { 1.0 }) as u64);
     let search = |share| Search { lattices: &lattices, work, seed, progress }.share(share);
     let by_swaps = search(swap_share).by_swaps(task);
@@ -137,10 +138,10 @@ pub fn plans(
     }
     let layer =
         |Candidate { task, network, path, .. }| Layer { task, network, swaps: path.map(|path| path.swaps.len()) };
-    let holds = |room: &Lattice, patch: &Lattice| patch.qubits.iter().all(|qubit| room.qubits.contains(qubit));
+    let holds = |region: &Lattice, patch: &Lattice| patch.qubits.iter().all(|qubit| region.qubits.contains(qubit));
     let plan = |(first, later): Layers| Plan {
         lattice: whole.clone(),
-        room: lattices.iter().find(|room| holds(room, &first.patch)).unwrap_or(&whole).clone(),
+        region: lattices.iter().find(|region| holds(region, &first.patch)).unwrap_or(&whole).clone(),
         patch: first.patch.clone(),
         first: layer(first),
         later: later.map(layer),
@@ -175,10 +176,11 @@ impl Scheme {
             (search.share(if self.has_cheaper_start() { 0.7 } else { 1.0 }), polishing_share(&self.first[0]));
         // On sparse problems, rerouting by parities often loses more to noise than it saves. Its time then goes to
         // polishing.
-        let (routing, before) = (1.0 - polishing, known[0].price);
-        let trial = if known[0].is_steered() && self.first[0].variables() > SMALL { 0.25 * routing } else { routing };
+        let (routing, before) = (1.0 - polishing, known[0].cost);
+        let trial =
+            if known[0].minimises_loss() && self.first[0].variables() > SMALL_PATCH { 0.25 * routing } else { routing };
         let (mut found, mut left) = (main.share(trial).by_parities(self.repeated(), known), 1.0 - trial);
-        if trial < routing && found[0].price < PROMISING * before {
+        if trial < routing && found[0].cost < PROMISING * before {
             (found, left) = (
                 Search { seed: !main.seed, ..main.share(routing - trial) }.by_parities(self.repeated(), found),
                 polishing,
@@ -197,5 +199,5 @@ impl Scheme {
 
 /// The cheapest of `candidates`, which are sorted, and those close enough for the calibration to decide.
 fn finalists(candidates: &[Candidate], most: usize) -> impl Iterator<Item = &Candidate> {
-    candidates.iter().take(most).filter(|candidate| candidate.price <= 1.08 * candidates[0].price)
+    candidates.iter().take(most).filter(|candidate| candidate.cost <= 1.08 * candidates[0].cost)
 }

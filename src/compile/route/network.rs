@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::gather::gather;
-use super::loss::loss;
+use super::network_loss::loss;
 use super::{Lattice, Task};
 use crate::base::{TiSlice, TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::{End, Mask, Parity, Wires};
@@ -133,14 +133,14 @@ impl Network {
     }
 
     /// What the search minimises: the loss to noise, or else gates and a little for depth.
-    pub fn price(&self, task: &Task, patch: &Lattice) -> f64 {
+    pub fn cost(&self, task: &Task, patch: &Lattice) -> f64 {
         let gathering = self.gathering_gates(task, patch);
-        if let Some(steering) = patch.steering(task) {
-            return loss(self, patch, steering, gathering);
+        if let Some(loss_model) = patch.loss_model(task) {
+            return loss(self, patch, loss_model, gathering);
         }
         let depth = self.finish_times().into_iter().max().unwrap_or(0);
         let fused = if patch.has_rzz { self.repeats() } else { 0 };
-        (gathering + self.cnots.len() - fused) as f64 + patch.toll(&self.cnots) + DEPTH_PRICE * f64::from(depth)
+        (gathering + self.cnots.len() - fused) as f64 + patch.excess_cost(&self.cnots) + DEPTH_WEIGHT * f64::from(depth)
     }
 }
 
@@ -163,4 +163,4 @@ fn folding(patch: &Lattice, wires: Wires) -> Vec<Cnot> {
 }
 
 /// In gates. Enough to prefer the shallower of similar networks; the final choice weighs waiting by the calibration.
-const DEPTH_PRICE: f64 = 0.3;
+const DEPTH_WEIGHT: f64 = 0.3;

@@ -32,13 +32,13 @@ struct State {
     /// How many variables an error on each wire spoils.
     exposures: TiVec<Wire, f32>,
     /// The loss so far.
-    spent: i64,
+    loss: i64,
     /// The last CNOT's index in the search's history.
-    trail: u32,
+    last_move: u32,
 }
 
 impl State {
-    fn spread(&mut self, wire: Wire) {
+    fn update_exposure(&mut self, wire: Wire) {
         let [held, flipped] = self.spreads[wire];
         let touched =
             0.4 * (held | flipped).count_ones() as f32 + 0.3 * (held.count_ones() + flipped.count_ones()) as f32;
@@ -46,8 +46,10 @@ impl State {
         self.exposures[wire] = touched / (1.0 + 2.0 * touched / self.spreads.len() as f32);
     }
 
-    fn price(&self, tolls: &[f32], cnot: u32, (control, target): Cnot) -> i64 {
-        tolls.get(cnot as usize).map_or(0, |toll| (toll * (self.exposures[control] + self.exposures[target])) as i64)
+    fn gate_loss(&self, coupler_costs: &[f32], cnot: u32, (control, target): Cnot) -> i64 {
+        coupler_costs
+            .get(cnot as usize)
+            .map_or(0, |cost| (cost * (self.exposures[control] + self.exposures[target])) as i64)
     }
 }
 
@@ -105,7 +107,7 @@ pub fn complete(
         slopes: vec![0; cnots.len()],
         depth: times.iter().copied().max().unwrap_or(0),
         times,
-        trail: u32::MAX,
+        last_move: u32::MAX,
         ..State::default()
     };
     for (parity, role) in
@@ -113,33 +115,32 @@ pub fn complete(
     {
         let id =
             sets.intern(parity.members().fold(Mask::default(), |wires, variable| wires ^ wires_of[variable]), role);
-        sets.count(id, &mut start.slopes);
+        sets.add_slopes(id, &mut start.slopes);
         start.sets.push(id);
     }
-    let mut tolls = Vec::new();
-    if let Some((rates, _)) = patch.steering(task) {
+    let mut coupler_costs = Vec::new();
+    if let Some((rates, _)) = patch.loss_model(task) {
         let bit = |variable: Variable| 1 << (variable.index() % 64);
-        start.spreads = contents.iter().map(|held| [held.members().fold(0, |word, own| word ^ bit(own)), 0]).collect();
+        start.spreads =
+            contents.iter().map(|held| [held.members().fold(0, |word, variable| word ^ bit(variable)), 0]).collect();
         wires_of
             .iter_enumerated()
-            .for_each(|(own, wires)| wires.members().for_each(|wire| start.spreads[wire][1] ^= bit(own)));
+            .for_each(|(variable, wires)| wires.members().for_each(|wire| start.spreads[wire][1] ^= bit(variable)));
         start.exposures = ti_vec![0.0; patch.len()];
-        patch.wires().for_each(|wire| start.spread(wire));
-        tolls.extend(
-            cnots
-                .iter()
-                .map(|&(a, b)| (UNIT * tuning.thrift * rates.toll(patch.qubits[a], patch.qubits[b]) / 2.0) as f32),
-        );
+        patch.wires().for_each(|wire| start.update_exposure(wire));
+        coupler_costs.extend(cnots.iter().map(|&(a, b)| {
+            (UNIT * tuning.noise_weight * rates.coupler_cost(patch.qubits[a], patch.qubits[b]) / 2.0) as f32
+        }));
     }
     let mut beam = Beam {
-        tolls,
+        coupler_costs,
         states: vec![start],
         spare: Vec::new(),
         history: Vec::new(),
         seen: FxHashSet::default(),
         candidates: Vec::new(),
     };
-    let (mut most_gates, mut best_trail) = (limits.gates, None);
+    let (mut most_gates, mut best_move) = (limits.gates, None);
     let mut gates = network.cnots.len();
     // The state of lowest potential so far, and its gates.
     let mut lowest = (beam.states[0].clone(), gates);
@@ -149,7 +150,7 @@ pub fn complete(
             if let Some(closing) =
                 closing_cost(&wires_of, task, patch, end).filter(|closing| gates + closing < most_gates)
             {
-                (most_gates, best_trail) = (gates + closing, Some(state.trail));
+                (most_gates, best_move) = (gates + closing, Some(state.last_move));
             }
         }
         if let Some(leader) = beam
@@ -176,16 +177,15 @@ pub fn complete(
         gates += 1;
     }
     *work += sets.work;
-    let trail = std::iter::successors(beam.history.get(best_trail? as usize), |&&(parent, _)| {
-        beam.history.get(parent as usize)
-    });
-    network.cnots.extend(trail.map(|&(_, cnot)| cnots[cnot as usize]).collect::<Vec<_>>().into_iter().rev());
+    let last_move =
+        std::iter::successors(beam.history.get(best_move? as usize), |&&(parent, _)| beam.history.get(parent as usize));
+    network.cnots.extend(last_move.map(|&(_, cnot)| cnots[cnot as usize]).collect::<Vec<_>>().into_iter().rev());
     Some(network)
 }
 
 struct Beam {
     /// By CNOT; empty unless the loss steers.
-    tolls: Vec<f32>,
+    coupler_costs: Vec<f32>,
     states: Vec<State>,
     spare: Vec<State>,
     /// (parent's index here, CNOT) of every state kept.
@@ -211,13 +211,13 @@ impl Beam {
             child.slopes.clone_from(&parent.slopes);
             child.times.clone_from(&parent.times);
             child.sets.clone_from(&parent.sets);
-            child.spent = parent.spent + parent.price(&self.tolls, cnot, (control, target));
-            if !self.tolls.is_empty() {
+            child.loss = parent.loss + parent.gate_loss(&self.coupler_costs, cnot, (control, target));
+            if !self.coupler_costs.is_empty() {
                 child.spreads.raw.clone_from(&parent.spreads.raw);
                 child.exposures.raw.clone_from(&parent.exposures.raw);
                 child.spreads[target][0] ^= parent.spreads[control][0];
                 child.spreads[control][1] ^= parent.spreads[target][1];
-                [control, target].into_iter().for_each(|wire| child.spread(wire));
+                [control, target].into_iter().for_each(|wire| child.update_exposure(wire));
                 sets.work += 30 + patch.len();
             }
             let mut finished = None;
@@ -230,9 +230,9 @@ impl Beam {
             finished.map(|position| child.sets.swap_remove(position));
             let time = parent.times[control].max(parent.times[target]) + 1;
             (child.times[control], child.times[target]) = (time, time);
-            (child.depth, child.potential, child.trail) =
+            (child.depth, child.potential, child.last_move) =
                 (parent.depth.max(time), potential, self.history.len() as u32);
-            self.history.push((parent.trail, cnot));
+            self.history.push((parent.last_move, cnot));
             sets.work += 120 + child.sets.len() + 2 * child.slopes.len();
             next.push(child);
         }
@@ -241,13 +241,13 @@ impl Beam {
     }
 
     fn rank_moves(&mut self, cnots: &[Cnot], patch: &Lattice, tuning: ParityTuning, most: usize) {
-        let (patience, focus) = ((UNIT * tuning.patience) as i64, (UNIT * tuning.focus) as i64);
+        let (depth_weight, jump_cost) = ((UNIT * tuning.depth_weight) as i64, (UNIT * tuning.jump_cost) as i64);
         let candidates = &mut self.candidates;
         candidates.clear();
         let mut worst = i64::MAX;
         for (state, parent) in self.states.iter().zip(0..) {
-            let floor = state.potential + state.spent + patience * i64::from(state.depth);
-            let last = self.history.get(state.trail as usize).map(|&(_, cnot)| cnot);
+            let floor = state.potential + state.loss + depth_weight * i64::from(state.depth);
+            let last = self.history.get(state.last_move as usize).map(|&(_, cnot)| cnot);
             let near = last.map(|cnot| cnots[cnot as usize]).map(|(a, b)| (patch.row(a), patch.row(b)));
             for (&slope, cnot) in state.slopes.iter().zip(0..) {
                 if floor + slope < worst && Some(cnot) != last {
@@ -258,9 +258,9 @@ impl Beam {
                     candidates.push((
                         floor
                             + slope
-                            + state.price(&self.tolls, cnot, (control, target))
-                            + patience * i64::from(deepens)
-                            + focus * i64::from(is_far),
+                            + state.gate_loss(&self.coupler_costs, cnot, (control, target))
+                            + depth_weight * i64::from(deepens)
+                            + jump_cost * i64::from(is_far),
                         parent,
                         cnot,
                     ));

@@ -7,7 +7,7 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 
 use super::network::{Cnot, Network};
-use super::resynthesis::{MOST_WIRES, Prices, resynthesize};
+use super::resynthesis::{GateLosses, MOST_WIRES, resynthesize};
 use super::{Budget, Lattice, Task};
 use crate::base::{Random, TiVec, Wire, ti_vec};
 use crate::compile::forms::{Mask, Parity};
@@ -38,7 +38,7 @@ impl Window {
                 }
                 _ => {
                     wires.extend(newcomers);
-                    let local = |wire| wires.position(|&own| own == wire).expect("it has joined");
+                    let local = |wire| wires.position(|&member| member == wire).expect("it has joined");
                     gates.push((local(control), local(target)));
                     places.push(place);
                 }
@@ -76,27 +76,29 @@ pub fn polish(mut network: Network, task: &Task, patch: &Lattice, budget: Budget
         network.replay(|parity| _ = visits.get_mut(&parity).map(|count| *count += 1));
         visits
     };
-    let (mut visits, mut price, mut work) = (count_visits(&network), network.price(task, patch), 0);
-    let steering = patch.steering(task);
+    let (mut visits, mut cost, mut work) = (count_visits(&network), network.cost(task, patch), 0);
+    let loss_model = patch.loss_model(task);
     while budget.allows(work) && !network.cnots.is_empty() {
         let start = random.random_range(0..network.cnots.len());
         let window = Window::around(
             &network,
             patch,
             start,
-            random.random_range(if steering.is_some() { 6..=24 } else { 8..=40 }),
+            random.random_range(if loss_model.is_some() { 6..=24 } else { 8..=40 }),
             random,
         );
         work += 1000 + 4 * network.cnots.len();
         let (before, after) = window.surroundings(&network);
         let mut changed = Network { start: network.start.clone(), cnots: before };
         let entry = changed.end();
-        let mut own = Network { cnots: window.gates.clone(), ..Network::in_order(window.wires.len()) };
+        let mut old = Network { cnots: window.gates.clone(), ..Network::in_order(window.wires.len()) };
         let mut seen = FxHashMap::<Parity, usize>::default();
-        own.replay(|local| *seen.entry(local).or_default() += 1);
+        old.replay(|local| *seen.entry(local).or_default() += 1);
         // The window's variables stand for what its wires hold on entry.
         let global = |local: &Parity| {
-            local.members().fold(Mask::default(), |parity, own| parity ^ entry[window.wires[Wire::new(own.index())]])
+            local
+                .members()
+                .fold(Mask::default(), |parity, input| parity ^ entry[window.wires[Wire::new(input.index())]])
         };
         let mut terms: Vec<Parity> = seen
             .iter()
@@ -106,15 +108,15 @@ pub fn polish(mut network: Network, task: &Task, patch: &Lattice, budget: Budget
         terms.sort();
         let backwards = random.random();
         if backwards {
-            own = own.reversed();
+            old = old.reversed();
         }
         let wires = patch.patch(&window.wires.raw);
-        let prices = steering.map(|(rates, probes)| {
+        let losses = loss_model.map(|(rates, observable)| {
             work += 4 * network.cnots.len() + (12 << wires.len());
-            let loads = probes.on_wires(&entry);
-            Prices::new(&Vec::from_iter(window.wires.iter().map(|&wire| loads[wire])), &wires, rates, random)
+            let supports = observable.on_wires(&entry);
+            GateLosses::new(&Vec::from_iter(window.wires.iter().map(|&wire| supports[wire])), &wires, rates, random)
         });
-        let Some(mut gates) = resynthesize(&own, &terms, &wires, prices.as_ref(), random, &mut work) else {
+        let Some(mut gates) = resynthesize(&old, &terms, &wires, losses.as_ref(), random, &mut work) else {
             continue;
         };
         if backwards {
@@ -127,10 +129,10 @@ pub fn polish(mut network: Network, task: &Task, patch: &Lattice, budget: Budget
             gates.into_iter().map(|(control, target)| (window.wires[control], window.wires[target])).chain(after),
         );
         changed.absorb_start(task);
-        let new_price = changed.price(task, patch);
-        work += 2500 + if steering.is_some() { 35 } else { 15 } * network.cnots.len();
-        if new_price <= price {
-            (visits, price, network) = (count_visits(&changed), new_price, changed);
+        let new_cost = changed.cost(task, patch);
+        work += 2500 + if loss_model.is_some() { 35 } else { 15 } * network.cnots.len();
+        if new_cost <= cost {
+            (visits, cost, network) = (count_visits(&changed), new_cost, changed);
         }
     }
     network

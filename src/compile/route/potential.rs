@@ -20,28 +20,28 @@ pub struct ParityTuning {
     pub anchor_weight: f64,
     pub anchor_exponent: f64,
     pub block_weight: f64,
-    /// The price of a layer of depth.
-    pub patience: f64,
-    /// The price of turning to another part of the patch.
-    pub focus: f64,
+    /// The cost of a layer of depth.
+    pub depth_weight: f64,
+    /// The cost of turning to another part of the patch.
+    pub jump_cost: f64,
     /// The slope of a set that the search was stuck on.
-    pub urgency: f64,
-    /// The price of a gate's loss, against that of a typical gate on two variables.
-    pub thrift: f64,
+    pub urgent_slope: f64,
+    /// The cost of a gate's loss, against that of a typical gate on two variables.
+    pub noise_weight: f64,
 }
 
 impl ParityTuning {
-    pub fn random(is_steered: bool, random: &mut Random) -> Self {
+    pub fn random(minimises_loss: bool, random: &mut Random) -> Self {
         Self {
             exponent: random.random_range(0.15..0.6),
             base: random.random_range(0.0..1.5),
             anchor_weight: random.random_range(0.15..0.8),
             anchor_exponent: random.random_range(0.6..1.1),
             block_weight: random.random_range(0.2..1.2),
-            patience: random.random_range(0.0..0.1),
-            focus: random.random_range(0.0..1.0),
-            urgency: random.random_range(1.0..2.2),
-            thrift: if is_steered { 0.6 * random.random::<f64>().powi(2) } else { 0.0 },
+            depth_weight: random.random_range(0.0..0.1),
+            jump_cost: random.random_range(0.0..1.0),
+            urgent_slope: random.random_range(1.0..2.2),
+            noise_weight: if minimises_loss { 0.6 * random.random::<f64>().powi(2) } else { 0.0 },
         }
     }
 }
@@ -113,8 +113,8 @@ impl<'a> Sets<'a> {
                 curve(tuning.base, 1.0, tuning.exponent),
                 curve(0.0, tuning.anchor_weight, tuning.anchor_exponent),
                 curve(0.0, tuning.anchor_weight * tuning.block_weight, tuning.anchor_exponent),
-                curve(tuning.base, tuning.urgency, 1.0),
-                curve(0.0, tuning.urgency, 1.0),
+                curve(tuning.base, tuning.urgent_slope, 1.0),
+                curve(0.0, tuning.urgent_slope, 1.0),
             ],
             index: FxHashMap::default(),
             wires: Vec::new(),
@@ -173,7 +173,7 @@ impl<'a> Sets<'a> {
                 self.intern(self.wires[id as usize].toggled(self.cnots[cnot as usize].0), role);
         }
         let result = self.effects[taken].result;
-        self.count(result, slopes);
+        self.add_slopes(result, slopes);
         result
     }
 
@@ -190,12 +190,12 @@ impl<'a> Sets<'a> {
         let (_, id, wires, role) = unsettled.min_by_key(|found| found.0)?;
         self.effects(*id).iter().for_each(|effect| slopes[effect.cnot as usize] -= effect.change);
         *id = self.intern(wires, role.urgent());
-        self.count(*id, slopes);
+        self.add_slopes(*id, slopes);
         Some(self.potential(wires, role.urgent()) - self.potential(wires, role))
     }
 
     /// Adds the effects of a set to `slopes`.
-    pub fn count(&self, id: u32, slopes: &mut [i64]) {
+    pub fn add_slopes(&self, id: u32, slopes: &mut [i64]) {
         if id != DONE {
             self.effects(id).iter().for_each(|effect| slopes[effect.cnot as usize] += effect.change);
         }

@@ -7,8 +7,8 @@ use super::network::{Cnot, Network};
 use super::steiner::tabulate;
 use super::{Lattice, retrace};
 use crate::base::Random;
-use crate::compile::forms::{Load, Parity, inverse};
-use crate::compile::place::Rates;
+use crate::compile::forms::{Parity, Support, inverse};
+use crate::compile::place::LossRates;
 
 /// A window's sets of wires fit a byte.
 pub const MOST_WIRES: usize = 8;
@@ -20,36 +20,37 @@ const UNIT: f32 = 65536.0;
 type Sets = [u8; MOST_SETS];
 
 /// What a gate loses to noise, by the window's variables that it exposes.
-pub struct Prices {
+pub struct GateLosses {
     /// For each set of variables, the strings with an X on one, those with a Z, and those with both.
     strings: Vec<[f32; 3]>,
     /// By edge.
-    tolls: Vec<f32>,
+    coupler_costs: Vec<f32>,
 }
 
-impl Prices {
-    pub fn new(loads: &[Load], wires: &Lattice, rates: &Rates, random: &mut Random) -> Self {
-        let mut unions = vec![Load::default()];
-        for load in loads {
+impl GateLosses {
+    pub fn new(supports: &[Support], wires: &Lattice, rates: &LossRates, random: &mut Random) -> Self {
+        let mut unions = vec![Support::default()];
+        for support in supports {
             let known = unions.len();
             unions.extend_from_within(..);
-            unions[known..].iter_mut().for_each(|all| (all.x, all.z) = (all.x | load.x, all.z | load.z));
+            unions[known..].iter_mut().for_each(|all| (all.x, all.z) = (all.x | support.x, all.z | support.z));
         }
         let strings = Vec::from_iter(unions.iter().map(|all| {
             [all.x.len(), all.z.len(), all.x.len() + all.z.len() - all.any().len()].map(|count| count as f32)
         }));
-        let typical = 2.0 * loads.iter().map(|load| load.any().len()).sum::<f64>() / loads.len() as f64;
-        let mean_toll = wires.edges.iter().map(|&(a, b)| rates.toll(wires.qubits[a], wires.qubits[b])).sum::<f64>()
-            / wires.edges.len() as f64;
-        let scale = random.random_range(0.0..1.0) / typical.max(1.0) / mean_toll;
-        let toll = |&(a, b): &Cnot| UNIT * (scale * rates.toll(wires.qubits[a], wires.qubits[b])) as f32;
-        Self { strings, tolls: wires.edges.iter().map(toll).collect() }
+        let typical = 2.0 * supports.iter().map(|support| support.any().len()).sum::<f64>() / supports.len() as f64;
+        let mean_cost =
+            wires.edges.iter().map(|&(a, b)| rates.coupler_cost(wires.qubits[a], wires.qubits[b])).sum::<f64>()
+                / wires.edges.len() as f64;
+        let scale = random.random_range(0.0..1.0) / typical.max(1.0) / mean_cost;
+        let scaled = |&(a, b): &Cnot| UNIT * (scale * rates.coupler_cost(wires.qubits[a], wires.qubits[b])) as f32;
+        Self { strings, coupler_costs: wires.edges.iter().map(scaled).collect() }
     }
 
     fn of(&self, state: &State, edge: usize, (a, b): Cnot) -> u32 {
         let [held, flipped] = [state.held, state.flipped].map(|sets| usize::from(sets[a.index()] | sets[b.index()]));
         let strings = self.strings[held][0] + self.strings[flipped][1] - self.strings[held & flipped][2];
-        (self.tolls[edge] * strings) as u32
+        (self.coupler_costs[edge] * strings) as u32
     }
 }
 
@@ -59,17 +60,17 @@ struct State {
     /// For each wire, the variables that it holds, and those that an X on it flips.
     held: [u8; MOST_WIRES],
     flipped: [u8; MOST_WIRES],
-    spent: u32,
+    loss: u32,
     /// The last gate's place in the history.
-    trail: usize,
+    last_move: usize,
 }
 
-/// A beam search for gates that do what `old` does, visit `terms`, and are no more, or with `prices` hardly more.
+/// A beam search for gates that do what `old` does, visit `terms`, and are no more, or with `losses` hardly more.
 pub fn resynthesize(
     old: &Network,
     terms: &[Parity],
     wires: &Lattice,
-    prices: Option<&Prices>,
+    losses: Option<&GateLosses>,
     random: &mut Random,
     work: &mut usize,
 ) -> Option<Vec<Cnot>> {
@@ -84,18 +85,19 @@ pub fn resynthesize(
     old.end().iter().enumerate().for_each(|(wire, parity)| (start[wire], goal[wire]) = (as_wires(parity), 1 << wire));
     start[MOST_WIRES..][..open.len()].copy_from_slice(&open);
     let nodes = tabulate(wires);
-    let cost = |set: usize, with: usize| {
+    let steiner_cost = |set: usize, with: usize| {
         if set == 0 { 0 } else { 2 * usize::from(nodes[set | with]) - set.count_ones() as usize - 1 }
     };
     let [exponent, base, weight]: [f32; 3] = [0.6..1.0, 0.0..1.5, 0.3..1.2].map(|range| random.random_range(range));
-    let curve: Vec<f32> = (0..2 * size).map(|cost| (cost as f32).powf(exponent)).collect();
+    let curve: Vec<f32> = (0..2 * size).map(|steiner_cost| (steiner_cost as f32).powf(exponent)).collect();
     let mut potentials = vec![[0u32; 256]; MOST_WIRES + 1];
     for set in 1..1 << size {
         let mut noisy = |potential: f32| {
             if potential > 0.0 { (potential * UNIT) as u32 + (random.random::<u32>() >> 21) } else { 0 }
         };
-        (0..size).for_each(|wire| potentials[wire][set] = noisy(curve[cost(set, 1 << wire)]));
-        potentials[MOST_WIRES][set] = if cost(set, 0) == 0 { 0 } else { noisy(weight * (base + curve[cost(set, 0)])) };
+        (0..size).for_each(|wire| potentials[wire][set] = noisy(curve[steiner_cost(set, 1 << wire)]));
+        potentials[MOST_WIRES][set] =
+            if steiner_cost(set, 0) == 0 { 0 } else { noisy(weight * (base + curve[steiner_cost(set, 0)])) };
     }
     let cnots: Vec<Cnot> = wires.edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
     let after = |sets: &Sets, (control, target): Cnot| sets.map(|set| set ^ (set >> target.0 & 1) << control.0);
@@ -105,20 +107,19 @@ pub fn resynthesize(
             + sets[MOST_WIRES..][..open.len()].iter().map(|&set| potentials[MOST_WIRES][usize::from(set)]).sum::<u32>()
     };
     let width = 3 * old.cnots.len() / 2;
-    let mut first = State { sets: start, trail: usize::MAX, ..State::default() };
+    let mut first = State { sets: start, last_move: usize::MAX, ..State::default() };
     for (variable, (held, wires)) in old.start.iter().zip(&wires_of).enumerate() {
         first.held[variable] = held.low_word() as u8;
         wires.members().for_each(|wire| first.flipped[wire.index()] |= 1 << variable);
     }
-    let price = |state: &State, index: usize| {
-        state.spent + prices.map_or(0, |prices| prices.of(state, index / 2, cnots[index]))
-    };
+    let loss_after =
+        |state: &State, index: usize| state.loss + losses.map_or(0, |losses| losses.of(state, index / 2, cnots[index]));
     let (mut beam, mut history, mut seen) = (vec![first], Vec::<(usize, Cnot)>::new(), FxHashSet::default());
     let mut candidates: Vec<u64> = Vec::new();
     *work += 15 << size;
-    for left in (0..=old.cnots.len() + if prices.is_some() { 2 } else { 0 }).rev() {
+    for left in (0..=old.cnots.len() + if losses.is_some() { 2 } else { 0 }).rev() {
         if let Some(state) = beam.iter().find(|state| state.sets == goal) {
-            return Some(retrace(&history, state.trail));
+            return Some(retrace(&history, state.last_move));
         }
         // A gate sets at most one wire right, and finishes at most one term.
         let may_finish = |sets: &Sets| {
@@ -128,7 +129,7 @@ pub fn resynthesize(
         candidates.clear();
         for (parent, state) in beam.iter().enumerate().filter(|(_, state)| may_finish(&state.sets)) {
             let ranked = |(index, &cnot): (usize, &Cnot)| {
-                u64::from(potential(&after(&state.sets, cnot)) + price(state, index)) << 32
+                u64::from(potential(&after(&state.sets, cnot)) + loss_after(state, index)) << 32
                     | (parent << 8 | index) as u64
             };
             candidates.extend(cnots.iter().enumerate().map(ranked));
@@ -141,17 +142,18 @@ pub fn resynthesize(
         candidates.sort_unstable();
         let parts = |candidate: u64| (&beam[(candidate as u32 >> 8) as usize], usize::from(candidate as u8));
         // A state's potential serves as its hash.
-        let is_fresh =
-            |&&candidate: &&u64| seen.insert((candidate >> 32) as u32 - price(parts(candidate).0, parts(candidate).1));
+        let is_fresh = |&&candidate: &&u64| {
+            seen.insert((candidate >> 32) as u32 - loss_after(parts(candidate).0, parts(candidate).1))
+        };
         let fresh = candidates.iter().filter(is_fresh).take(width);
         let step = |&candidate: &u64| {
             let (parent, index) = parts(candidate);
             let (control, target) = cnots[index];
-            history.push((parent.trail, (control, target)));
+            history.push((parent.last_move, (control, target)));
             let mut state = State {
                 sets: after(&parent.sets, (control, target)),
-                spent: price(parent, index),
-                trail: history.len() - 1,
+                loss: loss_after(parent, index),
+                last_move: history.len() - 1,
                 ..*parent
             };
             state.sets[MOST_WIRES..].iter_mut().for_each(|set| *set *= u8::from(!set.is_power_of_two()));

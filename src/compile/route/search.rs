@@ -8,14 +8,14 @@ use std::sync::Arc;
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::fares::Fares;
 use super::network::Network;
 use super::parity::{self, Limits};
 use super::polish::polish;
 use super::potential::ParityTuning;
 use super::swap::{self, SwapTuning};
+use super::swap_costs::SwapCosts;
 use super::swap_path::SwapPath;
-use super::{Budget, Lattice, Task, dense, schedule};
+use super::{Budget, Lattice, Task, dense, swap_anneal};
 use crate::base::{Progress, Random, TiVec, Variable, Wire, stream};
 use crate::compile::forms::End;
 use crate::compile::place::place;
@@ -25,7 +25,7 @@ pub struct Candidate {
     pub task: Arc<Task>,
     pub patch: Arc<Lattice>,
     pub network: Network,
-    pub price: f64,
+    pub cost: f64,
     /// Set while the network is made of SWAPs and plain terms.
     pub path: Option<SwapPath>,
     tuning: ParityTuning,
@@ -34,30 +34,31 @@ pub struct Candidate {
 
 impl Candidate {
     fn new(task: &Arc<Task>, patch: &Arc<Lattice>, network: Network, random: &mut Random) -> Self {
-        let price = network.price(task, patch);
-        let is_steered = patch.steering(task).is_some();
-        let (tuning, swap_tuning) = (ParityTuning::random(is_steered, random), SwapTuning::random(is_steered, random));
-        Self { task: task.clone(), patch: patch.clone(), network, price, path: None, tuning, swap_tuning }
+        let cost = network.cost(task, patch);
+        let minimises_loss = patch.loss_model(task).is_some();
+        let (tuning, swap_tuning) =
+            (ParityTuning::random(minimises_loss, random), SwapTuning::random(minimises_loss, random));
+        Self { task: task.clone(), patch: patch.clone(), network, cost, path: None, tuning, swap_tuning }
     }
 
     fn with_network(&self, network: Network) -> Self {
-        let price = network.price(&self.task, &self.patch);
-        Self { task: self.task.clone(), patch: self.patch.clone(), network, price, path: None, ..*self }
+        let cost = network.cost(&self.task, &self.patch);
+        Self { task: self.task.clone(), patch: self.patch.clone(), network, cost, path: None, ..*self }
     }
 
     fn with_path(&self, path: SwapPath) -> Self {
         Self { path: Some(path.clone()), ..self.with_network(path.network(&self.task, &self.patch)) }
     }
 
-    pub fn is_steered(&self) -> bool {
-        self.patch.steering(&self.task).is_some()
+    pub fn minimises_loss(&self) -> bool {
+        self.patch.loss_model(&self.task).is_some()
     }
 
     /// A network with more gates than this is unlikely to be cheaper.
     fn most_gates(&self) -> usize {
-        match self.patch.steering(&self.task) {
+        match self.patch.loss_model(&self.task) {
             Some(_) => (self.network.cnots.len() + self.network.gathering_gates(&self.task, &self.patch)) * 9 / 8 + 2,
-            None => self.price as usize,
+            None => self.cost as usize,
         }
     }
 
@@ -168,9 +169,9 @@ impl Search<'_> {
     /// with terms on more than two variables.
     fn annealed(&self, known: &[Candidate]) -> Vec<Candidate> {
         let (task, layers) =
-            (&known[0].task, |own: &Candidate| own.path.as_ref().map(SwapPath::layers).unwrap_or_default());
+            (&known[0].task, |route: &Candidate| route.path.as_ref().map(SwapPath::layers).unwrap_or_default());
         let usual = layers(&known[0]).len();
-        let sweep = task.variables() * usual * schedule::move_work(task, usual);
+        let sweep = task.variables() * usual * swap_anneal::move_work(task, usual);
         let jobs = if usual > 1 && !task.has_long_terms() && self.work > 2 * FEWEST_SWEEPS * sweep {
             (self.work / (AMPLE_SWEEPS * sweep) / 2 * 2).clamp(2, 16)
         } else {
@@ -181,10 +182,10 @@ impl Search<'_> {
             let (mut layouts, patch) = (layers(start), &start.patch);
             let moments = 2 + (usual as f64 * random.random_range(0.65..0.95)) as usize;
             let budget = Budget { work: self.work / jobs, progress: self.progress };
-            let path = schedule::anneal(
+            let path = swap_anneal::anneal(
                 layouts.swap_remove(layouts.len() / 2),
                 moments,
-                (task, patch, &Fares::new(task, patch, 1.0)),
+                (task, patch, &SwapCosts::new(task, patch, 1.0)),
                 budget,
                 random,
             );
@@ -226,14 +227,14 @@ impl Search<'_> {
 
     /// First layers that end where `known` do.
     pub fn before_later_layers(&self, tasks: &[Arc<Task>], mut known: Vec<Candidate>) -> Vec<Candidate> {
-        let (patch, hinge) = (known[0].patch.clone(), Network { start: known[0].network.end(), cnots: Vec::new() });
+        let (patch, junction) = (known[0].patch.clone(), Network { start: known[0].network.end(), cnots: Vec::new() });
         let (trials, opening) = (8, self.work / 3);
         let (unit, most_gates) = (unit_work(&tasks[0], known[0].network.cnots.len()), known[0].most_gates() * 5 / 4);
         known.extend(self.in_parallel("first layer trial", trials, opening, |trial, random| {
-            let start = Candidate::new(&tasks[trial % tasks.len()], &patch, hinge.clone(), random);
+            let start = Candidate::new(&tasks[trial % tasks.len()], &patch, junction.clone(), random);
             let limits =
                 Limits { width: (opening / trials / unit).max(1), gates: most_gates, work: 2 * opening / trials };
-            extend(&start, hinge.clone(), true, &limits, &mut 0)
+            extend(&start, junction.clone(), true, &limits, &mut 0)
         }));
         Self { work: self.work - opening, ..*self }.refine(
             cheapest_first(known),
@@ -244,13 +245,14 @@ impl Search<'_> {
 
     /// A fixed pattern takes about size² gates, whatever the terms. Where calibration counts, more places are tried.
     fn pattern_trials(&self, task: &Task) -> usize {
-        let places = if self.lattices[0].steering(task).is_some() { (self.work / PATTERN_WORK).clamp(1, 8) } else { 1 };
+        let places =
+            if self.lattices[0].loss_model(task).is_some() { (self.work / PATTERN_WORK).clamp(1, 8) } else { 1 };
         if task.variables().pow(2) < 3 * task.likely_gates() { 2 * places * self.lattices.len() } else { 0 }
     }
 
     /// It has more gates than the parity pattern, and spreads no variable.
     fn by_swap_network(&self, task: &Arc<Task>) -> Vec<Candidate> {
-        let trials = if self.lattices[0].steering(task).is_some() { self.pattern_trials(task) } else { 0 };
+        let trials = if self.lattices[0].loss_model(task).is_some() { self.pattern_trials(task) } else { 0 };
         self.in_parallel("swap network", trials, 0, |trial, random| {
             let lattice = &self.lattices[trial % self.lattices.len()];
             let patch = Arc::new(lattice.patch(&dense::spine(lattice, task, false, random)));
@@ -301,7 +303,7 @@ impl Search<'_> {
 }
 
 pub fn cheapest_first(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
-    candidates.sort_by(|a, b| a.price.total_cmp(&b.price));
+    candidates.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     candidates
 }
 
@@ -322,13 +324,12 @@ fn reroute_parities(candidate: &Candidate, keep_end: bool, budget: Budget, rando
         kept.cnots.truncate(gates - redone);
         let mut trial = best.clone();
         if random.random_bool(0.6) {
-            trial.tuning = ParityTuning::random(best.is_steered(), random);
+            trial.tuning = ParityTuning::random(best.minimises_loss(), random);
         }
         let width = (budget.work / 4 / unit_work(&best.task, gates)).clamp(1, 2000);
         let limits = Limits { width, gates: best.most_gates() + 1, work: budget.work };
         work += 200 * gates;
-        if let Some(found) =
-            extend(&trial, kept, backwards, &limits, &mut work).filter(|found| found.price <= best.price)
+        if let Some(found) = extend(&trial, kept, backwards, &limits, &mut work).filter(|found| found.cost <= best.cost)
         {
             best = found;
         }
@@ -347,13 +348,13 @@ fn reroute_swaps(candidate: &Candidate, budget: Budget, random: &mut Random) -> 
             (kept, backwards) = (kept.reversed(), !backwards);
         }
         let swap_tuning =
-            if random.random() { SwapTuning::random(best.is_steered(), random) } else { best.swap_tuning };
+            if random.random() { SwapTuning::random(best.minimises_loss(), random) } else { best.swap_tuning };
         let width = (budget.work / 60 / unit_work(&best.task, gates)).clamp(1, 200);
         let gathers = best.task.ends[usize::from(!backwards)].gathers();
         let found = swap::complete(kept, &best.task, &best.patch, gathers, swap_tuning, width, &mut work);
         let found = Candidate { swap_tuning, ..best.with_path(if backwards { found.reversed() } else { found }) };
         work += 150 * gates;
-        if found.price <= best.price {
+        if found.cost <= best.cost {
             best = found;
         }
     }

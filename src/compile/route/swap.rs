@@ -5,7 +5,7 @@
 use rand::RngExt;
 use rustc_hash::FxHashSet;
 
-use super::fares::Fares;
+use super::swap_costs::SwapCosts;
 use super::swap_path::SwapPath;
 use super::{Lattice, Task, clusters, retrace};
 use crate::base::{Random, TiVec, Variable, Wire, ti_vec};
@@ -15,23 +15,23 @@ use crate::compile::forms::{CAPACITY, Mask, Parity};
 pub struct SwapTuning {
     exponent: f32,
     /// The worth in CNOTs of finishing a term.
-    urgency: f32,
+    term_weight: f32,
     /// The pull between the variables of a block, relative to a term's.
     cohesion: f32,
-    /// The price of a layer of SWAPs.
-    patience: f32,
-    /// See [`Fares::new`].
-    thrift: f32,
+    /// The cost of a layer of SWAPs.
+    depth_weight: f32,
+    /// See [`SwapCosts::new`].
+    noise_weight: f32,
 }
 
 impl SwapTuning {
-    pub fn random(is_steered: bool, random: &mut Random) -> Self {
+    pub fn random(minimises_loss: bool, random: &mut Random) -> Self {
         Self {
             exponent: random.random_range(0.4..0.9),
-            urgency: random.random_range(2.0..6.0),
+            term_weight: random.random_range(2.0..6.0),
             cohesion: random.random_range(0.0..0.6),
-            patience: random.random_range(0.0..1.8),
-            thrift: if is_steered { random.random_range(0.0..0.7) } else { 0.0 },
+            depth_weight: random.random_range(0.0..1.8),
+            noise_weight: if minimises_loss { random.random_range(0.0..0.7) } else { 0.0 },
         }
     }
 }
@@ -49,16 +49,16 @@ struct State {
     score: f32,
     key: u64,
     /// The last SWAP's index in the search's history.
-    trail: usize,
+    last_move: usize,
 }
 
 struct Search<'a> {
     patch: &'a Lattice,
     task: &'a Task,
-    prices: Vec<f32>,
+    distance_costs: Vec<f32>,
     cohesion: f32,
-    /// A gate costs its edge's toll times the mean weight of its variables.
-    tolls: Vec<f32>,
+    /// A gate costs its edge's cost times the mean weight of its variables.
+    coupler_costs: Vec<f32>,
     weights: TiVec<Variable, f32>,
 }
 
@@ -66,13 +66,13 @@ impl Search<'_> {
     fn change(&self, state: &State, edge: usize) -> f32 {
         let (a, b) = self.patch.edges[edge];
         let (first, second) = (state.variable_on[a], state.variable_on[b]);
-        let price = self.tolls[edge] * (self.weights[first] + self.weights[second]) / 2.0;
-        let mut change = 3.0 * price - if state.unswapped[first].has(second) { 2.0 } else { 0.0 };
+        let cost = self.coupler_costs[edge] * (self.weights[first] + self.weights[second]) / 2.0;
+        let mut change = 3.0 * cost - if state.unswapped[first].has(second) { 2.0 } else { 0.0 };
         for (mover, other, from, to) in [(first, second, a, b), (second, first, b, a)] {
             let (before, after) = (self.patch.row(from), self.patch.row(to));
             let gain = |partner: Variable| {
                 let at = state.wire_of[partner];
-                self.prices[usize::from(after[at])] - self.prices[usize::from(before[at])]
+                self.distance_costs[usize::from(after[at])] - self.distance_costs[usize::from(before[at])]
             };
             change += state.open[mover].members().map(gain).sum::<f32>();
             if self.cohesion > 0.0 {
@@ -126,7 +126,7 @@ impl Search<'_> {
             open_terms: self.task.pairs().count(),
             score: 0.0,
             key: 0,
-            trail: usize::MAX,
+            last_move: usize::MAX,
         };
         Wire::all(size).for_each(|wire| self.touch(&mut state, wire));
         path.swaps.iter().for_each(|&(a, b)| self.swap(&mut state, a, b));
@@ -157,24 +157,24 @@ pub fn complete(
     if task.has_long_terms() {
         return clusters::complete(path, task, patch, 0.55 * tuning.exponent, width.div_ceil(2), work);
     }
-    let price = |distance: usize| tuning.urgency * (distance.saturating_sub(1) as f32).powf(tuning.exponent);
+    let cost = |distance: usize| tuning.term_weight * (distance.saturating_sub(1) as f32).powf(tuning.exponent);
     let cohesion = if gathers { tuning.cohesion } else { 0.0 };
-    let fares = Fares::new(task, patch, tuning.thrift);
-    let (prices, tolls) =
-        ((0..patch.len()).map(price).collect(), patch.edges.iter().map(|&(a, b)| fares.toll(a, b)).collect());
-    let search = Search { patch, task, prices, cohesion, tolls, weights: fares.weights };
+    let costs = SwapCosts::new(task, patch, tuning.noise_weight);
+    let (distance_costs, coupler_costs) =
+        ((0..patch.len()).map(cost).collect(), patch.edges.iter().map(|&(a, b)| costs.coupler_cost(a, b)).collect());
+    let search = Search { patch, task, distance_costs, cohesion, coupler_costs, weights: costs.weights };
     let mut beam = vec![search.state_after(&path)];
     let mut spare: Vec<State> = Vec::new();
     let mut history: Vec<(usize, (Wire, Wire))> = Vec::new();
     let mut candidates: Vec<(f32, f32, usize, usize)> = Vec::new();
     let mut seen = FxHashSet::default();
     // The last state that finished a term: a stalled search goes back to it.
-    let (mut milestone, mut stalled) = (beam[0].clone(), 0);
+    let (mut last_progress, mut stalled) = (beam[0].clone(), 0);
     loop {
         let leader = beam.iter().min_by_key(|state| state.open_terms).filter(|_| stalled < STALL);
         if leader.is_none_or(|leader| leader.open_terms == 0) {
-            let mut state = leader.unwrap_or(&milestone).clone();
-            path.swaps.extend(retrace(&history, state.trail));
+            let mut state = leader.unwrap_or(&last_progress).clone();
+            path.swaps.extend(retrace(&history, state.last_move));
             if state.open_terms == 0 {
                 return path;
             }
@@ -182,13 +182,13 @@ pub fn complete(
                 search.swap(&mut state, a, b);
                 path.swaps.push((a, b));
             }
-            (state.trail, stalled) = (usize::MAX, 0);
-            (beam, milestone) = (vec![state.clone()], state);
+            (state.last_move, stalled) = (usize::MAX, 0);
+            (beam, last_progress) = (vec![state.clone()], state);
             continue;
         }
         stalled += 1;
-        if beam[0].open_terms < milestone.open_terms {
-            (milestone, stalled) = (beam[0].clone(), 0);
+        if beam[0].open_terms < last_progress.open_terms {
+            (last_progress, stalled) = (beam[0].clone(), 0);
         }
         candidates.clear();
         for (parent, state) in beam.iter().enumerate() {
@@ -198,7 +198,7 @@ pub fn complete(
             {
                 let score = state.score + search.change(state, edge);
                 let depth = (f32::from(state.times[a].max(state.times[b])) + 1.0).max(latest);
-                candidates.push((score + tuning.patience * depth, score, parent, edge));
+                candidates.push((score + tuning.depth_weight * depth, score, parent, edge));
             }
             *work += 40 + 12 * patch.edges.len() + 8 * state.open_terms;
         }
@@ -221,8 +221,8 @@ pub fn complete(
             let mut child = spare.pop().unwrap_or_else(|| state.clone());
             child.copy_from(state);
             search.swap(&mut child, a, b);
-            history.push((state.trail, (a, b)));
-            (child.score, child.trail) = (score, history.len() - 1);
+            history.push((state.last_move, (a, b)));
+            (child.score, child.last_move) = (score, history.len() - 1);
             next.push(child);
         }
         if next.is_empty() {

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::fares::Fares;
 use super::network::{Network, swap_cnots};
+use super::swap_costs::SwapCosts;
 use super::{Lattice, Task, clusters};
 use crate::base::{TiSlice, TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::{Mask, Parity};
@@ -45,9 +45,10 @@ impl SwapPath {
     /// A longer term is folded where its variables are closest.
     pub fn network(&self, task: &Task, patch: &Lattice) -> Network {
         let mut open: FxHashMap<Parity, f32> = task.pairs().map(|parity| (parity, f32::MAX)).collect();
-        let (fares, mut layout) = (Fares::new(task, patch, 1.0), self.layout.clone());
+        let (costs, mut layout) = (SwapCosts::new(task, patch, 1.0), self.layout.clone());
         let meet = |open: &mut FxHashMap<Parity, f32>, layout: &TiSlice<Wire, Variable>, a: Wire, b: Wire| {
-            open.entry(Mask::from_iter([layout[a], layout[b]])).and_modify(|toll| *toll = toll.min(fares.toll(a, b)));
+            open.entry(Mask::from_iter([layout[a], layout[b]]))
+                .and_modify(|cost| *cost = cost.min(costs.coupler_cost(a, b)));
         };
         patch.edges.iter().for_each(|&(a, b)| meet(&mut open, &layout, a, b));
         for &(a, b) in &self.swaps {
@@ -61,14 +62,14 @@ impl SwapPath {
         let mut network = Network::at(&layout);
         let mut settle = |network: &mut Network, layout: &TiSlice<Wire, Variable>, a: Wire, b: Wire| {
             let parity = Mask::from_iter([layout[a], layout[b]]);
-            if open.get(&parity).is_some_and(|&best| fares.toll(a, b) <= 1.1 * best) {
+            if open.get(&parity).is_some_and(|&best| costs.coupler_cost(a, b) <= 1.1 * best) {
                 open.remove(&parity);
                 network.cnots.extend([(a, b); 2]);
             }
         };
         let mut long_terms = clusters::best_moments(self, task, patch).into_iter().peekable();
         let mut fold = |network: &mut Network, layout: &TiSlice<Wire, Variable>, moment: usize| {
-            let due = std::iter::from_fn(|| long_terms.next_if(|own| own.0 == moment));
+            let due = std::iter::from_fn(|| long_terms.next_if(|next| next.0 == moment));
             network.visit(patch, due.map(|(_, term)| patch.wires().filter(|&wire| term.has(layout[wire])).collect()));
         };
         for (moment, &(a, b)) in self.swaps.iter().enumerate() {

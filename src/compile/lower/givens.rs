@@ -11,13 +11,13 @@ use crate::circuit::Angle;
 
 /// A step on the k feasible states.
 #[derive(Clone, Copy)]
-pub enum Turn {
+pub enum TwoLevel {
     Phase(usize, Angle),
     /// exp(−i·angle·(|a⟩⟨b| + |b⟩⟨a|)).
     Rotate(usize, usize, Angle),
 }
 
-impl Turn {
+impl TwoLevel {
     fn undone(self) -> Self {
         match self {
             Self::Phase(part, angle) => Self::Phase(part, angle.times(-1.0)),
@@ -39,11 +39,11 @@ fn steps_towards(links: &UnGraph<(), ()>, root: usize, admits: impl Fn(usize) ->
 }
 
 /// Givens elimination along the links: k(k − 1)/2 rotations, whatever the order of the wires.
-pub fn eliminate(links: &UnGraph<(), ()>, mut matrix: Vec<Vec<Complex64>>) -> Vec<Turn> {
+pub fn eliminate(links: &UnGraph<(), ()>, mut matrix: Vec<Vec<Complex64>>) -> Vec<TwoLevel> {
     let mut order = Vec::new();
     let mut search = Bfs::new(links, NodeIndex::new(0));
     order.extend(std::iter::from_fn(|| search.next(links)).map(NodeIndex::index));
-    let mut turns = Vec::new();
+    let mut steps = Vec::new();
     // The last part in breadth-first order is a leaf, so the others stay connected without it.
     while let Some(leaf) = order.pop() {
         let inward = steps_towards(links, leaf, |part| order.contains(&part));
@@ -53,50 +53,56 @@ pub fn eliminate(links: &UnGraph<(), ()>, mut matrix: Vec<Vec<Complex64>>) -> Ve
             let angle = emptied[leaf].norm().atan2(filled[leaf].norm());
             let hop = Complex64::new(0.0, -angle.sin());
             for (a, b) in emptied.iter_mut().zip(filled) {
-                let turned = *a * Complex64::cis(phase);
-                (*a, *b) = (angle.cos() * turned + hop * *b, hop * turned + angle.cos() * *b);
+                let phased = *a * Complex64::cis(phase);
+                (*a, *b) = (angle.cos() * phased + hop * *b, hop * phased + angle.cos() * *b);
             }
-            turns.extend([Turn::Phase(part, Angle::Fixed(phase)), Turn::Rotate(part, toward, Angle::Fixed(angle))]);
+            steps.extend([
+                TwoLevel::Phase(part, Angle::Fixed(phase)),
+                TwoLevel::Rotate(part, toward, Angle::Fixed(angle)),
+            ]);
         }
-        turns.push(Turn::Phase(leaf, Angle::Fixed(-matrix[leaf][leaf].arg())));
+        steps.push(TwoLevel::Phase(leaf, Angle::Fixed(-matrix[leaf][leaf].arg())));
     }
-    turns.into_iter().rev().map(Turn::undone).collect()
+    steps.into_iter().rev().map(TwoLevel::undone).collect()
 }
 
 /// A pair as written, so that every angle is a multiple of β. Distant parts are carried together and back.
-pub fn one_pair(links: &UnGraph<(), ()>, (from, to): (usize, usize), beta: Angle) -> Vec<Turn> {
+pub fn one_pair(links: &UnGraph<(), ()>, (from, to): (usize, usize), beta: Angle) -> Vec<TwoLevel> {
     let found = astar(links, NodeIndex::new(from), |part| part.index() == to, |_| 1, |_| 0);
     let path: Vec<usize> = found.expect("the links are a tree").1.into_iter().map(NodeIndex::index).collect();
     let carry = |hop: &[usize]| {
-        [Turn::Rotate(hop[0], hop[1], Angle::Fixed(FRAC_PI_2)), Turn::Phase(hop[1], Angle::Fixed(FRAC_PI_2))]
+        [TwoLevel::Rotate(hop[0], hop[1], Angle::Fixed(FRAC_PI_2)), TwoLevel::Phase(hop[1], Angle::Fixed(FRAC_PI_2))]
     };
-    let there: Vec<Turn> = path[..path.len() - 1].windows(2).flat_map(carry).collect();
-    let back = there.iter().rev().map(|turn| turn.undone());
-    there.iter().copied().chain([Turn::Rotate(path[path.len() - 2], to, beta)]).chain(back).collect()
+    let there: Vec<TwoLevel> = path[..path.len() - 1].windows(2).flat_map(carry).collect();
+    let back = there.iter().rev().map(|step| step.undone());
+    there.iter().copied().chain([TwoLevel::Rotate(path[path.len() - 2], to, beta)]).chain(back).collect()
 }
 
-/// exp(−iβ(2|w⟩⟨w| − 1)): gathers w into `pivot`, turns its phase, and spreads it again. With a fixed β the
+/// exp(−iβ(2|w⟩⟨w| − 1)): gathers w into `pivot`, steps its phase, and spreads it again. With a fixed β the
 /// innermost two rotations are one, which makes 2k − 3.
-pub fn reflection(links: &UnGraph<(), ()>, chances: &[f64], pivot: usize, beta: Angle) -> Vec<Turn> {
+pub fn reflection(links: &UnGraph<(), ()>, probabilities: &[f64], pivot: usize, beta: Angle) -> Vec<TwoLevel> {
     let inward = steps_towards(links, pivot, |_| true);
     let (mut masses, mut there, phase) =
-        (chances.to_vec(), Vec::new(), |part, angle| Turn::Phase(part, Angle::Fixed(angle)));
+        (probabilities.to_vec(), Vec::new(), |part, angle| TwoLevel::Phase(part, Angle::Fixed(angle)));
     let kept = if matches!(beta, Angle::Fixed(_)) { 2 } else { 1 };
     for &(part, toward) in inward[kept..].iter().rev() {
         let angle = masses[part].sqrt().atan2(masses[toward].sqrt());
-        there.extend([phase(part, FRAC_PI_2), Turn::Rotate(part, toward, Angle::Fixed(angle))]);
+        there.extend([phase(part, FRAC_PI_2), TwoLevel::Rotate(part, toward, Angle::Fixed(angle))]);
         masses[toward] += masses[part];
     }
     let middle = match (beta, inward[1].0) {
         (Angle::Fixed(beta), other) => {
-            let (own, rest) = (masses[pivot], masses[other]);
-            let stay = Complex64::new(beta.cos(), -beta.sin() * (own - rest));
-            let turn =
-                Turn::Rotate(pivot, other, Angle::Fixed((2.0 * beta.sin() * (own * rest).sqrt()).atan2(stay.norm())));
+            let (at_pivot, rest) = (masses[pivot], masses[other]);
+            let stay = Complex64::new(beta.cos(), -beta.sin() * (at_pivot - rest));
+            let step = TwoLevel::Rotate(
+                pivot,
+                other,
+                Angle::Fixed((2.0 * beta.sin() * (at_pivot * rest).sqrt()).atan2(stay.norm())),
+            );
             let phases = [phase(pivot, (stay.arg() - beta) / 2.0), phase(other, (-stay.arg() - beta) / 2.0)];
-            [&phases[..], &[turn], &phases].concat()
+            [&phases[..], &[step], &phases].concat()
         }
-        (open, _) => vec![Turn::Phase(pivot, open.times(-2.0))],
+        (open, _) => vec![TwoLevel::Phase(pivot, open.times(-2.0))],
     };
-    there.iter().copied().chain(middle).chain(there.iter().rev().map(|turn| turn.undone())).collect()
+    there.iter().copied().chain(middle).chain(there.iter().rev().map(|step| step.undone())).collect()
 }

@@ -1,7 +1,7 @@
 //! How much each error of a lowered circuit would matter: what relocation and the choice among routes go by.
 
 use super::Lowered;
-use super::forms::{Load, Mask, Parity, Probes};
+use super::forms::{Mask, Observable, Parity, Support};
 use super::place::{ONE_QUBIT_DAMPING, TWO_QUBIT_DAMPING};
 use crate::base::{Qubit, TiVec, ti_vec};
 use crate::circuit::program::Op;
@@ -9,48 +9,51 @@ use crate::circuit::{Circuit, Schedule};
 use crate::device::{Device, QubitRecord};
 
 /// Factors on calibrated errors.
-pub struct Stakes {
+pub struct ErrorWeights {
     /// For each gate: its own, and those of its qubits' waits after it.
     pub gates: Vec<(f64, [f64; 2])>,
     /// For each classical bit.
     pub readouts: Vec<f64>,
 }
 
-impl Stakes {
+impl ErrorWeights {
     /// Any error spoils the shot.
-    pub fn even(circuit: &Circuit) -> Self {
+    pub fn uniform(circuit: &Circuit) -> Self {
         Self { gates: vec![(1.0, [1.0; 2]); circuit.gates.len()], readouts: vec![1.0; circuit.measured.len()] }
     }
 
-    /// Carries `probes` of the problem's own variables back through the program, whose pairs are the circuit's.
-    pub fn of_answer(Lowered { program, circuit }: &Lowered, probes: &Probes, device: &Device) -> Self {
-        let mut wires: TiVec<Qubit, (Load, Parity)> = ti_vec![Default::default(); device.backend.qubits];
+    /// Carries `observable` of the problem's own variables back through the program, whose pairs are the circuit's.
+    pub fn of_answer(Lowered { program, circuit }: &Lowered, observable: &Observable, device: &Device) -> Self {
+        let mut wires: TiVec<Qubit, (Support, Parity)> = ti_vec![Default::default(); device.backend.qubits];
         program
             .measured
             .iter_enumerated()
-            .for_each(|(own, &qubit)| wires[qubit] = (probes.loads[own], Mask::single(own)));
-        let born = |parity: Parity| probes.born.get(&parity).copied().unwrap_or_default();
+            .for_each(|(variable, &qubit)| wires[qubit] = (observable.supports[variable], Mask::single(variable)));
+        let created_by = |parity: Parity| observable.created_by.get(&parity).copied().unwrap_or_default();
         let (mut ops, mut gates) = (Vec::from_iter(program.ops()), Vec::new());
         for gate in circuit.gates.iter().rev() {
             let (first, second) = gate.operands();
-            let [own, other] = [first, second.unwrap_or(first)].map(|qubit| wires[qubit].0.any());
+            let [on_first, other] = [first, second.unwrap_or(first)].map(|qubit| wires[qubit].0.any());
             let damping = if second.is_some() { TWO_QUBIT_DAMPING } else { ONE_QUBIT_DAMPING };
-            gates.push((damping * (own | other).len(), [own, other].map(|strings| ONE_QUBIT_DAMPING * strings.len())));
+            gates.push((
+                damping * (on_first | other).len(),
+                [on_first, other].map(|strings| ONE_QUBIT_DAMPING * strings.len()),
+            ));
             while let Some(&op) = second.and_then(|_| ops.pop()) {
                 match op {
                     Op::Rz(qubit, _) => {
-                        let strings = born(wires[qubit].1);
+                        let strings = created_by(wires[qubit].1);
                         wires[qubit].0.z ^= strings;
                     }
                     Op::Zz(a, b, _) => {
-                        let strings = born(wires[a].1 ^ wires[b].1);
+                        let strings = created_by(wires[a].1 ^ wires[b].1);
                         [a, b].into_iter().for_each(|qubit| wires[qubit].0.z ^= strings);
                         break;
                     }
                     Op::Cx(a, b) => {
                         let [control, target] =
                             wires.raw.get_disjoint_mut([a.index(), b.index()]).expect("a gate has two qubits");
-                        Load::pass(&mut control.0, &mut target.0);
+                        Support::through_cnot(&mut control.0, &mut target.0);
                         target.1 ^= control.1;
                         break;
                     }
@@ -59,26 +62,29 @@ impl Stakes {
             }
         }
         gates.reverse();
-        Self { gates, readouts: probes.loads.iter().map(|load| ONE_QUBIT_DAMPING * load.any().len()).collect() }
+        Self {
+            gates,
+            readouts: observable.supports.iter().map(|support| ONE_QUBIT_DAMPING * support.any().len()).collect(),
+        }
     }
 
     pub fn loss(&self, circuit: &Circuit, device: &Device) -> f64 {
         let figure =
             |qubit: Qubit, of: fn(&QubitRecord) -> Option<f64>| device.qubit(qubit).and_then(of).unwrap_or(0.0);
         let mut total = 0.0;
-        for ((gate, waits), (own, waiting)) in
+        for ((gate, waits), (factor, waiting)) in
             circuit.gates.iter().zip(Schedule::new(circuit, device).waits_after).zip(&self.gates)
         {
-            total += own * gate.figures(device).map_or(0.0, |figures| -(-figures.error).ln_1p());
+            total += factor * gate.figures(device).map_or(0.0, |figures| -(-figures.error).ln_1p());
             let waits = gate.qubits().zip(waits).zip(waiting);
             total += waits
-                .map(|((qubit, wait), stake)| stake * wait * figure(qubit, |record| record.decay_per_ns()))
+                .map(|((qubit, wait), weight)| weight * wait * figure(qubit, |record| record.decay_per_ns()))
                 .sum::<f64>();
         }
         let readouts = circuit.measured.iter().flatten().zip(&self.readouts);
         total
             + readouts
-                .map(|(&qubit, stake)| -stake * (-figure(qubit, |record| record.mean_readout_error())).ln_1p())
+                .map(|(&qubit, weight)| -weight * (-figure(qubit, |record| record.mean_readout_error())).ln_1p())
                 .sum::<f64>()
     }
 }

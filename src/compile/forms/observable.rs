@@ -19,9 +19,9 @@ const GAIN_EXPONENT: f64 = 1.5;
 
 /// A set of the strings.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Strings([u64; WORDS]);
+pub struct StringSet([u64; WORDS]);
 
-impl Strings {
+impl StringSet {
     #[inline(always)]
     pub fn len(&self) -> f64 {
         f64::from(self.0.iter().map(|word| word.count_ones()).sum::<u32>())
@@ -32,7 +32,7 @@ impl Strings {
     }
 }
 
-impl BitOr for Strings {
+impl BitOr for StringSet {
     type Output = Self;
 
     #[inline(always)]
@@ -41,7 +41,7 @@ impl BitOr for Strings {
     }
 }
 
-impl BitXorAssign for Strings {
+impl BitXorAssign for StringSet {
     #[inline(always)]
     fn bitxor_assign(&mut self, other: Self) {
         self.0 = from_fn(|word| self.0[word] ^ other.0[word]);
@@ -50,41 +50,42 @@ impl BitXorAssign for Strings {
 
 /// The strings with an X, and those with a Z, on one wire or variable.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Load {
-    pub x: Strings,
-    pub z: Strings,
+pub struct Support {
+    pub x: StringSet,
+    pub z: StringSet,
 }
 
-impl Load {
+impl Support {
     #[inline(always)]
-    pub fn any(&self) -> Strings {
+    pub fn any(&self) -> StringSet {
         self.x | self.z
     }
 
-    /// The loads on the other side of a CNOT.
+    /// The supports on the other side of a CNOT.
     #[inline(always)]
-    pub fn pass(control: &mut Self, target: &mut Self) {
+    pub fn through_cnot(control: &mut Self, target: &mut Self) {
         target.x ^= control.x;
         control.z ^= target.z;
     }
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Probes {
+pub struct Observable {
     /// At the end of a layer.
-    pub loads: TiVec<Variable, Load>,
+    pub supports: TiVec<Variable, Support>,
     /// The strings that lack a term's parity before its rotation; none unless the layer starts from |+⟩.
-    pub born: FxHashMap<Parity, Strings>,
+    pub created_by: FxHashMap<Parity, StringSet>,
     /// The measurement's share in one layer at either end of it, and the share of layers that follow another.
-    pub readout: [f64; 2],
-    pub following: f64,
+    pub readout_shares: [f64; 2],
+    pub later_share: f64,
 }
 
-impl Probes {
+impl Observable {
     /// For the variables of `routed`.
     pub fn new(ansatz: &Ansatz, routed: Blocks, starts_in_plus: bool) -> Self {
         let blocks = ansatz.blocks();
-        let of_term = |(term, weight): (Term, f64)| (term.iter().map(|&own| blocks.block_of(own)).collect(), weight);
+        let of_term =
+            |(term, weight): (Term, f64)| (term.iter().map(|&variable| blocks.block_of(variable)).collect(), weight);
         let terms: Vec<(Vec<Block>, f64)> = match &ansatz.edges {
             Some(edges) => edges.iter().map(|&(u, v, weight)| (vec![u, v], weight)).collect(),
             None => ansatz.phase_terms().into_iter().map(of_term).collect(),
@@ -102,17 +103,18 @@ impl Probes {
         let count =
             Some(64 * WORDS / gains.len().max(1) * gains.len()).filter(|&count| count > 0).unwrap_or(64 * WORDS);
         let step = gains.iter().map(|gain| gain.1).sum::<f64>() / count as f64;
-        let loads = ti_vec![Load::default(); routed.variables()];
-        let mut probes = Self { loads, born: FxHashMap::default(), readout: [0.0, 1.0], following: 0.0 };
+        let supports = ti_vec![Support::default(); routed.variables()];
+        let mut observable =
+            Self { supports, created_by: FxHashMap::default(), readout_shares: [0.0, 1.0], later_share: 0.0 };
         let (mut string, mut reached) = (0, 0.0);
         for (ends, gain) in gains {
             reached += gain;
             while string < count && (string as f64 + 0.5) * step < reached {
-                probes.add(string, &ends, routed, starts_in_plus);
+                observable.add(string, &ends, routed, starts_in_plus);
                 string += 1;
             }
         }
-        probes
+        observable
     }
 
     /// Successive strings take a block's bits in turn. A block is read as a whole, so some also have a second bit.
@@ -125,35 +127,41 @@ impl Probes {
                 .then(|| routed.variable(block, (bit + 1 + turn / 8 % (width - 1)) % width))
         };
         let (u, v) = (members[0], members[1]);
-        [Some(first(u)), second(u, 0)].into_iter().flatten().for_each(|variable| self.loads[variable].x.toggle(string));
+        [Some(first(u)), second(u, 0)]
+            .into_iter()
+            .flatten()
+            .for_each(|variable| self.supports[variable].x.toggle(string));
         let whole = members.iter().fold(Mask::default(), |all, &block| all | Mask::single(first(block)));
         let within = |block: Block, kind| second(block, kind).map(|other| Mask::from_iter([first(block), other]));
         for parity in [Some(whole), within(u, 1), within(v, 2)].into_iter().flatten() {
-            parity.members().for_each(|variable: Variable| self.loads[variable].z.toggle(string));
+            parity.members().for_each(|variable: Variable| self.supports[variable].z.toggle(string));
             if starts_in_plus {
-                self.born.entry(parity).or_default().toggle(string);
+                self.created_by.entry(parity).or_default().toggle(string);
             }
         }
     }
 
     /// On wires that hold `contents` at the end of a layer.
-    pub fn on_wires(&self, contents: &TiSlice<Wire, Parity>) -> TiVec<Wire, Load> {
+    pub fn on_wires(&self, contents: &TiSlice<Wire, Parity>) -> TiVec<Wire, Support> {
         if contents.iter().all(|held| held.len() == 1) {
-            return contents.iter().map(|held| self.loads[held.first()]).collect();
+            return contents.iter().map(|held| self.supports[held.first()]).collect();
         }
-        let mut loads = ti_vec![Load::default(); contents.len()];
+        let mut supports = ti_vec![Support::default(); contents.len()];
         for (wire, held) in contents.iter_enumerated() {
-            held.members().for_each(|variable| loads[wire].x ^= self.loads[variable].x);
+            held.members().for_each(|variable| supports[wire].x ^= self.supports[variable].x);
         }
-        for (own, wires) in self.loads.iter().zip(inverse(contents)) {
-            wires.members().for_each(|wire| loads[wire].z ^= own.z);
+        for (support, wires) in self.supports.iter().zip(inverse(contents)) {
+            wires.members().for_each(|wire| supports[wire].z ^= support.z);
         }
-        loads
+        supports
     }
 
     /// How much each variable matters, with a mean of 1.
     pub fn weights(&self) -> TiVec<Variable, f32> {
-        let total: f64 = self.loads.iter().map(|load| load.any().len()).sum();
-        self.loads.iter().map(|load| (load.any().len() * self.loads.len() as f64 / total.max(1.0)) as f32).collect()
+        let total: f64 = self.supports.iter().map(|support| support.any().len()).sum();
+        self.supports
+            .iter()
+            .map(|support| (support.any().len() * self.supports.len() as f64 / total.max(1.0)) as f32)
+            .collect()
     }
 }

@@ -1,0 +1,85 @@
+//! What a network loses to noise, to first order: each gate, pulse, wait and readout times the strings that it hits.
+
+use pulp::Arch;
+use rustc_hash::FxHashSet;
+
+use super::{Lattice, Network};
+use crate::base::{TiVec, Wire, ti_vec};
+use crate::compile::forms::{Observable, Support};
+use crate::compile::place::LossRates;
+
+/// A wire's state in a walk back from the end of the network.
+#[derive(Clone, Copy)]
+struct Track {
+    /// On a schedule that is as late as possible.
+    busy_until: f64,
+    strings: f64,
+    /// The place of its next gate.
+    next: usize,
+}
+
+/// `extra_gates` are those that gather blocks.
+pub fn loss(network: &Network, patch: &Lattice, loss_model: (&LossRates, &Observable), extra_gates: usize) -> f64 {
+    Arch::new().dispatch(
+        #[inline(always)]
+        || walk(network, patch, loss_model, extra_gates),
+    )
+}
+
+#[inline(always)]
+fn walk(network: &Network, patch: &Lattice, (rates, observable): (&LossRates, &Observable), extra_gates: usize) -> f64 {
+    let (mut seen, mut created) = (FxHashSet::default(), Vec::new());
+    let contents = network.replay(|parity| {
+        if !observable.created_by.is_empty() {
+            created.push(observable.created_by.get(&parity).filter(|_| seen.insert(parity.fingerprint())));
+        }
+    });
+    let mut supports = observable.on_wires(&contents);
+    let mut tracks: TiVec<Wire, Track> =
+        ti_vec![Track { busy_until: 0.0, strings: 0.0, next: usize::MAX }; patch.len()];
+    let (rates_of, mut total) = (|wire: Wire| &rates.qubits[patch.qubits[wire]], 0.0);
+    for (wire, track) in tracks.iter_mut_enumerated() {
+        track.strings = supports[wire].any().len();
+        total += track.strings
+            * (observable.readout_shares[1] * rates_of(wire).readout
+                + 2.0 * extra_gates as f64 * rates.typical / patch.len() as f64);
+    }
+    for (place, &(control, target)) in network.cnots.iter().enumerate().rev() {
+        let next = [control, target].map(|wire| tracks[wire].next);
+        let is_fused = patch.has_rzz && next[0] == next[1] && network.cnots.get(next[0]) == Some(&(control, target));
+        let [first, second] =
+            supports.raw.get_disjoint_mut([control.index(), target.index()]).expect("a gate has two wires");
+        if let Some(&Some(created_by)) = created.get(patch.len() + place) {
+            second.z ^= *created_by;
+        }
+        if !is_fused {
+            // A wire that changes its role needs a pulse.
+            let pulses = [(control, false), (target, true)].map(|(wire, is_target)| {
+                network.cnots.get(tracks[wire].next).is_none_or(|gate| (gate.1 == wire) != is_target)
+            });
+            let ready = |wire: Wire, pulses: bool| {
+                tracks[wire].busy_until + f64::from(pulses) * rates_of(wire).pulse.nanoseconds
+            };
+            let ready = [ready(control, pulses[0]), ready(target, pulses[1])];
+            let (gate, end) = (rates.gate(patch.qubits[control], patch.qubits[target]), ready[0].max(ready[1]));
+            total += gate.loss * (first.any() | second.any()).len();
+            for (side, wire) in [control, target].into_iter().enumerate() {
+                let rate = (end - ready[side]) * rates_of(wire).per_waiting_ns
+                    + f64::from(pulses[side]) * rates_of(wire).pulse.loss;
+                total += rate * tracks[wire].strings;
+                tracks[wire].busy_until = end + gate.nanoseconds;
+            }
+        }
+        Support::through_cnot(first, second);
+        for (wire, support) in [(control, first), (target, second)] {
+            (tracks[wire].strings, tracks[wire].next) =
+                (support.any().len(), if is_fused { usize::MAX } else { place });
+        }
+    }
+    let start = tracks.iter().map(|track| track.busy_until).fold(0.0, f64::max);
+    let before = |(wire, track): (Wire, &Track)| {
+        let waiting = observable.later_share * (start - track.busy_until) * rates_of(wire).per_waiting_ns;
+        track.strings * (waiting + observable.readout_shares[0] * rates_of(wire).readout)
+    };
+    total + tracks.iter_enumerated().map(before).sum::<f64>()
+}
