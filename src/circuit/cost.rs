@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::error_weights::success_probability;
 use super::{Circuit, Gate, Schedule};
 use crate::base::{Qubit, text};
 use crate::device::{Device, MAX_QUBITS};
@@ -41,13 +42,9 @@ impl Cost {
         Self {
             two_qubit_gates: pairs.clone().count(),
             two_qubit_depth: two_qubit_depth(pairs),
-            one_qubit_gates: circuit
-                .gates
-                .iter()
-                .filter(|g| matches!(g, Gate::Sx(_) | Gate::X(_) | Gate::Rx(..)))
-                .count(),
+            one_qubit_gates: circuit.gates.iter().filter(|gate| gate.is_pulse()).count(),
             duration_ns: calibrated.then(|| Schedule::new(circuit, device).duration_ns + readouts.fold(0.0, f64::max)),
-            estimated_success: calibrated.then(|| log_success(circuit, device).exp()),
+            estimated_success: calibrated.then(|| success_probability(circuit, device)),
         }
     }
 }
@@ -74,20 +71,4 @@ pub fn two_qubit_depth(pairs: impl IntoIterator<Item = (Qubit, Qubit)>) -> usize
         (depth[a.index()], depth[b.index()]) = (next, next);
     }
     depth.into_iter().max().unwrap_or(0)
-}
-
-/// The logarithm of the product of the fidelities of all gates, waits and readouts.
-fn log_success(circuit: &Circuit, device: &Device) -> f64 {
-    let schedule = Schedule::new(circuit, device);
-    let mut total = 0.0;
-    for (gate, waits) in circuit.gates.iter().zip(schedule.waits_after) {
-        total += gate.figures(device).map_or(0.0, |figures| (-figures.error).ln_1p());
-        for (qubit, wait) in gate.qubits().zip(waits).filter(|&(_, wait)| wait > 0.0) {
-            if let Some((t1, t2)) = device.qubit(qubit).and_then(|record| record.lifetimes_ns()) {
-                total += ((3.0 + (-wait / t1).exp() + 2.0 * (-wait / t2).exp()) / 6.0).ln();
-            }
-        }
-    }
-    let readouts = circuit.measured.iter().flatten().filter_map(|&qubit| device.qubit(qubit)?.mean_readout_error());
-    total + readouts.map(|error| (-error).ln_1p()).sum::<f64>()
 }

@@ -1,6 +1,7 @@
 //! Circuits: the textbook one, a routed program, native gates on physical qubits, and their OpenQASM.
 
 mod cost;
+mod error_weights;
 pub mod logical;
 pub mod program;
 pub mod qasm;
@@ -11,6 +12,7 @@ mod weak_parts;
 use std::collections::BTreeSet;
 
 pub use cost::{Cost, Segments, two_qubit_depth};
+pub use error_weights::ErrorWeights;
 pub use schedule::Schedule;
 pub use weak_parts::weak_parts;
 
@@ -142,6 +144,11 @@ impl Gate {
             Self::Entangle(_, a, b) | Self::Rzz(a, b, _) => Some((a, b)),
             _ => None,
         }
+    }
+
+    /// Whether it is a physical one-qubit gate. An `rz` is none, as it only shifts a frame.
+    pub fn is_pulse(&self) -> bool {
+        matches!(self, Self::Sx(_) | Self::X(_) | Self::Rx(..))
     }
 
     pub fn figures(&self, device: &Device) -> Option<Figures> {

@@ -24,12 +24,12 @@ pub use lower::to_native;
 pub use options::{Demand, RouteOptions, Router, admit_terms};
 use rayon::prelude::*;
 use route::Plan;
-use sensitivity::ErrorWeights;
+use sensitivity::error_weights;
 
 use crate::ansatz::{Ansatz, Definition, Mixer, XyPairs};
 use crate::base::{Effort, Progress, Qubit, Result, checkpoint};
 use crate::circuit::program::Program;
-use crate::circuit::{Circuit, Gate, LayerAngles};
+use crate::circuit::{Circuit, ErrorWeights, Gate, LayerAngles};
 use crate::device::Device;
 use crate::problem::Blocks;
 
@@ -106,12 +106,12 @@ impl Route {
         let angles = self.pattern.representative_angles();
         let judge = |route: &Self| {
             let lowered = route.lower_plan(&route.plan, ansatz, device, LayerAngles::Fixed(&angles));
-            let weights = observable.map_or_else(
-                || ErrorWeights::uniform(&lowered.circuit),
-                |observable| ErrorWeights::of_answer(&lowered, observable, device),
-            );
+            let weights = match observable {
+                Some(observable) => error_weights(&lowered, observable, device),
+                None => ErrorWeights::uniform(&lowered.circuit),
+            };
             let counts_gates = device.calibration.is_none() || self.options.router == Router::Parity;
-            let gates = lowered.circuit.gates.iter().filter_map(Gate::pair).filter(|_| counts_gates).count();
+            let gates = if counts_gates { lowered.circuit.gates.iter().filter_map(Gate::pair).count() } else { 0 };
             ([gates as f64, weights.loss(&lowered.circuit, device)], lowered.circuit, weights)
         };
         let (cost, circuit, weights) = judge(&self);
@@ -119,10 +119,8 @@ impl Route {
             return (cost, self);
         }
         let steps = if self.options.effort == Effort::Fast { 20_000 } else { 400_000 };
-        let moved = Self {
-            relocation: Some(place::relocate(&circuit, &weights, device, &self.plan.lattice, steps)),
-            ..self.clone()
-        };
+        let relocation = Some(place::relocate(&circuit, &weights, device, &self.plan.lattice, steps));
+        let moved = Self { relocation, ..self.clone() };
         let moved_cost = judge(&moved).0;
         if moved_cost < cost { (moved_cost, moved) } else { (cost, self) }
     }

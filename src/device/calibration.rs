@@ -54,11 +54,6 @@ impl QubitRecord {
         Some((1e3 * t1, 1e3 * t2.min(2.0 * t1)))
     }
 
-    /// The infidelity of a short wait, for each nanosecond.
-    pub fn decay_per_ns(&self) -> Option<f64> {
-        self.lifetimes_ns().map(|(t1, t2)| (1.0 / t1 + 2.0 / t2) / 6.0)
-    }
-
     pub fn t2_is_capped(&self) -> bool {
         self.t1_us.zip(self.t2_us).is_some_and(|(t1, t2)| t2 > 2.0 * t1)
     }

@@ -15,23 +15,22 @@ pub struct Medians {
 
 impl Medians {
     pub fn of(device: &Device) -> Self {
-        let median = |mut values: Vec<f64>| {
-            values.sort_by(f64::total_cmp);
-            values.get(values.len() / 2).copied()
-        };
         let gates = device.backend.couplers.iter().filter_map(|&(a, b)| device.coupler(a, b)?.gate());
-        let qubits: Vec<_> =
-            device.qubits().filter_map(|qubit| device.qubit(qubit)).filter(|record| record.is_usable()).collect();
-        let of_qubits = |figure: fn(&QubitRecord) -> Option<f64>| {
-            median(qubits.iter().filter_map(|record| figure(record)).collect())
-        };
+        let qubits = || device.qubits().filter_map(|qubit| device.qubit(qubit)).filter(|record| record.is_usable());
         Self {
-            two_qubit_error: median(gates.clone().map(|gate| gate.error).collect()),
-            two_qubit_ns: median(gates.map(|gate| gate.length_ns).collect()),
-            sx_error: of_qubits(|record| record.sx_error),
-            readout_error: of_qubits(|record| record.mean_readout_error()),
-            t1_us: of_qubits(|record| record.t1_us),
-            t2_us: of_qubits(|record| record.t2_us),
+            two_qubit_error: median(gates.clone().map(|gate| gate.error)),
+            two_qubit_ns: median(gates.map(|gate| gate.length_ns)),
+            sx_error: median(qubits().filter_map(|record| record.sx_error)),
+            readout_error: median(qubits().filter_map(QubitRecord::mean_readout_error)),
+            t1_us: median(qubits().filter_map(|record| record.t1_us)),
+            t2_us: median(qubits().filter_map(|record| record.t2_us)),
         }
     }
+}
+
+/// Where there are two middle values, this is the upper one.
+pub fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values = Vec::from_iter(values);
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
 }

@@ -4,12 +4,13 @@ mod backend;
 mod calibration;
 pub mod ibm_csv;
 mod ibm_json;
+pub mod loss;
 mod medians;
 
 pub use backend::{Backend, Entangler, is_device_name};
 pub use calibration::{Calibration, CouplerRecord, Figures, QubitRecord, UNKNOWN_DATE};
 pub use ibm_json::{backend_from_configuration, calibration_from_properties};
-pub use medians::Medians;
+pub use medians::{Medians, median};
 use rustc_hash::FxHashMap;
 
 use crate::base::{Error, Qubit, Result};
@@ -110,6 +111,16 @@ impl Device {
         [(a, b), (b, a)].into_iter().find(|&(control, target)| self.entangles(control, target))
     }
 
+    /// Each working coupler once, in a direction that works.
+    pub fn working_couplers(&self) -> impl Iterator<Item = (Qubit, Qubit)> {
+        self.backend.pairs().into_iter().filter_map(|(a, b)| self.oriented(a, b))
+    }
+
+    /// The figures of a coupler's gate, in the direction that [`Device::oriented`] picks.
+    pub fn working_gate(&self, a: Qubit, b: Qubit) -> Option<Figures> {
+        self.oriented(a, b).and_then(|(a, b)| self.coupler(a, b)?.gate())
+    }
+
     pub fn rzz(&self, a: Qubit, b: Qubit) -> Option<Figures> {
         self.coupler(a, b)?.rzz().filter(|_| self.backend.fractional_gates)
     }
@@ -121,7 +132,7 @@ impl Device {
     /// Why no two qubits work together, if that is so.
     pub fn ruin(&self) -> Option<String> {
         let (snapshot, pairs) = (self.calibration.as_ref()?, self.backend.pairs());
-        if pairs.iter().any(|&(a, b)| self.oriented(a, b).is_some()) {
+        if self.working_couplers().next().is_some() {
             return None;
         }
         let faults = snapshot.qubits.iter().map(QubitRecord::fault);

@@ -63,7 +63,8 @@ impl Support {
 
     /// The supports on the other side of a CNOT.
     #[inline(always)]
-    pub fn through_cnot(control: &mut Self, target: &mut Self) {
+    pub fn through_cnot(supports: &mut [Self], control: usize, target: usize) {
+        let [control, target] = supports.get_disjoint_mut([control, target]).expect("a CNOT has two operands");
         target.x ^= control.x;
         control.z ^= target.z;
     }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::LossRates;
 use crate::base::{Qubit, TiSlice, TiVec, Wire, ti_vec};
 use crate::compile::forms::{Observable, Task};
 use crate::device::Device;
+use crate::device::loss::LossRates;
 
 type Neighbours = TiVec<Wire, SmallVec<[Wire; 4]>>;
 
@@ -38,8 +38,8 @@ impl Lattice {
 
     /// The largest connected part of `device` that uses only working couplers which `admits` accepts.
     pub fn of_device(device: &Device, admits: impl Fn(Qubit, Qubit) -> bool) -> Self {
-        let working = device.backend.pairs().into_iter().filter_map(|(a, b)| device.oriented(a, b));
-        let edges: Vec<_> = working.filter(|&(a, b)| admits(a, b)).map(|(a, b)| (Wire(a.0), Wire(b.0))).collect();
+        let edges =
+            device.working_couplers().filter(|&(a, b)| admits(a, b)).map(|(a, b)| (Wire(a.0), Wire(b.0))).collect();
         let whole = Self::new(device.qubits().collect(), edges);
         let usable = whole.wires().filter(|&wire| device.qubit_is_usable(whole.qubits[wire]));
         let reached = |from: Wire| Vec::from_iter(whole.wires().filter(|&to| whole.row(from)[to] != UNREACHED));
@@ -93,7 +93,7 @@ impl Lattice {
             costs.sort_by(f64::total_cmp);
             // A third coupler can be left unused.
             costs.truncate(2);
-            let readout = observable.readout_shares.iter().sum::<f64>() * rates.qubits[qubit].readout / rates.typical;
+            let readout = rates.readout_cost(qubit, observable.readout_shares.iter().sum());
             (readout + gates * costs.iter().sum::<f64>() / costs.len().max(1) as f64) as f32
         };
         self.qubits.iter().zip(&self.neighbours).map(wire_cost).collect()

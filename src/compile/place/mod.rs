@@ -2,41 +2,26 @@
 
 mod anneal;
 mod lattice;
-mod rates;
 mod relocate;
 
 use std::sync::Arc;
 
 pub use anneal::place;
 pub use lattice::Lattice;
-pub use rates::{LossRates, ONE_QUBIT_DAMPING, TWO_QUBIT_DAMPING};
 pub use relocate::relocate;
 
-use crate::base::{Qubit, Wire};
-use crate::device::Device;
+use crate::base::Wire;
+use crate::device::loss::{LossRates, screening_error};
+use crate::device::{Device, median};
 
 /// The working part of the device, and the parts to place on: without the poorest couplers, as far as `qubits` allow.
 pub fn regions(device: &Device, qubits: usize, fractional: bool) -> (Arc<Lattice>, Vec<Arc<Lattice>>) {
-    // A coupler serves some twenty gates, and its qubits wait a few gate lengths for each.
-    let error = |a: Qubit, b: Qubit| {
-        let Some(gate) = device.oriented(a, b).and_then(|(a, b)| device.coupler(a, b)?.gate()) else { return 0.0 };
-        let share = |qubit| {
-            let record = device.qubit(qubit)?;
-            Some(
-                record.mean_readout_error()? / 40.0
-                    + record.sx_error?
-                    + 2.0 * gate.length_ns * record.decay_per_ns()?,
-            )
-        };
-        gate.error + share(a).unwrap_or(0.0) + share(b).unwrap_or(0.0)
-    };
-    let mut errors: Vec<f64> = device.backend.couplers.iter().map(|&(a, b)| error(a, b)).collect();
-    errors.sort_by(f64::total_cmp);
-    let median = errors.get(errors.len() / 2).copied().unwrap_or(0.0).max(f64::MIN_POSITIVE);
+    let typical = median(device.backend.couplers.iter().map(|&(a, b)| screening_error(device, a, b)));
+    let relative_error = |a, b| screening_error(device, a, b) / typical.unwrap_or(0.0).max(f64::MIN_POSITIVE);
     let rates = device.calibration.is_some().then(|| Arc::new(LossRates::new(device)));
     let up_to = |most: f64| {
-        let mut lattice = Lattice::of_device(device, |a, b| error(a, b) / median <= most);
-        lattice.set_excess_costs(|a, b| (error(a, b) / median / TOLERATED - 1.0).max(0.0));
+        let mut lattice = Lattice::of_device(device, |a, b| relative_error(a, b) <= most);
+        lattice.set_excess_costs(|a, b| (relative_error(a, b) / TOLERATED - 1.0).max(0.0));
         (lattice.has_rzz, lattice.rates) = (fractional, rates.clone());
         Arc::new(lattice)
     };

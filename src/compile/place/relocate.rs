@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use super::lattice::Lattice;
 use crate::base::{Qubit, TiVec, Wire};
-use crate::circuit::{Circuit, Gate, Schedule};
-use crate::compile::sensitivity::ErrorWeights;
-use crate::device::Device;
+use crate::circuit::{Circuit, ErrorWeights};
+use crate::device::{Device, loss};
 
 /// What a circuit asks of one of its qubits, each use weighted by its weight.
 #[derive(Clone, Default)]
@@ -42,17 +41,12 @@ pub fn relocate(
 ) -> BTreeMap<Qubit, Qubit> {
     let usages = usages(circuit, weights, device);
     let order = connected_order(&usages);
-    let loss = |error: Option<f64>| -(-error.unwrap_or(0.0)).ln_1p();
     let loss_on = |usage: &Usage, qubit: Qubit| {
-        let Some(record) = device.qubit(qubit) else { return 0.0 };
-        let decay = record.decay_per_ns().unwrap_or(0.0);
-        usage.pulses * loss(record.sx_error)
-            + usage.waiting_ns * decay
-            + usage.readouts * loss(record.mean_readout_error())
+        usage.pulses * loss::pulse(device, qubit)
+            + usage.waiting_ns * loss::wait_per_ns(device, qubit)
+            + usage.readouts * loss::readout(device, qubit)
     };
-    let gate_loss = |a: Wire, b: Wire| {
-        loss(device.oriented(lattice.qubits[a], lattice.qubits[b]).and_then(|(a, b)| device.coupler(a, b)?.error))
-    };
+    let gate_loss = |a: Wire, b: Wire| loss::gate(device.working_gate(lattice.qubits[a], lattice.qubits[b]));
     let couplers: TiVec<Wire, Vec<_>> =
         lattice.wires().map(|a| lattice.neighbours[a].iter().map(|&b| (b, gate_loss(a, b))).collect()).collect();
     let losses: Vec<TiVec<Wire, f64>> =
@@ -88,20 +82,17 @@ pub fn relocate(
 
 fn usages(circuit: &Circuit, weights: &ErrorWeights, device: &Device) -> BTreeMap<Qubit, Usage> {
     let mut usages = BTreeMap::<Qubit, Usage>::new();
-    for ((gate, waits), &(weight, waiting)) in
-        circuit.gates.iter().zip(Schedule::new(circuit, device).waits_after).zip(&weights.gates)
-    {
-        for ((qubit, wait), waiting) in gate.qubits().zip(waits).zip(waiting) {
+    for (gate, weight, waits) in weights.walk(circuit, device) {
+        for (qubit, wait) in waits {
             let usage = usages.entry(qubit).or_default();
-            usage.waiting_ns += waiting * wait;
-            usage.pulses += weight * f64::from(matches!(gate, Gate::Sx(_) | Gate::X(_) | Gate::Rx(..)));
-            gate.qubits()
-                .filter(|&other| other != qubit)
-                .for_each(|other| *usage.partners.entry(other).or_default() += weight);
+            usage.waiting_ns += wait;
+            usage.pulses += weight * f64::from(gate.is_pulse());
+            for partner in gate.qubits().filter(|&other| other != qubit) {
+                *usage.partners.entry(partner).or_default() += weight;
+            }
         }
     }
-    let readouts = circuit.measured.iter().flatten().zip(&weights.readouts);
-    readouts.for_each(|(&qubit, &weight)| usages.entry(qubit).or_default().readouts = weight);
+    weights.measured(circuit).for_each(|(qubit, weight)| usages.entry(qubit).or_default().readouts = weight);
     usages
 }
 

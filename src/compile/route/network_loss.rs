@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::{Lattice, Network};
 use crate::base::{TiVec, Wire, ti_vec};
 use crate::compile::forms::{Observable, Support};
-use crate::compile::place::LossRates;
+use crate::device::loss::LossRates;
 
 /// A wire's state in a walk back from the end of the network.
 #[derive(Clone, Copy)]
@@ -47,10 +47,8 @@ fn walk(network: &Network, patch: &Lattice, (rates, observable): (&LossRates, &O
     for (place, &(control, target)) in network.cnots.iter().enumerate().rev() {
         let next = [control, target].map(|wire| tracks[wire].next);
         let is_fused = patch.has_rzz && next[0] == next[1] && network.cnots.get(next[0]) == Some(&(control, target));
-        let [first, second] =
-            supports.raw.get_disjoint_mut([control.index(), target.index()]).expect("a gate has two wires");
-        if let Some(&Some(created_by)) = created.get(patch.len() + place) {
-            second.z ^= *created_by;
+        if let Some(&Some(strings)) = created.get(patch.len() + place) {
+            supports[target].z ^= *strings;
         }
         if !is_fused {
             // A wire that changes its role needs a pulse.
@@ -62,7 +60,7 @@ fn walk(network: &Network, patch: &Lattice, (rates, observable): (&LossRates, &O
             };
             let ready = [ready(control, pulses[0]), ready(target, pulses[1])];
             let (gate, end) = (rates.gate(patch.qubits[control], patch.qubits[target]), ready[0].max(ready[1]));
-            total += gate.loss * (first.any() | second.any()).len();
+            total += gate.loss * (supports[control].any() | supports[target].any()).len();
             for (side, wire) in [control, target].into_iter().enumerate() {
                 let rate = (end - ready[side]) * rates_of(wire).per_waiting_ns
                     + f64::from(pulses[side]) * rates_of(wire).pulse.loss;
@@ -70,10 +68,10 @@ fn walk(network: &Network, patch: &Lattice, (rates, observable): (&LossRates, &O
                 tracks[wire].busy_until = end + gate.nanoseconds;
             }
         }
-        Support::through_cnot(first, second);
-        for (wire, support) in [(control, first), (target, second)] {
-            (tracks[wire].strings, tracks[wire].next) =
-                (support.any().len(), if is_fused { usize::MAX } else { place });
+        Support::through_cnot(&mut supports.raw, control.index(), target.index());
+        for wire in [control, target] {
+            tracks[wire].strings = supports[wire].any().len();
+            tracks[wire].next = if is_fused { usize::MAX } else { place };
         }
     }
     let start = tracks.iter().map(|track| track.busy_until).fold(0.0, f64::max);

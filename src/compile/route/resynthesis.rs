@@ -8,7 +8,7 @@ use super::steiner::tabulate;
 use super::{Lattice, retrace};
 use crate::base::Random;
 use crate::compile::forms::{Parity, Support, inverse};
-use crate::compile::place::LossRates;
+use crate::device::loss::LossRates;
 
 /// A window's sets of wires fit a byte.
 pub const MOST_WIRES: usize = 8;

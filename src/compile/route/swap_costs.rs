@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{Lattice, Task};
-use crate::base::{Qubit, TiVec, Variable, Wire, ti_vec};
+use crate::base::{TiVec, Variable, Wire, ti_vec};
 
 /// What gates and readouts cost, in typical gates on two average variables. Unless the loss steers, a gate is a gate.
 pub struct SwapCosts {
@@ -16,25 +16,19 @@ pub struct SwapCosts {
 impl SwapCosts {
     /// `noise_weight`, from 0 to 1, is how far they follow the couplers' errors and the variables' weights.
     pub fn new(task: &Task, patch: &Lattice, noise_weight: f32) -> Self {
-        let (loss_model, softened) = (patch.loss_model(task), |factor: f32| factor.max(0.2).powf(noise_weight));
-        let cost = |a: Wire, b: Wire| {
-            loss_model.map_or(1.0, |(rates, _)| softened(rates.coupler_cost(patch.qubits[a], patch.qubits[b]) as f32))
+        let model = patch.loss_model(task);
+        let softened = |factor: f32| factor.max(0.2).powf(noise_weight);
+        let coupler = |a, b| model.map_or(1.0, |(rates, _)| softened(rates.coupler_cost(a, b) as f32));
+        let around =
+            |a: Wire| patch.neighbours[a].iter().map(|&b| (b, coupler(patch.qubits[a], patch.qubits[b]))).collect();
+        let readout = |end: usize, qubit| {
+            model.map_or(0.0, |(rates, observable)| rates.readout_cost(qubit, observable.readout_shares[end]) / 2.0)
         };
-        let readout = |end: usize, qubit: Qubit| {
-            loss_model.map_or(0.0, |(rates, observable)| {
-                (observable.readout_shares[end] * rates.qubits[qubit].readout / rates.typical / 2.0) as f32
-            })
-        };
+        let weights = model.map(|(_, observable)| observable.weights().into_iter().map(softened).collect());
         Self {
-            coupler_costs: patch
-                .neighbours
-                .iter_enumerated()
-                .map(|(a, near)| near.iter().map(|&b| (b, cost(a, b))).collect())
-                .collect(),
-            weights: loss_model.map_or(ti_vec![1.0; patch.len()], |(_, observable)| {
-                observable.weights().into_iter().map(softened).collect()
-            }),
-            readouts: [0, 1].map(|end| patch.qubits.iter().map(|&qubit| readout(end, qubit)).collect()),
+            coupler_costs: patch.wires().map(around).collect(),
+            weights: weights.unwrap_or(ti_vec![1.0; patch.len()]),
+            readouts: [0, 1].map(|end| patch.qubits.iter().map(|&qubit| readout(end, qubit) as f32).collect()),
         }
     }
 
