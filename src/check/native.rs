@@ -143,8 +143,9 @@ impl Comparison<'_, '_> {
 
     fn pass_pair(&mut self, a: Site, b: Site, native: &Square<4>, ideal: &Square<4>) -> bool {
         let before = side_by_side(&self.residual(a).clone(), self.residual(b));
-        let after = factors(&product(&product(native, &before), &adjoint(ideal)));
-        after.map(|(first, second)| (*self.residual(a), *self.residual(b)) = (first, second)).is_some()
+        let Some(after) = factors(&product(&product(native, &before), &adjoint(ideal))) else { return false };
+        (*self.residual(a), *self.residual(b)) = after;
+        true
     }
 
     /// The qubit measured into each bit.

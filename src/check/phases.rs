@@ -52,11 +52,8 @@ impl Phases {
             for subset in 1..1u32 << term.len() {
                 let variables =
                     term.iter().enumerate().filter(|(at, _)| subset >> at & 1 == 1).map(|(_, &variable)| variable);
-                expected.entry(variables.collect()).or_default().add(if subset.count_ones() % 2 == 1 {
-                    -share
-                } else {
-                    share
-                });
+                let sign = if subset.count_ones() % 2 == 1 { -1.0 } else { 1.0 };
+                expected.entry(variables.collect()).or_default().add(sign * share);
             }
         }
         Self { blocks: formulation.blocks, expected, applied: FxHashMap::default() }
@@ -99,7 +96,10 @@ impl Phases {
             let k = parts(v);
             let (table, scale) = tables.entry((u, v)).or_insert_with(|| (vec![0.0; parts(u) * k], 0.0));
             *scale += sum.scale;
-            for (cell, value) in table.iter_mut().enumerate().take_while(|_| !sum.vanishes()) {
+            if sum.vanishes() {
+                continue;
+            }
+            for (cell, value) in table.iter_mut().enumerate() {
                 let is_odd =
                     is_odd(self.blocks, term, u, cell / k) != (u != v && is_odd(self.blocks, term, v, cell % k));
                 *value += if is_odd { -sum.value } else { sum.value };

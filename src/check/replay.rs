@@ -109,10 +109,8 @@ impl<'a> Replay<'a> {
     fn encode(&self, block: Block, mut qubits: Vec<Site>) -> Verdict<Encoded> {
         qubits.sort_unstable();
         let held = Vec::from_iter(qubits.iter().map(|qubit| (*qubit, &self.held[qubit])));
-        let is_exclusive = held
-            .iter()
-            .flat_map(|(_, parity)| &parity.variables)
-            .all(|&variable| self.blocks.block_of(variable) == block);
+        let mut variables = held.iter().flat_map(|(_, parity)| &parity.variables);
+        let is_exclusive = variables.all(|&variable| self.blocks.block_of(variable) == block);
         let pattern = |part: usize| {
             let is_set = |parity: &Parity| is_odd(self.blocks, &parity.variables, block, part) != parity.is_inverted;
             held.iter().filter(|(_, parity)| is_set(parity)).map(|(qubit, _)| *qubit).collect()
@@ -258,15 +256,14 @@ impl<'a> Replay<'a> {
         require(done == pairs.start, || format!("the mixer of block {} is out of order", block.0))?;
         let (encoded, beta) = (self.take_encoded(block)?, self.layers[self.layer].1);
         encoded.require_within(gates)?;
-        let start =
-            State::generic(if is_warm { encoded.patterns.clone() } else { encoded.patterns_that_matter(due, gates) });
+        let patterns = if is_warm { encoded.patterns.clone() } else { encoded.patterns_that_matter(due, gates) };
+        let start = State::generic(patterns);
         let mut expected = match is_warm {
             true => start.reflected(&encoded.superposition(&self.ansatz.start_of(block)), beta),
             false => start.clone(),
         };
         due.iter().for_each(|&(i, j)| expected.rotate_between(&encoded.patterns[i], &encoded.patterns[j], beta));
-        let found =
-            start.evolve(gates, Some(Parameter::Beta(self.layer)).filter(|_| matches!(beta, Angle::Open(..))))?;
+        let found = start.evolve(gates, matches!(beta, Angle::Open(..)).then_some(Parameter::Beta(self.layer)))?;
         require(expected.matches(&found), || format!("the mixer of block {} is wrong", block.0))?;
         self.encoded = Some((block, encoded));
         self.mixed_blocks += usize::from(is_last);
@@ -312,12 +309,12 @@ impl<'a> Replay<'a> {
         }
         let after = self.encode(block, qubits)?;
         after.require_within(gates)?;
-        before.patterns.into_iter().zip(after.patterns).try_for_each(|(from, to)| {
+        for (from, to) in before.patterns.into_iter().zip(after.patterns) {
             let found = State::new([(from, Complex64::ONE)]).evolve(gates, None)?;
-            require(State::new([(to, Complex64::ONE)]).matches(&found), || {
-                format!("block {} is unpacked wrongly", block.0)
-            })
-        })
+            let is_right = State::new([(to, Complex64::ONE)]).matches(&found);
+            require(is_right, || format!("block {} is unpacked wrongly", block.0))?;
+        }
+        Ok(())
     }
 
     /// Each variable must be alone on exactly one qubit, with every other qubit constant.

@@ -291,7 +291,9 @@ fn a_false_claim_about_packed_blocks_is_caught() {
 /// Each way to spoil one line: without it, and with its last number or its gate changed.
 fn spoilt_lines(line: &str) -> Vec<String> {
     let mut lines = vec![String::new()];
-    if let Some((start, rest)) = line.split_once('(').filter(|_| !line.starts_with("//")) {
+    if !line.starts_with("//")
+        && let Some((start, rest)) = line.split_once('(')
+    {
         let (angle, end) = rest.split_once(')').unwrap();
         let (number, parameter) = angle.split_at(angle.find('*').unwrap_or(angle.len()));
         lines.extend(

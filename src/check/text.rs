@@ -152,16 +152,13 @@ fn gate_call(
 fn defined_gate(definition: &str) -> Option<Kind> {
     let (a, b, t) = (Site(0), Site(1), Parameter::Beta(0));
     let call = |call: &str| {
-        let site =
-            |word: &str| [("a", a), ("b", b)].into_iter().find(|operand| operand.0 == word).map(|operand| operand.1);
+        let site = |word: &str| ["a", "b"].iter().position(|&name| name == word).map(|at| [a, b][at]);
         gate_call(call, |word| (word == "t").then_some(Angle::Open(1.0, t)), site)
     };
     let (head, body) = definition.split_once(" { ")?;
     let named = call(head).filter(|named| !named.kind.is_standard())?;
-    let body: Vec<Instruction> = body
-        .split("; ")
-        .map(|statement| call(statement).filter(|gate| gate.kind.is_standard()))
-        .collect::<Option<_>>()?;
+    let standard_call = |statement: &str| call(statement).filter(|gate| gate.kind.is_standard());
+    let body: Vec<Instruction> = body.split("; ").map(standard_call).collect::<Option<_>>()?;
     let start = State::generic([&[][..], &[a], &[b], &[a, b]].map(Ones::from_slice));
     let by_name = start.clone().evolve(std::slice::from_ref(&named), Some(t)).ok()?;
     (named.first == a && by_name.matches(&start.evolve(&body, Some(t)).ok()?)).then_some(named.kind)

@@ -52,15 +52,8 @@ impl Cost {
 impl fmt::Display for Cost {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}, depth {}", text::counted(self.two_qubit_gates, "two-qubit gate"), self.two_qubit_depth)?;
-        match self.duration_ns.zip(self.estimated_success) {
-            Some((length, success)) => write!(
-                formatter,
-                ", {} µs, estimated success {}",
-                text::rounded(length / 1e3, 3),
-                text::rounded(success, 2)
-            ),
-            None => Ok(()),
-        }
+        let Some((length, success)) = self.duration_ns.zip(self.estimated_success) else { return Ok(()) };
+        write!(formatter, ", {} µs, estimated success {}", text::rounded(length / 1e3, 3), text::rounded(success, 2))
     }
 }
 

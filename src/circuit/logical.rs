@@ -17,7 +17,7 @@ impl Instruction {
     /// a pair.
     fn two_qubit_gates(&self) -> impl Iterator<Item = (Qubit, Qubit)> {
         let pair = self.operands.1.map(|second| (Qubit::new(self.operands.0.index()), Qubit::new(second.index())));
-        pair.into_iter().chain(pair.filter(|_| ["xy", "givens"].contains(&self.name)))
+        std::iter::repeat_n(pair, if ["xy", "givens"].contains(&self.name) { 2 } else { 1 }).flatten()
     }
 }
 
@@ -59,8 +59,11 @@ fn preparation(ansatz: &Ansatz) -> Vec<Instruction> {
 }
 
 fn cost_layer(terms: &[(Term, f64)], gamma: Angle) -> Vec<Instruction> {
+    if gamma.is_zero() {
+        return Vec::new();
+    }
     let mut instructions = Vec::new();
-    for (term, coefficient) in terms.iter().filter(|_| !gamma.is_zero()) {
+    for (term, coefficient) in terms {
         let angle = Some(gamma.times(2.0 * coefficient));
         // A ladder leaves the parity of all but the last variable on the last but one.
         let ladder = term[..term.len() - 1].windows(2).map(|step| double("cx", None, step[0], step[1]));
@@ -118,8 +121,6 @@ pub fn cost(ansatz: &Ansatz, layers: usize) -> (Segments, usize) {
     let [prepare, cost, mixer] =
         [preparation(ansatz), cost_layer(&ansatz.phase_terms(), any), mixer(ansatz, any)].map(pairs);
     let all = prepare.iter().chain((0..layers).flat_map(|_| cost.iter().chain(&mixer)));
-    (
-        Segments { prepare: prepare.len(), cost: layers * cost.len(), mixer: layers * mixer.len() },
-        two_qubit_depth(all.copied()),
-    )
+    let segments = Segments { prepare: prepare.len(), cost: layers * cost.len(), mixer: layers * mixer.len() };
+    (segments, two_qubit_depth(all.copied()))
 }

@@ -19,10 +19,8 @@ pub fn weak_parts(circuit: &Circuit, device: &Device) -> Option<String> {
     };
     let time = |qubit: Qubit, what: &str, time: Option<f64>, median: Option<f64>| {
         let (time, median) = (time?, median?);
-        Some((
-            median / time,
-            format!("qubit {qubit} has {what} = {} µs (median {})", rounded(time, 2), rounded(median, 2)),
-        ))
+        let description = format!("qubit {qubit} has {what} = {} µs (median {})", rounded(time, 2), rounded(median, 2));
+        Some((median / time, description))
     };
     let records = |qubits: Vec<Qubit>| qubits.into_iter().filter_map(|qubit| Some((qubit, device.qubit(qubit)?)));
     let qubits = records(circuit.qubits_in_use()).flat_map(|(qubit, record)| {
@@ -35,12 +33,8 @@ pub fn weak_parts(circuit: &Circuit, device: &Device) -> Option<String> {
     let gates: BTreeMap<_, &Gate> =
         circuit.gates.iter().filter_map(|gate| Some(((gate.pair()?, gate.name()), gate))).collect();
     let couplers = gates.into_iter().map(|(((a, b), name), gate)| {
-        error(
-            format!("coupler {a}–{b}"),
-            name,
-            gate.figures(device).map(|figures| figures.error),
-            medians.two_qubit_error,
-        )
+        let found = gate.figures(device).map(|figures| figures.error);
+        error(format!("coupler {a}–{b}"), name, found, medians.two_qubit_error)
     });
     let readouts = records(circuit.measured.iter().flatten().copied().collect()).map(|(qubit, record)| {
         error(format!("qubit {qubit}"), "readout", record.mean_readout_error(), medians.readout_error)

@@ -21,13 +21,13 @@ pub fn error_weights(Lowered { program, circuit }: &Lowered, observable: &Observ
         (supports[qubit], parities[qubit]) = (observable.supports[variable], Mask::single(variable));
     }
     let created_by = |parity: Parity| observable.created_by.get(&parity).copied().unwrap_or_default();
-    let one_qubit = |support: &Support| ONE_QUBIT_DAMPING * support.any().len();
+    let one_qubit = |support: &Support| ONE_QUBIT_DAMPING * support.count();
     let (mut ops, mut gates) = (Vec::from_iter(program.ops()), Vec::new());
     for gate in circuit.gates.iter().rev() {
         let (first, second) = gate.operands();
         let [a, b] = [first, second.unwrap_or(first)].map(|qubit| supports[qubit]);
         let damping = if second.is_some() { TWO_QUBIT_DAMPING } else { ONE_QUBIT_DAMPING };
-        gates.push((damping * (a.any() | b.any()).len(), [one_qubit(&a), one_qubit(&b)]));
+        gates.push((damping * a.union(&b).count(), [one_qubit(&a), one_qubit(&b)]));
         while let Some(&op) = second.and_then(|_| ops.pop()) {
             match op {
                 Op::Rz(qubit, _) => supports[qubit].z ^= created_by(parities[qubit]),

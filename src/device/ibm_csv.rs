@@ -57,8 +57,9 @@ pub fn read(content: &str, file_name: &str) -> Result<Calibration, Fault> {
     let mut numbers = Numbers::default();
     rows.iter().flat_map(|row| &row.cells).for_each(|cell| numbers.observe(cell));
     // The `√x` before `(sx) error` does not survive every code page.
-    let name = |cell: &String| {
-        Some(simplified(cell)).filter(|name| !name.ends_with(SX_ERROR[0])).unwrap_or(SX_ERROR[0].into())
+    let name = |cell: &String| match simplified(cell) {
+        name if name.ends_with(SX_ERROR[0]) => SX_ERROR[0].into(),
+        name => name,
     };
     let headers =
         rows.iter().map(|row| Header { names: row.cells.iter().map(name).collect(), numbers: numbers.settled() });

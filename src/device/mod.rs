@@ -44,8 +44,8 @@ impl Device {
                 records.entry((record.target, record.control)).or_insert(index);
             }
         }
-        let reversed = backend.couplers.iter().filter(|_| symmetric).map(|&(a, b)| (b, a));
-        let allowed = backend.couplers.iter().copied().chain(reversed);
+        let mirrored: &[(Qubit, Qubit)] = if symmetric { &backend.couplers } else { &[] };
+        let allowed = backend.couplers.iter().copied().chain(mirrored.iter().map(|&(a, b)| (b, a)));
         let directions = allowed.map(|pair| (pair, records.get(&pair).copied())).collect();
         Self { backend, calibration, origin: origin.into(), directions }
     }
@@ -122,11 +122,11 @@ impl Device {
     }
 
     pub fn rzz(&self, a: Qubit, b: Qubit) -> Option<Figures> {
-        self.coupler(a, b)?.rzz().filter(|_| self.backend.fractional_gates)
+        if self.backend.fractional_gates { self.coupler(a, b)?.rzz() } else { None }
     }
 
     pub fn rx(&self, qubit: Qubit) -> Option<Figures> {
-        self.qubit(qubit)?.rx().filter(|_| self.backend.fractional_gates)
+        if self.backend.fractional_gates { self.qubit(qubit)?.rx() } else { None }
     }
 
     /// Why no two qubits work together, if that is so.

@@ -74,9 +74,10 @@ impl Scope<'_> {
         if number.kind != kind && (number.kind, kind) != (Kind::Integer, Kind::Real) {
             return Err(tokens.unexpected(&number.value.to_string(), wanted));
         }
-        Some(number.value)
-            .filter(|value| value.is_finite())
-            .ok_or_else(|| tokens.fault(format!("the value {} is not finite", number.value)))
+        if !number.value.is_finite() {
+            return Err(tokens.fault(format!("the value {} is not finite", number.value)));
+        }
+        Ok(number.value)
     }
 
     fn sum(&self, tokens: &mut Tokens, depth: usize) -> Parsed {
@@ -148,8 +149,8 @@ impl Scope<'_> {
             "pi" | "π" => real(PI),
             "tau" | "τ" => real(TAU),
             "euler" | "ℇ" => real(E),
-            word => match (function(word).filter(|_| tokens.peek() == "("), literal(word)) {
-                (Some(function), _) => match self.atom(tokens, depth + 1)? {
+            word => match (function(word), literal(word)) {
+                (Some(function), _) if tokens.peek() == "(" => match self.atom(tokens, depth + 1)? {
                     Number { kind: Kind::Duration, .. } => {
                         Err(tokens.fault(format!("{word} takes a number without a unit")))
                     }

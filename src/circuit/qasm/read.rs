@@ -125,9 +125,9 @@ impl<'a> Reader<'a> {
         let (mut items, mut total) = (Vec::new(), 0);
         while items.is_empty() || (self.tokens.accept(separator) && self.tokens.peek() != ";") {
             let word: &'a str = self.tokens.next();
-            let members = match word.strip_prefix('$').and_then(|digits| digits.parse().ok()).filter(|_| !is_bits) {
-                Some(index) => vec![index],
-                None => if is_bits { &self.bits } else { &self.qubits }.pick(word, &mut self.tokens, &self.scope)?,
+            let members = match word.strip_prefix('$').and_then(|digits| digits.parse().ok()) {
+                Some(index) if !is_bits => vec![index],
+                _ => if is_bits { &self.bits } else { &self.qubits }.pick(word, &mut self.tokens, &self.scope)?,
             };
             total += members.len().max(1);
             if total > MAX_QUBITS {

@@ -63,7 +63,7 @@ impl<'a> Registers<'a> {
             [Some(index)] => vec![place(tokens, index)?],
             // Both ends belong to a slice.
             [first, last] | [first, _, last] if numbers.len() == 2 || numbers[1] != Some(0.0) => {
-                let step = numbers[1].filter(|_| numbers.len() == 3).unwrap_or(1.0);
+                let step = if let [_, Some(step), _] = numbers[..] { step } else { 1.0 };
                 let (from, to) = if step > 0.0 { (0.0, -1.0) } else { (-1.0, 0.0) };
                 let (from, to) = (place(tokens, first.unwrap_or(from))?, place(tokens, last.unwrap_or(to))?);
                 let run: Vec<usize> = if step > 0.0 { (from..=to).collect() } else { (to..=from).rev().collect() };

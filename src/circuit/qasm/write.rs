@@ -78,8 +78,8 @@ pub fn native_text(circuit: &Circuit, header: &Header) -> String {
             (first, Some(second)) => listing.line(format_args!("{}{argument} {first}, {second};", gate.name())),
         }
     }
-    for (bit, qubit) in circuit.measured.iter_enumerated() {
-        qubit.inspect(|qubit| listing.line(format_args!("c[{}] = measure {qubit};", bit.0)));
+    for (bit, qubit) in circuit.measured.iter_enumerated().filter_map(|(bit, &qubit)| Some((bit, qubit?))) {
+        listing.line(format_args!("c[{}] = measure {qubit};", bit.0));
     }
     listing.text
 }
@@ -88,9 +88,8 @@ pub fn logical_text(ansatz: &Ansatz, angles: LayerAngles, header: &Header) -> Re
     let objective = &ansatz.formulation.objective;
     let terms = objective.quadratic.len() + objective.higher.iter().map(|term| 2 * term.0.len()).sum::<usize>();
     let blocks = ansatz.blocks();
-    let pairs = blocks
-        .distinct_codes()
-        .map(|code| ansatz.pairs_of(code).len() * blocks.codes().filter(|&other| other == code).count());
+    let count = |code| blocks.codes().filter(|&other| other == code).count();
+    let pairs = blocks.distinct_codes().map(|code| ansatz.pairs_of(code).len() * count(code));
     let gates = angles.iter().len() * (terms + 2 * ansatz.qubits() + pairs.sum::<usize>());
     if gates > MAX_GATES {
         return Err(Error::TooLarge(format!(

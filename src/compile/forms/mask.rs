@@ -8,21 +8,27 @@ use crate::base::{TiSlice, TiVec, Variable, Wire};
 /// The most variables that can be routed.
 pub const CAPACITY: usize = 256;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Mask<I>([u64; CAPACITY / 64], PhantomData<I>);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Mask<I, const WORDS: usize = { CAPACITY / 64 }>([u64; WORDS], PhantomData<I>);
 
 /// The variables whose sum a wire holds, or a term turns.
 pub type Parity = Mask<Variable>;
 pub type Wires = Mask<Wire>;
 
-impl<I: Copy + Default + From<usize> + Into<usize>> Mask<I> {
+impl<I, const WORDS: usize> Default for Mask<I, WORDS> {
+    fn default() -> Self {
+        Self([0; WORDS], PhantomData)
+    }
+}
+
+impl<I: Copy + From<usize> + Into<usize>, const WORDS: usize> Mask<I, WORDS> {
     pub fn single(member: I) -> Self {
         Self::default().toggled(member)
     }
 
     pub fn has(&self, member: I) -> bool {
         let member: usize = member.into();
-        self.0[member / 64 % self.0.len()] >> (member % 64) & 1 == 1
+        self.0[member / 64 % WORDS] >> (member % 64) & 1 == 1
     }
 
     pub fn toggled(mut self, member: I) -> Self {
@@ -31,8 +37,9 @@ impl<I: Copy + Default + From<usize> + Into<usize>> Mask<I> {
         self
     }
 
+    #[inline(always)]
     pub fn len(&self) -> usize {
-        self.0.iter().map(|word| word.count_ones() as usize).sum()
+        self.0.iter().map(|word| word.count_ones()).sum::<u32>() as usize
     }
 
     pub fn members(self) -> impl Iterator<Item = I> + Clone {
@@ -66,28 +73,33 @@ impl<I: Copy + Default + From<usize> + Into<usize>> Mask<I> {
     }
 }
 
-impl<I: Copy + Default + From<usize> + Into<usize>> FromIterator<I> for Mask<I> {
+impl<I: Copy + From<usize> + Into<usize>> FromIterator<I> for Mask<I> {
     fn from_iter<M: IntoIterator<Item = I>>(members: M) -> Self {
         members.into_iter().fold(Self::default(), Self::toggled)
     }
 }
 
-impl<I> BitXor for Mask<I> {
+impl<I, const WORDS: usize> BitXor for Mask<I, WORDS> {
     type Output = Self;
+
+    #[inline(always)]
 
     fn bitxor(self, other: Self) -> Self {
         Self(std::array::from_fn(|word| self.0[word] ^ other.0[word]), PhantomData)
     }
 }
 
-impl<I: Copy> BitXorAssign for Mask<I> {
+impl<I: Copy, const WORDS: usize> BitXorAssign for Mask<I, WORDS> {
+    #[inline(always)]
     fn bitxor_assign(&mut self, other: Self) {
         *self = *self ^ other;
     }
 }
 
-impl<I> BitOr for Mask<I> {
+impl<I, const WORDS: usize> BitOr for Mask<I, WORDS> {
     type Output = Self;
+
+    #[inline(always)]
 
     fn bitor(self, other: Self) -> Self {
         Self(std::array::from_fn(|word| self.0[word] | other.0[word]), PhantomData)
@@ -98,15 +110,12 @@ impl<I> BitOr for Mask<I> {
 pub fn inverse(contents: &TiSlice<Wire, Parity>) -> TiVec<Variable, Wires> {
     let mut rows: Vec<(Parity, Wires)> =
         contents.iter_enumerated().map(|(wire, &held)| (held, Mask::single(wire))).collect();
-    for variable in 0..rows.len() {
-        let pivot = (variable..rows.len())
-            .find(|&row| rows[row].0.has(Variable::new(variable)))
-            .expect("CNOT circuits are invertible");
-        rows.swap(variable, pivot);
-        let (held, wires) = rows[variable];
-        for (_, row) in
-            rows.iter_mut().enumerate().filter(|(index, row)| *index != variable && row.0.has(Variable::new(variable)))
-        {
+    for at in 0..rows.len() {
+        let has_variable = |row: &(Parity, Wires)| row.0.has(Variable::new(at));
+        let pivot = at + rows[at..].iter().position(has_variable).expect("CNOT circuits are invertible");
+        rows.swap(at, pivot);
+        let (held, wires) = rows[at];
+        for (_, row) in rows.iter_mut().enumerate().filter(|(index, row)| *index != at && has_variable(row)) {
             *row = (row.0 ^ held, row.1 ^ wires);
         }
     }

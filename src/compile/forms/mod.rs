@@ -91,11 +91,8 @@ impl Scheme {
                 None if ansatz.edges.is_some() => cut_forms(ansatz, routed),
                 None => model_forms(ansatz, routed),
             };
-            forms
-                .into_iter()
-                .zip(0..)
-                .map(|(terms, form)| Arc::new(Task { blocks: routed, terms, ends, form, observable: None }))
-                .collect()
+            let task = |(form, terms)| Arc::new(Task { blocks: routed, terms, ends, form, observable: None });
+            forms.into_iter().enumerate().map(task).collect()
         };
         Self {
             first: tasks(0, [start, mixer]),
@@ -118,8 +115,8 @@ impl Scheme {
         let first = Observable { readout_shares: [0.0, f64::from(pattern.later_costs == 0)], ..first };
         // Later layers run forwards and backwards in turn.
         let readout_shares = [0, 1].map(|end| f64::from(pattern.later_costs % 2 == end) / layers);
-        let later =
-            Observable { readout_shares, later_share: 1.0 - 1.0 / layers, ..Observable::new(ansatz, routed, false) };
+        let later_share = 1.0 - 1.0 / layers;
+        let later = Observable { readout_shares, later_share, ..Observable::new(ansatz, routed, false) };
         for (tasks, observable) in [(&mut self.first, Arc::new(first)), (&mut self.later, Arc::new(later))] {
             tasks.iter_mut().for_each(|task| Arc::make_mut(task).observable = Some(observable.clone()));
         }
@@ -157,11 +154,8 @@ fn model_forms(ansatz: &Ansatz, routed: Blocks) -> Vec<Vec<(Parity, f64)>> {
         (block, place) if place < routed.widest().size() => (Mask::single(routed.variable(block, place)), 1.0),
         (block, _) => (routed.variables_of(block).collect(), -1.0),
     };
-    let product = |(term, coefficient): (Term, f64)| {
-        term.into_iter()
-            .map(z)
-            .fold((Parity::default(), coefficient), |all, factor| (all.0 ^ factor.0, all.1 * factor.1))
-    };
+    let product =
+        |(term, coefficient): (Term, f64)| term.into_iter().map(z).fold((Parity::default(), coefficient), times);
     let by_parity = merged(feasible.ising().terms().map(product));
     vec![exact_terms(&BinaryModel::over(routed, feasible)), by_parity]
 }
@@ -192,6 +186,11 @@ fn edge_terms(ansatz: &Ansatz, routed: Blocks, parities: &[Vec<usize>]) -> Vec<(
             move |bits: &Vec<usize>| bits.iter().flat_map(|&j| [u, v].map(|block| routed.variable(block, j))).collect();
         parities.iter().map(move |bits| (on_both(bits), -weight / 4.0))
     }))
+}
+
+/// Multiplies two products of Z, each given by its variables and its coefficient.
+fn times(first: (Parity, f64), second: (Parity, f64)) -> (Parity, f64) {
+    (first.0 ^ second.0, first.1 * second.1)
 }
 
 fn merged(terms: impl Iterator<Item = (Parity, f64)>) -> Vec<(Parity, f64)> {

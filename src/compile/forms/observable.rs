@@ -3,9 +3,6 @@
 //! A term on u and v is read, before the mixer, as a string with X on u and Z on both. CNOTs spread that over wires.
 //! From |+⟩ the Z appear only with the term's own rotation. No angle enters, and no penalty of a cut.
 
-use std::array::from_fn;
-use std::ops::{BitOr, BitXorAssign};
-
 use rustc_hash::FxHashMap;
 
 use super::{Mask, Parity, inverse};
@@ -13,40 +10,12 @@ use crate::ansatz::Ansatz;
 use crate::base::{Block, TiSlice, TiVec, Variable, Wire, ti_vec};
 use crate::problem::{Blocks, Term};
 
-const WORDS: usize = 8;
+const SAMPLE_SIZE: usize = 512;
 /// A light term's gain grows with the square of its weight, and a heavy one's in proportion.
 const GAIN_EXPONENT: f64 = 1.5;
 
-/// A set of the strings.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct StringSet([u64; WORDS]);
-
-impl StringSet {
-    #[inline(always)]
-    pub fn len(&self) -> f64 {
-        f64::from(self.0.iter().map(|word| word.count_ones()).sum::<u32>())
-    }
-
-    fn toggle(&mut self, string: usize) {
-        self.0[string / 64] ^= 1 << (string % 64);
-    }
-}
-
-impl BitOr for StringSet {
-    type Output = Self;
-
-    #[inline(always)]
-    fn bitor(self, other: Self) -> Self {
-        Self(from_fn(|word| self.0[word] | other.0[word]))
-    }
-}
-
-impl BitXorAssign for StringSet {
-    #[inline(always)]
-    fn bitxor_assign(&mut self, other: Self) {
-        self.0 = from_fn(|word| self.0[word] ^ other.0[word]);
-    }
-}
+/// A set of the sample's strings, by their numbers.
+pub type StringSet = Mask<usize, { SAMPLE_SIZE / 64 }>;
 
 /// The strings with an X, and those with a Z, on one wire or variable.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -57,8 +26,13 @@ pub struct Support {
 
 impl Support {
     #[inline(always)]
-    pub fn any(&self) -> StringSet {
-        self.x | self.z
+    pub fn count(&self) -> f64 {
+        (self.x | self.z).len() as f64
+    }
+
+    #[inline(always)]
+    pub fn union(&self, other: &Self) -> Self {
+        Self { x: self.x | other.x, z: self.z | other.z }
     }
 
     /// The supports on the other side of a CNOT.
@@ -85,8 +59,7 @@ impl Observable {
     /// For the variables of `routed`.
     pub fn new(ansatz: &Ansatz, routed: Blocks, starts_in_plus: bool) -> Self {
         let blocks = ansatz.blocks();
-        let of_term =
-            |(term, weight): (Term, f64)| (term.iter().map(|&variable| blocks.block_of(variable)).collect(), weight);
+        let of_term = |(term, weight): (Term, f64)| (term.iter().map(|&bit| blocks.block_of(bit)).collect(), weight);
         let terms: Vec<(Vec<Block>, f64)> = match &ansatz.edges {
             Some(edges) => edges.iter().map(|&(u, v, weight)| (vec![u, v], weight)).collect(),
             None => ansatz.phase_terms().into_iter().map(of_term).collect(),
@@ -101,12 +74,11 @@ impl Observable {
         let mut gains = Vec::from_iter(each_way);
         gains.sort_by(|a, b| a.0.cmp(&b.0));
         // Equal terms get equally many.
-        let count =
-            Some(64 * WORDS / gains.len().max(1) * gains.len()).filter(|&count| count > 0).unwrap_or(64 * WORDS);
+        let count = SAMPLE_SIZE - if (1..=SAMPLE_SIZE).contains(&gains.len()) { SAMPLE_SIZE % gains.len() } else { 0 };
         let step = gains.iter().map(|gain| gain.1).sum::<f64>() / count as f64;
         let supports = ti_vec![Support::default(); routed.variables()];
-        let mut observable =
-            Self { supports, created_by: FxHashMap::default(), readout_shares: [0.0, 1.0], later_share: 0.0 };
+        let created_by = FxHashMap::default();
+        let mut observable = Self { supports, created_by, readout_shares: [0.0, 1.0], later_share: 0.0 };
         let (mut string, mut reached) = (0, 0.0);
         for (ends, gain) in gains {
             reached += gain;
@@ -127,17 +99,16 @@ impl Observable {
             (width > 1 && turn >> kind & 1 == 1)
                 .then(|| routed.variable(block, (bit + 1 + turn / 8 % (width - 1)) % width))
         };
-        let (u, v) = (members[0], members[1]);
-        [Some(first(u)), second(u, 0)]
-            .into_iter()
-            .flatten()
-            .for_each(|variable| self.supports[variable].x.toggle(string));
+        let (u, v, this) = (members[0], members[1], StringSet::single(string));
+        for variable in [Some(first(u)), second(u, 0)].into_iter().flatten() {
+            self.supports[variable].x ^= this;
+        }
         let whole = members.iter().fold(Mask::default(), |all, &block| all | Mask::single(first(block)));
         let within = |block: Block, kind| second(block, kind).map(|other| Mask::from_iter([first(block), other]));
         for parity in [Some(whole), within(u, 1), within(v, 2)].into_iter().flatten() {
-            parity.members().for_each(|variable: Variable| self.supports[variable].z.toggle(string));
+            parity.members().for_each(|variable: Variable| self.supports[variable].z ^= this);
             if starts_in_plus {
-                self.created_by.entry(parity).or_default().toggle(string);
+                *self.created_by.entry(parity).or_default() ^= this;
             }
         }
     }
@@ -159,10 +130,7 @@ impl Observable {
 
     /// How much each variable matters, with a mean of 1.
     pub fn weights(&self) -> TiVec<Variable, f32> {
-        let total: f64 = self.supports.iter().map(|support| support.any().len()).sum();
-        self.supports
-            .iter()
-            .map(|support| (support.any().len() * self.supports.len() as f64 / total.max(1.0)) as f32)
-            .collect()
+        let total = self.supports.iter().map(Support::count).sum::<f64>().max(1.0);
+        self.supports.iter().map(|support| (support.count() * self.supports.len() as f64 / total) as f32).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! One-hot blocks of four parts, routed as the two bits that name the part.
 
-use super::{Parity, edge_terms, merged};
+use super::{Parity, edge_terms, merged, times};
 use crate::ansatz::{Ansatz, Mixer};
 use crate::base::Variable;
 use crate::problem::{Blocks, Code, Encoding, Term};
@@ -55,7 +55,7 @@ fn packed_terms(ansatz: &Ansatz, packed: Blocks) -> Vec<(Parity, f64)> {
     };
     let product = |(term, coefficient): (Term, f64)| {
         term.into_iter().fold(vec![(Parity::default(), coefficient)], |sum, variable| {
-            bit(variable).flat_map(|factor| sum.iter().map(move |all| (all.0 ^ factor.0, all.1 * factor.1))).collect()
+            bit(variable).flat_map(|factor| sum.iter().map(move |&product| times(product, factor))).collect()
         })
     };
     let feasible = ansatz.formulation.objective.clone().between_blocks(ansatz.blocks());

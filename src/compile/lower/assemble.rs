@@ -107,7 +107,7 @@ impl Builder<'_> {
             }
             return;
         }
-        let moves = gather(&self.plan.patch, &self.contents, self.task().blocks).0;
+        let moves = gather(&self.plan.patch, &self.contents, self.task().blocks);
         for step in &moves {
             if let &Move::Swap(a, b) = step {
                 self.contents.swap(a, b);
@@ -119,12 +119,8 @@ impl Builder<'_> {
                 Move::Ready(block) => {
                     let members = wires.clone().filter(|&wire| self.block_on(wire) == block);
                     let holdings = members.map(|wire| self.holding(wire)).collect();
-                    self.push(
-                        Segment::Prepare,
-                        Purpose::Prepare(holdings),
-                        self.gathered(block)
-                            .prepare(self.ansatz.warm.as_ref().map(|warm| &warm.probabilities[block.index()][..])),
-                    );
+                    let warm = self.ansatz.warm.as_ref().map(|warm| &warm.probabilities[block.index()][..]);
+                    self.push(Segment::Prepare, Purpose::Prepare(holdings), self.gathered(block).prepare(warm));
                     is_prepared[block] = true;
                 }
                 Move::Swap(a, b) => {
@@ -175,7 +171,7 @@ impl Builder<'_> {
 
     /// Another layer needs the blocks back where they were.
     fn mix_blocks(&mut self, beta: Angle, is_last: bool) {
-        let moves = gather(&self.plan.patch, &self.contents, self.task().blocks).0;
+        let moves = gather(&self.plan.patch, &self.contents, self.task().blocks);
         let undo = moves.iter().rev().filter(|step| !is_last && matches!(step, Move::Swap(..)));
         for step in moves.iter().chain(undo) {
             match *step {
@@ -183,8 +179,8 @@ impl Builder<'_> {
                 Move::Ready(block) if self.is_packed() => {
                     let qubit_of = |place| {
                         let held = Mask::single(self.task().blocks.variable(block, place));
-                        self.qubits
-                            [self.contents.position(|&parity| parity == held).expect("a layer ends on its variables")]
+                        let wire = self.contents.position(|&parity| parity == held);
+                        self.qubits[wire.expect("a layer ends on its variables")]
                     };
                     let pairs = self.ansatz.pairs_of(self.ansatz.blocks().code(block));
                     let ops = packed::mix([0, 1].map(qubit_of), &pairs, beta);

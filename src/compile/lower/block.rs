@@ -66,13 +66,14 @@ impl Gathered {
         }
         let weights = warm.map_or(vec![1.0; self.excited.len()], <[f64]>::to_vec);
         let mut shares = vec![0.0; self.qubits.len()];
-        self.excited.iter().zip(&weights).for_each(|(at, &weight)| at.iter().for_each(|&at| shares[at] = weight));
+        for (at, weight) in self.excited.iter().zip(&weights).filter_map(|(&at, &weight)| Some((at?, weight))) {
+            shares[at] = weight;
+        }
         let kept = shares.clone();
         for (at, &(_, parent)) in self.qubits.iter().enumerate().skip(1).rev() {
             shares[parent] += shares[at];
         }
-        let on_no_wire: f64 =
-            self.excited.iter().zip(&weights).filter(|part| part.0.is_none()).map(|part| part.1).sum();
+        let on_no_wire = self.excited.iter().position(Option::is_none).map_or(0.0, |part| weights[part]);
         // With the target in |0⟩, one CNOT makes a controlled rotation.
         let set_if = |control: Qubit, target: Qubit, probability: f64| {
             let angle = probability.sqrt().acos();
@@ -82,8 +83,8 @@ impl Gathered {
         for (at, &(child, parent)) in self.qubits.iter().enumerate().skip(1) {
             // What stays is summed afresh, as a difference would lose the digits of a small share.
             let later = self.qubits.iter().zip(&shares).skip(at + 1).filter(|(wire, _)| wire.1 == parent);
-            let (holder, moved, left) =
-                (self.qubits[parent].0, shares[at], kept[parent] + later.map(|sibling| sibling.1).sum::<f64>());
+            let (holder, moved) = (self.qubits[parent].0, shares[at]);
+            let left = kept[parent] + later.map(|(_, share)| share).sum::<f64>();
             if at == 1 {
                 ops.push(Op::Local(child, ry(2.0 * (moved / (moved + left + on_no_wire)).sqrt().acos())));
                 ops.extend(set_if(child, holder, left / (left + on_no_wire)));

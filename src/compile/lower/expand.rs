@@ -71,11 +71,8 @@ impl Expansion<'_> {
         let rivals =
             |fresh: Wire| self.lattice.neighbours[fresh].iter().filter(|&&next| self.block_on(next).is_some()).count();
         let fresh = self.lattice.wires().filter(|&wire| self.holdings[wire] == Holding::Zero);
-        fresh
-            .flat_map(|fresh| {
-                wires.iter().map(move |&wire| (self.lattice.distance(wire, fresh), rivals(fresh), wire, fresh))
-            })
-            .collect()
+        let option = |wire: Wire, fresh: Wire| (self.lattice.distance(wire, fresh), rivals(fresh), wire, fresh);
+        fresh.flat_map(|fresh| wires.iter().map(move |&wire| option(wire, fresh))).collect()
     }
 
     /// The block nearest to a fresh qubit; of those, the one with the fewest to choose from.
@@ -108,8 +105,7 @@ impl Expansion<'_> {
 
     fn join(&mut self, block: Block) {
         if let [first, second] = self.wires_of(block)[..] {
-            let path = self.lattice.path(first, second);
-            path[..path.len() - 1].windows(2).for_each(|hop| self.shift(hop[0], hop[1]));
+            self.lattice.approach(first, second).into_iter().for_each(|(from, to)| self.shift(from, to));
         }
     }
 
@@ -117,9 +113,9 @@ impl Expansion<'_> {
     fn fetch(&mut self, wires: &[Wire]) -> (Wire, Wire) {
         let (_, _, near, fresh) =
             self.options(wires).into_iter().min().expect("the device has a qubit for each variable");
-        let path = self.lattice.path(fresh, near);
-        path[..path.len() - 1].windows(2).for_each(|hop| self.shift(hop[1], hop[0]));
-        (near, path[path.len() - 2])
+        let hops = self.lattice.approach(fresh, near);
+        hops.iter().for_each(|&(zero, next)| self.shift(next, zero));
+        (near, hops.last().map_or(fresh, |hop| hop.1))
     }
 
     fn unpack(&mut self, block: Block) {

@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_PI_2;
 use num_complex::Complex64;
 use petgraph::algo::astar;
 use petgraph::graph::{NodeIndex, UnGraph};
-use petgraph::visit::Bfs;
+use petgraph::visit::{Bfs, Walker};
 
 use crate::circuit::Angle;
 
@@ -27,7 +27,7 @@ impl TwoLevel {
 }
 
 /// `root`, then the parts that `admits` accepts, nearest first, each with the next part on its way to `root`.
-fn steps_towards(links: &UnGraph<(), ()>, root: usize, admits: impl Fn(usize) -> bool) -> Vec<(usize, usize)> {
+fn tree_towards(links: &UnGraph<(), ()>, root: usize, admits: impl Fn(usize) -> bool) -> Vec<(usize, usize)> {
     let mut steps = vec![(root, root)];
     let mut visited = 0;
     while let Some(&(part, from)) = steps.get(visited) {
@@ -40,13 +40,11 @@ fn steps_towards(links: &UnGraph<(), ()>, root: usize, admits: impl Fn(usize) ->
 
 /// Givens elimination along the links: k(k − 1)/2 rotations, whatever the order of the wires.
 pub fn eliminate(links: &UnGraph<(), ()>, mut matrix: Vec<Vec<Complex64>>) -> Vec<TwoLevel> {
-    let mut order = Vec::new();
-    let mut search = Bfs::new(links, NodeIndex::new(0));
-    order.extend(std::iter::from_fn(|| search.next(links)).map(NodeIndex::index));
+    let mut order = Vec::from_iter(Bfs::new(links, NodeIndex::new(0)).iter(links).map(NodeIndex::index));
     let mut steps = Vec::new();
     // The last part in breadth-first order is a leaf, so the others stay connected without it.
     while let Some(leaf) = order.pop() {
-        let inward = steps_towards(links, leaf, |part| order.contains(&part));
+        let inward = tree_towards(links, leaf, |part| order.contains(&part));
         for &(part, toward) in inward[1..].iter().rev() {
             let [emptied, filled] = matrix.get_disjoint_mut([part, toward]).expect("a link joins two parts");
             let phase = filled[leaf].arg() + FRAC_PI_2 - emptied[leaf].arg();
@@ -56,10 +54,8 @@ pub fn eliminate(links: &UnGraph<(), ()>, mut matrix: Vec<Vec<Complex64>>) -> Ve
                 let phased = *a * Complex64::cis(phase);
                 (*a, *b) = (angle.cos() * phased + hop * *b, hop * phased + angle.cos() * *b);
             }
-            steps.extend([
-                TwoLevel::Phase(part, Angle::Fixed(phase)),
-                TwoLevel::Rotate(part, toward, Angle::Fixed(angle)),
-            ]);
+            steps.push(TwoLevel::Phase(part, Angle::Fixed(phase)));
+            steps.push(TwoLevel::Rotate(part, toward, Angle::Fixed(angle)));
         }
         steps.push(TwoLevel::Phase(leaf, Angle::Fixed(-matrix[leaf][leaf].arg())));
     }
@@ -81,7 +77,7 @@ pub fn one_pair(links: &UnGraph<(), ()>, (from, to): (usize, usize), beta: Angle
 /// exp(−iβ(2|w⟩⟨w| − 1)): gathers w into `pivot`, steps its phase, and spreads it again. With a fixed β the
 /// innermost two rotations are one, which makes 2k − 3.
 pub fn reflection(links: &UnGraph<(), ()>, probabilities: &[f64], pivot: usize, beta: Angle) -> Vec<TwoLevel> {
-    let inward = steps_towards(links, pivot, |_| true);
+    let inward = tree_towards(links, pivot, |_| true);
     let (mut masses, mut there, phase) =
         (probabilities.to_vec(), Vec::new(), |part, angle| TwoLevel::Phase(part, Angle::Fixed(angle)));
     let kept = if matches!(beta, Angle::Fixed(_)) { 2 } else { 1 };
@@ -94,13 +90,9 @@ pub fn reflection(links: &UnGraph<(), ()>, probabilities: &[f64], pivot: usize, 
         (Angle::Fixed(beta), other) => {
             let (at_pivot, rest) = (masses[pivot], masses[other]);
             let stay = Complex64::new(beta.cos(), -beta.sin() * (at_pivot - rest));
-            let step = TwoLevel::Rotate(
-                pivot,
-                other,
-                Angle::Fixed((2.0 * beta.sin() * (at_pivot * rest).sqrt()).atan2(stay.norm())),
-            );
+            let angle = (2.0 * beta.sin() * (at_pivot * rest).sqrt()).atan2(stay.norm());
             let phases = [phase(pivot, (stay.arg() - beta) / 2.0), phase(other, (-stay.arg() - beta) / 2.0)];
-            [&phases[..], &[step], &phases].concat()
+            [&phases[..], &[TwoLevel::Rotate(pivot, other, Angle::Fixed(angle))], &phases].concat()
         }
         (open, _) => vec![TwoLevel::Phase(pivot, open.times(-2.0))],
     };

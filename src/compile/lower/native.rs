@@ -22,12 +22,8 @@ struct Lowering<'a> {
 }
 
 pub fn to_native(program: &Program, device: &Device, fractional: bool) -> Circuit {
-    let mut lowering = Lowering {
-        device,
-        fractional,
-        pending: ti_vec![OneQubit::identity(); device.backend.qubits],
-        gates: Vec::new(),
-    };
+    let pending = ti_vec![OneQubit::identity(); device.backend.qubits];
+    let mut lowering = Lowering { device, fractional, pending, gates: Vec::new() };
     program.ops().for_each(|&op| lowering.add(op));
     for &qubit in &program.measured {
         let before = lowering.gates.len();
@@ -93,11 +89,11 @@ impl Lowering<'_> {
             if flip_first { (X, OneQubit::identity(), FRAC_PI_2) } else { (OneQubit::identity(), X, -FRAC_PI_2) };
         let [[stay, up], [down, keep]] = self.pending[target].0;
         let commutes = (stay - keep).norm() + (up - down).norm() < NEGLIGIBLE;
-        let carried = if commutes {
-            std::mem::replace(&mut self.pending[target], OneQubit::identity())
-        } else {
-            OneQubit::identity()
-        };
+        // A rotation about X commutes with the gate on its target, so it can wait and merge with what follows.
+        let mut carried = OneQubit::identity();
+        if commutes {
+            std::mem::swap(&mut carried, &mut self.pending[target]);
+        }
         self.apply(control, before);
         self.emit(Gate::Entangle(Entangler::Ecr, control, target));
         self.apply(control, rz(angle) * after);
@@ -138,9 +134,8 @@ impl Lowering<'_> {
                 phase_gate(after + PI),
             ],
         };
-        self.gates.extend(
-            gates.into_iter().filter(|gate| !matches!(gate, Gate::Rz(_, angle) if angle.fixed().abs() < NEGLIGIBLE)),
-        );
+        let is_trivial = |gate: &Gate| matches!(gate, Gate::Rz(_, angle) if angle.fixed().abs() < NEGLIGIBLE);
+        self.gates.extend(gates.into_iter().filter(|gate| !is_trivial(gate)));
     }
 }
 

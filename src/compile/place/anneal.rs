@@ -26,12 +26,9 @@ impl Attraction {
             terms => (2 * terms) as f32 / size as f32,
         };
         let pulls = |i: Variable| {
-            let within_block =
-                |j: Variable| f32::from(task.blocks.block_of(i) == task.blocks.block_of(j)) * cohesion * mean.max(1.0);
-            Variable::all(size)
-                .map(|j| (j, pull[i][j] + within_block(j)))
-                .filter(|&(j, weight)| j != i && weight > 0.0)
-                .collect()
+            let is_mate = |j: Variable| task.blocks.block_of(i) == task.blocks.block_of(j);
+            let weight = |j: Variable| (j, pull[i][j] + f32::from(is_mate(j)) * cohesion * mean.max(1.0));
+            Variable::all(size).map(weight).filter(|&(j, weight)| j != i && weight > 0.0).collect()
         };
         Self(Variable::all(size).map(pulls).collect())
     }
@@ -142,16 +139,10 @@ pub fn place(lattice: &Lattice, task: &Task, work: usize, random: &mut Random) -
     let anneal = |lattice: &Lattice, wire_of: TiVec<Variable, Wire>, moves, hottest, random: &mut Random| {
         let mut variable_on = ti_vec![EMPTY; lattice.len()];
         wire_of.iter_enumerated().for_each(|(variable, &wire)| variable_on[wire] = variable);
-        let mut annealer = Annealer {
-            lattice,
-            attraction: &attraction,
-            blocks: task.blocks,
-            wire_of,
-            variable_on,
-            distance_costs: &distance_costs,
-            wire_costs: lattice.wire_costs(task),
-            weights: &weights,
-        };
+        let (attraction, distance_costs, weights) = (&attraction, &distance_costs[..], &weights);
+        let (blocks, wire_costs) = (task.blocks, lattice.wire_costs(task));
+        let mut annealer =
+            Annealer { lattice, attraction, blocks, wire_of, variable_on, distance_costs, wire_costs, weights };
         annealer.run(moves, hottest, random);
         annealer.wire_of
     };
@@ -177,15 +168,9 @@ pub fn place(lattice: &Lattice, task: &Task, work: usize, random: &mut Random) -
 
 /// Walks the variables outside the largest connected part over to it.
 fn connected(lattice: &Lattice, mut wire_of: Vec<Wire>) -> Vec<Wire> {
-    let central = |&wire: &Wire| wire_of.iter().map(|&other| lattice.distance(wire, other)).sum::<usize>();
-    let root = wire_of.iter().copied().min_by_key(central).expect("a task has a variable");
-    loop {
-        let core: Vec<Wire> = lattice.tree(&wire_of, root).into_iter().map(|(wire, _)| wire).collect();
-        let strays = (0..wire_of.len()).filter(|&variable| !core.contains(&wire_of[variable]));
-        let routes = strays.flat_map(|stray| core.iter().map(move |&goal| (stray, goal)));
-        let Some((stray, goal)) = routes.min_by_key(|&(stray, goal)| lattice.distance(wire_of[stray], goal)) else {
-            return wire_of;
-        };
-        wire_of[stray] = lattice.step(goal, wire_of[stray]);
+    let root = lattice.centre(&wire_of);
+    while let Some((stray, goal)) = lattice.nearest_stray(&wire_of, root) {
+        *wire_of.iter_mut().find(|wire| **wire == stray).expect("a stray has a variable") = lattice.step(goal, stray);
     }
+    wire_of
 }

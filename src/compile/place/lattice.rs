@@ -31,9 +31,14 @@ const UNREACHED: u16 = u16::MAX;
 
 impl Lattice {
     fn new(qubits: TiVec<Wire, Qubit>, edges: Vec<(Wire, Wire)>) -> Self {
-        let neighbours = neighbour_lists(qubits.len(), &edges);
+        let mut neighbours: Neighbours = ti_vec![SmallVec::new(); qubits.len()];
+        for &(a, b) in &edges {
+            neighbours[a].push(b);
+            neighbours[b].push(a);
+        }
         let distances = qubits.keys().flat_map(|wire| distances_from(&neighbours, wire)).collect();
-        Self { qubits, neighbours, excess_costs: vec![0.0; edges.len()], edges, has_rzz: false, rates: None, distances }
+        let excess_costs = vec![0.0; edges.len()];
+        Self { qubits, neighbours, edges, has_rzz: false, rates: None, distances, excess_costs }
     }
 
     /// The largest connected part of `device` that uses only working couplers which `admits` accepts.
@@ -50,18 +55,10 @@ impl Lattice {
     pub fn patch(&self, wires: &[Wire]) -> Self {
         let mut renumbered: TiVec<Wire, _> = ti_vec![None; self.len()];
         wires.iter().enumerate().for_each(|(new, &old)| renumbered[old] = Some(Wire::new(new)));
-        let inside = self
-            .edges
-            .iter()
-            .zip(&self.excess_costs)
-            .filter_map(|(&(a, b), &cost)| Some((renumbered[a].zip(renumbered[b])?, cost)));
-        let (edges, excess_costs) = inside.unzip();
-        Self {
-            excess_costs,
-            has_rzz: self.has_rzz,
-            rates: self.rates.clone(),
-            ..Self::new(wires.iter().map(|&wire| self.qubits[wire]).collect(), edges)
-        }
+        let inside = |(&(a, b), &cost): (&(Wire, Wire), &f64)| Some((renumbered[a].zip(renumbered[b])?, cost));
+        let (edges, excess_costs) = self.edges.iter().zip(&self.excess_costs).filter_map(inside).unzip();
+        let qubits = wires.iter().map(|&wire| self.qubits[wire]).collect();
+        Self { excess_costs, has_rzz: self.has_rzz, rates: self.rates.clone(), ..Self::new(qubits, edges) }
     }
 
     pub fn set_excess_costs(&mut self, cost: impl Fn(Qubit, Qubit) -> f64) {
@@ -71,12 +68,8 @@ impl Lattice {
     /// What `gates` cost beyond their number, for using poor couplers.
     pub fn excess_cost(&self, gates: &[(Wire, Wire)]) -> f64 {
         let uses = |(a, b): (Wire, Wire)| gates.iter().filter(|&&gate| gate == (a, b) || gate == (b, a)).count() as f64;
-        self.edges
-            .iter()
-            .zip(&self.excess_costs)
-            .filter(|(_, cost)| **cost > 0.0)
-            .map(|(&edge, cost)| cost * uses(edge))
-            .sum()
+        let poor = self.edges.iter().zip(&self.excess_costs).filter(|(_, cost)| **cost > 0.0);
+        poor.map(|(&edge, cost)| cost * uses(edge)).sum()
     }
 
     /// What the loss of a route for `task` depends on, if that is what it is priced by.
@@ -107,6 +100,11 @@ impl Lattice {
         Wire::all(self.len())
     }
 
+    /// Every CNOT that the couplers allow. Those on edge i have the indices 2i and 2i + 1.
+    pub fn cnots(&self) -> Vec<(Wire, Wire)> {
+        self.edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect()
+    }
+
     pub fn wire_of(&self, qubit: Qubit) -> Wire {
         self.qubits.position(|&member| member == qubit).expect("patches lie within their device's lattice")
     }
@@ -130,6 +128,29 @@ impl Lattice {
         std::iter::successors(Some(from), |&here| (here != to).then(|| self.step(here, to))).collect()
     }
 
+    /// The SWAPs that carry the contents of `from` to a neighbour of `to`.
+    pub fn approach(&self, from: Wire, to: Wire) -> Vec<(Wire, Wire)> {
+        self.path(from, to).windows(3).map(|hops| (hops[0], hops[1])).collect()
+    }
+
+    /// The sum of the distances from `from` to each of `wires`.
+    pub fn total_distance(&self, from: Wire, wires: &[Wire]) -> usize {
+        wires.iter().map(|&wire| self.distance(from, wire)).sum()
+    }
+
+    pub fn centre(&self, wires: &[Wire]) -> Wire {
+        wires.iter().copied().min_by_key(|&wire| self.total_distance(wire, wires)).expect("there is a wire")
+    }
+
+    /// A *stray* is one of `wires` that `root` does not reach within them. This returns the stray that is nearest to a
+    /// reached wire, and that wire. No other of `wires` lies on a shortest path between the two.
+    pub fn nearest_stray(&self, wires: &[Wire], root: Wire) -> Option<(Wire, Wire)> {
+        let core: Vec<Wire> = self.tree(wires, root).into_iter().map(|(wire, _)| wire).collect();
+        let strays = wires.iter().filter(|wire| !core.contains(wire));
+        let pairs = strays.flat_map(|&stray| core.iter().map(move |&goal| (stray, goal)));
+        pairs.min_by_key(|&(stray, goal)| self.distance(stray, goal))
+    }
+
     /// The members of `wires` that `root` reaches within them, each after its parent, as (wire, parent).
     pub fn tree(&self, wires: &[Wire], root: Wire) -> Vec<(Wire, Wire)> {
         let mut tree = vec![(root, root)];
@@ -144,15 +165,6 @@ impl Lattice {
         }
         tree
     }
-}
-
-fn neighbour_lists(wires: usize, edges: &[(Wire, Wire)]) -> Neighbours {
-    let mut neighbours: Neighbours = ti_vec![SmallVec::new(); wires];
-    for &(a, b) in edges {
-        neighbours[a].push(b);
-        neighbours[b].push(a);
-    }
-    neighbours
 }
 
 fn distances_from(neighbours: &Neighbours, start: Wire) -> TiVec<Wire, u16> {

@@ -37,7 +37,7 @@ pub fn relocate(
     weights: &ErrorWeights,
     device: &Device,
     lattice: &Lattice,
-    steps: usize,
+    steps_left: usize,
 ) -> BTreeMap<Qubit, Qubit> {
     let usages = usages(circuit, weights, device);
     let order = connected_order(&usages);
@@ -60,16 +60,8 @@ pub fn relocate(
         let gates: f64 = earlier[at].iter().map(|link| link.1 * best_gate).sum();
         lower_bounds[at] = lower_bounds[at + 1] + gates + losses[at].iter().copied().fold(f64::MAX, f64::min);
     }
-    let mut search = Search {
-        lattice,
-        losses,
-        earlier,
-        couplers,
-        lower_bounds,
-        placed: Vec::new(),
-        best: (0.0, Vec::new()),
-        steps_left: steps,
-    };
+    let (placed, best) = (Vec::new(), (0.0, Vec::new()));
+    let mut search = Search { lattice, losses, earlier, couplers, lower_bounds, placed, best, steps_left };
     for &qubit in &order {
         let wire = lattice.wire_of(qubit);
         search.best.0 += search.loss_of(wire).expect("the circuit fits where it was routed");
@@ -114,12 +106,13 @@ fn connected_order(usages: &BTreeMap<Qubit, Usage>) -> Vec<Qubit> {
 impl Search<'_> {
     /// The loss of putting the next qubit on `wire`, if it is free and has the couplers.
     fn loss_of(&self, wire: Wire) -> Option<f64> {
+        if self.placed.contains(&wire) {
+            return None;
+        }
         let at = self.placed.len();
-        let link = |&(partner, gates): &(usize, f64)| {
-            Some(gates * self.couplers[wire].iter().find(|c| c.0 == self.placed[partner])?.1)
-        };
-        let gates: Option<f64> = self.earlier[at].iter().map(link).sum();
-        gates.filter(|_| !self.placed.contains(&wire)).map(|gates| gates + self.losses[at][wire])
+        let coupler = |partner: usize| self.couplers[wire].iter().find(|coupler| coupler.0 == self.placed[partner]);
+        let gates = self.earlier[at].iter().map(|&(partner, gates)| Some(gates * coupler(partner)?.1));
+        Some(gates.sum::<Option<f64>>()? + self.losses[at][wire])
     }
 
     fn descend(&mut self, loss: f64) {

@@ -1,13 +1,14 @@
 //! The SWAP router for terms on more than two variables: a beam search that brings each term's variables onto
 //! connected wires at some moment.
 
+use std::iter::repeat;
+
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::gather::next_step;
-use super::swap::placement_key;
+use super::beam::{Layout, NO_MOVE, keep_best, retrace};
 use super::swap_path::SwapPath;
-use super::{Lattice, Task, retrace};
+use super::{Lattice, Task};
 use crate::base::{TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::Parity;
 
@@ -19,7 +20,7 @@ const STALL: usize = 12;
 type Members<T> = SmallVec<[T; MOST_GATHERED]>;
 
 /// The wires that a shortest spanning tree of `wires` passes besides them: 0 if they are connected.
-pub fn gap(patch: &Lattice, mut wires: impl Iterator<Item = Wire>) -> usize {
+fn gap(patch: &Lattice, mut wires: impl Iterator<Item = Wire>) -> usize {
     let Some(first) = wires.next() else { return 0 };
     let from_first = patch.row(first);
     let (mut outside, mut total) = (Members::from_iter(wires.map(|wire| (from_first[wire], wire))), 0);
@@ -34,15 +35,13 @@ pub fn gap(patch: &Lattice, mut wires: impl Iterator<Item = Wire>) -> usize {
 
 #[derive(Clone)]
 struct State {
-    variable_on: TiVec<Wire, Variable>,
-    wire_of: TiVec<Variable, Wire>,
+    layout: Layout,
     /// By term; 0 once it is done.
     gaps: Vec<u16>,
     open: usize,
     /// What a SWAP on each coupler would add to the score.
     slopes: Vec<f32>,
     score: f32,
-    key: u64,
     /// The last SWAP's index in the search's history.
     last_move: usize,
 }
@@ -60,11 +59,9 @@ struct Search<'a> {
 impl Search<'_> {
     /// Adds `sign` times what each SWAP would do for an open term to the slopes.
     fn add_slopes(&mut self, state: &mut State, term: usize, sign: f32) {
-        let wires = Members::from_iter(self.terms[term].iter().map(|&variable| state.wire_of[variable]));
+        let wires = Members::from_iter(self.wires(&state.layout, term));
         let cost = self.gap_costs[usize::from(state.gaps[term])];
-        for (&from, &coupler) in
-            wires.iter().flat_map(|wire| self.couplers_of[*wire].iter().map(move |coupler| (wire, coupler)))
-        {
+        for (from, &coupler) in wires.iter().flat_map(|&wire| repeat(wire).zip(&self.couplers_of[wire])) {
             let (a, b) = self.patch.edges[coupler];
             let to = if a == from { b } else { a };
             if !wires.contains(&to) {
@@ -75,23 +72,21 @@ impl Search<'_> {
         }
     }
 
-    fn measure(&self, state: &State, term: usize) -> u16 {
-        gap(self.patch, self.terms[term].iter().map(|&variable| state.wire_of[variable])) as u16
+    fn wires(&self, layout: &Layout, term: usize) -> impl Iterator<Item = Wire> {
+        self.terms[term].iter().map(|&variable| layout.wire_of[variable])
     }
 
     fn open_terms_on(&self, state: &State, a: Wire, b: Wire) -> SmallVec<[usize; 32]> {
-        let [first, second] = [a, b].map(|wire| state.variable_on[wire]);
+        let [first, second] = [a, b].map(|wire| state.layout.variable_on[wire]);
         let of_second = self.terms_of[second].iter().filter(|&&term| !self.terms[term].contains(&first));
         self.terms_of[first].iter().chain(of_second).copied().filter(|&term| state.gaps[term] > 0).collect()
     }
 
     /// Leaves the slopes as they were.
     fn exchange(&self, state: &mut State, a: Wire, b: Wire, terms: &[usize]) {
-        state.key = state.key_after(a, b);
-        state.variable_on.swap(a, b);
-        [a, b].into_iter().for_each(|wire| state.wire_of[state.variable_on[wire]] = wire);
+        state.layout.swap(a, b);
         for &term in terms {
-            state.gaps[term] = self.measure(state, term);
+            state.gaps[term] = gap(self.patch, self.wires(&state.layout, term)) as u16;
             state.open -= usize::from(state.gaps[term] == 0);
         }
     }
@@ -109,19 +104,10 @@ impl Search<'_> {
     }
 
     fn state_after(&mut self, path: &SwapPath) -> State {
-        let (variable_on, wire_of, slopes) = (path.layout.clone(), path.wires(), vec![0.0; self.patch.edges.len()]);
-        let mut state = State {
-            variable_on,
-            wire_of,
-            gaps: Vec::new(),
-            open: 0,
-            slopes,
-            score: 0.0,
-            key: 0,
-            last_move: usize::MAX,
-        };
-        state.gaps = (0..self.terms.len()).map(|term| self.measure(&state, term)).collect();
-        state.open = state.gaps.iter().filter(|&&gap| gap > 0).count();
+        let (layout, slopes) = (Layout::new(&path.layout), vec![0.0; self.patch.edges.len()]);
+        let gaps = Vec::from_iter((0..self.terms.len()).map(|term| gap(self.patch, self.wires(&layout, term)) as u16));
+        let open = gaps.iter().filter(|&&gap| gap > 0).count();
+        let mut state = State { layout, gaps, open, slopes, score: 0.0, last_move: NO_MOVE };
         for &(a, b) in &path.swaps {
             let terms = self.open_terms_on(&state, a, b);
             self.exchange(&mut state, a, b, &terms);
@@ -136,25 +122,15 @@ impl Search<'_> {
 
     /// The way out of a stall: the strays of the closest open term walk to its first variable, the nearest first.
     fn force(&mut self, state: &mut State, swaps: &mut Vec<(Wire, Wire)>) {
-        let Some(term) =
-            (0..self.terms.len()).filter(|&term| state.gaps[term] > 0).min_by_key(|&term| state.gaps[term])
-        else {
-            return;
-        };
+        let open = (0..self.terms.len()).filter(|&term| state.gaps[term] > 0);
+        let term = open.min_by_key(|&term| state.gaps[term]).expect("a stalled search has an open term");
         while state.gaps[term] > 0 {
-            let wires = Vec::from_iter(self.terms[term].iter().map(|&variable| state.wire_of[variable]));
-            let (stray, next) = next_step(self.patch, &wires, wires[0]).expect("an open term has a stray");
+            let wires = Vec::from_iter(self.wires(&state.layout, term));
+            let (stray, goal) = self.patch.nearest_stray(&wires, wires[0]).expect("an open term has a stray");
+            let next = self.patch.step(stray, goal);
             self.swap(state, stray, next);
             swaps.push((stray, next));
         }
-    }
-}
-
-impl State {
-    /// A hash of the layout after this SWAP.
-    fn key_after(&self, a: Wire, b: Wire) -> u64 {
-        let moved = |variable: Variable| placement_key(variable, a) ^ placement_key(variable, b);
-        self.key ^ moved(self.variable_on[a]) ^ moved(self.variable_on[b])
     }
 }
 
@@ -167,20 +143,17 @@ pub fn complete(
     width: usize,
     work: &mut usize,
 ) -> SwapPath {
-    let terms = Vec::from_iter(
-        task.parities().filter(|term| term.len() <= MOST_GATHERED).map(|term| Members::from_iter(term.members())),
-    );
-    let (mut terms_of, mut couplers_of): (TiVec<Variable, Vec<usize>>, TiVec<Wire, Vec<usize>>) =
-        (ti_vec![Vec::new(); patch.len()], ti_vec![Vec::new(); patch.len()]);
-    terms
-        .iter()
-        .zip(0..)
-        .for_each(|(members, term)| members.iter().for_each(|&variable| terms_of[variable].push(term)));
-    patch
-        .edges
-        .iter()
-        .zip(0..)
-        .for_each(|(&(a, b), coupler)| [a, b].into_iter().for_each(|wire| couplers_of[wire].push(coupler)));
+    let gathered = task.parities().filter(|term| term.len() <= MOST_GATHERED);
+    let terms = Vec::from_iter(gathered.map(|term| Members::from_iter(term.members())));
+    let mut terms_of: TiVec<Variable, Vec<usize>> = ti_vec![Vec::new(); patch.len()];
+    for (term, members) in terms.iter().enumerate() {
+        members.iter().for_each(|&variable| terms_of[variable].push(term));
+    }
+    let mut couplers_of: TiVec<Wire, Vec<usize>> = ti_vec![Vec::new(); patch.len()];
+    for (coupler, &(a, b)) in patch.edges.iter().enumerate() {
+        couplers_of[a].push(coupler);
+        couplers_of[b].push(coupler);
+    }
     let gap_costs = (0..MOST_GATHERED * patch.len()).map(|gap| (gap as f32).powf(exponent)).collect();
     let mut search = Search { patch, terms, terms_of, couplers_of, gap_costs, work: 0 };
     let mut beam = vec![search.state_after(&path)];
@@ -189,9 +162,8 @@ pub fn complete(
     let (mut last_progress, mut stalled) = (beam[0].clone(), 0);
     loop {
         stalled += 1;
-        if let Some(leader) =
-            beam.iter().min_by_key(|state| state.open).filter(|leader| leader.open < last_progress.open)
-        {
+        let leader = beam.iter().min_by_key(|state| state.open);
+        if let Some(leader) = leader.filter(|leader| leader.open < last_progress.open) {
             (last_progress, stalled) = (leader.clone(), 0);
         }
         if last_progress.open == 0 || stalled > STALL {
@@ -201,7 +173,7 @@ pub fn complete(
                 return path;
             }
             search.force(&mut last_progress, &mut path.swaps);
-            (last_progress.last_move, stalled) = (usize::MAX, 0);
+            (last_progress.last_move, stalled) = (NO_MOVE, 0);
             beam = vec![last_progress.clone()];
             continue;
         }
@@ -210,17 +182,11 @@ pub fn complete(
             Vec::from_iter(useful.map(|(coupler, slope)| (state.score + slope, parent, coupler)))
         };
         let mut candidates = Vec::from_iter(beam.iter().enumerate().flat_map(moves));
-        let order =
-            |a: &(f32, usize, usize), b: &(f32, usize, usize)| a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2)));
         search.work += 4 * candidates.len();
-        if candidates.len() > 6 * width {
-            candidates.select_nth_unstable_by(6 * width, order);
-            candidates.truncate(6 * width);
-        }
-        candidates.sort_unstable_by(order);
+        keep_best(&mut candidates, 6 * width, |a, b| a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2))));
         let is_new = |&(_, parent, coupler): &(f32, usize, usize)| {
             let (a, b) = patch.edges[coupler];
-            seen.insert((beam[parent].key_after(a, b), beam[parent].open))
+            seen.insert((beam[parent].layout.hash_after_swap(a, b), beam[parent].open))
         };
         let child = |(score, parent, coupler): (f32, usize, usize)| {
             let (mut child, (a, b)) = (beam[parent].clone(), patch.edges[coupler]);
@@ -235,20 +201,18 @@ pub fn complete(
 /// For each term on more than two variables, the number of SWAPs of `path` after which its wires are closest.
 pub fn best_moments(path: &SwapPath, task: &Task, patch: &Lattice) -> Vec<(usize, Parity)> {
     let terms = Vec::from_iter(task.parities().filter(|parity| parity.len() > 2));
-    let (mut layout, mut wire_of) = (path.layout.clone(), path.wires());
-    let measure =
-        |term: &Parity, wire_of: &TiVec<Variable, Wire>| gap(patch, term.members().map(|variable| wire_of[variable]));
-    let mut best = Vec::from_iter(terms.iter().map(|term| (measure(term, &wire_of), 0)));
-    for (&(a, b), moment) in path.swaps.iter().zip(1..).take_while(|_| !terms.is_empty()) {
+    let mut layout = Layout::new(&path.layout);
+    let measure = |term: &Parity, layout: &Layout| gap(patch, term.members().map(|variable| layout.wire_of[variable]));
+    let mut best = Vec::from_iter(terms.iter().map(|term| (measure(term, &layout), 0)));
+    for (&(a, b), moment) in path.swaps.iter().zip(1..) {
         layout.swap(a, b);
-        [a, b].into_iter().for_each(|wire| wire_of[layout[wire]] = wire);
-        for (term, best) in
-            terms.iter().zip(&mut best).filter(|(term, best)| best.0 > 0 && term.has(layout[a]) != term.has(layout[b]))
-        {
-            *best = (*best).min((measure(term, &wire_of), moment));
+        for (term, best) in terms.iter().zip(&mut best) {
+            if best.0 > 0 && term.has(layout.variable_on[a]) != term.has(layout.variable_on[b]) {
+                *best = (*best).min((measure(term, &layout), moment));
+            }
         }
     }
-    let mut moments = Vec::from_iter(best.into_iter().map(|closest| closest.1).zip(terms));
+    let mut moments = Vec::from_iter(best.into_iter().map(|(_, moment)| moment).zip(terms));
     moments.sort_unstable();
     moments
 }

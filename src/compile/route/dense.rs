@@ -25,9 +25,10 @@ pub fn spine(lattice: &Lattice, task: &Task, leaves: bool, random: &mut Random) 
             let mut free = lattice.neighbours[path[path.len() - 1].0].clone();
             free.retain(|wire| !chosen.contains(wire));
             free.shuffle(random);
-            if let Some(next) = free.pop().filter(|_| chosen.len() < size) {
-                path.push((next, chosen.len()));
-                chosen.extend(free.into_iter().filter(|_| leaves).chain([next]));
+            if chosen.len() < size && !free.is_empty() {
+                // The last free neighbour continues the spine, and the others are its leaves.
+                path.push((free[free.len() - 1], chosen.len()));
+                chosen.extend(&free[if leaves { 0 } else { free.len() - 1 }..]);
                 continue;
             }
             chosen.truncate(size);
@@ -38,7 +39,9 @@ pub fn spine(lattice: &Lattice, task: &Task, leaves: bool, random: &mut Random) 
             }
             // Back out of the dead end by a random distance, and walk on from there.
             let kept = path.len().saturating_sub(random.random_range(1..=12)).max(1);
-            path.get(kept).inspect(|&&(_, before)| chosen.truncate(before));
+            if let Some(&(_, before)) = path.get(kept) {
+                chosen.truncate(before);
+            }
             path.truncate(kept);
         }
     }

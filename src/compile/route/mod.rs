@@ -1,5 +1,6 @@
 //! Finds CNOT networks that visit every term's parity: decides which searches to run, and joins their results.
 
+mod beam;
 mod clusters;
 mod dense;
 mod gather;
@@ -62,19 +63,11 @@ impl Budget<'_> {
     }
 }
 
-/// The moves of a beam search up to `history[last]`, in order. Each entry has its parent's index, or one out of range.
-fn retrace<T: Copy>(history: &[(usize, T)], last: usize) -> Vec<T> {
-    let last_move = std::iter::successors(history.get(last), |(parent, _)| history.get(*parent));
-    let mut moves = Vec::from_iter(last_move.map(|step| step.1));
-    moves.reverse();
-    moves
-}
-
 /// In steps of about two nanoseconds.
 fn total_work(task: &Task, effort: Effort) -> usize {
     // Without terms there are still the blocks to place.
-    let items =
-        Some(task.parities().count()).filter(|&terms| terms > 0).unwrap_or(task.variables() - task.blocks.count());
+    let terms = task.parities().count();
+    let items = if terms > 0 { terms } else { task.variables() - task.blocks.count() };
     let size = (items * task.variables()).max(1) as f64;
     let default = (2.5e6 * size).min(6e8 * (size / 400.0).powf(0.65)).min(3.6e9);
     // A step on long terms takes longer.
@@ -172,19 +165,17 @@ impl Scheme {
     }
 
     fn by_parities(&self, search: Search, known: Vec<Candidate>, most: usize) -> Vec<Layers> {
-        let (main, polishing) =
-            (search.share(if self.has_cheaper_start() { 0.7 } else { 1.0 }), polishing_share(&self.first[0]));
+        let main = search.share(if self.has_cheaper_start() { 0.7 } else { 1.0 });
+        let polishing = polishing_share(&self.first[0]);
         // On sparse problems, rerouting by parities often loses more to noise than it saves. Its time then goes to
         // polishing.
         let (routing, before) = (1.0 - polishing, known[0].cost);
-        let trial =
-            if known[0].minimises_loss() && self.first[0].variables() > SMALL_PATCH { 0.25 * routing } else { routing };
+        let is_doubtful = known[0].minimises_loss() && self.first[0].variables() > SMALL_PATCH;
+        let trial = if is_doubtful { 0.25 * routing } else { routing };
         let (mut found, mut left) = (main.share(trial).by_parities(self.repeated(), known), 1.0 - trial);
         if trial < routing && found[0].cost < PROMISING * before {
-            (found, left) = (
-                Search { seed: !main.seed, ..main.share(routing - trial) }.by_parities(self.repeated(), found),
-                polishing,
-            );
+            let second_round = Search { seed: !main.seed, ..main.share(routing - trial) };
+            (found, left) = (second_round.by_parities(self.repeated(), found), polishing);
         }
         let found = main.share(left).polished(found);
         let joined = finalists(&found, most).map(|candidate| self.join(candidate.clone()));

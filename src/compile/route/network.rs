@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::gather::gather;
+use super::gather::gathering_cnots;
 use super::network_loss::loss;
 use super::{Lattice, Task};
 use crate::base::{TiSlice, TiVec, Variable, Wire, ti_vec};
@@ -83,14 +83,20 @@ impl Network {
         task.required().filter(|parity| !seen.contains(parity)).collect()
     }
 
+    /// How often a wire takes each of `parities`.
+    pub fn count_visits(&self, parities: impl Iterator<Item = Parity>) -> FxHashMap<Parity, usize> {
+        let mut visits: FxHashMap<Parity, usize> = parities.map(|parity| (parity, 0)).collect();
+        self.replay(|parity| _ = visits.get_mut(&parity).map(|count| *count += 1));
+        visits
+    }
+
     /// No CNOT changes the all-|+⟩ state. So a gate that comes first on both its wires can go, unless only it
     /// leaves a term.
     pub fn absorb_start(&mut self, task: &Task) {
         if task.ends[0] != End::Free {
             return;
         }
-        let mut visits: FxHashMap<Parity, usize> = task.terms.iter().map(|term| (term.0, 0)).collect();
-        self.replay(|parity| _ = visits.get_mut(&parity).map(|count| *count += 1));
+        let mut visits = self.count_visits(task.terms.iter().map(|term| term.0));
         let (start, mut busy) = (&mut self.start, Wires::default());
         self.cnots.retain(|&(control, target)| {
             let visits = visits.get_mut(&start[target]);
@@ -127,7 +133,7 @@ impl Network {
 
     /// The CNOTs that gather blocks at either end.
     pub fn gathering_gates(&self, task: &Task, patch: &Lattice) -> usize {
-        let gathering = |contents: &TiSlice<Wire, Parity>| 3 * gather(patch, contents, task.blocks).swaps();
+        let gathering = |contents: &TiSlice<Wire, Parity>| gathering_cnots(patch, contents, task.blocks);
         let before = if task.ends[0].gathers() { gathering(&self.start) } else { 0 };
         before + if task.ends[1].gathers() { gathering(&self.end()) } else { 0 }
     }

@@ -19,30 +19,31 @@ struct Track {
 }
 
 /// `extra_gates` are those that gather blocks.
-pub fn loss(network: &Network, patch: &Lattice, loss_model: (&LossRates, &Observable), extra_gates: usize) -> f64 {
+pub fn loss(network: &Network, patch: &Lattice, model: (&LossRates, &Observable), extra_gates: usize) -> f64 {
     Arch::new().dispatch(
         #[inline(always)]
-        || walk(network, patch, loss_model, extra_gates),
+        || walk(network, patch, model, extra_gates),
     )
 }
 
 #[inline(always)]
 fn walk(network: &Network, patch: &Lattice, (rates, observable): (&LossRates, &Observable), extra_gates: usize) -> f64 {
+    // Each term is rotated where its parity first appears. The list has an entry a wire, then an entry a CNOT.
     let (mut seen, mut created) = (FxHashSet::default(), Vec::new());
     let contents = network.replay(|parity| {
         if !observable.created_by.is_empty() {
-            created.push(observable.created_by.get(&parity).filter(|_| seen.insert(parity.fingerprint())));
+            let strings = observable.created_by.get(&parity);
+            created.push(if strings.is_some() && seen.insert(parity.fingerprint()) { strings } else { None });
         }
     });
     let mut supports = observable.on_wires(&contents);
     let mut tracks: TiVec<Wire, Track> =
         ti_vec![Track { busy_until: 0.0, strings: 0.0, next: usize::MAX }; patch.len()];
     let (rates_of, mut total) = (|wire: Wire| &rates.qubits[patch.qubits[wire]], 0.0);
+    let gathering = 2.0 * extra_gates as f64 * rates.typical / patch.len() as f64;
     for (wire, track) in tracks.iter_mut_enumerated() {
-        track.strings = supports[wire].any().len();
-        total += track.strings
-            * (observable.readout_shares[1] * rates_of(wire).readout
-                + 2.0 * extra_gates as f64 * rates.typical / patch.len() as f64);
+        track.strings = supports[wire].count();
+        total += track.strings * (observable.readout_shares[1] * rates_of(wire).readout + gathering);
     }
     for (place, &(control, target)) in network.cnots.iter().enumerate().rev() {
         let next = [control, target].map(|wire| tracks[wire].next);
@@ -52,25 +53,22 @@ fn walk(network: &Network, patch: &Lattice, (rates, observable): (&LossRates, &O
         }
         if !is_fused {
             // A wire that changes its role needs a pulse.
-            let pulses = [(control, false), (target, true)].map(|(wire, is_target)| {
-                network.cnots.get(tracks[wire].next).is_none_or(|gate| (gate.1 == wire) != is_target)
+            let pulses = [(next[0], control, false), (next[1], target, true)].map(|(next, wire, is_target)| {
+                f64::from(network.cnots.get(next).is_none_or(|gate| (gate.1 == wire) != is_target))
             });
-            let ready = |wire: Wire, pulses: bool| {
-                tracks[wire].busy_until + f64::from(pulses) * rates_of(wire).pulse.nanoseconds
-            };
+            let ready = |wire: Wire, pulses: f64| tracks[wire].busy_until + pulses * rates_of(wire).pulse.nanoseconds;
             let ready = [ready(control, pulses[0]), ready(target, pulses[1])];
             let (gate, end) = (rates.gate(patch.qubits[control], patch.qubits[target]), ready[0].max(ready[1]));
-            total += gate.loss * (supports[control].any() | supports[target].any()).len();
+            total += gate.loss * supports[control].union(&supports[target]).count();
             for (side, wire) in [control, target].into_iter().enumerate() {
-                let rate = (end - ready[side]) * rates_of(wire).per_waiting_ns
-                    + f64::from(pulses[side]) * rates_of(wire).pulse.loss;
-                total += rate * tracks[wire].strings;
+                let waiting = (end - ready[side]) * rates_of(wire).per_waiting_ns;
+                total += (waiting + pulses[side] * rates_of(wire).pulse.loss) * tracks[wire].strings;
                 tracks[wire].busy_until = end + gate.nanoseconds;
             }
         }
         Support::through_cnot(&mut supports.raw, control.index(), target.index());
         for wire in [control, target] {
-            tracks[wire].strings = supports[wire].any().len();
+            tracks[wire].strings = supports[wire].count();
             tracks[wire].next = if is_fused { usize::MAX } else { place };
         }
     }

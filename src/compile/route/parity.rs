@@ -5,9 +5,12 @@
 //! blocks, which must be small again where the network ends. The search descends a potential: the sum of a concave
 //! function of each set's Steiner cost.
 
+use std::ops::BitXor;
+
 use rustc_hash::FxHashSet;
 
-use super::gather::gather;
+use super::beam::{NO_MOVE, keep_best, retrace};
+use super::gather::gathering_cnots;
 use super::network::{Cnot, Network};
 use super::potential::{DONE, ParityTuning, Role, Sets, UNIT};
 use super::{Lattice, Task};
@@ -34,7 +37,7 @@ struct State {
     /// The loss so far.
     loss: i64,
     /// The last CNOT's index in the search's history.
-    last_move: u32,
+    last_move: usize,
 }
 
 impl State {
@@ -46,10 +49,8 @@ impl State {
         self.exposures[wire] = touched / (1.0 + 2.0 * touched / self.spreads.len() as f32);
     }
 
-    fn gate_loss(&self, coupler_costs: &[f32], cnot: u32, (control, target): Cnot) -> i64 {
-        coupler_costs
-            .get(cnot as usize)
-            .map_or(0, |cost| (cost * (self.exposures[control] + self.exposures[target])) as i64)
+    fn gate_loss(&self, cnot_costs: &[f32], cnot: u32, (a, b): Cnot) -> i64 {
+        cnot_costs.get(cnot as usize).map_or(0, |cost| (cost * (self.exposures[a] + self.exposures[b])) as i64)
     }
 }
 
@@ -84,7 +85,7 @@ fn closing_cost(wires_of: &[Wires], task: &Task, patch: &Lattice, end: End) -> O
         }
         wires.members().for_each(|wire| contents[wire] = Mask::single(Variable::new(index * unit)));
     }
-    Some(if end.gathers() { 3 * gather(patch, &contents, task.blocks).swaps() } else { 0 })
+    Some(if end.gathers() { gathering_cnots(patch, &contents, task.blocks) } else { 0 })
 }
 
 /// Extends `network` until it has visited every parity of `task` and meets `end`. Adds the work done to `work`.
@@ -97,49 +98,34 @@ pub fn complete(
     limits: &Limits,
     work: &mut usize,
 ) -> Option<Network> {
-    let cnots: Vec<Cnot> = patch.edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
+    let cnots = patch.cnots();
     let mut sets = Sets::new(patch, &cnots, task.blocks.widest().size(), tuning);
     let contents = network.end();
     let wires_of = inverse(&contents);
     let anchors = anchors(task, end);
     let times = network.finish_times();
-    let mut start = State {
-        slopes: vec![0; cnots.len()],
-        depth: times.iter().copied().max().unwrap_or(0),
-        times,
-        last_move: u32::MAX,
-        ..State::default()
-    };
-    for (parity, role) in
-        anchors.iter().copied().chain(network.missing(task).into_iter().map(|parity| (parity, Role::Term)))
-    {
-        let id =
-            sets.intern(parity.members().fold(Mask::default(), |wires, variable| wires ^ wires_of[variable]), role);
+    let depth = times.iter().copied().max().unwrap_or(0);
+    let mut start = State { slopes: vec![0; cnots.len()], depth, times, last_move: NO_MOVE, ..State::default() };
+    let terms = network.missing(task).into_iter().map(|parity| (parity, Role::Term));
+    for (parity, role) in anchors.iter().copied().chain(terms) {
+        let wires = parity.members().fold(Mask::default(), |wires, variable| wires ^ wires_of[variable]);
+        let id = sets.intern(wires, role);
         sets.add_slopes(id, &mut start.slopes);
         start.sets.push(id);
     }
-    let mut coupler_costs = Vec::new();
+    let mut cnot_costs = Vec::new();
     if let Some((rates, _)) = patch.loss_model(task) {
         let bit = |variable: Variable| 1 << (variable.index() % 64);
-        start.spreads =
-            contents.iter().map(|held| [held.members().fold(0, |word, variable| word ^ bit(variable)), 0]).collect();
-        wires_of
-            .iter_enumerated()
-            .for_each(|(variable, wires)| wires.members().for_each(|wire| start.spreads[wire][1] ^= bit(variable)));
+        start.spreads = contents.iter().map(|held| [held.members().map(bit).fold(0, u64::bitxor), 0]).collect();
+        for (variable, wires) in wires_of.iter_enumerated() {
+            wires.members().for_each(|wire| start.spreads[wire][1] ^= bit(variable));
+        }
         start.exposures = ti_vec![0.0; patch.len()];
         patch.wires().for_each(|wire| start.update_exposure(wire));
-        coupler_costs.extend(cnots.iter().map(|&(a, b)| {
-            (UNIT * tuning.noise_weight * rates.coupler_cost(patch.qubits[a], patch.qubits[b]) / 2.0) as f32
-        }));
+        let cost = |&(a, b): &Cnot| rates.coupler_cost(patch.qubits[a], patch.qubits[b]);
+        cnot_costs.extend(cnots.iter().map(|cnot| (UNIT * tuning.noise_weight * cost(cnot) / 2.0) as f32));
     }
-    let mut beam = Beam {
-        coupler_costs,
-        states: vec![start],
-        spare: Vec::new(),
-        history: Vec::new(),
-        seen: FxHashSet::default(),
-        candidates: Vec::new(),
-    };
+    let mut beam = Beam { cnot_costs, states: vec![start], ..Beam::default() };
     let (mut most_gates, mut best_move) = (limits.gates, None);
     let mut gates = network.cnots.len();
     // The state of lowest potential so far, and its gates.
@@ -147,18 +133,13 @@ pub fn complete(
     loop {
         for state in beam.states.iter().filter(|state| state.sets.len() == anchors.len()).take(8) {
             let wires_of = Vec::from_iter(state.sets.iter().take(task.variables()).map(|&id| sets.wires[id as usize]));
-            if let Some(closing) =
-                closing_cost(&wires_of, task, patch, end).filter(|closing| gates + closing < most_gates)
-            {
+            let closing = closing_cost(&wires_of, task, patch, end);
+            if let Some(closing) = closing.filter(|closing| gates + closing < most_gates) {
                 (most_gates, best_move) = (gates + closing, Some(state.last_move));
             }
         }
-        if let Some(leader) = beam
-            .states
-            .iter()
-            .min_by_key(|state| state.potential)
-            .filter(|leader| leader.potential < lowest.0.potential)
-        {
+        let leader = beam.states.iter().min_by_key(|state| state.potential);
+        if let Some(leader) = leader.filter(|leader| leader.potential < lowest.0.potential) {
             lowest = (leader.clone(), gates);
         }
         // Each CNOT finishes at most one term.
@@ -177,19 +158,18 @@ pub fn complete(
         gates += 1;
     }
     *work += sets.work;
-    let last_move =
-        std::iter::successors(beam.history.get(best_move? as usize), |&&(parent, _)| beam.history.get(parent as usize));
-    network.cnots.extend(last_move.map(|&(_, cnot)| cnots[cnot as usize]).collect::<Vec<_>>().into_iter().rev());
+    network.cnots.extend(retrace(&beam.history, best_move?).into_iter().map(|cnot| cnots[cnot as usize]));
     Some(network)
 }
 
+#[derive(Default)]
 struct Beam {
-    /// By CNOT; empty unless the loss steers.
-    coupler_costs: Vec<f32>,
+    /// Each CNOT's coupler cost in units of the potential. It is empty unless the loss is minimised.
+    cnot_costs: Vec<f32>,
     states: Vec<State>,
     spare: Vec<State>,
     /// (parent's index here, CNOT) of every state kept.
-    history: Vec<(u32, u32)>,
+    history: Vec<(usize, u32)>,
     seen: FxHashSet<i64>,
     /// (rank, parent, CNOT).
     candidates: Vec<(i64, u32, u32)>,
@@ -211,8 +191,8 @@ impl Beam {
             child.slopes.clone_from(&parent.slopes);
             child.times.clone_from(&parent.times);
             child.sets.clone_from(&parent.sets);
-            child.loss = parent.loss + parent.gate_loss(&self.coupler_costs, cnot, (control, target));
-            if !self.coupler_costs.is_empty() {
+            child.loss = parent.loss + parent.gate_loss(&self.cnot_costs, cnot, (control, target));
+            if !self.cnot_costs.is_empty() {
                 child.spreads.raw.clone_from(&parent.spreads.raw);
                 child.exposures.raw.clone_from(&parent.exposures.raw);
                 child.spreads[target][0] ^= parent.spreads[control][0];
@@ -227,11 +207,12 @@ impl Beam {
                     finished = finished.or((*id == DONE).then_some(position));
                 }
             }
-            finished.map(|position| child.sets.swap_remove(position));
+            if let Some(position) = finished {
+                child.sets.swap_remove(position);
+            }
             let time = parent.times[control].max(parent.times[target]) + 1;
             (child.times[control], child.times[target]) = (time, time);
-            (child.depth, child.potential, child.last_move) =
-                (parent.depth.max(time), potential, self.history.len() as u32);
+            (child.depth, child.potential, child.last_move) = (parent.depth.max(time), potential, self.history.len());
             self.history.push((parent.last_move, cnot));
             sets.work += 120 + child.sets.len() + 2 * child.slopes.len();
             next.push(child);
@@ -247,7 +228,7 @@ impl Beam {
         let mut worst = i64::MAX;
         for (state, parent) in self.states.iter().zip(0..) {
             let floor = state.potential + state.loss + depth_weight * i64::from(state.depth);
-            let last = self.history.get(state.last_move as usize).map(|&(_, cnot)| cnot);
+            let last = self.history.get(state.last_move).map(|&(_, cnot)| cnot);
             let near = last.map(|cnot| cnots[cnot as usize]).map(|(a, b)| (patch.row(a), patch.row(b)));
             for (&slope, cnot) in state.slopes.iter().zip(0..) {
                 if floor + slope < worst && Some(cnot) != last {
@@ -255,15 +236,9 @@ impl Beam {
                     let deepens = state.times[control].max(state.times[target]) == state.depth;
                     let is_far =
                         near.is_some_and(|(a, b)| a[control].min(a[target]).min(b[control]).min(b[target]) > 0);
-                    candidates.push((
-                        floor
-                            + slope
-                            + state.gate_loss(&self.coupler_costs, cnot, (control, target))
-                            + depth_weight * i64::from(deepens)
-                            + jump_cost * i64::from(is_far),
-                        parent,
-                        cnot,
-                    ));
+                    let loss = state.gate_loss(&self.cnot_costs, cnot, (control, target));
+                    let extra = depth_weight * i64::from(deepens) + jump_cost * i64::from(is_far);
+                    candidates.push((floor + slope + loss + extra, parent, cnot));
                 }
             }
             if candidates.len() > 2 * most {
@@ -271,10 +246,6 @@ impl Beam {
                 candidates.truncate(most);
             }
         }
-        if candidates.len() > most {
-            candidates.select_nth_unstable(most);
-            candidates.truncate(most);
-        }
-        candidates.sort_unstable();
+        keep_best(candidates, most, Ord::cmp);
     }
 }

@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 use super::network::{Cnot, Network};
 use super::resynthesis::{GateLosses, MOST_WIRES, resynthesize};
 use super::{Budget, Lattice, Task};
-use crate::base::{Random, TiVec, Wire, ti_vec};
-use crate::compile::forms::{Mask, Parity};
+use crate::base::{Random, TiVec, Variable, Wire, ti_vec};
+use crate::compile::forms::{Mask, Parity, Wires};
 
 struct Window {
     /// From the window's own numbering to the patch's.
@@ -26,7 +26,7 @@ impl Window {
     fn around(network: &Network, patch: &Lattice, start: usize, most_gates: usize, random: &mut Random) -> Self {
         let size = random.random_range(5..=MOST_WIRES).min(patch.len());
         let mut wires: TiVec<Wire, Wire> = ti_vec![network.cnots[start].0, network.cnots[start].1];
-        let (mut gates, mut places, mut closed) = (Vec::new(), Vec::new(), Mask::default());
+        let (mut gates, mut places, mut closed) = (Vec::new(), Vec::new(), Wires::default());
         // A wire joins when a gate first links it to the window. A gate left out closes its wires, and all that follow.
         for (place, &(control, target)) in network.cnots.iter().enumerate().skip(start) {
             let is_blocked = closed.has(control) || closed.has(target);
@@ -54,7 +54,7 @@ impl Window {
     fn surroundings(&self, network: &Network) -> (Vec<Cnot>, Vec<Cnot>) {
         let (first, last) = (self.places[0], self.places[self.places.len() - 1]);
         let (mut before, mut after) = (network.cnots[..first].to_vec(), Vec::new());
-        let mut depends = Mask::default();
+        let mut depends = Wires::default();
         for (place, &(control, target)) in network.cnots.iter().enumerate().take(last + 1).skip(first) {
             let is_inside = self.places.binary_search(&place).is_ok();
             if is_inside || depends.has(control) || depends.has(target) {
@@ -71,22 +71,13 @@ impl Window {
 
 /// Spends about `budget` on `network`.
 pub fn polish(mut network: Network, task: &Task, patch: &Lattice, budget: Budget, random: &mut Random) -> Network {
-    let count_visits = |network: &Network| {
-        let mut visits: FxHashMap<Parity, usize> = task.required().map(|parity| (parity, 0)).collect();
-        network.replay(|parity| _ = visits.get_mut(&parity).map(|count| *count += 1));
-        visits
-    };
+    let count_visits = |network: &Network| network.count_visits(task.required());
     let (mut visits, mut cost, mut work) = (count_visits(&network), network.cost(task, patch), 0);
     let loss_model = patch.loss_model(task);
     while budget.allows(work) && !network.cnots.is_empty() {
         let start = random.random_range(0..network.cnots.len());
-        let window = Window::around(
-            &network,
-            patch,
-            start,
-            random.random_range(if loss_model.is_some() { 6..=24 } else { 8..=40 }),
-            random,
-        );
+        let most_gates = random.random_range(if loss_model.is_some() { 6..=24 } else { 8..=40 });
+        let window = Window::around(&network, patch, start, most_gates, random);
         work += 1000 + 4 * network.cnots.len();
         let (before, after) = window.surroundings(&network);
         let mut changed = Network { start: network.start.clone(), cnots: before };
@@ -95,16 +86,10 @@ pub fn polish(mut network: Network, task: &Task, patch: &Lattice, budget: Budget
         let mut seen = FxHashMap::<Parity, usize>::default();
         old.replay(|local| *seen.entry(local).or_default() += 1);
         // The window's variables stand for what its wires hold on entry.
-        let global = |local: &Parity| {
-            local
-                .members()
-                .fold(Mask::default(), |parity, input| parity ^ entry[window.wires[Wire::new(input.index())]])
-        };
-        let mut terms: Vec<Parity> = seen
-            .iter()
-            .filter(|&(local, count)| visits.get(&global(local)) == Some(count))
-            .map(|(&local, _)| local)
-            .collect();
+        let input = |variable: Variable| entry[window.wires[Wire::new(variable.index())]];
+        let global = |local: &Parity| local.members().map(input).fold(Parity::default(), |sum, held| sum ^ held);
+        let is_only_here = |local: &Parity| visits.get(&global(local)) == Some(&seen[local]);
+        let mut terms = Vec::from_iter(seen.keys().copied().filter(is_only_here));
         terms.sort();
         let backwards = random.random();
         if backwards {
@@ -114,7 +99,8 @@ pub fn polish(mut network: Network, task: &Task, patch: &Lattice, budget: Budget
         let losses = loss_model.map(|(rates, observable)| {
             work += 4 * network.cnots.len() + (12 << wires.len());
             let supports = observable.on_wires(&entry);
-            GateLosses::new(&Vec::from_iter(window.wires.iter().map(|&wire| supports[wire])), &wires, rates, random)
+            let supports = Vec::from_iter(window.wires.iter().map(|&wire| supports[wire]));
+            GateLosses::new(&supports, &wires, rates, random)
         });
         let Some(mut gates) = resynthesize(&old, &terms, &wires, losses.as_ref(), random, &mut work) else {
             continue;
@@ -125,9 +111,7 @@ pub fn polish(mut network: Network, task: &Task, patch: &Lattice, budget: Budget
         if gates == window.gates {
             continue;
         }
-        changed.cnots.extend(
-            gates.into_iter().map(|(control, target)| (window.wires[control], window.wires[target])).chain(after),
-        );
+        changed.cnots.extend(gates.into_iter().map(|(a, b)| (window.wires[a], window.wires[b])).chain(after));
         changed.absorb_start(task);
         let new_cost = changed.cost(task, patch);
         work += 2500 + if loss_model.is_some() { 35 } else { 15 } * network.cnots.len();

@@ -169,8 +169,8 @@ impl<'a> Sets<'a> {
         self.work += 10 + 2 * self.effects(id).len();
         let (role, taken) = (self.about[id as usize].0, self.about[id as usize].1.start as usize + taken);
         if self.effects[taken].result == UNKNOWN {
-            self.effects[taken].result =
-                self.intern(self.wires[id as usize].toggled(self.cnots[cnot as usize].0), role);
+            let wires = self.wires[id as usize].toggled(self.cnots[cnot as usize].0);
+            self.effects[taken].result = self.intern(wires, role);
         }
         let result = self.effects[taken].result;
         self.add_slopes(result, slopes);

@@ -3,9 +3,10 @@
 use rand::RngExt;
 use rustc_hash::FxHashSet;
 
+use super::Lattice;
+use super::beam::{NO_MOVE, keep_best, retrace};
 use super::network::{Cnot, Network};
 use super::steiner::tabulate;
-use super::{Lattice, retrace};
 use crate::base::Random;
 use crate::compile::forms::{Parity, Support, inverse};
 use crate::device::loss::LossRates;
@@ -33,18 +34,18 @@ impl GateLosses {
         for support in supports {
             let known = unions.len();
             unions.extend_from_within(..);
-            unions[known..].iter_mut().for_each(|all| (all.x, all.z) = (all.x | support.x, all.z | support.z));
+            unions[known..].iter_mut().for_each(|all| *all = all.union(support));
         }
-        let strings = Vec::from_iter(unions.iter().map(|all| {
-            [all.x.len(), all.z.len(), all.x.len() + all.z.len() - all.any().len()].map(|count| count as f32)
-        }));
-        let typical = 2.0 * supports.iter().map(|support| support.any().len()).sum::<f64>() / supports.len() as f64;
-        let mean_cost =
-            wires.edges.iter().map(|&(a, b)| rates.coupler_cost(wires.qubits[a], wires.qubits[b])).sum::<f64>()
-                / wires.edges.len() as f64;
+        let counts = |all: &Support| {
+            let (x, z) = (all.x.len() as f32, all.z.len() as f32);
+            [x, z, x + z - all.count() as f32]
+        };
+        let typical = 2.0 * supports.iter().map(Support::count).sum::<f64>() / supports.len() as f64;
+        let costs = wires.edges.iter().map(|&(a, b)| rates.coupler_cost(wires.qubits[a], wires.qubits[b]));
+        let mean_cost = costs.clone().sum::<f64>() / wires.edges.len() as f64;
         let scale = random.random_range(0.0..1.0) / typical.max(1.0) / mean_cost;
-        let scaled = |&(a, b): &Cnot| UNIT * (scale * rates.coupler_cost(wires.qubits[a], wires.qubits[b])) as f32;
-        Self { strings, coupler_costs: wires.edges.iter().map(scaled).collect() }
+        let coupler_costs = costs.map(|cost| UNIT * (scale * cost) as f32).collect();
+        Self { strings: unions.iter().map(counts).collect(), coupler_costs }
     }
 
     fn of(&self, state: &State, edge: usize, (a, b): Cnot) -> u32 {
@@ -99,15 +100,15 @@ pub fn resynthesize(
         potentials[MOST_WIRES][set] =
             if steiner_cost(set, 0) == 0 { 0 } else { noisy(weight * (base + curve[steiner_cost(set, 0)])) };
     }
-    let cnots: Vec<Cnot> = wires.edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
+    let cnots = wires.cnots();
     let after = |sets: &Sets, (control, target): Cnot| sets.map(|set| set ^ (set >> target.0 & 1) << control.0);
     let potential = |sets: &Sets| -> u32 {
         let pinned: u32 = (0..size).map(|wire| potentials[wire][usize::from(sets[wire])]).sum();
-        pinned
-            + sets[MOST_WIRES..][..open.len()].iter().map(|&set| potentials[MOST_WIRES][usize::from(set)]).sum::<u32>()
+        let terms = sets[MOST_WIRES..][..open.len()].iter().map(|&set| potentials[MOST_WIRES][usize::from(set)]);
+        pinned + terms.sum::<u32>()
     };
     let width = 3 * old.cnots.len() / 2;
-    let mut first = State { sets: start, last_move: usize::MAX, ..State::default() };
+    let mut first = State { sets: start, last_move: NO_MOVE, ..State::default() };
     for (variable, (held, wires)) in old.start.iter().zip(&wires_of).enumerate() {
         first.held[variable] = held.low_word() as u8;
         wires.members().for_each(|wire| first.flipped[wire.index()] |= 1 << variable);
@@ -135,27 +136,20 @@ pub fn resynthesize(
             candidates.extend(cnots.iter().enumerate().map(ranked));
         }
         *work += candidates.len() * (20 + size + open.len()) / 2;
-        if candidates.len() > 4 * width {
-            candidates.select_nth_unstable(4 * width);
-            candidates.truncate(4 * width);
-        }
-        candidates.sort_unstable();
+        keep_best(&mut candidates, 4 * width, Ord::cmp);
         let parts = |candidate: u64| (&beam[(candidate as u32 >> 8) as usize], usize::from(candidate as u8));
         // A state's potential serves as its hash.
         let is_fresh = |&&candidate: &&u64| {
-            seen.insert((candidate >> 32) as u32 - loss_after(parts(candidate).0, parts(candidate).1))
+            let (parent, index) = parts(candidate);
+            seen.insert((candidate >> 32) as u32 - loss_after(parent, index))
         };
         let fresh = candidates.iter().filter(is_fresh).take(width);
         let step = |&candidate: &u64| {
             let (parent, index) = parts(candidate);
             let (control, target) = cnots[index];
             history.push((parent.last_move, (control, target)));
-            let mut state = State {
-                sets: after(&parent.sets, (control, target)),
-                loss: loss_after(parent, index),
-                last_move: history.len() - 1,
-                ..*parent
-            };
+            let (sets, loss) = (after(&parent.sets, (control, target)), loss_after(parent, index));
+            let mut state = State { sets, loss, last_move: history.len() - 1, ..*parent };
             state.sets[MOST_WIRES..].iter_mut().for_each(|set| *set *= u8::from(!set.is_power_of_two()));
             state.held[target.index()] ^= state.held[control.index()];
             state.flipped[control.index()] ^= state.flipped[target.index()];

@@ -13,10 +13,9 @@ use super::parity::{self, Limits};
 use super::polish::polish;
 use super::potential::ParityTuning;
 use super::swap::{self, SwapTuning};
-use super::swap_costs::SwapCosts;
 use super::swap_path::SwapPath;
 use super::{Budget, Lattice, Task, dense, swap_anneal};
-use crate::base::{Progress, Random, TiVec, Variable, Wire, stream};
+use crate::base::{Progress, Random, stream};
 use crate::compile::forms::End;
 use crate::compile::place::place;
 
@@ -36,8 +35,8 @@ impl Candidate {
     fn new(task: &Arc<Task>, patch: &Arc<Lattice>, network: Network, random: &mut Random) -> Self {
         let cost = network.cost(task, patch);
         let minimises_loss = patch.loss_model(task).is_some();
-        let (tuning, swap_tuning) =
-            (ParityTuning::random(minimises_loss, random), SwapTuning::random(minimises_loss, random));
+        let tuning = ParityTuning::random(minimises_loss, random);
+        let swap_tuning = SwapTuning::random(minimises_loss, random);
         Self { task: task.clone(), patch: patch.clone(), network, cost, path: None, tuning, swap_tuning }
     }
 
@@ -48,6 +47,11 @@ impl Candidate {
 
     fn with_path(&self, path: SwapPath) -> Self {
         Self { path: Some(path.clone()), ..self.with_network(path.network(&self.task, &self.patch)) }
+    }
+
+    /// Completes `path`, which runs towards the task's `end`: 0 for the start of the layer, and 1 for its end.
+    fn complete_swaps(&self, path: SwapPath, end: usize, width: usize) -> SwapPath {
+        swap::complete(path, &self.task, &self.patch, self.task.ends[end], self.swap_tuning, width, &mut 0)
     }
 
     pub fn minimises_loss(&self) -> bool {
@@ -125,15 +129,9 @@ impl Search<'_> {
     }
 
     /// A placement with no gate yet.
-    fn placed(
-        &self,
-        task: &Arc<Task>,
-        trial: usize,
-        work: usize,
-        random: &mut Random,
-    ) -> (Candidate, TiVec<Wire, Variable>) {
+    fn placed(&self, task: &Arc<Task>, trial: usize, work: usize, random: &mut Random) -> Candidate {
         let (patch, layout) = place(&self.lattices[trial % self.lattices.len()], task, work, random);
-        (Candidate::new(task, &Arc::new(patch), Network::at(&layout), random), layout)
+        Candidate::new(task, &Arc::new(patch), Network::at(&layout), random)
     }
 
     /// Never empty, as the SWAP router cannot fail.
@@ -145,59 +143,38 @@ impl Search<'_> {
         let trials = (opening / (20 * unit)).clamp(2, 64);
         let share = opening / trials;
         let first = self.in_parallel("swap trial", trials, opening, |trial, random| {
-            let (start, layout) = self.placed(task, trial, share * 2 / 3, random);
-            let path = SwapPath { layout, swaps: Vec::new() };
+            let start = self.placed(task, trial, share * 2 / 3, random);
+            let layout = start.network.start.iter().map(|held| held.first()).collect();
             let width = (share / 3 / unit).clamp(1, 64);
-            let complete = |path, end: usize, width| {
-                swap::complete(path, task, &start.patch, task.ends[end].gathers(), start.swap_tuning, width, &mut 0)
-            };
             // A placement wears off with every SWAP, so it serves best in the middle of a route.
-            let mut half = complete(path, 1, width.div_ceil(2));
+            let mut half = start.complete_swaps(SwapPath { layout, swaps: Vec::new() }, 1, width.div_ceil(2));
             half.swaps.truncate((half.swaps.len() as f64 * random.random_range(0.3..0.55)) as usize);
-            Some(start.with_path(complete(half.reversed(), 0, width).reversed()))
+            Some(start.with_path(start.complete_swaps(half.reversed(), 0, width).reversed()))
         });
         let first = cheapest_first([first, self.by_swap_network(task)].concat());
         let annealed = self.share(0.6).annealed(&first);
-        self.share(if annealed.is_empty() { 1.0 - opening_share } else { 0.15 }).refine(
-            cheapest_first([first, annealed].concat()),
-            "swap round",
-            reroute_swaps,
-        )
+        let rest = self.share(if annealed.is_empty() { 1.0 - opening_share } else { 0.15 });
+        rest.refine([first, annealed].concat(), "swap round", reroute_swaps)
     }
 
     /// Routes annealed from the middle layouts of the best of `known`; none if the work would not do for that, or
     /// with terms on more than two variables.
     fn annealed(&self, known: &[Candidate]) -> Vec<Candidate> {
-        let (task, layers) =
-            (&known[0].task, |route: &Candidate| route.path.as_ref().map(SwapPath::layers).unwrap_or_default());
-        let usual = layers(&known[0]).len();
+        let layers = |route: &Candidate| route.path.as_ref().map(SwapPath::layers).unwrap_or_default();
+        let (task, usual) = (&known[0].task, layers(&known[0]).len());
         let sweep = task.variables() * usual * swap_anneal::move_work(task, usual);
-        let jobs = if usual > 1 && !task.has_long_terms() && self.work > 2 * FEWEST_SWEEPS * sweep {
-            (self.work / (AMPLE_SWEEPS * sweep) / 2 * 2).clamp(2, 16)
-        } else {
-            0
-        };
+        if usual <= 1 || task.has_long_terms() || self.work <= 2 * FEWEST_SWEEPS * sweep {
+            return Vec::new();
+        }
+        let jobs = (self.work / (AMPLE_SWEEPS * sweep) / 2 * 2).clamp(2, 16);
         self.in_parallel("schedule", jobs, self.work, |job, random| {
             let start = &known[job / 2 % known.len()];
-            let (mut layouts, patch) = (layers(start), &start.patch);
+            let mut layouts = layers(start);
             let moments = 2 + (usual as f64 * random.random_range(0.65..0.95)) as usize;
             let budget = Budget { work: self.work / jobs, progress: self.progress };
-            let path = swap_anneal::anneal(
-                layouts.swap_remove(layouts.len() / 2),
-                moments,
-                (task, patch, &SwapCosts::new(task, patch, 1.0)),
-                budget,
-                random,
-            );
-            Some(start.with_path(swap::complete(
-                path,
-                task,
-                patch,
-                task.ends[1].gathers(),
-                start.swap_tuning,
-                8,
-                &mut 0,
-            )))
+            let middle = layouts.swap_remove(layouts.len() / 2);
+            let path = swap_anneal::anneal(middle, moments, task, &start.patch, budget, random);
+            Some(start.with_path(start.complete_swaps(path, 1, 8)))
         })
     }
 
@@ -206,23 +183,17 @@ impl Search<'_> {
         let unit = unit_work(&tasks[0], tasks[0].likely_gates());
         let opening = self.work * 2 / 5;
         let trials = (opening / (60 * unit)).min(128);
-        let most_gates = known
-            .iter()
-            .map(|candidate| 2 * candidate.most_gates() + 20)
-            .min()
-            .unwrap_or(8 * tasks[0].likely_gates() + 100);
+        let fewest_known = known.iter().map(Candidate::most_gates).min();
+        let most_gates = fewest_known.map_or(8 * tasks[0].likely_gates() + 100, |gates| 2 * gates + 20);
         known.extend(self.in_parallel("parity trial", trials, opening, |trial, random| {
             let (task, share) = (&tasks[trial % tasks.len()], opening / trials);
             let placing = (share / 3).min(4000 * task.variables().pow(2));
-            let (start, _) = self.placed(task, trial / tasks.len(), placing, random);
+            let start = self.placed(task, trial / tasks.len(), placing, random);
             let limits = Limits { width: ((share - placing) / unit).max(1), gates: most_gates, work: 2 * share };
             extend(&start, start.network.clone(), task.ends[0] == End::Free, &limits, &mut 0)
         }));
-        Self { work: self.work - opening, ..*self }.refine(
-            cheapest_first(known),
-            "parity round",
-            |candidate, budget, random| reroute_parities(candidate, false, budget, random),
-        )
+        let rest = Self { work: self.work - opening, ..*self };
+        rest.refine(known, "parity round", |route, budget, random| reroute_parities(route, false, budget, random))
     }
 
     /// First layers that end where `known` do.
@@ -236,17 +207,14 @@ impl Search<'_> {
                 Limits { width: (opening / trials / unit).max(1), gates: most_gates, work: 2 * opening / trials };
             extend(&start, junction.clone(), true, &limits, &mut 0)
         }));
-        Self { work: self.work - opening, ..*self }.refine(
-            cheapest_first(known),
-            "first layer round",
-            |candidate, budget, random| reroute_parities(candidate, true, budget, random),
-        )
+        let rest = Self { work: self.work - opening, ..*self };
+        rest.refine(known, "first layer round", |route, budget, random| reroute_parities(route, true, budget, random))
     }
 
     /// A fixed pattern takes about size² gates, whatever the terms. Where calibration counts, more places are tried.
     fn pattern_trials(&self, task: &Task) -> usize {
-        let places =
-            if self.lattices[0].loss_model(task).is_some() { (self.work / PATTERN_WORK).clamp(1, 8) } else { 1 };
+        let minimises_loss = self.lattices[0].loss_model(task).is_some();
+        let places = if minimises_loss { (self.work / PATTERN_WORK).clamp(1, 8) } else { 1 };
         if task.variables().pow(2) < 3 * task.likely_gates() { 2 * places * self.lattices.len() } else { 0 }
     }
 
@@ -281,10 +249,11 @@ impl Search<'_> {
     /// Successive halving. The result has the survivors first, then the best of those dropped.
     fn refine(
         &self,
-        mut pool: Vec<Candidate>,
+        pool: Vec<Candidate>,
         purpose: &str,
         improve: impl Fn(&Candidate, Budget, &mut Random) -> Candidate + Sync,
     ) -> Vec<Candidate> {
+        let mut pool = cheapest_first(pool);
         let Some(best) = pool.first() else { return pool };
         let affordable = self.work / ROUNDS / (100 * unit_work(&best.task, best.network.cnots.len()));
         let mut jobs = (affordable.clamp(2, 16) / 2) * 2;
@@ -329,8 +298,8 @@ fn reroute_parities(candidate: &Candidate, keep_end: bool, budget: Budget, rando
         let width = (budget.work / 4 / unit_work(&best.task, gates)).clamp(1, 2000);
         let limits = Limits { width, gates: best.most_gates() + 1, work: budget.work };
         work += 200 * gates;
-        if let Some(found) = extend(&trial, kept, backwards, &limits, &mut work).filter(|found| found.cost <= best.cost)
-        {
+        let found = extend(&trial, kept, backwards, &limits, &mut work);
+        if let Some(found) = found.filter(|found| found.cost <= best.cost) {
             best = found;
         }
     }
@@ -350,8 +319,8 @@ fn reroute_swaps(candidate: &Candidate, budget: Budget, random: &mut Random) -> 
         let swap_tuning =
             if random.random() { SwapTuning::random(best.minimises_loss(), random) } else { best.swap_tuning };
         let width = (budget.work / 60 / unit_work(&best.task, gates)).clamp(1, 200);
-        let gathers = best.task.ends[usize::from(!backwards)].gathers();
-        let found = swap::complete(kept, &best.task, &best.patch, gathers, swap_tuning, width, &mut work);
+        let end = best.task.ends[usize::from(!backwards)];
+        let found = swap::complete(kept, &best.task, &best.patch, end, swap_tuning, width, &mut work);
         let found = Candidate { swap_tuning, ..best.with_path(if backwards { found.reversed() } else { found }) };
         work += 150 * gates;
         if found.cost <= best.cost {

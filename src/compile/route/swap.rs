@@ -5,11 +5,12 @@
 use rand::RngExt;
 use rustc_hash::FxHashSet;
 
+use super::beam::{Layout, NO_MOVE, keep_best, retrace};
 use super::swap_costs::SwapCosts;
 use super::swap_path::SwapPath;
-use super::{Lattice, Task, clusters, retrace};
+use super::{Lattice, Task, clusters};
 use crate::base::{Random, TiVec, Variable, Wire, ti_vec};
-use crate::compile::forms::{CAPACITY, Mask, Parity};
+use crate::compile::forms::{End, Mask, Parity};
 
 #[derive(Clone, Copy, Debug)]
 pub struct SwapTuning {
@@ -38,8 +39,7 @@ impl SwapTuning {
 
 #[derive(Clone)]
 struct State {
-    variable_on: TiVec<Wire, Variable>,
-    wire_of: TiVec<Variable, Wire>,
+    layout: Layout,
     /// For each variable, the partners it has yet to touch.
     open: TiVec<Variable, Parity>,
     /// For each variable, the partners it has yet to be swapped with.
@@ -47,7 +47,6 @@ struct State {
     times: TiVec<Wire, u16>,
     open_terms: usize,
     score: f32,
-    key: u64,
     /// The last SWAP's index in the search's history.
     last_move: usize,
 }
@@ -65,13 +64,13 @@ struct Search<'a> {
 impl Search<'_> {
     fn change(&self, state: &State, edge: usize) -> f32 {
         let (a, b) = self.patch.edges[edge];
-        let (first, second) = (state.variable_on[a], state.variable_on[b]);
+        let (first, second) = (state.layout.variable_on[a], state.layout.variable_on[b]);
         let cost = self.coupler_costs[edge] * (self.weights[first] + self.weights[second]) / 2.0;
         let mut change = 3.0 * cost - if state.unswapped[first].has(second) { 2.0 } else { 0.0 };
         for (mover, other, from, to) in [(first, second, a, b), (second, first, b, a)] {
             let (before, after) = (self.patch.row(from), self.patch.row(to));
             let gain = |partner: Variable| {
-                let at = state.wire_of[partner];
+                let at = state.layout.wire_of[partner];
                 self.distance_costs[usize::from(after[at])] - self.distance_costs[usize::from(before[at])]
             };
             change += state.open[mover].members().map(gain).sum::<f32>();
@@ -85,13 +84,11 @@ impl Search<'_> {
     }
 
     fn swap(&self, state: &mut State, a: Wire, b: Wire) {
-        state.variable_on.swap(a, b);
+        state.layout.swap(a, b);
         let finish = state.times[a].max(state.times[b]).saturating_add(1);
         for (wire, other) in [(a, b), (b, a)] {
-            let (mover, partner) = (state.variable_on[wire], state.variable_on[other]);
-            state.wire_of[mover] = wire;
+            let (mover, partner) = (state.layout.variable_on[wire], state.layout.variable_on[other]);
             state.times[wire] = finish;
-            state.key ^= placement_key(mover, wire) ^ placement_key(mover, other);
             if state.unswapped[mover].has(partner) {
                 state.unswapped[mover] ^= Mask::single(partner);
             }
@@ -100,9 +97,9 @@ impl Search<'_> {
     }
 
     fn touch(&self, state: &mut State, wire: Wire) {
-        let here = state.variable_on[wire];
+        let here = state.layout.variable_on[wire];
         for &next in &self.patch.neighbours[wire] {
-            let there = state.variable_on[next];
+            let there = state.layout.variable_on[next];
             if state.open[here].has(there) {
                 state.open[here] ^= Mask::single(there);
                 state.open[there] ^= Mask::single(here);
@@ -118,15 +115,13 @@ impl Search<'_> {
             parity.members().for_each(|variable| open[variable] ^= parity.toggled(variable));
         }
         let mut state = State {
-            variable_on: path.layout.clone(),
-            wire_of: path.wires(),
+            layout: Layout::new(&path.layout),
             unswapped: open.clone(),
             open,
             times: ti_vec![0; size],
             open_terms: self.task.pairs().count(),
             score: 0.0,
-            key: 0,
-            last_move: usize::MAX,
+            last_move: NO_MOVE,
         };
         Wire::all(size).for_each(|wire| self.touch(&mut state, wire));
         path.swaps.iter().for_each(|&(a, b)| self.swap(&mut state, a, b));
@@ -135,12 +130,11 @@ impl Search<'_> {
 
     /// The way out of a stall: walk the closest open pair together.
     fn force(&self, state: &State) -> Vec<(Wire, Wire)> {
-        let wire = |variable: Variable| state.wire_of[variable];
+        let wire = |variable: Variable| state.layout.wire_of[variable];
         let pairs = state.open.keys().flat_map(|i| state.open[i].members().map(move |j| (wire(i), wire(j))));
         let (from, to) =
             pairs.min_by_key(|&(a, b)| self.patch.distance(a, b)).expect("a stalled search has an open term");
-        let path = self.patch.path(from, to);
-        path[..path.len() - 1].windows(2).map(|hop| (hop[0], hop[1])).collect()
+        self.patch.approach(from, to)
     }
 }
 
@@ -149,7 +143,7 @@ pub fn complete(
     mut path: SwapPath,
     task: &Task,
     patch: &Lattice,
-    gathers: bool,
+    end: End,
     tuning: SwapTuning,
     width: usize,
     work: &mut usize,
@@ -158,20 +152,21 @@ pub fn complete(
         return clusters::complete(path, task, patch, 0.55 * tuning.exponent, width.div_ceil(2), work);
     }
     let cost = |distance: usize| tuning.term_weight * (distance.saturating_sub(1) as f32).powf(tuning.exponent);
-    let cohesion = if gathers { tuning.cohesion } else { 0.0 };
+    let cohesion = if end.gathers() { tuning.cohesion } else { 0.0 };
     let costs = SwapCosts::new(task, patch, tuning.noise_weight);
-    let (distance_costs, coupler_costs) =
-        ((0..patch.len()).map(cost).collect(), patch.edges.iter().map(|&(a, b)| costs.coupler_cost(a, b)).collect());
+    let distance_costs = (0..patch.len()).map(cost).collect();
+    let coupler_costs = patch.edges.iter().map(|&(a, b)| costs.coupler_cost(a, b)).collect();
     let search = Search { patch, task, distance_costs, cohesion, coupler_costs, weights: costs.weights };
     let mut beam = vec![search.state_after(&path)];
     let mut spare: Vec<State> = Vec::new();
     let mut history: Vec<(usize, (Wire, Wire))> = Vec::new();
+    // Each is (rank, score, parent, edge).
     let mut candidates: Vec<(f32, f32, usize, usize)> = Vec::new();
     let mut seen = FxHashSet::default();
     // The last state that finished a term: a stalled search goes back to it.
     let (mut last_progress, mut stalled) = (beam[0].clone(), 0);
     loop {
-        let leader = beam.iter().min_by_key(|state| state.open_terms).filter(|_| stalled < STALL);
+        let leader = if stalled < STALL { beam.iter().min_by_key(|state| state.open_terms) } else { None };
         if leader.is_none_or(|leader| leader.open_terms == 0) {
             let mut state = leader.unwrap_or(&last_progress).clone();
             path.swaps.extend(retrace(&history, state.last_move));
@@ -182,7 +177,7 @@ pub fn complete(
                 search.swap(&mut state, a, b);
                 path.swaps.push((a, b));
             }
-            (state.last_move, stalled) = (usize::MAX, 0);
+            (state.last_move, stalled) = (NO_MOVE, 0);
             (beam, last_progress) = (vec![state.clone()], state);
             continue;
         }
@@ -193,7 +188,7 @@ pub fn complete(
         candidates.clear();
         for (parent, state) in beam.iter().enumerate() {
             let latest = f32::from(*state.times.iter().max().unwrap_or(&0));
-            let is_busy = |wire: Wire| state.open[state.variable_on[wire]] != Mask::default();
+            let is_busy = |wire: Wire| state.open[state.layout.variable_on[wire]] != Mask::default();
             for (edge, &(a, b)) in patch.edges.iter().enumerate().filter(|(_, edge)| is_busy(edge.0) || is_busy(edge.1))
             {
                 let score = state.score + search.change(state, edge);
@@ -202,20 +197,11 @@ pub fn complete(
             }
             *work += 40 + 12 * patch.edges.len() + 8 * state.open_terms;
         }
-        let order = |a: &(f32, f32, usize, usize), b: &(f32, f32, usize, usize)| {
-            a.0.total_cmp(&b.0).then((a.2, a.3).cmp(&(b.2, b.3)))
-        };
-        if candidates.len() > 4 * width {
-            candidates.select_nth_unstable_by(4 * width, order);
-            candidates.truncate(4 * width);
-        }
-        candidates.sort_unstable_by(order);
+        keep_best(&mut candidates, 4 * width, |a, b| a.0.total_cmp(&b.0).then((a.2, a.3).cmp(&(b.2, b.3))));
         let mut next = Vec::with_capacity(width);
         for &(_, score, parent, edge) in &candidates {
             let (state, (a, b)) = (&beam[parent], patch.edges[edge]);
-            let moved =
-                |wire: Wire| placement_key(state.variable_on[wire], a) ^ placement_key(state.variable_on[wire], b);
-            if next.len() == width || !seen.insert((state.key ^ moved(a) ^ moved(b), state.open_terms)) {
+            if next.len() == width || !seen.insert((state.layout.hash_after_swap(a, b), state.open_terms)) {
                 continue;
             }
             let mut child = spare.pop().unwrap_or_else(|| state.clone());
@@ -240,19 +226,10 @@ const STALL: usize = 20;
 impl State {
     /// Unlike the derived `clone_from`, this reuses the vectors.
     fn copy_from(&mut self, other: &Self) {
-        self.variable_on.copy_from_slice(&other.variable_on);
-        self.wire_of.copy_from_slice(&other.wire_of);
+        self.layout.copy_from(&other.layout);
         self.open.copy_from_slice(&other.open);
         self.unswapped.copy_from_slice(&other.unswapped);
         self.times.copy_from_slice(&other.times);
-        (self.open_terms, self.key) = (other.open_terms, other.key);
+        self.open_terms = other.open_terms;
     }
-}
-
-/// Added over GF(2) for all variables, these hash a layout.
-pub fn placement_key(variable: Variable, wire: Wire) -> u64 {
-    ((variable.index() * CAPACITY + wire.index() + 1) as u64)
-        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        .rotate_left(31)
-        .wrapping_mul(0xbf58_476d_1ce4_e5b9)
 }

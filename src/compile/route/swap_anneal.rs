@@ -6,6 +6,7 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
+use super::beam::Layout;
 use super::swap_costs::SwapCosts;
 use super::swap_path::SwapPath;
 use super::{Budget, Lattice, Task};
@@ -63,24 +64,19 @@ impl Timeline<'_> {
         let width = block.len();
         let at_end = |(end, moment): (usize, usize)| {
             let wire = self.wire(variable, moment);
-            let mates = block.clone().filter(|_| self.task.ends[end].gathers());
-            let strayed: usize =
-                mates.map(|mate| self.patch.distance(wire, self.wire(mate, moment)).saturating_sub(1)).sum();
+            let apart = |mate| self.patch.distance(wire, self.wire(mate, moment)).saturating_sub(1);
+            let strayed: usize = if self.task.ends[end].gathers() { block.clone().map(apart).sum() } else { 0 };
             self.costs.readouts[end][wire] + 4.8 * strayed as f32 / width as f32
         };
         self.costs.weights[variable] * [(0, 0), (1, self.moments - 1)].into_iter().map(at_end).sum::<f32>()
     }
 
     fn set_costs(&mut self, slope: f32) {
-        let curve = Vec::from_iter(
-            (0..self.patch.len()).map(|distance| 2.0 + slope * (distance.max(1) as f32 - 1.0).powf(0.85)),
-        );
+        let of_distance = |distance: usize| 2.0 + slope * (distance.max(1) as f32 - 1.0).powf(0.85);
+        let curve = Vec::from_iter((0..self.patch.len()).map(of_distance));
         for (a, b) in self.patch.wires().flat_map(|a| self.patch.wires().map(move |b| (a, b))) {
-            let cost = if self.patch.distance(a, b) == 1 {
-                2.0 * self.costs.coupler_cost(a, b)
-            } else {
-                curve[self.patch.distance(a, b)]
-            };
+            let distance = self.patch.distance(a, b);
+            let cost = if distance == 1 { 2.0 * self.costs.coupler_cost(a, b) } else { curve[distance] };
             self.pair_costs[a.index()][b.index()] = (UNITS_PER_GATE * cost).round() as u8;
         }
         self.apart_cost = (UNITS_PER_GATE * (2.0 + slope)) as u8;
@@ -110,14 +106,18 @@ impl Timeline<'_> {
         let (a, moment) =
             (Variable::new(random.random_range(0..self.links.len())), random.random_range(0..self.moments));
         let is_placement = random.random_ratio(1, 5);
-        let near =
-            self.links[a].choose(random).filter(|_| is_placement && random.random()).map_or(a, |link| link.partner);
+        let near = match self.links[a].choose(random) {
+            Some(link) if is_placement && random.random() => link.partner,
+            _ => a,
+        };
         let mut wire = self.wire(near, moment);
         for _ in 0..if is_placement { random.random_range(1..=3) } else { 1 } {
             wire = *self.patch.neighbours[wire].choose(random)?;
         }
-        let b = Some(self.layouts[moment][wire]).filter(|&b| b != a)?;
-        if is_placement {
+        let b = self.layouts[moment][wire];
+        if b == a {
+            return None;
+        } else if is_placement {
             return Some(([a, b], 0..self.moments, 0.0));
         }
         let first = moment + usize::from(random.random::<bool>());
@@ -130,9 +130,8 @@ impl Timeline<'_> {
     }
 
     fn exchange(&mut self, pair: [Variable; 2], stretch: &std::ops::Range<usize>) {
-        let ranges = pair
-            .map(|variable| variable.index() * self.moments)
-            .map(|start| start + stretch.start..start + stretch.end);
+        let starts = pair.map(|variable| variable.index() * self.moments);
+        let ranges = starts.map(|start| start + stretch.start..start + stretch.end);
         let [a, b] = self.wires.get_disjoint_mut(ranges).expect("two variables have two tracks");
         a.swap_with_slice(b);
     }
@@ -181,11 +180,8 @@ impl Timeline<'_> {
 
     fn path(&self) -> SwapPath {
         let is_swapped = |moments: &[TiVec<Wire, Variable>], (a, b): (Wire, Wire)| moments[0][a] == moments[1][b];
-        let layers = self
-            .layouts
-            .windows(2)
-            .flat_map(|moments| self.patch.edges.iter().copied().filter(move |&edge| is_swapped(moments, edge)));
-        SwapPath { layout: self.layouts[0].clone(), swaps: layers.collect() }
+        let layer = |moments| self.patch.edges.iter().copied().filter(move |&edge| is_swapped(moments, edge));
+        SwapPath { layout: self.layouts[0].clone(), swaps: self.layouts.windows(2).flat_map(layer).collect() }
     }
 }
 
@@ -198,35 +194,24 @@ pub fn move_work(task: &Task, moments: usize) -> usize {
 pub fn anneal(
     layout: TiVec<Wire, Variable>,
     moments: usize,
-    (task, patch, costs): (&Task, &Lattice, &SwapCosts),
+    task: &Task,
+    patch: &Lattice,
     budget: Budget,
     random: &mut Random,
 ) -> SwapPath {
-    let size = patch.len();
-    let (mut wires, mut links): (_, TiVec<Variable, Vec<Link>>) = (vec![0; size * moments], ti_vec![Vec::new(); size]);
-    layout
-        .iter_enumerated()
-        .for_each(|(wire, variable)| wires[variable.index() * moments..][..moments].fill(wire.0 as u8));
+    let (size, costs) = (patch.len(), &SwapCosts::new(task, patch, 1.0));
+    let wires = Layout::new(&layout).wire_of.iter().flat_map(|wire| vec![wire.0 as u8; moments]).collect();
+    let mut links: TiVec<Variable, Vec<Link>> = ti_vec![Vec::new(); size];
     for (term, parity) in task.pairs().enumerate() {
-        let weight =
-            parity.members().map(|variable| costs.weights[variable]).sum::<f32>().max(1.2) / 2.0 / UNITS_PER_GATE;
-        parity.members().for_each(|variable| {
-            links[variable].push(Link { partner: parity.toggled(variable).first(), term, weight })
-        });
+        let weight = parity.members().map(|member| costs.weights[member]).sum::<f32>().max(1.2) / 2.0 / UNITS_PER_GATE;
+        for variable in parity.members() {
+            links[variable].push(Link { partner: parity.toggled(variable).first(), term, weight });
+        }
     }
     let (pair_costs, term_costs) = (vec![[0; CAPACITY]; size], vec![0; task.pairs().count()]);
-    let mut timeline = Timeline {
-        patch,
-        task,
-        costs,
-        moments,
-        wires,
-        layouts: vec![layout; moments],
-        links,
-        pair_costs,
-        apart_cost: 0,
-        term_costs,
-    };
+    let layouts = vec![layout; moments];
+    let mut timeline =
+        Timeline { patch, task, costs, moments, wires, layouts, links, pair_costs, apart_cost: 0, term_costs };
     for step in (0..STEPS).take_while(|_| budget.allows(0)) {
         let between = |first: f32, last: f32| first * (last / first).powf(step as f32 / (STEPS - 1) as f32);
         timeline.set_costs(between(2.6, 7.5));

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::network::{Network, swap_cnots};
 use super::swap_costs::SwapCosts;
 use super::{Lattice, Task, clusters};
-use crate::base::{TiSlice, TiVec, Variable, Wire, ti_vec};
+use crate::base::{TiSlice, TiVec, Variable, Wire};
 use crate::compile::forms::{Mask, Parity};
 
 #[derive(Clone, Debug)]
@@ -16,13 +16,6 @@ pub struct SwapPath {
 }
 
 impl SwapPath {
-    /// The wire of each variable at the start.
-    pub fn wires(&self) -> TiVec<Variable, Wire> {
-        let mut wire_of = ti_vec![Wire(0); self.layout.len()];
-        self.layout.iter_enumerated().for_each(|(wire, &variable)| wire_of[variable] = wire);
-        wire_of
-    }
-
     pub fn reversed(&self) -> Self {
         let mut layout = self.layout.clone();
         self.swaps.iter().for_each(|&(a, b)| layout.swap(a, b));
@@ -35,7 +28,9 @@ impl SwapPath {
         for &(a, b) in &self.swaps {
             let layer = 1 + done[a.index()].max(done[b.index()]);
             (done[a.index()], done[b.index()]) = (layer, layer);
-            layouts.extend(layouts.get(layer - 1).filter(|_| layer == layouts.len()).cloned());
+            if layer == layouts.len() {
+                layouts.push(layouts[layer - 1].clone());
+            }
             layouts[layer..].iter_mut().for_each(|layout| layout.swap(a, b));
         }
         layouts
@@ -47,8 +42,8 @@ impl SwapPath {
         let mut open: FxHashMap<Parity, f32> = task.pairs().map(|parity| (parity, f32::MAX)).collect();
         let (costs, mut layout) = (SwapCosts::new(task, patch, 1.0), self.layout.clone());
         let meet = |open: &mut FxHashMap<Parity, f32>, layout: &TiSlice<Wire, Variable>, a: Wire, b: Wire| {
-            open.entry(Mask::from_iter([layout[a], layout[b]]))
-                .and_modify(|cost| *cost = cost.min(costs.coupler_cost(a, b)));
+            let pair = Mask::from_iter([layout[a], layout[b]]);
+            open.entry(pair).and_modify(|best| *best = best.min(costs.coupler_cost(a, b)));
         };
         patch.edges.iter().for_each(|&(a, b)| meet(&mut open, &layout, a, b));
         for &(a, b) in &self.swaps {
