@@ -11,7 +11,7 @@ const O: Complex64 = Complex64::ZERO;
 const L: Complex64 = Complex64::ONE;
 const I: Complex64 = Complex64::I;
 
-/// `[to][from]`. With two operands, the first is the low bit.
+/// A matrix is indexed as `[to][from]`. With two operands, the first is the low bit.
 pub type Square<const N: usize> = [[Complex64; N]; N];
 
 /// The number of a physical qubit or of a register's member, whichever the text uses.
@@ -126,7 +126,7 @@ impl Matrix {
 #[derive(Clone, Debug)]
 pub struct Instruction {
     pub kind: Kind,
-    /// Zero if the gate takes none.
+    /// It is zero if the gate takes none.
     pub angle: Angle,
     pub first: Site,
     pub second: Option<Site>,
@@ -163,7 +163,7 @@ pub fn with_operands_exchanged(matrix: &Square<4>) -> Square<4> {
     from_fn(|to| from_fn(|from| matrix[other(to)][other(from)]))
 }
 
-/// False if an entry is not a number.
+/// An entry that is NaN is close to nothing.
 pub fn is_close<const N: usize>(a: &Square<N>, b: &Square<N>) -> bool {
     a.as_flattened().iter().zip(b.as_flattened()).all(|(a, b)| (a - b).norm_sqr() < super::TOLERANCE.powi(2))
 }

@@ -30,7 +30,7 @@ pub fn check_ansatz(comments: &[&str], ansatz: &Ansatz, angles: LayerAngles) -> 
     })
 }
 
-/// `x2^x3=$16 x0=$3`, sorted by qubit.
+/// Reads a layout such as `x2^x3=$16 x0=$3`, and sorts it by qubit.
 fn layout(stated: &str) -> Option<Vec<Holding>> {
     let holding = |entry: &str| {
         let (parity, qubit) = entry.split_once("=$")?;

@@ -23,7 +23,7 @@ use crate::device::Device;
 
 type Verdict<T = ()> = std::result::Result<T, String>;
 
-/// How far an amplitude may be off.
+/// An amplitude may be off by this much.
 const TOLERANCE: f64 = 1e-9;
 
 fn require(condition: bool, complaint: impl FnOnce() -> String) -> Verdict {
@@ -35,7 +35,7 @@ pub fn native(qasm: &str, program: &Program, ansatz: &Ansatz, angles: LayerAngle
     native::check(qasm, program, ansatz, angles, device).map_err(Error::Check)
 }
 
-/// The same for a textbook circuit.
+/// Accepts a textbook circuit if it measures what `ansatz` would, and its header tells the truth.
 pub fn logical(qasm: &str, ansatz: &Ansatz, angles: LayerAngles) -> Result<()> {
     logical::check(qasm, ansatz, angles).map_err(Error::Check)
 }

@@ -1,8 +1,10 @@
-//! Checks a native circuit: replays its program, and shows that the text equals that program, knowing no identity.
+//! Checks a native circuit: replays its program, and shows that the text equals that program. It uses no gate identity,
+//! so it cannot share a wrong one with the lowering.
 //!
-//! Both are followed side by side. The text's state is always the program's times one 2 × 2 matrix a qubit. Each pair
-//! of two-qubit gates must keep that form, each pair of open rotations must turn about the same axis, and at the
-//! measurements the matrices must be diagonal.
+//! Text and program are followed side by side. The text's state is always the program's times one 2 × 2 matrix on each
+//! qubit, its *residual*, which absorbs the fixed one-qubit gates of both. Each two-qubit gate of the program must meet
+//! one in the text that keeps this form. Each open rotation must meet one about the same axis. At the measurements the
+//! residuals must be diagonal.
 
 use std::array::from_fn;
 use std::f64::consts::{FRAC_PI_2, PI};
@@ -101,7 +103,6 @@ fn require_native(gate: &Instruction, device: &Device) -> Verdict {
 struct Comparison<'a, 'text> {
     text: &'a mut Text<'text>,
     device: &'a Device,
-    /// By qubit, what takes the program's state to the text's.
     residuals: Vec<Square<2>>,
 }
 
@@ -110,7 +111,7 @@ impl Comparison<'_, '_> {
         &mut self.residuals[site.0 as usize]
     }
 
-    /// Takes in the text's fixed one-qubit gates, up to the next gate that is none.
+    /// Absorbs the text's fixed one-qubit gates into the residuals, and returns the next gate of another kind.
     fn next_unabsorbed(&mut self) -> Verdict<Option<Instruction>> {
         while let Some(gate) = self.text.next_gate()? {
             require_native(&gate, self.device)?;
@@ -141,6 +142,7 @@ impl Comparison<'_, '_> {
         require(is_right, || format!("the gates on {a} are wrong"))
     }
 
+    /// Carries the residuals of two qubits past a gate. Returns false if they are no longer a tensor product.
     fn pass_pair(&mut self, a: Site, b: Site, native: &Square<4>, ideal: &Square<4>) -> bool {
         let before = side_by_side(&self.residual(a).clone(), self.residual(b));
         let Some(after) = factors(&product(&product(native, &before), &adjoint(ideal))) else { return false };
@@ -148,7 +150,7 @@ impl Comparison<'_, '_> {
         true
     }
 
-    /// The qubit measured into each bit.
+    /// Requires that no gate is left, and returns the qubit measured into each bit.
     fn finish(mut self) -> Verdict<Vec<Site>> {
         if let Some(gate) = self.next_unabsorbed()? {
             return Err(format!("there is an extra gate on {}", gate.first));
@@ -166,8 +168,8 @@ fn fixed_matrix(gate: &Instruction) -> Option<Matrix> {
     if let Angle::Fixed(angle) = gate.angle { Some(gate.kind.matrix(angle)) } else { None }
 }
 
-/// Whether two open rotations leave `residual` as it is for every value of their parameter: they turn equally fast,
-/// and it takes the one's axis to the other's.
+/// Whether two open rotations leave `residual` as it is for every value of their parameter. They must rotate equally
+/// fast, and it must take the one's axis to the other's.
 fn rotate_alike(native: &Instruction, residual: &Square<2>, ideal: &Instruction) -> bool {
     let (Angle::Open(speed, parameter), Angle::Open(ideal_speed, ideal_parameter)) = (native.angle, ideal.angle) else {
         return false;

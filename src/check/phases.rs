@@ -1,6 +1,6 @@
-//! The phases that a cost layer has applied, against those that q asks for.
+//! Compares the phases that a cost layer has applied with those that q asks for.
 //!
-//! Every sum carries the size of what went into it, and may be off by rounding of that alone. So a term is noticed
+//! Every sum carries the size of what went into it, and may be off only by the rounding of that. So a term is noticed
 //! however light it is, whatever else the problem holds.
 
 use std::collections::BTreeMap;
@@ -16,7 +16,7 @@ const ROUNDING: f64 = 1e-12;
 #[derive(Clone, Copy, Default)]
 pub struct Sum {
     value: f64,
-    /// Of the magnitudes of its parts.
+    /// This is the sum of the magnitudes of the parts, which bounds the rounding error.
     scale: f64,
 }
 
@@ -32,9 +32,9 @@ impl Sum {
 
 pub struct Phases {
     blocks: Blocks,
-    /// q's coefficient of each product of Z.
+    /// This is q's coefficient of each product of Z.
     expected: FxHashMap<Term, Sum>,
-    /// The angle of exp(−i·angle·Z…Z/2) since the last mixer.
+    /// Each product has had exp(−i·angle·Z…Z/2) with this angle since the last mixer.
     applied: FxHashMap<Term, Sum>,
 }
 
@@ -81,7 +81,9 @@ impl Phases {
         })
     }
 
-    /// Tabulates the terms over the parts of each block and each pair of blocks.
+    /// Whether `terms` add up to a constant on the feasible states. They are tabulated over the parts of each block and
+    /// each pair of blocks. No table may couple its two blocks, and what the tables leave to each block must cancel. A
+    /// term on more than two blocks must vanish by itself.
     fn is_constant_where_feasible(&self, terms: &FxHashMap<Term, Sum>) -> bool {
         let parts = |block: Block| self.blocks.code(block).parts();
         let mut tables = BTreeMap::<(Block, Block), (Vec<f64>, f64)>::new();

@@ -1,6 +1,14 @@
-//! Follows a circuit symbolically, claim by claim. Each qubit holds a parity of variables; CNOTs add parities, and
-//! rotations about Z add to phases that must be those of q before each mixer. Preparations and blocks' mixers are
-//! simulated block by block.
+//! Follows a circuit symbolically, and shows that it has the ansatz's distribution without simulating it as a whole.
+//!
+//! The circuit comes as a sequence of *claims*, each of which says what some gates do: prepare a block, move parities,
+//! mix, or unpack. Between claims, the circuit's state is the ansatz's state at the start of the current layer, but for
+//! two things that are tracked exactly. Each qubit holds a known parity of variables, perhaps inverted; CNOTs and X
+//! gates change those. And rotations about Z have applied a known phase to each parity, which `phases` adds up.
+//!
+//! When a mixer begins, those phases must equal γq: on all states, or on the feasible ones while the state is known to
+//! be feasible. The X mixer and the measurement need each variable alone on one qubit. A block's preparation, mixer or
+//! unpacking must stay within qubits that hold nothing else, so it is simulated on that block's few states and compared
+//! with its definition. No claim is believed: a false one makes the check fail.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -52,15 +60,16 @@ pub struct Replay<'a> {
     layer: usize,
     /// Qubits not listed are in |0⟩.
     held: BTreeMap<Site, Parity>,
-    /// Derived from `held` on demand, and dropped when that changes: the qubits that hold something of each block,
+    /// This caches the qubits that hold something of each block. It is dropped when `held` changes.
     holders: Option<FxHashMap<Block, Vec<Site>>>,
-    /// and the block that was mixed last.
+    /// This caches the block that was mixed last, and is dropped likewise.
     encoded: Option<(Block, Encoded)>,
     phases: Phases,
     prepared_qubits: usize,
     prepared_blocks: BTreeSet<Block>,
-    /// How many pairs of each block's XY mixer have run in this layer, and how many blocks are done.
+    /// This many pairs of each block's XY mixer have run in this layer.
     mixed: FxHashMap<Block, usize>,
+    /// This many blocks have finished their mixer in this layer.
     mixed_blocks: usize,
     /// The XY mixer's pairs for each kind of block.
     pairs: FxHashMap<Code, Vec<(usize, usize)>>,
@@ -99,13 +108,14 @@ impl<'a> Replay<'a> {
         (self.holders, self.encoded) = (None, None);
     }
 
-    /// What the qubits hold now; `None` if one is inverted, which a layout cannot say.
+    /// Says what the qubits hold now. Returns `None` if one is inverted, which a layout cannot express.
     pub fn layout(&self) -> Option<Vec<Holding>> {
         let in_use = self.held.iter().filter(|(_, parity)| **parity != Parity::default());
         in_use.map(|(&qubit, parity)| (!parity.is_inverted).then(|| (qubit, parity.variables.clone()))).collect()
     }
 
-    /// `qubits` must hold nothing but `block`, and tell its parts apart.
+    /// Finds the basis state of `qubits` for each part of `block`. They must hold nothing but that block, and tell its
+    /// parts apart.
     fn encode(&self, block: Block, mut qubits: Vec<Site>) -> Verdict<Encoded> {
         qubits.sort_unstable();
         let held = Vec::from_iter(qubits.iter().map(|qubit| (*qubit, &self.held[qubit])));
@@ -163,8 +173,8 @@ impl<'a> Replay<'a> {
         self.blocks.is_uniform() && self.blocks.widest().parts() == 4
     }
 
-    /// A mixer or the measurement finds every variable determined by the qubits, so as many |+⟩ as there are free
-    /// bits are independent.
+    /// Requires a |+⟩ for each free bit, or a preparation for each block. The |+⟩ qubits are then independent, because
+    /// the next mixer or the measurement requires that they determine every variable.
     fn check_start(&self) -> Verdict {
         let blocks = self.blocks.count();
         let free_bits =
@@ -173,7 +183,7 @@ impl<'a> Replay<'a> {
         require(self.has_mixed || is_complete, || "the start state is incomplete".into())
     }
 
-    /// A gate that only moves parities around or turns their phases.
+    /// Follows a gate that only moves parities around or applies a phase to one.
     pub fn follow(&mut self, gate: &Instruction) -> Verdict {
         let held = self.parity(gate.first);
         match (&gate.kind, gate.second) {
@@ -236,7 +246,7 @@ impl<'a> Replay<'a> {
         self.encode(block, qubits)
     }
 
-    /// Of the XY mixer under way.
+    /// Counts the pairs of `block` that have run in the mixer under way.
     pub fn pairs_done(&self, block: Block) -> usize {
         self.mixed.get(&block).copied().unwrap_or(0)
     }
@@ -355,8 +365,8 @@ impl Encoded {
         require(stays, || "a block's gates reach outside it".into())
     }
 
-    /// Those of the parts in `pairs`, or with a 1 under `gates`. The gates cannot tell the rest apart, so one
-    /// stands for them all.
+    /// Picks the basis states of the parts in `pairs`, and those with a 1 on a qubit that `gates` touch. The gates
+    /// cannot tell the rest apart, so one stands for them all.
     fn patterns_that_matter(&self, pairs: &[(usize, usize)], gates: &[Instruction]) -> Vec<Ones> {
         let touched: BTreeSet<Site> = gates.iter().flat_map(Instruction::sites).collect();
         let named: BTreeSet<usize> = pairs.iter().flat_map(|&(i, j)| [i, j]).collect();

@@ -18,14 +18,14 @@ use crate::circuit::{Angle, Parameter};
 /// The qubits that are 1, in ascending order.
 pub type Ones = SmallVec<[Site; 4]>;
 
-/// By basis state and power of exp(it/2).
+/// The key is a basis state and a power of exp(it/2).
 #[derive(Clone)]
 pub struct State(FxHashMap<(Ones, i32), Complex64>);
 
 /// No gate has a higher power of exp(i·angle/2) in its entries.
 const DEGREE: i32 = 2;
 
-/// A gate as Σ exp(i·power·t/2) · matrix, where t is the `open` parameter.
+/// Writes a gate as Σ exp(i·power·t/2) · matrix, where t is the `open` parameter.
 fn expansion(kind: &Kind, angle: Angle, open: Option<Parameter>) -> Verdict<Vec<(i32, Matrix)>> {
     let (multiple, parameter) = match angle {
         Angle::Fixed(angle) => return Ok(vec![(0, kind.matrix(angle))]),
@@ -42,7 +42,7 @@ fn expansion(kind: &Kind, angle: Angle, open: Option<Parameter>) -> Verdict<Vec<
     Ok((-DEGREE..=DEGREE).map(|power| power * multiple as i32).zip(components.iter().cloned()).collect())
 }
 
-/// A discrete Fourier transform over the gate's period of 4π.
+/// Finds the matrix of each power by a discrete Fourier transform over the gate's period of 4π.
 fn components(kind: &Kind) -> Vec<Matrix> {
     let points = 2 * DEGREE + 1;
     let samples = Vec::from_iter(
@@ -70,7 +70,7 @@ impl State {
         Self(amplitudes.into_iter().map(|(ones, amplitude)| ((ones, 0), amplitude)).collect())
     }
 
-    /// A superposition with no pattern in its amplitudes. Two maps that agree on it agree on each of `states`,
+    /// Makes a superposition with no pattern in its amplitudes. Two maps that agree on it agree on each of `states`,
     /// unless it happens to be an eigenvector of their quotient.
     pub fn generic(states: impl IntoIterator<Item = Ones>) -> Self {
         let amplitude = |n: f64| Complex64::from_polar(1.0 + (n * SQRT_2).fract(), 2.399_963 * n * n);
@@ -105,7 +105,7 @@ impl State {
         Ok(self)
     }
 
-    /// exp(−i·angle·(|a⟩⟨b| + |b⟩⟨a|)), for a fixed angle or one that is the parameter itself.
+    /// Applies exp(−i·angle·(|a⟩⟨b| + |b⟩⟨a|)), for a fixed angle or one that is the parameter itself.
     pub fn rotate_between(&mut self, a: &Ones, b: &Ones, angle: Angle) {
         let half = Complex64::from(0.5);
         let parts = match angle {
@@ -121,8 +121,8 @@ impl State {
         }
     }
 
-    /// exp(−i·angle·(2|w⟩⟨w| − 1)), for a fixed angle or one that is the parameter itself. No open angle may have
-    /// acted yet.
+    /// Applies exp(−i·angle·(2|w⟩⟨w| − 1)), for a fixed angle or one that is the parameter itself. No open angle may
+    /// have acted yet.
     pub fn reflected(&self, w: &Self, angle: Angle) -> Self {
         let amplitude = |key| self.0.get(key).copied().unwrap_or_default();
         let overlap: Complex64 = w.0.iter().map(|(key, in_w)| in_w.conj() * amplitude(key)).sum();
@@ -138,7 +138,7 @@ impl State {
         Self(result)
     }
 
-    /// Equal up to one global phase.
+    /// Whether the states are equal up to one global phase.
     pub fn matches(&self, other: &Self) -> bool {
         let amplitude = |state: &Self, key: &(Ones, i32)| state.0.get(key).copied().unwrap_or_default();
         let overlap: Complex64 = self.0.iter().map(|(key, value)| value.conj() * amplitude(other, key)).sum();
@@ -148,7 +148,7 @@ impl State {
     }
 }
 
-/// What is not a number is kept, so that it fails the comparison.
+/// A NaN is kept, so that it fails the comparison.
 fn is_significant(amplitude: Complex64) -> bool {
     amplitude.norm_sqr() > NEGLIGIBLE || amplitude.is_nan()
 }

@@ -11,9 +11,9 @@ use crate::circuit::{Angle, Parameter};
 /// How a text names its qubits.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Qubits {
-    /// `$3`.
+    /// They are written as `$3`.
     Physical,
-    /// `q[3]`, with as many as there are bits.
+    /// They are written as `q[3]`, and are as many as the bits.
     Register,
 }
 
@@ -23,7 +23,7 @@ pub struct Text<'a> {
     lines: Peekable<SplitTerminator<'a, char>>,
     qubits: Qubits,
     bits: usize,
-    /// Each name with its parameter, sorted by name.
+    /// Each input's name comes with its parameter. They are sorted by name.
     inputs: Vec<(&'a str, Parameter)>,
     defined: Vec<Kind>,
 }
@@ -59,7 +59,7 @@ impl<'a> Text<'a> {
         Ok(text)
     }
 
-    /// The middle of the next line, if it has these ends.
+    /// Consumes the next line if it has these ends, and returns what is between them.
     fn take(&mut self, start: &str, end: &str) -> Option<&'a str> {
         let middle = between(self.lines.peek()?, start, end)?;
         self.lines.next().map(|_| middle)
@@ -102,7 +102,7 @@ impl<'a> Text<'a> {
         Some(Angle::Open(number(multiple)?, self.inputs[input].1))
     }
 
-    /// `None` where the measurements begin.
+    /// Returns `None` where the measurements begin.
     pub fn next_gate(&mut self) -> Verdict<Option<Instruction>> {
         let Some(line) = self.lines.next_if(|line| !line.starts_with("c[")) else { return Ok(None) };
         let gate =
@@ -114,7 +114,7 @@ impl<'a> Text<'a> {
         Ok(Some(gate))
     }
 
-    /// The qubit measured into each bit. Nothing else may be left.
+    /// Reads the qubit measured into each bit. Nothing else may be left.
     pub fn measurements(&mut self) -> Verdict<Vec<Site>> {
         let mut measured = Vec::new();
         while let Some(line) = self.lines.next() {
@@ -127,7 +127,7 @@ impl<'a> Text<'a> {
     }
 }
 
-/// `name(angle) first, second`.
+/// Reads `name(angle) first, second`.
 fn gate_call(
     call: &str,
     angle: impl Fn(&str) -> Option<Angle>,
@@ -148,7 +148,8 @@ fn gate_call(
     (is_well_formed && second != Some(first)).then_some(Instruction { kind, angle, first, second })
 }
 
-/// The gate that `name(t) a, b { …` defines, if its body is that gate. IBM goes by the name, Qiskit by the body.
+/// Returns the gate that `name(t) a, b { …` defines, if its body is that gate. IBM goes by the name, Qiskit by the
+/// body.
 fn defined_gate(definition: &str) -> Option<Kind> {
     let (a, b, t) = (Site(0), Site(1), Parameter::Beta(0));
     let call = |call: &str| {

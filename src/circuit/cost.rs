@@ -27,9 +27,9 @@ impl Segments {
 pub struct Cost {
     pub two_qubit_gates: usize,
     pub two_qubit_depth: usize,
-    /// Pulses only: `rz` is virtual.
+    /// Only pulses count, as `rz` is virtual.
     pub one_qubit_gates: usize,
-    /// With the measurement. `None` without a calibration, like `estimated_success`.
+    /// This includes the measurement. Like `estimated_success`, it is `None` without a calibration.
     pub duration_ns: Option<f64>,
     pub estimated_success: Option<f64>,
 }

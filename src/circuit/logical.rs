@@ -34,7 +34,7 @@ fn preparation(ansatz: &Ansatz) -> Vec<Instruction> {
     if !ansatz.starts_feasible() {
         return Variable::all(ansatz.qubits()).map(|qubit| single("h", None, qubit)).collect();
     }
-    // Leaves one share in `shares` behind and passes the others on.
+    // This angle leaves 1/`shares` of the probability behind, and passes the rest on.
     let split = |shares: usize| Some(Angle::Fixed(2.0 * (shares as f64).recip().sqrt().acos()));
     let mut instructions = Vec::new();
     for block in blocks.all() {
@@ -94,7 +94,7 @@ fn mixer(ansatz: &Ansatz, beta: Angle) -> Vec<Instruction> {
     }
 }
 
-/// From the block's start to one state, a phase on that, and back.
+/// Rotates the block's start into one basis state, applies a phase to that, and rotates back.
 fn reflection(ansatz: &Ansatz, block: Block, beta: Angle) -> Vec<Instruction> {
     let (blocks, qubit) = (ansatz.blocks(), |place: usize| ansatz.blocks().variable(block, place));
     let givens = |(at, angle): (usize, f64)| double("givens", Some(Angle::Fixed(angle)), qubit(at), qubit(at + 1));
@@ -106,14 +106,14 @@ fn reflection(ansatz: &Ansatz, block: Block, beta: Angle) -> Vec<Instruction> {
     there.chain([single("rz", Some(beta.times(2.0 * sign)), qubit(0))]).chain(back.iter().copied()).collect()
 }
 
-/// All but the measurements.
+/// Lists the whole circuit but for its measurements.
 pub fn instructions(ansatz: &Ansatz, angles: LayerAngles) -> impl Iterator<Item = Instruction> {
     let terms = ansatz.phase_terms();
     let layer = move |(gamma, beta)| cost_layer(&terms, gamma).into_iter().chain(mixer(ansatz, beta));
     preparation(ansatz).into_iter().chain(angles.iter().flat_map(layer))
 }
 
-/// Two-qubit gates by segment, and the two-qubit depth in the order printed. The ansatz must fit a device.
+/// Counts the two-qubit gates by segment, and the two-qubit depth in the order printed. The ansatz must fit a device.
 pub fn cost(ansatz: &Ansatz, layers: usize) -> (Segments, usize) {
     let any = Angle::Fixed(1.0);
     let pairs =

@@ -30,7 +30,7 @@ pub enum Parameter {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Angle {
     Fixed(f64),
-    /// A multiple of a parameter.
+    /// The angle is a multiple of a parameter that is bound later.
     Open(f64, Parameter),
 }
 
@@ -56,7 +56,7 @@ impl Angle {
         }
     }
 
-    /// For circuits that are known to have no parameter.
+    /// Panics on an open angle, so it is only for circuits that are known to have none.
     pub fn fixed(self) -> f64 {
         match self {
             Self::Fixed(value) => value,
@@ -77,7 +77,7 @@ impl LayerAngles<'_> {
         if let Self::Open { layers } = self { layers } else { 0 }
     }
 
-    /// (γ, β) of the layers that need gates; see [`Angles::acting`].
+    /// Lists (γ, β) of the layers that need gates; see [`Angles::acting`].
     pub fn acting(self) -> Vec<(Angle, Angle)> {
         match self {
             Self::Fixed(angles) => LayerAngles::Fixed(&angles.acting()).iter().collect(),
@@ -85,7 +85,7 @@ impl LayerAngles<'_> {
         }
     }
 
-    /// (γ, β) of each layer.
+    /// Lists (γ, β) of each layer.
     pub fn iter(self) -> std::vec::IntoIter<(Angle, Angle)> {
         let open = |layer| (Angle::Open(1.0, Parameter::Gamma(layer)), Angle::Open(1.0, Parameter::Beta(layer)));
         match self {
@@ -103,11 +103,11 @@ pub enum Gate {
     Sx(Qubit),
     X(Qubit),
     Id(Qubit),
-    /// In nanoseconds.
+    /// The length is in nanoseconds.
     Delay(Qubit, f64),
     Entangle(Entangler, Qubit, Qubit),
     Rzz(Qubit, Qubit, f64),
-    /// Part of a barrier: it only makes two qubits wait for each other.
+    /// This is a part of a barrier: it only makes two qubits wait for each other.
     Align(Qubit, Qubit),
 }
 
@@ -163,7 +163,7 @@ impl Gate {
         }
     }
 
-    /// Why `device` cannot run this gate, if it cannot.
+    /// Says why `device` cannot run this gate, if it cannot.
     pub fn objection(&self, device: &Device) -> Option<String> {
         let (name, on) = (self.name(), device.name());
         if let Some(qubit) = self.qubits().find(|qubit| qubit.index() >= device.backend.qubits) {
@@ -191,12 +191,12 @@ impl Gate {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Circuit {
     pub gates: Vec<Gate>,
-    /// For each classical bit, the qubit measured into it after all gates.
+    /// Each classical bit is measured from this qubit, after all gates.
     pub measured: TiVec<Clbit, Option<Qubit>>,
 }
 
 impl Circuit {
-    /// Those of the qubits in use that are measured, or joined by gates to one that is.
+    /// Lists the qubits in use that are measured, or joined by gates to one that is.
     pub fn qubits_that_matter(&self) -> Vec<Qubit> {
         let mut joined = petgraph::unionfind::UnionFind::<u16>::new(crate::device::MAX_QUBITS);
         self.gates.iter().filter_map(Gate::pair).for_each(|(a, b)| _ = joined.union(a.0, b.0));
@@ -204,7 +204,7 @@ impl Circuit {
         self.qubits_in_use().into_iter().filter(|qubit| measured.contains(&joined.find(qubit.0))).collect()
     }
 
-    /// In ascending order. Waiting alone is no use.
+    /// Lists the qubits in ascending order. One that only waits is not in use.
     pub fn qubits_in_use(&self) -> Vec<Qubit> {
         let acting = self.gates.iter().filter(|gate| !matches!(gate, Gate::Align(..) | Gate::Delay(..)));
         let used = acting.flat_map(Gate::qubits).chain(self.measured.iter().flatten().copied());

@@ -16,6 +16,7 @@ pub enum Op {
     Rz(Qubit, Angle),
     Rx(Qubit, Angle),
     X(Qubit),
+    /// This is any one-qubit gate, given by its matrix.
     Local(Qubit, OneQubit),
 }
 
@@ -33,7 +34,7 @@ impl Op {
 pub enum Purpose {
     /// Prepares fresh qubits, each of which then holds the parity of these variables.
     Prepare(Vec<Holding>),
-    /// Moves parities around and turns their phases.
+    /// Moves parities around with CNOTs and X gates, and applies phases to them.
     Parities,
     /// Applies these pairs of the block's XY mixer, by their places in its order. A reflection is one pair.
     MixBlock(Block, Range<usize>),
@@ -64,7 +65,7 @@ pub struct Program {
     pub initial_layout: Vec<Holding>,
     /// The qubit that holds each variable at the end.
     pub measured: TiVec<Variable, Qubit>,
-    /// `None` if a cost layer is a parity network, which has no SWAPs as such.
+    /// It is `None` if a cost layer is a parity network, which has no SWAPs as such.
     pub swaps: Option<usize>,
 }
 
@@ -81,7 +82,7 @@ impl Program {
         Segments { prepare: count(Segment::Prepare), cost: count(Segment::Cost), mixer: count(Segment::Mixer) }
     }
 
-    /// The same program on other qubits; `None` if one of its own has no `destination`.
+    /// Moves the program to other qubits. Returns `None` if a qubit that it uses has no destination.
     pub fn moved(&self, destination: impl Fn(Qubit) -> Option<Qubit>) -> Option<Self> {
         let mut moved = self.clone();
         let mut qubits: Vec<&mut Qubit> = moved.measured.iter_mut().collect();

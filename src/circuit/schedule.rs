@@ -4,9 +4,9 @@ use super::{Circuit, Gate};
 use crate::device::Device;
 
 pub struct Schedule {
-    /// For each gate, how long each of its qubits then waits, in nanoseconds.
+    /// After each gate, each of its qubits waits this many nanoseconds.
     pub waits_after: Vec<[f64; 2]>,
-    /// From the first gate to the start of the measurements.
+    /// This runs from the first gate to the start of the measurements.
     pub duration_ns: f64,
 }
 

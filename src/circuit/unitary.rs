@@ -53,7 +53,7 @@ impl<const N: usize> Mul for Matrix<N> {
     }
 }
 
-/// I, X, Y, Z.
+/// The order is I, X, Y, Z.
 pub const PAULIS: [OneQubit; 4] = [
     Matrix([[ONE, ZERO], [ZERO, ONE]]),
     Matrix([[ZERO, ONE], [ONE, ZERO]]),
@@ -67,7 +67,7 @@ pub fn hadamard() -> OneQubit {
     Matrix([[ONE, ONE], [ONE, -ONE]]).scaled(FRAC_1_SQRT_2.into())
 }
 
-/// exp(−i·angle·P/2) for a Pauli product P.
+/// Computes exp(−i·angle·P/2) for a Pauli product P.
 fn rotation<const N: usize>(pauli: Matrix<N>, angle: f64) -> Matrix<N> {
     let (sin, cos) = (angle / 2.0).sin_cos();
     Matrix::from_fn(|row, column| cos * f64::from(row == column) - I * sin * pauli.0[row][column])
@@ -93,7 +93,7 @@ pub fn tensor(first: OneQubit, second: OneQubit) -> TwoQubit {
     Matrix::from_fn(|row, column| first.0[row & 1][column & 1] * second.0[row >> 1][column >> 1])
 }
 
-/// The same gate with its operands exchanged.
+/// Exchanges a gate's operands.
 pub fn exchanged(gate: TwoQubit) -> TwoQubit {
     let flip = |index: usize| [0, 2, 1, 3][index];
     Matrix::from_fn(|row, column| gate.0[flip(row)][flip(column)])
@@ -113,7 +113,7 @@ pub enum Action {
 }
 
 impl Gate {
-    /// Up to a global phase. The gate must have no open angle.
+    /// The matrix is right up to a global phase. The gate must have no open angle.
     pub fn action(&self) -> Action {
         match *self {
             Self::Rz(_, angle) => Action::One(rz(angle.fixed())),

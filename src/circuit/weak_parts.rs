@@ -7,7 +7,7 @@ use crate::base::Qubit;
 use crate::base::text::rounded;
 use crate::device::{Device, Medians};
 
-/// Times the device's median.
+/// A part is far worse if it is this many times worse than the device's median.
 const FAR_WORSE: f64 = 5.0;
 
 /// Names the worst qubit, coupler and readout in use, each only if it is far worse than the median.
@@ -43,7 +43,7 @@ pub fn weak_parts(circuit: &Circuit, device: &Device) -> Option<String> {
     (!named.is_empty()).then(|| format!("the circuit uses weak parts of {}: {}", device.name(), named.join("; ")))
 }
 
-/// From each part's ratio to the median, with its description.
+/// Each part comes as its ratio to the median and its description.
 fn worst(parts: impl Iterator<Item = Option<(f64, String)>>) -> Option<String> {
     parts.flatten().filter(|part| part.0 >= FAR_WORSE).max_by(|a, b| a.0.total_cmp(&b.0)).map(|part| part.1)
 }

@@ -7,6 +7,12 @@
 //!
 //! The first three do not depend on the values of penalties, angles or a warm start, so one [`Route`] serves many
 //! circuits. Nothing here is trusted: `check` verifies the result.
+//!
+//! These words recur. *q* is the objective with its penalties, whose phases a cost layer applies. A *block* is the
+//! variables that encode one vertex or one-hot row, and its *parts* are the values that it can take. A *patch* is the
+//! connected set of qubits that a route uses, and a *wire* is a qubit in a patch's numbering. In a cost layer each wire
+//! *holds* a parity of variables, and a parity is *visited* when some wire holds it. The *loss* is the share of the
+//! answer that noise is expected to destroy; see `device::loss` and `forms::observable`.
 
 mod forms;
 mod lower;
@@ -67,7 +73,7 @@ impl Shape {
 #[derive(Clone, Debug)]
 pub struct Route {
     plan: Plan,
-    /// Where relocation sends each qubit of the plan; `None` to stay.
+    /// Relocation sends each qubit of the plan to the one named here. With `None`, they all stay.
     relocation: Option<BTreeMap<Qubit, Qubit>>,
     pattern: Pattern,
     options: RouteOptions,
@@ -100,8 +106,8 @@ impl Route {
         Ok(best.expect("the SWAP router always finds a route").1)
     }
 
-    /// At its best place on the device, with its prices there: gates where they count, then the loss or the chance of
-    /// any error.
+    /// Moves the route to its best place on the device, and returns its cost there. Costs compare by the number of
+    /// gates, where that is the aim, and then by the loss. Without an `observable`, every error counts alike.
     fn relocated(self, ansatz: &Ansatz, observable: Option<&Observable>, device: &Device) -> ([f64; 2], Self) {
         let angles = self.pattern.representative_angles();
         let judge = |route: &Self| {
@@ -126,7 +132,7 @@ impl Route {
     }
 
     pub fn lower(&self, ansatz: &Ansatz, device: &Device, angles: LayerAngles) -> Lowered {
-        // The route was found without coefficients.
+        // The route was found without coefficients, so each layer now gets the task that has them.
         let scheme = Scheme::new(ansatz, self.pattern, self.options.router != Router::Swap);
         let mut plan = self.plan.clone();
         plan.later.iter_mut().chain([&mut plan.first]).for_each(|layer| layer.task = scheme.counterpart(&layer.task));

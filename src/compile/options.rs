@@ -58,7 +58,8 @@ impl RouteOptions {
     }
 }
 
-/// Each takes two gates or more, so this many are far past what any device can run.
+/// This limits the Zs in all terms on more than two variables. Each takes two gates or more, so this many are far past
+/// what any device can run.
 const MOST_HIGHER_FACTORS: usize = 100_000;
 
 pub fn admit_terms(ansatz: &Ansatz) -> Result<()> {

@@ -35,9 +35,9 @@ pub struct Backend {
     pub fractional_gates: bool,
     /// The sample time, the unit `dt` of delays.
     pub dt_ns: Option<f64>,
-    /// (control, target).
+    /// Each is (control, target).
     pub couplers: Vec<(Qubit, Qubit)>,
-    /// Where each qubit sits in IBM's drawings; may be empty.
+    /// This is where each qubit sits in IBM's drawings. It may be empty.
     pub coordinates: Vec<(f64, f64)>,
 }
 
@@ -69,7 +69,7 @@ impl Backend {
         }
     }
 
-    /// Each coupled pair once, lower qubit first.
+    /// Lists each coupled pair once, with the lower qubit first.
     pub fn pairs(&self) -> Vec<(Qubit, Qubit)> {
         let mut pairs: Vec<_> = self.couplers.iter().map(|&(a, b)| (a.min(b), a.max(b))).collect();
         pairs.sort();

@@ -7,7 +7,7 @@ use crate::base::{Fault, Qubit, text};
 pub const UNKNOWN_DATE: &str = "undated";
 pub(super) const IBM_CREDIT: &str = "Device data by IBM Quantum";
 
-/// A working gate.
+/// The calibrated error and length of a gate that works.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Figures {
     pub error: f64,
@@ -70,7 +70,7 @@ impl QubitRecord {
         self.readout_flips().map(|[up, down]| (up + down) / 2.0)
     }
 
-    /// Why qubits like this one cannot be used.
+    /// Says why this qubit cannot be used. The words are plural, as messages count the qubits with each fault.
     pub fn fault(&self) -> Option<&'static str> {
         let faults = [
             (!self.operational, "they are marked as not operational"),
@@ -113,11 +113,11 @@ impl CouplerRecord {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Calibration {
     pub backend: String,
-    /// RFC 3339 in UTC, or [`UNKNOWN_DATE`].
+    /// The date is RFC 3339 in UTC, or [`UNKNOWN_DATE`].
     pub date: String,
     pub source: String,
     pub credit: String,
-    /// Figures that the source lacked, and the values put in their place.
+    /// Each names a figure that the source lacked, and the value put in its place.
     pub assumptions: Vec<String>,
     pub two_qubit_gate: Entangler,
     pub qubits: Vec<QubitRecord>,

@@ -157,7 +157,7 @@ fn qubit_named(cell: &str, qubits: usize, line: usize) -> Result<Qubit, Fault> {
     })
 }
 
-/// `1_2:0.004`, or `2:0.004` in the row of qubit 1.
+/// Reads `1_2:0.004`, or `2:0.004` in the row of qubit 1.
 fn pair_entry(entry: &str, row_qubit: Qubit, qubits: usize, line: usize) -> Result<(Qubit, Qubit, f64), Fault> {
     let malformed = || Fault::at(line, format!("expected `1_2:0.004` or `2:0.004`, but found {}", text::quoted(entry)));
     let (pair, value) = entry.trim().trim_start_matches("cx").split_once(':').ok_or_else(malformed)?;
@@ -168,7 +168,7 @@ fn pair_entry(entry: &str, row_qubit: Qubit, qubits: usize, line: usize) -> Resu
     Ok((control, qubit_named(target, qubits, line)?, figure(value.trim(), line)?))
 }
 
-/// From `ibm_kingston_calibrations_2026-06-11T06_33_42Z.csv`: the table itself has neither.
+/// Reads both from a name like `ibm_kingston_calibrations_2026-06-11T06_33_42Z.csv`, as the table itself has neither.
 fn name_and_date(file_name: &str) -> (&str, Option<jiff::Timestamp>) {
     let (name, rest) = file_name.split_once("_calibrations").or(file_name.split_once('.')).unwrap_or((file_name, ""));
     let date = rest.get(1..21).and_then(|stamp| stamp.replace('_', ":").parse().ok());

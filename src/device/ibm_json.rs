@@ -46,7 +46,7 @@ impl Properties {
 #[derive(Deserialize)]
 struct GateProperties {
     gate: String,
-    /// Numbers in snapshots, strings in IBM's OpenAPI document.
+    /// They are numbers in snapshots, but strings in IBM's OpenAPI document.
     qubits: Vec<Value>,
     #[serde(default)]
     parameters: Vec<Record>,

@@ -119,12 +119,12 @@ impl LossRates {
         gate.loss + (overhead(&self.qubits[a]) + overhead(&self.qubits[b])) / 2.0
     }
 
-    /// How many typical gates lose as much as one gate on this coupler.
+    /// Gives the loss of one gate on this coupler, in typical gates.
     pub fn coupler_cost(&self, a: Qubit, b: Qubit) -> f64 {
         self.gate_with_overhead(a, b) / self.typical
     }
 
-    /// How many typical gates lose as much as `share` of this qubit's readout.
+    /// Gives the loss of `share` of this qubit's readout, in typical gates.
     pub fn readout_cost(&self, qubit: Qubit, share: f64) -> f64 {
         share * self.qubits[qubit].readout / self.typical
     }

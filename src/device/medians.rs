@@ -2,7 +2,7 @@
 
 use super::{Device, QubitRecord};
 
-/// Over the usable qubits, and the couplers whose own gate works.
+/// The medians are over the usable qubits, and over the couplers whose gate works.
 #[derive(serde::Serialize)]
 pub struct Medians {
     pub two_qubit_error: Option<f64>,

@@ -30,7 +30,7 @@ pub struct Device {
     pub calibration: Option<Calibration>,
     /// Where the calibration came from, such as "built-in".
     pub origin: String,
-    /// Each allowed direction of the two-qubit gate, with its record in the calibration.
+    /// This maps each allowed direction of the two-qubit gate to the index of its record in the calibration.
     directions: FxHashMap<(Qubit, Qubit), Option<usize>>,
 }
 
@@ -54,7 +54,7 @@ impl Device {
         &self.backend.name
     }
 
-    /// The name, with the date and origin of the figures.
+    /// Gives the name with the date and origin of the calibration.
     pub fn description(&self) -> String {
         match &self.calibration {
             Some(snapshot) if snapshot.date == UNKNOWN_DATE => {
@@ -111,7 +111,7 @@ impl Device {
         [(a, b), (b, a)].into_iter().find(|&(control, target)| self.entangles(control, target))
     }
 
-    /// Each working coupler once, in a direction that works.
+    /// Lists each working coupler once, in a direction that works.
     pub fn working_couplers(&self) -> impl Iterator<Item = (Qubit, Qubit)> {
         self.backend.pairs().into_iter().filter_map(|(a, b)| self.oriented(a, b))
     }
@@ -129,7 +129,7 @@ impl Device {
         if self.backend.fractional_gates { self.qubit(qubit)?.rx() } else { None }
     }
 
-    /// Why no two qubits work together, if that is so.
+    /// Says why no two qubits work together, if that is so.
     pub fn ruin(&self) -> Option<String> {
         let (snapshot, pairs) = (self.calibration.as_ref()?, self.backend.pairs());
         if self.working_couplers().next().is_some() {
@@ -159,7 +159,7 @@ impl Device {
         self.qubits().filter(|&qubit| !self.qubit_is_usable(qubit)).collect()
     }
 
-    /// Couplers whose own gate is dead, whatever the state of their qubits.
+    /// Lists the couplers whose gate is dead, whatever the state of their qubits.
     pub fn unusable_couplers(&self) -> Vec<(Qubit, Qubit)> {
         let works = |a, b| self.calibration.is_none() || self.coupler(a, b).is_some_and(|found| found.gate().is_some());
         self.backend.pairs().into_iter().filter(|&(a, b)| !works(a, b) && !works(b, a)).collect()

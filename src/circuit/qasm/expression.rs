@@ -12,7 +12,7 @@ const MAX_NESTING: usize = 64;
 pub enum Kind {
     Integer,
     Real,
-    /// In nanoseconds.
+    /// Its value is in nanoseconds.
     Duration,
 }
 
@@ -63,7 +63,7 @@ fn literal(word: &str) -> Option<Number> {
 }
 
 impl Scope<'_> {
-    /// A finite value that can stand for one of `kind`.
+    /// Reads an expression, whose value must be finite and able to stand for one of `kind`.
     pub fn evaluate(&self, tokens: &mut Tokens, kind: Kind) -> Result<f64, Fault> {
         let number = self.sum(tokens, 0)?;
         let wanted = match kind {

@@ -16,7 +16,7 @@ pub struct Header<'a> {
     pub warm: Option<&'a Warm>,
     pub layers: usize,
     pub seed: u64,
-    /// With how they were found; `None` if they are inputs.
+    /// The angles come with a word on how they were found. They are `None` if they are inputs.
     pub angles: Option<(&'a Angles, &'a str)>,
     /// Whether to list the user's names of vertices or variables.
     pub has_names: bool,
@@ -33,29 +33,29 @@ fn stated<'a>(qasm: &'a str, label: &str) -> Option<&'a str> {
     qasm.lines().take(30).find_map(|line| line.strip_prefix("// ")?.strip_prefix(label))
 }
 
-/// The device that one of our own circuits names.
+/// Reads the device from a circuit that qkc wrote.
 pub fn device_in_header(qasm: &str) -> Option<&str> {
     stated(qasm, DEVICE_LABEL)
 }
 
-/// The model of one of our own circuits, and for a graph its k.
+/// Reads the model, and for a graph its k.
 pub fn encoding_in_header(qasm: &str) -> Option<(Model, Option<usize>)> {
     let k = problem_in_header(qasm)?.strip_prefix("max-").and_then(|rest| rest.split_once("-cut")?.0.parse().ok());
     Some((Model::from_word(stated(qasm, "model: ")?)?, k))
 }
 
-/// The names that one of our own circuits lists, in the order of its bits.
+/// Reads the names of the vertices or variables, in the order of the bits.
 pub fn names_in_header(qasm: &str) -> Option<Vec<String>> {
     let line = stated(qasm, "c[i] holds ")?;
     serde_json::from_str(&line[line.find('[')?..]).ok()
 }
 
-/// The problem that one of our own circuits was made for, in a few figures.
+/// Reads the few figures that describe the problem.
 pub fn problem_in_header(qasm: &str) -> Option<&str> {
     Some(stated(qasm, "qkc ")?.split_once(": ")?.1)
 }
 
-/// The [`fingerprint`] of that problem. Files of qkc 0.1.0 have none.
+/// Reads the [`fingerprint`] of the problem. Files of qkc 0.1.0 have none.
 pub fn fingerprint_in_header(qasm: &str) -> Option<&str> {
     stated(qasm, FINGERPRINT_LABEL).map(str::trim)
 }

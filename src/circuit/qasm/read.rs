@@ -19,7 +19,7 @@ struct Reader<'a> {
     bits: Registers<'a>,
     scope: Scope<'a>,
     circuit: Circuit,
-    /// Whether each qubit has had a gate, and whether its measurement.
+    /// Whether each qubit has had a gate.
     is_used: TiVec<Qubit, bool>,
     is_measured: TiVec<Qubit, bool>,
 }
@@ -96,7 +96,7 @@ impl<'a> Reader<'a> {
         self.tokens.expect(";")
     }
 
-    /// `float[64] name = value`, after `const`.
+    /// Reads `float[64] name = value`, after `const`.
     fn constant(&mut self) -> Result<(), Fault> {
         let kind = match self.tokens.next() {
             "int" | "uint" => Kind::Integer,
@@ -111,7 +111,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// `name = q[0:2] ++ r`, after `let`.
+    /// Reads `name = q[0:2] ++ r`, after `let`.
     fn alias(&mut self) -> Result<(), Fault> {
         let name = self.tokens.next();
         self.tokens.expect("=")?;
@@ -120,7 +120,7 @@ impl<'a> Reader<'a> {
         if is_bits { &mut self.bits } else { &mut self.qubits }.name(name, members, &self.tokens)
     }
 
-    /// The members of each item of a list of qubits or bits.
+    /// Reads a list of qubits or bits, and returns the members of each item.
     fn list(&mut self, separator: &str, is_bits: bool) -> Result<Vec<Vec<usize>>, Fault> {
         let (mut items, mut total) = (Vec::new(), 0);
         while items.is_empty() || (self.tokens.accept(separator) && self.tokens.peek() != ";") {
@@ -240,7 +240,7 @@ impl<'a> Reader<'a> {
         self.circuit.gates.extend(chain.clone().chain(chain.rev()));
     }
 
-    /// What follows `bits =`: a measurement, or the zeros that they hold anyway.
+    /// Reads what follows `bits =`: a measurement, or the zeros that they hold anyway.
     fn assign(&mut self, bits: &[usize]) -> Result<(), Fault> {
         let is_zero = |word: &str| !word.is_empty() && word.bytes().all(|digit| b"0_".contains(&digit));
         let is_unmeasured = bits.iter().all(|&bit| self.circuit.measured[Clbit::new(bit)].is_none());

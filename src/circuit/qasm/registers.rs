@@ -18,7 +18,7 @@ impl<'a> Registers<'a> {
         self.members.contains_key(name)
     }
 
-    /// `[3] name`, or OpenQASM 2's `name[3]`. Returns the new members.
+    /// Reads `[3] name`, or OpenQASM 2's `name[3]`. Returns the new members.
     pub fn declare(&mut self, tokens: &mut Tokens<'a>, scope: &Scope) -> Result<Vec<usize>, Fault> {
         let (before, name) = (size(tokens, scope)?, tokens.next());
         let end = self.total + before.or(size(tokens, scope)?).unwrap_or(1);
@@ -37,7 +37,7 @@ impl<'a> Registers<'a> {
         self.members.insert(name, members).map_or(Ok(()), |_| Err(repeated()))
     }
 
-    /// The whole register, or what a subscript picks: `[2]`, `[-1]`, `[0:3]`, `[0:2:6]` or `[{0, 4}]`.
+    /// Returns the whole register, or what a subscript picks: `[2]`, `[-1]`, `[0:3]`, `[0:2:6]` or `[{0, 4}]`.
     pub fn pick(&self, name: &str, tokens: &mut Tokens, scope: &Scope) -> Result<Vec<usize>, Fault> {
         let members =
             self.members.get(name).ok_or_else(|| tokens.unexpected(name, "a declared register or a qubit like $3"))?;
@@ -80,7 +80,7 @@ impl<'a> Registers<'a> {
     }
 }
 
-/// `[N]`, if present.
+/// Reads `[N]`, if that comes next.
 pub fn size(tokens: &mut Tokens, scope: &Scope) -> Result<Option<usize>, Fault> {
     if !tokens.accept("[") {
         return Ok(None);

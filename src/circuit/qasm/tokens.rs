@@ -20,7 +20,7 @@ impl<'a> Tokens<'a> {
         taken
     }
 
-    /// Empty at the end of the text.
+    /// The token is empty at the end of the text.
     pub fn next(&mut self) -> &'a str {
         loop {
             self.take(self.rest.len() - self.rest.trim_start().len());

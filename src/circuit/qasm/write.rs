@@ -12,7 +12,7 @@ use crate::circuit::{Angle, Circuit, Gate, LayerAngles, Parameter};
 const RZZ_DEFINITION: &str = "gate rzz(t) a, b { cx a, b; rz(t) b; cx a, b; }";
 const ECR_DEFINITION: &str = "gate ecr a, b { s a; sx b; cx a, b; x a; }";
 
-/// exp(−i·t·(XX + YY)/2).
+/// The gate is exp(−i·t·(XX + YY)/2).
 const XY_DEFINITION: &str = "gate xy(t) a, b { sx a; sx b; cx a, b; rx(t) a; rz(t) b; cx a, b; sx a; sx b; x a; x b; }";
 
 /// Takes |10⟩ to cos t |10⟩ + sin t |01⟩.
@@ -44,7 +44,7 @@ impl Listing {
         writeln!(self.text, "{line}").expect("a String takes any text");
     }
 
-    /// Padded with zeros, because IBM binds a list of values in the order of the names sorted as text.
+    /// The number is padded with zeros, because IBM binds a list of values in the order of the names sorted as text.
     fn name(&self, parameter: Parameter) -> String {
         let digits = self.open_layers.saturating_sub(1).to_string().len();
         match parameter {

@@ -11,7 +11,7 @@ pub const CAPACITY: usize = 256;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Mask<I, const WORDS: usize = { CAPACITY / 64 }>([u64; WORDS], PhantomData<I>);
 
-/// The variables whose sum a wire holds, or a term turns.
+/// A set of variables stands for their sum mod 2: what a wire holds, or what a term's Z act on.
 pub type Parity = Mask<Variable>;
 pub type Wires = Mask<Wire>;
 
@@ -58,12 +58,12 @@ impl<I: Copy + From<usize> + Into<usize>, const WORDS: usize> Mask<I, WORDS> {
         self.members().next().expect("no wire of a network is empty")
     }
 
-    /// The members below 64, as bits.
+    /// Returns the members below 64 as the bits of a word.
     pub fn low_word(&self) -> u64 {
         self.0[0]
     }
 
-    /// Pseudo-random bits that depend on every member.
+    /// Hashes the set to pseudo-random bits that depend on every member.
     pub fn fingerprint(&self) -> u64 {
         let mix = |state: u64, &word: &u64| {
             let state = (state ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -83,7 +83,6 @@ impl<I, const WORDS: usize> BitXor for Mask<I, WORDS> {
     type Output = Self;
 
     #[inline(always)]
-
     fn bitxor(self, other: Self) -> Self {
         Self(std::array::from_fn(|word| self.0[word] ^ other.0[word]), PhantomData)
     }
@@ -100,13 +99,13 @@ impl<I, const WORDS: usize> BitOr for Mask<I, WORDS> {
     type Output = Self;
 
     #[inline(always)]
-
     fn bitor(self, other: Self) -> Self {
         Self(std::array::from_fn(|word| self.0[word] | other.0[word]), PhantomData)
     }
 }
 
-/// From the variables that each wire holds, the wires whose parity is each variable.
+/// Inverts the matrix over GF(2) whose rows are `contents`, by Gauss–Jordan elimination. The result names, for each
+/// variable, the wires whose sum it is.
 pub fn inverse(contents: &TiSlice<Wire, Parity>) -> TiVec<Variable, Wires> {
     let mut rows: Vec<(Parity, Wires)> =
         contents.iter_enumerated().map(|(wire, &held)| (held, Mask::single(wire))).collect();

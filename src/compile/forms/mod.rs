@@ -1,4 +1,13 @@
-//! The equivalent forms of each cost layer, as tasks for the routers.
+//! States each cost layer as a [`Task`] for the routers, in every form that may be the cheapest.
+//!
+//! A cost layer applies exp(−iγq), and q is a sum of products of Z. Where the state is known to be feasible, any
+//! polynomial that equals q on the feasible states up to a constant will do, and some need far fewer terms or wires.
+//! Penalties vanish. A small one-hot block's last bit is *implied* by the others, and gets its qubit only at the end. A
+//! block of four parts can be *packed* into the two bits that name its part. The variables that are left are the
+//! *routed* ones.
+//!
+//! All forms of all layers are over the same routed variables. Each equals q, up to a constant, on every state that its
+//! layer can meet without noise. Which form is cheapest depends on the device, so the parity router tries them all.
 
 mod mask;
 mod observable;
@@ -18,7 +27,7 @@ use crate::ansatz::{Angles, Ansatz};
 use crate::circuit::LayerAngles;
 use crate::problem::{BinaryModel, Blocks, Encoding, Formulation, Graph, Polynomial, Term};
 
-/// Which parts of the layers need gates: all that a route takes from the angles.
+/// Says which cost layers and mixers need gates. That is all that a route takes from the angles.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pattern {
     mixers: usize,
@@ -37,8 +46,8 @@ impl Pattern {
         self.later_costs > 0
     }
 
-    /// A few layers that use the same couplers and end alike. Later layers run forwards and backwards in turn, so
-    /// it matters whether their number is even.
+    /// Returns angles for a few layers that use the same couplers as the whole circuit and end alike. Later layers run
+    /// forwards and backwards in turn, so it matters whether their number is even.
     pub fn representative_angles(self) -> Angles {
         let later_costs = self.later_costs.min(2 + self.later_costs % 2);
         let mut angles = Angles::generic(self.mixers.min(1) + later_costs);
@@ -50,9 +59,9 @@ impl Pattern {
 /// The tasks of a whole circuit.
 #[derive(PartialEq)]
 pub struct Scheme {
-    /// Equivalent forms of the first layer. The first has the shortest terms.
+    /// These are the equivalent forms of the first layer, starting with the one that has the shortest terms.
     pub first: Vec<Arc<Task>>,
-    /// The same for every later layer; empty if there is none.
+    /// These are the forms that all later layers share. The list is empty if there is no later layer.
     pub later: Vec<Arc<Task>>,
 }
 
@@ -100,7 +109,7 @@ impl Scheme {
         }
     }
 
-    /// With every coefficient 1. Routes are found for this, so that they serve any weights and penalties alike.
+    /// Sets every coefficient to 1. Routes are found for this, so that they serve any weights and penalties alike.
     pub fn without_coefficients(&self) -> Self {
         let bare = |task: &Arc<Task>| {
             Arc::new(Task { terms: task.required().map(|parity| (parity, 1.0)).collect(), observable: None, ..**task })
@@ -123,7 +132,7 @@ impl Scheme {
         self
     }
 
-    /// This scheme's version of a task of another with the same shape.
+    /// Finds this scheme's version of a task that comes from another scheme of the same shape.
     pub fn counterpart(&self, task: &Task) -> Arc<Task> {
         let found =
             self.first.iter().chain(&self.later).find(|other| (other.ends, other.form) == (task.ends, task.form));
@@ -131,7 +140,7 @@ impl Scheme {
     }
 }
 
-/// Polynomials in the `routed` variables that equal q on feasible states, where the blocks' penalty is zero.
+/// Lists polynomials in the `routed` variables that equal a cut's q on feasible states, where the penalty is zero.
 fn cut_forms(ansatz: &Ansatz, routed: Blocks) -> Vec<Vec<(Parity, f64)>> {
     let (mut forms, code) = (vec![same_part_terms(ansatz, routed)], routed.widest());
     if (2..code.parts()).contains(&code.size()) {
@@ -143,7 +152,8 @@ fn cut_forms(ansatz: &Ansatz, routed: Blocks) -> Vec<Vec<(Parity, f64)>> {
     forms
 }
 
-/// The same where q is no cut. An implied bit is 1 less the others' sum, and its Z is minus the product of theirs.
+/// Lists such polynomials where q is no cut. An implied bit can be replaced in two ways: it is 1 less the others' sum,
+/// and its Z is minus the product of theirs.
 fn model_forms(ansatz: &Ansatz, routed: Blocks) -> Vec<Vec<(Parity, f64)>> {
     let blocks = ansatz.blocks();
     let feasible = ansatz.formulation.objective.clone().between_blocks(blocks);
@@ -180,6 +190,7 @@ fn two_bit_terms(ansatz: &Ansatz, routed: Blocks) -> Vec<(Parity, f64)> {
     edge_terms(ansatz, routed, &[vec![0, 1], vec![0, 2], vec![1, 2]])
 }
 
+/// Gives each edge one term for each of `parities`: the product of those bits' Z at both ends of the edge.
 fn edge_terms(ansatz: &Ansatz, routed: Blocks, parities: &[Vec<usize>]) -> Vec<(Parity, f64)> {
     merged(ansatz.edges.iter().flatten().flat_map(|&(u, v, weight)| {
         let on_both =
@@ -193,6 +204,7 @@ fn times(first: (Parity, f64), second: (Parity, f64)) -> (Parity, f64) {
     (first.0 ^ second.0, first.1 * second.1)
 }
 
+/// Adds up the terms on equal parities, and drops those that cancel.
 fn merged(terms: impl Iterator<Item = (Parity, f64)>) -> Vec<(Parity, f64)> {
     let mut sums = BTreeMap::new();
     terms.for_each(|(parity, coefficient)| *sums.entry(parity).or_insert(0.0) += coefficient);

@@ -1,7 +1,12 @@
 //! A sample of the Pauli strings that carry the answer. An error matters by how many of them pass through its place.
 //!
-//! A term on u and v is read, before the mixer, as a string with X on u and Z on both. CNOTs spread that over wires.
-//! From |+⟩ the Z appear only with the term's own rotation. No angle enters, and no penalty of a cut.
+//! The answer is a weighted sum of terms such as Z_u Z_v. Traced back through the mixer, the part of that term which
+//! gains over guessing is Y_u Z_v: a string with X on u and Z on both. The CNOTs of a cost layer spread it over more
+//! wires, and noise on any of those damps it. If the layer starts from |+⟩, the string is X_u alone until the term's
+//! rotation gives it the Z.
+//!
+//! Each term gets strings in proportion to its likely gain, so counting strings weighs the terms. The sample is
+//! systematic, not random. No angle enters it, and no penalty of a cut.
 
 use rustc_hash::FxHashMap;
 
@@ -11,13 +16,13 @@ use crate::base::{Block, TiSlice, TiVec, Variable, Wire, ti_vec};
 use crate::problem::{Blocks, Term};
 
 const SAMPLE_SIZE: usize = 512;
-/// A light term's gain grows with the square of its weight, and a heavy one's in proportion.
+/// A light term's gain grows with the square of its weight, and a heavy one's in proportion. This lies between.
 const GAIN_EXPONENT: f64 = 1.5;
 
 /// A set of the sample's strings, by their numbers.
 pub type StringSet = Mask<usize, { SAMPLE_SIZE / 64 }>;
 
-/// The strings with an X, and those with a Z, on one wire or variable.
+/// The strings that act on one wire or variable. A string with a Y there is in both sets.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Support {
     pub x: StringSet,
@@ -35,7 +40,7 @@ impl Support {
         Self { x: self.x | other.x, z: self.z | other.z }
     }
 
-    /// The supports on the other side of a CNOT.
+    /// Conjugates the strings by a CNOT: an X spreads from the control to the target, and a Z the other way.
     #[inline(always)]
     pub fn through_cnot(supports: &mut [Self], control: usize, target: usize) {
         let [control, target] = supports.get_disjoint_mut([control, target]).expect("a CNOT has two operands");
@@ -46,17 +51,19 @@ impl Support {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Observable {
-    /// At the end of a layer.
+    /// These are the strings on each variable at the end of a layer.
     pub supports: TiVec<Variable, Support>,
-    /// The strings that lack a term's parity before its rotation; none unless the layer starts from |+⟩.
+    /// A term's rotation gives these strings their Z on its parity. The map is empty unless the layer starts from |+⟩.
     pub created_by: FxHashMap<Parity, StringSet>,
-    /// The measurement's share in one layer at either end of it, and the share of layers that follow another.
+    /// The routed layer is charged these shares of the readout, at its start and at its end. A network that serves
+    /// several layers shares the readout among them, at the end where the last of them stops.
     pub readout_shares: [f64; 2],
+    /// This share of the layers follows another, so that a qubit already decays while it waits for its first gate.
     pub later_share: f64,
 }
 
 impl Observable {
-    /// For the variables of `routed`.
+    /// Samples the strings of `ansatz` over the variables of `routed`.
     pub fn new(ansatz: &Ansatz, routed: Blocks, starts_in_plus: bool) -> Self {
         let blocks = ansatz.blocks();
         let of_term = |(term, weight): (Term, f64)| (term.iter().map(|&bit| blocks.block_of(bit)).collect(), weight);
@@ -65,7 +72,7 @@ impl Observable {
             None => ansatz.phase_terms().into_iter().map(of_term).collect(),
         };
         let heaviest = terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max);
-        // Each member in turn comes first. A field counts as a pair of its variable with itself.
+        // Each member of a term carries the X in turn. A term on one variable counts as a pair of it with itself.
         let each_way = terms.iter().flat_map(|(members, weight)| {
             let size = members.len().max(2);
             let from = |first: usize| Vec::from_iter(members.iter().copied().cycle().skip(first).take(size));
@@ -73,7 +80,7 @@ impl Observable {
         });
         let mut gains = Vec::from_iter(each_way);
         gains.sort_by(|a, b| a.0.cmp(&b.0));
-        // Equal terms get equally many.
+        // A multiple of the number of entries gives terms of equal weight equally many strings.
         let count = SAMPLE_SIZE - if (1..=SAMPLE_SIZE).contains(&gains.len()) { SAMPLE_SIZE % gains.len() } else { 0 };
         let step = gains.iter().map(|gain| gain.1).sum::<f64>() / count as f64;
         let supports = ti_vec![Support::default(); routed.variables()];
@@ -90,7 +97,8 @@ impl Observable {
         observable
     }
 
-    /// Successive strings take a block's bits in turn. A block is read as a whole, so some also have a second bit.
+    /// Adds one string for a term on the blocks `members`, with its X on the first. Successive strings take a block's
+    /// bits in turn. A block is read as a whole, so some strings also act on a second bit.
     fn add(&mut self, string: usize, members: &[Block], routed: Blocks, starts_in_plus: bool) {
         let first = |block: Block| routed.variable(block, string % routed.code(block).size());
         let second = |block: Block, kind: usize| {
@@ -113,7 +121,8 @@ impl Observable {
         }
     }
 
-    /// On wires that hold `contents` at the end of a layer.
+    /// Rewrites the supports for wires that hold `contents`. An X on a variable flips every wire that contains it, and
+    /// its Z is the product over the wires whose sum it is.
     pub fn on_wires(&self, contents: &TiSlice<Wire, Parity>) -> TiVec<Wire, Support> {
         if contents.iter().all(|held| held.len() == 1) {
             return contents.iter().map(|held| self.supports[held.first()]).collect();
@@ -128,7 +137,7 @@ impl Observable {
         supports
     }
 
-    /// How much each variable matters, with a mean of 1.
+    /// Says how much each variable matters, by its number of strings. The mean is 1.
     pub fn weights(&self) -> TiVec<Variable, f32> {
         let total = self.supports.iter().map(Support::count).sum::<f64>().max(1.0);
         self.supports.iter().map(|support| (support.count() * self.supports.len() as f64 / total) as f32).collect()

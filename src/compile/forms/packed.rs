@@ -5,13 +5,13 @@ use crate::ansatz::{Ansatz, Mixer};
 use crate::base::Variable;
 use crate::problem::{Blocks, Code, Encoding, Term};
 
-/// Each part's two bits. In this order neighbours on the mixer's ring differ in one.
+/// These two bits name each part. In this order, neighbours on the mixer's ring differ in one bit.
 pub const GRAY_CODE: [usize; 4] = [0b00, 0b01, 0b11, 0b10];
 
 /// Two blocks have up to nine terms between them when packed. That pays if they had about this many before.
 const TERMS_WORTH_NINE: usize = 4;
 
-/// The parts in which the bit at `place` is set.
+/// Lists the parts whose Gray code has a 1 at `place`.
 pub fn parts_with_bit(place: usize) -> impl Iterator<Item = usize> {
     (0..4).filter(move |&part| GRAY_CODE[part] >> place & 1 == 1)
 }
@@ -22,7 +22,7 @@ pub struct Packed {
 }
 
 impl Packed {
-    /// `None` if the ansatz has no such form, or does not gain by it. Its state must stay feasible.
+    /// Returns `None` if the ansatz has no packed form, or does not gain by it. Its state must stay feasible.
     pub fn of(ansatz: &Ansatz) -> Option<Self> {
         let (one_hot, objective) = (ansatz.blocks(), &ansatz.formulation.objective);
         let fours = |encoding| Blocks::uniform(Code::new(encoding, 4), one_hot.count());
@@ -39,8 +39,8 @@ impl Packed {
     }
 }
 
-/// q on the feasible states. A one-hot bit is the mean of the four parities of its block's two, each with the sign
-/// that it has in that part.
+/// Writes q on the feasible states in the packed bits. A one-hot bit is the mean of the four products of Z on its
+/// block's two bits, each with the sign that it has in that part.
 fn packed_terms(ansatz: &Ansatz, packed: Blocks) -> Vec<(Parity, f64)> {
     if ansatz.edges.is_some() {
         return edge_terms(ansatz, packed, &[vec![0], vec![1], vec![0, 1]]);

@@ -9,13 +9,13 @@ use crate::problem::Blocks;
 /// What the wires must hold at one end of a network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum End {
-    /// Anything: no CNOT circuit changes the all-|+⟩ state.
+    /// The wires may hold anything, as no CNOT circuit changes the all-|+⟩ state.
     Free,
-    /// One variable each, in any order.
+    /// Each wire holds one variable, in any order.
     Variables,
-    /// One variable each, and each block is about to be gathered on neighbouring wires.
+    /// Each wire holds one variable, and each block is about to be gathered on neighbouring wires.
     Blocks,
-    /// Each two-variable block on two wires in any basis, about to be gathered.
+    /// Each block of two variables is on two wires in any basis, and is about to be gathered.
     Pairs,
 }
 
@@ -27,15 +27,16 @@ impl End {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Task {
-    /// Of the routed variables, by which the task is numbered. One-hot blocks are reduced if their last bit is left
-    /// implied, and binary if they are packed.
+    /// These are the blocks of the routed variables, which the parities refer to. One-hot blocks are reduced here if
+    /// their last bit is implied, and binary if they are packed.
     pub blocks: Blocks,
-    /// Each parity with its coefficient in q, as a polynomial in Z.
+    /// Each parity comes with its coefficient in q, as a polynomial in Z.
     pub terms: Vec<(Parity, f64)>,
+    /// The first is the layer's start, and the second its end.
     pub ends: [End; 2],
-    /// Which of the layer's equivalent forms this is.
+    /// This numbers the layer's equivalent forms.
     pub form: usize,
-    /// Set if the aim is the least loss to noise, and not the fewest gates.
+    /// It is set if the aim is the least loss to noise, and not the fewest gates.
     pub observable: Option<Arc<Observable>>,
 }
 
@@ -44,6 +45,7 @@ impl Task {
         self.blocks.variables()
     }
 
+    /// Guesses the CNOTs of a route, to size the budgets of searches before there is one.
     pub fn likely_gates(&self) -> usize {
         self.parities().count() * (2 + self.variables() / 24)
     }
@@ -52,7 +54,7 @@ impl Task {
         self.blocks.variables_of(block).collect()
     }
 
-    /// The terms that need routing.
+    /// Lists the terms that need routing, which are those on several variables.
     pub fn parities(&self) -> impl Iterator<Item = Parity> + '_ {
         self.terms.iter().map(|term| term.0).filter(|parity| parity.len() > 1)
     }
@@ -61,12 +63,13 @@ impl Task {
         self.parities().any(|parity| parity.len() > 2)
     }
 
-    /// Those of two variables, which need only touch.
+    /// Lists the terms on two variables, which need only become neighbours.
     pub fn pairs(&self) -> impl Iterator<Item = Parity> + '_ {
         self.parities().filter(|parity| parity.len() == 2)
     }
 
-    /// The terms that need routing, with single variables too if neither end is sure to have them on a wire.
+    /// Lists the parities that a network must visit. Single variables count too if neither end is sure to have them on
+    /// a wire.
     pub fn required(&self) -> impl Iterator<Item = Parity> + '_ {
         self.terms.iter().map(|term| term.0).filter(|parity| parity.len() > 1 || self.ends == [End::Pairs; 2])
     }

@@ -21,6 +21,7 @@ struct Builder<'a> {
     ansatz: &'a Ansatz,
     /// The qubit of each wire of the patch.
     qubits: &'a TiSlice<Wire, Qubit>,
+    /// Each wire holds this parity of routed variables after the steps so far.
     contents: TiVec<Wire, Parity>,
     program: Program,
 }
@@ -79,7 +80,7 @@ impl Builder<'_> {
         Gathered::new(&self.plan.patch, &self.contents, self.task().block_mask(block), self.ansatz.blocks().code(block))
     }
 
-    /// In the problem's own variables.
+    /// Says what `wire` holds, in the problem's variables and not the routed ones.
     fn holding(&self, wire: Wire) -> Holding {
         let original = |routed: Variable| {
             let (block, place) = self.task().blocks.place_of(routed);
@@ -89,7 +90,7 @@ impl Builder<'_> {
         (self.qubits[wire], Parity::from_iter(self.contents[wire].members().flat_map(original)).members().collect())
     }
 
-    /// `cnots` are those of the full SWAP that are needed.
+    /// `cnots` picks the gates of the full SWAP that are needed. A wire that is still in |0⟩ saves one.
     fn swap(&mut self, segment: Segment, a: Wire, b: Wire, cnots: Range<usize>) {
         let ops = Vec::from_iter(swap_cnots(a, b)[cnots].iter().map(|&(c, t)| Op::Cx(self.qubits[c], self.qubits[t])));
         self.count_swaps(usize::from(!ops.is_empty()));
@@ -97,7 +98,8 @@ impl Builder<'_> {
         self.contents.swap(a, b);
     }
 
-    /// Gathering, run backwards in time.
+    /// Prepares the start of the first layer. That is gathering run backwards in time: each block is prepared on
+    /// neighbouring wires, and SWAPs then spread it out.
     fn prepare(&mut self) {
         let wires = self.plan.patch.wires();
         if self.task().ends[0] == End::Free {
@@ -143,7 +145,7 @@ impl Builder<'_> {
         self.push(Segment::Cost, Purpose::Parities, Vec::new());
     }
 
-    /// Turns each term's phase where its parity first appears.
+    /// Applies each term's rotation where its parity first appears.
     fn cost_layer(&mut self, layer: &Layer, gamma: Angle) {
         let mut open: FxHashMap<Parity, f64> = layer.task.terms.iter().copied().collect();
         let mut rotation =
@@ -169,7 +171,8 @@ impl Builder<'_> {
         self.push(Segment::Mixer, Purpose::MixAll, ops);
     }
 
-    /// Another layer needs the blocks back where they were.
+    /// Gathers and mixes each block. Unless this is the last layer, the SWAPs are undone, as the next network starts
+    /// where the last one ended.
     fn mix_blocks(&mut self, beta: Angle, is_last: bool) {
         let moves = gather(&self.plan.patch, &self.contents, self.task().blocks);
         let undo = moves.iter().rev().filter(|step| !is_last && matches!(step, Move::Swap(..)));

@@ -1,4 +1,9 @@
-//! Preparing and mixing one gathered block, using that it is only ever in one of its k feasible states.
+//! Prepares and mixes one gathered block, using that it is only ever in one of its k feasible states.
+//!
+//! After some wires are inverted, each of those states has a single excitation on a wire of its own, or for one of them
+//! none at all. Preparing is then spreading one excitation along a tree, as for a W state. A mixer is a k × k matrix,
+//! which `givens` writes as phases and rotations between two parts; each rotation takes two CNOTs, or one if a part has
+//! no excitation.
 
 use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
@@ -17,11 +22,11 @@ use crate::problem::Code;
 
 /// A block's wires. Once the `flipped` ones are inverted, each feasible state sets one wire, or none.
 pub struct Gathered {
-    /// Each after its parent in a spanning tree, with the parent's position.
+    /// The qubits form a spanning tree. Each comes after its parent, and has its parent's position.
     qubits: Vec<(Qubit, usize)>,
     code: Code,
     flipped: Vec<Qubit>,
-    /// For each part, the position of the wire that it sets.
+    /// Each part sets the wire at this position, if any.
     excited: Vec<Option<usize>>,
 }
 
@@ -53,13 +58,13 @@ impl Gathered {
         self.flipped.iter().map(|&qubit| Op::X(qubit))
     }
 
-    /// The turn about Y that takes a block's only wire from |0⟩ to these probabilities.
+    /// Finds the angle of the `ry` that takes a block's only wire from |0⟩ to these probabilities.
     fn tilt(&self, probabilities: &[f64]) -> f64 {
         let set = usize::from(self.excited[0].is_none());
         2.0 * probabilities[set].sqrt().atan2(probabilities[1 - set].sqrt())
     }
 
-    /// From |0…0⟩ to the feasible states, equally or with the probabilities `warm`, in 2·(wires) − 3 CNOTs.
+    /// Takes |0…0⟩ to the feasible states, equally or with the probabilities `warm`, in 2·(wires) − 3 CNOTs.
     pub fn prepare(&self, warm: Option<&[f64]>) -> Vec<Op> {
         if let [(qubit, _)] = self.qubits[..] {
             return vec![Op::Local(qubit, warm.map_or(hadamard(), |probabilities| ry(self.tilt(probabilities))))];
@@ -98,7 +103,8 @@ impl Gathered {
         ops
     }
 
-    /// The mixer between two `flips`, exactly, on the feasible states: runs of its pairs, each with their gates.
+    /// Builds the mixer that goes between two `flips`. It is exact on the feasible states. Each entry is a run of the
+    /// mixer's pairs, with its gates.
     pub fn mix(&self, ansatz: &Ansatz, block: Block, beta: Angle) -> Vec<(Range<usize>, Vec<Op>)> {
         if let Some(warm) = &ansatz.warm {
             return vec![(0..1, self.reflect(&warm.probabilities[block.index()], beta))];
@@ -131,7 +137,7 @@ impl Gathered {
         ops
     }
 
-    /// The parts between which a rotation is cheap: a tree.
+    /// Builds the tree that links two parts if a rotation between them is cheap.
     fn links(&self) -> UnGraph<(), ()> {
         let part_of = |wanted| self.excited.iter().position(|&at| at == wanted).map(|part| part as u32);
         let wires = self.qubits.iter().enumerate();
@@ -157,7 +163,8 @@ impl Gathered {
                     ops.extend([Op::Cx(a, b), Op::Rx(a, angle), Op::Rz(b, angle), Op::Cx(a, b)]);
                     ops.extend(both(-FRAC_PI_2));
                 }
-                // In a pair, a CZ between two half steps cancels them when the other wire is set.
+                // One part sets no wire, so the block has two. A CZ between the two halves of the rotation cancels them
+                // when the other wire is set.
                 (a, b) => {
                     let rotated = a.or(b).expect("only one part sets no wire");
                     let other = if self.qubits[0].0 == rotated { self.qubits[1].0 } else { self.qubits[0].0 };

@@ -1,4 +1,8 @@
 //! Gives each one-hot block that was routed on fewer wires its fresh qubits, and computes its bits on them.
+//!
+//! A *fresh* qubit is one outside the patch, which is still in |0⟩. Block by block, the block's wires are made
+//! neighbours, the nearest fresh qubits are swapped in, and a few CNOTs write the missing bits. This comes after the
+//! last cost layer, so the SWAPs may displace anything else.
 
 use super::packed::unpack;
 use crate::base::{Block, Qubit, TiVec, Variable, Wire, ti_vec};
@@ -11,9 +15,9 @@ use crate::problem::{Blocks, Encoding};
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Holding {
     Zero,
-    /// A parity of the routed variables of a block that still lacks some qubits.
+    /// It holds a parity of the routed variables of a block that still lacks some qubits.
     Routed(Parity),
-    /// A variable of the problem.
+    /// It holds a variable of the problem.
     Final(Variable),
 }
 
@@ -23,11 +27,11 @@ struct Expansion<'a> {
     blocks: Blocks,
     holdings: TiVec<Wire, Holding>,
     steps: Vec<Step>,
-    /// The gates since the last step.
+    /// These gates are not yet part of a step.
     ops: Vec<Op>,
 }
 
-/// The steps, and the qubit of each variable after them. The blocks must be of one size.
+/// Returns the steps, and the qubit of each variable after them. The blocks must be of one size.
 pub fn expand(
     lattice: &Lattice,
     contents: &[(Wire, Parity)],
@@ -66,7 +70,8 @@ impl Expansion<'_> {
         self.lattice.wires().filter(|&wire| self.block_on(wire) == Some(block)).collect()
     }
 
-    /// (distance, other blocks beside the fresh qubit, wire, fresh qubit) for every way to serve `wires`.
+    /// Lists every way to bring a fresh qubit to one of `wires`, as (distance, unfinished wires beside the fresh qubit,
+    /// wire, fresh qubit). The least is the best.
     fn options(&self, wires: &[Wire]) -> Vec<(usize, usize, Wire, Wire)> {
         let rivals =
             |fresh: Wire| self.lattice.neighbours[fresh].iter().filter(|&&next| self.block_on(next).is_some()).count();
@@ -75,7 +80,7 @@ impl Expansion<'_> {
         fresh.flat_map(|fresh| wires.iter().map(move |&wire| option(wire, fresh))).collect()
     }
 
-    /// The block nearest to a fresh qubit; of those, the one with the fewest to choose from.
+    /// Picks the block nearest to a fresh qubit, and of those, the one with the fewest to choose from.
     fn next_block(&self) -> Option<Block> {
         self.lattice.wires().filter_map(|wire| self.block_on(wire)).min_by_key(|&block| {
             let options = self.options(&self.wires_of(block));
@@ -88,7 +93,7 @@ impl Expansion<'_> {
         self.ops.push(Op::Cx(self.lattice.qubits[control], self.lattice.qubits[target]));
     }
 
-    /// Two CNOTs do if `to` is in |0⟩.
+    /// Swaps two wires. Two CNOTs are enough if `to` is in |0⟩.
     fn shift(&mut self, from: Wire, to: Wire) {
         if self.holdings[to] != Holding::Zero {
             self.cnot(to, from);
@@ -98,7 +103,7 @@ impl Expansion<'_> {
         self.holdings.swap(from, to);
     }
 
-    /// It is the rest of the Dicke state's preparation, put off until now.
+    /// The step counts as preparation, as it is the rest of the Dicke state's, put off until now.
     fn end_step(&mut self, purpose: Purpose) {
         self.steps.push(Step { segment: Segment::Prepare, purpose, ops: std::mem::take(&mut self.ops) });
     }
@@ -123,7 +128,7 @@ impl Expansion<'_> {
         wires.sort_by_key(|&wire| self.holdings[wire]);
         for _ in 0..2 {
             let (near, fresh) = self.fetch(&wires);
-            // Taken, although it is still in |0⟩.
+            // This marks the qubit as taken, although it is still in |0⟩.
             self.holdings[fresh] = self.holdings[near];
             wires.push(fresh);
         }

@@ -1,4 +1,5 @@
-//! A block's mixer as phases and two-level rotations, where only some pairs of parts can be rotated.
+//! Writes a block's mixer as phases and two-level rotations on its k feasible states. Only some pairs of parts can be
+//! rotated cheaply; these *links* form a tree.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -9,11 +10,11 @@ use petgraph::visit::{Bfs, Walker};
 
 use crate::circuit::Angle;
 
-/// A step on the k feasible states.
+/// An operation on one or two of the k feasible states.
 #[derive(Clone, Copy)]
 pub enum TwoLevel {
     Phase(usize, Angle),
-    /// exp(−i·angle·(|a⟩⟨b| + |b⟩⟨a|)).
+    /// This is exp(−i·angle·(|a⟩⟨b| + |b⟩⟨a|)).
     Rotate(usize, usize, Angle),
 }
 
@@ -26,7 +27,7 @@ impl TwoLevel {
     }
 }
 
-/// `root`, then the parts that `admits` accepts, nearest first, each with the next part on its way to `root`.
+/// Lists `root` and then the parts that `admits` accepts, nearest first, each with the next part on its way to `root`.
 fn tree_towards(links: &UnGraph<(), ()>, root: usize, admits: impl Fn(usize) -> bool) -> Vec<(usize, usize)> {
     let mut steps = vec![(root, root)];
     let mut visited = 0;
@@ -38,7 +39,7 @@ fn tree_towards(links: &UnGraph<(), ()>, root: usize, admits: impl Fn(usize) -> 
     steps
 }
 
-/// Givens elimination along the links: k(k − 1)/2 rotations, whatever the order of the wires.
+/// Decomposes a unitary by Givens elimination along the links. That takes k(k − 1)/2 rotations, whatever the tree.
 pub fn eliminate(links: &UnGraph<(), ()>, mut matrix: Vec<Vec<Complex64>>) -> Vec<TwoLevel> {
     let mut order = Vec::from_iter(Bfs::new(links, NodeIndex::new(0)).iter(links).map(NodeIndex::index));
     let mut steps = Vec::new();
@@ -62,7 +63,8 @@ pub fn eliminate(links: &UnGraph<(), ()>, mut matrix: Vec<Vec<Complex64>>) -> Ve
     steps.into_iter().rev().map(TwoLevel::undone).collect()
 }
 
-/// A pair as written, so that every angle is a multiple of β. Distant parts are carried together and back.
+/// Applies one pair of the mixer, so that every angle is fixed or a multiple of β, as an open β needs. Distant parts
+/// are carried together and back.
 pub fn one_pair(links: &UnGraph<(), ()>, (from, to): (usize, usize), beta: Angle) -> Vec<TwoLevel> {
     let found = astar(links, NodeIndex::new(from), |part| part.index() == to, |_| 1, |_| 0);
     let path: Vec<usize> = found.expect("the links are a tree").1.into_iter().map(NodeIndex::index).collect();
@@ -74,7 +76,7 @@ pub fn one_pair(links: &UnGraph<(), ()>, (from, to): (usize, usize), beta: Angle
     there.iter().copied().chain([TwoLevel::Rotate(path[path.len() - 2], to, beta)]).chain(back).collect()
 }
 
-/// exp(−iβ(2|w⟩⟨w| − 1)): gathers w into `pivot`, steps its phase, and spreads it again. With a fixed β the
+/// Applies exp(−iβ(2|w⟩⟨w| − 1)) by rotating w into `pivot`, shifting its phase, and rotating back. With a fixed β the
 /// innermost two rotations are one, which makes 2k − 3.
 pub fn reflection(links: &UnGraph<(), ()>, probabilities: &[f64], pivot: usize, beta: Angle) -> Vec<TwoLevel> {
     let inward = tree_towards(links, pivot, |_| true);

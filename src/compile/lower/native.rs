@@ -1,4 +1,9 @@
-//! From a program to the device's own gates, with each run of one-qubit gates merged.
+//! Rewrites a program in the device's gates, with each run of one-qubit gates merged.
+//!
+//! Fixed one-qubit gates are not emitted at once, but multiplied into a pending matrix for their qubit. So are the
+//! changes of basis that turn the device's two-qubit gate into a CNOT. The emitted gates followed by the pending ones
+//! always equal the program so far, up to a global phase. A two-qubit gate, an open angle or a measurement flushes the
+//! matrix, as at most two pulses between virtual `rz`.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -16,7 +21,7 @@ const NEGLIGIBLE: f64 = 1e-13;
 struct Lowering<'a> {
     device: &'a Device,
     fractional: bool,
-    /// For each qubit, the product of the one-qubit gates not yet emitted.
+    /// This is the product of each qubit's one-qubit gates that are not yet emitted.
     pending: TiVec<Qubit, OneQubit>,
     gates: Vec<Gate>,
 }
@@ -119,27 +124,21 @@ impl Lowering<'_> {
         let (half_sum, half_difference) = ((d / phase).arg(), (c / phase).arg());
         let (before, after) = (half_sum - half_difference, half_sum + half_difference);
         let tilt = 2.0 * c.norm().atan2(a.norm());
-        let phase_gate = |angle: f64| Gate::Rz(qubit, Angle::Fixed(wrapped(angle)));
-        let around = |pulse: Gate| vec![phase_gate(before - FRAC_PI_2), pulse, phase_gate(after + FRAC_PI_2)];
+        let shift = |angle: f64| Gate::Rz(qubit, Angle::Fixed(wrapped(angle)));
+        let around = |pulse: Gate| vec![shift(before - FRAC_PI_2), pulse, shift(after + FRAC_PI_2)];
         let gates = match tilt {
-            _ if tilt < NEGLIGIBLE => vec![phase_gate(2.0 * half_sum)],
-            _ if PI - tilt < NEGLIGIBLE => vec![Gate::X(qubit), phase_gate(2.0 * half_difference + PI)],
+            _ if tilt < NEGLIGIBLE => vec![shift(2.0 * half_sum)],
+            _ if PI - tilt < NEGLIGIBLE => vec![Gate::X(qubit), shift(2.0 * half_difference + PI)],
             _ if (tilt - FRAC_PI_2).abs() < NEGLIGIBLE => around(Gate::Sx(qubit)),
             _ if self.has_rx(qubit) => around(Gate::Rx(qubit, Angle::Fixed(tilt))),
-            _ => vec![
-                phase_gate(before),
-                Gate::Sx(qubit),
-                phase_gate(tilt + PI),
-                Gate::Sx(qubit),
-                phase_gate(after + PI),
-            ],
+            _ => vec![shift(before), Gate::Sx(qubit), shift(tilt + PI), Gate::Sx(qubit), shift(after + PI)],
         };
         let is_trivial = |gate: &Gate| matches!(gate, Gate::Rz(_, angle) if angle.fixed().abs() < NEGLIGIBLE);
         self.gates.extend(gates.into_iter().filter(|gate| !is_trivial(gate)));
     }
 }
 
-/// Into [−π, π], with multiples of π/2 freed of rounding.
+/// Wraps an angle into [−π, π], and frees multiples of π/2 of their rounding errors.
 fn wrapped(angle: f64) -> f64 {
     let angle = Complex64::cis(angle).arg();
     let quarters = (angle / FRAC_PI_2).round();

@@ -11,7 +11,10 @@ use crate::circuit::program::Op;
 use crate::circuit::unitary::{Z, hadamard, ry};
 use crate::compile::forms::{GRAY_CODE, parts_with_bit};
 
-/// The XY mixer, with one CZ for each pair of parts that differ in one bit. `pairs` are even in number.
+/// Builds the XY mixer, with one CZ for each pair of parts that differ in one bit. `pairs` must be even in number.
+///
+/// A CZ between the two halves of a rotation cancels them for the other two parts, and negates one of those. Later
+/// rotations allow for these signs, and an even number of them is a Z on either qubit.
 ///
 /// A CZ between two half turns cancels them for the other two parts, and negates one of those. Later turns allow for
 /// these signs, and an even number of them is a Z on either qubit.
@@ -34,10 +37,10 @@ pub fn mix(qubits: [Qubit; 2], pairs: &[(usize, usize)], beta: Angle) -> Vec<Op>
     ops
 }
 
-/// For each of four qubits, the parts in which it is set, as bits.
+/// Each of four qubits has a truth table, with a bit for each part in which it is set.
 type Tables = [u8; 4];
 
-/// By the qubits' places among the four.
+/// The operands are places among the four qubits.
 #[derive(Clone, Copy)]
 enum Move {
     Cnot(usize, usize),
@@ -45,7 +48,7 @@ enum Move {
 }
 
 impl Move {
-    /// One Toffoli is enough, and sets a qubit in an odd number of parts.
+    /// One Toffoli is enough, so a second is refused. Only a Toffoli can set a qubit in an odd number of parts.
     fn apply(self, mut tables: Tables) -> Option<Tables> {
         match self {
             Self::Cnot(control, target) => tables[target] ^= tables[control],
@@ -68,8 +71,8 @@ impl Move {
     }
 }
 
-/// The fewest gates from a block's two bits and two fresh qubits, in this order, to its one-hot bits; and the qubit of
-/// each part. The four must be connected.
+/// Searches breadth first for the fewest CNOTs and Toffolis that turn a block's two bits and two fresh qubits, in this
+/// order, into its one-hot bits. Also returns the qubit of each part. The four must be connected.
 pub fn unpack(qubits: [Qubit; 4], is_coupled: impl Fn(usize, usize) -> bool) -> (Vec<Op>, Vec<Qubit>) {
     let mut moves = Vec::new();
     for (a, target) in (0..16).map(|at| (at / 4, at % 4)).filter(|&(a, target)| is_coupled(a, target)) {

@@ -1,4 +1,13 @@
-//! Chooses a connected patch and a first layout on it, by annealing the distances that the terms span.
+//! Chooses a connected patch and a first layout on it, by simulated annealing.
+//!
+//! Variables that share a term attract each other, and so do those of one block. The energy is the sum of each
+//! attraction times a concave power of the distance, plus the cost of each variable's wire if the loss is minimised. A
+//! move exchanges the contents of two wires, or of two whole blocks. The strengths are drawn afresh for each call, so
+//! that the routers get varied placements to choose from.
+//!
+//! The first, hot run ranges over the whole lattice and may leave gaps. Strays are then moved in, and a second, cool
+//! run permutes the variables within that patch. The result is always connected and has exactly one wire a variable:
+//! the routers use no spare qubits.
 
 use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
@@ -8,7 +17,7 @@ use crate::base::{Random, TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::Task;
 use crate::problem::Blocks;
 
-/// For each variable, the variables it wants near, and how much.
+/// Lists, for each variable, those that attract it and how strongly.
 struct Attraction(TiVec<Variable, Vec<(Variable, f32)>>);
 
 impl Attraction {
@@ -38,12 +47,13 @@ impl Attraction {
     }
 }
 
-/// Of one variable's loss in one gate, against one term's unit of distance. More would punch holes in the patch.
+/// This weighs one variable's loss in one gate against one term's unit of distance. More would punch holes in the
+/// patch.
 const WIRE_COST_WEIGHT: f32 = 0.015;
-/// A placement starts around the cheapest of so many wires.
+/// A placement starts around the cheapest of this many random wires.
 const SEEDS: usize = 6;
 
-/// On a wire without a variable.
+/// This marks a wire without a variable.
 const EMPTY: Variable = Variable(u32::MAX);
 
 struct Annealer<'a> {
@@ -52,9 +62,9 @@ struct Annealer<'a> {
     blocks: Blocks,
     wire_of: TiVec<Variable, Wire>,
     variable_on: TiVec<Wire, Variable>,
-    /// The cost of each distance.
+    /// This is the energy of a unit of attraction at each distance.
     distance_costs: &'a [f32],
-    /// A variable pays its wire's rent times its own weight.
+    /// A variable adds its wire's cost times its weight to the energy.
     wire_costs: TiVec<Wire, f32>,
     weights: &'a TiVec<Variable, f32>,
 }
@@ -121,7 +131,7 @@ impl Annealer<'_> {
     }
 }
 
-/// A patch with as many wires as `task` has variables, and the variable on each wire.
+/// Returns a patch with as many wires as `task` has variables, and the variable on each wire.
 pub fn place(lattice: &Lattice, task: &Task, work: usize, random: &mut Random) -> (Lattice, TiVec<Wire, Variable>) {
     let size = task.variables();
     let gathers = task.ends[0].gathers();
@@ -166,7 +176,7 @@ pub fn place(lattice: &Lattice, task: &Task, work: usize, random: &mut Random) -
     (patch, layout)
 }
 
-/// Walks the variables outside the largest connected part over to it.
+/// Moves each stray variable next to the connected part around the centre, until there is no other part.
 fn connected(lattice: &Lattice, mut wire_of: Vec<Wire>) -> Vec<Wire> {
     let root = lattice.centre(&wire_of);
     while let Some((stray, goal)) = lattice.nearest_stray(&wire_of, root) {

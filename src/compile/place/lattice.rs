@@ -1,4 +1,5 @@
-//! A connected set of working qubits, numbered from 0 as wires, with all distances.
+//! A connected set of working qubits, numbered from 0 as wires, with all distances. The device's working part, a region
+//! of it and a route's patch are all lattices.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -16,14 +17,14 @@ type Neighbours = TiVec<Wire, SmallVec<[Wire; 4]>>;
 pub struct Lattice {
     pub qubits: TiVec<Wire, Qubit>,
     pub neighbours: Neighbours,
-    /// Each coupler once.
+    /// Each coupler is listed once.
     pub edges: Vec<(Wire, Wire)>,
     /// Whether a term between two neighbours takes one gate instead of two.
     pub has_rzz: bool,
-    /// `None` without a calibration.
+    /// It is `None` without a calibration.
     pub rates: Option<Arc<LossRates>>,
     distances: Vec<u16>,
-    /// For each coupler, how many ordinary gates one gate on it costs beyond itself.
+    /// A gate on a poor coupler counts as this many gates more. The list runs beside `edges`.
     excess_costs: Vec<f64>,
 }
 
@@ -41,7 +42,7 @@ impl Lattice {
         Self { qubits, neighbours, edges, has_rzz: false, rates: None, distances, excess_costs }
     }
 
-    /// The largest connected part of `device` that uses only working couplers which `admits` accepts.
+    /// Takes the largest connected part of `device` that uses only working couplers which `admits` accepts.
     pub fn of_device(device: &Device, admits: impl Fn(Qubit, Qubit) -> bool) -> Self {
         let edges =
             device.working_couplers().filter(|&(a, b)| admits(a, b)).map(|(a, b)| (Wire(a.0), Wire(b.0))).collect();
@@ -51,7 +52,7 @@ impl Lattice {
         whole.patch(&usable.map(reached).max_by_key(Vec::len).unwrap_or_default())
     }
 
-    /// The lattice on `wires`, renumbered in that order.
+    /// Cuts out `wires`, renumbered in that order.
     pub fn patch(&self, wires: &[Wire]) -> Self {
         let mut renumbered: TiVec<Wire, _> = ti_vec![None; self.len()];
         wires.iter().enumerate().for_each(|(new, &old)| renumbered[old] = Some(Wire::new(new)));
@@ -65,19 +66,20 @@ impl Lattice {
         self.excess_costs = self.edges.iter().map(|&(a, b)| cost(self.qubits[a], self.qubits[b])).collect();
     }
 
-    /// What `gates` cost beyond their number, for using poor couplers.
+    /// Says what `gates` cost beyond their number, for using poor couplers.
     pub fn excess_cost(&self, gates: &[(Wire, Wire)]) -> f64 {
         let uses = |(a, b): (Wire, Wire)| gates.iter().filter(|&&gate| gate == (a, b) || gate == (b, a)).count() as f64;
         let poor = self.edges.iter().zip(&self.excess_costs).filter(|(_, cost)| **cost > 0.0);
         poor.map(|(&edge, cost)| cost * uses(edge)).sum()
     }
 
-    /// What the loss of a route for `task` depends on, if that is what it is priced by.
+    /// Returns what it takes to estimate the loss of a route for `task`. With `None`, the searches count gates instead.
     pub fn loss_model<'a>(&'a self, task: &'a Task) -> Option<(&'a LossRates, &'a Observable)> {
         self.rates.as_deref().zip(task.observable.as_deref())
     }
 
-    /// What an average variable of `task` would lose on each wire, in typical gates; zeros if that is not the aim.
+    /// Estimates what an average variable of `task` would lose on each wire, in typical gates. The costs are zero
+    /// unless the loss is minimised.
     pub fn wire_costs(&self, task: &Task) -> TiVec<Wire, f32> {
         let Some((rates, observable)) = self.loss_model(task) else { return ti_vec![0.0; self.len()] };
         let gates = 2.0 * task.likely_gates() as f64 / task.variables() as f64;
@@ -109,6 +111,7 @@ impl Lattice {
         self.qubits.position(|&member| member == qubit).expect("patches lie within their device's lattice")
     }
 
+    /// Gives the distances from one wire to all.
     pub fn row(&self, from: Wire) -> &TiSlice<Wire, u16> {
         TiSlice::from_ref(&self.distances[from.index() * self.len()..][..self.len()])
     }
@@ -123,7 +126,7 @@ impl Lattice {
         *closer.expect("a lattice is connected")
     }
 
-    /// A shortest path, with both ends.
+    /// Finds a shortest path, and includes both of its ends.
     pub fn path(&self, from: Wire, to: Wire) -> Vec<Wire> {
         std::iter::successors(Some(from), |&here| (here != to).then(|| self.step(here, to))).collect()
     }
@@ -151,7 +154,8 @@ impl Lattice {
         pairs.min_by_key(|&(stray, goal)| self.distance(stray, goal))
     }
 
-    /// The members of `wires` that `root` reaches within them, each after its parent, as (wire, parent).
+    /// Finds a breadth-first tree of the members of `wires` that `root` reaches within them. Each entry is (wire,
+    /// parent), and follows its parent's.
     pub fn tree(&self, wires: &[Wire], root: Wire) -> Vec<(Wire, Wire)> {
         let mut tree = vec![(root, root)];
         let mut visited = 0;

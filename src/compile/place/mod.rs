@@ -1,4 +1,8 @@
-//! Where on a device a circuit goes: before routing by annealing, and after it by relocation.
+//! Chooses where on a device a circuit goes.
+//!
+//! `regions` leaves out the dead and the poorest couplers. Before routing, `anneal` picks a patch within a region and a
+//! first layout on it. After routing, `relocate` moves the finished circuit to the best-calibrated place that has the
+//! same couplers.
 
 mod anneal;
 mod lattice;
@@ -14,7 +18,8 @@ use crate::base::Wire;
 use crate::device::loss::{LossRates, screening_error};
 use crate::device::{Device, median};
 
-/// The working part of the device, and the parts to place on: without the poorest couplers, as far as `qubits` allow.
+/// Returns the working part of the device, and up to two regions of it to place on. Those leave out the poorest
+/// couplers, as far as that leaves room for `qubits` and a tenth more.
 pub fn regions(device: &Device, qubits: usize, fractional: bool) -> (Arc<Lattice>, Vec<Arc<Lattice>>) {
     let typical = median(device.backend.couplers.iter().map(|&(a, b)| screening_error(device, a, b)));
     let relative_error = |a, b| screening_error(device, a, b) / typical.unwrap_or(0.0).max(f64::MIN_POSITIVE);

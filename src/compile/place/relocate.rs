@@ -1,4 +1,13 @@
-//! Moves a routed shape to the best-calibrated part of the device that has the same couplers.
+//! Moves a routed circuit to the best-calibrated part of the device that has the same couplers.
+//!
+//! This is a search for the cheapest subgraph embedding, by branch and bound. The circuit is first reduced to how much
+//! it uses each qubit and coupler, so the loss of an embedding is a sum over its qubits and their pairs. Qubits are
+//! then placed one by one, the cheapest choice first. A branch is cut when even the best wires and the best coupler for
+//! all that is left could not beat the best embedding so far.
+//!
+//! The search starts with the present place as the best, so it can stop at any step with a valid answer that is no
+//! worse. It holds the waits fixed, although other couplers take other times; the caller scores the moved circuit
+//! afresh.
 
 use std::collections::BTreeMap;
 
@@ -7,31 +16,32 @@ use crate::base::{Qubit, TiVec, Wire};
 use crate::circuit::{Circuit, ErrorWeights};
 use crate::device::{Device, loss};
 
-/// What a circuit asks of one of its qubits, each use weighted by its weight.
+/// How much a circuit uses one of its qubits. Each use counts with its error weight.
 #[derive(Clone, Default)]
 struct Usage {
     pulses: f64,
     waiting_ns: f64,
     readouts: f64,
-    /// Gates with each partner.
+    /// This counts the two-qubit gates with each other qubit.
     partners: BTreeMap<Qubit, f64>,
 }
 
 struct Search<'a> {
     lattice: &'a Lattice,
-    /// For each qubit of the circuit in search order: its loss on each wire, and its gates with earlier qubits.
+    /// The circuit's qubits are numbered in the order of the search. This is the loss of each on each wire.
     losses: Vec<TiVec<Wire, f64>>,
+    /// Each qubit has this many gates with each of its partners that come before it.
     earlier: Vec<Vec<(usize, f64)>>,
-    /// For each wire, its neighbours with the loss of one gate.
+    /// Each wire has these neighbours, with the loss of one gate between them.
     couplers: TiVec<Wire, Vec<(Wire, f64)>>,
-    /// The least that the qubits from each position on can lose.
+    /// The qubits from each position on lose at least this much.
     lower_bounds: Vec<f64>,
     placed: Vec<Wire>,
     best: (f64, Vec<Wire>),
     steps_left: usize,
 }
 
-/// Where each qubit of `circuit` should go, after at most `steps` steps of branch and bound.
+/// Says where each qubit of `circuit` should go, after at most `steps_left` steps of branch and bound.
 pub fn relocate(
     circuit: &Circuit,
     weights: &ErrorWeights,
@@ -88,7 +98,7 @@ fn usages(circuit: &Circuit, weights: &ErrorWeights, device: &Device) -> BTreeMa
     usages
 }
 
-/// Each qubit next to an earlier one where possible, the busiest first, so that bad choices fail early.
+/// Puts each qubit after one of its partners where possible, and the busiest first, so that bad choices fail early.
 fn connected_order(usages: &BTreeMap<Qubit, Usage>) -> Vec<Qubit> {
     let mut order: Vec<Qubit> = Vec::new();
     let priority = |order: &[Qubit], usage: &Usage| {
@@ -104,7 +114,7 @@ fn connected_order(usages: &BTreeMap<Qubit, Usage>) -> Vec<Qubit> {
 }
 
 impl Search<'_> {
-    /// The loss of putting the next qubit on `wire`, if it is free and has the couplers.
+    /// Returns the loss of putting the next qubit on `wire`, if that is free and has the couplers.
     fn loss_of(&self, wire: Wire) -> Option<f64> {
         if self.placed.contains(&wire) {
             return None;

@@ -1,5 +1,13 @@
-//! The SWAP router for terms on more than two variables: a beam search that brings each term's variables onto
-//! connected wires at some moment.
+//! The SWAP router for tasks with terms on more than two variables: a beam search that brings each term's variables
+//! onto connected wires at some moment, where a tree of CNOTs can fold their parity cheaply.
+//!
+//! A term's *gap* is the number of other wires that a minimum spanning tree of its wires passes through. The term is
+//! done once its gap has been 0, and *open* until then. The search descends the sum of a concave power of the open
+//! terms' gaps. Each state keeps its *slopes*, which say what a SWAP on each coupler would add to that sum; a SWAP
+//! updates them only for the terms of the two variables that it moves.
+//!
+//! The search always ends: when it has finished no term for a while, it goes back to the last state that did, and
+//! gathers the closest open term by force.
 
 use std::iter::repeat;
 
@@ -14,12 +22,12 @@ use crate::compile::forms::Parity;
 
 /// A longer term is cheaper to fold through the wires between than to gather.
 const MOST_GATHERED: usize = 6;
-/// SWAPs without a finished term after which the search is taken to be stuck.
+/// After this many SWAPs without a finished term, the search is taken to be stuck.
 const STALL: usize = 12;
 
 type Members<T> = SmallVec<[T; MOST_GATHERED]>;
 
-/// The wires that a shortest spanning tree of `wires` passes besides them: 0 if they are connected.
+/// Grows a minimum spanning tree of `wires` by Prim's algorithm. The gap is 0 exactly if they are connected.
 fn gap(patch: &Lattice, mut wires: impl Iterator<Item = Wire>) -> usize {
     let Some(first) = wires.next() else { return 0 };
     let from_first = patch.row(first);
@@ -36,13 +44,12 @@ fn gap(patch: &Lattice, mut wires: impl Iterator<Item = Wire>) -> usize {
 #[derive(Clone)]
 struct State {
     layout: Layout,
-    /// By term; 0 once it is done.
+    /// A term's entry stays 0 once it is done.
     gaps: Vec<u16>,
     open: usize,
-    /// What a SWAP on each coupler would add to the score.
     slopes: Vec<f32>,
     score: f32,
-    /// The last SWAP's index in the search's history.
+    /// This is the index of the state's last SWAP in the search's history.
     last_move: usize,
 }
 
@@ -51,7 +58,6 @@ struct Search<'a> {
     terms: Vec<Members<Variable>>,
     terms_of: TiVec<Variable, Vec<usize>>,
     couplers_of: TiVec<Wire, Vec<usize>>,
-    /// By gap.
     gap_costs: Vec<f32>,
     work: usize,
 }
@@ -82,7 +88,7 @@ impl Search<'_> {
         self.terms_of[first].iter().chain(of_second).copied().filter(|&term| state.gaps[term] > 0).collect()
     }
 
-    /// Leaves the slopes as they were.
+    /// Makes a SWAP and updates the gaps of `terms`, but leaves the slopes as they were.
     fn exchange(&self, state: &mut State, a: Wire, b: Wire, terms: &[usize]) {
         state.layout.swap(a, b);
         for &term in terms {
@@ -120,7 +126,7 @@ impl Search<'_> {
         state
     }
 
-    /// The way out of a stall: the strays of the closest open term walk to its first variable, the nearest first.
+    /// Ends a stall: the strays of the closest open term walk to its first variable, the nearest first.
     fn force(&mut self, state: &mut State, swaps: &mut Vec<(Wire, Wire)>) {
         let open = (0..self.terms.len()).filter(|&term| state.gaps[term] > 0);
         let term = open.min_by_key(|&term| state.gaps[term]).expect("a stalled search has an open term");
@@ -158,7 +164,7 @@ pub fn complete(
     let mut search = Search { patch, terms, terms_of, couplers_of, gap_costs, work: 0 };
     let mut beam = vec![search.state_after(&path)];
     let (mut history, mut seen) = (Vec::<(usize, (Wire, Wire))>::new(), FxHashSet::default());
-    // The last state that finished a term: a stalled search goes back to it.
+    // A stalled search goes back to the last state that finished a term.
     let (mut last_progress, mut stalled) = (beam[0].clone(), 0);
     loop {
         stalled += 1;
@@ -198,7 +204,7 @@ pub fn complete(
     }
 }
 
-/// For each term on more than two variables, the number of SWAPs of `path` after which its wires are closest.
+/// Pairs each term on more than two variables with the number of SWAPs of `path` after which its gap is least.
 pub fn best_moments(path: &SwapPath, task: &Task, patch: &Lattice) -> Vec<(usize, Parity)> {
     let terms = Vec::from_iter(task.parities().filter(|parity| parity.len() > 2));
     let mut layout = Layout::new(&path.layout);

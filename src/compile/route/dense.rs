@@ -1,8 +1,9 @@
-//! A fixed pattern that visits every pair of variables, after the parity chains of Klaver et al. (arXiv:2408.10907).
+//! Fixed patterns that visit every pair of variables. On dense problems they beat any search.
 //!
-//! When all wires hold x ⊕ yᵢ, carrying x ⊕ y₁ along them turns each into y₁ ⊕ yᵢ: a new term on every wire.
-//! That takes two CNOTs a wire along the spine, and one for a leaf beside it. The carried parity then retires at the
-//! far end.
+//! The parity pattern follows the parity chains of Klaver et al. (arXiv:2408.10907). It runs on a *spine*, which is a
+//! long path of wires, with *leaves* beside it. When all wires hold x ⊕ yᵢ, carrying x ⊕ y₁ along them turns each into
+//! y₁ ⊕ yᵢ: a new term on every wire. That takes two CNOTs a wire along the spine, and one for a leaf. The carried
+//! parity then retires at the far end, and the next round runs on one wire fewer.
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
@@ -12,13 +13,14 @@ use super::swap_path::SwapPath;
 use super::{Lattice, Task};
 use crate::base::{Random, TiSlice, TiVec, Variable, Wire, ti_vec};
 
-/// A connected set of wires for `task`, in order along a long spine with leaves beside it if `leaves` is set.
+/// Chooses wires for `task` by random walks, in order along a long spine, with leaves beside it if `leaves` is set.
+/// Each wire but the first comes after one of its neighbours.
 pub fn spine(lattice: &Lattice, task: &Task, leaves: bool, random: &mut Random) -> Vec<Wire> {
     let (size, wire_costs, mut best) = (task.variables(), lattice.wire_costs(task), (0.0, Vec::new()));
-    // A leaf saves half of what an ordinary wire costs.
+    // A leaf saves half of what an ordinary wire costs. Merit is counted in such savings.
     let leaf = f64::from(task.likely_gates().max(1) as f32 / size as f32);
     for _ in 0..20 {
-        // The spine, and for each of its wires how many were chosen before it and its leaves.
+        // Each wire of the spine comes with the number of wires that were chosen before it and its leaves.
         let mut path = vec![(Wire::new(random.random_range(0..lattice.len())), 0)];
         let mut chosen = vec![path[0].0];
         for _ in 0..20 * size {
@@ -55,7 +57,8 @@ pub fn spine(lattice: &Lattice, task: &Task, leaves: bool, random: &mut Random) 
     chosen
 }
 
-/// Odd and even pairs of a line swap in turn, until every two variables have met. `None` if the patch is no line.
+/// Swaps the odd and even pairs of a line in turn, until every two variables have met. Returns `None` if the patch is
+/// no line.
 pub fn swap_network(patch: &Lattice) -> Option<SwapPath> {
     let (size, pair) = (patch.len(), |low: usize| (Wire::new(low), Wire::new(low + 1)));
     let round = |round: usize| (round % 2..size - 1).step_by(2).map(pair);
@@ -66,7 +69,7 @@ pub fn swap_network(patch: &Lattice) -> Option<SwapPath> {
     })
 }
 
-/// The pattern with wire 0 as the head of the spine. It ends with one variable on each wire.
+/// Builds the parity pattern with wire 0 as the head of the spine. It ends with one variable on each wire.
 pub fn all_pairs(patch: &Lattice) -> Network {
     let mut children: TiVec<Wire, Vec<Wire>> = ti_vec![Vec::new(); patch.len()];
     for wire in patch.wires().skip(1) {
@@ -86,7 +89,7 @@ pub fn all_pairs(patch: &Lattice) -> Network {
         retired.push(carrier);
     }
     retired.push(Wire(0));
-    // The wires retired with x₀, x₀ ⊕ x₁, x₁ ⊕ x₂, and so on.
+    // The wires retired with x₀, x₀ ⊕ x₁, x₁ ⊕ x₂, and so on. Adding each to the next leaves single variables.
     for pair in retired.windows(2) {
         bridge(&patch.path(pair[0], pair[1]), &mut network.cnots);
     }

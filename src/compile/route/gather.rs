@@ -19,7 +19,7 @@ pub fn gathering_cnots(patch: &Lattice, contents: &TiSlice<Wire, Parity>, blocks
     3 * gather(patch, contents, blocks).iter().filter(|step| matches!(step, Move::Swap(..))).count()
 }
 
-/// Each wire must hold variables of one block only.
+/// Gathers the most compact block first, around its centre. Each wire must hold variables of one block only.
 pub fn gather(patch: &Lattice, contents: &TiSlice<Wire, Parity>, blocks: Blocks) -> Vec<Move> {
     let mut owner: TiVec<Wire, Block> = contents.iter().map(|held| blocks.block_of(held.first())).collect();
     let mut wires: TiVec<Block, Vec<Wire>> = ti_vec![Vec::new(); blocks.count()];

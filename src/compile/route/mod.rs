@@ -1,4 +1,13 @@
-//! Finds CNOT networks that visit every term's parity: decides which searches to run, and joins their results.
+//! Finds CNOT networks that visit every term's parity. This module decides which searches run, and joins their results.
+//!
+//! The SWAP router (`swap`, `clusters`, `swap_anneal`) keeps one variable on each wire and cannot fail, so it always
+//! runs. Its routes and a fixed pattern (`dense`) are the starting points of the parity router (`parity`), which may
+//! put any parity on any wire, and of polishing (`polish`). `search` runs each of them many times. Only the task that
+//! most layers have is routed in full: the first layer starts as that route run backwards, and is searched again only
+//! if its start differs.
+//!
+//! *Work* is a count of steps that stands in for time. Every search adds up its steps and stops at its budget, so no
+//! result depends on the machine.
 
 mod beam;
 mod clusters;
@@ -33,20 +42,20 @@ use crate::device::Device;
 pub struct Layer {
     pub task: Arc<Task>,
     pub network: Network,
-    /// Set if the network is made of SWAPs and plain terms.
+    /// This counts the SWAPs, if the network is made of SWAPs and plain terms.
     pub swaps: Option<usize>,
 }
 
 /// The cost layers of a whole circuit, independent of the angles' values.
 #[derive(Clone, Debug)]
 pub struct Plan {
-    /// The working part of the device.
+    /// Relocation may use all of this, which is the working part of the device.
     pub lattice: Arc<Lattice>,
-    /// The best part of it around the patch, for the bits that get their qubits only at the end.
+    /// Implied and packed bits take their qubits from here at the end. It is the best region that holds the patch.
     pub region: Arc<Lattice>,
     pub patch: Arc<Lattice>,
     pub first: Layer,
-    /// Starts where the first layer ends, and runs forwards and backwards in turn.
+    /// It starts where the first layer ends, and runs forwards and backwards in turn.
     pub later: Option<Layer>,
 }
 
@@ -63,7 +72,7 @@ impl Budget<'_> {
     }
 }
 
-/// In steps of about two nanoseconds.
+/// Sets the work for all searches together, in steps of about two nanoseconds.
 fn total_work(task: &Task, effort: Effort) -> usize {
     // Without terms there are still the blocks to place.
     let terms = task.parities().count();
@@ -79,15 +88,15 @@ fn total_work(task: &Task, effort: Effort) -> usize {
     }
 }
 
-/// A step that prices the loss takes longer than one that counts gates, in this proportion.
+/// A step that estimates the loss takes longer than one that counts gates, in this proportion.
 const LOSS_STEP: usize = 10;
 const COUNTING_STEP: usize = 7;
 
-/// The most variables of a small patch.
+/// A patch is small if it has at most this many variables.
 const SMALL_PATCH: usize = 16;
 
-/// The share of the work for the SWAP router, and of the rest for polishing. On a small patch both soon converge,
-/// and the parity router is what gains from more.
+/// The SWAP router gets this share of the work, and polishing the same share of the rest. On a small patch both soon
+/// converge, and the parity router is what gains from more.
 fn side_share(task: &Task) -> f64 {
     if task.variables() <= SMALL_PATCH { 0.15 } else { 0.4 }
 }
@@ -100,7 +109,7 @@ fn polishing_share(task: &Task) -> f64 {
 /// A first round of the parity router that lowers the loss to this share earns it a second.
 const PROMISING: f64 = 0.97;
 
-/// The finalists of all routers: at least one.
+/// Returns the finalists of all routers. There is at least one.
 pub fn plans(
     tasks: &Scheme,
     qubits: usize,
@@ -151,11 +160,13 @@ impl Scheme {
         if self.later.is_empty() { &self.first } else { &self.later }
     }
 
+    /// Whether the first layer starts otherwise than the later ones, from |+⟩ or from feasible blocks. A route of its
+    /// own can then be shorter.
     fn has_cheaper_start(&self) -> bool {
         self.later.first().is_some_and(|later| later.ends != self.first[0].ends)
     }
 
-    /// From a route for the repeated task.
+    /// Makes all layers from a route for the repeated task.
     fn join(&self, candidate: Candidate) -> Layers {
         if self.later.is_empty() {
             return (candidate, None);
@@ -188,7 +199,7 @@ impl Scheme {
     }
 }
 
-/// The cheapest of `candidates`, which are sorted, and those close enough for the calibration to decide.
+/// Takes the cheapest of the sorted `candidates`, and those so close to it that relocation could change their order.
 fn finalists(candidates: &[Candidate], most: usize) -> impl Iterator<Item = &Candidate> {
     candidates.iter().take(most).filter(|candidate| candidate.cost <= 1.08 * candidates[0].cost)
 }

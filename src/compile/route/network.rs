@@ -8,7 +8,7 @@ use super::{Lattice, Task};
 use crate::base::{TiSlice, TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::{End, Mask, Parity, Wires};
 
-/// (control, target): the target wire takes the sum of both.
+/// The pair is (control, target). The target wire takes the sum of both.
 pub type Cnot = (Wire, Wire);
 
 pub fn swap_cnots(a: Wire, b: Wire) -> [Cnot; 3] {
@@ -23,17 +23,18 @@ pub struct Network {
 }
 
 impl Network {
-    /// With no gate yet, and `layout[wire]` the variable on each wire.
+    /// Starts a network without gates, in which each wire holds its variable of `layout`.
     pub fn at(layout: &TiSlice<Wire, Variable>) -> Self {
         Self { start: layout.iter().map(|&variable| Mask::single(variable)).collect(), cnots: Vec::new() }
     }
 
-    /// With no gate yet, and each variable on the wire of its own number.
+    /// Starts a network without gates, in which each variable is on the wire of its number.
     pub fn in_order(wires: usize) -> Self {
         Self::at(&TiVec::from_iter(Variable::all(wires)))
     }
 
-    /// Visits the terms of over two variables one by one, and leaves the wires as they are: one variable on each.
+    /// Visits the missing terms on over two variables one by one. Each wire must hold one variable, and does so again
+    /// afterwards.
     pub fn add_long_terms(&mut self, task: &Task, patch: &Lattice) {
         if !task.has_long_terms() {
             return;
@@ -43,8 +44,8 @@ impl Network {
         self.visit(patch, self.missing(task).into_iter().map(wires));
     }
 
-    /// Folds each sum of wires onto one of them, and unfolds it again. Where a fold begins as the last did, that
-    /// part stays folded.
+    /// Folds each sum of wires onto one of them by a tree of CNOTs, and unfolds it again. Where a fold begins as the
+    /// last did, that part stays folded.
     pub fn visit(&mut self, patch: &Lattice, sums: impl Iterator<Item = Wires>) {
         let mut folds = Vec::from_iter(sums.map(|wires| folding(patch, wires)));
         folds.sort_unstable();
@@ -83,7 +84,7 @@ impl Network {
         task.required().filter(|parity| !seen.contains(parity)).collect()
     }
 
-    /// How often a wire takes each of `parities`.
+    /// Counts how often a wire takes each of `parities`.
     pub fn count_visits(&self, parities: impl Iterator<Item = Parity>) -> FxHashMap<Parity, usize> {
         let mut visits: FxHashMap<Parity, usize> = parities.map(|parity| (parity, 0)).collect();
         self.replay(|parity| _ = visits.get_mut(&parity).map(|count| *count += 1));
@@ -110,7 +111,7 @@ impl Network {
         });
     }
 
-    /// When each wire is done, in layers of gates.
+    /// Says when each wire is done, in layers of gates.
     pub fn finish_times(&self) -> TiVec<Wire, u32> {
         let mut times = ti_vec![0; self.start.len()];
         for &(a, b) in &self.cnots {
@@ -120,7 +121,7 @@ impl Network {
         times
     }
 
-    /// How often a CNOT directly repeats: each such pair is one `rzz`.
+    /// Counts the CNOTs that directly repeat. Each such pair becomes one `rzz`.
     fn repeats(&self) -> usize {
         let mut latest: TiVec<Wire, usize> = ti_vec![usize::MAX; self.start.len()];
         let repeats = |&(place, &(a, b)): &(usize, &Cnot)| {
@@ -131,14 +132,14 @@ impl Network {
         self.cnots.iter().enumerate().filter(repeats).count()
     }
 
-    /// The CNOTs that gather blocks at either end.
+    /// Counts the CNOTs that gather blocks at either end.
     pub fn gathering_gates(&self, task: &Task, patch: &Lattice) -> usize {
         let gathering = |contents: &TiSlice<Wire, Parity>| gathering_cnots(patch, contents, task.blocks);
         let before = if task.ends[0].gathers() { gathering(&self.start) } else { 0 };
         before + if task.ends[1].gathers() { gathering(&self.end()) } else { 0 }
     }
 
-    /// What the search minimises: the loss to noise, or else gates and a little for depth.
+    /// The searches minimise this: the loss to noise, or else the gates and a little for the depth.
     pub fn cost(&self, task: &Task, patch: &Lattice) -> f64 {
         let gathering = self.gathering_gates(task, patch);
         if let Some(loss_model) = patch.loss_model(task) {
@@ -150,7 +151,7 @@ impl Network {
     }
 }
 
-/// CNOTs that bring the sum of `wires` onto the first of them, along shortest paths.
+/// Lists CNOTs that bring the sum of `wires` onto the first of them, along shortest paths.
 fn folding(patch: &Lattice, wires: Wires) -> Vec<Cnot> {
     // Each link is (wire, parent), after its parent's.
     let (mut tree, mut links) = (Wires::single(wires.first()), Vec::new());
@@ -168,5 +169,6 @@ fn folding(patch: &Lattice, wires: Wires) -> Vec<Cnot> {
     links.iter().filter(|link| !wires.has(link.0)).chain(links.iter().rev()).copied().collect()
 }
 
-/// In gates. Enough to prefer the shallower of similar networks; the final choice weighs waiting by the calibration.
+/// A layer of depth counts as this many gates. That is enough to prefer the shallower of similar networks; the final
+/// choice weighs waiting by the calibration.
 const DEPTH_WEIGHT: f64 = 0.3;

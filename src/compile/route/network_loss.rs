@@ -1,4 +1,9 @@
-//! What a network loses to noise, to first order: each gate, pulse, wait and readout times the strings that it hits.
+//! Estimates a network's loss without lowering it: the loss rate of each gate, pulse, wait and readout, times the
+//! number of the observable's strings that pass there.
+//!
+//! This is the routers' stand-in for `ErrorWeights::loss`, which needs native gates and is too slow to run for
+//! every candidate. It walks back from the end of the network, carries the strings through each CNOT, and schedules the
+//! gates as late as possible on the way. Pulses are guessed from how a CNOT is lowered to a CZ.
 
 use pulp::Arch;
 use rustc_hash::FxHashSet;
@@ -11,14 +16,16 @@ use crate::device::loss::LossRates;
 /// A wire's state in a walk back from the end of the network.
 #[derive(Clone, Copy)]
 struct Track {
-    /// On a schedule that is as late as possible.
+    /// Time runs backwards from the end of the network.
     busy_until: f64,
+    /// This many strings are on the wire between here and its next gate.
     strings: f64,
-    /// The place of its next gate.
+    /// The wire's next gate has this index in the network.
     next: usize,
 }
 
-/// `extra_gates` are those that gather blocks.
+/// `extra_gates` are those that gather blocks, which count as typical gates. The dispatch lets the walk count bits with
+/// the processor's own instructions.
 pub fn loss(network: &Network, patch: &Lattice, model: (&LossRates, &Observable), extra_gates: usize) -> f64 {
     Arch::new().dispatch(
         #[inline(always)]
@@ -52,7 +59,7 @@ fn walk(network: &Network, patch: &Lattice, (rates, observable): (&LossRates, &O
             supports[target].z ^= *strings;
         }
         if !is_fused {
-            // A wire that changes its role needs a pulse.
+            // A wire needs a pulse after its last gate, and where it changes between control and target.
             let pulses = [(next[0], control, false), (next[1], target, true)].map(|(next, wire, is_target)| {
                 f64::from(network.cnots.get(next).is_none_or(|gate| (gate.1 == wire) != is_target))
             });

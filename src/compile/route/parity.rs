@@ -1,9 +1,14 @@
-//! The parity router: a beam search over single CNOTs.
+//! The parity router: a beam search over single CNOTs, in which a wire may hold any parity.
 //!
-//! Each open term is kept as the set of wires whose parity it is. CNOT(c → t) toggles c in every set that holds t, and
-//! a term is done when one wire is left. *Anchors* are sets that are never done: the variables themselves, and whole
-//! blocks, which must be small again where the network ends. The search descends a potential: the sum of a concave
-//! function of each set's Steiner cost.
+//! Each open term is kept as the set of wires whose sum it is. CNOT(c → t) toggles c in every set that holds t, and a
+//! term is done when one wire is left. *Anchors* are sets that are never done: the variables themselves, and whole
+//! blocks, which must be small again where the network ends. The search descends a *potential*: the sum of a power,
+//! mostly concave, of each set's Steiner cost. Each state keeps its *slopes*, which say what each CNOT would add to the
+//! potential, so that moves are ranked without being made.
+//!
+//! The wires always hold a basis of the parities, so no set is ever empty and distinct terms have distinct sets. When
+//! the potential has not fallen for a while, the search goes back to its lowest state and makes the nearest set urgent,
+//! which steepens its potential. Unlike the SWAP router this one can fail: it gives up at its limits of work and gates.
 
 use std::ops::BitXor;
 
@@ -17,26 +22,27 @@ use super::{Lattice, Task};
 use crate::base::{TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::{End, Mask, Parity, Wires, inverse};
 
-/// Gates without a new lowest potential after which the search is taken to be stuck.
+/// After this many gates without a new lowest potential, the search is taken to be stuck.
 const STALL: usize = 6;
 
 #[derive(Clone, Default)]
 struct State {
-    /// The anchors, then the open terms.
+    /// The anchors come first, and then the open terms. Each is an index into [`Sets`].
     sets: Vec<u32>,
-    /// What each CNOT would add to the potential.
     slopes: Vec<i64>,
+    /// Each wire is busy for this many layers of gates.
     times: TiVec<Wire, u32>,
     depth: u32,
     potential: i64,
-    /// Empty unless the loss steers. For each wire, the variables that it holds and those that an X on it flips,
-    /// folded into a word each.
+    /// Each wire has the variables that it holds, and those that an X on it flips, folded into a word each. This is
+    /// empty unless the loss is minimised.
     spreads: TiVec<Wire, [u64; 2]>,
-    /// How many variables an error on each wire spoils.
+    /// An error on each wire spoils about this many variables. It is a quick stand-in for counting the observable's
+    /// strings.
     exposures: TiVec<Wire, f32>,
-    /// The loss so far.
+    /// The gates so far have lost this much, in units of the potential.
     loss: i64,
-    /// The last CNOT's index in the search's history.
+    /// This is the index of the state's last CNOT in the search's history.
     last_move: usize,
 }
 
@@ -56,13 +62,14 @@ impl State {
 
 /// The limits of one search.
 pub struct Limits {
+    /// The beam keeps this many states.
     pub width: usize,
     /// Networks with this many gates are of no use.
     pub gates: usize,
     pub work: usize,
 }
 
-/// The variables whose wires the end of the network constrains.
+/// Lists the parities that `end` wants on few wires. The variables come first, in order.
 fn anchors(task: &Task, end: End) -> Vec<(Parity, Role)> {
     let variables = Variable::all(task.variables()).map(|variable| (Mask::single(variable), Role::Variable));
     let blocks = task.blocks.all().map(|block| (task.block_mask(block), Role::Block));
@@ -74,7 +81,7 @@ fn anchors(task: &Task, end: End) -> Vec<(Parity, Role)> {
     }
 }
 
-/// The CNOTs still needed to gather the blocks, if the network may end with the variables on these wires.
+/// Counts the CNOTs still needed to gather the blocks, if the network may end with the variables on these wires.
 fn closing_cost(wires_of: &[Wires], task: &Task, patch: &Lattice, end: End) -> Option<usize> {
     let unit = if end == End::Pairs { 2 } else { 1 };
     let mut contents = ti_vec![Mask::default(); patch.len()];
@@ -128,7 +135,7 @@ pub fn complete(
     let mut beam = Beam { cnot_costs, states: vec![start], ..Beam::default() };
     let (mut most_gates, mut best_move) = (limits.gates, None);
     let mut gates = network.cnots.len();
-    // The state of lowest potential so far, and its gates.
+    // This is the state of lowest potential so far, with its number of gates.
     let mut lowest = (beam.states[0].clone(), gates);
     loop {
         for state in beam.states.iter().filter(|state| state.sets.len() == anchors.len()).take(8) {
@@ -164,14 +171,16 @@ pub fn complete(
 
 #[derive(Default)]
 struct Beam {
-    /// Each CNOT's coupler cost in units of the potential. It is empty unless the loss is minimised.
+    /// This is each CNOT's coupler cost in units of the potential. It is empty unless the loss is minimised.
     cnot_costs: Vec<f32>,
     states: Vec<State>,
+    /// Old states are kept so that their vectors can be reused.
     spare: Vec<State>,
-    /// (parent's index here, CNOT) of every state kept.
+    /// Each state that was kept has its parent's index here, and its CNOT.
     history: Vec<(usize, u32)>,
+    /// States are told apart by their potentials.
     seen: FxHashSet<i64>,
-    /// (rank, parent, CNOT).
+    /// Each is (rank, parent, CNOT).
     candidates: Vec<(i64, u32, u32)>,
 }
 
@@ -221,6 +230,8 @@ impl Beam {
         self.states = next;
     }
 
+    /// Leaves the `most` best moves of all states in `candidates`, sorted. A state's last CNOT is not tried, as it
+    /// would undo itself.
     fn rank_moves(&mut self, cnots: &[Cnot], patch: &Lattice, tuning: ParityTuning, most: usize) {
         let (depth_weight, jump_cost) = ((UNIT * tuning.depth_weight) as i64, (UNIT * tuning.jump_cost) as i64);
         let candidates = &mut self.candidates;

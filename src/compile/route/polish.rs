@@ -1,7 +1,10 @@
-//! Shortens a network from within: cuts out a few wires over a stretch of time, and searches that window afresh.
+//! A peephole optimiser for networks: it cuts out a *window* of a few wires over a stretch of time, and has
+//! `resynthesis` search for other gates in its place.
 //!
-//! The new gates must leave each wire as the old ones did, and visit the terms that only they visited. So the network
-//! is valid at every step, whatever its size.
+//! A window is convex: no gate outside it both follows one of its gates and precedes another. The new gates must leave
+//! each wire as the old ones did, and visit the terms that only they visited. A change is kept if the whole network
+//! then costs no more. So the network is valid at every step, and the search within a window is equally hard at any
+//! size.
 
 use rand::RngExt;
 use rustc_hash::FxHashMap;
@@ -13,16 +16,16 @@ use crate::base::{Random, TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::{Mask, Parity, Wires};
 
 struct Window {
-    /// From the window's own numbering to the patch's.
+    /// This maps the window's numbering of wires to the patch's.
     wires: TiVec<Wire, Wire>,
-    /// In the window's own numbering.
+    /// These are in the window's numbering.
     gates: Vec<Cnot>,
-    /// Their places in the network.
+    /// The gates have these indices in the network.
     places: Vec<usize>,
 }
 
 impl Window {
-    /// The gates from `start` on that lie within some wires around it, and depend on no gate left out.
+    /// Takes the gates from `start` on that lie within some wires around it, and depend on no gate left out.
     fn around(network: &Network, patch: &Lattice, start: usize, most_gates: usize, random: &mut Random) -> Self {
         let size = random.random_range(5..=MOST_WIRES).min(patch.len());
         let mut wires: TiVec<Wire, Wire> = ti_vec![network.cnots[start].0, network.cnots[start].1];
@@ -50,7 +53,7 @@ impl Window {
         Self { wires, gates, places }
     }
 
-    /// The gates that must precede the window, and those that follow it.
+    /// Splits the other gates into those that go before the window and those that go after it.
     fn surroundings(&self, network: &Network) -> (Vec<Cnot>, Vec<Cnot>) {
         let (first, last) = (self.places[0], self.places[self.places.len() - 1]);
         let (mut before, mut after) = (network.cnots[..first].to_vec(), Vec::new());

@@ -1,4 +1,8 @@
 //! The parity router's potential: what each set of wires contributes, and how each CNOT would change that.
+//!
+//! The states of a beam share most of their sets, and a Steiner tree is dear. So each set is interned once, with the
+//! change that each CNOT onto one of its wires would bring. A state's slopes are always the sum of those changes over
+//! its sets; whatever replaces a set here also updates the slopes.
 
 use rand::RngExt;
 use rustc_hash::FxHashMap;
@@ -12,21 +16,24 @@ use crate::compile::forms::Wires;
 /// Potentials are integers, so that sums do not depend on their order.
 pub const UNIT: f64 = (1u64 << 32) as f64;
 
+/// The weights of the heuristic. No setting is best for all problems, so each trial draws its own.
 #[derive(Clone, Copy, Debug)]
 pub struct ParityTuning {
+    /// An open term contributes `base` plus this power of its Steiner cost.
     pub exponent: f64,
-    /// The reward for finishing a term.
     pub base: f64,
+    /// A variable contributes this times the `anchor_exponent`th power of its Steiner cost.
     pub anchor_weight: f64,
     pub anchor_exponent: f64,
+    /// A block contributes this many times as much as a variable would.
     pub block_weight: f64,
-    /// The cost of a layer of depth.
+    /// A CNOT that deepens the network costs this much more.
     pub depth_weight: f64,
-    /// The cost of turning to another part of the patch.
+    /// A CNOT that shares no wire with the last one costs this much more.
     pub jump_cost: f64,
-    /// The slope of a set that the search was stuck on.
+    /// An urgent set contributes this times its Steiner cost.
     pub urgent_slope: f64,
-    /// The cost of a gate's loss, against that of a typical gate on two variables.
+    /// A typical gate on two single variables adds about this much for its loss.
     pub noise_weight: f64,
 }
 
@@ -51,9 +58,9 @@ pub enum Role {
     Term,
     Variable,
     Block,
-    /// A term that the search was stuck on, and now pursues whatever else gets worse.
+    /// The search was stuck on this term, and now pursues it whatever else gets worse.
     UrgentTerm,
-    /// The same for an anchor.
+    /// The search was stuck on this anchor.
     UrgentAnchor,
 }
 
@@ -72,23 +79,25 @@ impl Role {
 struct Effect {
     change: i64,
     cnot: u32,
-    /// The resulting set, once it has been needed.
+    /// This is the resulting set, or `UNKNOWN` until that has been needed.
     result: u32,
 }
 
 const UNKNOWN: u32 = u32::MAX;
+/// This stands for a term that is on one wire.
 pub const DONE: u32 = u32::MAX - 1;
 
 /// Every set met so far, with the effects of all CNOTs that change it.
 pub struct Sets<'a> {
     steiner: Steiner<'a>,
     pub cnots: &'a [Cnot],
-    /// The CNOTs onto each wire.
+    /// These CNOTs have each wire as their target.
     onto: TiVec<Wire, Vec<u32>>,
-    /// By role, then by Steiner cost.
+    /// A set's potential is looked up by its role, and then by its Steiner cost.
     potentials: [Vec<i64>; 5],
     index: FxHashMap<(Wires, Role), u32>,
     pub wires: Vec<Wires>,
+    /// Each set has a role and a range of `effects`.
     about: Vec<(Role, std::ops::Range<u32>)>,
     effects: Vec<Effect>,
     block_width: usize,
@@ -123,7 +132,7 @@ impl<'a> Sets<'a> {
         }
     }
 
-    /// A trace of noise makes a state's potential serve as its hash.
+    /// Each set adds a few pseudo-random low bits, so that a state's potential can serve as its hash.
     fn potential(&mut self, wires: Wires, role: Role) -> i64 {
         match (self.steiner.cost(wires), role) {
             (0, _) if role.is_term() => 0,
@@ -177,8 +186,8 @@ impl<'a> Sets<'a> {
         result
     }
 
-    /// The way out of a stall: steepens the potential of the cheapest of `ids` that is not settled or urgent yet.
-    /// Returns the rise in potential.
+    /// Ends a stall by steepening the potential of the cheapest of `ids` that is not settled or urgent yet. Returns the
+    /// rise in potential.
     pub fn make_urgent(&mut self, ids: &mut [u32], slopes: &mut [i64]) -> Option<i64> {
         let unsettled = ids.iter_mut().filter_map(|id| {
             let (wires, role) = (self.wires[*id as usize], self.about[*id as usize].0);

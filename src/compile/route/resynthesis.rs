@@ -1,4 +1,10 @@
-//! Searches a few wires for other CNOTs with the same effect.
+//! Searches a window of a few wires for other CNOTs with the same effect.
+//!
+//! This is the parity router's beam search in miniature, with every set of wires in a byte and every potential in a
+//! table. It differs in its goal: each wire must end with exactly the parity that it had before, where the router
+//! accepts any order. So each wire has a set, which is the wires whose sum it must end with, and the goal is reached
+//! when each such set is its wire alone and no term is open. The weights are drawn afresh for each call, so trying a
+//! window again may succeed.
 
 use rand::RngExt;
 use rustc_hash::FxHashSet;
@@ -14,17 +20,19 @@ use crate::device::loss::LossRates;
 /// A window's sets of wires fit a byte.
 pub const MOST_WIRES: usize = 8;
 const MOST_SETS: usize = 24;
-/// Of potential, for about one gate.
+/// About one gate is worth this much potential.
 const UNIT: f32 = 65536.0;
 
-/// For each wire the set of wires whose parity it must end with, then the open terms; 0 for none.
+/// The first `MOST_WIRES` entries are the wires' sets, and the rest are the open terms. An entry that is unused or done
+/// is 0.
 type Sets = [u8; MOST_SETS];
 
-/// What a gate loses to noise, by the window's variables that it exposes.
+/// Estimates what a gate loses to noise, from the window's variables that an error in it would reach.
 pub struct GateLosses {
-    /// For each set of variables, the strings with an X on one, those with a Z, and those with both.
+    /// Each set of variables has three counts: the strings with an X on one of them, those with a Z, and those with
+    /// both.
     strings: Vec<[f32; 3]>,
-    /// By edge.
+    /// These are scaled by a random factor, so that the loss weighs differently in each call.
     coupler_costs: Vec<f32>,
 }
 
@@ -58,15 +66,17 @@ impl GateLosses {
 #[derive(Clone, Copy, Default)]
 struct State {
     sets: Sets,
-    /// For each wire, the variables that it holds, and those that an X on it flips.
+    /// Each wire holds these variables.
     held: [u8; MOST_WIRES],
+    /// An X on each wire flips these variables.
     flipped: [u8; MOST_WIRES],
     loss: u32,
-    /// The last gate's place in the history.
+    /// This is the index of the state's last gate in the search's history.
     last_move: usize,
 }
 
-/// A beam search for gates that do what `old` does, visit `terms`, and are no more, or with `losses` hardly more.
+/// Finds gates that do what `old` does and visit `terms`. They are no more than the old ones, or with `losses` at most
+/// two more.
 pub fn resynthesize(
     old: &Network,
     terms: &[Parity],
@@ -116,6 +126,7 @@ pub fn resynthesize(
     let loss_after =
         |state: &State, index: usize| state.loss + losses.map_or(0, |losses| losses.of(state, index / 2, cnots[index]));
     let (mut beam, mut history, mut seen) = (vec![first], Vec::<(usize, Cnot)>::new(), FxHashSet::default());
+    // A candidate packs its rank, its parent and its CNOT into one word, which sorts quickly.
     let mut candidates: Vec<u64> = Vec::new();
     *work += 15 << size;
     for left in (0..=old.cnots.len() + if losses.is_some() { 2 } else { 0 }).rev() {

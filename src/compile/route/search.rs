@@ -1,7 +1,13 @@
 //! Runs the routers many times within a budget of work, and keeps the cheapest networks.
 //!
-//! Many placements get a quick first route. The better half of them then get a round of rerouting from a random cut
-//! to either end, and so on. Work is counted in steps, never measured, so results repeat exactly.
+//! Each search has an opening and a refinement. In the opening, many placements get a quick first route, each with its
+//! own random weights for the router's heuristic. The refinement is successive halving: in each round the best
+//! candidates are cut at a random point and routed again from there to either end, and then half as many go on. A
+//! rerouted network replaces the old one only if it costs no more.
+//!
+//! Every candidate that a search returns visits all terms of its task and meets both its ends, and the cheapest comes
+//! first. Each job draws from a stream that depends only on the seed, its purpose and its index, and ties keep the
+//! jobs' order. So the number of threads cannot change a result.
 
 use std::sync::Arc;
 
@@ -25,7 +31,7 @@ pub struct Candidate {
     pub patch: Arc<Lattice>,
     pub network: Network,
     pub cost: f64,
-    /// Set while the network is made of SWAPs and plain terms.
+    /// It is set while the network is made of SWAPs and plain terms.
     pub path: Option<SwapPath>,
     tuning: ParityTuning,
     swap_tuning: SwapTuning,
@@ -66,7 +72,7 @@ impl Candidate {
         }
     }
 
-    /// The same route as a first layer, run backwards so that it ends where this one starts.
+    /// Makes a first layer of this route by running it backwards, so that it ends where this one starts.
     pub fn as_first_layer(&self, task: &Arc<Task>) -> Self {
         let first = Self { task: task.clone(), ..self.clone() };
         match &self.path {
@@ -85,7 +91,7 @@ impl Candidate {
 
 #[derive(Clone, Copy)]
 pub struct Search<'a> {
-    /// Parts of the device to place on, taken in turn.
+    /// The trials place on these regions of the device in turn.
     pub lattices: &'a [Arc<Lattice>],
     pub work: usize,
     pub seed: u64,
@@ -93,13 +99,14 @@ pub struct Search<'a> {
 }
 
 const ROUNDS: usize = 4;
-/// Moves for each variable and moment: annealing needs the first to beat rerouting, and gains little past the second.
+/// A sweep is one move for each variable and moment. Annealing needs this many to beat rerouting.
 const FEWEST_SWEEPS: usize = 300;
+/// Annealing gains little past this many sweeps, so further work goes to more runs.
 const AMPLE_SWEEPS: usize = 4000;
-/// The work that justifies one more place for a fixed pattern.
+/// This much work justifies one more place for a fixed pattern.
 const PATTERN_WORK: usize = 100_000_000;
 
-/// Roughly the work of a search with a beam of one.
+/// Estimates the work of routing this many gates with a beam of one state.
 fn unit_work(task: &Task, gates: usize) -> usize {
     gates.max(10) * (200 + 9 * task.variables() + 4 * task.parities().count())
 }
@@ -128,13 +135,13 @@ impl Search<'_> {
         cheapest_first((0..jobs).into_par_iter().with_max_len(1).filter_map(run).collect())
     }
 
-    /// A placement with no gate yet.
+    /// Makes a candidate of a new placement, with no gate yet.
     fn placed(&self, task: &Arc<Task>, trial: usize, work: usize, random: &mut Random) -> Candidate {
         let (patch, layout) = place(&self.lattices[trial % self.lattices.len()], task, work, random);
         Candidate::new(task, &Arc::new(patch), Network::at(&layout), random)
     }
 
-    /// Never empty, as the SWAP router cannot fail.
+    /// The result is never empty, as the SWAP router cannot fail.
     pub fn by_swaps(&self, task: &Arc<Task>) -> Vec<Candidate> {
         let unit = unit_work(task, task.likely_gates());
         // With little work there is no annealing to save it for, and the placement decides.
@@ -157,8 +164,8 @@ impl Search<'_> {
         rest.refine([first, annealed].concat(), "swap round", reroute_swaps)
     }
 
-    /// Routes annealed from the middle layouts of the best of `known`; none if the work would not do for that, or
-    /// with terms on more than two variables.
+    /// Anneals routes from the middle layouts of the best of `known`. There are none if the work is too little for
+    /// that, or with terms on more than two variables.
     fn annealed(&self, known: &[Candidate]) -> Vec<Candidate> {
         let layers = |route: &Candidate| route.path.as_ref().map(SwapPath::layers).unwrap_or_default();
         let (task, usual) = (&known[0].task, layers(&known[0]).len());
@@ -196,7 +203,7 @@ impl Search<'_> {
         rest.refine(known, "parity round", |route, budget, random| reroute_parities(route, false, budget, random))
     }
 
-    /// First layers that end where `known` do.
+    /// Finds first layers that end where `known` do. They are routed backwards from there.
     pub fn before_later_layers(&self, tasks: &[Arc<Task>], mut known: Vec<Candidate>) -> Vec<Candidate> {
         let (patch, junction) = (known[0].patch.clone(), Network { start: known[0].network.end(), cnots: Vec::new() });
         let (trials, opening) = (8, self.work / 3);
@@ -218,7 +225,8 @@ impl Search<'_> {
         if task.variables().pow(2) < 3 * task.likely_gates() { 2 * places * self.lattices.len() } else { 0 }
     }
 
-    /// It has more gates than the parity pattern, and spreads no variable.
+    /// Tries a line SWAP network. It has more gates than the parity pattern, but spreads no variable over several
+    /// wires, so it may lose less.
     fn by_swap_network(&self, task: &Arc<Task>) -> Vec<Candidate> {
         let trials = if self.lattices[0].loss_model(task).is_some() { self.pattern_trials(task) } else { 0 };
         self.in_parallel("swap network", trials, 0, |trial, random| {
@@ -246,7 +254,7 @@ impl Search<'_> {
         })
     }
 
-    /// Successive halving. The result has the survivors first, then the best of those dropped.
+    /// Improves the best of `pool` in rounds, with half as many jobs each time, and returns the cheapest few.
     fn refine(
         &self,
         pool: Vec<Candidate>,
@@ -276,7 +284,8 @@ pub fn cheapest_first(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
     candidates
 }
 
-/// Completes `kept` with the parity router: backwards from the end if `backwards`, when `kept` runs that way too.
+/// Completes `kept` with the parity router. If `backwards`, `kept` runs from the layer's end towards its start, and the
+/// result is turned round again.
 fn extend(like: &Candidate, kept: Network, backwards: bool, limits: &Limits, work: &mut usize) -> Option<Candidate> {
     let end = like.task.ends[usize::from(!backwards)];
     let network = parity::complete(kept, &like.task, &like.patch, end, like.tuning, limits, work)?;

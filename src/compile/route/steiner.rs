@@ -1,5 +1,7 @@
-//! How many CNOTs it takes to bring a set of wires' parity onto one wire:
-//! 2·(nodes of its Steiner tree) − (its wires) − 1.
+//! Counts the CNOTs that bring the parity of a set of wires onto one wire.
+//!
+//! They follow a Steiner tree of the set. Each edge takes one CNOT, and each node outside the set takes another to
+//! cancel its contents. That makes 2·(nodes) − (wires of the set) − 1, which is called the set's *Steiner cost*.
 
 use super::Lattice;
 use crate::base::Wire;
@@ -10,9 +12,9 @@ const TABLE_WIRES: usize = 16;
 
 pub struct Steiner<'a> {
     patch: &'a Lattice,
-    /// The nodes of the smallest tree around each set; empty for a large patch.
+    /// This holds the size of the smallest tree around each set. It is empty for a large patch.
     table: Vec<u8>,
-    /// For each wire not yet in the tree: its distance from it, the nearest node, and the wire.
+    /// This is scratch space for `estimate`. Each wire not yet in the tree has (distance, nearest node, wire).
     outside: Vec<(u16, Wire, Wire)>,
 }
 
@@ -33,17 +35,18 @@ impl<'a> Steiner<'a> {
         2 * nodes - wires.len() - 1
     }
 
-    /// Roughly the work of `new`.
+    /// Estimates the work that `new` did.
     pub fn setup_work(&self) -> usize {
         4 * self.table.len()
     }
 
-    /// Roughly the work of `cost`.
+    /// Estimates the work of one call to `cost`.
     pub fn work(&self, wires: Wires) -> usize {
         if self.table.is_empty() { 20 + wires.len() * (12 + wires.len()) } else { 12 }
     }
 
-    /// Takahashi and Matsuyama's heuristic: join the nearest wire by a shortest path, until none is left.
+    /// Counts the nodes of a tree by Takahashi and Matsuyama's heuristic: join the nearest wire by a shortest path,
+    /// until none is left.
     fn estimate(&mut self, wires: Wires) -> usize {
         let root = wires.first();
         let from_root = self.patch.row(root);
@@ -67,7 +70,7 @@ impl<'a> Steiner<'a> {
     }
 }
 
-/// The nodes of the smallest tree around each set of wires.
+/// Counts the nodes of the smallest tree around each set of wires. A set's index has a bit for each wire.
 pub fn tabulate(patch: &Lattice) -> Vec<u8> {
     let around: Vec<usize> = patch.neighbours.iter().map(|list| list.iter().map(|wire| 1 << wire.0).sum()).collect();
     let mut table = vec![u8::MAX; 1 << patch.len()];

@@ -1,6 +1,12 @@
-//! The commutation-aware SWAP router: a beam search over SWAPs in which a term is done as soon as its variables touch.
+//! The SWAP router for terms on two variables: a beam search over SWAPs.
 //!
-//! A term costs 2 CNOTs and a SWAP 3, but a SWAP passes through its pair's parity, so a term there is free.
+//! The terms commute, so there is no front layer as in SABRE: a term is done as soon as its variables *touch*, that is,
+//! sit on coupled wires. Until then it is *open*. A term costs 2 CNOTs and a SWAP 3, but a SWAP passes through its
+//! pair's parity, so a term on a swapped pair is free. A state's score is the cost of its SWAPs less those free terms,
+//! plus a concave power of the distance of each open term. Only changes of the score are computed.
+//!
+//! The search decides only the SWAPs; `SwapPath::network` places the terms. It always ends: when it has finished no
+//! term for a while, it goes back to the last state that did, and walks the closest open pair together.
 
 use rand::RngExt;
 use rustc_hash::FxHashSet;
@@ -12,14 +18,16 @@ use super::{Lattice, Task, clusters};
 use crate::base::{Random, TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::{End, Mask, Parity};
 
+/// The weights of the heuristic. No setting is best for all problems, so each trial draws its own.
 #[derive(Clone, Copy, Debug)]
 pub struct SwapTuning {
+    /// An open term costs this power of the number of wires between its variables.
     exponent: f32,
-    /// The worth in CNOTs of finishing a term.
+    /// Finishing a term is worth this many CNOTs.
     term_weight: f32,
-    /// The pull between the variables of a block, relative to a term's.
+    /// The variables of a block attract each other this strongly, relative to those of a term.
     cohesion: f32,
-    /// The cost of a layer of SWAPs.
+    /// A layer of SWAPs costs this many CNOTs.
     depth_weight: f32,
     /// See [`SwapCosts::new`].
     noise_weight: f32,
@@ -40,14 +48,15 @@ impl SwapTuning {
 #[derive(Clone)]
 struct State {
     layout: Layout,
-    /// For each variable, the partners it has yet to touch.
+    /// Each variable has yet to touch these partners.
     open: TiVec<Variable, Parity>,
-    /// For each variable, the partners it has yet to be swapped with.
+    /// Each variable has yet to be swapped with these partners, which would make their term free.
     unswapped: TiVec<Variable, Parity>,
+    /// Each wire is busy for this many layers of SWAPs.
     times: TiVec<Wire, u16>,
     open_terms: usize,
     score: f32,
-    /// The last SWAP's index in the search's history.
+    /// This is the index of the state's last SWAP in the search's history.
     last_move: usize,
 }
 
@@ -56,12 +65,13 @@ struct Search<'a> {
     task: &'a Task,
     distance_costs: Vec<f32>,
     cohesion: f32,
-    /// A gate costs its edge's cost times the mean weight of its variables.
+    /// This lists [`SwapCosts::coupler_cost`] by edge.
     coupler_costs: Vec<f32>,
     weights: TiVec<Variable, f32>,
 }
 
 impl Search<'_> {
+    /// Says what a SWAP on `edge` would add to the score.
     fn change(&self, state: &State, edge: usize) -> f32 {
         let (a, b) = self.patch.edges[edge];
         let (first, second) = (state.layout.variable_on[a], state.layout.variable_on[b]);
@@ -96,6 +106,7 @@ impl Search<'_> {
         }
     }
 
+    /// Finishes the open terms between the variable on `wire` and its neighbours.
     fn touch(&self, state: &mut State, wire: Wire) {
         let here = state.layout.variable_on[wire];
         for &next in &self.patch.neighbours[wire] {
@@ -128,7 +139,7 @@ impl Search<'_> {
         state
     }
 
-    /// The way out of a stall: walk the closest open pair together.
+    /// Ends a stall with the SWAPs that walk the closest open pair together.
     fn force(&self, state: &State) -> Vec<(Wire, Wire)> {
         let wire = |variable: Variable| state.layout.wire_of[variable];
         let pairs = state.open.keys().flat_map(|i| state.open[i].members().map(move |j| (wire(i), wire(j))));
@@ -163,7 +174,7 @@ pub fn complete(
     // Each is (rank, score, parent, edge).
     let mut candidates: Vec<(f32, f32, usize, usize)> = Vec::new();
     let mut seen = FxHashSet::default();
-    // The last state that finished a term: a stalled search goes back to it.
+    // A stalled search goes back to the last state that finished a term.
     let (mut last_progress, mut stalled) = (beam[0].clone(), 0);
     loop {
         let leader = if stalled < STALL { beam.iter().min_by_key(|state| state.open_terms) } else { None };
@@ -220,7 +231,7 @@ pub fn complete(
     }
 }
 
-/// SWAPs without a finished term after which the search is taken to be stuck.
+/// After this many SWAPs without a finished term, the search is taken to be stuck.
 const STALL: usize = 20;
 
 impl State {

@@ -1,7 +1,13 @@
-//! Anneals a whole SWAP route, placement included, as each variable's wire at each of a few moments.
+//! Anneals a whole SWAP route, placement included. Unlike a beam search, it can undo an early choice for a late gain.
 //!
-//! A move exchanges two variables over a stretch of time, which adds or removes a SWAP at either end of it. A term
-//! costs what its best meeting does, or if its variables never meet, more the further they stay apart_cost.
+//! The route is a table of each variable's wire at each of a few *moments*. Every moment is a permutation, and the next
+//! differs from it by SWAPs on disjoint couplers. A move exchanges two variables over a stretch of moments, which adds
+//! or removes a SWAP at each end of the stretch that lies inside the route. Moves that would break those two rules are
+//! never proposed.
+//!
+//! The energy is the cost of the SWAPs, the terms and the readouts. A term costs what its best meeting does, and
+//! nothing if its variables are swapped with each other. If they never meet, it costs more the further they stay apart,
+//! and that penalty grows as the run cools. A few terms may still be left over, so the caller completes the route.
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -13,8 +19,9 @@ use super::{Budget, Lattice, Task};
 use crate::base::{Random, TiVec, Variable, Wire, ti_vec};
 use crate::compile::forms::CAPACITY;
 
-/// The table of terms' pair_costs counts in these parts of a gate.
+/// Terms' costs are kept as bytes, in units of this fraction of a gate.
 const UNITS_PER_GATE: f32 = 4.0;
+/// The temperature and the penalty for distance change in this many steps.
 const STEPS: usize = 40;
 
 /// A term, as one of its variables sees it.
@@ -30,13 +37,14 @@ struct Timeline<'a> {
     task: &'a Task,
     costs: &'a SwapCosts,
     moments: usize,
-    /// By variable, then by moment.
+    /// Each variable has a *track* here: its wire at each moment.
     wires: Vec<u8>,
-    /// By moment.
+    /// This is the inverse of `wires`, with a layout for each moment.
     layouts: Vec<TiVec<Wire, Variable>>,
     links: TiVec<Variable, Vec<Link>>,
-    /// For each pair of wires, the cost of a term; and the least such cost of wires that do not touch.
+    /// A term costs this much on each pair of wires.
     pair_costs: Vec<[u8; CAPACITY]>,
+    /// No term costs less than this on wires that are not coupled.
     apart_cost: u8,
     term_costs: Vec<u8>,
 }
@@ -58,7 +66,7 @@ impl Timeline<'_> {
         if least < self.apart_cost && are_swapped() { 0 } else { least }
     }
 
-    /// Of its readout, and of gathering its block.
+    /// Sums what a variable costs at both ends of the route: its readout, and gathering its block.
     fn end_cost(&self, variable: Variable) -> f32 {
         let block = self.task.blocks.mates(variable);
         let width = block.len();
@@ -87,7 +95,8 @@ impl Timeline<'_> {
         }
     }
 
-    /// What exchanging two variables from or up to `moment` adds in SWAPs, if they can be exchanged there.
+    /// Says what the SWAPs cost more if an exchange of two variables begins or ends just before `moment`. That adds a
+    /// SWAP if they rest side by side there, and removes one if they swap there. Otherwise it is not allowed.
     fn boundary(&self, a: Variable, b: Variable, moment: usize) -> Option<f32> {
         if moment == 0 || moment == self.moments {
             return Some(0.0);
@@ -101,7 +110,7 @@ impl Timeline<'_> {
         Some(sign * 1.5 * self.costs.coupler_cost(after[0], after[1]) * (self.costs.weights[a] + self.costs.weights[b]))
     }
 
-    /// Two variables, a stretch of moments, and the cost of the SWAPs at its ends.
+    /// Draws a move: two variables, a stretch of moments, and what the SWAPs at its ends cost more.
     fn proposal(&self, random: &mut Random) -> Option<([Variable; 2], std::ops::Range<usize>, f32)> {
         let (a, moment) =
             (Variable::new(random.random_range(0..self.links.len())), random.random_range(0..self.moments));
@@ -136,7 +145,8 @@ impl Timeline<'_> {
         a.swap_with_slice(b);
     }
 
-    /// What the SWAPs within `stretch` that the first of `pair` has with others would cost more, made by the second.
+    /// An exchange hands each variable's SWAPs within `stretch` to the other. This says what they then cost more, as
+    /// the two weigh differently.
     fn handover(&self, pair: [Variable; 2], stretch: &std::ops::Range<usize>) -> f32 {
         let difference = self.costs.weights[pair[1]] - self.costs.weights[pair[0]];
         let coupler_costs = |variable: Variable| {
@@ -185,12 +195,12 @@ impl Timeline<'_> {
     }
 }
 
-/// The work of one move, in a route of so many moments.
+/// Estimates the work of one move, in a route of this many moments.
 pub fn move_work(task: &Task, moments: usize) -> usize {
     40 + 4 * task.pairs().count() * (6 + moments) / task.variables() * 2 / 5
 }
 
-/// A route of fewer than `moments` layers from the placement `layout`. A few terms may be left over.
+/// Anneals a route of fewer than `moments` layers of SWAPs, starting from `layout` and no SWAP.
 pub fn anneal(
     layout: TiVec<Wire, Variable>,
     moments: usize,

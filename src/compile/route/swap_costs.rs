@@ -1,20 +1,22 @@
-//! The prices that SWAP routes go by.
+//! The costs that the SWAP routers minimise. A CNOT costs its coupler's cost times the mean weight of its two
+//! variables.
 
 use smallvec::SmallVec;
 
 use super::{Lattice, Task};
 use crate::base::{TiVec, Variable, Wire, ti_vec};
 
-/// What gates and readouts cost, in typical gates on two average variables. Unless the loss steers, a gate is a gate.
+/// The unit is a typical gate on two average variables. Unless the loss is minimised, every gate costs 1 and readouts
+/// cost nothing.
 pub struct SwapCosts {
     coupler_costs: TiVec<Wire, SmallVec<[(Wire, f32); 4]>>,
     pub weights: TiVec<Variable, f32>,
-    /// At either end, for an average variable.
+    /// An average variable pays this for its readout, on each wire at the start and at the end of the layer.
     pub readouts: [TiVec<Wire, f32>; 2],
 }
 
 impl SwapCosts {
-    /// `noise_weight`, from 0 to 1, is how far they follow the couplers' errors and the variables' weights.
+    /// `noise_weight`, from 0 to 1, is how far the costs follow the couplers' errors and the variables' weights.
     pub fn new(task: &Task, patch: &Lattice, noise_weight: f32) -> Self {
         let model = patch.loss_model(task);
         let softened = |factor: f32| factor.max(0.2).powf(noise_weight);
@@ -32,7 +34,7 @@ impl SwapCosts {
         }
     }
 
-    /// Of a gate between two neighbours.
+    /// The two wires must be neighbours.
     pub fn coupler_cost(&self, a: Wire, b: Wire) -> f32 {
         self.coupler_costs[a].iter().find(|cost| cost.0 == b).map_or(0.0, |cost| cost.1)
     }

@@ -22,7 +22,7 @@ impl SwapPath {
         Self { layout, swaps: self.swaps.iter().rev().copied().collect() }
     }
 
-    /// The first layout and that after each layer of SWAPs, with each SWAP as early as possible.
+    /// Lists the first layout and that after each layer of SWAPs, with each SWAP as early as possible.
     pub fn layers(&self) -> Vec<TiVec<Wire, Variable>> {
         let (mut layouts, mut done) = (vec![self.layout.clone()], vec![0; self.layout.len()]);
         for &(a, b) in &self.swaps {
@@ -39,6 +39,7 @@ impl SwapPath {
     /// Adds each term on its best coupler just before its variables part there, unless a SWAP of them provides it.
     /// A longer term is folded where its variables are closest.
     pub fn network(&self, task: &Task, patch: &Lattice) -> Network {
+        // A first pass finds the cheapest coupler on which each term's variables meet, and drops the free terms.
         let mut open: FxHashMap<Parity, f32> = task.pairs().map(|parity| (parity, f32::MAX)).collect();
         let (costs, mut layout) = (SwapCosts::new(task, patch, 1.0), self.layout.clone());
         let meet = |open: &mut FxHashMap<Parity, f32>, layout: &TiSlice<Wire, Variable>, a: Wire, b: Wire| {
