@@ -11,8 +11,8 @@
 //! These words recur. *q* is the objective with its penalties, whose phases a cost layer applies. A *block* is the
 //! variables that encode one vertex or one-hot row, and its *parts* are the values that it can take. A *patch* is the
 //! connected set of qubits that a route uses, and a *wire* is a qubit in a patch's numbering. In a cost layer each wire
-//! *holds* a parity of variables, and a parity is *visited* when some wire holds it. The *loss* is the share of the
-//! answer that noise is expected to destroy; see `device::loss` and `forms::observable`.
+//! *holds* a parity of variables, and a parity is *visited* when some wire holds it. The *loss* measures how much of
+//! the answer noise is expected to destroy; see `device::loss` and `forms::observable`.
 
 mod forms;
 mod lower;
@@ -20,6 +20,8 @@ mod options;
 mod place;
 mod route;
 mod sensitivity;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 

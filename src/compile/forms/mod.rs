@@ -13,6 +13,8 @@ mod mask;
 mod observable;
 mod packed;
 mod task;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -16,6 +16,8 @@ mod fuse;
 mod givens;
 mod native;
 mod packed;
+#[cfg(test)]
+mod tests;
 
 pub use assemble::assemble;
 pub use fuse::fuse_zz;

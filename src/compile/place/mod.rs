@@ -7,6 +7,8 @@
 mod anneal;
 mod lattice;
 mod relocate;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

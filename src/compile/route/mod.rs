@@ -25,6 +25,8 @@ mod swap;
 mod swap_anneal;
 mod swap_costs;
 mod swap_path;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
