@@ -8,7 +8,7 @@ pub mod reference;
 mod warm;
 
 pub use angles::{Angles, MAX_LAYERS};
-pub use model::{Definition, Mixer, Model, Start, XyPairs};
+pub use model::{Definition, Mixer, Model, XyPairs};
 use num_complex::Complex64;
 pub use recipe::Recipe;
 pub use warm::{MAX_ROUNDS, Warm, WarmOptions, WarmSource, WarmStart, cascade};
@@ -16,6 +16,16 @@ pub use warm::{MAX_ROUNDS, Warm, WarmOptions, WarmSource, WarmStart, cascade};
 use crate::base::setting::SOLVE;
 use crate::base::{Block, Error, Result, TiVec};
 use crate::problem::{Blocks, Code, Encoding, Formulation, Problem, Term};
+
+#[derive(Clone, Debug)]
+pub enum Start {
+    /// Every qubit is |+⟩.
+    Plus,
+    /// Each block is the equal superposition of its feasible states.
+    Feasible,
+    /// Each block leans towards some of its parts. The mixer is then the reflection about this start.
+    Warm(Warm),
+}
 
 #[derive(Clone, Debug)]
 pub struct Ansatz {
@@ -26,8 +36,7 @@ pub struct Ansatz {
     /// One a vertex, or none if q is no cut or has no penalty.
     pub penalties: TiVec<Block, f64>,
     pub xy_pairs: XyPairs,
-    /// If set, it replaces the definition's start and mixer.
-    pub warm: Option<Warm>,
+    pub start: Start,
 }
 
 impl Ansatz {
@@ -50,7 +59,17 @@ impl Ansatz {
                 (Formulation::of_cut(graph, *k, definition.encoding, &penalties)?, Some(edges.collect()), penalties)
             }
         };
-        Ok(Self { definition, formulation, edges, penalties: penalties.into(), xy_pairs: recipe.xy_pairs, warm: None })
+        let start = if definition.starts_feasible { Start::Feasible } else { Start::Plus };
+        Ok(Self { definition, formulation, edges, penalties: penalties.into(), xy_pairs: recipe.xy_pairs, start })
+    }
+
+    /// The same with a warm start, if there is one.
+    pub fn warmed(self, warm: Option<Warm>) -> Self {
+        Self { start: warm.map_or(self.start, Start::Warm), ..self }
+    }
+
+    pub fn warm(&self) -> Option<&Warm> {
+        if let Start::Warm(warm) = &self.start { Some(warm) } else { None }
     }
 
     pub fn blocks(&self) -> Blocks {
@@ -73,7 +92,7 @@ impl Ansatz {
 
     /// Whether q is a cut whose start and mixer treat all parts alike, so that its edges say all about it.
     pub fn is_symmetric_cut(&self) -> bool {
-        self.edges.is_some() && self.warm.is_none() && self.definition.encoding != Encoding::Binary
+        self.edges.is_some() && self.warm().is_none() && self.definition.encoding != Encoding::Binary
     }
 
     /// The pairs of a block's parts that the XY mixer rotates, in order; none for another mixer. For a lone bit it is
@@ -85,28 +104,26 @@ impl Ansatz {
     /// The probability of each part of a block that starts feasible.
     pub fn start_of(&self, block: Block) -> Vec<f64> {
         let parts = self.blocks().code(block).parts();
-        self.warm
-            .as_ref()
-            .map_or_else(|| vec![1.0 / parts as f64; parts], |warm| warm.probabilities[block.index()].clone())
+        self.warm().map_or_else(|| vec![1.0 / parts as f64; parts], |warm| warm.probabilities[block.index()].clone())
     }
 
     /// For a block of one bit, the angle of the turn about Y that takes |0⟩ to its start.
-    pub fn tilt_of(&self, block: Block) -> f64 {
+    pub fn start_angle(&self, block: Block) -> f64 {
         let (chances, set) = (self.start_of(block), usize::from(self.blocks().code(block).place_of(0).is_none()));
         2.0 * chances[set].sqrt().atan2(chances[1 - set].sqrt())
     }
 
     pub fn starts_feasible(&self) -> bool {
-        self.definition.start == Start::Feasible || self.warm.is_some()
+        !matches!(self.start, Start::Plus)
     }
 
     /// Whether every qubit starts in |+⟩. The equal superposition of a one-bit block is |+⟩ too.
     pub fn starts_in_plus(&self) -> bool {
-        self.warm.is_none() && (!self.starts_feasible() || self.blocks().widest().size() == 1)
+        self.warm().is_none() && (!self.starts_feasible() || self.blocks().widest().size() == 1)
     }
 
     pub fn mixer(&self) -> Mixer {
-        if self.warm.is_some() { Mixer::Reflection } else { self.definition.mixer }
+        if self.warm().is_some() { Mixer::Reflection } else { self.definition.mixer }
     }
 
     /// Whether the mixer acts on each block's feasible states, and keeps to them.
@@ -124,7 +141,7 @@ impl Ansatz {
     pub fn block_mixer(&self, block: Block, beta: f64) -> Vec<Vec<Complex64>> {
         let code = self.blocks().code(block);
         let k = code.parts();
-        if self.warm.is_some() {
+        if self.warm().is_some() {
             let (chances, turn) = (self.start_of(block), Complex64::cis(beta));
             let entry = |to: usize, from: usize| {
                 f64::from(to == from) * turn + (turn.conj() - turn) * (chances[to] * chances[from]).sqrt()

@@ -34,14 +34,6 @@ pub enum Model {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Start {
-    /// |+⟩ on every qubit.
-    Plus,
-    /// Each block in the equal superposition of its feasible states.
-    Feasible,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mixer {
     /// exp(−iβX) on every qubit.
     X,
@@ -55,14 +47,15 @@ pub enum Mixer {
 pub struct Definition {
     /// Of a graph's vertices or a model's one-hot rows; other variables are plain bits.
     pub encoding: Encoding,
-    pub start: Start,
+    /// Whether each block starts in the equal superposition of its feasible states, and not in |+⟩.
+    pub starts_feasible: bool,
     pub mixer: Mixer,
     /// For its blocks. Other rows always have theirs.
     pub pays_penalties: bool,
 }
 
 impl Model {
-    /// What `--model all` stands for: the six of the paper.
+    /// The six models of the paper, for which the word `all` stands.
     pub(crate) const PAPER: [Self; 6] =
         [Self::Qubo, Self::Rqubo, Self::DickeQubo, Self::DickeRqubo, Self::Xy, Self::PenaltyXy];
 
@@ -72,16 +65,16 @@ impl Model {
     }
 
     pub(crate) fn definition(self) -> Definition {
-        let (encoding, start, mixer, pays_penalties) = match self {
-            Self::Qubo => (Encoding::OneHot, Start::Plus, Mixer::X, true),
-            Self::Rqubo => (Encoding::Reduced, Start::Plus, Mixer::X, true),
-            Self::DickeQubo => (Encoding::OneHot, Start::Feasible, Mixer::X, true),
-            Self::DickeRqubo => (Encoding::Reduced, Start::Feasible, Mixer::X, true),
-            Self::Xy => (Encoding::OneHot, Start::Feasible, Mixer::Xy, false),
-            Self::PenaltyXy => (Encoding::OneHot, Start::Feasible, Mixer::Xy, true),
-            Self::Binary => (Encoding::Binary, Start::Plus, Mixer::X, false),
+        let (encoding, starts_feasible, mixer, pays_penalties) = match self {
+            Self::Qubo => (Encoding::OneHot, false, Mixer::X, true),
+            Self::Rqubo => (Encoding::Reduced, false, Mixer::X, true),
+            Self::DickeQubo => (Encoding::OneHot, true, Mixer::X, true),
+            Self::DickeRqubo => (Encoding::Reduced, true, Mixer::X, true),
+            Self::Xy => (Encoding::OneHot, true, Mixer::Xy, false),
+            Self::PenaltyXy => (Encoding::OneHot, true, Mixer::Xy, true),
+            Self::Binary => (Encoding::Binary, false, Mixer::X, false),
         };
-        Definition { encoding, start, mixer, pays_penalties }
+        Definition { encoding, starts_feasible, mixer, pays_penalties }
     }
 
     pub(crate) fn applies_to(self, problem: &Problem) -> bool {

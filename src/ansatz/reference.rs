@@ -23,7 +23,7 @@ pub fn distribution(ansatz: &Ansatz, angles: &Angles) -> Vec<f64> {
         for (amplitude, x) in state.iter_mut().zip(&outcomes) {
             *amplitude *= Complex64::cis(-gamma * ansatz.formulation.value(x));
         }
-        for block in blocks.all().filter(|_| ansatz.warm.is_some()) {
+        for block in blocks.all().filter(|_| ansatz.warm().is_some()) {
             let (first, size) = (blocks.variable(block, 0).index(), blocks.code(block).size());
             let reflected = |x: usize| {
                 let others = (0..1 << size).map(|own| x & !(((1 << size) - 1) << first) | own << first);

@@ -92,13 +92,13 @@ impl Warm {
         let probabilities = Vec::from_iter(blocks.codes().enumerate().map(of_block));
         let assignment =
             answer.as_ref().and_then(|parts| problem.assignment(blocks, &blocks.encode(parts.iter().copied())));
-        let value = assignment.map(|own| problem.own_sense(problem.score(&own)));
-        let mean_value = problem.own_sense(problem.mean_score(&probabilities));
+        let value = assignment.map(|own| problem.in_stated_sense(problem.score(&own)));
+        let mean_value = problem.in_stated_sense(problem.mean_score(&probabilities));
         Self { source, epsilon, answer, value, probabilities, mean_value }
     }
 
     pub fn moved_to(&self, problem: &Problem, probabilities: Vec<Vec<f64>>) -> Self {
-        let mean_value = problem.own_sense(problem.mean_score(&probabilities));
+        let mean_value = problem.in_stated_sense(problem.mean_score(&probabilities));
         Self { probabilities, mean_value, answer: self.answer.clone(), ..*self }
     }
 

@@ -15,7 +15,7 @@ fn claim<'a>(comments: &[&'a str], label: &str, is_true: impl FnOnce(&'a str) ->
 pub fn check_ansatz(comments: &[&str], ansatz: &Ansatz, angles: LayerAngles) -> Verdict {
     claim(comments, "model", |word| Some(Model::from_word(word)?.definition() == ansatz.definition))?;
     claim(comments, "layers", |digits| Some(digits.parse::<usize>().ok()? == angles.iter().len()))?;
-    match &ansatz.warm {
+    match ansatz.warm() {
         Some(warm) => claim(comments, "warm start", |lists| {
             Some(serde_json::from_str::<Vec<Vec<f64>>>(lists).ok()? == warm.probabilities)
         }),

@@ -150,7 +150,7 @@ impl<'a> Replay<'a> {
             held.chunk_by(|&a, &b| self.blocks.block_of(a) == self.blocks.block_of(b)).all(|run| run.len() % 2 == 0)
         };
         let is_of_two_bits = self.has_only_fours() && holdings.iter().all(|holding| is_even(&holding.1));
-        let is_uniform = !self.is_feasible || ((is_one_bit_each || is_of_two_bits) && self.ansatz.warm.is_none());
+        let is_uniform = !self.is_feasible || ((is_one_bit_each || is_of_two_bits) && self.ansatz.warm().is_none());
         let (start, chances) = match (&qubits[..], block) {
             // Any independent parities of uniform bits are uniform; `check_start` shows that they are independent.
             // Biased bits have no such freedom.
@@ -254,7 +254,7 @@ impl<'a> Replay<'a> {
     /// `gates` apply the next `pairs` of the XY mixer to `block`. A reflection counts as one pair.
     pub fn mix_block(&mut self, block: Block, pairs: Range<usize>, gates: &[Instruction]) -> Verdict {
         let all_pairs = (block.index() < self.blocks.count()).then(|| &self.pairs[&self.blocks.code(block)]);
-        let (is_warm, misplaced) = (self.ansatz.warm.is_some(), "a block's mixer is out of place");
+        let (is_warm, misplaced) = (self.ansatz.warm().is_some(), "a block's mixer is out of place");
         let steps = all_pairs.map_or(0, |all| if is_warm { 1 } else { all.len() });
         require(!pairs.is_empty() && pairs.end <= steps, || misplaced.into())?;
         let due = &all_pairs.and_then(|all| all.get(pairs.clone())).unwrap_or_default().to_vec();

@@ -8,7 +8,7 @@ use strum::VariantArray;
 
 use super::gates::{Kind, Matrix};
 use crate::ansatz::reference::{distribution, l1_distance, random_warm};
-use crate::ansatz::{Angles, Ansatz, Model, Recipe};
+use crate::ansatz::{Angles, Ansatz, Model, Recipe, Start};
 use crate::base::{Block, Effort, Qubit, Silent, Variable, ti_vec};
 use crate::circuit::program::{Op, Program, Purpose, Segment, Step};
 use crate::circuit::qasm::{self, Header, Placement};
@@ -54,7 +54,7 @@ impl Subject {
     ) -> Self {
         let recipe = Recipe { model, ..Recipe::default() };
         let (ansatz, device) = (Ansatz::new(&problem, &recipe).unwrap(), built_in_device(device));
-        let ansatz = Ansatz { warm: is_warm.then(|| random_warm(ansatz.blocks(), 0)), ..ansatz };
+        let ansatz = ansatz.clone().warmed(is_warm.then(|| random_warm(ansatz.blocks(), 0)));
         let (angles, program) = (Angles::generic(2), Program::default());
         let mut subject =
             Self { problem, recipe, ansatz, device, angles, is_open, fractional: routing.fractional, program };
@@ -108,7 +108,7 @@ impl Subject {
         Header {
             problem: &self.problem,
             recipe: &self.recipe,
-            warm: self.ansatz.warm.as_ref(),
+            warm: self.ansatz.warm(),
             layers: 2,
             seed: 1,
             angles: (!self.is_open).then_some((&self.angles, "given")),
@@ -497,7 +497,8 @@ fn a_warm_start_is_held_to_its_own_probabilities() {
             mixers.take(1).for_each(|step| _ = step.ops.remove(step.ops.len() / 2));
             assert!(subject.judge_program(&mixed_coldly).is_some(), "{model} {k}");
             let (native, logical) = (subject.text(&subject.program), subject.logical_text());
-            subject.ansatz.warm.as_mut().unwrap().probabilities[2].swap(0, 1);
+            let Start::Warm(warm) = &mut subject.ansatz.start else { panic!("it is warm") };
+            warm.probabilities[2].swap(0, 1);
             assert!(subject.judge(&native, &subject.program).unwrap().contains("header's warm start"));
             assert!(
                 subject.judge_logical(&logical).is_some()
@@ -513,10 +514,10 @@ fn only_a_uniform_start_may_be_in_any_basis() {
     let routing = RouteOptions { router: Router::Parity, effort: Effort::Fast, fractional: false };
     let mut subject = Subject::new(Problem::max_k_cut(graph, 2).unwrap(), Model::Rqubo, "ibm_boston", routing, false);
     assert!(subject.program.initial_layout.iter().any(|holding| holding.1.len() > 1));
-    subject.ansatz.warm = Some(random_warm(subject.ansatz.blocks(), 0));
+    subject.ansatz.start = Start::Warm(random_warm(subject.ansatz.blocks(), 0));
     for step in &mut subject.program.steps {
         if let Purpose::Prepare(holdings) = &step.purpose {
-            step.ops = vec![Op::Local(holdings[0].0, ry(subject.ansatz.tilt_of(Block(holdings[0].1[0].0))))];
+            step.ops = vec![Op::Local(holdings[0].0, ry(subject.ansatz.start_angle(Block(holdings[0].1[0].0))))];
         }
     }
     let verdict = subject.judge_program(&subject.program).unwrap();

@@ -39,10 +39,10 @@ fn preparation(ansatz: &Ansatz) -> Vec<Instruction> {
     let mut instructions = Vec::new();
     for block in blocks.all() {
         let (code, qubit) = (blocks.code(block), |offset: usize| blocks.variable(block, offset));
-        let tilted = ansatz.warm.is_some().then(|| cascade(&ansatz.start_of(block)));
+        let tilted = ansatz.warm().is_some().then(|| cascade(&ansatz.start_of(block)));
         instructions.push(match code.encoding {
             _ if code.size() == 1 && tilted.is_some() => {
-                single("ry", Some(Angle::Fixed(ansatz.tilt_of(block))), qubit(0))
+                single("ry", Some(Angle::Fixed(ansatz.start_angle(block))), qubit(0))
             }
             Encoding::Reduced => single("ry", split(code.parts()), qubit(0)),
             Encoding::OneHot => single("x", None, qubit(0)),
@@ -99,7 +99,7 @@ fn reflection(ansatz: &Ansatz, block: Block, beta: Angle) -> Vec<Instruction> {
     let (blocks, qubit) = (ansatz.blocks(), |place: usize| ansatz.blocks().variable(block, place));
     let givens = |(at, angle): (usize, f64)| double("givens", Some(Angle::Fixed(angle)), qubit(at), qubit(at + 1));
     let (back, sign) = match blocks.code(block).size() {
-        1 => (vec![single("ry", Some(Angle::Fixed(ansatz.tilt_of(block))), qubit(0))], 1.0),
+        1 => (vec![single("ry", Some(Angle::Fixed(ansatz.start_angle(block))), qubit(0))], 1.0),
         _ => (cascade(&ansatz.start_of(block)).into_iter().enumerate().map(givens).collect(), -1.0),
     };
     let there = back.iter().rev().map(|gate| Instruction { angle: gate.angle.map(|angle| angle.times(-1.0)), ..*gate });

@@ -77,7 +77,7 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     };
     let device = Catalog::open().assemble(imported, origin)?;
     super::args::note_assumptions(&device, context);
-    device.ruin().inspect(|cause| {
+    device.why_unusable().inspect(|cause| {
         context.front.warn(&format!("{} can run no circuit with a two-qubit gate: {cause}", device.name()))
     });
     let flag = match (&args.output, &device.calibration) {

@@ -29,7 +29,7 @@ pub use forms::Pattern;
 use forms::{Observable, Scheme};
 #[cfg(test)]
 pub use lower::to_native;
-pub use options::{Demand, RouteOptions, Router, admit_terms};
+pub use options::{Requirements, RouteOptions, Router, check_term_size};
 use rayon::prelude::*;
 use route::Plan;
 use sensitivity::error_weights;

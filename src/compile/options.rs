@@ -6,6 +6,7 @@ use strum::{EnumMessage, VariantArray};
 use super::forms::CAPACITY;
 use super::place::Lattice;
 use crate::ansatz::{Ansatz, Model};
+use crate::base::setting::{FRACTIONAL, LOGICAL, MODEL, TARGET};
 use crate::base::{Effort, Error, Progress, Result};
 use crate::device::Device;
 use crate::problem::Blocks;
@@ -32,7 +33,7 @@ pub struct RouteOptions {
 
 /// What a circuit asks of a device, and what decides the remedy if it asks too much.
 #[derive(Clone, Copy)]
-pub struct Demand {
+pub struct Requirements {
     pub blocks: Blocks,
     pub is_cut: bool,
     pub is_warm: bool,
@@ -40,17 +41,17 @@ pub struct Demand {
 
 impl RouteOptions {
     /// Refuses what `device` cannot run, before anything is built for it.
-    pub fn admit(&self, demand: Demand, device: &Device, progress: &dyn Progress) -> Result<()> {
+    pub fn admit(&self, demand: Requirements, device: &Device, progress: &dyn Progress) -> Result<()> {
         check_fit(demand, device)?;
         if self.fractional && !device.backend.fractional_gates {
             return Err(Error::Usage(format!(
-                "{} has no fractional gates; leave out --fractional, or choose a device that has rzz (`qkc backends`)",
+                "{} has no fractional gates; leave out {FRACTIONAL}, or choose a device that has rzz (`qkc backends`)",
                 device.name()
             )));
         }
         if self.fractional && device.backend.couplers.iter().all(|&(a, b)| device.rzz(a, b).is_none()) {
             progress.warn(&format!(
-                "no rzz works in this calibration of {}, so --fractional can use only rx",
+                "no rzz works in this calibration of {}, so {FRACTIONAL} can use only rx",
                 device.name()
             ));
         }
@@ -62,26 +63,26 @@ impl RouteOptions {
 /// what any device can run.
 const MOST_HIGHER_FACTORS: usize = 100_000;
 
-pub fn admit_terms(ansatz: &Ansatz) -> Result<()> {
+pub fn check_term_size(ansatz: &Ansatz) -> Result<()> {
     match ansatz.formulation.objective.higher_factors() {
         0..=MOST_HIGHER_FACTORS => Ok(()),
         factors => Err(Error::TooLarge(format!(
-            "the higher terms have {factors} Zs in all, and qkc routes at most {MOST_HIGHER_FACTORS}; shorten the longest clauses, \
-             lower k, or give --logical"
+            "the higher terms have {factors} Zs in all, and qkc routes at most {MOST_HIGHER_FACTORS}; shorten the \
+             longest clauses, lower k, or give {LOGICAL}"
         ))),
     }
 }
 
-fn check_fit(Demand { blocks, is_cut, is_warm }: Demand, device: &Device) -> Result<()> {
+fn check_fit(Requirements { blocks, is_cut, is_warm }: Requirements, device: &Device) -> Result<()> {
     let connected = Lattice::of_device(device, |_, _| true).len();
     let (needed, available) = (blocks.variables(), connected.min(CAPACITY));
     if needed <= available {
         return Ok(());
     }
-    if let Some(cause) = device.ruin() {
+    if let Some(cause) = device.why_unusable() {
         let name = device.name();
         return Err(Error::Device(format!(
-            "{name} cannot run a circuit of {needed} qubits: {cause}; choose another calibration or --target"
+            "{name} cannot run a circuit of {needed} qubits: {cause}; choose another calibration or {TARGET}"
         )));
     }
     let limit = if available < connected {
@@ -91,15 +92,17 @@ fn check_fit(Demand { blocks, is_cut, is_warm }: Demand, device: &Device) -> Res
     };
     let may_reduce = !is_warm || Model::DickeRqubo.takes_warm_start(blocks.reduced());
     let remedy = match blocks.reduced().variables() {
-        reduced if reduced <= available && may_reduce => format!("try --model dicke-rqubo, which needs {reduced}"),
+        reduced if reduced <= available && may_reduce => {
+            format!("try {}, which needs {reduced}", MODEL.to("dicke-rqubo"))
+        }
         _ if is_cut => format!("try a smaller k, or at most {} vertices", available / blocks.widest().size()),
         _ => format!("use at most {available} variables"),
     };
     // Where dead parts alone stand in the way, a smaller problem is not the first thing to try.
     let elsewhere = if needed <= device.backend.qubits.min(CAPACITY) {
-        "choose a --target or calibration with fewer dead parts, "
+        format!("choose a {TARGET} or calibration with fewer dead parts, ")
     } else {
-        ""
+        String::new()
     };
     Err(Error::TooLarge(format!(
         "the circuit needs {needed} qubits, but {limit}; {elsewhere}{remedy}, or use `qkc export` with another solver"

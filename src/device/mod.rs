@@ -13,6 +13,7 @@ pub use ibm_json::{backend_from_configuration, calibration_from_properties};
 pub use medians::{Medians, median};
 use rustc_hash::FxHashMap;
 
+use crate::base::setting::CALIBRATION;
 use crate::base::{Error, Qubit, Result};
 
 pub const DEFAULT_TARGET: &str = "ibm_boston";
@@ -69,7 +70,7 @@ impl Device {
         self.calibration.as_ref().ok_or_else(|| {
             Error::Device(format!(
                 "{} has no calibration, so it serves for counting only; choose a target such as {DEFAULT_TARGET}, \
-                 or give --calibration",
+                 or give {CALIBRATION}",
                 self.name()
             ))
         })
@@ -130,7 +131,7 @@ impl Device {
     }
 
     /// Says why no two qubits work together, if that is so.
-    pub fn ruin(&self) -> Option<String> {
+    pub fn why_unusable(&self) -> Option<String> {
         let (snapshot, pairs) = (self.calibration.as_ref()?, self.backend.pairs());
         if self.working_couplers().next().is_some() {
             return None;

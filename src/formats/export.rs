@@ -53,7 +53,7 @@ impl<'a> Export<'a> {
             )));
         }
         // Only LP can state a sense; readers of the other two minimise.
-        let maximised = format == ExportFormat::Lp && problem.own_sense(1.0) > 0.0;
+        let maximised = format == ExportFormat::Lp && problem.in_stated_sense(1.0) > 0.0;
         let (sense, sign) = if maximised { (Sense::Maximize, 1.0) } else { (Sense::Minimize, -1.0) };
         Ok(Self { problem, formulation, format, sense, objective: formulation.objective.scaled(sign) })
     }
@@ -81,7 +81,7 @@ impl<'a> Export<'a> {
     fn write_comments(&self, out: &mut dyn Write, mark: char, name: &dyn Fn(Variable) -> String) -> io::Result<()> {
         let (blocks, encoding) = (self.formulation.blocks, self.formulation.blocks.widest().encoding);
         let sense = self.sense.word();
-        let same_sign = (self.sense == Sense::Maximize) == (self.problem.own_sense(1.0) > 0.0);
+        let same_sign = (self.sense == Sense::Maximize) == (self.problem.in_stated_sense(1.0) > 0.0);
         let negated = if same_sign { "" } else { "minus " };
         match self.problem {
             Problem::MaxKCut { k, .. } => {

@@ -33,7 +33,7 @@ impl State {
     }
 
     /// Whether no results can be expected, so that the same work may be sent anew.
-    pub fn came_to_nothing(&self) -> bool {
+    pub fn has_no_results(&self) -> bool {
         matches!(self, Self::NotSubmitted | Self::Cancelled | Self::Failed | Self::Gone)
     }
 }

@@ -70,7 +70,6 @@ impl JobOptions {
                 PROGRAM.to("executor"),
                 PROGRAM.to("sampler")
             )
-            .into()
         } else if fractional && self.twirls_gates() {
             format!("IBM cannot twirl fractional gates; use {}, or leave out {FRACTIONAL}", TWIRLING.to("measure"))
         } else if self.tags.len() > MOST_USER_TAGS {

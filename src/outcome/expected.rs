@@ -32,13 +32,13 @@ impl Expected {
         let random = problem.random_score();
         let has_gain = |noiseless: &Estimate| noiseless.value - random > noiseless.error + 1e3 * problem.tolerance();
         Self {
-            value: problem.own_sense(score.value),
+            value: problem.in_stated_sense(score.value),
             error: if score.error > 0.0 {
                 score.error.max(noiseless.map_or(0.0, |noiseless| noiseless.error))
             } else {
                 0.0
             },
-            noiseless: noiseless.map(|noiseless| problem.own_sense(noiseless.value)),
+            noiseless: noiseless.map(|noiseless| problem.in_stated_sense(noiseless.value)),
             kept: noiseless.filter(has_gain).map(|noiseless| (score.value - random) / (noiseless.value - random)),
             infeasible_blocks,
             broken_rows,

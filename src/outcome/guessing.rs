@@ -59,8 +59,8 @@ impl Guessing {
         };
         let count = samples.unwrap_or(points as usize);
         let distribution = Distribution { outcomes, probabilities: vec![1.0 / count as f64; count] };
-        let (scores, breaches) = (distribution.outcomes.values(&score), distribution.breaches(rows));
-        let sums = sums(&distribution.probabilities, &scores, &breaches.by_outcome, optimal_from);
+        let (scores, violations) = (distribution.outcomes.values(&score), distribution.violations(rows));
+        let sums = sums(&distribution.probabilities, &scores, &violations.by_outcome, optimal_from);
         let mut found =
             Estimate { feasible: sums.by_distance[0], optimal: sums.optimal, mean_score: sums.mean_score() };
         if rows.is_empty() {
@@ -73,8 +73,8 @@ impl Guessing {
         Some(Self {
             feasible_probability: found.feasible.min(1.0),
             optimal_probability: found.optimal.min(1.0),
-            mean_value: found.mean_score.map(|score| problem.own_sense(score)),
-            broken_rows: (!rows.is_empty()).then(|| breaches.by_row.iter().sum()),
+            mean_value: found.mean_score.map(|score| problem.in_stated_sense(score)),
+            broken_rows: (!rows.is_empty()).then(|| violations.by_row.iter().sum()),
             samples,
         })
     }

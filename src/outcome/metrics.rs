@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::Solution;
 use crate::problem::{Formulation, Problem};
-use crate::simulate::distribution::{Breaches, Distribution, PIECE, mean, tail};
+use crate::simulate::distribution::{Distribution, PIECE, Violations, mean, tail};
 
 /// Less probability than this is rounding.
 const NEGLIGIBLE: f64 = 1e-13;
@@ -119,7 +119,7 @@ pub fn ratio(problem: &Problem, mean: Option<f64>, optimum: f64) -> Result<f64, 
     let tolerance = problem.tolerance();
     match mean {
         _ if optimum.is_infinite() => Err("no feasible point is known"),
-        _ if optimum <= tolerance && problem.own_sense(1.0) < 0.0 => Err("the minimum is not negative"),
+        _ if optimum <= tolerance && problem.in_stated_sense(1.0) < 0.0 => Err("the minimum is not negative"),
         _ if optimum <= tolerance => Err("the optimum is not positive"),
         None => Err("no outcome is feasible"),
         Some(mean) if mean < -tolerance => Err("the mean and the optimum differ in sign"),
@@ -138,11 +138,11 @@ impl Metrics {
         alpha: f64,
     ) -> Self {
         let (outcomes, chances) = (&distribution.outcomes, &distribution.probabilities);
-        let (scores, Breaches { by_outcome: distances, by_row }) = match &formulation.rules {
-            Some(rules) => (outcomes.values(&rules.score), distribution.breaches(&rules.rows)),
+        let (scores, Violations { by_outcome: distances, by_row }) = match &formulation.rules {
+            Some(rules) => (outcomes.values(&rules.score), distribution.violations(&rules.rows)),
             _ => (
                 outcomes.values(&formulation.objective),
-                Breaches { by_outcome: outcomes.distances(formulation.blocks), by_row: Vec::new() },
+                Violations { by_outcome: outcomes.distances(formulation.blocks), by_row: Vec::new() },
             ),
         };
         let tolerance = tolerance(problem, formulation);
@@ -194,9 +194,9 @@ impl Metrics {
             approximation_ratio: ratio.ok(),
             approximation_ratio_reason: ratio.err().map(String::from),
             optimal_probability: sums.optimal.min(1.0),
-            mean_value: mean_score.map(|score| problem.own_sense(score)),
-            expectation: problem.own_sense(mean(chances, &values)),
-            cvar: Cvar { alpha, value: problem.own_sense(tail.mean) },
+            mean_value: mean_score.map(|score| problem.in_stated_sense(score)),
+            expectation: problem.in_stated_sense(mean(chances, &values)),
+            cvar: Cvar { alpha, value: problem.in_stated_sense(tail.mean) },
             distance_to_feasibility: Distance {
                 distribution: sums.by_distance[..=furthest].to_vec(),
                 mean_if_infeasible: (infeasible > NEGLIGIBLE).then(|| total_distance / infeasible),

@@ -93,15 +93,15 @@ impl Outcome {
         });
         let needs_guessing = sampled.is_some() || !problem.rows().is_empty();
         let guessing = if needs_guessing { Guessing::new(problem, optimum.score, setup.seed) } else { None };
-        let random_score =
-            guessing.map_or(Some(problem.random_score()), |own| own.mean_value.map(|mean| problem.own_sense(mean)));
+        let random_score = guessing
+            .map_or(Some(problem.random_score()), |own| own.mean_value.map(|mean| problem.in_stated_sense(mean)));
         Self {
             problem: ProblemSummary::new(problem),
             setup,
             method: measurements.origin,
             job_id: None,
             optimum: Reference::new(problem, &optimum),
-            random_value: problem.own_sense(problem.random_score()),
+            random_value: problem.in_stated_sense(problem.random_score()),
             random_ratio: metrics::ratio(problem, random_score, optimum.score).ok(),
             guessing,
             sampled,
@@ -207,7 +207,8 @@ pub fn best_shot(problem: &Problem, blocks: Blocks, counts: &Counts) -> Option<O
 }
 
 fn value_counts(problem: &Problem, blocks: Blocks, counts: &Counts) -> Vec<(f64, u64)> {
-    let value = |(bits, &count)| Some((problem.own_sense(problem.score(&problem.assignment(blocks, bits)?)), count));
+    let value =
+        |(bits, &count)| Some((problem.in_stated_sense(problem.score(&problem.assignment(blocks, bits)?)), count));
     let mut values: Vec<(f64, u64)> = counts.iter().filter_map(value).collect();
     values.sort_by(|a, b| a.0.total_cmp(&b.0));
     let tolerance = problem.tolerance();

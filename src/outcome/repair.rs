@@ -139,7 +139,7 @@ impl Batch {
         let mean = samples.clone().map(|(chance, score)| chance * score).sum::<f64>() / feasible;
         self.best.is_found().then(|| Repaired {
             feasible_probability: (!problem.rows().is_empty()).then_some(feasible),
-            mean_value: problem.own_sense(mean),
+            mean_value: problem.in_stated_sense(mean),
             mean_value_error: standard_error(samples.clone(), shots),
             approximation_ratio: ratio(problem, Some(mean), optimum).ok(),
             optimal_probability: samples

@@ -16,7 +16,7 @@ pub struct Solution {
 
 impl Solution {
     pub fn new(problem: &Problem, parts: &[usize]) -> Self {
-        Self { value: problem.own_sense(problem.score(parts)), partition: problem.answer(parts) }
+        Self { value: problem.in_stated_sense(problem.score(parts)), partition: problem.answer(parts) }
     }
 }
 

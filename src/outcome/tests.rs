@@ -90,7 +90,7 @@ fn rows_are_judged_alike_from_a_distribution_and_one_outcome_at_a_time() {
             sums = [sums[0] + chance, sums[1] + chance * score, sums[2] + chance * f64::from(score > optimum - 1e-9)];
         }
         let found = Metrics::new(&problem, &ansatz.formulation, &distribution, None, optimum, 0.5);
-        let mean = found.mean_value.map_or(0.0, |mean| problem.own_sense(mean) * found.feasible_probability);
+        let mean = found.mean_value.map_or(0.0, |mean| problem.in_stated_sense(mean) * found.feasible_probability);
         let figures = [found.feasible_probability, mean, found.optimal_probability];
         assert!(figures.iter().zip(sums).all(|(a, b)| (a - b).abs() < 1e-9), "case {case}: {figures:?} {sums:?}");
         let broken: f64 = found.broken_rows.iter().flatten().map(|row| row.probability).sum();

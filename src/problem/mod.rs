@@ -136,12 +136,12 @@ impl Problem {
     pub fn score(&self, parts: &[usize]) -> f64 {
         match self {
             Self::MaxKCut { graph, .. } => graph.cut(parts),
-            Self::Binary(model) => self.own_sense(model.value(parts)),
+            Self::Binary(model) => self.in_stated_sense(model.value(parts)),
         }
     }
 
     /// Turns a score into a value in the file's own sense, or back.
-    pub fn own_sense(&self, score: f64) -> f64 {
+    pub fn in_stated_sense(&self, score: f64) -> f64 {
         match self {
             Self::Binary(model) if model.sense == Sense::Minimize => 0.0 - score,
             _ => score,

@@ -27,7 +27,7 @@ pub fn circuit_json(request: &Request, prepared: &Prepared, on: Option<(&Device,
         (document["device"], document["circuit"]) = (json!(DeviceSummary::new(device)), json!(circuit));
     }
     (document["qubits"], document["angles"]) = (json!(prepared.ansatz.qubits()), json!(prepared.chosen));
-    prepared.ansatz.warm.as_ref().inspect(|warm| document["warm_start"] = json!(warm));
+    prepared.ansatz.warm().inspect(|warm| document["warm_start"] = json!(warm));
     document
 }
 

@@ -179,7 +179,7 @@ pub fn compile_case(problem: &Problem, options: &Options, device: &Device, writi
     request.compile_logical(writing).unwrap_or_else(|error| fail(error));
     let compiled = match request.compile(device, writing) {
         Err(Error::TooLarge(reason)) if reason.contains("working and connected") => return Reached::Refusal,
-        Err(Error::Device(_)) if device.ruin().is_some() => return Reached::Refusal,
+        Err(Error::Device(_)) if device.why_unusable().is_some() => return Reached::Refusal,
         compiled => compiled.unwrap_or_else(|error| fail(error)),
     };
     let ansatz = &compiled.prepared.ansatz;

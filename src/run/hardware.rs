@@ -208,7 +208,7 @@ impl Work {
             delay_us.unwrap_or(device.backend.usual_repetition_delay_us()),
         );
         let (options, time_limit) = (self.job.clone(), self.job.time_limit(seconds)?);
-        let random_value = self.problem.own_sense(self.problem.random_score());
+        let random_value = self.problem.in_stated_sense(self.problem.random_score());
         Ok(Draft {
             device,
             circuits,
@@ -241,7 +241,7 @@ impl Request<'_> {
 
 fn warn_if_mostly_noise(request: &Request, predicted: Option<Expected>, start: Option<&Warm>, cost: &Cost) {
     let (problem, model) = (request.problem, request.options.recipe.model);
-    let noiseless = predicted.and_then(|predicted| predicted.noiseless).map(|value| problem.own_sense(value));
+    let noiseless = predicted.and_then(|predicted| predicted.noiseless).map(|value| problem.in_stated_sense(value));
     if problem.rows().is_empty() && noiseless.is_some_and(|score| score <= problem.chance_level()) {
         return request.progress.warn(&format!(
             "even without noise, {model} does no better than a random answer with these angles; check their signs, or \
@@ -249,7 +249,7 @@ fn warn_if_mostly_noise(request: &Request, predicted: Option<Expected>, start: O
         ));
     }
     let kept = predicted.and_then(|predicted| match start {
-        Some(_) => predicted.clearly_kept(problem.own_sense(problem.random_score()), start),
+        Some(_) => predicted.clearly_kept(problem.in_stated_sense(problem.random_score()), start),
         None => predicted.kept,
     });
     let sign = match (kept, cost.estimated_success) {
@@ -334,7 +334,7 @@ fn earlier_attempt(record: &Record, tracker: &Tracker) -> Result<Option<Record>>
         }
         tracker.settle(&mut earlier)?;
         match earlier.job.status {
-            ref status if status.came_to_nothing() => {}
+            ref status if status.has_no_results() => {}
             State::Unconfirmed => tracker.progress.warn(&format!(
                 "an identical submission ({}) is unconfirmed; IBM does not list it so far",
                 earlier.tag
@@ -366,7 +366,7 @@ pub fn conclude(
         let options = Options { recipe: setup.recipe, ..choices.resolve(setup.recipe.model)? };
         let request = Request::new(&record.problem, &options, progress);
         let noiseless = match circuit.predicted.and_then(|predicted| predicted.noiseless) {
-            Some(value) => Some(Estimate { value: record.problem.own_sense(value), error: 0.0 }),
+            Some(value) => Some(Estimate { value: record.problem.in_stated_sense(value), error: 0.0 }),
             None => {
                 request.forecaster().with_share(QUICK_SHARE).noiseless(Subject::Ideal(&ansatz, &setup.angles.angles))?
             }
@@ -379,5 +379,5 @@ pub fn conclude(
 }
 
 pub(super) fn recorded_ansatz(record: &Record, RecordedCircuit { setup, .. }: &RecordedCircuit) -> Result<Ansatz> {
-    Ok(Ansatz { warm: setup.warm_start.clone(), ..Ansatz::new(&record.problem, &setup.recipe)? })
+    Ok(Ansatz::new(&record.problem, &setup.recipe)?.warmed(setup.warm_start.clone()))
 }

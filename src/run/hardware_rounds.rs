@@ -22,7 +22,7 @@ fn job_of(round: &RoundOf, jobs: &mut Jobs) -> Result<Option<Record>> {
         let tracker = jobs.tracker(Some(&record))?;
         tracker.settle(&mut record)?;
         match record.job.status {
-            ref status if status.came_to_nothing() => {}
+            ref status if status.has_no_results() => {}
             State::Unconfirmed => tracker.progress.warn(&format!(
                 "an earlier submission of round {} ({}) is unconfirmed; IBM does not list it so far",
                 round.number, record.tag
@@ -33,11 +33,13 @@ fn job_of(round: &RoundOf, jobs: &mut Jobs) -> Result<Option<Record>> {
     Ok(None)
 }
 
+/// Finds or submits the job of a round, given its number from 1 and the record of the round before.
+type JobFor<'a> = dyn FnMut(Entry, usize, Option<&Record>, &mut Jobs) -> Result<Record> + 'a;
+
 /// Samples each round by the job that it has already, or else by a new one.
 struct Hardware<'a, 'j> {
     jobs: &'a mut Jobs<'j>,
-    /// Finds or submits the job of a round, counted from 1.
-    job_for: &'a mut dyn FnMut(Entry, usize, Option<&Record>, &mut Jobs) -> Result<Record>,
+    job_for: &'a mut JobFor<'a>,
     can_resume: bool,
     latest: Option<Record>,
     measurements: Vec<Measurements>,

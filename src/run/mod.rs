@@ -39,7 +39,7 @@ use crate::base::{Choice, Effort, Error, OnlyCancellation, Progress, Result, Wit
 use crate::check;
 use crate::circuit::qasm::{self, Header, Placement};
 use crate::circuit::{LayerAngles, weak_parts};
-use crate::compile::{Pattern, Route, RouteOptions, Router, Shape, admit_terms};
+use crate::compile::{Pattern, Route, RouteOptions, Router, Shape, check_term_size};
 use crate::device::Device;
 use crate::outcome::{CircuitSummary, Counted, Expected, Outcome, Setup};
 use crate::problem::Problem;
@@ -189,8 +189,8 @@ impl<'a> Request<'a> {
 
     pub fn formulate(&self) -> Result<Ansatz> {
         self.check()?;
-        let ansatz = Ansatz::new(self.problem, &self.options.recipe)?;
-        let ansatz = Ansatz { warm: self.options.warm.is_warm().then(|| self.warm_start()).transpose()?, ..ansatz };
+        let ansatz = Ansatz::new(self.problem, &self.options.recipe)?
+            .warmed(self.options.warm.is_warm().then(|| self.warm_start()).transpose()?);
         self.options.recipe.warnings(self.problem).iter().for_each(|warning| self.progress.warn(warning));
         checkpoint(self.progress).map(|()| ansatz)
     }
@@ -199,7 +199,7 @@ impl<'a> Request<'a> {
     fn formulate_for(&self, device: &Device) -> Result<Ansatz> {
         self.check()?;
         self.options.admit(self.problem, self.options.recipe.blocks(self.problem), device, self.progress)?;
-        self.formulate().and_then(|ansatz| admit_terms(&ansatz).map(|()| ansatz))
+        self.formulate().and_then(|ansatz| check_term_size(&ansatz).map(|()| ansatz))
     }
 
     /// Judges by a quick route, so that a refusal comes before the tuning and the real search.
@@ -294,7 +294,7 @@ impl<'a> Request<'a> {
         Header {
             problem: self.problem,
             recipe: &self.options.recipe,
-            warm: ansatz.warm.as_ref(),
+            warm: ansatz.warm(),
             layers: self.options.layers,
             seed: self.options.seed,
             angles: chosen.map(|chosen| (&chosen.angles, chosen.description.as_str())),

@@ -2,7 +2,7 @@
 
 use crate::ansatz::{Angles, Model, Recipe, WarmOptions};
 use crate::base::{DEFAULT_SEED, Effort, Error, Memory, Progress, Result};
-use crate::compile::{Demand, RouteOptions, Router};
+use crate::compile::{Requirements, RouteOptions, Router};
 use crate::device::Device;
 use crate::problem::{Blocks, Problem};
 use crate::simulate::noise::Noise;
@@ -64,7 +64,7 @@ impl Options {
 
     /// Refuses a circuit on `blocks` that `device` cannot run.
     pub fn admit(&self, problem: &Problem, blocks: Blocks, device: &Device, progress: &dyn Progress) -> Result<()> {
-        let demand = Demand { blocks, is_cut: problem.is_cut(), is_warm: self.warm.is_warm() };
+        let demand = Requirements { blocks, is_cut: problem.is_cut(), is_warm: self.warm.is_warm() };
         self.routing().admit(demand, device, progress)
     }
 

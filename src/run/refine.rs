@@ -33,7 +33,7 @@ impl Request<'_> {
             let too_wide = format!(
                 "this circuit's light cones are too wide to tune under noise; raise {EFFORT}, or leave out {TUNE_NOISY}"
             );
-            return predicted()?.ok_or(Error::TooLarge(too_wide.into()));
+            return predicted()?.ok_or(Error::TooLarge(too_wide));
         }
         let mut plan = simulator.plan_exact(Subject::Native(&planned, device, noise))?;
         let may_predict = options.sampling.method == Method::Auto && options.tuning.objective == Objective::Mean;
@@ -64,7 +64,7 @@ impl Request<'_> {
     ) -> Result<Option<Chosen>> {
         let mean = |angles: &Angles, share: f64, seed: u64| {
             let (circuit, budget) =
-                (circuit(angles), Budget { is_steady: true, seed, ..predictor.budget.share(share) });
+                (circuit(angles), Budget { uses_common_samples: true, seed, ..predictor.budget.share(share) });
             let subject = Subject::Native(&circuit, device, Some(self.options.noise));
             within_reach(
                 Predictor { budget, ..predictor }.objective(subject, &ansatz.formulation).map(|mean| mean.value),

@@ -41,7 +41,7 @@ pub struct Series<'a> {
 
 impl<'a> Series<'a> {
     pub fn new(request: Request<'a>, ansatz: &'a Ansatz) -> Result<Self> {
-        let first = ansatz.warm.as_ref().expect("rounds have a warm start");
+        let first = ansatz.warm().expect("rounds have a warm start");
         let side = |elite| Side {
             pool: Pool::new(request.problem, &ansatz.formulation, elite, first.answer.as_deref()),
             played: Vec::new(),
@@ -74,7 +74,7 @@ impl<'a> Series<'a> {
         for round in 0..rounds {
             // Later rounds would only repeat the first one's notes.
             let request = Request { progress: if round == 0 { &quieter } else { &unheard }, ..self.request };
-            let ansatz = Ansatz { warm: Some(self.start_of(&self.circuit)), ..self.ansatz.clone() };
+            let ansatz = self.ansatz.clone().warmed(Some(self.start_of(&self.circuit)));
             self.add(&sampler.sample(vec![Entry { request, ansatz }], round)?[0]);
             self.circuit.played[round].job_id = sampler.job_id();
             progress.advance(1);
@@ -125,7 +125,7 @@ impl<'a> Series<'a> {
             let metrics = exact
                 .map_or_else(|| self.judge(&Distribution::of_counts(&played.counts)), |(metrics, _)| metrics.clone());
             let Metrics { mean_value, optimal_probability, feasible_probability, .. } = metrics;
-            let best = best_of(played).map(|best| problem.own_sense(best.score));
+            let best = best_of(played).map(|best| problem.in_stated_sense(best.score));
             Round { best, mean_value, optimal_probability, feasible_probability, job_id: played.job_id.clone() }
         };
         let [circuit, control] = [&self.circuit, &self.control].map(|side| side.played.iter().map(round).collect());

@@ -40,7 +40,7 @@ pub struct Finished {
 pub(super) fn setup(options: &Options, ansatz: &Ansatz, angles: Chosen) -> Setup {
     Setup {
         recipe: options.recipe,
-        warm_start: ansatz.warm.clone(),
+        warm_start: ansatz.warm().cloned(),
         qubits: ansatz.qubits(),
         layers: options.layers,
         angles,
@@ -72,7 +72,7 @@ impl Prepared {
             }
         };
         if let Some(expected) = expected.filter(|&expected| is_low(expected)) {
-            let [expected, random] = [expected, random].map(|score| text::rounded(problem.own_sense(score), 5));
+            let [expected, random] = [expected, random].map(|score| text::rounded(problem.in_stated_sense(score), 5));
             request.progress.warn(&format!(
                 "the best angles for {} do no better than a random partition: the expected value is {expected} \
                  without noise, against {random}; try more {LAYERS} or another {MODEL}",

@@ -83,7 +83,7 @@ impl Outcomes {
 }
 
 /// Which rows a distribution breaks.
-pub struct Breaches {
+pub struct Violations {
     /// The number of rows that each outcome breaks, up to 255.
     pub by_outcome: Vec<u8>,
     /// The probability that each row is broken.
@@ -105,7 +105,7 @@ impl Distribution {
 
     /// A row's activity is a part from the low digits of an index plus a part from the high ones, so one table of the
     /// low parts serves every run of indices.
-    pub fn breaches(&self, rows: &[Row]) -> Breaches {
+    pub fn violations(&self, rows: &[Row]) -> Violations {
         let run = self.outcomes.run_length((1 << 22) / rows.len().max(1024));
         let sums = |index: usize| {
             let bits = self.outcomes.bits(index);
@@ -132,7 +132,10 @@ impl Distribution {
         };
         let pieces = by_outcome.par_chunks_mut(size).zip(self.probabilities.par_chunks(size)).enumerate().map(piece);
         let pieces: Vec<Vec<f64>> = pieces.collect();
-        Breaches { by_outcome, by_row: (0..rows.len()).map(|row| pieces.iter().map(|sums| sums[row]).sum()).collect() }
+        Violations {
+            by_outcome,
+            by_row: (0..rows.len()).map(|row| pieces.iter().map(|sums| sums[row]).sum()).collect(),
+        }
     }
 
     /// Shots are drawn in batches, so that the draws take little memory beside the probabilities.

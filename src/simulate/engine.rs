@@ -92,6 +92,8 @@ impl Default for Simulator<'_> {
     }
 }
 
+type Engines = Vec<&'static dyn Engine>;
+
 fn exact_engines(subject: Subject) -> impl Iterator<Item = &'static dyn Engine> {
     ENGINES.into_iter().filter(move |engine| engine.fidelity() == Fidelity::Exact && engine.takes(subject))
 }
@@ -110,7 +112,7 @@ impl<'a> Simulator<'a> {
     }
 
     /// The engines that may stand in for the exact ones, the best first.
-    fn stand_ins(&self) -> Result<Vec<&'static dyn Engine>> {
+    fn stand_ins(&self) -> Result<Engines> {
         let inexact = ENGINES.into_iter().filter(|engine| engine.fidelity() != Fidelity::Exact);
         if let Some(named) = inexact.clone().find(|&engine| self.is_named(engine)) {
             return Ok(named.admit_problem(self).map(|()| vec![named])?);
@@ -155,7 +157,7 @@ impl<'a> Simulator<'a> {
 
     /// The engines to try in place of an exact one, with the reason unless the user named one. `None` if an exact
     /// engine is to run.
-    fn choose(&self, subject: Subject) -> Result<Option<(Vec<&'static dyn Engine>, Option<Refusal>)>> {
+    fn choose(&self, subject: Subject) -> Result<Option<(Engines, Option<Refusal>)>> {
         let stand_ins = self.stand_ins()?;
         Ok(match stand_ins[..] {
             [] => None,

@@ -32,7 +32,7 @@ impl Means {
         };
         let broken_rows = match problem {
             Problem::Binary(model) if !model.rows().is_empty() => {
-                measurements.distribution().map(|all| all.breaches(&model.rows_over(blocks)).by_row.iter().sum())
+                measurements.distribution().map(|all| all.violations(&model.rows_over(blocks)).by_row.iter().sum())
             }
             _ => None,
         };
@@ -54,7 +54,9 @@ impl Means {
                 Problem::MaxKCut { graph, k } => {
                     graph.edges().map(|(u, v, weight)| weight * cut_chance(parts[u], parts[v], *k)).sum()
                 }
-                Problem::Binary(model) if model.has_blocks() => problem.own_sense(model.objective.low_part(share)),
+                Problem::Binary(model) if model.has_blocks() => {
+                    problem.in_stated_sense(model.objective.low_part(share))
+                }
                 Problem::Binary(model) => problem.score(&model.read(blocks, bits)),
             };
             let (count, gain) = (count as f64, score - random);

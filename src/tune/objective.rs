@@ -24,7 +24,7 @@ pub fn merits(distribution: &Distribution, formulation: &Formulation) -> Option<
     let rules = formulation.rules.as_ref()?;
     let ((worst, best), mut scores) = (rules.feasible_range?, distribution.outcomes.values(&rules.score));
     let spread = (best - worst).max(1e-9 * rules.score.magnitude()).max(f64::MIN_POSITIVE);
-    for (score, broken) in scores.iter_mut().zip(distribution.breaches(&rules.rows).by_outcome) {
+    for (score, broken) in scores.iter_mut().zip(distribution.violations(&rules.rows).by_outcome) {
         *score = if broken > 0 { 0.0 } else { (SHARPNESS * ((*score - best) / spread).min(1.0)).exp() };
     }
     Some(scores)

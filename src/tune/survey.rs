@@ -19,7 +19,7 @@ pub fn survey(surface: &dyn Surface, ansatz: &Ansatz, affordable: usize, progres
     let (near, betas) = if affordable < 200 { (4, 8) } else { (8, 16) };
     let grid = |gammas: Vec<f64>| grid_of_angles(gammas, betas, beta_period);
     let maxima = |points: Vec<Angles>| {
-        let count = (affordable / 400).clamp(1, if ansatz.warm.is_some() { 2 } else { 12 });
+        let count = (affordable / 400).clamp(1, if ansatz.warm().is_some() { 2 } else { 12 });
         let starts = screen(surface, points, count, progress);
         best_first(climb(surface, &starts, typical_field, GRADIENTS, &WithoutStages(progress)), REMEMBERED)
     };
@@ -30,7 +30,7 @@ pub fn survey(surface: &dyn Surface, ansatz: &Ansatz, affordable: usize, progres
     let smooth = peak(&found[0]);
     // A warm start skips the resonances: it is tuned anew in every round, and they do not bring it closer to the
     // optimum.
-    if affordable / betas >= 4 * near && ansatz.warm.is_none() {
+    if affordable / betas >= 4 * near && ansatz.warm().is_none() {
         let far = maxima(grid(scales.grid((affordable / betas).min(600)).split_off(1)));
         // Of equal peaks, the one at the smaller γ stays first.
         let tie = 1e-8 * ansatz.formulation.objective.magnitude();

@@ -12,6 +12,19 @@ fn sources(path: &Path) -> Vec<PathBuf> {
     }
 }
 
+/// Each front words a setting in its own way, so the core may not spell one as a flag.
+#[test]
+fn the_core_names_no_flag() {
+    let core = ["base", "problem", "ansatz", "compile", "check", "simulate", "tune", "outcome", "run"];
+    for path in core.iter().flat_map(|folder| sources(&project("src").join(folder))) {
+        let source = fs::read_to_string(&path).unwrap();
+        let starts_flag =
+            |line: &&str| line.split([' ', '`', '"', '(']).any(|word| word.len() > 2 && word.starts_with("--"));
+        let line = source.lines().filter(starts_flag).find(|line| !line.contains("`qkc jobs"));
+        assert!(path.ends_with("tests.rs") || line.is_none(), "{}: {line:?}", path.display());
+    }
+}
+
 #[test]
 fn imports_point_one_way() {
     let page = fs::read_to_string(project("docs/architecture.md")).unwrap();

@@ -6,11 +6,14 @@ use super::MAX_GATES;
 use super::expression::{Kind, Number, Scope};
 use super::registers::{Registers, size};
 use super::tokens::Tokens;
+use crate::base::setting::TARGET;
 use crate::base::{Choice, Clbit, Fault, Qubit, TiVec, text, ti_vec};
 use crate::circuit::{Angle, Circuit, Gate};
 use crate::device::{Device, Entangler, MAX_QUBITS, MAX_TIME};
 
-const TRANSPILE: &str = "transpile the circuit for this device, or choose its device with --target";
+fn foreign(reason: &str) -> String {
+    format!("{reason}; transpile the circuit for this device, or choose its device with {TARGET}")
+}
 
 struct Reader<'a> {
     tokens: Tokens<'a>,
@@ -62,7 +65,7 @@ impl<'a> Reader<'a> {
             | "inv" | "pow" => {
                 return Err(Fault::at(
                     line,
-                    format!("qkc runs a plain list of native gates, with no `{word}`; {TRANSPILE}"),
+                    foreign(&format!("qkc runs a plain list of native gates, with no `{word}`")),
                 ));
             }
             "const" => self.constant()?,
@@ -141,7 +144,7 @@ impl<'a> Reader<'a> {
     fn operands(&mut self) -> Result<Vec<Vec<Qubit>>, Fault> {
         let operands = self.list(",", false)?;
         match operands.iter().flatten().find(|&&index| index >= self.device.backend.qubits) {
-            Some(index) => Err(self.tokens.fault(format!("{} has no qubit {index}; {TRANSPILE}", self.device.name()))),
+            Some(index) => Err(self.tokens.fault(foreign(&format!("{} has no qubit {index}", self.device.name())))),
             None => Ok(operands.into_iter().map(|members| members.into_iter().map(Qubit::new).collect()).collect()),
         }
     }
@@ -175,7 +178,7 @@ impl<'a> Reader<'a> {
             _ if entangler.is_some() || ["sx", "x", "id"].contains(&name) => {
                 self.tokens.accept("(").then(|| self.tokens.expect(")")).transpose().map(|_| 0.0)?
             }
-            _ => return Err(self.tokens.fault(format!("{} is no native gate; {TRANSPILE}", text::quoted(name)))),
+            _ => return Err(self.tokens.fault(foreign(&format!("{} is no native gate", text::quoted(name))))),
         };
         let single = |qubit: Qubit| match name {
             "rz" => Gate::Rz(qubit, Angle::Fixed(angle)),
@@ -211,8 +214,7 @@ impl<'a> Reader<'a> {
     }
 
     fn admit(&self, gate: Gate) -> Result<(), Fault> {
-        gate.objection(self.device)
-            .map_or(Ok(()), |reason| Err(Fault::at(self.tokens.line, format!("{reason}; {TRANSPILE}"))))
+        gate.objection(self.device).map_or(Ok(()), |reason| Err(Fault::at(self.tokens.line, foreign(&reason))))
     }
 
     /// A delay on several qubits starts when all are free.
@@ -306,11 +308,13 @@ mod tests {
                 "cz $0, $1; cz $2, $3; cz $1, $0; cz $1, $2;",
             ),
             (
-                "const int n = 0b1_00; qubit[n] q; bit[n / 2] c; let odd = q[1] ++ q[n - 1]; measure odd -> c; measure $0; reset q;",
+                "const int n = 0b1_00; qubit[n] q; bit[n / 2] c; let odd = q[1] ++ q[n - 1]; measure odd -> c; \
+                 measure $0; reset q;",
                 "",
             ),
             (
-                "#pragma any thing\n@note more\nbit[2] c; const duration t = 1_000ns; delay[2 * t - 0.5 us] $1; c = measure $1, $3,;",
+                "#pragma any thing\n@note more\nbit[2] c; const duration t = 1_000ns; delay[2 * t - 0.5 us] $1; c = \
+                 measure $1, $3,;",
                 "delay[1500ns] $1;",
             ),
             (

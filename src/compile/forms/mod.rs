@@ -90,7 +90,7 @@ impl Scheme {
             2 if is_uniform && code.parts() == 3 => End::Pairs,
             _ => End::Blocks,
         };
-        let starts_in_plus = ansatz.warm.is_none() && (!ansatz.starts_feasible() || width == 1 || packed.is_some());
+        let starts_in_plus = ansatz.warm().is_none() && (!ansatz.starts_feasible() || width == 1 || packed.is_some());
         let start = if starts_in_plus { End::Free } else { gathered };
         let mixer = if ansatz.mixes_blocks() || is_compressed { gathered } else { End::Variables };
 

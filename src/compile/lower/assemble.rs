@@ -121,7 +121,7 @@ impl Builder<'_> {
                 Move::Ready(block) => {
                     let members = wires.clone().filter(|&wire| self.block_on(wire) == block);
                     let holdings = members.map(|wire| self.holding(wire)).collect();
-                    let warm = self.ansatz.warm.as_ref().map(|warm| &warm.probabilities[block.index()][..]);
+                    let warm = self.ansatz.warm().map(|warm| &warm.probabilities[block.index()][..]);
                     self.push(Segment::Prepare, Purpose::Prepare(holdings), self.gathered(block).prepare(warm));
                     is_prepared[block] = true;
                 }

@@ -106,7 +106,7 @@ impl Gathered {
     /// Builds the mixer that goes between two `flips`. It is exact on the feasible states. Each entry is a run of the
     /// mixer's pairs, with its gates.
     pub fn mix(&self, ansatz: &Ansatz, block: Block, beta: Angle) -> Vec<(Range<usize>, Vec<Op>)> {
-        if let Some(warm) = &ansatz.warm {
+        if let Some(warm) = ansatz.warm() {
             return vec![(0..1, self.reflect(&warm.probabilities[block.index()], beta))];
         }
         let pairs = ansatz.pairs_of(self.code);

@@ -33,7 +33,8 @@ impl Top<'_> {
         let (line, end_names) = (header.line, ends.map(|end| simplified(&header.cells[end])));
         if COORDINATES.iter().any(|pair| *pair == end_names) && source.options.format.is_none() {
             source.misfit(&format!(
-                "line {line} names coordinates, not an edge's ends; list the edges, or give {FORMAT} csv"));
+                "line {line} names coordinates, not an edge's ends; list the edges, or give {FORMAT} csv"
+            ));
         }
         if !end_names[0].is_empty()
             && header.cells.iter().filter(|cell| simplified(cell) == end_names[0]).count() > 1

@@ -125,7 +125,8 @@ impl Top<'_> {
             if !is_edge && !follows_edge {
                 if recurring > 0 {
                     let line = row.line;
-                    self.source.doubt(&format!("took line {line} as the header; if it is an edge, give {}", HEADER.to("no")));
+                    self.source
+                        .doubt(&format!("took line {line} as the header; if it is an edge, give {}", HEADER.to("no")));
                 }
                 return Ok(Some(index));
             }

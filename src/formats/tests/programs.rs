@@ -33,7 +33,7 @@ fn maxima(problem: &Problem, recipe: Recipe, sample: &Sample) -> BTreeSet<Option
     let feasible = sample.feasible_points();
     for (answer, q) in &best_slack {
         assert!(
-            feasible.contains(answer) && (problem.own_sense(*q) - (sample.value)(answer)).abs() < 1e-7,
+            feasible.contains(answer) && (problem.in_stated_sense(*q) - (sample.value)(answer)).abs() < 1e-7,
             "{}",
             sample.text
         );

@@ -14,7 +14,7 @@ use crate::problem::Problem;
 
 #[derive(Clone, Debug)]
 pub struct Optimum {
-    /// The maximised score; see [`Problem::own_sense`].
+    /// The maximised score; see [`Problem::in_stated_sense`].
     pub score: f64,
     pub parts: Vec<usize>,
     pub proven: bool,

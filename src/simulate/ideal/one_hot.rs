@@ -42,7 +42,7 @@ impl<'a> OneHot<'a> {
     fn on_each_block(&self, of_block: impl Fn(Block) -> Square, mut visit: impl FnMut(usize, &Square)) {
         let (blocks, mut stride, mut matrix) = (self.ansatz.blocks(), 1, Square::new());
         for (block, code) in blocks.all().zip(blocks.codes()) {
-            if self.ansatz.warm.is_some() || matrix.len() != code.parts() {
+            if self.ansatz.warm().is_some() || matrix.len() != code.parts() {
                 matrix = of_block(block);
             }
             visit(stride, &matrix);

@@ -50,7 +50,7 @@ pub struct Budget {
     pub memory: f64,
     pub seed: u64,
     /// If set, the same samples are taken whatever the angles, so that nearby angles can be compared closely.
-    pub is_steady: bool,
+    pub uses_common_samples: bool,
 }
 
 impl Budget {
@@ -60,7 +60,7 @@ impl Budget {
             Effort::Default => 1.5e9,
             Effort::High => 1.2e10,
         };
-        Self { nanoseconds, memory, seed, is_steady: false }
+        Self { nanoseconds, memory, seed, uses_common_samples: false }
     }
 
     pub fn share(self, share: f64) -> Self {
@@ -185,20 +185,21 @@ impl Estimator<'_> {
         }
         let trials = sample("probe", 6, false)?;
         let each = trials.iter().map(TermMean::nanoseconds).sum::<f64>() / trials.len().max(1) as f64;
-        let affordable = self.budget.nanoseconds * if self.budget.is_steady { 0.5 } else { LONGEST / 3.0 } / each;
+        let affordable =
+            self.budget.nanoseconds * if self.budget.uses_common_samples { 0.5 } else { LONGEST / 3.0 } / each;
         sample("pilot", (affordable as usize).max(FEWEST_TERMS).next_power_of_two(), true)
     }
 
     /// Decides the further samples of each term by Neyman allocation: in proportion to the standard deviation over the
     /// square root of the cost. The pilot is small, so each stratum's deviation is pooled over all terms.
     fn allocate(&self, terms: &[TermMean]) -> Vec<[usize; STRATA]> {
-        let Budget { nanoseconds, is_steady, .. } = self.budget;
+        let Budget { nanoseconds, uses_common_samples, .. } = self.budget;
         let deviations: [f64; STRATA] = from_fn(|stratum| {
             let sampled = terms.iter().map(|term| term.tallies[stratum]).filter(|tally| tally.scale > 0.0);
             let variance = sampled.clone().map(|tally| tally.variance() / tally.scale.powi(2)).sum::<f64>()
                 / sampled.count().max(1) as f64;
             // A few samples may show no spread by chance.
-            if is_steady { 0.1 } else { variance.sqrt().max(0.02) }
+            if uses_common_samples { 0.1 } else { variance.sqrt().max(0.02) }
         });
         let deviation_and_cost = |term: &TermMean, stratum: usize| {
             let tally = term.tallies[stratum];
@@ -209,13 +210,13 @@ impl Estimator<'_> {
         // This is the error that the nominal time would give, over the goal.
         let excess = DEVIATIONS * hardness / nanoseconds.sqrt() / (GOAL * self.context.observable.total_weight());
         let spent: f64 = terms.iter().map(TermMean::nanoseconds).sum();
-        let stretch = if is_steady { 1.0 } else { excess.powf(1.0 / (0.5 + LOOSENING)).min(LONGEST) };
+        let stretch = if uses_common_samples { 1.0 } else { excess.powf(1.0 / (0.5 + LOOSENING)).min(LONGEST) };
         let time = nanoseconds * stretch - spent;
         let count = |term: &TermMean, stratum: usize| {
             let (deviation, cost) = deviation_and_cost(term, stratum);
             let count = (time.max(0.0) * deviation / cost.sqrt() / hardness) as usize;
             // Rounding to a power of two keeps the count the same at nearby angles.
-            if is_steady && count > 0 { 1 << count.ilog2() } else { count }
+            if uses_common_samples && count > 0 { 1 << count.ilog2() } else { count }
         };
         terms.iter().map(|term| from_fn(|stratum| count(term, stratum))).collect()
     }

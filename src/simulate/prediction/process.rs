@@ -131,7 +131,7 @@ fn mixer(ansatz: &Ansatz, block: Block, beta: Angle) -> Vec<(SitePauli, Angle)> 
     };
     match ansatz.mixer() {
         Mixer::Reflection if code.size() == 1 => {
-            reflection(vec![(pauli(1, 1), ansatz.tilt_of(block))], beta.times(2.0))
+            reflection(vec![(pauli(1, 1), ansatz.start_angle(block))], beta.times(2.0))
         }
         Mixer::Reflection => {
             let givens =

@@ -16,7 +16,7 @@ use crate::store::built_in_device;
 const ALL_NOISE: Option<Noise> = Some(Noise { idle: true, readout: true });
 
 fn predictor<'a>(problem: &'a Problem, ansatz: &Ansatz, nanoseconds: f64) -> Predictor<'a> {
-    let budget = Budget { nanoseconds, memory: 1e9, seed: 1, is_steady: false };
+    let budget = Budget { nanoseconds, memory: 1e9, seed: 1, uses_common_samples: false };
     Predictor { problem, blocks: ansatz.blocks(), budget, progress: &Silent }
 }
 
@@ -80,7 +80,7 @@ fn rows_clauses_binary_codes_and_warm_starts_are_predicted_like_cuts() {
             Some(&(model, k)) => crate::ansatz::reference::random_case(model, 10 / k, k, case),
             None => crate::ansatz::reference::random_model(Model::Xy, case),
         };
-        (problem, Ansatz { warm: Some(crate::ansatz::reference::random_warm(ansatz.blocks(), case)), ..ansatz })
+        (problem, ansatz.clone().warmed(Some(crate::ansatz::reference::random_warm(ansatz.blocks(), case))))
     });
     for (number, (problem, ansatz)) in cuts.into_iter().chain(models).chain(warmed).enumerate() {
         let circuit = compiled(&ansatz, &angles, &device, [Router::Swap, Router::Parity][number / 6 % 2], false);
@@ -182,7 +182,7 @@ fn the_landscape_is_the_mean_of_q() {
     let mut checked = 0;
     for number in 0..12 {
         let (_, ansatz, angles) = random_case(number, 10);
-        let budget = Budget { nanoseconds: 1e9, memory: 1e9, seed: 1, is_steady: false };
+        let budget = Budget { nanoseconds: 1e9, memory: 1e9, seed: 1, uses_common_samples: false };
         let Some(landscape) = Landscape::new(&ansatz, angles.layers(), (1e9, 1e10), budget, &Silent) else { continue };
         let measurements = Simulator::default().run_exact(Subject::Ideal(&ansatz, &angles)).unwrap();
         let distribution = measurements.distribution().unwrap();
