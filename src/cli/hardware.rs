@@ -46,7 +46,7 @@ impl AccountArgs {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = format!("Hardware (with {SUBMIT})"))]
+#[command(next_help_heading = "Hardware (with --submit)")]
 pub struct SubmitArgs {
     /// Send without asking
     #[arg(long, short)]

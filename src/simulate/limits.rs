@@ -26,7 +26,7 @@ pub fn table_bytes(bits: usize) -> f64 {
 pub fn try_smaller() -> String {
     format!(
         "try {}, fewer vertices, a smaller k or a reduced model (rqubo, dicke-rqubo); \
-         `qkc compile`, `qkc resources` and {SUBMIT} need no such memory",
+         `qkc compile`, `qkc resources` and `{SUBMIT}` need no such memory",
         METHOD.to("prediction")
     )
 }

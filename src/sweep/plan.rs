@@ -142,8 +142,8 @@ pub fn as_key(name: Setting, value: Option<&str>) -> String {
     };
     match (name, value) {
         (_, None) => format!("`{key}`"),
-        (HEADER, Some(answer)) => format!("`{key} = {}`", answer == "yes"),
-        (_, Some(value)) => format!("`{key} = \"{value}\"`"),
+        (HEADER, Some(answer)) => format!("{key} = {}", answer == "yes"),
+        (_, Some(value)) => format!("{key} = \"{value}\""),
     }
 }
 
