@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::base::setting::ENCODING;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail, bail_at, text};
 
 pub struct Decoded {
     /// With `\n` line endings.
@@ -16,10 +16,10 @@ pub struct Decoded {
 
 pub fn decode(content: Vec<u8>, encoding: Option<&str>) -> Result<Decoded, Fault> {
     if content.starts_with(b"PK\x03\x04") {
-        return Err(Fault::new("it is a zip archive or a spreadsheet workbook; unpack it, or save the sheet as CSV"));
+        bail!("it is a zip archive or a spreadsheet workbook; unpack it, or save the sheet as CSV");
     }
     if content.starts_with(b"\xff\xfe\0\0") || content.starts_with(b"\0\0\xfe\xff") {
-        return Err(Fault::new("it is UTF-32 text; save it as UTF-8"));
+        bail!("it is UTF-32 text; save it as UTF-8");
     }
     let (mut text, guess) = to_unicode(content, encoding)?;
     if text.contains('\r') {
@@ -33,7 +33,7 @@ pub fn decode(content: Vec<u8>, encoding: Option<&str>) -> Result<Decoded, Fault
         return Err(Fault::at(line_at(text.as_bytes(), offset), "it holds binary data; save it as text"));
     }
     if text.trim().is_empty() {
-        return Err(Fault::new("it is empty; check the path, or the step that wrote it"));
+        bail!("it is empty; check the path, or the step that wrote it");
     }
     Ok(Decoded { text, guess })
 }
@@ -66,10 +66,7 @@ fn strictly(encoding: &'static Encoding, content: &[u8]) -> Result<String, Fault
     let (text, damaged) = encoding.decode_with_bom_removal(content);
     if damaged {
         let line = line_at(text.as_bytes(), text.find('\u{fffd}').unwrap_or(0));
-        return Err(Fault::at(
-            line,
-            format!("it is not valid {}; save it as UTF-8, or give {ENCODING}", encoding.name()),
-        ));
+        bail_at!(line, "it is not valid {}; save it as UTF-8, or give {ENCODING}", encoding.name());
     }
     Ok(text.into_owned())
 }

@@ -102,9 +102,22 @@ impl Fault {
     }
 }
 
+/// Returns early with a [`Fault`] about the file as a whole. It takes the arguments of `format!`.
+macro_rules! bail {
+    ($($message:tt)+) => { return Err($crate::base::Fault::new(format!($($message)+))) };
+}
+
+/// Returns early with a [`Fault`] at a line. The arguments of `format!` follow the line.
+macro_rules! bail_at {
+    ($line:expr, $($message:tt)+) => { return Err($crate::base::Fault::at($line, format!($($message)+))) };
+}
+
+pub(crate) use {bail, bail_at};
+
 impl From<serde_json::Error> for Fault {
     fn from(error: serde_json::Error) -> Self {
         let text = error.to_string();
+        // serde_json gives its reason only with the position appended, and our message words the position itself.
         let reason = text.rsplit_once(" at line ").map_or(text.as_str(), |(reason, _)| reason);
         let hint = if error.is_eof() { "; the file looks cut off" } else { "" };
         match error.line() {

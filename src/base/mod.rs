@@ -21,6 +21,7 @@ pub mod unpack;
 pub use bits::{Bits, Counts, tally};
 pub use choice::{Choice, Effort};
 pub use error::{Error, Fault, Refusal, Result};
+pub(crate) use error::{bail, bail_at};
 pub use index::{Block, Clbit, Qubit, Variable, Wire};
 pub use lock::Lock;
 pub use memory::{Memory, default_memory};

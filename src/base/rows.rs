@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::base::decode::LineCounter;
 use crate::base::numbers::{is_number, whole};
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 
 pub type Words<'a> = SmallVec<[&'a str; 6]>;
 
@@ -126,7 +126,7 @@ impl<'a> Table<'a> {
             let line = lines.at(end - raw.len());
             start = end;
             if raw.bytes().filter(|&byte| byte == b'"').count() % 2 == 1 && has_open_quote(raw, delimiter) {
-                return Err(Fault::at(line, "a quote opens here and never closes; close it, or the file is cut off"));
+                bail_at!(line, "a quote opens here and never closes; close it, or the file is cut off");
             }
             let cells: Words = record.iter().map(unpadded).collect();
             let filled = cells.iter().filter(|cell| !cell.is_empty()).count();

@@ -8,7 +8,7 @@ use lzma_rust2::XzReader;
 use zip::ZipArchive;
 
 use crate::base::files::MAX_INPUT_BYTES;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail, text};
 
 /// Up to this size any compression ratio is accepted; above it, at most `MAX_RATIO`.
 const ALWAYS_INFLATED: u64 = 64 << 20;
@@ -50,10 +50,10 @@ fn measure(kind: &str, packed: &[u8], before: u64, content: impl Read) -> Result
     let size =
         before + io::copy(&mut content.take(limit + 1), &mut io::sink()).map_err(|error| damaged(kind, error))?;
     if size > limit {
-        return Err(Fault::new(format!(
+        bail!(
             "its {kind} data expands beyond {}, the limit for a file of this size; if it is genuine, unpack it first",
             text::bytes(limit as f64)
-        )));
+        );
     }
     Ok(size)
 }

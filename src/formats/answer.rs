@@ -10,7 +10,7 @@ use super::{Opened, ReadOptions};
 use crate::base::numbers::rough_value;
 use crate::base::rows::Table;
 use crate::base::setting::MODEL;
-use crate::base::{Fault, Progress, Result, files, text};
+use crate::base::{Fault, Progress, Result, bail, bail_at, files, text};
 use crate::problem::{Problem, doubling_bits};
 
 const REPAIRED: &str = "/repair/circuit/best/partition";
@@ -23,7 +23,7 @@ fn of_report(content: &str, progress: &dyn Progress) -> Result<Vec<Entry>, Fault
     let report: Value = serde_json::from_str(content)?;
     let pointers = match report.get("best") {
         _ if report.get("runs").is_some() => {
-            return Err(Fault::new(format!("it holds several runs; save one with a single {MODEL}")));
+            bail!("it holds several runs; save one with a single {MODEL}");
         }
         Some(_) if report.pointer(REPAIRED).is_some() => {
             progress.note("starting from that run's best repaired answer");
@@ -63,7 +63,7 @@ fn of_table(content: &str) -> Result<Vec<Entry>, Fault> {
             }
             _ => {
                 let found = text::quoted(content.lines().nth(line - 1).unwrap_or_default());
-                return Err(Fault::at(line, format!("expected `name,part`, but found {found}; give one pair a line")));
+                bail_at!(line, "expected `name,part`, but found {found}; give one pair a line");
             }
         }
         Ok(true)

@@ -9,7 +9,7 @@ use super::{Format, Kind, Source, foreign, json};
 use crate::base::numbers::{is_number, whole};
 use crate::base::rows::{SAMPLE_ROWS, words};
 use crate::base::setting::FORMAT;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 
 type Signature = (Format, fn(&Source) -> bool);
 
@@ -84,10 +84,7 @@ fn by_problem_line(text: &str) -> Result<Option<Format>, Fault> {
                 "convert it to cnf, wcnf, OPB or LP, or give {} if the line is an edge",
                 FORMAT.to("edge-list")
             );
-            return Err(Fault::at(
-                *line,
-                format!("this line names the format {kind}, which qkc does not read; {remedy}"),
-            ));
+            bail_at!(*line, "this line names the format {kind}, which qkc does not read; {remedy}");
         }
         _ => None,
     })

@@ -6,7 +6,7 @@ use serde::de::IgnoredAny;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use crate::base::Fault;
+use crate::base::{Fault, bail};
 
 /// Whether `text` is an object with this key.
 pub fn has_key(text: &str, key: &str) -> bool {
@@ -40,9 +40,9 @@ pub fn table(text: &str) -> Result<Option<String>, Fault> {
             return Ok(None);
         }
         if cells.len() != *first_width.get_or_insert(cells.len()) {
-            return Err(Fault::new(format!(
+            bail!(
                 "row {number} of its array has another length than the first; save a matrix, or edges as [u, v] or [u, v, weight]"
-            )));
+            );
         }
         table.extend([&cells.join(" "), "\n"]);
     }

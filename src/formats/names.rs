@@ -5,8 +5,8 @@ use std::collections::HashMap;
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::base::Fault;
 use crate::base::numbers::whole;
+use crate::base::{Fault, bail_at};
 use crate::problem::MAX_VERTICES;
 
 /// Names in order of first appearance. Spellings that are equal under Unicode NFC are one name.
@@ -27,10 +27,7 @@ impl Names {
             return Ok(index);
         }
         if self.list.len() == MAX_VERTICES {
-            return Err(Fault::at(
-                line,
-                format!("there are more than {MAX_VERTICES} names, the limit; split the problem"),
-            ));
+            bail_at!(line, "there are more than {MAX_VERTICES} names, the limit; split the problem");
         }
         self.index.insert(composed(name).into_owned(), self.list.len() as u32);
         self.list.push(name.to_owned());

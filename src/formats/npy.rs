@@ -6,7 +6,7 @@ use npyz::{NpyFile, Order};
 use num_complex::{Complex32, Complex64};
 
 use super::foreign::refuse_pickle;
-use crate::base::Fault;
+use crate::base::{Fault, bail};
 
 const MOST_ENTRIES: u64 = 50_000_000;
 
@@ -29,7 +29,7 @@ fn check_header(content: &[u8]) -> Result<(), Fault> {
     };
     let header = str::from_utf8(header.ok_or_else(damaged)?).map_err(|_| damaged())?;
     if header.matches(['(', '[', '{']).count() != 2 {
-        return Err(Fault::new("it is an array of records; save a plain array of numbers"));
+        bail!("it is an array of records; save a plain array of numbers");
     }
     let shape =
         header.split(['(', ')']).nth(1).ok_or_else(damaged)?.split(',').map(|side| side.trim_matches([' ', 'L']));
@@ -64,7 +64,7 @@ fn read(content: &[u8]) -> Result<Array, Fault> {
     let (shape, order) = (Vec::from_iter(file.shape().iter().map(|&side| side as usize)), file.order());
     let bytes = file.dtype().num_bytes().unwrap_or(0).saturating_mul(file.len() as usize);
     if content.get(bytes..).is_some_and(|rest| rest.len() > 512) {
-        return Err(Fault::new("more follows its first array; save one array a file"));
+        bail!("more follows its first array; save one array a file");
     }
     let values = entries(file, Some)
         .or_else(|file| entries(*file, |entry: f32| Some(entry.into())))
@@ -93,7 +93,7 @@ pub fn vector(content: &[u8]) -> Result<Vec<f64>, Fault> {
 pub fn table(content: &[u8]) -> Result<String, Fault> {
     let Array { shape, is_by_columns, values } = read(content)?;
     let [rows, columns] = shape[..] else {
-        return Err(Fault::new(format!("its array has the shape {shape:?}; save one matrix, or one list of edges")));
+        bail!("its array has the shape {shape:?}; save one matrix, or one list of edges");
     };
     let mut text = String::new();
     for (row, column) in (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column))) {

@@ -7,7 +7,7 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
 use crate::base::rows::simplified;
 use crate::base::unpack::admit_zip;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail, text};
 
 /// Blank cells count too, as the table spells them out.
 const MOST_CELLS: u64 = 50_000_000;
@@ -81,10 +81,7 @@ fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, most: u64) -> Result<V
         // One long string may be shared by very many cells.
         bytes += content.len() as u64;
         if bytes > crate::base::files::MAX_INPUT_BYTES {
-            return Err(Fault::new(format!(
-                "its cells hold over {}, the limit; split the problem",
-                text::bytes(bytes as f64)
-            )));
+            bail!("its cells hold over {}, the limit; split the problem", text::bytes(bytes as f64));
         }
         cells.push((row, column, content));
     }
@@ -105,9 +102,7 @@ fn table(cells: &[Cell]) -> Result<String, Fault> {
     let (first, last) = (columns().min().unwrap_or(0), columns().max().unwrap_or(0));
     let size = (u64::from(last - first) + 1) * cells.last().map_or(0, |&(row, ..)| u64::from(row) + 1);
     if size >= MOST_CELLS {
-        return Err(Fault::new(format!(
-            "its sheet spans {size} cells, over the limit of {MOST_CELLS}; remove stray cells"
-        )));
+        bail!("its sheet spans {size} cells, over the limit of {MOST_CELLS}; remove stray cells");
     }
     let (mut table, mut lines) = (String::new(), 0);
     for row in cells.chunk_by(|a, b| a.0 == b.0) {

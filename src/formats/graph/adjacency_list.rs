@@ -8,7 +8,7 @@ use super::plausibility;
 use crate::base::numbers::whole;
 use crate::base::rows::{SAMPLE_ROWS, words, wrong_shape};
 use crate::base::setting::FORMAT;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail, text};
 use crate::formats::names::Names;
 use crate::formats::{Source, header};
 
@@ -45,7 +45,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         }
     }
     if edges.len() == 0 {
-        return Err(Fault::new(format!("it holds no edges; list each vertex with its neighbours, or give {FORMAT}")));
+        bail!("it holds no edges; list each vertex with its neighbours, or give {FORMAT}");
     }
     // networkx gives every vertex a line.
     if names.len() > heads && !is_typed && source.options.format.is_none() {

@@ -6,7 +6,7 @@ use super::edges::Edges;
 use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::simplified;
 use crate::base::setting::WEIGHT;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 use crate::formats::Source;
 use crate::formats::names::{Names, composed};
 
@@ -117,7 +117,7 @@ impl Network {
             let first = ids.add(&node.id, node.line)?;
             if first != index {
                 let (id, first) = (text::quoted(&node.id), self.nodes[first].line);
-                return Err(Fault::at(node.line, format!("node {id} is already declared on line {first}; remove one")));
+                bail_at!(node.line, "node {id} is already declared on line {first}; remove one");
             }
         }
         let weight_name = self.weight_name(source)?;

@@ -5,7 +5,7 @@ use super::heading::{Top, named_ends, report_title};
 use crate::base::numbers::is_number;
 use crate::base::rows::{Row, are_numbered, simplified};
 use crate::base::setting::{FORMAT, HEADER, WEIGHT};
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 
 const COORDINATES: [[&str; 2]; 4] = [["x", "y"], ["lat", "lon"], ["lon", "lat"], ["latitude", "longitude"]];
 
@@ -73,13 +73,11 @@ impl Top<'_> {
             .filter(|&column| header.cells[column].len() == 1 || !is_weight_name(&header.cells[column]));
         let Some((first, second)) = columns.next().zip(columns.next()) else {
             let found = text::quoted(&header.cells.join(" "));
-            return Err(Fault::at(
+            bail_at!(
                 header.line,
-                format!(
-                    "the header {found} leaves no two columns for an edge's ends; add them, or give {}",
-                    HEADER.to("no")
-                ),
-            ));
+                "the header {found} leaves no two columns for an edge's ends; add them, or give {}",
+                HEADER.to("no")
+            );
         };
         self.source.note(&format!(
             "took line {} as the header, and columns {} and {} as the ends",

@@ -7,7 +7,7 @@ use super::plausibility;
 use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::{Table, wrong_shape};
 use crate::base::setting::FORMAT;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
 
@@ -42,7 +42,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         let is_lone_vertex = cells.len() >= columns.width && cells.iter().filter(|cell| !cell.is_empty()).count() == 1;
         let is_incomplete = needed.map(cell).any(|found| found.is_none()) && !is_lone_vertex;
         if Some(line) == unfinished_line && line > columns.first_line && is_incomplete {
-            return Err(Fault::at(line, "the last line is incomplete, so the file looks cut off; complete the line"));
+            bail_at!(line, "the last line is incomplete, so the file looks cut off; complete the line");
         }
         if (columns.width..cells.len()).any(|column| cell(column).is_some()) {
             let expected = format!("at most {} cells (put quotes around one that holds a separator)", columns.width);
@@ -62,10 +62,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         Ok(true)
     })?;
     if edges.len() == 0 {
-        return Err(Fault::at(
-            columns.first_line,
-            format!("it holds no edges; list them as `U V [WEIGHT]`, or give {FORMAT}"),
-        ));
+        bail_at!(columns.first_line, "it holds no edges; list them as `U V [WEIGHT]`, or give {FORMAT}");
     }
     if !lone_lines.is_empty() {
         source.misfit(&format!(

@@ -7,7 +7,7 @@ use strum::{EnumMessage, VariantArray};
 
 use crate::base::numbers::within_limits;
 use crate::base::setting::{AS, DUPLICATES, FORMAT, SYMMETRIC};
-use crate::base::{Choice, Fault, text};
+use crate::base::{Choice, Fault, bail, text};
 use crate::formats::Source;
 use crate::formats::names::{Names, near_twins, sort_if_numeric};
 use crate::problem::Graph;
@@ -105,7 +105,7 @@ impl Edges {
 
     pub fn into_graph(mut self, source: &Source) -> Result<Graph, Fault> {
         if self.names.is_empty() {
-            return Err(Fault::new(format!("it holds no vertices; check that it is the right file, or give {FORMAT}")));
+            bail!("it holds no vertices; check that it is the right file, or give {FORMAT}");
         }
         let position = sort_if_numeric(&mut self.names);
         for edge in &mut self.listed {

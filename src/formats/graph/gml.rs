@@ -4,7 +4,7 @@ use super::attributes::{Link, Network, Node};
 use super::edges::Edges;
 use crate::base::decode::LineCounter;
 use crate::base::rows::words;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 use crate::formats::{MAX_NESTING, Source};
 
 struct Tokens<'a> {
@@ -62,18 +62,18 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         }
         match tokens.next()?.filter(|_| key.starts_with(|first: char| first.is_alphabetic() || first == '_')) {
             Some((_, "[")) if open.len() == MAX_NESTING => {
-                return Err(Fault::at(line, format!("lists are nested deeper than the limit of {MAX_NESTING}")));
+                bail_at!(line, "lists are nested deeper than the limit of {MAX_NESTING}");
             }
             Some((_, "[")) => {
                 graphs += usize::from(open.is_empty() && key.eq_ignore_ascii_case("graph"));
                 if graphs > 1 {
-                    return Err(Fault::at(line, "a second graph starts here; keep one graph a file"));
+                    bail_at!(line, "a second graph starts here; keep one graph a file");
                 }
                 open.push(OpenList { key: key.to_lowercase(), line, values: Vec::new() });
             }
             None | Some((_, "]")) => {
                 let key = text::quoted(key);
-                return Err(Fault::at(line, format!("expected a key and its value at {key}; the file may be cut off")));
+                bail_at!(line, "expected a key and its value at {key}; the file may be cut off");
             }
             Some((_, value)) => {
                 open.last_mut().into_iter().for_each(|list| list.values.push((key.into(), unescaped(value))))

@@ -1,7 +1,7 @@
 //! graph6: the number of vertices and then the upper triangle, at six bits a character.
 
 use super::edges::Edges;
-use crate::base::Fault;
+use crate::base::{Fault, bail_at};
 use crate::formats::Source;
 
 const BANNER: &str = ">>graph6<<";
@@ -37,15 +37,12 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     let (size, triangle) =
         split(text).ok_or(Fault::at(line, "this is no graph6 string of the right length; the file may be cut off"))?;
     if let Some((_, line)) = lines.next() {
-        return Err(Fault::at(line, "a second graph6 graph starts here; keep one graph a file"));
+        bail_at!(line, "a second graph6 graph starts here; keep one graph a file");
     }
     let bits = triangle.iter().flat_map(|byte| (0..6).rev().map(move |place| (byte - ZERO) >> place & 1 == 1));
     let pairs = (0..size).flat_map(|v| (0..v).map(move |u| (u, v)));
     if triangle.iter().map(|byte| (byte - ZERO).count_ones() as usize).sum::<usize>() > MOST_EDGES {
-        return Err(Fault::at(
-            line,
-            format!("it has over {MOST_EDGES} edges, the limit for graph6; take a smaller graph"),
-        ));
+        bail_at!(line, "it has over {MOST_EDGES} edges, the limit for graph6; take a smaller graph");
     }
     let mut edges = Edges::default();
     pairs.zip(bits).filter(|own| own.1).for_each(|((u, v), _)| edges.add(u, v, 1.0, line));

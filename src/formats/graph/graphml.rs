@@ -8,8 +8,8 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::attributes::{Link, Network, Node};
 use super::edges::Edges;
-use crate::base::Fault;
 use crate::base::decode::LineCounter;
+use crate::base::{Fault, bail_at};
 use crate::formats::{MAX_NESTING, Source};
 
 /// Each is copied to every edge.
@@ -73,16 +73,16 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
                 append(&unescape(&format!("&{};", &*name)).map_err(|error| malformed(line, error))?)
             }
             Event::DocType(declaration) if declaration.contains("<!ENTITY") => {
-                return Err(Fault::at(line, "it declares XML entities, which qkc does not expand; remove the DOCTYPE"));
+                bail_at!(line, "it declares XML entities, which qkc does not expand; remove the DOCTYPE");
             }
             Event::Start(_) if open.len() == MAX_NESTING => {
-                return Err(Fault::at(line, format!("elements are nested deeper than the limit of {MAX_NESTING}")));
+                bail_at!(line, "elements are nested deeper than the limit of {MAX_NESTING}");
             }
             Event::Start(tag) => {
                 let element = Element::open(&tag, line)?;
                 if open.is_empty() && element.name != "graphml" {
                     let root = crate::base::text::quoted(&element.name);
-                    return Err(Fault::at(line, format!("the root element is {root}; export the graph as GraphML")));
+                    bail_at!(line, "the root element is {root}; export the graph as GraphML");
                 }
                 open.push(element);
             }
@@ -96,7 +96,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         }
     }
     if let Some(element) = open.pop() {
-        return Err(Fault::at(element.line, "the element that opens here never closes; the file looks cut off"));
+        bail_at!(element.line, "the element that opens here never closes; the file looks cut off");
     }
     // An id is the name unless a program made it up.
     let mut network = document.network;
@@ -119,10 +119,7 @@ impl Document {
                 let name = element.attribute("attr.name").unwrap_or_else(|| id.clone());
                 if element.attribute("for").is_none_or(|scope| scope == "edge" || scope == "all") {
                     if self.edge_defaults.len() == MOST_DEFAULTS {
-                        return Err(Fault::at(
-                            line,
-                            format!("more than {MOST_DEFAULTS} keys have defaults; remove some"),
-                        ));
+                        bail_at!(line, "more than {MOST_DEFAULTS} keys have defaults; remove some");
                     }
                     self.edge_defaults.extend(element.data.first().map(|(_, value)| (name.clone(), value.clone())));
                 }
@@ -140,11 +137,11 @@ impl Document {
                 let ends = ["source", "target"].map(|end| element.attribute(end));
                 self.network.links.push(Link { ends, attributes, line });
             }
-            ("hyperedge", _) => return Err(Fault::at(line, "a hyperedge has no place in a cut; use plain edges")),
+            ("hyperedge", _) => bail_at!(line, "a hyperedge has no place in a cut; use plain edges"),
             ("graph", Some(parent)) if parent.name == "graphml" => {
                 self.graphs += 1;
                 if self.graphs > 1 {
-                    return Err(Fault::at(line, "a second graph starts here; keep one graph a file"));
+                    bail_at!(line, "a second graph starts here; keep one graph a file");
                 }
             }
             _ => {}

@@ -13,7 +13,7 @@ use super::plausibility;
 use crate::base::decode::LineCounter;
 use crate::base::numbers::Numbers;
 use crate::base::rows::simplified;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 use crate::formats::Source;
 use crate::formats::json::plain;
 use crate::formats::model::products::{Product, Products};
@@ -27,7 +27,7 @@ fn items(list: &RawValue, text: &str) -> Result<Vec<(usize, Value)>, Fault> {
     let mut lines = LineCounter::new(text.as_bytes());
     let mut line_of = |raw: &RawValue| lines.at(raw.get().as_ptr() as usize - text.as_ptr() as usize);
     let Ok(list) = serde_json::from_str::<Vec<&RawValue>>(list.get()) else {
-        return Err(Fault::at(line_of(list), "expected a list here; save with networkx.node_link_data"));
+        bail_at!(line_of(list), "expected a list here; save with networkx.node_link_data");
     };
     let parse = |raw: &RawValue| {
         let line = line_of(raw);

@@ -5,7 +5,7 @@ use super::heading::{counts, report_title};
 use crate::base::numbers::{Numbers, is_number, whole};
 use crate::base::rows::{Row, Table, are_numbered};
 use crate::base::setting::{FORMAT, HEADER};
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail, bail_at, text};
 use crate::formats::names::{Names, composed};
 use crate::formats::{ReadOptions, Source};
 
@@ -103,7 +103,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     let mut labels = Names::default();
     for (column, label) in layout.labels.iter().flatten().enumerate() {
         if labels.add(label, layout.first_line)? != column {
-            return Err(Fault::new(format!("two columns are labelled {}; rename one", text::quoted(label))));
+            bail!("two columns are labelled {}; rename one", text::quoted(label));
         }
     }
     let numbers =
@@ -126,10 +126,10 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
                 HEADER.to("yes"),
                 FORMAT.to("edge-list")
             );
-            return Err(Fault::at(line, format!("this row matches none of the {size} columns; {remedy}")));
+            bail_at!(line, "this row matches none of the {size} columns; {remedy}");
         };
         if entries.len() < size || entries[size..].iter().any(|cell| !cell.is_empty()) {
-            return Err(Fault::at(line, format!("this row has {} entries, not {size}; complete it", entries.len())));
+            bail_at!(line, "this row has {} entries, not {size}; complete it", entries.len());
         }
         for (other, cell) in entries.iter().enumerate().filter(|(_, cell)| !cell.is_empty()) {
             let weight = numbers.parse(cell, line)?;
@@ -141,14 +141,12 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         Ok(true)
     })?;
     if rows < size {
-        return Err(Fault::at(
+        bail_at!(
             last_line,
-            format!(
-                "the matrix has {size} columns but ends after {rows} rows; it may be cut off. A list needs one edge a \
+            "the matrix has {size} columns but ends after {rows} rows; it may be cut off. A list needs one edge a \
                  row (transpose it if not), and {}",
-                FORMAT.to("edge-list")
-            ),
-        ));
+            FORMAT.to("edge-list")
+        );
     }
     match layout.labels {
         Some(labels) => edges.names = labels,

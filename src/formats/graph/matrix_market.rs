@@ -1,16 +1,16 @@
 //! Matrix Market: a square matrix as coordinates or as a dense array.
 
 use super::edges::{Edges, Shape};
-use crate::base::Fault;
 use crate::base::numbers::Numbers;
 use crate::base::rows::{words, wrong_shape};
+use crate::base::{Fault, bail_at};
 use crate::formats::{Source, header};
 
 pub fn read(source: &Source) -> Result<Edges, Fault> {
     let banner = source.text.trim_start().lines().next().unwrap_or_default().to_lowercase();
     let says = |word: &str| banner.split_whitespace().any(|found| found == word);
     if let Some(kind) = ["complex", "hermitian", "skew-symmetric", "vector"].into_iter().find(|kind| says(kind)) {
-        return Err(Fault::at(1, format!("a `{kind}` matrix is no graph; use real, integer or pattern entries")));
+        bail_at!(1, "a `{kind}` matrix is no graph; use real, integer or pattern entries");
     }
     let dense = says("array");
     let mut rows = words(source.text);
@@ -21,7 +21,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     let (size, columns) =
         (header::size(header[0], "rows", header_line)?, header::size(header[1], "columns", header_line)?);
     if size != columns {
-        return Err(Fault::at(header_line, format!("the matrix is {size} × {columns}; an adjacency matrix is square")));
+        bail_at!(header_line, "the matrix is {size} × {columns}; an adjacency matrix is square");
     }
     let numbers = Numbers::of_text(source.text, source.options.decimal);
     let mut edges = Edges::new(if says("symmetric") { Shape::Triangle } else { Shape::Matrix });

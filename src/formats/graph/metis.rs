@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 
 use super::edges::Edges;
-use crate::base::Fault;
 use crate::base::numbers::{Numbers, whole};
 use crate::base::rows::{words, wrong_shape};
 use crate::base::setting::FORMAT;
+use crate::base::{Fault, bail};
 use crate::formats::{Source, header};
 
 struct Header {
@@ -71,12 +71,12 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         }
     }
     if let Some((u, v, _)) = unanswered.iter().min() {
-        return Err(Fault::new(format!(
+        bail!(
             "it looks like a METIS graph, but vertex {} lists {}, which does not list it back with that weight; it \
              may be cut off, or give {FORMAT}",
             u + 1,
             v + 1
-        )));
+        );
     }
     header::check_count(promised, edges.len(), "edges", header_line)?;
     if leading > 0 {

@@ -2,10 +2,10 @@
 
 use super::edges::Edges;
 use super::rudy;
-use crate::base::Fault;
 use crate::base::numbers::whole;
 use crate::base::rows::{words, wrong_shape};
 use crate::base::setting::{AS, MAXIMIZE, SYMMETRIC};
+use crate::base::{Fault, bail_at};
 use crate::formats::{Kind, Source, header};
 
 pub fn resembles(text: &str) -> bool {
@@ -23,14 +23,12 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     let [count] = row[..] else { return Err(wrong_shape(line, &row, "the number of problems")) };
     let count = header::count(count, "problems", line)?;
     if count != 1 {
-        return Err(Fault::at(
+        bail_at!(
             line,
-            format!(
-                "it is an OR-Library file of {count} problems; copy one (its `N M` line and the M lines after it) to \
+            "it is an OR-Library file of {count} problems; copy one (its `N M` line and the M lines after it) to \
                  a file, and give {} {SYMMETRIC} {MAXIMIZE}",
-                AS.to("qubo")
-            ),
-        ));
+            AS.to("qubo")
+        );
     }
     let options = source.options;
     let is_as_published = options.kind == Some(Kind::Qubo) && options.symmetric && options.maximize;

@@ -4,7 +4,7 @@ use super::attributes::MissingWeights;
 use super::edges::Edges;
 use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::{words, wrong_shape};
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail, bail_at, text};
 use crate::formats::names::Names;
 use crate::formats::{Source, header};
 
@@ -32,10 +32,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         match (row[0].strip_prefix('*').map(str::to_lowercase).as_deref(), section, &row[..]) {
             (Some(_), Section::Matrix(rows), _) if rows < size => {
                 let found = text::quoted(row[0]);
-                return Err(Fault::at(
-                    line,
-                    format!("{found} comes after {rows} of the `*Matrix`'s {size} rows; add the others"),
-                ));
+                bail_at!(line, "{found} comes after {rows} of the `*Matrix`'s {size} rows; add the others");
             }
             (Some("network"), Section::None, _) => {}
             (Some("vertices" | "nodes"), Section::None, [_, count, ..]) => {
@@ -46,10 +43,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
             (Some("matrix"), ..) => section = Section::Matrix(0),
             (Some(_), ..) => {
                 let found = text::quoted(row[0]);
-                return Err(Fault::at(
-                    line,
-                    format!("{found} does not belong to one Pajek network; save the network alone"),
-                ));
+                bail_at!(line, "{found} does not belong to one Pajek network; save the network alone");
             }
             (None, Section::Vertices, [vertex, rest @ ..]) => {
                 labels.extend(rest.first().copied().zip(Some(id(vertex)?)))
@@ -81,7 +75,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         has_edges |= !matches!(section, Section::None | Section::Vertices);
     }
     if !has_edges || matches!(section, Section::Matrix(rows) if rows < size) {
-        return Err(Fault::new("its `*Edges` are missing or incomplete, so the file looks cut off; add them"));
+        bail!("its `*Edges` are missing or incomplete, so the file looks cut off; add them");
     }
     if is_weighted {
         missing.report(source);

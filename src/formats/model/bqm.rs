@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::terms::{Terms, without_unused};
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail, text};
 use crate::formats::Source;
 use crate::formats::json::plain;
 use crate::formats::names::Names;
@@ -45,7 +45,7 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     let mut names = Names::default();
     for (index, label) in variable_labels.iter().map(plain).enumerate() {
         if names.add(&label, 1)? != index {
-            return Err(Fault::new(format!("two variables are labelled {}; rename one", text::quoted(&label))));
+            bail!("two variables are labelled {}; rename one", text::quoted(&label));
         }
     }
     let ends = [&quadratic_head, &quadratic_tail];
@@ -53,7 +53,7 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
         || ends.iter().any(|ends| ends.len() != quadratic_biases.len() || ends.iter().any(|&end| end >= names.len()))
         || quadratic_head.iter().zip(&quadratic_tail).any(|(head, tail)| head == tail)
     {
-        return Err(Fault::new(format!("its lists of biases and variables do not match; {remedy}")));
+        bail!("its lists of biases and variables do not match; {remedy}");
     }
     let mut terms = Terms { constant: offset, ..Terms::default() };
     linear_biases.into_iter().enumerate().for_each(|(i, bias)| terms.add(i, i, bias));

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::terms::{Terms, without_unused};
-use crate::base::Fault;
+use crate::base::{Fault, bail};
 use crate::formats::Source;
 use crate::problem::{BinaryModel, Domain, Sense};
 
@@ -52,7 +52,7 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     }
     for Quadratic { id_head, id_tail, coeff } in quadratic_terms {
         if id_head == id_tail {
-            return Err(Fault::new(format!("a quadratic term has the id {id_head} twice; make it a linear one")));
+            bail!("a quadratic term has the id {id_head} twice; make it a linear one");
         }
         terms.add(index(id_head)?, index(id_tail)?, scale * coeff);
     }

@@ -5,7 +5,7 @@ use super::terms::Terms;
 use crate::base::numbers::{Numbers, is_number, whole};
 use crate::base::rows::{SAMPLE_ROWS, Words, wrong_shape};
 use crate::base::setting::FORMAT;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail, bail_at, text};
 use crate::formats::Source;
 use crate::problem::{MAX_CLAUSE_LITERALS, MAX_VERTICES, Sense};
 
@@ -85,9 +85,7 @@ fn clauses(source: &Source, is_weighted: bool) -> Result<(Option<Header>, Vec<Cl
         statements.next_if(|(_, row)| row[0] == "p").map(|(line, row)| header(line, &row, is_weighted)).transpose()?;
     let most = header.map_or(MAX_VERTICES, |header| header.variables);
     if most > MAX_VERTICES {
-        return Err(Fault::new(format!(
-            "it declares {most} variables, over the limit of {MAX_VERTICES}; split the problem"
-        )));
+        bail!("it declares {most} variables, over the limit of {MAX_VERTICES}; split the problem");
     }
     let (mut clauses, mut open) = (Vec::new(), None::<Clause>);
     for (line, row) in statements {
@@ -104,23 +102,17 @@ fn clauses(source: &Source, is_weighted: bool) -> Result<(Option<Header>, Vec<Cl
                     clause.literals.push((literal.unsigned_abs() as usize - 1, literal > 0))
                 }
                 _ => {
-                    return Err(Fault::at(
-                        line,
-                        format!("{} is no literal; use ±1 to ±{most}, and 0 to end a clause", text::quoted(word)),
-                    ));
+                    bail_at!(line, "{} is no literal; use ±1 to ±{most}, and 0 to end a clause", text::quoted(word));
                 }
             }
         }
     }
     if let Some(clause) = open {
-        return Err(Fault::at(clause.line, "this clause never ends, so the file looks cut off; end it with 0"));
+        bail_at!(clause.line, "this clause never ends, so the file looks cut off; end it with 0");
     }
     if let Some(Header { line, clauses: promised, .. }) = header.filter(|header| header.clauses != clauses.len()) {
         let found = text::counted(clauses.len(), "clause");
-        return Err(Fault::at(
-            line,
-            format!("it has {found}, but this line promises {promised}; mend the count, or save the file again"),
-        ));
+        bail_at!(line, "it has {found}, but this line promises {promised}; mend the count, or save the file again");
     }
     Ok((header, clauses))
 }
@@ -151,20 +143,18 @@ fn read(source: &Source, is_weighted: bool) -> Result<Program, Fault> {
         let always_holds = literals.windows(2).any(|pair| pair[0].0 == pair[1].0);
         if literals.len() > MAX_CLAUSE_LITERALS && !always_holds {
             let size = literals.len();
-            return Err(Fault::at(
+            bail_at!(
                 line,
-                format!(
-                    "this clause of {size} literals would expand to 2^{size} terms, and the limit is \
+                "this clause of {size} literals would expand to 2^{size} terms, and the limit is \
                      {MAX_CLAUSE_LITERALS} literals; split it with a new variable"
-                ),
-            ));
+            );
         }
         terms += if always_holds { 0 } else { 1 << literals.len() };
         if terms > MOST_TERMS {
-            return Err(Fault::at(
+            bail_at!(
                 line,
-                format!("the clauses up to here expand to more than {MOST_TERMS} terms, the limit; split the problem"),
-            ));
+                "the clauses up to here expand to more than {MOST_TERMS} terms, the limit; split the problem"
+            );
         }
         match weight {
             Some(_) if always_holds => soft.push((Vec::new(), 0.0)),

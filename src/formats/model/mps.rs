@@ -7,7 +7,7 @@ use super::terms::Terms;
 use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::{Words, wrong_shape};
 use crate::base::setting::MAXIMIZE;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
 use crate::problem::Sense;
@@ -91,15 +91,12 @@ fn parse<'a>(source: &Source<'a>, split: fn(&str) -> Words) -> Result<Parser<'a>
     for (line, content) in statements(source.text) {
         let fields = match opened_section(content) {
             _ if section == "ENDATA" => {
-                return Err(Fault::at(line, "there is more after ENDATA; keep one model in the file"));
+                bail_at!(line, "there is more after ENDATA; keep one model in the file");
             }
             Some((name, rest)) => {
                 let is_objective = |row| parser.objective().is_some_and(|own| parser.row_names.find(row) == Some(own));
                 if UNSUPPORTED.contains(&name) || (name == "QSECTION" && !rest.is_empty() && !is_objective(rest)) {
-                    return Err(Fault::at(
-                        line,
-                        format!("qkc takes no {} section; state it with linear rows", text::quoted(content.trim())),
-                    ));
+                    bail_at!(line, "qkc takes no {} section; state it with linear rows", text::quoted(content.trim()));
                 }
                 section = name;
                 if !name.starts_with("OBJ") || rest.is_empty() {
@@ -187,7 +184,7 @@ impl<'a> Parser<'a> {
                 if kind.len() == 1 && "NLGE".contains(&kind.to_uppercase()) =>
             {
                 if self.row_names.add(name, line)? < self.drafts.len() {
-                    return Err(Fault::at(line, format!("row {} is declared twice; rename one", text::quoted(name))));
+                    bail_at!(line, "row {} is declared twice; rename one", text::quoted(name));
                 }
                 let row = Row { name: (*name).to_owned(), line, terms: Vec::new(), lower: 0.0, upper: 0.0 };
                 let (kind, is_user_cut) = (kind.as_bytes()[0].to_ascii_uppercase(), section == "USERCUTS");
@@ -269,14 +266,12 @@ impl<'a> Parser<'a> {
             ("BV", _) => (Some(0.0), Some(1.0)),
             _ => {
                 let name = text::quoted(rest[0]);
-                return Err(Fault::at(
+                bail_at!(
                     line,
-                    format!(
-                        "the bound {} of {name} is not one that qkc takes; use UP, LO, FX, UI or LI with a value, or \
+                    "the bound {} of {name} is not one that qkc takes; use UP, LO, FX, UI or LI with a value, or \
                          FR, MI, PL or BV",
-                        text::quoted(kind)
-                    ),
-                ));
+                    text::quoted(kind)
+                );
             }
         };
         *has_lower |= lower.is_some();

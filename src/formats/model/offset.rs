@@ -1,7 +1,7 @@
 //! The constant of a model whose format has only comments to hold it.
 
 use crate::base::numbers::{Numbers, is_number};
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 use crate::formats::Source;
 
 const KEYS: [&str; 4] = ["offset", "constant", "objectiveoffset", "energy_offset"];
@@ -24,7 +24,7 @@ pub fn read(source: &Source, marks: &[char]) -> Result<f64, Fault> {
         let Some(word) = text.trim_start().strip_prefix(marks).and_then(stated) else { continue };
         let value = Numbers::new(source.options.decimal).parse(word, line)?;
         if let Some((_, first)) = found.replace((value, line)).filter(|first| first.0 != value) {
-            return Err(Fault::at(line, format!("this offset differs from that on line {first}; keep one")));
+            bail_at!(line, "this offset differs from that on line {first}; keep one");
         }
     }
     if let Some((value, line)) = found.filter(|found| found.0 != 0.0) {

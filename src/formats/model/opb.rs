@@ -7,7 +7,7 @@ use super::terms::Terms;
 use crate::base::numbers::{Numbers, whole};
 use crate::base::rows::SAMPLE_ROWS;
 use crate::base::setting::MAXIMIZE;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 use crate::formats::names::Names;
 use crate::formats::{Source, header};
 use crate::problem::Sense;
@@ -75,7 +75,7 @@ struct Parser {
 pub fn read(source: &Source) -> Result<Program, Fault> {
     let tokens = Vec::from_iter(tokens(source.text));
     if let Some(&(_, line)) = tokens.last().filter(|(word, _)| *word != ";") {
-        return Err(Fault::at(line, "the last statement has no `;`, so the file looks cut off; add it if not"));
+        bail_at!(line, "the last statement has no `;`, so the file looks cut off; add it if not");
     }
     let mut parser = Parser { numbers: Numbers::new(source.options.decimal), ..Parser::default() };
     parser.declare_in_order(&tokens)?;
@@ -86,9 +86,9 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
                 let sense = if word == "min:" { Sense::Minimize } else { Sense::Maximize };
                 objective = Some((sense, parser.sum(&statement[1..])?));
             }
-            ("min:" | "max:", line) => return Err(Fault::at(line, "a second objective starts here; keep one")),
+            ("min:" | "max:", line) => bail_at!(line, "a second objective starts here; keep one"),
             (word, line) if word == "soft:" || word.starts_with('[') => {
-                return Err(Fault::at(line, "qkc takes no soft rows (WBO); give each a variable in the objective"));
+                bail_at!(line, "qkc takes no soft rows (WBO); give each a variable in the objective");
             }
             _ => {
                 constraints += 1;

@@ -2,7 +2,7 @@
 
 use super::terms::{checked_model, without_unused};
 use crate::base::setting::AS;
-use crate::base::{Fault, Variable, text};
+use crate::base::{Fault, Variable, bail, bail_at, text};
 use crate::formats::Source;
 use crate::formats::graph::edges::{Edges, Shape};
 use crate::formats::names::sort_if_numeric;
@@ -33,10 +33,7 @@ impl Products {
         for Product { factors, coefficient, line } in self.listed {
             let [u, v] = factors[..] else {
                 let size = text::counted(factors.len(), "variable");
-                return Err(Fault::at(
-                    line,
-                    format!("a term on {size} is no edge; give {} or {}", AS.to("qubo"), AS.to("ising")),
-                ));
+                bail_at!(line, "a term on {size} is no edge; give {} or {}", AS.to("qubo"), AS.to("ising"));
             };
             edges.add(u, v, coefficient, line);
         }
@@ -83,13 +80,13 @@ fn without_powers(mut factors: Term, domain: Domain) -> Term {
 fn products_of_bits(products: &[(Term, f64)], names: &[String]) -> Result<Polynomial, Fault> {
     if let Some((term, _)) = products.iter().find(|(term, _)| term.len() > MAX_CLAUSE_LITERALS) {
         let (listed, size) = (text::listing(term.iter().map(|bit| &names[bit.index()])), term.len());
-        return Err(Fault::new(format!(
+        bail!(
             "the product of {listed} has {size} bits, over the limit of {MAX_CLAUSE_LITERALS}; split it with a new \
              variable"
-        )));
+        );
     }
     if products.iter().map(|(term, _)| 1u128 << term.len()).sum::<u128>() > MAX_HIGHER_TERMS {
-        return Err(Fault::new(format!("its products come to over {MAX_HIGHER_TERMS} Z strings; use shorter ones")));
+        bail!("its products come to over {MAX_HIGHER_TERMS} Z strings; use shorter ones");
     }
     let over_z = |(term, coefficient): &(Term, f64)| {
         Vec::from_iter(product_over_z(*coefficient, &Vec::from_iter(term.iter().map(|&bit| (bit, true)))))

@@ -7,7 +7,7 @@ use super::terms::Terms;
 use crate::base::numbers::Numbers;
 use crate::base::rows::{Words, wrong_shape};
 use crate::base::setting::MAXIMIZE;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail, text};
 use crate::formats::names::Names;
 use crate::formats::{Source, header};
 use crate::problem::Sense;
@@ -202,7 +202,7 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
     let mut distinct = Names::default();
     for (place, name) in names.iter().enumerate() {
         if distinct.add(name, reader.line)? != place {
-            return Err(Fault::new(format!("two variables are named {}; rename one", text::quoted(name))));
+            bail!("two variables are named {}; rename one", text::quoted(name));
         }
     }
     let row = |(place, (name, terms))| Row { name, line, terms, lower: sides[0][place], upper: sides[1][place] };

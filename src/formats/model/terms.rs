@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use crate::base::numbers::within_limits;
 use crate::base::setting::{FORMAT, SYMMETRIC};
-use crate::base::{Fault, TiVec, Variable, text, ti_vec};
+use crate::base::{Fault, TiVec, Variable, bail, text, ti_vec};
 use crate::formats::Source;
 use crate::formats::names::sort_if_numeric;
 use crate::problem::{BinaryModel, Domain, Polynomial, Resolution, Sense, Term};
@@ -28,7 +28,7 @@ pub fn checked_model(
     objective: Polynomial,
 ) -> Result<BinaryModel, Fault> {
     if !has_any {
-        return Err(Fault::new(format!("it holds no variables; check that it is the right file, or give {FORMAT}")));
+        bail!("it holds no variables; check that it is the right file, or give {FORMAT}");
     }
     // Sums that overflow both ways are NaN, which `f64::max` would pass over.
     let sizes = objective.terms().map(|term| term.1.abs()).chain([objective.constant.abs()]);
@@ -98,7 +98,7 @@ pub fn without_unused(
     match is_used.iter().filter(|used| !**used).count() {
         0 => return Ok(model),
         unused if unused == is_used.len() => {
-            return Err(Fault::new("all of its terms are zero or constant, so there is nothing to solve"));
+            bail!("all of its terms are zero or constant, so there is nothing to solve");
         }
         unused => source.note(&format!("gave no qubit to {} that no term uses", text::counted(unused, "variable"))),
     }

@@ -1,6 +1,6 @@
 //! Python's printed values, of which JSON's are a dialect. Nothing is evaluated.
 
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 use crate::formats::MAX_NESTING;
 
 #[derive(Debug)]
@@ -63,13 +63,13 @@ impl<'a> Parser<'a> {
     /// What stands before `closing`. `key: value` and `name = value` make it a dict.
     fn items(&mut self, closing: Option<char>, depth: usize) -> Result<Value<'a>, Fault> {
         if depth > MAX_NESTING {
-            return Err(Fault::at(self.line, format!("brackets are nested deeper than {MAX_NESTING}; flatten them")));
+            bail_at!(self.line, "brackets are nested deeper than {MAX_NESTING}; flatten them");
         }
         let (mut items, mut entries, first_line) = (Vec::new(), Vec::new(), self.line);
         while self.peek() != closing {
             let line = self.line;
             if self.rest.is_empty() {
-                return Err(Fault::at(first_line, "a bracket never closes, so the file looks cut off; save it again"));
+                bail_at!(first_line, "a bracket never closes, so the file looks cut off; save it again");
             }
             let item = self.value(depth)?;
             if self.skip(':') || self.skip('=') {
@@ -81,7 +81,7 @@ impl<'a> Parser<'a> {
             let line = self.line;
             let has_separator = self.skip(',') || self.peek() == closing || self.rest.is_empty() || self.line > line;
             if is_mixed || !has_separator {
-                return Err(Fault::at(line, "expected entries like `(0, 1): 2.5` with commas between; mend the line"));
+                bail_at!(line, "expected entries like `(0, 1): 2.5` with commas between; mend the line");
             }
         }
         self.take(usize::from(closing.is_some()));
@@ -92,7 +92,7 @@ impl<'a> Parser<'a> {
     fn value(&mut self, depth: usize) -> Result<Value<'a>, Fault> {
         let (first, line) = (self.peek(), self.line);
         let value = match first {
-            None => return Err(Fault::at(line, "a value is missing, so the file looks cut off; save it again")),
+            None => bail_at!(line, "a value is missing, so the file looks cut off; save it again"),
             Some(quote @ ('\'' | '"')) => Value::Text(self.text(quote)?),
             Some(opening @ ('(' | '[' | '{')) => {
                 self.take(1);
@@ -105,7 +105,7 @@ impl<'a> Parser<'a> {
             }
             Some(first) if PUNCTUATION.contains(first) => {
                 let found = text::quoted(&first.to_string());
-                return Err(Fault::at(line, format!("expected a key or a number, but found {found}; mend the line")));
+                bail_at!(line, "expected a key or a number, but found {found}; mend the line");
             }
             Some(_) => {
                 let end = self.rest.find(|next: char| next.is_whitespace() || PUNCTUATION.contains(next));

@@ -11,7 +11,7 @@ use literal::{Entry, Parser, Value};
 use super::offset;
 use super::products::{Product, Products};
 use crate::base::numbers::{Numbers, is_number};
-use crate::base::{Choice, Fault, text};
+use crate::base::{Choice, Fault, bail_at, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
 use crate::problem::Domain;
@@ -105,7 +105,7 @@ fn variables(key: &Value, line: usize) -> Result<Vec<String>, Fault> {
         Value::Sequence(items) => {
             let is_pauli = |item: &Value| matches!(item, Value::Sequence(pair) if matches!(&pair[..], [Value::Bare(_), Value::Text(letter)] if ["X", "Y", "Z"].contains(&letter.as_str())));
             if items.iter().any(is_pauli) {
-                return Err(Fault::at(line, "its keys are OpenFermion's terms; print the operator, not its `terms`"));
+                bail_at!(line, "its keys are OpenFermion's terms; print the operator, not its `terms`");
             }
             Ok(items.iter().map(spelling).collect())
         }

@@ -11,7 +11,7 @@ use super::program::{Column, Program, Row, limit, note_user_cuts};
 use super::terms::Terms;
 use crate::base::numbers::Numbers;
 use crate::base::setting::MAXIMIZE;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
 use crate::problem::Sense;
@@ -230,10 +230,7 @@ impl Parser {
         let [lower, upper] = self.limits_after(rest, before)?;
         let is_indicator = matches!(rest, [dash, arrow, ..] if dash.text == "-" && arrow.text == ">");
         if is_indicator || !squares.is_empty() || listed.iter().any(|term| term.0 != term.1) {
-            return Err(Fault::at(
-                first.line,
-                format!("row {} is not linear; state it with linear rows", text::quoted(&name)),
-            ));
+            bail_at!(first.line, "row {} is not linear; state it with linear rows", text::quoted(&name));
         }
         if lower.or(upper).is_none() {
             return Err(rest.first().unwrap_or(&first).unexpected("a row that ends like `<= 1`"));
@@ -241,10 +238,7 @@ impl Parser {
         let next = rest.first().filter(|token| Some(token.line) == last_line);
         if let Some(token) = next.filter(|token| ["+", "-"].contains(&token.text) || label(&mut { *rest }).is_none()) {
             let name = text::quoted(&name);
-            return Err(Fault::at(
-                token.line,
-                format!("row {name} goes on after its right side; put all variables on the left"),
-            ));
+            bail_at!(token.line, "row {name} goes on after its right side; put all variables on the left");
         }
         let terms = listed.into_iter().map(|(column, _, factor)| (column.index(), factor)).collect();
         let (lower, upper) = (lower.unwrap_or(f64::NEG_INFINITY) - constant, upper.unwrap_or(f64::INFINITY) - constant);
@@ -258,7 +252,7 @@ impl Parser {
             let Some(sign) = sign(rest).or(is_first.then_some(1.0)) else { break };
             is_first = false;
             match rest.first().map(|token| token.text) {
-                None => return Err(Fault::at(first.line, "a sum ends in a sign; complete the term")),
+                None => bail_at!(first.line, "a sum ends in a sign; complete the term"),
                 Some("[") => self.bracket(rest, sign * if is_objective { 0.5 } else { 1.0 }, is_objective, &mut sum)?,
                 Some(_) => self.term(rest, sign, false, &mut sum)?,
             }
@@ -272,7 +266,7 @@ impl Parser {
         loop {
             let sign = sign(rest);
             match (*rest, sign) {
-                ([], _) => return Err(Fault::at(open.line, "this `[` never closes; end it with `] / 2`")),
+                ([], _) => bail_at!(open.line, "this `[` never closes; end it with `] / 2`"),
                 ([close, after @ ..], None) if close.text == "]" => {
                     *rest = match after {
                         _ if !is_halved => after,

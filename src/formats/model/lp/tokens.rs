@@ -3,7 +3,7 @@
 use strsim::normalized_damerau_levenshtein;
 
 use crate::base::setting::FORMAT;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 use crate::problem::Sense;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -180,13 +180,10 @@ pub fn sections(text: &str) -> Result<(Sense, Sections<'_>), Fault> {
         last_line = line;
     }
     let Some(&(Section::Objective(sense), _)) = sections.first() else {
-        return Err(Fault::at(
-            last_line,
-            format!("an LP file starts with Minimize or Maximize; add it, or give another {FORMAT}"),
-        ));
+        bail_at!(last_line, "an LP file starts with Minimize or Maximize; add it, or give another {FORMAT}");
     };
     if sections.last().is_none_or(|(section, _)| *section != Section::End) {
-        return Err(Fault::at(last_line, "the closing `End` is missing, so the file looks cut off; add it if not"));
+        bail_at!(last_line, "the closing `End` is missing, so the file looks cut off; add it if not");
     }
     Ok((sense, sections))
 }

@@ -5,7 +5,7 @@
 use super::{Label, coefficient};
 use crate::base::numbers::Numbers;
 use crate::base::rows::SAMPLE_ROWS;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 use crate::formats::Source;
 
 #[derive(Clone, Copy)]
@@ -77,10 +77,7 @@ fn tokenize(mut rest: &str, line: usize) -> Result<Vec<Token<'_>>, Fault> {
             (',' | ';', ..) => (Token::Separator, after),
             _ => {
                 let word = text::quoted(trimmed.split_whitespace().next().unwrap_or_default());
-                return Err(Fault::at(
-                    line,
-                    format!("{word} is no coefficient or factor like `Z0`; mend or remove it"),
-                ));
+                bail_at!(line, "{word} is no coefficient or factor like `Z0`; mend or remove it");
             }
         };
         tokens.push(token);
@@ -204,7 +201,7 @@ pub fn scan(source: &Source) -> Result<(Vec<Label>, Vec<f64>), Fault> {
     if let Some((token, line)) = last
         && (matches!(token, Token::Sign(_) | Token::Times) || sum.depth != 0 || has_open_bracket)
     {
-        return Err(Fault::at(line, "the last term is incomplete, so the file looks cut off; save it again"));
+        bail_at!(line, "the last term is incomplete, so the file looks cut off; save it again");
     }
     let numbers = Numbers::new(source.options.decimal);
     let finish = |Draft { is_negated, number, factors, line, .. }| {

@@ -11,7 +11,7 @@ use super::terms::{Terms, without_unused};
 use crate::base::numbers::{Numbers, within_limits};
 use crate::base::setting::FORMAT;
 use crate::base::unpack::unpack_zlib;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail, bail_at, text};
 use crate::formats::json::has_key;
 use crate::formats::{Source, npy};
 use crate::problem::{BinaryModel, Domain, MAX_VERTICES, Sense};
@@ -102,7 +102,7 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     if labels.len() != coefficients.len() {
         let (labels, coefficients) =
             (text::counted(labels.len(), "Pauli label"), text::counted(coefficients.len(), "coefficient"));
-        return Err(Fault::new(format!("it has {labels} but {coefficients}; give each label one, or give {FORMAT}")));
+        bail!("it has {labels} but {coefficients}; give each label one, or give {FORMAT}");
     }
     let width = labels.iter().find(|label| label.qubits.is_none()).map_or(0, |label| label.letters.len());
     let (mut terms, mut size) = (Terms { constant: offset::read(source, &['#'])?, ..Terms::default() }, width);
@@ -113,10 +113,7 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
         size = support.iter().fold(size, |size, qubit| size.max(qubit + 1));
         match support[..] {
             _ if support.windows(2).any(|pair| pair[0] == pair[1]) => {
-                return Err(Fault::at(
-                    label.line,
-                    format!("{} names a qubit twice; mend it", text::quoted(&label.letters)),
-                ));
+                bail_at!(label.line, "{} names a qubit twice; mend it", text::quoted(&label.letters));
             }
             [] => terms.constant += coefficient,
             [i] => terms.add(i, i, coefficient),

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use super::{Label, coefficient, is_label};
 use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::words;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail, bail_at, text};
 use crate::formats::Source;
 
 const MOST_TITLE_LINES: usize = 2;
@@ -166,20 +166,17 @@ pub fn scan(source: &Source) -> Result<(Vec<Label>, Vec<f64>), Fault> {
             (Token::Word("num_qubits"), [(Token::Number(_), _), after @ ..]) => rest = after,
             (Token::Number(word), _) => coefficients.push(coefficient(word, &numbers, *line)?),
             (Token::Word("..."), _) => {
-                return Err(Fault::at(*line, "`...` stands for terms that were not printed; print op.to_list()"));
+                bail_at!(*line, "`...` stands for terms that were not printed; print op.to_list()");
             }
             (Token::Word(word), _) => {
-                return Err(Fault::at(
-                    *line,
-                    format!("{} is no Pauli label or coefficient; mend or remove it", text::quoted(word)),
-                ));
+                bail_at!(*line, "{} is no Pauli label or coefficient; mend or remove it", text::quoted(word));
             }
             (Token::Open | Token::Close, _) => {}
         }
     }
     let count = |wanted: Token| all.iter().filter(|own| own.0 == wanted).count();
     if count(Token::Open) != count(Token::Close) {
-        return Err(Fault::new("a `[` never closes, so the file looks cut off; save it again"));
+        bail!("a `[` never closes, so the file looks cut off; save it again");
     }
     Ok((labels, coefficients))
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use super::presolve::LARGEST_VALUE;
 use super::scaling::WholeRow;
 use super::{Program, Row as StatedRow};
-use crate::base::{Fault, Variable, text};
+use crate::base::{Fault, Variable, bail, text};
 use crate::formats::Source;
 use crate::formats::model::terms::checked_model;
 use crate::problem::{
@@ -51,10 +51,7 @@ impl Program {
         }
         let (objective, counts) = (self.objective(names.len(), &sums)?, self.counts(constraints));
         if is_plain && names.is_empty() && !self.columns.is_empty() {
-            return Err(Fault::new(format!(
-                "every variable is fixed, so the objective is {}",
-                text::number(objective.constant)
-            )));
+            bail!("every variable is fixed, so the objective is {}", text::number(objective.constant));
         }
         let stated = self.quadratic_terms().map(|term| term.2).chain(self.products.iter().map(|product| product.1));
         let model = checked_model(names, !self.columns.is_empty(), Domain::Binary, self.sense, objective)?;
@@ -120,9 +117,7 @@ impl Program {
                 });
             }
             if names.len() > MAX_VERTICES {
-                return Err(Fault::new(format!(
-                    "its variables need more than {MAX_VERTICES} bits, the limit; narrow their bounds"
-                )));
+                bail!("its variables need more than {MAX_VERTICES} bits, the limit; narrow their bounds");
             }
             sums.push(sum);
         }
@@ -176,9 +171,7 @@ impl Program {
     fn objective(&self, bits: usize, sums: &[Affine]) -> Result<Polynomial, Fault> {
         let pairs = self.quadratic_terms().map(|(i, j, _)| j.map_or(0, |j| sums[i].terms.len() * sums[j].terms.len()));
         if pairs.sum::<usize>() > self.quadratic_terms().count() + MAX_HIGHER_TERMS as usize {
-            return Err(Fault::new(format!(
-                "in bits, its objective has over {MAX_HIGHER_TERMS} more terms; narrow the integers' bounds"
-            )));
+            bail!("in bits, its objective has over {MAX_HIGHER_TERMS} more terms; narrow the integers' bounds");
         }
         let (mut builder, one) = (Builder::new(bits), Affine::constant(1));
         builder.add_product(self.objective.constant, &one, &one);
@@ -194,9 +187,7 @@ impl Program {
             return Ok(builder.finish());
         }
         if self.products.iter().map(|(literals, _)| 1u128 << literals.len()).sum::<u128>() > MAX_HIGHER_TERMS {
-            return Err(Fault::new(format!(
-                "its products come to over {MAX_HIGHER_TERMS} Z strings; use shorter ones"
-            )));
+            bail!("its products come to over {MAX_HIGHER_TERMS} Z strings; use shorter ones");
         }
         let over_z = |(literals, coefficient): &(super::Literals, f64)| {
             let is_false =

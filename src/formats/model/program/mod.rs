@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use super::terms::Terms;
 use crate::base::numbers::Numbers;
-use crate::base::{Fault, text};
+use crate::base::{Fault, bail_at, text};
 use crate::formats::Source;
 use crate::problem::{MAX_CLAUSE_LITERALS, Sense};
 
@@ -144,7 +144,7 @@ impl Program {
             _ if literals.len() > MAX_CLAUSE_LITERALS => {
                 let problem =
                     format!("a product has {} literals, over the limit of {MAX_CLAUSE_LITERALS}", literals.len());
-                return Err(Fault::at(line, format!("{problem}; split it with a new variable")));
+                bail_at!(line, "{problem}; split it with a new variable");
             }
             _ => self.products.push((literals, coefficient)),
         }
