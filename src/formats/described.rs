@@ -7,12 +7,12 @@ use serde::Deserialize;
 use super::graph::attributes::{Link, Network, Node};
 use super::graph::edges::{Edges, Shape};
 use super::model::products::{self, Products};
-use super::model::program::{Column, Program, Row, unbounded};
-use super::model::terms::Terms;
+use super::model::programs::unbounded;
 use super::reading::{Listing, content};
 use super::{Input, ReadOptions, Source};
 use crate::base::numbers::within_limits;
 use crate::base::{Fault, Progress, Result};
+use crate::problem::program::{Column, Constraint, Objective, Program};
 use crate::problem::{Domain, Sense};
 
 /// Places among the names, and a coefficient.
@@ -110,17 +110,21 @@ fn program(
         column.narrow(unbounded(lower), unbounded(upper));
         column
     };
-    let row =
-        |(name, terms, lower, upper)| Row { name, line: 0, terms, lower: unbounded(lower), upper: unbounded(upper) };
-    let (mut objective, mut squares) = (Terms::default(), Vec::new());
+    let row = |(name, terms, lower, upper)| Constraint {
+        name,
+        line: 0,
+        terms,
+        lower: unbounded(lower),
+        upper: unbounded(upper),
+    };
+    let mut objective = Objective::default();
     for (places, factor) in products {
         match places[..] {
             [] => objective.constant += factor,
-            [i, j] if i == j => squares.push((i, factor)),
-            [i] => objective.add(i, i, factor),
-            [i, j, ..] => objective.add(i, j, factor),
+            [i] => objective.add_linear(i, factor),
+            [i, j, ..] => objective.add_quadratic(i, j, factor),
         }
     }
     let (columns, rows) = (columns.into_iter().map(column).collect(), rows.into_iter().map(row).collect());
-    Program { squares, ..Program::new(names, columns, rows, sense, objective) }
+    Program { names, columns, rows, sense, objective }
 }

@@ -6,11 +6,12 @@ use super::graph::{
     pajek, rudy, tables,
 };
 use super::model::products::Products;
-use super::model::program::Program;
+
 use super::model::{bqm, bqpjson, clauses, coo, dict, entries, lp, mps, opb, pauli, qbsolv, qplib, qs};
 use super::{Content, Format, Kind, ReadOptions, Source, detect, json};
 use crate::base::setting::{AS, DUPLICATES, FORMAT, HEADER, MAXIMIZE, SYMMETRIC, VARTYPE, WEIGHT};
 use crate::base::{Choice, Error, Fault, Result};
+use crate::problem::program::Program;
 use crate::problem::{BinaryModel, Sense};
 
 /// What a file lists.

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use super::ReadOptions;
 use crate::base::{Progress, text};
+use crate::problem::program::Remarks;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Remark {
@@ -80,5 +81,15 @@ impl<'a> Source<'a> {
             }
         }
         doubts
+    }
+}
+
+impl Remarks for Source<'_> {
+    fn note(&self, message: &str) {
+        self.say(Remark::Note, message);
+    }
+
+    fn doubt(&self, message: &str) {
+        self.say(Remark::Doubt, message);
     }
 }

@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
 use super::{Form, Polynomial, Resolution, Row, Stated, Statement};
+use crate::base::Fault;
+use crate::base::numbers::within_limits;
+use crate::base::setting::FORMAT;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "lowercase")]
@@ -67,9 +70,24 @@ impl BinaryModel {
         Self { names, domain, sense, objective, fixed: Vec::new(), statement: None, resolution }
     }
 
-    /// Takes the step from the coefficients that the user `stated`, as adding them up may have rounded it away.
-    pub fn stated_at(self, stated: Resolution) -> Self {
-        Self { resolution: stated.computed_with(self.objective.with_constant()), ..self }
+    /// Makes a model of a user's input, whose coefficients must be within the limits. Its resolution comes from the
+    /// coefficients as they were `stated`, since adding them up may have rounded their step away.
+    pub fn checked(
+        names: Vec<String>,
+        domain: Domain,
+        sense: Sense,
+        objective: Polynomial,
+        stated: Resolution,
+    ) -> Result<Self, Fault> {
+        // Sums that overflow both ways are NaN, which `f64::max` would pass over.
+        let largest = objective.with_constant().map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0);
+        within_limits(largest).map_err(|problem| Fault::new(format!("its coefficient {largest:e} {problem}")))?;
+        let resolution = stated.computed_with(objective.with_constant());
+        Ok(Self { names, domain, sense, objective, fixed: Vec::new(), statement: None, resolution })
+    }
+
+    pub fn no_variables() -> Fault {
+        Fault::new(format!("it holds no variables; check that it is the right file, or give {FORMAT}"))
     }
 
     /// The objective at the given bits.

@@ -10,6 +10,7 @@ mod layout;
 pub mod optimum;
 mod penalty;
 mod polynomial;
+pub mod program;
 mod resolution;
 mod spectrum;
 mod summary;
@@ -19,10 +20,7 @@ mod theorems;
 pub use affine::{Affine, Builder};
 pub use binary::{BinaryModel, Domain, Sense};
 pub use blocks::{Blocks, Code, Encoding, MAX_BLOCK_SIZES};
-pub use constraints::{
-    Flaw, Form, MAX_CLAUSE_LITERALS, MAX_ROW_WEIGHT, MAX_SLACK_BITS, Row, Stated, Statement, common_divisor,
-    doubling_bits, doubling_weights,
-};
+pub use constraints::{Form, MAX_CLAUSE_LITERALS, Row, Stated, Statement, doubling_bits};
 pub use formulation::{Formulation, MAX_HIGHER_TERMS};
 pub use graph::Graph;
 #[cfg(test)]
@@ -31,7 +29,7 @@ pub use layout::Rules;
 pub use penalty::{Penalties, Penalty, RowPenalty};
 pub use polynomial::{Ising, Polynomial, Term};
 pub use resolution::Resolution;
-pub use spectrum::{Spectrum, product_over_z, walsh};
+pub use spectrum::{Spectrum, walsh};
 pub use summary::ProblemSummary;
 
 use crate::base::{Bits, Error, Result};

@@ -8,7 +8,7 @@ use crate::base::{Fault, bail, text};
 use crate::formats::Source;
 use crate::formats::json::plain;
 use crate::formats::names::Names;
-use crate::problem::{BinaryModel, Domain, Sense};
+use crate::problem::{BinaryModel, Domain};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "UPPERCASE")]
@@ -68,5 +68,5 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     };
     let mut names = names.into_list();
     terms.sort_if_numeric(&mut names);
-    without_unused(terms.into_model(names, domain, Sense::Minimize)?, |_| true, source)
+    without_unused(terms.into_model(names, domain)?, |_| true, source)
 }

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::terms::{Terms, without_unused};
 use crate::base::{Fault, bail};
 use crate::formats::Source;
-use crate::problem::{BinaryModel, Domain, Sense};
+use crate::problem::{BinaryModel, Domain};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -61,9 +61,5 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
         VariableDomain::Boolean => Domain::Binary,
         VariableDomain::Spin => Domain::Spin,
     };
-    without_unused(
-        terms.into_model(ids.iter().map(u64::to_string).collect(), domain, Sense::Minimize)?,
-        |_| true,
-        source,
-    )
+    without_unused(terms.into_model(ids.iter().map(u64::to_string).collect(), domain)?, |_| true, source)
 }

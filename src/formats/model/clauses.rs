@@ -1,12 +1,11 @@
 //! DIMACS CNF, and WCNF with a `p` line or, as since the 2022 MaxSAT Evaluation, without one.
 
-use super::program::{Column, Literals, Program, Row};
-use super::terms::Terms;
 use crate::base::numbers::{Numbers, is_number, whole};
 use crate::base::rows::{SAMPLE_ROWS, Words, wrong_shape};
 use crate::base::setting::FORMAT;
 use crate::base::{Fault, bail, bail_at, text};
 use crate::formats::Source;
+use crate::problem::program::{Column, Constraint, Literals, Objective, Program};
 use crate::problem::{MAX_CLAUSE_LITERALS, MAX_VERTICES, Sense};
 
 /// Of all clauses together, once multiplied out.
@@ -162,7 +161,7 @@ fn read(source: &Source, is_weighted: bool) -> Result<Program, Fault> {
             Some(weight) => {
                 soft.push((literals.iter().map(|&(bit, is_positive)| (bit, !is_positive)).collect(), weight))
             }
-            None => rows.push(Row::of_clause(format!("clause {number}"), line, &literals)),
+            None => rows.push(Constraint::of_clause(format!("clause {number}"), line, &literals)),
         }
     }
     if terms > MANY_TERMS.max(32 * (rows.len() + soft.len())) {
@@ -172,7 +171,6 @@ fn read(source: &Source, is_weighted: bool) -> Result<Program, Fault> {
     }
     let variables = header.map(|header| header.variables).or(highest).unwrap_or(0);
     let names = (1..=variables).map(|variable| variable.to_string()).collect();
-    let columns = (0..variables).map(|_| Column::bit(1)).collect();
-    let program = Program::new(names, columns, rows, Sense::Minimize, Terms::default());
-    Ok(Program { soft_clauses: Some(soft.len()), products: soft, ..program })
+    let columns = vec![Column::bit(1); variables];
+    Ok(Program { names, columns, rows, sense: Sense::Minimize, objective: Objective::of_soft_clauses(soft) })
 }

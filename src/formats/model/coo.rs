@@ -8,7 +8,7 @@ use crate::base::setting::{AS, VARTYPE};
 use crate::base::{Choice, Fault, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
-use crate::problem::{BinaryModel, Domain, Sense};
+use crate::problem::{BinaryModel, Domain};
 
 /// The line and the value of the vartype comment, in lower case.
 fn stated_vartype(text: &str) -> Option<(usize, String)> {
@@ -38,7 +38,7 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
         terms.mirror(source);
     }
     terms.constant = offset::read(source, &['#'])?;
-    terms.into_model(names, domain, Sense::Minimize)
+    terms.into_model(names, domain)
 }
 
 fn domain(source: &Source) -> Result<Domain, Fault> {

@@ -5,7 +5,7 @@ use super::terms::{Terms, without_unused};
 use crate::base::Fault;
 use crate::formats::Source;
 use crate::formats::graph::edges::{Edges, Shape};
-use crate::problem::{BinaryModel, Domain, Sense};
+use crate::problem::{BinaryModel, Domain};
 
 pub fn model(edges: Edges, domain: Domain, source: &Source) -> Result<BinaryModel, Fault> {
     with_constant(edges, domain, source.options.symmetric, offset::read(source, &['#', '%'])?, source)
@@ -37,5 +37,5 @@ pub fn with_constant(
     // A list's header may count all the qubits of a chip.
     let mut is_declared = vec![shape != Shape::List; names.len()];
     terms.listed.iter().flat_map(|term| [term.0, term.1]).for_each(|i| is_declared[i.index()] = true);
-    without_unused(terms.into_model(names, domain, Sense::Minimize)?, |i| is_declared[i], source)
+    without_unused(terms.into_model(names, domain)?, |i| is_declared[i], source)
 }

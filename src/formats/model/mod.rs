@@ -1,4 +1,4 @@
-//! Models: a reader for each format, and the terms and programs that they share.
+//! Models: a reader for each format, and what the readers share.
 
 pub mod bqm;
 pub mod bqpjson;
@@ -12,7 +12,7 @@ mod offset;
 pub mod opb;
 pub mod pauli;
 pub mod products;
-pub mod program;
+pub mod programs;
 pub mod qbsolv;
 pub mod qplib;
 pub mod qs;

@@ -2,15 +2,15 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::program::{Column, Program, Row, limit, note_user_cuts, without_fortran_exponent};
-use super::terms::Terms;
+use super::programs::{doubt_overridden_sense, limit, note_user_cuts, without_fortran_exponent};
 use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::{Words, wrong_shape};
-use crate::base::setting::MAXIMIZE;
+
 use crate::base::{Fault, bail_at, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
 use crate::problem::Sense;
+use crate::problem::program::{Column, Constraint, Objective, Program};
 
 const SECTIONS: [&str; 15] = [
     "NAME", "OBJSENSE", "OBJSENCE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX",
@@ -46,7 +46,7 @@ fn fixed_fields(line: &str) -> Words<'_> {
 
 /// A row as the sections build it up.
 struct Draft {
-    row: Row,
+    row: Constraint,
     /// N, L, G or E.
     kind: u8,
     side: f64,
@@ -94,7 +94,8 @@ fn parse<'a>(source: &Source<'a>, split: fn(&str) -> Words) -> Result<Parser<'a>
                 bail_at!(line, "there is more after ENDATA; keep one model in the file");
             }
             Some((name, rest)) => {
-                let is_objective = |row| parser.objective().is_some_and(|own| parser.row_names.find(row) == Some(own));
+                let is_objective =
+                    |row| parser.objective_row().is_some_and(|own| parser.row_names.find(row) == Some(own));
                 if UNSUPPORTED.contains(&name) || (name == "QSECTION" && !rest.is_empty() && !is_objective(rest)) {
                     bail_at!(line, "qkc takes no {} section; state it with linear rows", text::quoted(content.trim()));
                 }
@@ -122,7 +123,7 @@ fn parse<'a>(source: &Source<'a>, split: fn(&str) -> Words) -> Result<Parser<'a>
         source
             .doubt(&format!("line {line} repeats an entry under {section}, and {taken}; solvers differ, so keep one"));
     }
-    match parser.objective_name.filter(|_| parser.objective().is_none()) {
+    match parser.objective_name.filter(|_| parser.objective_row().is_none()) {
         _ if section != "ENDATA" => {
             Err(Fault::at(source.text.lines().count(), "it has no ENDATA, so it looks cut off; save it again"))
         }
@@ -132,7 +133,7 @@ fn parse<'a>(source: &Source<'a>, split: fn(&str) -> Words) -> Result<Parser<'a>
 }
 
 impl<'a> Parser<'a> {
-    fn objective(&self) -> Option<usize> {
+    fn objective_row(&self) -> Option<usize> {
         self.drafts
             .iter()
             .position(|draft| draft.kind == b'N' && self.objective_name.is_none_or(|name| name == draft.row.name))
@@ -186,7 +187,7 @@ impl<'a> Parser<'a> {
                 if self.row_names.add(name, line)? < self.drafts.len() {
                     bail_at!(line, "row {} is declared twice; rename one", text::quoted(name));
                 }
-                let row = Row { name: (*name).to_owned(), line, terms: Vec::new(), lower: 0.0, upper: 0.0 };
+                let row = Constraint { name: (*name).to_owned(), line, terms: Vec::new(), lower: 0.0, upper: 0.0 };
                 let (kind, is_user_cut) = (kind.as_bytes()[0].to_ascii_uppercase(), section == "USERCUTS");
                 self.drafts.push(Draft { row, kind, side: 0.0, range: None, is_user_cut });
             }
@@ -281,7 +282,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The objective is ½ xᵀQx. QMATRIX lists all of Q, QUADOBJ one triangle, and writers differ on QSECTION.
-    fn add_quadratic(&self, objective: &mut Terms, squares: &mut Vec<(usize, f64)>, source: &Source) {
+    fn quadratic_objective(&self, source: &Source) -> Objective {
         let listed =
             HashSet::<_>::from_iter(self.quadratic.iter().filter(|own| own.0 != own.1).map(|own| (own.0, own.1)));
         let has_both = listed.iter().any(|&(i, j)| listed.contains(&(j, i)));
@@ -297,26 +298,24 @@ impl<'a> Parser<'a> {
                 }
             });
         }
+        let mut objective = Objective::default();
         for &(i, j, value) in &self.quadratic {
-            match i == j {
-                true => squares.push((i, value / 2.0)),
-                false => objective.add(i, j, if is_full { value / 2.0 } else { value }),
-            }
+            objective.add_quadratic(i, j, if is_full || i == j { value / 2.0 } else { value });
         }
+        objective
     }
 
     fn into_program(mut self, source: &Source) -> Program {
-        let (mut objective, mut squares, mut rows, own) = (Terms::default(), Vec::new(), Vec::new(), self.objective());
-        self.add_quadratic(&mut objective, &mut squares, source);
-        let mut user_cuts = 0;
+        let (mut objective, objective_row) = (self.quadratic_objective(source), self.objective_row());
+        let (mut rows, mut user_cuts) = (Vec::new(), 0);
         for (index, Draft { row, kind, side, range, is_user_cut }) in self.drafts.into_iter().enumerate() {
             if is_user_cut {
                 user_cuts += 1;
                 continue;
             }
             let (lower, upper) = match (kind, range) {
-                (b'N', _) if own == Some(index) => {
-                    row.terms.into_iter().for_each(|(column, value)| objective.add(column, column, value));
+                (b'N', _) if objective_row == Some(index) => {
+                    row.terms.into_iter().for_each(|(column, value)| objective.add_linear(column, value));
                     objective.constant = 0.0 - side;
                     continue;
                 }
@@ -331,7 +330,7 @@ impl<'a> Parser<'a> {
                 (b'G', _) => (side, range.map_or(f64::INFINITY, |range| side + range.abs())),
                 (_, range) => (side + range.unwrap_or(0.0).min(0.0), side + range.unwrap_or(0.0).max(0.0)),
             };
-            rows.push(Row { lower, upper, ..row });
+            rows.push(Constraint { lower, upper, ..row });
         }
         note_user_cuts(user_cuts, source);
         let unbounded =
@@ -344,11 +343,9 @@ impl<'a> Parser<'a> {
         // PuLP states the sense only in a comment.
         let commented = source.text.lines().take(5).find_map(|line| sense(line.strip_prefix("*SENSE:")?.trim()));
         let stated = self.sense.or(commented);
-        if source.options.maximize && stated == Some(Sense::Minimize) {
-            source.doubt(&format!("the file says to minimise, and {MAXIMIZE} overrides it"));
-        }
-        let (names, columns, sense) = (self.names.into_list(), self.columns, stated.unwrap_or(Sense::Minimize));
-        Program { squares, ..Program::new(names, columns, rows, sense, objective) }
+        doubt_overridden_sense(stated, "to minimise", source);
+        let sense = stated.unwrap_or(Sense::Minimize);
+        Program { names: self.names.into_list(), columns: self.columns, rows, sense, objective }
     }
 }
 

@@ -2,15 +2,15 @@
 
 use std::collections::HashMap;
 
-use super::program::{Column, Literals, Program, Row};
-use super::terms::Terms;
+use super::programs::doubt_overridden_sense;
 use crate::base::numbers::{Numbers, whole};
 use crate::base::rows::SAMPLE_ROWS;
-use crate::base::setting::MAXIMIZE;
+
 use crate::base::{Fault, bail_at, text};
 use crate::formats::names::Names;
 use crate::formats::{Source, header};
 use crate::problem::Sense;
+use crate::problem::program::{Column, Constraint, Literals, Objective, Program};
 
 const RELATIONS: [&str; 3] = [">=", "<=", "="];
 
@@ -67,7 +67,7 @@ struct Parser {
     numbers: Numbers,
     names: Names,
     columns: Vec<Column>,
-    rows: Vec<Row>,
+    rows: Vec<Constraint>,
     /// The column that stands for each product in a row.
     conjunctions: HashMap<Literals, usize>,
 }
@@ -99,18 +99,15 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
     if let Some(promised) = promised(source.text, "#constraint=") {
         header::check_count(promised, constraints, "constraints", 1)?;
     }
-    if source.options.maximize && matches!(objective, Some((Sense::Minimize, _))) {
-        source.doubt(&format!("the file says `min:`, and {MAXIMIZE} overrides it"));
-    }
+    doubt_overridden_sense(objective.as_ref().map(|&(sense, _)| sense), "`min:`", source);
     if !parser.conjunctions.is_empty() {
         let products = text::counted(parser.conjunctions.len(), "product");
         source.note(&format!("gave each of the rows' {products} a variable, named like `x1&x2`, and rows that tie it"));
     }
     let (sense, terms) = objective.unwrap_or((Sense::Minimize, Vec::new()));
-    let Parser { names, columns, rows, .. } = parser;
-    let mut program = Program::new(names.into_list(), columns, rows, sense, Terms::default());
-    terms.into_iter().try_for_each(|(literals, coefficient, line)| program.add_product(literals, coefficient, line))?;
-    Ok(program)
+    let mut objective = Objective::default();
+    terms.into_iter().try_for_each(|(literals, factor, line)| objective.add_product(literals, factor, line))?;
+    Ok(Program { names: parser.names.into_list(), columns: parser.columns, rows: parser.rows, sense, objective })
 }
 
 impl Parser {
@@ -179,7 +176,7 @@ impl Parser {
         }
         let lower = if statement[at].0 == "<=" { f64::NEG_INFINITY } else { side };
         let upper = if statement[at].0 == ">=" { f64::INFINITY } else { side };
-        self.rows.push(Row { name, line, terms, lower, upper });
+        self.rows.push(Constraint { name, line, terms, lower, upper });
         Ok(())
     }
 
@@ -202,7 +199,7 @@ impl Parser {
         let negated = Vec::from_iter(literals.iter().map(|&(column, is_positive)| (column, !is_positive)));
         let implied = literals.iter().map(|&literal| vec![(product, false), literal]);
         for (clause, number) in implied.chain([[&negated[..], &[(product, true)]].concat()]).zip(1..) {
-            self.rows.push(Row::of_clause(format!("{name} tie {number}"), line, &clause));
+            self.rows.push(Constraint::of_clause(format!("{name} tie {number}"), line, &clause));
         }
         self.conjunctions.insert(literals, product);
         Ok(product)

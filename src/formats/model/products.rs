@@ -1,14 +1,12 @@
 //! Products of any number of variables, as a dict, a hypergraph or a caller's object lists them.
 
-use super::terms::{checked_model, without_unused};
+use super::terms::without_unused;
 use crate::base::setting::AS;
 use crate::base::{Fault, Variable, bail, bail_at, text};
 use crate::formats::Source;
 use crate::formats::graph::edges::{Edges, Shape};
 use crate::formats::names::sort_if_numeric;
-use crate::problem::{
-    BinaryModel, Domain, MAX_CLAUSE_LITERALS, MAX_HIGHER_TERMS, Polynomial, Resolution, Sense, Term, product_over_z,
-};
+use crate::problem::{BinaryModel, Domain, MAX_CLAUSE_LITERALS, Polynomial, Resolution, Sense, Term};
 
 pub struct Product {
     /// Places among the names. A place may repeat.
@@ -43,6 +41,9 @@ impl Products {
 
     pub fn into_model(self, domain: Domain, sense: Sense, source: &Source) -> Result<BinaryModel, Fault> {
         let Self { mut names, listed, .. } = self;
+        if names.is_empty() {
+            return Err(BinaryModel::no_variables());
+        }
         let places = sort_if_numeric(&mut names);
         let resolution = Resolution::of(
             listed.iter().filter(|product| !product.factors.is_empty()).map(|product| product.coefficient),
@@ -63,9 +64,7 @@ impl Products {
             })),
             Domain::Binary => quadratic.add(&products_of_bits(&long, &names)?),
         };
-        let has_any = !names.is_empty();
-        let model = checked_model(names, has_any, domain, sense, objective)?;
-        without_unused(model.stated_at(resolution), |_| true, source)
+        without_unused(BinaryModel::checked(names, domain, sense, objective, resolution)?, |_| true, source)
     }
 }
 
@@ -85,11 +84,7 @@ fn products_of_bits(products: &[(Term, f64)], names: &[String]) -> Result<Polyno
              variable"
         );
     }
-    if products.iter().map(|(term, _)| 1u128 << term.len()).sum::<u128>() > MAX_HIGHER_TERMS {
-        bail!("its products come to over {MAX_HIGHER_TERMS} Z strings; use shorter ones");
-    }
-    let over_z = |(term, coefficient): &(Term, f64)| {
-        Vec::from_iter(product_over_z(*coefficient, &Vec::from_iter(term.iter().map(|&bit| (bit, true)))))
-    };
-    Ok(Polynomial::zero(names.len()).plus(products.iter().flat_map(over_z)).over_bits())
+    Polynomial::check_expansion(products.iter().map(|(term, _)| term.len()))?;
+    let as_literals = |(term, coefficient): &(Term, f64)| (term.iter().map(|&bit| (bit, true)).collect(), *coefficient);
+    Ok(Polynomial::of_products(names.len(), products.iter().map(as_literals)))
 }

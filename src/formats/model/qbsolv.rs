@@ -8,7 +8,7 @@ use crate::base::Fault;
 use crate::base::numbers::Numbers;
 use crate::base::rows::{words, wrong_shape};
 use crate::formats::{Source, header};
-use crate::problem::{BinaryModel, Domain, Sense};
+use crate::problem::{BinaryModel, Domain};
 
 pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     let mut rows = words(source.text).filter(|(_, row)| !row[0].starts_with(['c', 'C']));
@@ -36,6 +36,6 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     terms.constant = offset::read(source, &['c', 'C', '#'])?;
     // A header that counts mostly unused ids counts a chip's qubits, and not the problem's variables.
     let used = HashSet::<_>::from_iter(terms.listed.iter().flat_map(|term| [term.0.index(), term.1.index()]));
-    let model = terms.into_model((0..variables).map(|id| id.to_string()).collect(), Domain::Binary, Sense::Minimize)?;
+    let model = terms.into_model((0..variables).map(|id| id.to_string()).collect(), Domain::Binary)?;
     if 2 * used.len() < variables { without_unused(model, |i| used.contains(&i), source) } else { Ok(model) }
 }

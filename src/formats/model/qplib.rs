@@ -2,15 +2,15 @@
 //!
 //! The objective is ½ xᵀQx + bᵀx + q, and each listed entry of Q counts once, so a pair has half of its number.
 
-use super::program::{Column, Program, Row, without_fortran_exponent};
-use super::terms::Terms;
+use super::programs::{INFINITE, doubt_overridden_sense, without_fortran_exponent};
 use crate::base::numbers::Numbers;
 use crate::base::rows::{Words, wrong_shape};
-use crate::base::setting::MAXIMIZE;
+
 use crate::base::{Fault, bail, text};
 use crate::formats::names::Names;
 use crate::formats::{Source, header};
 use crate::problem::Sense;
+use crate::problem::program::{Column, Constraint, Objective, Program};
 
 /// Numbered lines as words. A line may end in a remark, with or without a `#`.
 fn statements(text: &str) -> impl Iterator<Item = (usize, Words<'_>)> {
@@ -112,30 +112,25 @@ impl<'a, I: Iterator<Item = (usize, Words<'a>)>> Reader<'a, I> {
         Ok(names)
     }
 
-    fn objective(&mut self, is_linear: bool, size: usize) -> Result<(Terms, Vec<(usize, f64)>), Fault> {
-        let (mut terms, mut squares) = (Terms::default(), Vec::new());
+    fn objective(&mut self, is_linear: bool, size: usize) -> Result<Objective, Fault> {
+        let mut objective = Objective::default();
         if !is_linear {
             self.list("quadratic terms", |reader, [i, j, value]| {
-                let (i, j, half) = (reader.index(i, size)?, reader.index(j, size)?, reader.number(value)? / 2.0);
-                if i == j {
-                    squares.push((i, half))
-                } else {
-                    terms.add(i, j, half)
-                }
+                objective.add_quadratic(reader.index(i, size)?, reader.index(j, size)?, reader.number(value)? / 2.0);
                 Ok(())
             })?;
         }
         let linear = self.vector("linear coefficients", size, Self::number)?;
-        linear.into_iter().enumerate().for_each(|(i, coefficient)| terms.add(i, i, coefficient));
+        linear.into_iter().enumerate().for_each(|(i, coefficient)| objective.add_linear(i, coefficient));
         let [constant] = self.words("the objective's constant")?;
-        terms.constant = self.number(constant)?;
-        Ok((terms, squares))
+        objective.constant = self.number(constant)?;
+        Ok(objective)
     }
 
     fn columns(&mut self, kind: u8, size: usize, infinity: f64) -> Result<Vec<Column>, Fault> {
         let line = self.line;
         if kind == b'B' {
-            return Ok(Vec::from_iter((0..size).map(|_| Column::bit(line))));
+            return Ok(vec![Column::bit(line); size]);
         }
         let lower = self.vector("lower bounds", size, |reader, word| reader.bound(word, infinity))?;
         let upper = self.vector("upper bounds", size, |reader, word| reader.bound(word, infinity))?;
@@ -164,12 +159,10 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
         problem_type(word).ok_or_else(|| wrong_shape(reader.line, &[word], "a type such as `QBN`, below the name"))?;
     let [word] = reader.words("the sense")?;
     let sense = sense(word).ok_or_else(|| wrong_shape(reader.line, &[word], "`minimize` or `maximize`"))?;
-    if source.options.maximize && sense == Sense::Minimize {
-        source.doubt(&format!("the file says minimize, and {MAXIMIZE} overrides it"));
-    }
+    doubt_overridden_sense(Some(sense), "minimize", source);
     let (size, has_rows) = (reader.size("variables")?, !b"NB".contains(&row_kind));
     let row_count = if has_rows { reader.size("constraints")? } else { 0 };
-    let (objective, squares) = reader.objective(objective_kind == b'L', size)?;
+    let objective = reader.objective(objective_kind == b'L', size)?;
     if b"DCQ".contains(&row_kind) {
         reader.list("quadratic terms of constraints", |reader, [row]| {
             Err(Fault::at(reader.line, format!("row {} is not linear; state it with linear rows", text::quoted(row))))
@@ -183,7 +176,7 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
         })?;
     }
     let [word] = reader.words("the value of infinity")?;
-    let infinity = reader.bound(word, 1e20)?.min(1e20);
+    let infinity = reader.bound(word, INFINITE)?.min(INFINITE);
     let (mut sides, line) = ([Vec::new(), Vec::new()], reader.line);
     if has_rows {
         for (side, what) in sides.iter_mut().zip(["left-hand sides", "right-hand sides"]) {
@@ -205,7 +198,7 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
             bail!("two variables are named {}; rename one", text::quoted(name));
         }
     }
-    let row = |(place, (name, terms))| Row { name, line, terms, lower: sides[0][place], upper: sides[1][place] };
+    let row = |(place, (name, terms))| Constraint { name, line, terms, lower: sides[0][place], upper: sides[1][place] };
     let rows = row_names.into_iter().zip(terms).enumerate().map(row).collect();
-    Ok(Program { squares, ..Program::new(names, columns, rows, sense, objective) })
+    Ok(Program { names, columns, rows, sense, objective })
 }

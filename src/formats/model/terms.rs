@@ -3,8 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::HashSet;
 
-use crate::base::numbers::within_limits;
-use crate::base::setting::{FORMAT, SYMMETRIC};
+use crate::base::setting::SYMMETRIC;
 use crate::base::{Fault, TiVec, Variable, bail, text, ti_vec};
 use crate::formats::Source;
 use crate::formats::names::sort_if_numeric;
@@ -17,24 +16,6 @@ pub struct Terms {
     pub listed: Vec<(Variable, Variable, f64)>,
     /// Products of three or more Zs.
     pub higher: Vec<(Term, f64)>,
-}
-
-/// A model needs variables, of which the file `has_any` even if all are fixed, and coefficients within the limits.
-pub fn checked_model(
-    names: Vec<String>,
-    has_any: bool,
-    domain: Domain,
-    sense: Sense,
-    objective: Polynomial,
-) -> Result<BinaryModel, Fault> {
-    if !has_any {
-        bail!("it holds no variables; check that it is the right file, or give {FORMAT}");
-    }
-    // Sums that overflow both ways are NaN, which `f64::max` would pass over.
-    let sizes = objective.terms().map(|term| term.1.abs()).chain([objective.constant.abs()]);
-    let largest = sizes.max_by(f64::total_cmp).unwrap_or(0.0);
-    within_limits(largest).map_err(|problem| Fault::new(format!("its coefficient {largest:e} {problem}")))?;
-    Ok(BinaryModel::new(names, domain, sense, objective))
 }
 
 impl Terms {
@@ -51,15 +32,18 @@ impl Terms {
     }
 
     /// Terms of one pair add up, as they do in dimod and CPLEX.
-    pub fn into_model(mut self, names: Vec<String>, domain: Domain, sense: Sense) -> Result<BinaryModel, Fault> {
-        let stated = self.listed.iter().map(|term| term.2).chain(self.higher.iter().map(|term| term.1));
+    pub fn into_model(mut self, names: Vec<String>, domain: Domain) -> Result<BinaryModel, Fault> {
+        if names.is_empty() {
+            return Err(BinaryModel::no_variables());
+        }
+        let stated = self.listed.iter().map(|&(.., value)| value).chain(self.higher.iter().map(|&(_, value)| value));
         let (resolution, mut linear) = (Resolution::of(stated), ti_vec![0.0; names.len()]);
         for (i, _, coefficient) in self.listed.extract_if(.., |term| term.0 == term.1) {
             linear[i] += coefficient;
         }
-        let (objective, has_any) = (Polynomial::new(self.constant, linear, self.listed), !names.is_empty());
+        let objective = Polynomial::new(self.constant, linear, self.listed);
         let objective = if self.higher.is_empty() { objective } else { objective.plus(self.higher) };
-        Ok(checked_model(names, has_any, domain, sense, objective)?.stated_at(resolution))
+        BinaryModel::checked(names, domain, Sense::Minimize, objective, resolution)
     }
 
     pub fn note_repeats(&self, source: &Source) {

@@ -5,7 +5,7 @@ mod rewriting;
 mod row;
 
 pub use bounds::reduced_block_bounds;
-pub use rewriting::{Flaw, MAX_ROW_WEIGHT, MAX_SLACK_BITS, common_divisor, doubling_bits, doubling_weights};
+pub use rewriting::{MAX_ROW_WEIGHT, MAX_SLACK_BITS, RowError, common_divisor, doubling_bits, doubling_weights};
 pub use row::{Form, Row};
 
 use super::optimum::{Budget, General};

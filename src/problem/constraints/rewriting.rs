@@ -10,10 +10,11 @@ pub const MAX_ROW_WEIGHT: i64 = 1 << 22;
 /// Words that listing a row's sums may touch.
 const LISTING_WORK: i64 = 1 << 18;
 
-pub enum Flaw {
+pub enum RowError {
     Unsatisfiable,
-    /// It would need this many slack bits, or with none its coefficients are too large.
-    TooFine(usize),
+    TooManySlackBits(usize),
+    /// Its coefficients sum to more than [`MAX_ROW_WEIGHT`].
+    TooHeavy,
 }
 
 pub fn common_divisor(numbers: impl Iterator<Item = i64>) -> i64 {
@@ -123,7 +124,7 @@ impl Knapsack {
 
 impl Row {
     /// `None` if it always holds. Its slack bits have no names yet, and its bound is still to be proven.
-    pub fn new(name: &str, sum: Affine, (lower, upper): (i64, i64), is_clause: bool) -> Result<Option<Self>, Flaw> {
+    pub fn new(name: &str, sum: Affine, (lower, upper): (i64, i64), is_clause: bool) -> Result<Option<Self>, RowError> {
         let Affine { constant, mut terms } = sum;
         let least = constant + terms.iter().map(|term| term.1.min(0)).sum::<i64>();
         let weights = Vec::from_iter(terms.iter().map(|term| term.1.abs()));
@@ -147,7 +148,7 @@ impl Row {
                 knapsack.snap();
             }
             if knapsack.low > knapsack.high {
-                return Err(Flaw::Unsatisfiable);
+                return Err(RowError::Unsatisfiable);
             }
             if knapsack == before {
                 break;
@@ -161,8 +162,11 @@ impl Row {
             // The square vanishes at two neighbouring values, so the slack can go in steps of two.
             () => (Form::Square, doubling_weights(2, range - 1).map(|weight| (String::new(), weight)).collect()),
         };
-        if slack.len() > MAX_SLACK_BITS || (form == Form::Square && knapsack.total() > MAX_ROW_WEIGHT) {
-            return Err(Flaw::TooFine(slack.len()));
+        if slack.len() > MAX_SLACK_BITS {
+            return Err(RowError::TooManySlackBits(slack.len()));
+        }
+        if form == Form::Square && knapsack.total() > MAX_ROW_WEIGHT {
+            return Err(RowError::TooHeavy);
         }
         let signed = |(&(variable, old), weight): (&(Variable, i64), &i64)| (variable, old.signum() * weight);
         let terms = Vec::from_iter(terms.iter().zip(&knapsack.weights).map(signed));

@@ -4,7 +4,8 @@ use serde::Serialize;
 use strum::{EnumMessage, VariantArray};
 
 use crate::base::Variable;
-use crate::problem::{Affine, Builder, Term, product_over_z};
+use crate::problem::spectrum::product_over_z;
+use crate::problem::{Affine, Builder, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, VariantArray, EnumMessage)]
 #[serde(rename_all = "kebab-case")]
@@ -97,8 +98,8 @@ impl Row {
                 }
             }
             Form::Clause => {
-                let literals = Vec::from_iter(self.terms.iter().map(|&(variable, own)| (variable, own > 0)));
-                products.extend(product_over_z(factor, &literals));
+                let literals = self.terms.iter().map(|&(variable, coefficient)| (variable, coefficient > 0));
+                products.extend(product_over_z(factor, literals.collect()));
             }
         }
     }

@@ -7,22 +7,18 @@ use std::collections::HashSet;
 pub use tokens::is_lp;
 use tokens::{Section, Sections, Token, nearest_keyword};
 
-use super::program::{Column, Program, Row, limit, note_user_cuts};
-use super::terms::Terms;
+use super::programs::{doubt_overridden_sense, limit, note_user_cuts};
 use crate::base::numbers::Numbers;
-use crate::base::setting::MAXIMIZE;
+
 use crate::base::{Fault, bail_at, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
-use crate::problem::Sense;
+use crate::problem::program::{Column, Constraint, Objective, Program};
 
 type Tokens<'t, 'a> = &'t [Token<'a>];
 
-#[derive(Default)]
-struct Sum {
-    terms: Terms,
-    squares: Vec<(usize, f64)>,
-}
+/// A row's left side is parsed like the objective, and then checked to be linear.
+type Sum = Objective;
 
 #[derive(Default)]
 struct Parser {
@@ -33,9 +29,7 @@ struct Parser {
 
 pub fn read(source: &Source) -> Result<Program, Fault> {
     let (sense, sections) = tokens::sections(source.text)?;
-    if source.options.maximize && sense == Sense::Minimize {
-        source.doubt(&format!("the file says Minimize, and {MAXIMIZE} overrides it"));
-    }
+    doubt_overridden_sense(Some(sense), "Minimize", source);
     let mut parser = Parser { numbers: Numbers::of_text(source.text, source.options.decimal), ..Parser::default() };
     let (mut objective, mut rows, mut binaries) = (Sum::default(), Vec::new(), Vec::new());
     let (mut user_cuts, mut undeclared) = (0, Vec::new());
@@ -86,7 +80,7 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
     doubt_strict_relation(&sections, source);
     let Parser { names, mut columns, .. } = parser;
     binaries.into_iter().for_each(|column| columns[column].narrow(0.0, 1.0));
-    Ok(Program { squares: objective.squares, ..Program::new(names.into_list(), columns, rows, sense, objective.terms) })
+    Ok(Program { names: names.into_list(), columns, rows, sense, objective })
 }
 
 /// A name that only type sections have is an unused variable, a misspelt one, or a section that was not recognised.
@@ -120,9 +114,9 @@ fn doubt_strict_relation(sections: &Sections, source: &Source) {
 }
 
 /// No error, as the program's meaning does not depend on the names.
-fn note_shared_name(rows: &[Row], source: &Source) {
+fn note_shared_name(rows: &[Constraint], source: &Source) {
     let mut seen = HashSet::new();
-    if let Some(Row { name, line, .. }) = rows.iter().find(|row| !seen.insert(&row.name)) {
+    if let Some(Constraint { name, line, .. }) = rows.iter().find(|row| !seen.insert(&row.name)) {
         let name = text::quoted(name);
         source.note(&format!("a second row is named {name}, on line {line}; both count, but reports name them alike"));
     }
@@ -218,20 +212,21 @@ impl Parser {
         if limits == [None; 2] { Err(name.unexpected("a bound such as `0 <= x <= 1`")) } else { Ok(()) }
     }
 
-    fn row(&mut self, rest: &mut Tokens, index: usize) -> Result<Row, Fault> {
+    fn row(&mut self, rest: &mut Tokens, index: usize) -> Result<Constraint, Fault> {
         let (first, name) = (rest[0], label(rest).unwrap_or_else(|| format!("R{index}")));
         // In `c: 0 >= -1`, the number is the whole left side.
         let mut ahead = *rest;
         let is_ranged = self.limits_before(&mut ahead)? != [None; 2]
             && ahead.iter().take_while(|token| token.text != ":").any(|token| token.is_relation());
         let before = if is_ranged { self.limits_before(rest)? } else { [None; 2] };
-        let Sum { terms: Terms { constant, listed, .. }, squares } = self.sum(rest, false)?;
+        let sum = self.sum(rest, false)?;
         let last_line = rest.iter().take(3).find(|token| token.is_number()).map(|side| side.line);
         let [lower, upper] = self.limits_after(rest, before)?;
         let is_indicator = matches!(rest, [dash, arrow, ..] if dash.text == "-" && arrow.text == ">");
-        if is_indicator || !squares.is_empty() || listed.iter().any(|term| term.0 != term.1) {
+        let terms: Option<_> = sum.terms().map(|(i, j, factor)| j.is_none().then_some((i, factor))).collect();
+        let (Some(terms), false) = (terms, is_indicator) else {
             bail_at!(first.line, "row {} is not linear; state it with linear rows", text::quoted(&name));
-        }
+        };
         if lower.or(upper).is_none() {
             return Err(rest.first().unwrap_or(&first).unexpected("a row that ends like `<= 1`"));
         }
@@ -240,9 +235,9 @@ impl Parser {
             let name = text::quoted(&name);
             bail_at!(token.line, "row {name} goes on after its right side; put all variables on the left");
         }
-        let terms = listed.into_iter().map(|(column, _, factor)| (column.index(), factor)).collect();
-        let (lower, upper) = (lower.unwrap_or(f64::NEG_INFINITY) - constant, upper.unwrap_or(f64::INFINITY) - constant);
-        Ok(Row { name, line: first.line, terms, lower, upper })
+        let lower = lower.unwrap_or(f64::NEG_INFINITY) - sum.constant;
+        let upper = upper.unwrap_or(f64::INFINITY) - sum.constant;
+        Ok(Constraint { name, line: first.line, terms, lower, upper })
     }
 
     /// Takes terms for as long as signs join them.
@@ -290,7 +285,7 @@ impl Parser {
         if rest[0].is_number() {
             factor *= self.numbers.parse(rest[0].text, rest[0].line)?;
             if !rest.get(1).is_some_and(|token| token.is_name()) && !in_bracket {
-                sum.terms.constant += factor;
+                sum.constant += factor;
                 *rest = &rest[1..];
                 return Ok(());
             }
@@ -304,8 +299,8 @@ impl Parser {
             _ => None,
         };
         match other {
-            Some(j) if j == i => sum.squares.push((i, factor)),
-            _ => sum.terms.add(i, other.unwrap_or(i), factor),
+            Some(j) => sum.add_quadratic(i, j, factor),
+            None => sum.add_linear(i, factor),
         }
         *rest = &rest[if other.is_some() { 3 } else { 1 }..];
         Ok(())

@@ -14,7 +14,7 @@ use crate::base::unpack::unpack_zlib;
 use crate::base::{Fault, bail, bail_at, text};
 use crate::formats::json::has_key;
 use crate::formats::{Source, npy};
-use crate::problem::{BinaryModel, Domain, MAX_VERTICES, Sense};
+use crate::problem::{BinaryModel, Domain, MAX_VERTICES};
 
 /// A label with its line, and the qubits of its letters if it is sparse.
 struct Label {
@@ -122,5 +122,5 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
         }
     }
     let names = (0..size).map(|qubit| qubit.to_string()).collect();
-    without_unused(terms.into_model(names, Domain::Pauli, Sense::Minimize)?, |qubit| qubit < width, source)
+    without_unused(terms.into_model(names, Domain::Pauli)?, |qubit| qubit < width, source)
 }
