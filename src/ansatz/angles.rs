@@ -16,13 +16,10 @@ pub struct Angles {
 
 impl Angles {
     pub fn new(gamma: Vec<f64>, beta: Vec<f64>) -> Result<Self> {
-        if gamma.len() != beta.len() || !(1..=MAX_LAYERS).contains(&gamma.len()) {
-            return Err(Error::Usage(format!(
-                "there are {} γ and {} β angles; give {GAMMA} and {BETA} one each a layer, for 1 to {MAX_LAYERS} \
-                 layers",
-                gamma.len(),
-                beta.len()
-            )));
+        let (gammas, betas) = (gamma.len(), beta.len());
+        if gammas != betas || !(1..=MAX_LAYERS).contains(&gammas) {
+            let remedy = format!("give {GAMMA} and {BETA} one each a layer, for 1 to {MAX_LAYERS} layers");
+            return Err(Error::Usage(format!("there are {gammas} γ and {betas} β angles; {remedy}")));
         }
         match gamma.iter().chain(&beta).find(|angle| angle.is_nan() || angle.abs() > MAX_ANGLE) {
             Some(angle) => Err(Error::Usage(format!("the angle {angle:e} is out of range; give finite radians"))),
@@ -30,14 +27,14 @@ impl Angles {
         }
     }
 
-    /// Angles that make no rotation trivial, for counting and checking.
+    /// Returns angles that make no rotation trivial, for counting and checking gates.
     pub fn generic(layers: usize) -> Self {
         let wander = |start: f64, step: f64| (0..layers).map(|i| start + (step * i as f64).sin() / 7.0).collect();
         Self { gamma: wander(0.3719, 1.3), beta: wander(0.4127, 2.1) }
     }
 
-    /// The layers that a measurement can tell from none. Without a mixer between them cost layers add up, and
-    /// without one after it a cost layer changes no probability.
+    /// Keeps only the layers that affect a measurement. Cost layers with no mixer between them add up, and a cost layer
+    /// with no mixer after it changes no probability.
     pub fn acting(&self) -> Self {
         let (mut acting, mut unmixed) = (Self { gamma: Vec::new(), beta: Vec::new() }, 0.0);
         for (gamma, beta) in self.iter() {

@@ -1,4 +1,5 @@
-//! A QAOA model as a start state, commuting phase terms and a mixer: not yet gates.
+//! A QAOA model before it becomes gates: a start state, commuting phase terms and a mixer. The phase terms are those of
+//! q, the penalised score that the circuit maximises.
 
 mod angles;
 mod model;
@@ -33,7 +34,7 @@ pub struct Ansatz {
     pub formulation: Formulation,
     /// The weighted edges between blocks, without zeros, if q is a cut.
     pub edges: Option<Vec<(Block, Block, f64)>>,
-    /// One a vertex, or none if q is no cut or has no penalty.
+    /// The penalty of each vertex. It is empty if q is no cut or has no penalty.
     pub penalties: TiVec<Block, f64>,
     pub xy_pairs: XyPairs,
     pub start: Start,
@@ -51,11 +52,9 @@ impl Ansatz {
             }
             Problem::Binary(model) => (recipe.formulate(model)?.0, None, Vec::new()),
             Problem::MaxKCut { graph, k } => {
-                let penalties =
-                    definition.pays_penalties.then(|| recipe.penalties.per_vertex(graph, *k, definition.encoding));
-                let penalties = penalties.unwrap_or_default();
-                let edges =
-                    graph.edges().filter(|edge| edge.2 != 0.0).map(|(u, v, weight)| (u.into(), v.into(), weight));
+                let penalties = recipe.vertex_penalties(graph, *k);
+                let edges = graph.edges().filter(|&(.., weight)| weight != 0.0);
+                let edges = edges.map(|(u, v, weight)| (u.into(), v.into(), weight));
                 (Formulation::of_cut(graph, *k, definition.encoding, &penalties)?, Some(edges.collect()), penalties)
             }
         };
@@ -63,7 +62,7 @@ impl Ansatz {
         Ok(Self { definition, formulation, edges, penalties: penalties.into(), xy_pairs: recipe.xy_pairs, start })
     }
 
-    /// The same with a warm start, if there is one.
+    /// Replaces the start by a warm one, if that is given.
     pub fn warmed(self, warm: Option<Warm>) -> Self {
         Self { start: warm.map_or(self.start, Start::Warm), ..self }
     }
@@ -80,12 +79,13 @@ impl Ansatz {
         self.blocks().variables()
     }
 
-    /// q as a sum of products of Z, without its constant. A cost layer turns each by γ times its coefficient.
+    /// Writes q as a sum of products of Z, without its constant. A cost layer rotates about each by γ times its
+    /// coefficient.
     pub fn phase_terms(&self) -> Vec<(Term, f64)> {
         self.formulation.objective.ising().terms().collect()
     }
 
-    /// The edges by the blocks' numbers.
+    /// Lists the edges with the numbers of their vertices.
     pub fn vertex_edges(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
         self.edges.iter().flatten().map(|&(u, v, weight)| (u.index(), v.index(), weight))
     }
@@ -95,19 +95,19 @@ impl Ansatz {
         self.edges.is_some() && self.warm().is_none() && self.definition.encoding != Encoding::Binary
     }
 
-    /// The pairs of a block's parts that the XY mixer rotates, in order; none for another mixer. For a lone bit it is
-    /// the X mixer.
+    /// Lists the pairs of a block's parts that the XY mixer rotates, in order. Other mixers have none. On a lone bit,
+    /// the one pair's rotation is the X mixer.
     pub fn pairs_of(&self, code: Code) -> Vec<(usize, usize)> {
         if self.mixer() == Mixer::Xy { self.xy_pairs.of_block(code.parts()) } else { Vec::new() }
     }
 
-    /// The probability of each part of a block that starts feasible.
+    /// Returns the initial probability of each part of a block that starts feasible.
     pub fn start_of(&self, block: Block) -> Vec<f64> {
         let parts = self.blocks().code(block).parts();
         self.warm().map_or_else(|| vec![1.0 / parts as f64; parts], |warm| warm.probabilities[block.index()].clone())
     }
 
-    /// For a block of one bit, the angle of the turn about Y that takes |0⟩ to its start.
+    /// Returns the angle of the rotation about Y that takes |0⟩ to the start of a one-bit block.
     pub fn start_angle(&self, block: Block) -> f64 {
         let (chances, set) = (self.start_of(block), usize::from(self.blocks().code(block).place_of(0).is_none()));
         2.0 * chances[set].sqrt().atan2(chances[1 - set].sqrt())
@@ -137,19 +137,20 @@ impl Ansatz {
         self.starts_feasible() && if self.mixes_blocks() { !self.definition.pays_penalties } else { layer == 0 }
     }
 
-    /// The mixer of one block on its k feasible states, as `matrix[to][from]`.
+    /// Returns the mixer of one block on its k feasible states, as `matrix[to][from]`.
     pub fn block_mixer(&self, block: Block, beta: f64) -> Vec<Vec<Complex64>> {
         let code = self.blocks().code(block);
         let k = code.parts();
+        let tabulate = |entry: &dyn Fn(usize, usize) -> Complex64| -> Vec<Vec<Complex64>> {
+            (0..k).map(|to| (0..k).map(|from| entry(to, from)).collect()).collect()
+        };
         if self.warm().is_some() {
             let (chances, turn) = (self.start_of(block), Complex64::cis(beta));
-            let entry = |to: usize, from: usize| {
+            return tabulate(&|to, from| {
                 f64::from(to == from) * turn + (turn.conj() - turn) * (chances[to] * chances[from]).sqrt()
-            };
-            return (0..k).map(|to| (0..k).map(|from| entry(to, from)).collect()).collect();
+            });
         }
-        let mut matrix: Vec<Vec<Complex64>> =
-            (0..k).map(|row| (0..k).map(|column| f64::from(row == column).into()).collect()).collect();
+        let mut matrix = tabulate(&|to, from| f64::from(to == from).into());
         let (stay, hop) = (beta.cos(), Complex64::new(0.0, -beta.sin()));
         for (i, j) in self.pairs_of(code) {
             let [upper, lower] = matrix.get_disjoint_mut([i, j]).expect("a pair has two members");

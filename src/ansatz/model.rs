@@ -45,12 +45,12 @@ pub enum Mixer {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Definition {
-    /// Of a graph's vertices or a model's one-hot rows; other variables are plain bits.
+    /// The encoding of a graph's vertices or a model's one-hot rows. Other variables are plain bits.
     pub encoding: Encoding,
     /// Whether each block starts in the equal superposition of its feasible states, and not in |+⟩.
     pub starts_feasible: bool,
     pub mixer: Mixer,
-    /// For its blocks. Other rows always have theirs.
+    /// Whether infeasible blocks are penalised. Other rows always are.
     pub pays_penalties: bool,
 }
 
@@ -59,7 +59,7 @@ impl Model {
     pub(crate) const PAPER: [Self; 6] =
         [Self::Qubo, Self::Rqubo, Self::DickeQubo, Self::DickeRqubo, Self::Xy, Self::PenaltyXy];
 
-    /// Those six, and the others after them.
+    /// Lists the paper's six models, and then the others.
     pub(crate) fn all() -> impl Iterator<Item = Self> {
         Self::VARIANTS.iter().copied()
     }
@@ -89,12 +89,12 @@ impl Model {
         self == Self::Xy || blocks.widest().size() == 1
     }
 
-    /// The default for a warm start or rounds.
+    /// Returns the default model for a warm start or rounds.
     pub(crate) fn for_warm_start(problem: &Problem) -> Self {
         Self::for_problem(problem, Some(if problem.is_cut() && problem.parts() == 2 { Self::Rqubo } else { Self::Xy }))
     }
 
-    /// `wanted` if it applies, and otherwise the problem's default.
+    /// Returns `wanted` if it applies, and otherwise the problem's default.
     pub(crate) fn for_problem(problem: &Problem, wanted: Option<Self>) -> Self {
         let defaults = [if problem.is_cut() { Self::default() } else { Self::Xy }, Self::Qubo];
         wanted.into_iter().chain(defaults).find(|model| model.applies_to(problem)).unwrap_or(Self::Qubo)

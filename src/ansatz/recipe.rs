@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use super::{Model, XyPairs};
+use super::{Definition, Model, XyPairs};
 use crate::base::setting::{MODEL, PENALTY};
 use crate::base::{Error, Result};
 use crate::problem::{
-    BinaryModel, Blocks, Encoding, Formulation, Penalties, Penalty, Problem, ProblemSummary, RowPenalty,
+    BinaryModel, Blocks, Encoding, Formulation, Graph, Penalties, Penalty, Problem, ProblemSummary, RowPenalty,
 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -20,14 +20,11 @@ pub struct Recipe {
 impl Recipe {
     pub fn check(&self, problem: &Problem) -> Result<()> {
         let objection = match problem {
-            Problem::Binary(model) if !self.model.applies_to(problem) && model.has_blocks() => {
-                format!("{} needs a graph; choose another", MODEL.to(self.model))
+            Problem::Binary(model) if !self.model.applies_to(problem) => {
+                let or_rows = if self.model == Model::Binary { "" } else { " or one-hot rows" };
+                let remedy = if model.has_blocks() { "choose another" } else { "this file's only model is qubo" };
+                format!("{} needs a graph{or_rows}; {remedy}", MODEL.to(self.model))
             }
-            Problem::Binary(_) if !self.model.applies_to(problem) => format!(
-                "{} needs a graph{}; this file's only model is qubo",
-                MODEL.to(self.model),
-                if self.model == Model::Binary { "" } else { " or one-hot rows" }
-            ),
             Problem::Binary(model) if self.penalties.scheme == Penalty::Conjectured && !model.rows().is_empty() => {
                 format!("{} is for graphs; rows take tight, naive, t=T or a number", PENALTY.to("conjectured"))
             }
@@ -41,32 +38,35 @@ impl Recipe {
         if self.model.takes_warm_start(blocks) {
             return Ok(());
         }
-        Err(Error::Usage(format!(
-            "a warm start or rounds need {} or a model whose blocks are single bits, and those of {} have {}; \
-             name xy, or no model",
-            MODEL.to("xy"),
-            self.model,
-            blocks.widest().size()
-        )))
+        let (xy, model, size) = (MODEL.to("xy"), self.model, blocks.widest().size());
+        let need = format!("a warm start or rounds need {xy} or a model whose blocks are single bits");
+        Err(Error::Usage(format!("{need}, and those of {model} have {size}; name xy, or no model")))
     }
 
     pub fn blocks(&self, problem: &Problem) -> Blocks {
         problem.blocks(self.model.definition().encoding)
     }
 
-    /// The scheme, if the model has a penalty at all.
+    /// Returns the scheme, if the circuit has any penalty.
     pub fn penalty(&self, problem: &ProblemSummary) -> Option<Penalty> {
         let is_paid = problem.has_penalties() && (self.model.definition().pays_penalties || !problem.is_cut());
         is_paid.then_some(self.penalties.scheme)
     }
 
-    /// q of a model, and the penalty of each of its rows.
+    /// Returns the penalty of each vertex, or nothing if the model pays none.
+    pub fn vertex_penalties(&self, graph: &Graph, k: usize) -> Vec<f64> {
+        let Definition { encoding, pays_penalties, .. } = self.model.definition();
+        if pays_penalties { self.penalties.per_vertex(graph, k, encoding) } else { Vec::new() }
+    }
+
+    /// Builds q for a model, and returns it with the penalty of each row.
     pub fn formulate(&self, model: &BinaryModel) -> Result<(Formulation, Vec<RowPenalty>)> {
         let definition = self.model.definition();
         Formulation::of_model(model, definition.encoding, definition.pays_penalties, &self.penalties)
     }
 
-    /// The penalty of each row. Only reduced blocks need q for that, as their bounds depend on all other penalties.
+    /// Finds the penalty of each row. Only reduced blocks need q for that, as their bounds depend on all other
+    /// penalties.
     pub fn row_penalties(&self, model: &BinaryModel) -> Result<Vec<RowPenalty>> {
         let definition = self.model.definition();
         if model.blocks(definition.encoding) != model.blocks(Encoding::OneHot) {
@@ -75,13 +75,12 @@ impl Recipe {
         Ok(self.penalties.of_rows(model.rows(), &model.maximised(), definition.pays_penalties))
     }
 
-    /// Why an optimum of q may not be one of the problem: penalties that are too weak, or rounding.
+    /// Warns where an optimum of q may not be one of the problem, because of weak penalties or of rounding.
     pub fn warnings(&self, problem: &Problem) -> Vec<String> {
         let definition = self.model.definition();
         let (too_weak, magnitude) = match problem {
             Problem::MaxKCut { graph, k } if definition.pays_penalties => {
-                let chosen = self.penalties.per_vertex(graph, *k, definition.encoding);
-                (self.penalties.warning(graph, *k, definition.encoding), chosen.iter().sum())
+                (self.penalties.warning(graph, *k, definition.encoding), self.vertex_penalties(graph, *k).iter().sum())
             }
             Problem::Binary(model) if !model.rows().is_empty() => {
                 let chosen = self.row_penalties(model).unwrap_or_default();

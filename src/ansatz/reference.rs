@@ -3,13 +3,13 @@
 use num_complex::Complex64;
 
 use super::{Angles, Ansatz};
-#[cfg(test)]
-use super::{Model, Recipe};
 use crate::base::Bits;
 #[cfg(test)]
-use crate::base::stream;
-#[cfg(test)]
-use crate::problem::{Problem, random_signed_graph};
+use crate::{
+    ansatz::{Model, Recipe},
+    base::stream,
+    problem::{Problem, random_signed_graph},
+};
 
 pub fn distribution(ansatz: &Ansatz, angles: &Angles) -> Vec<f64> {
     let (blocks, width) = (ansatz.blocks(), ansatz.qubits());
@@ -20,18 +20,20 @@ pub fn distribution(ansatz: &Ansatz, angles: &Angles) -> Vec<f64> {
     let norm = outcomes.iter().map(|x| at_start(x).powi(2)).sum::<f64>().sqrt();
     let mut state: Vec<Complex64> = outcomes.iter().map(|x| (at_start(x) / norm).into()).collect();
     for (gamma, beta) in angles.iter() {
+        let rotated = |kept: Complex64, moved: Complex64| kept * beta.cos() - Complex64::I * beta.sin() * moved;
         for (amplitude, x) in state.iter_mut().zip(&outcomes) {
             *amplitude *= Complex64::cis(-gamma * ansatz.formulation.value(x));
         }
-        for block in blocks.all().filter(|_| ansatz.warm().is_some()) {
-            let (first, size) = (blocks.variable(block, 0).index(), blocks.code(block).size());
-            let reflected = |x: usize| {
-                let others = (0..1 << size).map(|own| x & !(((1 << size) - 1) << first) | own << first);
-                let overlap: Complex64 = others.map(|y| amplitude(&outcomes[y], block) * state[y]).sum();
-                2.0 * amplitude(&outcomes[x], block) * overlap - state[x]
-            };
-            state =
-                (0..state.len()).map(|x| state[x] * beta.cos() - Complex64::I * beta.sin() * reflected(x)).collect();
+        if ansatz.warm().is_some() {
+            for block in blocks.all() {
+                let (first, size) = (blocks.variable(block, 0).index(), blocks.code(block).size());
+                let reflected = |x: usize| {
+                    let others = (0..1 << size).map(|setting| x & !(((1 << size) - 1) << first) | setting << first);
+                    let overlap: Complex64 = others.map(|y| amplitude(&outcomes[y], block) * state[y]).sum();
+                    2.0 * amplitude(&outcomes[x], block) * overlap - state[x]
+                };
+                state = (0..state.len()).map(|x| rotated(state[x], reflected(x))).collect();
+            }
         }
         let flips: Vec<usize> = if ansatz.mixes_blocks() {
             let pairs = |block| {
@@ -44,12 +46,9 @@ pub fn distribution(ansatz: &Ansatz, angles: &Angles) -> Vec<f64> {
             (0..width).map(|i| 1 << i).collect()
         };
         for flip in flips {
-            let mixed = |x: usize| {
-                if flip.count_ones() == 2 && (x & flip).count_ones() != 1 {
-                    return state[x];
-                }
-                state[x] * beta.cos() - Complex64::I * beta.sin() * state[x ^ flip]
-            };
+            // An XY rotation leaves the states alone in which its two bits are equal.
+            let is_moved = |x: usize| flip.count_ones() != 2 || (x & flip).count_ones() == 1;
+            let mixed = |x: usize| if is_moved(x) { rotated(state[x], state[x ^ flip]) } else { state[x] };
             state = (0..state.len()).map(mixed).collect();
         }
     }
@@ -63,33 +62,26 @@ pub fn random_case(model: Model, vertices: usize, k: usize, case: usize) -> (Pro
     (problem, ansatz)
 }
 
-/// With rows or clauses, under `wanted` if that applies.
+/// Draws a problem with rows or clauses, and builds its ansatz under `wanted` if that applies.
 #[cfg(test)]
 pub fn random_model(wanted: Model, case: usize) -> (Problem, Ansatz) {
     let problem = crate::formats::samples::Sample::problem(&mut stream(1, "model", case), 9);
-    let ansatz =
-        Ansatz::new(&problem, &Recipe { model: Model::for_problem(&problem, Some(wanted)), ..Recipe::default() })
-            .unwrap();
+    let model = Model::for_problem(&problem, Some(wanted));
+    let ansatz = Ansatz::new(&problem, &Recipe { model, ..Recipe::default() }).unwrap();
     (problem, ansatz)
 }
 
-/// With other probabilities in every block.
+/// Draws a warm start whose probabilities differ in every block.
 #[cfg(test)]
 pub fn random_warm(blocks: crate::problem::Blocks, case: usize) -> super::Warm {
     use rand::RngExt;
     let random = &mut stream(1, "warm", case);
     let of_block = |code: crate::problem::Code| {
         let weights = Vec::from_iter((0..code.parts()).map(|_| 1e-4 + random.random::<f64>().powi(3)));
-        weights.iter().map(|own| own / weights.iter().sum::<f64>()).collect()
+        weights.iter().map(|weight| weight / weights.iter().sum::<f64>()).collect()
     };
-    super::Warm {
-        source: super::WarmSource::Uniform,
-        epsilon: 0.15,
-        answer: None,
-        value: None,
-        probabilities: blocks.codes().map(of_block).collect(),
-        mean_value: f64::NAN,
-    }
+    let (source, probabilities) = (super::WarmSource::Uniform, blocks.codes().map(of_block).collect());
+    super::Warm { source, epsilon: 0.15, answer: None, value: None, probabilities, mean_value: f64::NAN }
 }
 
 pub fn l1_distance(first: &[f64], second: &[f64]) -> f64 {

@@ -54,26 +54,27 @@ impl WarmOptions {
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Warm {
-    /// Of the first round's start.
+    /// Where the first round's start came from.
     pub source: WarmSource,
     pub epsilon: f64,
     /// The part of each block in the answer that it began with, and that answer's value if it is feasible.
     #[serde(skip)]
     pub answer: Option<Vec<usize>>,
     pub value: Option<f64>,
-    /// For each block, the probability of each part.
+    /// `probabilities[block][part]` is the chance that the block starts in that part.
     pub probabilities: Vec<Vec<f64>>,
-    /// What they give alone, with no circuit, whatever the rows say.
+    /// The mean value of shots drawn straight from the probabilities, whether or not they meet the rows.
     pub mean_value: f64,
 }
 
 impl Warm {
     pub fn parse_epsilon(word: &str) -> Result<f64, String> {
-        let epsilon = word.parse().ok().filter(|own| (LEAST_EPSILON..=1.0 - LEAST_EPSILON).contains(own));
+        let epsilon = word.parse().ok().filter(|value| (LEAST_EPSILON..=1.0 - LEAST_EPSILON).contains(value));
         epsilon.ok_or(format!("ε is a probability at least {LEAST_EPSILON:e} from both 0 and 1, such as 0.15"))
     }
 
-    /// Before any round: uniform, or 1 − ε for the answer's part.
+    /// Makes the first round's start. It gives the answer's part the probability 1 − ε, and is uniform without an
+    /// answer.
     pub fn new(
         problem: &Problem,
         blocks: Blocks,
@@ -92,7 +93,7 @@ impl Warm {
         let probabilities = Vec::from_iter(blocks.codes().enumerate().map(of_block));
         let assignment =
             answer.as_ref().and_then(|parts| problem.assignment(blocks, &blocks.encode(parts.iter().copied())));
-        let value = assignment.map(|own| problem.in_stated_sense(problem.score(&own)));
+        let value = assignment.map(|parts| problem.in_stated_sense(problem.score(&parts)));
         let mean_value = problem.in_stated_sense(problem.mean_score(&probabilities));
         Self { source, epsilon, answer, value, probabilities, mean_value }
     }
@@ -102,7 +103,7 @@ impl Warm {
         Self { probabilities, mean_value, answer: self.answer.clone(), ..*self }
     }
 
-    /// A shot straight from the probabilities.
+    /// Draws a shot straight from the probabilities, with no circuit.
     pub fn draw(&self, blocks: Blocks, random: &mut Random) -> Bits {
         blocks.encode(self.probabilities.iter().map(|chances| {
             let mut rest: f64 = random.random();
@@ -114,19 +115,15 @@ impl Warm {
         }))
     }
 
-    /// Set if some block would not lean towards its answer.
+    /// Warns if ε is so large that some block would not lean towards its answer.
     pub fn epsilon_warning(&self) -> Option<String> {
         let parts = self.probabilities.iter().map(Vec::len).min()? as f64;
-        (self.epsilon >= 1.0 - 1.0 / parts).then(|| {
-            format!(
-                "ε = {} is the chance to start away from the answer, which is then no likelier than another; \
-                 take less, such as {DEFAULT_EPSILON}",
-                self.epsilon
-            )
-        })
+        let fault = "is the chance to start away from the answer, which is then no likelier than another";
+        let warning = format!("ε = {} {fault}; take less, such as {DEFAULT_EPSILON}", self.epsilon);
+        (self.epsilon >= 1.0 - 1.0 / parts).then_some(warning)
     }
 
-    /// Whether one from outside is for these blocks.
+    /// Tells whether a warm start from a stored file is valid for these blocks.
     pub fn fits(&self, blocks: Blocks) -> bool {
         let parts = || blocks.codes().map(|code| code.parts());
         let is_answer = |answer: &Vec<usize>| {
@@ -139,7 +136,7 @@ impl Warm {
     }
 }
 
-/// The angles of the Givens rotations from each part to the next that take the first part to Σ √P |part⟩.
+/// Returns the angles of the Givens rotations, from each part to the next, that take the first part to Σ √P |part⟩.
 pub fn cascade(chances: &[f64]) -> Vec<f64> {
     let angle = |part: usize| chances[part + 1..].iter().sum::<f64>().sqrt().atan2(chances[part].sqrt());
     (0..chances.len() - 1).map(angle).collect()

@@ -17,23 +17,23 @@ impl Affine {
         Self { constant, terms: Vec::new() }
     }
 
-    /// A bit, or if not `is_positive` its negation.
+    /// Stands for the bit itself if `is_positive`, and otherwise for 1 minus the bit.
     pub fn literal(variable: Variable, is_positive: bool) -> Self {
         Self { constant: i64::from(!is_positive), terms: vec![(variable, if is_positive { 1 } else { -1 })] }
     }
 
-    /// The sum of each factor times its number, with each bit once and in order.
+    /// Forms a linear combination, in which the bits are in order, and none is repeated or has the coefficient 0.
     pub fn sum<'a>(parts: impl IntoIterator<Item = (i64, &'a Self)>) -> Self {
         let (mut constant, mut terms) = (0, BTreeMap::new());
         for (factor, part) in parts {
             constant += factor * part.constant;
-            part.terms.iter().for_each(|&(variable, own)| *terms.entry(variable).or_default() += factor * own);
+            part.terms.iter().for_each(|&(bit, weight)| *terms.entry(bit).or_default() += factor * weight);
         }
-        Self { constant, terms: terms.into_iter().filter(|term| term.1 != 0).collect() }
+        Self { constant, terms: terms.into_iter().filter(|&(_, weight)| weight != 0).collect() }
     }
 
     pub fn value(&self, is_set: impl Fn(Variable) -> bool) -> i64 {
-        self.constant + self.terms.iter().filter(|term| is_set(term.0)).map(|term| term.1).sum::<i64>()
+        self.constant + self.terms.iter().filter(|&&(bit, _)| is_set(bit)).map(|(_, weight)| weight).sum::<i64>()
     }
 }
 
@@ -45,7 +45,8 @@ impl Builder {
         Self(Polynomial::zero(variables))
     }
 
-    /// The whole numbers are multiplied out first, so that what should cancel does.
+    /// Adds factor · left · right. The whole numbers are multiplied out first, so that what should cancel does so
+    /// exactly.
     pub fn add_product(&mut self, factor: f64, left: &Affine, right: &Affine) {
         let times = |a: i64, b: i64| i128::from(a) * i128::from(b);
         let mut linear = BTreeMap::from_iter(right.terms.iter().map(|&(j, b)| (j, times(left.constant, b))));
@@ -71,7 +72,7 @@ impl Builder {
 }
 
 impl Polynomial {
-    /// A quadratic polynomial over bits, with each replaced by a sum of `variables` others.
+    /// Substitutes `sum_for[i]` for each bit i of a quadratic polynomial. The sums are over `variables` new bits.
     pub fn composed(&self, variables: usize, sum_for: &[Affine]) -> Self {
         let mut builder = Builder::new(variables);
         builder.0.constant = self.constant;

@@ -21,7 +21,7 @@ pub enum Domain {
 }
 
 impl Domain {
-    /// The variable's value at a measured bit.
+    /// Returns the value of a variable that was measured as `bit`.
     pub(super) fn value(self, bit: usize) -> f64 {
         match self {
             Self::Binary => bit as f64,
@@ -30,12 +30,12 @@ impl Domain {
         }
     }
 
-    /// How an answer shows a measured bit.
+    /// Answers show spins as −1 and +1, and everything else as the measured bit.
     pub fn shown(self, bit: usize) -> i64 {
         if self == Self::Spin { 2 * bit as i64 - 1 } else { bit as i64 }
     }
 
-    /// What a reader of an answer has to be told.
+    /// Explains answers where tools differ on how to read them.
     pub fn convention(self) -> Option<&'static str> {
         (self == Self::Pauli).then_some("bit 0 is Z = +1 and bit 1 is Z = -1; qubit 0 is a label's rightmost letter")
     }
@@ -51,15 +51,15 @@ pub enum Sense {
 
 #[derive(Clone, Debug)]
 pub struct BinaryModel {
-    /// Of the bits, but for those of slack.
+    /// The names of the bits. Slack bits are not among them, as their rows name those.
     pub names: Vec<String>,
     pub domain: Domain,
     pub sense: Sense,
-    /// Over the variables of `domain`.
+    /// The objective in its stated sense, over the variables of `domain`.
     pub objective: Polynomial,
     /// Variables that need no qubit, with the values that answers show.
     pub fixed: Vec<(String, i64)>,
-    /// Unset if the bits are the user's own variables, and no row binds them.
+    /// This is `None` if the bits are the user's own variables and there are no rows.
     pub statement: Option<Statement>,
     pub resolution: Resolution,
 }
@@ -90,7 +90,6 @@ impl BinaryModel {
         Fault::new(format!("it holds no variables; check that it is the right file, or give {FORMAT}"))
     }
 
-    /// The objective at the given bits.
     pub fn value(&self, bits: &[usize]) -> f64 {
         self.objective.evaluate(self.domain, |i| bits[i.index()] == 1)
     }
@@ -99,7 +98,7 @@ impl BinaryModel {
         self.statement.as_ref().map_or(&[], |statement| &statement.rows)
     }
 
-    /// See [`Polynomial::higher_factors`]; this counts the hard clauses too, at most.
+    /// Bounds [`Polynomial::higher_factors`] for the objective together with the penalties of the hard clauses.
     pub fn higher_factors(&self) -> usize {
         let clauses = self.rows().iter().filter(|row| row.form == Form::Clause);
         self.objective.higher_factors() + clauses.map(|row| row.terms.len() << (row.terms.len() - 1)).sum::<usize>()
@@ -109,7 +108,8 @@ impl BinaryModel {
         self.rows().iter().any(|row| row.form == Form::Block)
     }
 
-    /// No score is higher.
+    /// Returns an upper bound on the score. One is known only for clauses, whose value is never below the sum of the
+    /// negative weights.
     pub fn ceiling(&self) -> f64 {
         match self.statement.as_ref().map(|statement| statement.counts) {
             Some(Stated { soft_clauses: Some(_), constant, .. }) if self.sense == Sense::Minimize => 0.0 - constant,
@@ -117,20 +117,20 @@ impl BinaryModel {
         }
     }
 
-    /// The user's variables with their values at the given bits.
+    /// Translates bits back into the user's variables and their values.
     pub fn answer(&self, bits: &[usize]) -> Vec<(String, i64)> {
         match &self.statement {
             Some(Statement { variables, .. }) => {
                 variables.iter().map(|(name, sum)| (name.clone(), sum.value(|i| bits[i.index()] == 1))).collect()
             }
             None => {
-                let own = self.names.iter().zip(bits).map(|(name, &bit)| (name.clone(), self.domain.shown(bit)));
-                own.chain(self.fixed.iter().cloned()).collect()
+                let free = self.names.iter().zip(bits).map(|(name, &bit)| (name.clone(), self.domain.shown(bit)));
+                free.chain(self.fixed.iter().cloned()).collect()
             }
         }
     }
 
-    /// The score: the objective over bits, negated if it is minimised.
+    /// Returns the score, which is the objective over bits, negated if it is minimised.
     pub fn maximised(&self) -> Polynomial {
         let signed = self.objective.scaled(if self.sense == Sense::Maximize { 1.0 } else { -1.0 });
         match self.domain {

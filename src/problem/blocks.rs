@@ -1,4 +1,8 @@
 //! How bits group into blocks, and the way back from a block's bits to its part.
+//!
+//! A *block* is a group of bits that together make one choice, such as a vertex's colour or the one variable that is
+//! set in a one-hot row. The alternatives are its *parts*. A bit in no such group is a block of its own, with the parts
+//! 0 and 1. A *place* is a bit's position within its block.
 
 use std::fmt;
 
@@ -57,7 +61,7 @@ impl Code {
         self.parts.into()
     }
 
-    /// The bit flips that a block with this many ones is from feasible.
+    /// Counts the bit flips that it takes to make a block with this many ones feasible.
     pub fn distance(self, ones: usize) -> usize {
         match self.encoding {
             Encoding::OneHot => ones.abs_diff(1),
@@ -66,29 +70,30 @@ impl Code {
         }
     }
 
-    /// From the places of its ones, if they are feasible.
+    /// Decodes a block from the places of its ones, or returns `None` if they are infeasible.
     pub fn part(self, mut ones: impl Iterator<Item = usize>) -> Option<usize> {
         if matches!(self.encoding, Encoding::Binary | Encoding::Plain) {
             return Some(ones.map(|place| 1 << place).sum::<usize>() % self.parts());
         }
         match (ones.next(), ones.next()) {
             (None, _) if self.encoding == Encoding::Reduced => Some(self.size()),
-            (first, second) => first.filter(|_| second.is_none()),
+            (first, None) => first,
+            _ => None,
         }
     }
 
-    /// For each setting of its bits.
+    /// Decodes every setting of the block's bits, in numeric order.
     pub fn parts_by_setting(self) -> Vec<Option<usize>> {
         let part = |setting: usize| self.part((0..self.size()).filter(|place| setting >> place & 1 == 1));
         (0..1 << self.size).map(part).collect()
     }
 
-    /// The mean of the bit at `place`, where an infeasible block counts as in a uniformly random part.
+    /// Returns the mean of the bit at `place`, where an infeasible block counts as being in a uniformly random part.
     pub fn share(self, place: usize, part: Option<usize>) -> f64 {
         part.map_or(1.0 / self.parts() as f64, |part| f64::from(self.place_of(part) == Some(place)))
     }
 
-    /// The place of the one bit that `part` sets, if any. A binary code must be of one bit.
+    /// Returns the place of the one bit that `part` sets, if any. A binary code must be of one bit.
     pub fn place_of(self, part: usize) -> Option<usize> {
         if matches!(self.encoding, Encoding::Plain | Encoding::Binary) {
             part.checked_sub(1)
@@ -98,7 +103,8 @@ impl Code {
     }
 }
 
-/// Consecutive variables make a block: a graph's vertex, a one-hot row, or a bit on its own. The widest come first.
+/// Divides the variables into blocks of consecutive ones, the widest first. It is run-length encoded so that it can be
+/// `Copy`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Blocks {
     /// Each code with its number of blocks. The unused entries have none.
@@ -107,12 +113,13 @@ pub struct Blocks {
 
 impl FromIterator<Code> for Blocks {
     fn from_iter<I: IntoIterator<Item = Code>>(codes: I) -> Self {
-        let (mut blocks, mut last) = (Self::uniform(Code::BIT, 0), 0);
+        let (Self { mut runs }, mut last) = (Self::uniform(Code::BIT, 0), 0);
         for code in codes {
-            last += usize::from(blocks.runs[last].1 > 0 && blocks.runs[last].0 != code);
-            blocks.runs[last] = (code, blocks.runs[last].1 + 1);
+            let (last_code, count) = runs[last];
+            last += usize::from(count > 0 && last_code != code);
+            runs[last] = (code, runs[last].1 + 1);
         }
-        blocks
+        Self { runs }
     }
 }
 
@@ -122,11 +129,11 @@ impl Blocks {
     }
 
     fn runs(&self) -> impl Iterator<Item = (Code, usize)> + Clone + '_ {
-        self.runs.iter().take_while(|run| run.1 > 0).map(|&(code, count)| (code, count as usize))
+        self.runs.iter().take_while(|(_, count)| *count > 0).map(|&(code, count)| (code, count as usize))
     }
 
     pub fn count(&self) -> usize {
-        self.runs().map(|run| run.1).sum()
+        self.runs().map(|(_, count)| count).sum()
     }
 
     pub fn variables(&self) -> usize {
@@ -141,19 +148,18 @@ impl Blocks {
         self.runs[1].1 == 0
     }
 
-    /// Each code once.
     pub fn distinct_codes(&self) -> impl Iterator<Item = Code> + '_ {
-        self.runs().map(|run| run.0)
+        self.runs().map(|(code, _)| code)
     }
 
-    /// One for each block.
+    /// Lists the code of each block.
     pub fn codes(&self) -> impl Iterator<Item = Code> + Clone + '_ {
         self.runs().flat_map(|(code, count)| std::iter::repeat_n(code, count))
     }
 
-    /// The same blocks without the last bit of those that are one-hot.
+    /// Drops the last bit of each one-hot block.
     pub fn reduced(mut self) -> Self {
-        for (code, _) in self.runs.iter_mut().filter(|run| run.0.encoding == Encoding::OneHot) {
+        for (code, _) in self.runs.iter_mut().filter(|(code, _)| code.encoding == Encoding::OneHot) {
             *code = Code::new(Encoding::Reduced, code.parts());
         }
         self
@@ -163,7 +169,7 @@ impl Blocks {
         Block::all(self.count())
     }
 
-    /// Its code, and the number of its first variable.
+    /// Returns the block's code and the number of its first variable.
     #[inline]
     fn locate(&self, block: Block) -> (Code, usize) {
         let (mut rest, mut first) = (block.index(), 0);
@@ -190,7 +196,7 @@ impl Blocks {
         (first..first + code.size()).map(Variable::new)
     }
 
-    /// Its block, and its place there.
+    /// Returns the variable's block and its place in that block.
     #[inline]
     pub fn place_of(&self, variable: Variable) -> (Block, usize) {
         let (mut rest, mut first) = (variable.index(), 0);
@@ -208,40 +214,42 @@ impl Blocks {
         self.place_of(variable).0
     }
 
-    /// The variables of its block, itself among them.
+    /// Lists the variables that share a block with this one, itself among them.
     #[inline]
     pub fn mates(&self, variable: Variable) -> impl ExactSizeIterator<Item = Variable> + Clone + use<> {
         self.variables_of(self.block_of(variable))
     }
 
     fn ones<'a>(&self, bits: &'a Bits, block: Block) -> impl Iterator<Item = usize> + use<'a> {
-        self.variables_of(block).enumerate().filter(|(_, variable)| bits.get(variable.clbit())).map(|own| own.0)
+        self.variables_of(block).enumerate().filter(|(_, variable)| bits.get(variable.clbit())).map(|(place, _)| place)
     }
 
     pub fn distance(&self, bits: &Bits) -> usize {
         self.all().map(|block| self.code(block).distance(self.ones(bits, block).count())).sum()
     }
 
-    /// The parts that a block's bits claim: exactly one if it is feasible.
+    /// Lists the parts that a block's bits claim, which is exactly one if it is feasible.
     pub fn claimed_parts(&self, bits: &Bits, block: Block) -> Vec<usize> {
         self.part(bits, block).map_or_else(|| self.ones(bits, block).collect(), |part| vec![part])
     }
 
-    /// A block's part, if it is feasible.
+    /// Returns `None` if the block is infeasible.
     pub fn part(&self, bits: &Bits, block: Block) -> Option<usize> {
         self.code(block).part(self.ones(bits, block))
     }
 
-    /// The outcome with these parts. Binary codes must be of one bit.
+    /// Writes one part for each block in bits. Binary codes must be of one bit.
     pub fn encode(&self, parts: impl IntoIterator<Item = usize>) -> Bits {
         let mut bits = Bits::zeros(self.variables());
         for ((block, code), part) in self.all().zip(self.codes()).zip(parts) {
-            code.place_of(part).inspect(|&place| bits.set(self.variable(block, place).clbit()));
+            if let Some(place) = code.place_of(part) {
+                bits.set(self.variable(block, place).clbit());
+            }
         }
         bits
     }
 
-    /// The part of each block, if all are feasible.
+    /// Returns the part of each block, if all are feasible.
     pub fn decode(&self, bits: &Bits) -> Option<Vec<usize>> {
         self.all().map(|block| self.part(bits, block)).collect()
     }

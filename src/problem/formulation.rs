@@ -1,4 +1,4 @@
-//! A problem as the polynomial q(x) to maximise, in one of its encodings.
+//! A problem as the polynomial q(x) to maximise, which is its score less its penalties, in one of its encodings.
 
 use super::affine::Builder;
 use super::constraints::reduced_block_bounds;
@@ -16,19 +16,16 @@ pub const MAX_HIGHER_TERMS: u128 = 20_000_000;
 type Allowance = (u128, f64);
 const PAIRS: Allowance = (MAX_TERMS, 48.0);
 const HIGHER_TERMS: Allowance = (MAX_HIGHER_TERMS, 200.0);
-/// Less than this is not worth asking the system about.
+/// Below this many bytes, it is not worth asking the system how much memory there is.
 const SMALL_BYTES: f64 = 64e6;
 
-fn admit(terms: u128, (limit, bytes_each): Allowance, what: &str, remedy: &str) -> Result<()> {
+fn check_size(terms: u128, (limit, bytes_each): Allowance, what: &str, remedy: &str) -> Result<()> {
     let needed = terms as f64 * bytes_each;
     let excess = if terms > limit {
         format!("over the limit of {limit}")
     } else if needed > SMALL_BYTES && needed > default_memory() {
-        format!(
-            "which need about {} of memory, and {} is available",
-            text::bytes(needed),
-            text::bytes(default_memory())
-        )
+        let (needed, available) = (text::bytes(needed), text::bytes(default_memory()));
+        format!("which need about {needed} of memory, and {available} is available")
     } else {
         return Ok(());
     };
@@ -40,12 +37,13 @@ pub struct Formulation {
     pub blocks: Blocks,
     /// q(x), to be maximised.
     pub objective: Polynomial,
-    /// Set where rows bind.
+    /// This is `None` for a problem without rows.
     pub rules: Option<Rules>,
 }
 
 impl Formulation {
-    /// With each row's penalty. Unless it `pays_for_blocks`, the mixer has to keep those.
+    /// Returns q and the penalty chosen for each row. Unless it `pays_for_blocks`, the mixer has to keep the blocks
+    /// feasible.
     pub fn of_model(
         model: &BinaryModel,
         encoding: Encoding,
@@ -60,23 +58,27 @@ impl Formulation {
         // The implied bit of a reduced block spreads each of its pairs over the block.
         let spread = if is_reduced { 2 * blocks.widest().size() as u128 } else { 1 };
         let terms = rows.iter().map(Row::penalty_terms).sum::<u128>() + score.quadratic.len() as u128;
-        admit(terms * spread, PAIRS, "the rows' penalties", "shorten the longest rows")?;
-        let choose = penalties.for_rows(&score);
+        check_size(terms * spread, PAIRS, "the rows' penalties", "shorten the longest rows")?;
+        let penalty_for = penalties.by_bound(&score);
         let mut chosen = penalties.of_rows(rows, &score, pays_for_blocks && !is_reduced);
         let (mut pairs, mut products, mut slack) = (Builder::new(one_hot.variables()), Vec::new(), model.names.len());
-        for (row, own) in rows.iter().zip(&chosen) {
-            own.penalty.inspect(|penalty| row.add_penalty(-penalty, slack, &mut pairs, &mut products));
+        for (row, chosen) in rows.iter().zip(&chosen) {
+            if let Some(penalty) = chosen.penalty {
+                row.add_penalty(-penalty, slack, &mut pairs, &mut products);
+            }
             slack += row.slack.len();
         }
         let clauses = Polynomial::zero(model.names.len()).plus(products).over_bits();
         let mut objective = pairs.finish().add(&score).add(&clauses);
+        // The bounds of reduced blocks depend on all other penalties, so theirs are added last.
         if is_reduced {
             objective = BinaryModel::over(blocks, objective.between_blocks(one_hot));
             let (bounds, mut pairs) = (reduced_block_bounds(&objective, blocks), Builder::new(blocks.variables()));
-            for (row, own) in model.rows_over(blocks).iter().zip(&mut chosen) {
+            for (row, chosen) in model.rows_over(blocks).iter().zip(&mut chosen) {
                 if row.form == Form::Block && row.terms.len() > 1 {
-                    *own = choose(bounds[blocks.block_of(row.terms[0].0).index()]);
-                    own.penalty.inspect(|penalty| row.add_penalty(-penalty, 0, &mut pairs, &mut Vec::new()));
+                    let bound = bounds[blocks.block_of(row.terms[0].0).index()];
+                    *chosen = RowPenalty { penalty: Some(penalty_for(bound)), bound };
+                    row.add_penalty(-penalty_for(bound), 0, &mut pairs, &mut Vec::new());
                 }
             }
             objective = objective.add(&pairs.finish());
@@ -84,25 +86,22 @@ impl Formulation {
         Ok((Self { blocks, objective, rules: model.rules_over(blocks) }, chosen))
     }
 
-    /// An edge is its weight times a table over the bits of both ends.
+    /// Each edge adds its weight times one function of the bits of both ends, which is expanded once for all edges.
     fn of_binary_cut(graph: &Graph, code: Code) -> Result<Self> {
         let (blocks, size, parts) = (Blocks::uniform(code, graph.vertex_count()), code.size(), code.parts_by_setting());
         let is_cut = |both: usize| f64::from(parts[both % parts.len()] != parts[both / parts.len()]);
         let spectrum = Spectrum::new(2 * size, is_cut);
         let what = format!("the binary model for k = {}", code.parts());
         let terms = graph.edge_count() as u128 * spectrum.0.len() as u128;
-        admit(terms, HIGHER_TERMS, &what, "lower k, best to a power of two")?;
+        check_size(terms, HIGHER_TERMS, &what, "lower k, best to a power of two")?;
         let of_edge = |(u, v, weight): (usize, usize, f64)| {
             spectrum.terms(weight, blocks.variables_of(Block::new(u)).chain(blocks.variables_of(Block::new(v))))
         };
-        Ok(Self {
-            blocks,
-            objective: Polynomial::zero(blocks.variables()).plus(graph.edges().flat_map(of_edge)).over_bits(),
-            rules: None,
-        })
+        let objective = Polynomial::zero(blocks.variables()).plus(graph.edges().flat_map(of_edge)).over_bits();
+        Ok(Self { blocks, objective, rules: None })
     }
 
-    /// `penalties` has one entry a vertex, or none for an unpenalised model.
+    /// `penalties` has an entry for each vertex, or is empty for a model without penalties.
     pub fn of_cut(graph: &Graph, k: usize, encoding: Encoding, penalties: &[f64]) -> Result<Self> {
         let code = Code::new(encoding, k);
         if encoding == Encoding::Binary {
@@ -112,7 +111,7 @@ impl Formulation {
             (Blocks::uniform(code, graph.vertex_count()), code.size(), encoding == Encoding::Reduced);
         let per_edge = if reduced { size * size } else { size };
         let pairs = graph.edge_count() as u128 * per_edge as u128 + (penalties.len() * size * (size - 1) / 2) as u128;
-        admit(pairs + blocks.variables() as u128, PAIRS, &format!("the {encoding} for k = {k}"), "lower k")?;
+        check_size(pairs + blocks.variables() as u128, PAIRS, &format!("the {encoding} for k = {k}"), "lower k")?;
         let mut constant = if reduced { 0.0 } else { graph.total_weight() };
         let mut linear = ti_vec![0.0; blocks.variables()];
         let mut quadratic = Vec::with_capacity(pairs as usize);

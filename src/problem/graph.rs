@@ -4,7 +4,7 @@ use petgraph::graph::{NodeIndex, UnGraph};
 
 use super::Resolution;
 
-/// Simple and undirected. Vertices are numbered from 0 in the order that fixes the variables.
+/// The graph is simple and undirected. Its vertices are numbered from 0, and variables follow that order.
 #[derive(Clone, Debug)]
 pub struct Graph {
     graph: UnGraph<String, f64>,
@@ -25,7 +25,7 @@ impl Graph {
         Self { graph, resolution }
     }
 
-    /// With vertices named 1 to `vertices`.
+    /// Names the vertices 1 to `vertices`.
     pub fn numbered(vertices: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
         Self::new((1..=vertices).map(|vertex| vertex.to_string()).collect(), edges)
     }
@@ -42,13 +42,13 @@ impl Graph {
         &self.graph[NodeIndex::new(vertex)]
     }
 
-    /// Each edge as (lower vertex, higher vertex, weight).
+    /// Lists each edge as (lower vertex, higher vertex, weight).
     pub fn edges(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone + '_ {
         self.graph.raw_edges().iter().map(|edge| (edge.source().index(), edge.target().index(), edge.weight))
     }
 
     pub fn total_weight(&self) -> f64 {
-        self.edges().fold(0.0, |sum, edge| sum + edge.2)
+        self.edges().fold(0.0, |sum, (.., weight)| sum + weight)
     }
 
     pub fn resolution(&self) -> Resolution {
@@ -59,7 +59,7 @@ impl Graph {
         petgraph::algo::connected_components(&self.graph)
     }
 
-    /// For each vertex, the sums of its positive and of its negative weights: d⁺ and d⁻.
+    /// Sums each vertex's positive weights and its negative ones, which gives the paper's d⁺ and d⁻.
     pub fn signed_degrees(&self) -> Vec<(f64, f64)> {
         let mut degrees = vec![(0.0, 0.0); self.vertex_count()];
         for (u, v, weight) in self.edges() {
@@ -72,11 +72,11 @@ impl Graph {
     }
 
     pub fn cut(&self, parts: &[usize]) -> f64 {
-        self.edges().filter(|&(u, v, _)| parts[u] != parts[v]).fold(0.0, |sum, edge| sum + edge.2)
+        self.edges().filter(|&(u, v, _)| parts[u] != parts[v]).fold(0.0, |sum, (.., weight)| sum + weight)
     }
 }
 
-/// Weights of both signs, some zero; sparse draws leave isolated vertices.
+/// The weights have both signs and may be zero, and a sparse draw leaves isolated vertices.
 #[cfg(test)]
 pub fn random_signed_graph(vertices: usize, random: &mut crate::base::Random) -> Graph {
     use rand::RngExt;

@@ -1,4 +1,7 @@
 //! What the user wants solved, and its formulation over bits.
+//!
+//! An *assignment* gives each vertex a part, or each bit of a model a value. Its *score* is the objective, negated if
+//! that is minimised, so that all code maximises. A *value* is a score in the sense that the user stated.
 
 mod affine;
 mod binary;
@@ -81,7 +84,7 @@ impl Problem {
         }
     }
 
-    /// A circuit's variables, where blocks have this encoding.
+    /// Returns the blocks of a circuit's variables in this encoding.
     pub fn blocks(&self, encoding: Encoding) -> Blocks {
         match self {
             Self::MaxKCut { graph, k } => Blocks::uniform(Code::new(encoding, *k), graph.vertex_count()),
@@ -89,7 +92,7 @@ impl Problem {
         }
     }
 
-    /// Those of a graph's blocks, or of a model's variables in a circuit.
+    /// Names each block of a graph, or each of a circuit's variables for a model.
     pub fn names(&self, blocks: Blocks) -> Vec<&str> {
         match self {
             Self::MaxKCut { graph, .. } => (0..graph.vertex_count()).map(|vertex| graph.name(vertex)).collect(),
@@ -97,7 +100,7 @@ impl Problem {
         }
     }
 
-    /// The parts or bits that a circuit's outcome stands for, if it is feasible, whatever its slack bits say.
+    /// Decodes a circuit's outcome if it is feasible, whatever its slack bits say.
     pub fn assignment(&self, blocks: Blocks, outcome: &Bits) -> Option<Vec<usize>> {
         match self {
             Self::MaxKCut { .. } => blocks.decode(outcome),
@@ -105,12 +108,13 @@ impl Problem {
         }
     }
 
-    /// The part of each of a circuit's blocks, with the slack that fits best; `None` if a block's row is broken.
+    /// Encodes an assignment as the part of each block, with the slack that fits best. It fails if a block's row is
+    /// broken.
     pub fn parts_of_blocks(&self, assignment: &[usize]) -> Option<Vec<usize>> {
         let Self::Binary(model) = self else { return Some(assignment.to_vec()) };
         let slack = model.rows().iter().flat_map(|row| {
             let excess = row.activity(|bit| assignment[bit.index()] == 1) - row.lower;
-            doubling_bits(&Vec::from_iter(row.slack.iter().map(|own| own.1)), excess, 1)
+            doubling_bits(&Vec::from_iter(row.slack_weights()), excess, 1)
         });
         let bits = Vec::from_iter(assignment.iter().copied().chain(slack));
         model.one_hot_blocks(true).decode(&Bits::from_fn(bits.len(), |bit| bits[bit.index()] == 1))
@@ -120,7 +124,7 @@ impl Problem {
         self.rows().iter().all(|row| row.holds(|bit| parts[bit.index()] == 1))
     }
 
-    /// Each of the user's names with its part or value.
+    /// Pairs each of the user's names with its part or value.
     pub fn answer(&self, parts: &[usize]) -> Vec<(String, i64)> {
         match self {
             Self::MaxKCut { graph, .. } => {
@@ -130,7 +134,6 @@ impl Problem {
         }
     }
 
-    /// The maximised score of an assignment: its cut, or the objective, negated if it is minimised.
     pub fn score(&self, parts: &[usize]) -> f64 {
         match self {
             Self::MaxKCut { graph, .. } => graph.cut(parts),
@@ -146,7 +149,7 @@ impl Problem {
         }
     }
 
-    /// The mean score with every vertex, block and other bit uniformly random, whatever the other rows say.
+    /// Returns the mean score when each block takes a uniformly random part, whatever the other rows say.
     pub fn random_score(&self) -> f64 {
         match self {
             Self::MaxKCut { graph, k } => (1.0 - 1.0 / *k as f64) * graph.total_weight(),
@@ -159,7 +162,7 @@ impl Problem {
         }
     }
 
-    /// The same where each block has its own `chances` of its parts.
+    /// Returns the mean score when each block takes its parts independently, with these `chances`.
     pub fn mean_score(&self, chances: &[Vec<f64>]) -> f64 {
         match self {
             Self::MaxKCut { graph, .. } => {
@@ -182,11 +185,11 @@ impl Problem {
         self.random_score() + 1e6 * self.tolerance()
     }
 
-    /// The sum of the magnitudes of the weights, or of the coefficients over spins: the scale of a mean's error.
+    /// Sums the magnitudes of the weights, or of the coefficients over spins. This sets the scale of a mean's error.
     pub fn total_weight(&self) -> f64 {
         match self {
-            Self::MaxKCut { graph, .. } => graph.edges().map(|edge| edge.2.abs()).sum(),
-            Self::Binary(model) => model.maximised().ising().terms().map(|term| term.1.abs()).sum(),
+            Self::MaxKCut { graph, .. } => graph.edges().map(|(.., weight)| weight.abs()).sum(),
+            Self::Binary(model) => model.maximised().ising().terms().map(|(_, weight)| weight.abs()).sum(),
         }
     }
 

@@ -10,15 +10,15 @@ use crate::base::{TiVec, Variable, ti_vec};
 /// A product of distinct variables, in ascending order.
 pub type Term = SmallVec<[Variable; 4]>;
 
-/// Kept by degree, as most problems are quadratic and some have a hundred million pairs.
+/// Terms are stored by degree, as most problems are quadratic and some have a hundred million pairs.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Polynomial {
     pub constant: f64,
     pub linear: TiVec<Variable, f64>,
-    /// Sorted, with the lower variable first, each pair once and no zero.
+    /// The pairs are sorted and distinct, have their lower variable first, and have no zero coefficient.
     pub quadratic: Vec<(Variable, Variable, f64)>,
-    /// The same for terms of three variables or more. These are products of Z = 1 − 2x whatever the others are over,
-    /// as one of d factors would become 2ᵈ terms over bits.
+    /// Terms of three variables or more are kept likewise. They are always products of Z = 1 − 2x, whatever the lower
+    /// terms are over, since a product of d Zs would become 2ᵈ terms over bits.
     pub higher: Vec<(Term, f64)>,
 }
 
@@ -39,7 +39,7 @@ impl Polynomial {
             }
             same
         });
-        quadratic.retain(|term| term.2 != 0.0);
+        quadratic.retain(|&(.., coefficient)| coefficient != 0.0);
         quadratic.shrink_to_fit();
         Self { constant, linear, quadratic, higher: Vec::new() }
     }
@@ -48,7 +48,7 @@ impl Polynomial {
         Self::new(0.0, ti_vec![0.0; variables], Vec::new())
     }
 
-    /// Adds terms of any size, each in the sense that its degree has here.
+    /// Adds terms of any degree. Those of three variables or more are taken as products of Z.
     pub fn plus(mut self, terms: impl IntoIterator<Item = (Term, f64)>) -> Self {
         let mut higher = BTreeMap::from_iter(self.higher);
         for (term, coefficient) in terms {
@@ -59,7 +59,7 @@ impl Polynomial {
                 _ => *higher.entry(term).or_default() += coefficient,
             }
         }
-        let higher = higher.into_iter().filter(|term| term.1 != 0.0).collect();
+        let higher = higher.into_iter().filter(|&(_, coefficient)| coefficient != 0.0).collect();
         Self { higher, ..Self::new(self.constant, self.linear, self.quadratic) }
     }
 
@@ -75,63 +75,63 @@ impl Polynomial {
         self.quadratic.iter().copied()
     }
 
-    /// Every term but the constant and the zeros, by degree.
+    /// Lists every term but the constant and the zeros, by degree.
     pub fn terms(&self) -> impl Iterator<Item = (Term, f64)> + Clone + '_ {
-        let linear = self.linear.iter_enumerated().filter(|term| *term.1 != 0.0);
+        let linear = self.linear.iter_enumerated().filter(|&(_, &coefficient)| coefficient != 0.0);
         let linear = linear.map(|(i, &coefficient)| (smallvec![i], coefficient));
         let pairs = self.pairs().map(|(i, j, coefficient)| (smallvec![i, j], coefficient));
         linear.chain(pairs).chain(self.higher.iter().cloned())
     }
 
-    /// Every coefficient but the constant.
+    /// Lists every coefficient but the constant.
     pub fn coefficients(&self) -> impl Iterator<Item = f64> + Clone + '_ {
-        let (pairs, higher) = (self.quadratic.iter().map(|term| term.2), self.higher.iter().map(|term| term.1));
-        self.linear.iter().copied().chain(pairs).chain(higher)
+        let pairs = self.pairs().map(|(.., coefficient)| coefficient);
+        self.linear.iter().copied().chain(pairs).chain(self.higher.iter().map(|&(_, coefficient)| coefficient))
     }
 
     pub fn with_constant(&self) -> impl Iterator<Item = f64> + Clone + '_ {
         self.coefficients().chain([self.constant])
     }
 
-    /// At the measured bits, where this polynomial's variables are those of `domain`.
+    /// Evaluates it at measured bits, taking its variables to be those of `domain`.
     pub fn evaluate(&self, domain: Domain, is_set: impl Fn(Variable) -> bool) -> f64 {
-        let product = |(term, coefficient): &(Term, f64)| {
-            term.iter().fold(*coefficient, |value, &i| if is_set(i) { -value } else { value })
-        };
-        self.low_part(|i| domain.value(is_set(i).into())) + self.higher.iter().map(product).sum::<f64>()
+        self.low_part(|i| domain.value(is_set(i).into())) + self.higher_part(|i| if is_set(i) { -1.0 } else { 1.0 })
     }
 
-    /// Of a polynomial over bits that are set independently, each with its `chance`.
+    /// Returns the mean of a polynomial over bits that are set independently, each with its `chance`.
     pub fn mean(&self, chance: impl Fn(Variable) -> f64) -> f64 {
-        let product = |(term, coefficient): &(Term, f64)| {
-            term.iter().fold(*coefficient, |value, &i| value * (1.0 - 2.0 * chance(i)))
-        };
-        self.low_part(&chance) + self.higher.iter().map(product).sum::<f64>()
+        self.low_part(&chance) + self.higher_part(|i| 1.0 - 2.0 * chance(i))
     }
 
-    /// Without the higher terms, at any values.
+    fn higher_part(&self, z: impl Fn(Variable) -> f64) -> f64 {
+        self.higher.iter().map(|(term, coefficient)| term.iter().fold(*coefficient, |value, &i| value * z(i))).sum()
+    }
+
+    /// Evaluates the terms up to degree two, at any values of the variables.
     pub fn low_part(&self, variable: impl Fn(Variable) -> f64) -> f64 {
         let linear: f64 = self.linear.iter_enumerated().map(|(i, coefficient)| coefficient * variable(i)).sum();
         let quadratic: f64 = self.pairs().map(|(i, j, coefficient)| coefficient * variable(i) * variable(j)).sum();
         self.constant + linear + quadratic
     }
 
-    /// The factors of all higher terms together: what routing them and following their light cones grows with.
+    /// Counts the factors of all higher terms. The work of routing them and of following their light cones grows with
+    /// this.
     pub fn higher_factors(&self) -> usize {
-        self.higher.iter().map(|term| term.0.len()).sum()
+        self.higher.iter().map(|(term, _)| term.len()).sum()
     }
 
     pub fn largest_coefficient(&self) -> f64 {
-        self.terms().map(|term| term.1.abs()).fold(0.0, f64::max)
+        self.terms().map(|(_, coefficient)| coefficient.abs()).fold(0.0, f64::max)
     }
 
     /// The sum of the magnitudes of all coefficients.
     pub fn magnitude(&self) -> f64 {
-        self.constant.abs() + self.terms().map(|term| term.1.abs()).sum::<f64>()
+        self.constant.abs() + self.terms().map(|(_, coefficient)| coefficient.abs()).sum::<f64>()
     }
 
     pub fn scaled(&self, factor: f64) -> Self {
         Self {
+            // Adding 0 turns −0 into 0.
             constant: factor * self.constant + 0.0,
             linear: self.linear.iter().map(|coefficient| factor * coefficient + 0.0).collect(),
             quadratic: self.pairs().map(|(i, j, coefficient)| (i, j, factor * coefficient)).collect(),
@@ -139,7 +139,7 @@ impl Polynomial {
         }
     }
 
-    /// The same function of `y`, where each variable is `offset + slope · y`.
+    /// Substitutes `offset + slope · y` for each variable of the terms up to degree two.
     pub fn substituted(&self, offset: f64, slope: f64) -> Self {
         let mut linear: TiVec<Variable, f64> = self.linear.iter().map(|coefficient| coefficient * slope).collect();
         for (i, j, coefficient) in self.pairs() {
@@ -156,22 +156,23 @@ impl Polynomial {
         self.plus(other.terms())
     }
 
-    /// Over bits, with the pairs within a block left out: no feasible state sets two of its bits.
+    /// Drops the pairs within a block from a polynomial over bits, as no feasible state sets two bits of a block.
     pub fn between_blocks(mut self, blocks: super::Blocks) -> Self {
         self.quadratic.retain(|&(i, j, _)| blocks.block_of(i) != blocks.block_of(j));
         self
     }
 
-    /// From a polynomial in Z.
+    /// Converts a polynomial in Z into one over bits.
     pub fn over_bits(&self) -> Self {
         self.substituted(1.0, -2.0)
     }
 
+    /// Converts a polynomial over bits into one in Z.
     pub fn ising(&self) -> Ising {
         self.substituted(0.5, -0.5)
     }
 
-    /// The pairs by the variables' numbers, for methods that treat a quadratic polynomial as a graph.
+    /// Lists the pairs by the variables' numbers, for methods that treat a quadratic polynomial as a graph.
     pub fn as_edges(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone + '_ {
         assert!(self.is_quadratic(), "a graph cannot stand for higher terms");
         self.pairs().map(|(i, j, coefficient)| (i.index(), j.index(), coefficient))

@@ -8,11 +8,11 @@ use crate::base::text::number;
 
 /// Scores are equal if they differ by this share of the magnitude, unless the step is finer.
 const USUAL_TOLERANCE: f64 = 1e-12;
-/// The searches' inexact sums stay within this share.
+/// The rounding errors of the searches' sums stay within this share of the magnitude.
 const LEAST_TOLERANCE: f64 = 1e-13;
-/// Of a double's 53 bits, this leaves four for the way between bits and spins.
+/// A double has 53 bits, and four of them are left for converting between bits and spins.
 const EXACT_SPAN: f64 = (1u64 << 49) as f64;
-/// More decimals, or more digits beside them, are those of a computed number and not of a stated one.
+/// A number with more decimals or more digits than this was computed, so its last digit says nothing about the step.
 const MOST_DECIMALS: i32 = 6;
 const MOST_DIGITS: f64 = 1e13;
 
@@ -32,7 +32,7 @@ fn lowest_bit(size: f64) -> f64 {
     if is_power_of_two { size } else { size - without }
 }
 
-/// How many decimals it takes to write `size`, if it is short.
+/// Counts the decimals that it takes to write `size`, unless it has too many.
 fn decimals(size: f64) -> Option<i32> {
     let is_whole =
         |scaled: f64| scaled <= MOST_DIGITS && (scaled - scaled.round()).abs() <= 4.0 * f64::EPSILON * scaled;
@@ -60,15 +60,16 @@ impl Resolution {
             return Self { step: f64::INFINITY, unit: f64::INFINITY, magnitude };
         }
         // Past 2⁵³ every double is whole, and far smaller coefficients than the rest are left-overs of rounding.
-        let (smallest, dust) = (sizes.clone().fold(largest, f64::min), largest.min(1.0) / 10f64.powi(MOST_DECIMALS));
+        let (smallest, negligible) =
+            (sizes.clone().fold(largest, f64::min), largest.min(1.0) / 10f64.powi(MOST_DECIMALS));
         let common = if smallest < 16.0 * EXACT_SPAN { common_step(sizes.clone()) } else { None };
         // Large coefficients with fractions, as penalties leave them, can still cancel down to a difference of 1.
         let most = if sizes.clone().any(|size| size.fract() != 0.0) { largest.min(1.0) } else { largest };
-        let step = common.unwrap_or_else(|| sizes.clone().filter(|&size| size >= dust).fold(most, f64::min));
+        let step = common.unwrap_or_else(|| sizes.clone().filter(|&size| size >= negligible).fold(most, f64::min));
         Self { step, unit: sizes.map(lowest_bit).fold(f64::INFINITY, f64::min), magnitude }
     }
 
-    /// The same step, where sums are also taken over `coefficients`, as after multiplying products out.
+    /// Keeps the step, but allows for sums over `coefficients` too, such as those left by multiplying products out.
     pub fn computed_with(self, coefficients: impl Iterator<Item = f64> + Clone) -> Self {
         let sizes = coefficients.map(f64::abs).filter(|size| size.is_normal());
         let (unit, magnitude) = (sizes.clone().map(lowest_bit).fold(self.unit, f64::min), sizes.sum());
@@ -92,26 +93,26 @@ impl Resolution {
         }
     }
 
-    /// Why an optimum that a search has finished on is not proven.
+    /// Explains why an optimum is not proven although its search has finished.
     pub fn blur_warning(self) -> String {
+        let (magnitude, step) = (number(self.magnitude), number(self.step));
         format!(
-            "the coefficients are too large for a proof: they sum to {}, so rounding can exceed the objective's least \
-             step of {}; narrow their range, for example by stating huge weights as constraints",
-            number(self.magnitude),
-            number(self.step)
+            "the coefficients are too large for a proof: they sum to {magnitude}, so rounding can exceed the \
+             objective's least step of {step}; narrow their range, for example by stating huge weights as constraints"
         )
     }
 
-    /// Set if rounding a formulation's coefficients can reorder its values. `penalties` is the most that they add.
+    /// Warns if rounding a formulation's coefficients can reorder its values. `penalties` is the most that those add to
+    /// the magnitude.
     pub fn rounding_warning(self, penalties: f64) -> Option<String> {
         let magnitude = self.magnitude + penalties;
         let cause = if penalties > self.magnitude { "with their penalties, the" } else { "the" };
         (f64::EPSILON * magnitude > self.step / 2.0).then(|| {
+            let (magnitude, step) = (number(magnitude), number(self.step));
+            let risk = format!("rounding can exceed the objective's least step of {step}");
             format!(
-                "{cause} coefficients are as large as {}, so rounding can exceed the objective's least step of {}, and an \
-                 export or circuit may have another optimum; use smaller or rounder coefficients",
-                number(magnitude),
-                number(self.step)
+                "{cause} coefficients are as large as {magnitude}, so {risk}, and an export or circuit may have \
+                 another optimum; use smaller or rounder coefficients"
             )
         })
     }

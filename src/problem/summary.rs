@@ -25,10 +25,10 @@ pub enum ProblemSummary {
         sense: Sense,
         #[serde(skip_serializing_if = "Option::is_none")]
         convention: Option<&'static str>,
-        /// Products of three or more Zs.
+        /// The number of products of three or more Zs.
         #[serde(skip_serializing_if = "Option::is_none")]
         higher_terms: Option<usize>,
-        /// The file's rows or hard clauses, where it has more than bounds on bits.
+        /// The number of rows or hard clauses in the file, unless it is a plain QUBO.
         #[serde(skip_serializing_if = "Option::is_none")]
         constraints: Option<usize>,
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -46,11 +46,11 @@ impl ProblemSummary {
                 total_weight: graph.total_weight(),
             },
             Problem::Binary(model) => {
-                let (objective, stated) =
-                    (&model.objective, model.statement.as_ref().map(|statement| statement.counts));
+                let (objective, statement) = (&model.objective, model.statement.as_ref());
+                let stated = statement.map(|statement| statement.counts);
                 let linear_terms = objective.linear.iter().filter(|&&coefficient| coefficient != 0.0).count();
                 Self::Qubo {
-                    variables: model.statement.as_ref().map_or(model.names.len(), |own| own.variables.len()),
+                    variables: statement.map_or(model.names.len(), |statement| statement.variables.len()),
                     linear_terms: stated.map_or(linear_terms, |stated| stated.linear_terms),
                     quadratic_terms: stated.map_or(objective.quadratic.len(), |stated| stated.quadratic_terms),
                     constant: stated.map_or(objective.constant, |stated| stated.constant),
@@ -65,7 +65,7 @@ impl ProblemSummary {
         }
     }
 
-    /// Whether a run of it can pay a penalty.
+    /// Tells whether a circuit for it can have penalties.
     pub fn has_penalties(&self) -> bool {
         matches!(self, Self::MaxKCut { .. } | Self::Qubo { constraints: Some(1..), .. })
     }
@@ -77,7 +77,7 @@ impl ProblemSummary {
         }
     }
 
-    /// 1 if larger values are better, and −1 if smaller.
+    /// Returns 1 if larger values are better, and −1 if smaller ones are.
     pub fn sign(&self) -> f64 {
         if matches!(self, Self::Qubo { sense: Sense::Minimize, .. }) { -1.0 } else { 1.0 }
     }
@@ -113,29 +113,19 @@ impl fmt::Display for ProblemSummary {
                     Domain::Pauli => "qubit",
                 };
                 let variables = counted(variables, noun);
-                match (soft_clauses, higher_terms) {
-                    (Some(clauses), _) => {
-                        write!(
-                            formatter,
-                            "{verb} the unsatisfied weight of {} over {variables}",
-                            counted(clauses, "clause")
-                        )
-                    }
-                    (None, None) => {
-                        write!(
-                            formatter,
-                            "{verb} over {variables}, with {linear_terms} linear and {quadratic_terms} quadratic terms"
-                        )
-                    }
-                    (None, Some(higher)) => write!(
-                        formatter,
-                        "{verb} over {variables}, with {linear_terms} linear, {quadratic_terms} quadratic and {higher} higher terms"
-                    ),
-                }?;
+                let terms = match higher_terms {
+                    None => format!("{linear_terms} linear and {quadratic_terms} quadratic"),
+                    Some(higher) => format!("{linear_terms} linear, {quadratic_terms} quadratic and {higher} higher"),
+                };
+                match soft_clauses.map(|clauses| counted(clauses, "clause")) {
+                    Some(clauses) => write!(formatter, "{verb} the unsatisfied weight of {clauses} over {variables}")?,
+                    None => write!(formatter, "{verb} over {variables}, with {terms} terms")?,
+                }
                 let noun = if soft_clauses.is_some() { "hard clause" } else { "constraint" };
-                constraints
-                    .filter(|&rows| rows > 0)
-                    .map_or(Ok(()), |rows| write!(formatter, ", under {}", counted(rows, noun)))
+                match constraints {
+                    Some(rows @ 1..) => write!(formatter, ", under {}", counted(rows, noun)),
+                    _ => Ok(()),
+                }
             }
         }
     }

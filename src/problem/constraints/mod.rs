@@ -1,4 +1,7 @@
-//! A model's rows, and its own variables in terms of bits. `docs/constraints.md` has the method and the proofs.
+//! A model's rows, their penalties, and the way back from bits to the user's variables.
+//!
+//! `rewriting` shrinks a row and picks its form, `row` turns that form into a penalty, and `bounds` proves how heavy
+//! the penalty must be. `docs/constraints.md` has the method and the proofs.
 
 mod bounds;
 mod rewriting;
@@ -18,49 +21,47 @@ pub const MAX_CLAUSE_LITERALS: usize = 12;
 /// What a file with rows, integers or clauses says beyond its objective over bits.
 #[derive(Clone, Debug, Default)]
 pub struct Statement {
-    /// All of the user's variables, in the file's order.
+    /// Each of the user's variables as a function of the bits, in the file's order.
     pub variables: Vec<(String, Affine)>,
-    /// Those that some setting of the bits breaks. The bits of blocks come first, the widest block's foremost.
+    /// The rows that some setting of the bits breaks. The bits of blocks are numbered first, starting with the widest
+    /// block.
     pub rows: Vec<Row>,
     /// The lowest and the highest score that a short search found at feasible points.
     pub feasible_range: Option<(f64, f64)>,
     pub counts: Stated,
 }
 
-/// As the file has them.
+/// Figures about the program as its file states it, before presolve.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stated {
     pub constraints: usize,
     pub linear_terms: usize,
     pub quadratic_terms: usize,
-    /// For clauses it is the sum of the negative weights, below which no value lies.
+    /// For clauses this is the sum of the negative weights, below which no value lies.
     pub constant: f64,
-    /// Set if the objective is the weight of these that is unsatisfied.
+    /// The number of soft clauses, if the objective is their unsatisfied weight.
     pub soft_clauses: Option<usize>,
 }
 
 impl BinaryModel {
-    /// The last step of making a model with rows. The same model always gets the same bounds, whatever the seed.
+    /// Finishes a model with rows by proving their bounds. Its search has a fixed seed, so that the same model always
+    /// gets the same bounds.
     pub fn with_proven_bounds(mut self) -> Self {
         if self.rows().is_empty() {
             return self;
         }
         self.objective = self.objective.clone().between_blocks(self.one_hot_blocks(false));
         let best_of = |model: &Self| {
-            let found = General::of(model)?.solve(Budget::Glance as usize, DEFAULT_SEED, &Silent).ok()?;
+            let found = General::of(model)?.solve(Budget::Minimal as usize, DEFAULT_SEED, &Silent).ok()?;
             found.is_found().then_some(found.score)
         };
         let sense = if self.sense == Sense::Minimize { Sense::Maximize } else { Sense::Minimize };
         let (known, worst) = (best_of(&self), best_of(&Self { sense, ..self.clone() }).map(|score| -score));
-        self.statement.iter_mut().for_each(|own| own.feasible_range = worst.zip(known));
-        let bounds = bounds::sufficient_bounds(
-            &self.maximised(),
-            self.rows(),
-            self.one_hot_blocks(false),
-            known,
-            self.ceiling(),
-        );
-        self.statement.iter_mut().flat_map(|own| &mut own.rows).zip(bounds).for_each(|(row, bound)| row.bound = bound);
+        let bounds = bounds::sufficient_bounds(&self, known);
+        if let Some(statement) = &mut self.statement {
+            statement.feasible_range = worst.zip(known);
+            statement.rows.iter_mut().zip(bounds).for_each(|(row, bound)| row.bound = bound);
+        }
         self
     }
 }

@@ -1,13 +1,21 @@
-//! Rewrites a row with the smallest numbers that admit the same bits, and gives it the form with the fewest slack bits.
+//! Rewrites a row with smaller numbers that admit the same bits, and gives it the form with the fewest slack bits.
+//!
+//! A negative coefficient is a positive one on the bit's negation, so every row is a knapsack constraint on literals. A
+//! row with only a lower limit is complemented into one with only an upper limit. Three reductions then take turns:
+//! coefficient tightening, division by the common factor, and moving the limits to sums that occur.
+//!
+//! Each keeps exactly the same settings of the bits feasible. They matter because the range between the limits sets the
+//! number of slack bits, and the size of the coefficients sets that of the squared penalty.
 
 use super::{Form, Row};
 use crate::base::Variable;
 use crate::problem::Affine;
 
 pub const MAX_SLACK_BITS: usize = 20;
-/// Of a squared row's coefficients in all. Past it, rounding in the square would drown the objective.
+/// The magnitudes of a squared row's coefficients may sum to this. Past it, rounding in the square would drown the
+/// objective.
 pub const MAX_ROW_WEIGHT: i64 = 1 << 22;
-/// Words that listing a row's sums may touch.
+/// Listing a row's subset sums is skipped if it would touch more machine words than this.
 const LISTING_WORK: i64 = 1 << 18;
 
 pub enum RowError {
@@ -26,7 +34,7 @@ pub fn common_divisor(numbers: impl Iterator<Item = i64>) -> i64 {
     })
 }
 
-/// `first`, twice that and so on, with a last one that makes their sum `total`.
+/// Lists `first`, twice that and so on, with a last weight that makes their sum `total`.
 pub fn doubling_weights(first: i64, total: i64) -> impl Iterator<Item = i64> {
     (0..).scan(total, move |rest, bit: u32| {
         let weight = (*rest > 0).then(|| (*rest).min(first << bit))?;
@@ -35,18 +43,26 @@ pub fn doubling_weights(first: i64, total: i64) -> impl Iterator<Item = i64> {
     })
 }
 
-/// Bits with such `weights` whose sum is `value`, or at most `short` below it, if that is within their range.
-pub fn doubling_bits(weights: &[i64], mut value: i64, short: i64) -> Vec<usize> {
+/// Sets bits with [`doubling_weights`] so that their sum is `value`, or at most `shortfall` below it, if that is within
+/// their range.
+pub fn doubling_bits(weights: &[i64], mut value: i64, shortfall: i64) -> Vec<usize> {
     let (mut bits, mut below) = (vec![0; weights.len()], weights.iter().sum::<i64>());
     for (bit, weight) in bits.iter_mut().zip(weights).rev() {
         below -= weight;
-        *bit = usize::from(value > below + short);
+        *bit = usize::from(value > below + shortfall);
         value -= *bit as i64 * weight;
     }
     bits
 }
 
-/// low ≤ Σ weight · literal ≤ high, with every weight positive.
+fn running_sums<'a>(weights: impl Iterator<Item = &'a i64>) -> impl Iterator<Item = i64> {
+    weights.scan(0, |sum, weight| {
+        *sum += weight;
+        Some(*sum)
+    })
+}
+
+/// The constraint low ≤ Σ weight · literal ≤ high, in which every weight is positive.
 #[derive(Clone, PartialEq)]
 struct Knapsack {
     weights: Vec<i64>,
@@ -59,38 +75,40 @@ impl Knapsack {
         self.weights.iter().sum()
     }
 
-    /// With an upper limit alone, no weight need exceed the excess of all. If only their number matters, each is 1.
-    fn flatten(&mut self) {
+    fn sorted_weights(&self) -> Vec<i64> {
+        let mut sorted = self.weights.clone();
+        sorted.sort_unstable();
+        sorted
+    }
+
+    /// With an upper limit alone, no weight need exceed the amount by which all together break it. If as many of the
+    /// heaviest literals fit as of the lightest, only their number matters, and each weight becomes 1.
+    fn tighten_coefficients(&mut self) {
         let excess = self.total() - self.high;
         self.weights.iter_mut().for_each(|weight| *weight = excess.min(*weight));
         self.high = self.total() - excess;
-        let mut sorted = self.weights.clone();
-        sorted.sort_unstable();
-        let most = self.fitting(sorted.iter());
-        if most == self.fitting(sorted.iter().rev()) {
+        let sorted = self.sorted_weights();
+        let most = self.count_fitting(sorted.iter());
+        if most == self.count_fitting(sorted.iter().rev()) {
             self.weights.fill(1);
             self.high = most as i64;
         }
     }
 
-    /// How many of these, from the first, stay within the upper limit.
-    fn fitting<'a>(&self, mut weights: impl ExactSizeIterator<Item = &'a i64>) -> usize {
-        let (count, mut sum) = (weights.len(), 0);
-        let overflows = |weight: &i64| {
-            sum += weight;
-            sum > self.high
-        };
-        weights.position(overflows).unwrap_or(count)
+    /// Counts how many of `weights`, taken from the first, stay within the upper limit.
+    fn count_fitting<'a>(&self, weights: impl Iterator<Item = &'a i64>) -> usize {
+        running_sums(weights).take_while(|&sum| sum <= self.high).count()
     }
 
-    fn divide(&mut self) {
+    fn divide_by_common_factor(&mut self) {
         let divisor = common_divisor(self.weights.iter().copied());
         self.weights.iter_mut().for_each(|weight| *weight /= divisor);
         (self.low, self.high) = ((self.low + divisor - 1) / divisor, self.high / divisor);
     }
 
-    /// Moves both limits inwards to sums that occur.
-    fn snap(&mut self) {
+    /// Finds the subset sums in a bit set, by the usual dynamic program. If none is within the limits, they end up
+    /// crossed.
+    fn move_limits_to_subset_sums(&mut self) {
         let words = self.high / 64 + 1;
         if words.saturating_mul(self.weights.len() as i64) > LISTING_WORK {
             return;
@@ -108,13 +126,13 @@ impl Knapsack {
         (self.low, self.high) = sums.next().map_or((1, 0), |low| (low, sums.next_back().unwrap_or(low)));
     }
 
-    /// Whether every set that is too heavy has a pair that is.
+    /// Tells whether every set of literals that is too heavy contains a pair that is, so that penalising pairs is
+    /// enough.
     fn fails_only_in_pairs(&self) -> bool {
-        let mut sorted = self.weights.clone();
-        sorted.sort_unstable();
-        let mut sums = vec![0];
-        sorted.iter().for_each(|weight| sums.push(sums[sums.len() - 1] + weight));
-        // The heaviest set without such a pair, for each weight as its largest.
+        let sorted = self.sorted_weights();
+        let sums = Vec::from_iter([0].into_iter().chain(running_sums(sorted.iter())));
+        // With each weight as the largest, the heaviest set without such a pair has every lighter weight that fits
+        // beside it.
         let fits = |(at, &weight): (usize, &i64)| {
             weight + sums[sorted[..at].partition_point(|other| weight + other <= self.high)] <= self.high
         };
@@ -123,29 +141,30 @@ impl Knapsack {
 }
 
 impl Row {
-    /// `None` if it always holds. Its slack bits have no names yet, and its bound is still to be proven.
+    /// Returns `None` if the row always holds. Its slack bits have no names yet, and its bound is still to be proven.
     pub fn new(name: &str, sum: Affine, (lower, upper): (i64, i64), is_clause: bool) -> Result<Option<Self>, RowError> {
         let Affine { constant, mut terms } = sum;
-        let least = constant + terms.iter().map(|term| term.1.min(0)).sum::<i64>();
-        let weights = Vec::from_iter(terms.iter().map(|term| term.1.abs()));
+        let least = constant + terms.iter().map(|&(_, weight)| weight.min(0)).sum::<i64>();
+        let weights = Vec::from_iter(terms.iter().map(|(_, weight)| weight.abs()));
         let total: i64 = weights.iter().sum();
         let (low, high) = (lower.saturating_sub(least).max(0), upper.saturating_sub(least).min(total));
         let mut knapsack = Knapsack { weights, low, high };
         if (low, high) == (0, total) {
             return Ok(None);
         }
-        if low <= high && (high == total || (low > 0 && terms.iter().all(|term| term.1 < 0))) {
+        // Complementing all literals turns a lower limit into an upper one, and a negated one-hot row into a plain one.
+        if low <= high && (high == total || (low > 0 && terms.iter().all(|&(_, weight)| weight < 0))) {
             (knapsack.low, knapsack.high) = (total - high, total - low);
-            terms.iter_mut().for_each(|term| term.1 = -term.1);
+            terms.iter_mut().for_each(|(_, weight)| *weight = -*weight);
         }
         for _ in 0..4 {
             let before = knapsack.clone();
             if knapsack.low <= knapsack.high {
                 if knapsack.low == 0 {
-                    knapsack.flatten();
+                    knapsack.tighten_coefficients();
                 }
-                knapsack.divide();
-                knapsack.snap();
+                knapsack.divide_by_common_factor();
+                knapsack.move_limits_to_subset_sums();
             }
             if knapsack.low > knapsack.high {
                 return Err(RowError::Unsatisfiable);
@@ -170,12 +189,12 @@ impl Row {
         }
         let signed = |(&(variable, old), weight): (&(Variable, i64), &i64)| (variable, old.signum() * weight);
         let terms = Vec::from_iter(terms.iter().zip(&knapsack.weights).map(signed));
-        let least: i64 = terms.iter().map(|term| term.1.min(0)).sum();
+        let least: i64 = terms.iter().map(|&(_, weight)| weight.min(0)).sum();
         let (lower, upper) = (least + knapsack.low, least + knapsack.high);
         Ok(Some(Self { name: name.to_owned(), terms, lower, upper, form, slack, bound: 0.0 }))
     }
 
     pub fn is_one_hot(&self) -> bool {
-        (self.lower, self.upper) == (1, 1) && self.terms.len() > 1 && self.terms.iter().all(|term| term.1 == 1)
+        (self.lower, self.upper) == (1, 1) && self.terms.len() > 1 && self.terms.iter().all(|&(_, weight)| weight == 1)
     }
 }

@@ -1,4 +1,5 @@
-//! One linear row over bits, and its penalty: 0 where it holds and the slack is right, and at least 1 elsewhere.
+//! One linear row over bits, and its penalty, which is 0 where the row holds and its slack is right, and at least 1
+//! elsewhere.
 
 use serde::Serialize;
 use strum::{EnumMessage, VariantArray};
@@ -25,7 +26,7 @@ pub enum Form {
 pub struct Row {
     pub name: String,
     pub terms: Vec<(Variable, i64)>,
-    /// Both lie within what the terms can sum to.
+    /// Both limits lie within what the terms can sum to.
     pub lower: i64,
     pub upper: i64,
     pub form: Form,
@@ -36,13 +37,13 @@ pub struct Row {
 }
 
 impl Row {
-    /// The least and the most that its terms can sum to.
+    /// Returns the least and the most that the terms can sum to.
     pub fn span(&self) -> (i64, i64) {
-        self.terms.iter().fold((0, 0), |(least, most), term| (least + term.1.min(0), most + term.1.max(0)))
+        self.terms.iter().fold((0, 0), |(least, most), &(_, weight)| (least + weight.min(0), most + weight.max(0)))
     }
 
     pub fn activity(&self, is_set: impl Fn(Variable) -> bool) -> i64 {
-        self.terms.iter().filter(|term| is_set(term.0)).map(|term| term.1).sum()
+        self.terms.iter().filter(|&&(bit, _)| is_set(bit)).map(|(_, weight)| weight).sum()
     }
 
     #[inline]
@@ -54,10 +55,15 @@ impl Row {
         self.violation(self.activity(is_set)) == 0
     }
 
-    /// With each bit replaced by a sum of others. It serves to judge outcomes, not to build a penalty.
+    /// Substitutes `sum_for[i]` for each bit i. The result serves to judge outcomes, but not to build a penalty.
     pub fn composed(&self, sum_for: &[Affine]) -> Self {
-        let Affine { constant, terms } = Affine::sum(self.terms.iter().map(|&(i, own)| (own, &sum_for[i.index()])));
+        let Affine { constant, terms } =
+            Affine::sum(self.terms.iter().map(|&(i, weight)| (weight, &sum_for[i.index()])));
         Self { terms, lower: self.lower - constant, upper: self.upper - constant, ..self.clone() }
+    }
+
+    pub fn slack_weights(&self) -> impl Iterator<Item = i64> + '_ {
+        self.slack.iter().map(|&(_, weight)| weight)
     }
 
     /// Its penalty has at most this many terms.
@@ -68,11 +74,10 @@ impl Row {
 
     /// The magnitudes of its penalty's terms sum to at most this.
     pub fn penalty_magnitude(&self) -> f64 {
-        let weights = self.terms.iter().map(|term| term.1).chain(self.slack.iter().map(|bit| bit.1));
+        let weights = self.terms.iter().map(|&(_, weight)| weight).chain(self.slack_weights());
+        let sum: f64 = weights.chain([self.lower]).map(|weight| weight.abs() as f64).sum();
         match self.form {
-            Form::Block | Form::Square => {
-                weights.chain([self.lower]).map(|weight| weight.abs() as f64).sum::<f64>().powi(2)
-            }
+            Form::Block | Form::Square => sum.powi(2),
             Form::Conflicts | Form::Clause => self.penalty_terms() as f64,
         }
     }
@@ -81,7 +86,7 @@ impl Row {
     pub fn add_penalty(&self, factor: f64, first_slack: usize, pairs: &mut Builder, products: &mut Vec<(Term, f64)>) {
         match self.form {
             Form::Block | Form::Square => {
-                let slack = self.slack.iter().zip(first_slack..).map(|(own, bit)| (Variable::new(bit), -own.1));
+                let slack = self.slack_weights().zip(first_slack..).map(|(weight, bit)| (Variable::new(bit), -weight));
                 let excess = Affine { constant: -self.lower, terms: self.terms.iter().copied().chain(slack).collect() };
                 if self.lower == self.upper {
                     pairs.add_product(factor, &excess, &excess);
@@ -92,12 +97,13 @@ impl Row {
             Form::Conflicts => {
                 let capacity = self.upper - self.span().0;
                 for (at, &(i, a)) in self.terms.iter().enumerate() {
-                    for &(j, b) in self.terms[..at].iter().filter(|term| a.abs() + term.1.abs() > capacity) {
+                    for &(j, b) in self.terms[..at].iter().filter(|(_, b)| a.abs() + b.abs() > capacity) {
                         pairs.add_product(factor, &Affine::literal(i, a > 0), &Affine::literal(j, b > 0));
                     }
                 }
             }
             Form::Clause => {
+                // Rewriting has complemented the clause, so the row is broken where all of its own literals hold.
                 let literals = self.terms.iter().map(|&(variable, coefficient)| (variable, coefficient > 0));
                 products.extend(product_over_z(factor, literals.collect()));
             }

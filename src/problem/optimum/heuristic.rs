@@ -1,21 +1,24 @@
-//! Tabu search from an annealed start. Annealing orders large sparse graphs; tabu search finishes dense ones.
+//! Finds a good cut by simulated annealing followed by tabu search. Annealing orders large sparse graphs, and tabu
+//! search finishes dense ones.
 
 use rand::RngExt;
 
 use super::instance::{Instance, Tracker};
 use crate::base::Random;
 
-/// The least loss found in about `work` steps, with its parts.
+/// Returns the least loss found in about `work` steps, with its parts.
 pub fn search(instance: &Instance, work: usize, random: &mut Random) -> (f64, Vec<usize>) {
-    let mut tracker =
-        Tracker::new(instance, (0..instance.len()).map(|_| random.random_range(0..instance.parts)).collect());
+    let start = (0..instance.len()).map(|_| random.random_range(0..instance.parts));
+    let mut tracker = Tracker::new(instance, start.collect());
     anneal(&mut tracker, instance, work / 2, random);
     tracker.descend();
     tabu(tracker, instance, work / 2, random)
 }
 
+/// Cools geometrically, from the size of a vertex's total weight to a tenth of a typical edge's, and accepts moves by
+/// the heat-bath rule.
 fn anneal(tracker: &mut Tracker, instance: &Instance, work: usize, random: &mut Random) {
-    let weights = instance.neighbours.iter().flatten().map(|link| link.1);
+    let weights = instance.neighbours.iter().flatten().map(|&(_, weight)| weight);
     let (size, links) = (instance.len(), weights.clone().count());
     let hottest = 0.7 * (weights.clone().map(|weight| weight * weight).sum::<f64>() / size as f64).sqrt();
     let coldest = 0.1 * (weights.map(|weight| weight.abs().ln()).sum::<f64>() / links.max(1) as f64).exp();
@@ -33,26 +36,26 @@ fn anneal(tracker: &mut Tracker, instance: &Instance, work: usize, random: &mut 
     }
 }
 
-/// Always takes the best move, but a vertex that has moved rests for a while unless it would set a record.
+/// Always takes the best move, but a vertex that has moved is tabu for a while unless its move would set a record.
 fn tabu(mut tracker: Tracker, instance: &Instance, work: usize, random: &mut Random) -> (f64, Vec<usize>) {
     let size = instance.len();
-    let mut best = (tracker.loss, tracker.parts.clone());
-    let mut rests_until = vec![0; size];
+    let (mut best_loss, mut best_parts) = (tracker.loss, tracker.parts.clone());
+    let mut tabu_until = vec![0; size];
     for step in 1..work / (size * instance.parts) {
-        let (mut chosen, offset) = ((f64::INFINITY, 0, 0), random.random_range(0..size));
+        let (mut least_change, mut chosen, offset) = (f64::INFINITY, (0, 0), random.random_range(0..size));
         for vertex in (offset..size).chain(0..offset) {
             let (change, part) = tracker.best_move(vertex);
-            if change < chosen.0 && (rests_until[vertex] < step || tracker.loss + change < best.0 - instance.tolerance)
-            {
-                chosen = (change, vertex, part);
+            let sets_record = tracker.loss + change < best_loss - instance.tolerance;
+            if change < least_change && (tabu_until[vertex] < step || sets_record) {
+                (least_change, chosen) = (change, (vertex, part));
             }
         }
-        let (_, vertex, part) = chosen;
+        let (vertex, part) = chosen;
         tracker.assign(vertex, part);
-        rests_until[vertex] = step + random.random_range(1..3 + size / 6);
-        if tracker.loss < best.0 - instance.tolerance {
-            best = (tracker.loss, tracker.parts.clone());
+        tabu_until[vertex] = step + random.random_range(1..3 + size / 6);
+        if tracker.loss < best_loss - instance.tolerance {
+            (best_loss, best_parts) = (tracker.loss, tracker.parts.clone());
         }
     }
-    best
+    (best_loss, best_parts)
 }

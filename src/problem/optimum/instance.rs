@@ -1,9 +1,10 @@
-//! A cut, or a quadratic model without rows, as one task: colour a graph so that the weight within parts is least.
+//! A cut, or a quadratic model without rows, as one task: to divide a graph's vertices into parts so that the weight of
+//! the edges within parts is least. That uncut weight is called the *loss*.
 
 use crate::problem::Problem;
 
-/// Pulls kept for a local search, at most.
-const MOST_PULLS: usize = 1 << 25;
+/// A local search keeps a weight for each vertex and part. Past this many, it uses fewer parts.
+const MOST_ENTRIES: usize = 1 << 25;
 
 pub struct Instance {
     pub neighbours: Vec<Vec<(usize, f64)>>,
@@ -19,21 +20,19 @@ impl Instance {
             Problem::MaxKCut { graph, .. } => (graph.vertex_count(), graph.edges().collect()),
             Problem::Binary(model) => {
                 let (cut, zero) = (model.maximised().ising().scaled(-2.0), model.names.len());
-                (
-                    zero + 1,
-                    cut.as_edges().chain(cut.linear.iter().enumerate().map(|(i, &weight)| (i, zero, weight))).collect(),
-                )
+                let fields = cut.linear.iter().enumerate().map(|(i, &weight)| (i, zero, weight));
+                (zero + 1, cut.as_edges().chain(fields).collect())
             }
         };
         let mut neighbours = vec![Vec::new(); size];
-        for (u, v, weight) in edges.into_iter().filter(|edge| edge.2 != 0.0) {
+        for (u, v, weight) in edges.into_iter().filter(|&(.., weight)| weight != 0.0) {
             neighbours[u].push((v, weight));
             neighbours[v].push((u, weight));
         }
         Self { neighbours, parts: problem.parts(), tolerance: problem.tolerance() }
     }
 
-    /// From this instance's parts to the problem's.
+    /// Turns an instance's parts into the problem's assignment. For a QUBO, the extra vertex tells which part is 0.
     pub fn assignment(problem: &Problem, mut parts: Vec<usize>) -> Vec<usize> {
         if parts.len() > problem.size() && parts.pop() == Some(1) {
             parts.iter_mut().for_each(|bit| *bit ^= 1);
@@ -45,15 +44,16 @@ impl Instance {
         self.neighbours.len()
     }
 
-    /// The instance on `vertices`, numbered in that order. `number` must give each neighbour's place among them.
+    /// Returns the subgraph on `vertices`, numbered in that order. `number` must give each neighbour's place among
+    /// them.
     pub fn renumbered(&self, vertices: &[usize], number: &[usize]) -> Self {
         let links =
             |&vertex: &usize| self.neighbours[vertex].iter().map(|&(other, weight)| (number[other], weight)).collect();
-        let parts = self.parts.min(vertices.len()).min(MOST_PULLS / vertices.len()).max(2);
+        let parts = self.parts.min(vertices.len()).min(MOST_ENTRIES / vertices.len()).max(2);
         Self { neighbours: vertices.iter().map(links).collect(), parts, tolerance: self.tolerance }
     }
 
-    /// Each connected part that has an edge, with its vertices.
+    /// Lists each connected component that has an edge, with its vertices.
     pub fn components(&self) -> Vec<(Vec<usize>, Self)> {
         let (mut number, mut components) = (vec![usize::MAX; self.len()], Vec::new());
         for root in 0..self.len() {
@@ -77,12 +77,12 @@ impl Instance {
         components
     }
 
-    /// Whether every positive edge is cut and no negative one: nothing can be better.
+    /// Tells whether every positive edge is cut and no negative one, which proves the parts optimal.
     pub fn is_perfect(&self, parts: &[usize]) -> bool {
-        let is_content = |(vertex, links): (usize, &Vec<(usize, f64)>)| {
+        let is_satisfied = |(vertex, links): (usize, &Vec<(usize, f64)>)| {
             links.iter().all(|&(other, weight)| (parts[vertex] != parts[other]) == (weight > 0.0))
         };
-        self.neighbours.iter().enumerate().all(is_content)
+        self.neighbours.iter().enumerate().all(is_satisfied)
     }
 }
 
@@ -90,28 +90,28 @@ impl Instance {
 pub struct Tracker<'a> {
     instance: &'a Instance,
     pub parts: Vec<usize>,
-    /// For each vertex and part, the weight of its edges into that part.
-    pulls: Vec<f64>,
-    /// The weight within parts.
+    /// Entry `vertex * parts + part` is the weight of the vertex's edges into that part.
+    weights_into: Vec<f64>,
     pub loss: f64,
 }
 
 impl<'a> Tracker<'a> {
     pub fn new(instance: &'a Instance, parts: Vec<usize>) -> Self {
-        let mut pulls = vec![0.0; instance.len() * instance.parts];
-        for (links, pulls) in instance.neighbours.iter().zip(pulls.chunks_mut(instance.parts)) {
-            links.iter().for_each(|&(other, weight)| pulls[parts[other]] += weight);
+        let mut weights_into = vec![0.0; instance.len() * instance.parts];
+        for (links, weights_into) in instance.neighbours.iter().zip(weights_into.chunks_mut(instance.parts)) {
+            links.iter().for_each(|&(other, weight)| weights_into[parts[other]] += weight);
         }
-        let loss = pulls.chunks(instance.parts).zip(&parts).map(|(pulls, &part)| pulls[part] / 2.0).sum();
-        Self { instance, parts, pulls, loss }
+        let loss =
+            weights_into.chunks(instance.parts).zip(&parts).map(|(weights_into, &part)| weights_into[part] / 2.0).sum();
+        Self { instance, parts, weights_into, loss }
     }
 
     pub fn change(&self, vertex: usize, part: usize) -> f64 {
-        let pulls = &self.pulls[vertex * self.instance.parts..];
-        pulls[part] - pulls[self.parts[vertex]]
+        let weights_into = &self.weights_into[vertex * self.instance.parts..];
+        weights_into[part] - weights_into[self.parts[vertex]]
     }
 
-    /// The best other part for `vertex`, with the change in loss.
+    /// Returns the least change in loss that moving `vertex` can make, and the part that makes it.
     pub fn best_move(&self, vertex: usize) -> (f64, usize) {
         let others = (0..self.instance.parts).filter(|&part| part != self.parts[vertex]);
         others.fold((f64::INFINITY, 0), |best, part| {
@@ -123,8 +123,8 @@ impl<'a> Tracker<'a> {
         self.loss += self.change(vertex, part);
         let old = std::mem::replace(&mut self.parts[vertex], part);
         for &(other, weight) in &self.instance.neighbours[vertex] {
-            self.pulls[other * self.instance.parts + old] -= weight;
-            self.pulls[other * self.instance.parts + part] += weight;
+            self.weights_into[other * self.instance.parts + old] -= weight;
+            self.weights_into[other * self.instance.parts + part] += weight;
         }
     }
 

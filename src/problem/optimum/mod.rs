@@ -1,4 +1,8 @@
-//! The classical reference: a proven optimum where the search can finish, and otherwise the best found.
+//! The classical reference, which is a proven optimum where a search can finish, and otherwise the best point found.
+//!
+//! A cut or a plain QUBO is split into connected components. Each gets the exact search, and the heuristic if that runs
+//! out of work. Other models go to `general`. Work is counted in steps and each parallel run has its own random stream,
+//! so the result depends only on the problem, the budget and the seed.
 
 mod exact;
 mod general;
@@ -21,14 +25,15 @@ pub struct Optimum {
 }
 
 impl Optimum {
-    /// No feasible point. If that is `proven`, there is none.
+    /// Stands for no feasible point having been found. If that is `proven`, there is none.
     pub const NONE: Self = Self { score: f64::NEG_INFINITY, parts: Vec::new(), proven: false };
 
     pub fn is_found(&self) -> bool {
         self.score > Self::NONE.score
     }
 
-    /// A sample may beat a reference that is not proven; ratios above 1 would only mislead.
+    /// Takes `other` if it is better. A sample may beat a reference that is not proven, and ratios above 1 would
+    /// mislead.
     pub fn raise_to(&mut self, other: &Self, problem: &Problem) {
         if other.score > self.score + problem.tolerance() {
             *self = other.clone();
@@ -36,14 +41,14 @@ impl Optimum {
     }
 }
 
-/// In elementary steps of a few nanoseconds.
+/// The work that a search may do, in elementary steps of a few nanoseconds.
 #[derive(Clone, Copy)]
 pub enum Budget {
-    /// For the feasible value that penalties rest on.
-    Glance = 10_000_000,
-    /// Beside a simulation or a job.
+    /// Enough to find the feasible value that the penalties' bounds rest on.
+    Minimal = 10_000_000,
+    /// Used beside a simulation or a job.
     Brief = 60_000_000,
-    /// When the optimum is the point.
+    /// Used when the user asks for the optimum itself.
     Thorough = 1_200_000_000,
 }
 
@@ -57,7 +62,7 @@ fn best_found(instance: &Instance, work: usize, seed: u64, progress: &dyn Progre
         let search = |index| heuristic::search(instance, work / HEURISTIC_RUNS, &mut stream(seed, purpose, index));
         let run = |index| checkpoint(progress).map(|()| search(index));
         let mut runs = (0..HEURISTIC_RUNS).into_par_iter().map(run).collect::<Result<Vec<_>>>()?;
-        runs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        runs.sort_by(|(a, _), (b, _)| a.total_cmp(b));
         Result::<_>::Ok(runs)
     };
     let mut trials = runs("tabu trial", work / TRIAL_SHARE)?;
@@ -95,12 +100,10 @@ fn search(problem: &Problem, budget: Budget, seed: u64, progress: &dyn Progress)
     for (vertices, component) in whole.components() {
         checkpoint(progress)?;
         let work = (budget as usize as f64 * vertices.len() as f64 / whole.len() as f64) as usize;
-        let best = match exact::solve(&component, work.max(10_000)) {
-            Some(best) => best,
-            None => {
-                best_found(&component, work, seed, progress).inspect(|best| proven &= component.is_perfect(best))?
-            }
-        };
+        let exact = exact::solve(&component, work.max(10_000));
+        let is_exact = exact.is_some();
+        let best = exact.map_or_else(|| best_found(&component, work, seed, progress), Ok)?;
+        proven &= is_exact || component.is_perfect(&best);
         vertices.into_iter().zip(best).for_each(|(vertex, part)| parts[vertex] = part);
     }
     let parts = Instance::assignment(problem, parts);

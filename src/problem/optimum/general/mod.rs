@@ -1,4 +1,8 @@
-//! The reference for models that are no graph: those with rows or higher terms.
+//! The classical reference for models that are no graph, because they have rows or higher terms.
+//!
+//! Three methods share one best point: a branch and bound on the bits (`tree`), a tabu search (`walk`), and for linear
+//! objectives a MIP solver (`linear`). Each hands its points to [`General::offer`], which recomputes the score and
+//! tests the rows exactly, so the best point is always feasible.
 
 mod linear;
 mod tree;
@@ -9,24 +13,25 @@ use walk::Walk;
 
 use super::{HEURISTIC_RUNS, Optimum};
 use crate::base::{Progress, Result, checkpoint, stream};
-use crate::problem::{BinaryModel, Domain, Polynomial, Resolution, Row};
+use crate::problem::{BinaryModel, Domain, Polynomial, Row};
 
-/// A model, indexed by bit.
+/// A model with an index from each bit to the terms and rows that it is in.
 pub struct General<'a> {
     score: Polynomial,
     rows: &'a [Row],
     pairs_of: Vec<Vec<(usize, f64)>>,
-    /// Places in the score's higher terms.
+    /// Each bit's places among the score's higher terms.
     products_of: Vec<Vec<usize>>,
-    /// Rows with the bit's coefficient there.
+    /// Each bit's rows, with its coefficient there.
     rows_of: Vec<Vec<(usize, i64)>>,
     ceiling: f64,
-    resolution: Resolution,
+    /// Two scores differ by at least this much, and those within the tolerance differ only by rounding.
+    step: f64,
     tolerance: f64,
 }
 
 impl<'a> General<'a> {
-    /// `None` for a model that is a cut in disguise.
+    /// Returns `None` for a quadratic model without rows, which is solved as a cut.
     pub fn of(model: &'a BinaryModel) -> Option<Self> {
         if model.rows().is_empty() && model.objective.is_quadratic() {
             return None;
@@ -44,17 +49,9 @@ impl<'a> General<'a> {
         for (index, row) in model.rows().iter().enumerate() {
             row.terms.iter().for_each(|&(bit, coefficient)| rows_of[bit.index()].push((index, coefficient)));
         }
-        let (rows, ceiling, resolution) = (model.rows(), model.ceiling(), model.resolution);
-        Some(Self {
-            score,
-            rows,
-            pairs_of,
-            products_of,
-            rows_of,
-            ceiling,
-            resolution,
-            tolerance: resolution.tolerance(),
-        })
+        let (step, tolerance) = (model.resolution.step(), model.resolution.tolerance());
+        let (rows, ceiling) = (model.rows(), model.ceiling());
+        Some(Self { score, rows, pairs_of, products_of, rows_of, ceiling, step, tolerance })
     }
 
     fn len(&self) -> usize {
@@ -70,7 +67,7 @@ impl<'a> General<'a> {
         }
     }
 
-    /// From a shot to a feasible point that no flip improves, if it gets there.
+    /// Descends from a shot by single flips, and returns the best feasible point that it met, if any.
     pub fn repaired(&self, bits: Vec<usize>) -> Option<Vec<usize>> {
         let mut walk = Walk::new(self, bits);
         walk.descend();

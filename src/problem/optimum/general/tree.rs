@@ -1,20 +1,29 @@
-//! Branch and bound on the bits, the weightiest first. Rows prune by the sums that they can still reach.
+//! Depth-first branch and bound on the bits, in the order of their weight in the score.
+//!
+//! Each term is charged to one bit. A pair belongs to its earlier bit while that is open, and counts in full if it is
+//! positive. Once the earlier bit is fixed, the pair is a linear term of the later. A higher term counts by its
+//! magnitude until one bit is left, and is then a linear term of that. The upper bound is the value of the fixed bits,
+//! plus those magnitudes, plus the better value of each open bit. It is exact at a leaf.
+//!
+//! A branch is also cut when a row can no longer reach a sum within its limits. Every change on the way down is undone
+//! on the way up by the same call with the opposite sign.
 
 use super::{General, Optimum};
 
-/// More are out of reach unless they are trivial.
+/// Models with more bits are out of reach unless they are trivial.
 const MOST_BITS: usize = 400;
 
 struct Tree<'a> {
     general: &'a General<'a>,
     order: Vec<usize>,
-    /// For each bit, its pairs with later ones, and the higher terms in which it is the last but one, with their last.
+    /// Each bit's pairs with later ones.
     later: Vec<Vec<(usize, f64)>>,
-    settled: Vec<Vec<(usize, usize)>>,
-    /// For each open bit, what its being clear and its being set add, given the bits so far.
-    worth: Vec<[f64; 2]>,
-    /// The most that its later pairs can add when it is set.
-    hopes: Vec<f64>,
+    /// The higher terms in which each bit is the last but one, each with its last bit.
+    closing_terms: Vec<Vec<(usize, usize)>>,
+    /// What each open bit adds if it is clear and if it is set, given the fixed bits.
+    values: Vec<[f64; 2]>,
+    /// The most that each bit's pairs with later ones can add when it is set.
+    pair_bounds: Vec<f64>,
     /// The least and the most that each row can still sum to.
     spans: Vec<[i64; 2]>,
     bits: Vec<usize>,
@@ -29,69 +38,70 @@ pub fn search(general: &General, best: &mut Optimum, work: usize) {
         return;
     }
     let mut weights = vec![0.0; size];
-    score.terms().for_each(|(term, own)| term.iter().for_each(|bit| weights[bit.index()] += own.abs()));
-    let in_rows = |bit: usize| general.rows_of[bit].iter().map(|own| own.1.abs()).sum::<i64>();
+    score.terms().for_each(|(term, weight)| term.iter().for_each(|bit| weights[bit.index()] += weight.abs()));
+    let in_rows = |bit: usize| general.rows_of[bit].iter().map(|(_, weight)| weight.abs()).sum::<i64>();
     let (mut order, mut rank) = (Vec::from_iter(0..size), vec![0; size]);
     order.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]).then(in_rows(b).cmp(&in_rows(a))));
     order.iter().enumerate().for_each(|(place, &bit)| rank[bit] = place);
     let mut later = general.pairs_of.clone();
-    later.iter_mut().enumerate().for_each(|(bit, pairs)| pairs.retain(|pair| rank[pair.0] > rank[bit]));
-    let mut settled = vec![Vec::new(); size];
+    later.iter_mut().enumerate().for_each(|(bit, pairs)| pairs.retain(|&(other, _)| rank[other] > rank[bit]));
+    let mut closing_terms = vec![Vec::new(); size];
     for (index, (term, _)) in score.higher.iter().enumerate() {
         let mut members = Vec::from_iter(term.iter().map(|bit| bit.index()));
         members.sort_by_key(|&bit| std::cmp::Reverse(rank[bit]));
-        settled[members[1]].push((index, members[0]));
+        closing_terms[members[1]].push((index, members[0]));
     }
     let mut tree = Tree {
         general,
         order,
-        hopes: later.iter().map(|pairs| pairs.iter().map(|pair| pair.1.max(0.0)).sum()).collect(),
+        pair_bounds: later.iter().map(|pairs| pairs.iter().map(|(_, weight)| weight.max(0.0)).sum()).collect(),
         later,
-        settled,
-        worth: score.linear.iter().map(|&own| [0.0, own]).collect(),
+        closing_terms,
+        values: score.linear.iter().map(|&slope| [0.0, slope]).collect(),
         spans: general.rows.iter().map(|row| row.span().into()).collect(),
         bits: vec![0; size],
         best,
         work,
     };
-    let open = (0..size).map(|bit| tree.promise(bit)).sum::<f64>();
-    tree.branch(0, score.constant + open + score.higher.iter().map(|term| term.1.abs()).sum::<f64>());
+    let open = (0..size).map(|bit| tree.best_value(bit)).sum::<f64>();
+    tree.branch(0, score.constant + open + score.higher.iter().map(|(_, weight)| weight.abs()).sum::<f64>());
     tree.best.proven |= tree.work > 0;
 }
 
 impl Tree<'_> {
-    fn promise(&self, bit: usize) -> f64 {
-        self.worth[bit][0].max(self.worth[bit][1] + self.hopes[bit])
+    fn best_value(&self, bit: usize) -> f64 {
+        self.values[bit][0].max(self.values[bit][1] + self.pair_bounds[bit])
     }
 
-    /// Returns the change in the bit's promise.
+    /// Adds to an open bit's values, and returns the change in the better one.
     fn shift(&mut self, bit: usize, by: [f64; 2]) -> f64 {
-        let before = self.promise(bit);
-        self.worth[bit] = [0, 1].map(|value| self.worth[bit][value] + by[value]);
-        self.promise(bit) - before
+        let before = self.best_value(bit);
+        self.values[bit] = [0, 1].map(|value| self.values[bit][value] + by[value]);
+        self.best_value(bit) - before
     }
 
     /// Passes the value of `bit` on to the later ones, or with a negative `sign` takes it back. Returns the change in
     /// the bound.
-    fn pass_on(&mut self, bit: usize, sign: f64) -> f64 {
+    fn update_later_bits(&mut self, bit: usize, sign: f64) -> f64 {
         let mut change = 0.0;
         for at in 0..self.later[bit].len() * self.bits[bit] {
             let (other, coefficient) = self.later[bit][at];
             change += self.shift(other, [0.0, sign * coefficient]);
         }
-        for at in 0..self.settled[bit].len() {
-            let (term, last) = self.settled[bit][at];
+        for at in 0..self.closing_terms[bit].len() {
+            let (term, last) = self.closing_terms[bit][at];
             let (members, coefficient) = &self.general.score.higher[term];
-            let ones = members.iter().filter(|own| own.index() != last && self.bits[own.index()] == 1).count();
+            let ones = members.iter().filter(|other| other.index() != last && self.bits[other.index()] == 1).count();
             let field = sign * if ones % 2 == 1 { -coefficient } else { *coefficient };
             change += self.shift(last, [field, -field]) - coefficient.abs();
         }
-        self.work = self.work.saturating_sub(self.later[bit].len() * self.bits[bit] + 3 * self.settled[bit].len());
+        self.work =
+            self.work.saturating_sub(self.later[bit].len() * self.bits[bit] + 3 * self.closing_terms[bit].len());
         change
     }
 
-    /// The same for the rows. Returns whether all can still hold.
-    fn narrow(&mut self, bit: usize, sign: i64) -> bool {
+    /// Passes the value of `bit` on to its rows' spans, or takes it back. Returns whether all of them can still hold.
+    fn update_rows(&mut self, bit: usize, sign: i64) -> bool {
         let mut can_hold = true;
         for &(row, coefficient) in &self.general.rows_of[bit] {
             let (span, value) = (&mut self.spans[row], coefficient * self.bits[bit] as i64);
@@ -108,15 +118,15 @@ impl Tree<'_> {
             return;
         }
         let Some(&bit) = self.order.get(depth) else { return self.general.offer(self.best, &self.bits) };
-        let (rest, first) = (bound - self.promise(bit), usize::from(self.worth[bit][1] > self.worth[bit][0]));
+        let (rest, first) = (bound - self.best_value(bit), usize::from(self.values[bit][1] > self.values[bit][0]));
         for value in [first, 1 - first] {
             self.bits[bit] = value;
-            if self.narrow(bit, 1) {
-                let change = self.pass_on(bit, 1.0);
-                self.branch(depth + 1, rest + self.worth[bit][value] + change);
-                self.pass_on(bit, -1.0);
+            if self.update_rows(bit, 1) {
+                let change = self.update_later_bits(bit, 1.0);
+                self.branch(depth + 1, rest + self.values[bit][value] + change);
+                self.update_later_bits(bit, -1.0);
             }
-            self.narrow(bit, -1);
+            self.update_rows(bit, -1);
         }
     }
 }
