@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::setting::{THREADS, Wording, choose_wording};
 
-/// As much as a main thread gets.
+/// Each thread gets as much stack as a main thread does.
 const STACK_BYTES: usize = 8 << 20;
 
 pub struct Background<T>(Receiver<Result<T, String>>);
@@ -30,16 +30,16 @@ impl<T: Send + 'static> Background<T> {
         Self(receiver)
     }
 
-    /// The result, once, if it comes in time.
-    pub fn wait(&self, patience: Duration) -> Option<Result<T, String>> {
-        self.0.recv_timeout(patience).ok()
+    /// Returns the result if it comes in time. It is handed out only once.
+    pub fn wait(&self, timeout: Duration) -> Option<Result<T, String>> {
+        self.0.recv_timeout(timeout).ok()
     }
 }
 
 fn without_panic<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let said = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Err(format!("this is a bug in qkc, so please report it: {}", said.unwrap_or("it panicked")))
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(format!("this is a bug in qkc, so please report it: {}", message.unwrap_or("it panicked")))
     })
 }
 
@@ -55,7 +55,7 @@ mod tests {
             let work = move || Ok((0..=last).into_par_iter().map(|place| [1, 2, 3][place]).sum::<usize>());
             Background::start(Some(2), crate::base::setting::as_flag, work).wait(Duration::MAX).unwrap()
         };
-        assert!(sum(3).is_err_and(|said| said.contains("bug in qkc") && said.contains("out of bounds")));
+        assert!(sum(3).is_err_and(|message| message.contains("bug in qkc") && message.contains("out of bounds")));
         assert_eq!(sum(2), Ok(6));
     }
 }

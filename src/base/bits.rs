@@ -15,7 +15,7 @@ pub struct Bits {
 }
 
 impl Bits {
-    /// Wider ones take memory beyond their own size.
+    /// Bitstrings up to this width need no allocation.
     pub const INLINE_WIDTH: usize = 192;
 
     pub fn zeros(width: usize) -> Self {
@@ -38,7 +38,7 @@ impl Bits {
         self.width
     }
 
-    /// In a register of this `width`, with bit i at `places[i]`.
+    /// Copies the bits into a register of this `width`, with bit i at `places[i]`.
     pub fn spread(&self, places: &[Clbit], width: usize) -> Self {
         let mut wide = Self::zeros(width);
         Clbit::all(self.width).zip(places).filter(|(bit, _)| self.get(*bit)).for_each(|(_, &place)| wide.set(place));

@@ -8,7 +8,7 @@ pub trait Choice: Copy + VariantArray + EnumMessage {
         self.get_serializations().last().expect("each value has a word")
     }
 
-    /// Other spellings that select it.
+    /// Lists the other spellings that select this value.
     fn aliases(self) -> &'static [&'static str] {
         self.get_serializations().split_last().map_or(&[], |(_, others)| others)
     }

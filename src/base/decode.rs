@@ -1,4 +1,4 @@
-//! Bytes to text, for every reader: byte-order marks, UTF-16, code pages and line endings.
+//! Turns bytes into text for every reader, allowing for byte-order marks, UTF-16, code pages and line endings.
 
 use std::borrow::Cow;
 
@@ -8,9 +8,9 @@ use crate::base::setting::ENCODING;
 use crate::base::{Fault, bail, bail_at, text};
 
 pub struct Decoded {
-    /// With `\n` line endings.
+    /// Every line ends in `\n` alone.
     pub text: String,
-    /// Set when the encoding had to be assumed.
+    /// A warning, if the encoding had to be assumed.
     pub guess: Option<String>,
 }
 
@@ -55,10 +55,9 @@ fn to_unicode(content: Vec<u8>, label: Option<&str>) -> Result<(String, Option<S
     if let Some(encoding) = declared(content) {
         return Ok((strictly(encoding, content)?, None));
     }
-    let guess = format!(
-        "line {} is not UTF-8, so the file was read as windows-1252; if names look wrong, give {ENCODING}",
-        line_at(content, invalid.utf8_error().valid_up_to())
-    );
+    let line = line_at(content, invalid.utf8_error().valid_up_to());
+    let guess =
+        format!("line {line} is not UTF-8, so the file was read as windows-1252; if names look wrong, give {ENCODING}");
     Ok((WINDOWS_1252.decode_without_bom_handling(content).0.into_owned(), Some(guess)))
 }
 
@@ -79,7 +78,7 @@ fn unmarked_utf16(content: &[u8]) -> Option<&'static Encoding> {
     [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(from, _)| mostly(from)).map(|(_, encoding)| encoding)
 }
 
-/// XML's `encoding="…"` and DOcplex's `ENCODING=…`.
+/// Finds an encoding that the text itself declares, as XML's `encoding="…"` and DOcplex's `ENCODING=…` do.
 fn declared(content: &[u8]) -> Option<&'static Encoding> {
     let head = String::from_utf8_lossy(&content[..content.len().min(200)]).to_lowercase();
     let label = head.split_once("encoding=")?.1.trim_start_matches(['"', '\'']);
@@ -89,17 +88,19 @@ fn declared(content: &[u8]) -> Option<&'static Encoding> {
 
 /// Python writes `NaN`, `Infinity` and `-Infinity` into JSON, which has no such numbers. They become `null`.
 pub fn without_non_finite(json: &[u8]) -> Cow<'_, [u8]> {
+    const NON_FINITE: [&[u8]; 3] = [b"NaN", b"Infinity", b"-Infinity"];
     let (mut mended, mut copied, mut at, mut is_quoted) = (Vec::new(), 0, 0, false);
     while let Some(&byte) = json.get(at) {
-        let words = [&b"NaN"[..], b"Infinity", b"-Infinity"].into_iter();
-        match (byte, words.filter(|_| !is_quoted && b"NI-".contains(&byte)).find(|word| json[at..].starts_with(word))) {
-            (_, Some(word)) => {
-                mended.extend([&json[copied..at], b"null"].concat());
-                copied = at + word.len();
-                at = copied - 1;
+        match byte {
+            b'N' | b'I' | b'-' if !is_quoted => {
+                if let Some(word) = NON_FINITE.iter().find(|word| json[at..].starts_with(word)) {
+                    mended.extend([&json[copied..at], b"null"].concat());
+                    copied = at + word.len();
+                    at = copied - 1;
+                }
             }
-            (b'"', _) => is_quoted ^= true,
-            (b'\\', _) => at += 1,
+            b'"' => is_quoted ^= true,
+            b'\\' => at += 1,
             _ => {}
         }
         at += 1;

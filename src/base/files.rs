@@ -40,7 +40,8 @@ pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<(
     write_unless_cancelled(path, &Silent, fill)
 }
 
-/// Like [`write_with`], for a caller whose process outlives Ctrl-C, as Python's does.
+/// Works like [`write_with`], but stops when cancelled. It is for a caller whose process outlives Ctrl-C, as Python's
+/// does.
 pub fn write_unless_cancelled(
     path: &Path,
     progress: &dyn Progress,
@@ -49,17 +50,20 @@ pub fn write_unless_cancelled(
     replace(path, progress, fill).or_else(|cause| checkpoint(progress).and(Err(Error::io("write", path)(cause))))
 }
 
-/// A file that takes no more once the work is cancelled.
-struct Cancellable<'a>(&'a File, &'a dyn Progress);
+/// A file whose writes fail once the work is cancelled.
+struct Cancellable<'a> {
+    file: &'a File,
+    progress: &'a dyn Progress,
+}
 
 impl Write for Cancellable<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        checkpoint(self.1).map_err(io::Error::other)?;
-        self.0.write(bytes)
+        checkpoint(self.progress).map_err(io::Error::other)?;
+        self.file.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
+        self.file.flush()
     }
 }
 
@@ -69,7 +73,7 @@ fn replace(
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
     let write_to = |file: &File| {
-        let mut stream = BufWriter::with_capacity(1 << 16, Cancellable(file, progress));
+        let mut stream = BufWriter::with_capacity(1 << 16, Cancellable { file, progress });
         fill(&mut stream).and_then(|()| stream.flush())
     };
     let existing = fs::metadata(path).ok();
@@ -111,7 +115,7 @@ thread_local! {
     static READ: RefCell<BTreeSet<PathBuf>> = const { RefCell::new(BTreeSet::new()) };
 }
 
-/// With links followed, also for a file that does not exist yet.
+/// Follows the links in a path, even if its file does not exist yet.
 fn resolved(path: &Path) -> Option<PathBuf> {
     fs::canonicalize(path).ok().or_else(|| Some(fs::canonicalize(folder_of(path)).ok()?.join(path.file_name()?)))
 }
@@ -130,11 +134,10 @@ pub fn was_read(path: &Path) -> bool {
 pub fn check_destinations<'a>(paths: impl IntoIterator<Item = &'a Path>) -> Result<()> {
     let mut taken = BTreeSet::new();
     for path in paths {
+        let name = label(path);
         if was_read(path) {
-            return Err(Error::Usage(format!(
-                "{} is the input of this command, or one of them; write to another file",
-                label(path)
-            )));
+            let problem = "is the input of this command, or one of them";
+            return Err(Error::Usage(format!("{name} {problem}; write to another file")));
         }
         if path.is_dir() {
             return Err(Error::io("write", path)(io::Error::other("it is a folder; give a file name")));
@@ -143,13 +146,13 @@ pub fn check_destinations<'a>(paths: impl IntoIterator<Item = &'a Path>) -> Resu
             return Err(Error::io("write", path)(io::Error::other("its folder does not exist; create it first")));
         }
         if (path.is_file() || !path.exists()) && !taken.insert(resolved(path)) {
-            return Err(Error::Usage(format!("two outputs would go to {}; give each its own file", label(path))));
+            return Err(Error::Usage(format!("two outputs would go to {name}; give each its own file")));
         }
     }
     Ok(())
 }
 
-/// Like [`write`], for a file that must not be an input. One that already has this content is left alone.
+/// Works like [`write`], but refuses to replace an input. An input that already has this content is left alone.
 pub fn write_output(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
     if was_read(path) && fs::read(path).is_ok_and(|old| old == content.as_ref()) {
         return Ok(());
@@ -161,7 +164,7 @@ pub fn create_folder(path: &Path) -> Result<()> {
     fs::create_dir_all(path).map_err(Error::io("create", path))
 }
 
-/// The `.json` files of a folder in name order; none if it does not exist.
+/// Lists the `.json` files of a folder in name order. A folder that does not exist has none.
 pub fn json_files(folder: &Path) -> Vec<PathBuf> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
     let mut paths: Vec<PathBuf> = entries.filter(|path| path.extension().is_some_and(|end| end == "json")).collect();
@@ -189,7 +192,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     read().map_err(Error::io("read", path))
 }
 
-/// How messages name a file.
+/// Names a file as messages do.
 pub fn label(path: &Path) -> String {
     if path == Path::new("-") { "standard input".into() } else { text::printable(&path.display().to_string()) }
 }

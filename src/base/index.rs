@@ -17,7 +17,7 @@ macro_rules! indices {
                 self.0 as usize
             }
 
-            /// The first `count`, in order.
+            /// Lists the first `count` indices, in order.
             pub fn all(count: usize) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator + Clone {
                 (0..count).map(Self::new)
             }

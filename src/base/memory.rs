@@ -26,23 +26,21 @@ impl Memory {
     }
 }
 
-/// Four fifths of the least of all limits. It ignores what is free right now, so that choices repeat.
+/// Returns four fifths of the tightest limit. It ignores what is free right now, so that a run makes the same choices
+/// each time.
 pub fn default_memory() -> f64 {
     let mut system = sysinfo::System::new();
     system.refresh_memory();
     let machine = Some(system.total_memory()).filter(|&total| total > 0).unwrap_or(4 << 30);
     let (root, variable) = (Path::new("/"), |name: &str| std::env::var(name).ok()?.parse().ok());
-    0.8 * [cgroup_limit(root), address_space_limit(root), slurm_limit(variable)]
-        .into_iter()
-        .flatten()
-        .fold(machine, u64::min) as f64
+    let limits = [cgroup_limit(root), address_space_limit(root), slurm_limit(variable)];
+    0.8 * limits.into_iter().flatten().fold(machine, u64::min) as f64
 }
 
-/// The tightest limit on this process's own group or any above it, in cgroup version 1 or 2.
+/// Finds the tightest limit on this process's control group or any above it, in cgroup version 1 or 2.
 fn cgroup_limit(root: &Path) -> Option<u64> {
-    let [groups, mounts] =
-        ["cgroup", "mountinfo"].map(|name| fs::read_to_string(root.join("proc/self").join(name)).ok());
-    let (groups, mounts) = (groups?, mounts?);
+    let read = |name: &str| fs::read_to_string(root.join("proc/self").join(name)).ok();
+    let (groups, mounts) = (read("cgroup")?, read("mountinfo")?);
     let limit_under = |mount: &str| {
         let (place, kind) = mount.split_once(" - ")?;
         let (controller, file) = match Vec::from_iter(kind.split(' '))[..] {
@@ -52,32 +50,26 @@ fn cgroup_limit(root: &Path) -> Option<u64> {
             }
             _ => return None,
         };
-        let own = groups.lines().find_map(|line| {
+        let group = groups.lines().find_map(|line| {
             let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
             controllers.split(',').any(|listed| listed == controller).then_some(group)
         })?;
         let [_, _, _, shown, point, ..] = Vec::from_iter(place.split(' '))[..] else { return None };
         // A container may be shown its own group as the root.
-        let below: PathBuf = Path::new(own).strip_prefix(shown).unwrap_or(Path::new("")).into();
+        let below: PathBuf = Path::new(group).strip_prefix(shown).unwrap_or(Path::new("")).into();
         let point = root.join(point.trim_start_matches('/'));
-        below
-            .ancestors()
-            .filter_map(|group| fs::read_to_string(point.join(group).join(file)).ok()?.trim().parse().ok())
-            .min()
+        let limit_of = |group: &Path| fs::read_to_string(point.join(group).join(file)).ok()?.trim().parse().ok();
+        below.ancestors().filter_map(limit_of).min()
     };
     mounts.lines().filter_map(limit_under).min()
 }
 
-/// What `ulimit -v` leaves. It also counts the program, and the addresses that the allocator reserves for each thread.
+/// Returns what `ulimit -v` leaves for data. That limit also counts the program, and the addresses that the allocator
+/// reserves for each thread.
 fn address_space_limit(root: &Path) -> Option<u64> {
     let limits = fs::read_to_string(root.join("proc/self/limits")).ok()?;
-    let limit: u64 = limits
-        .lines()
-        .find_map(|line| line.strip_prefix("Max address space"))?
-        .split_whitespace()
-        .next()?
-        .parse()
-        .ok()?;
+    let values = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
+    let limit: u64 = values.split_whitespace().next()?.parse().ok()?;
     let reserved = (100 + 130 * (rayon::current_num_threads() as u64 + 1)) << 20;
     Some(limit.saturating_sub(reserved).max(limit / 16))
 }

@@ -32,7 +32,8 @@ impl Numbers {
         Self { stated, ..Self::default() }
     }
 
-    /// For text whose numbers are set apart by blanks or semicolons. Comments say nothing of the decimal mark.
+    /// Looks through a text whose numbers are set apart by blanks or semicolons. Comments say nothing about the decimal
+    /// mark.
     pub fn of_text(text: &str, stated: Option<DecimalMark>) -> Self {
         let mut numbers = Self::new(stated);
         if text.contains(',') {
@@ -58,20 +59,18 @@ impl Numbers {
 
     pub fn parse(&self, word: &str, line: usize) -> Result<f64, Fault> {
         let fault = |problem: &str| Fault::at(line, format!("{} {problem}", text::quoted(word)));
-        let plain = word.parse::<f64>().ok().filter(|_| self.stated.is_none() && !self.has_decimal_comma);
-        let value = match (plain, self.stated) {
-            (Some(value), _) => Some(value),
-            (_, Some(DecimalMark::Point)) => with_mark(word, '.'),
-            (_, Some(DecimalMark::Comma)) => with_mark(word, ','),
-            _ => match (with_mark(word, '.'), with_mark(word, ',')) {
+        let value = match (self.stated, word.parse::<f64>()) {
+            (Some(DecimalMark::Point), _) => with_mark(word, '.'),
+            (Some(DecimalMark::Comma), _) => with_mark(word, ','),
+            (None, Ok(plain)) if !self.has_decimal_comma => Some(plain),
+            (None, _) => match (with_mark(word, '.'), with_mark(word, ',')) {
                 (Some(point), Some(comma)) if point != comma && point.is_finite() => {
                     match (word.contains(','), self.has_decimal_comma, self.has_decimal_point) {
                         (true, true, false) => Some(comma),
                         (false, false, _) => Some(point),
                         _ => {
-                            let readings =
-                                format!("may mean {point} or {comma}; give {} or comma", DECIMAL.to("point"));
-                            return Err(fault(&readings));
+                            let remedy = format!("give {} or comma", DECIMAL.to("point"));
+                            return Err(fault(&format!("may mean {point} or {comma}; {remedy}")));
                         }
                     }
                 }
@@ -92,7 +91,12 @@ pub fn within_limits(value: f64) -> Result<f64, String> {
     }
 }
 
-/// For telling formats apart, where the decimal mark matters little.
+/// Works like [`within_limits`] for a value that came as a number, and so has no spelling to quote.
+pub fn within_limits_at(value: f64, line: usize) -> Result<f64, Fault> {
+    within_limits(value).map_err(|problem| Fault::at(line, format!("`{value:e}` {problem}")))
+}
+
+/// Reads a number with either decimal mark. That is enough to tell formats apart, where the exact value matters little.
 pub fn rough_value(word: &str) -> Option<f64> {
     with_mark(word, '.').or_else(|| with_mark(word, ','))
 }
@@ -101,7 +105,7 @@ pub fn is_number(word: &str) -> bool {
     rough_value(word).is_some()
 }
 
-/// The value if `mark` is the decimal mark and the other one groups thousands.
+/// Reads a number in which `mark` is the decimal mark, and the other one may group thousands.
 fn with_mark(word: &str, mark: char) -> Option<f64> {
     let word = without_numpy_type(word).replace('\u{2212}', "-");
     let (whole, fraction) = word.split_once(mark).map_or((word.as_str(), None), |(whole, rest)| (whole, Some(rest)));
@@ -131,10 +135,10 @@ fn is_grouped(word: &str, separator: char) -> bool {
         && groups.all(|group| group.len() == 3 && is_digits(group))
 }
 
-/// A whole number, also as a spreadsheet writes it: `7.0`.
+/// Reads a whole number, also if a spreadsheet has written it as `7.0`.
 pub fn whole(word: &str) -> Option<u64> {
     word.parse().ok().or_else(|| {
         let (digits, zeros) = word.split_once(['.', ','])?;
-        digits.parse().ok().filter(|_| zeros.len() < 3 && zeros.bytes().all(|byte| byte == b'0'))
+        if zeros.len() < 3 && zeros.bytes().all(|byte| byte == b'0') { digits.parse().ok() } else { None }
     })
 }

@@ -36,7 +36,7 @@ pub fn sleep(duration: Duration, progress: &dyn Progress) -> Result<()> {
     Ok(())
 }
 
-/// How far a stage is, for people.
+/// Describes how far a stage is, for people to read.
 pub fn status(elapsed: Duration, done: u64, steps: u64) -> String {
     let (spent, done) = (elapsed.as_secs_f64(), done.min(steps));
     if done == 0 {

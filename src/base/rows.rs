@@ -10,13 +10,13 @@ pub type Words<'a> = SmallVec<[&'a str; 6]>;
 
 const LONGEST_TUPLE: usize = 256;
 
-/// Numbered lines as words, without blank lines and without comments that start with `#` or `%`.
+/// Splits a text into numbered lines of words, leaving out blank lines and comments that start with `#` or `%`.
 pub fn words(text: &str) -> impl Iterator<Item = (usize, Words<'_>)> + Clone {
     let lines = text.lines().zip(1..).filter(|(line, _)| !is_comment(line));
     lines.map(|(line, number)| (number, split_blanks(line))).filter(|(_, words)| !words.is_empty())
 }
 
-/// The numbered `#` lines above all others, without their mark.
+/// Lists the `#` comments at the top of a text, without their mark and with their line numbers.
 pub fn leading_comments(text: &str) -> impl Iterator<Item = (&str, usize)> {
     let lines = text.lines().map(str::trim).zip(1..).filter(|(line, _)| !line.is_empty());
     lines.map_while(|(line, number)| Some((line.strip_prefix('#')?, number)))
@@ -42,7 +42,7 @@ fn split_blanks(line: &str) -> Words<'_> {
     words
 }
 
-/// Of the tuple that `text` starts with, if it closes soon.
+/// Measures the tuple that `text` starts with, if it closes soon enough.
 fn tuple_length(text: &str) -> Option<usize> {
     let mut depth = 0;
     let closes = |byte: u8| {
@@ -58,13 +58,11 @@ fn word_length(text: &str) -> usize {
 }
 
 pub fn wrong_shape(line: usize, words: &[&str], expected: &str) -> Fault {
-    Fault::at(
-        line,
-        format!("expected {expected}, but found {}; mend or remove the line", text::quoted(&words.join(" "))),
-    )
+    let found = text::quoted(&words.join(" "));
+    Fault::at(line, format!("expected {expected}, but found {found}; mend or remove the line"))
 }
 
-/// Letters and digits only, in lower case: how column and attribute names are compared.
+/// Keeps only letters and digits, in lower case. The names of columns and attributes are compared in this form.
 pub fn simplified(name: &str) -> String {
     name.chars().filter(|character| character.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
@@ -79,7 +77,7 @@ impl Row {
         self.cells.iter().any(|cell| is_number(cell))
     }
 
-    /// The cells up to the last that has content.
+    /// Counts the cells up to the last that has content.
     pub fn width(&self) -> usize {
         self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
     }
@@ -93,11 +91,11 @@ pub fn are_numbered(rows: &[Row]) -> bool {
 #[derive(Clone, Copy)]
 pub struct Table<'a> {
     text: &'a str,
-    /// `None` for runs of blanks.
+    /// This is `None` if blanks separate the cells.
     pub delimiter: Option<u8>,
 }
 
-/// Enough rows to get past a title and see a pattern.
+/// A sample of this many rows is enough to get past a title and see a pattern.
 pub const SAMPLE_ROWS: usize = 60;
 
 impl<'a> Table<'a> {
@@ -106,7 +104,7 @@ impl<'a> Table<'a> {
     }
 
     /// Visits each row that has content, with its cells trimmed, until `visit` returns `false`.
-    pub fn visit(&self, mut visit: impl FnMut(usize, &[&str]) -> Result<bool, Fault>) -> Result<(), Fault> {
+    fn visit_while(&self, mut visit: impl FnMut(usize, &[&str]) -> Result<bool, Fault>) -> Result<(), Fault> {
         let Some(delimiter) = self.delimiter else {
             for (line, cells) in words(self.text) {
                 if !visit(line, &cells)? {
@@ -139,9 +137,18 @@ impl<'a> Table<'a> {
         Ok(())
     }
 
+    /// Visits each row that has content, from `first_line` on.
+    pub fn visit(
+        &self,
+        first_line: usize,
+        mut visit: impl FnMut(usize, &[&str]) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        self.visit_while(|line, cells| if line < first_line { Ok(true) } else { visit(line, cells).map(|()| true) })
+    }
+
     pub fn first_rows(&self, most: usize) -> Result<Vec<Row>, Fault> {
         let mut rows = Vec::new();
-        self.visit(|line, cells| {
+        self.visit_while(|line, cells| {
             rows.push(Row { line, cells: cells.iter().map(|&cell| cell.to_owned()).collect() });
             Ok(rows.len() < most)
         })?;
@@ -151,8 +158,8 @@ impl<'a> Table<'a> {
     /// Whether a row after `line` passes `test`.
     pub fn any_after(&self, line: usize, mut test: impl FnMut(&[&str]) -> bool) -> Result<bool, Fault> {
         let mut found = false;
-        self.visit(|own, cells| {
-            found = own > line && test(cells);
+        self.visit_while(|later, cells| {
+            found = later > line && test(cells);
             Ok(!found)
         })?;
         Ok(found)
@@ -166,15 +173,17 @@ impl<'a> Table<'a> {
 /// A blank before an opening quote hides the quote from the CSV reader.
 fn unpadded(cell: &str) -> &str {
     let trimmed = cell.trim();
-    let inner = trimmed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-    inner.filter(|_| cell.starts_with(' ')).map_or(trimmed, str::trim)
+    match trimmed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+        Some(inner) if cell.starts_with(' ') => inner.trim(),
+        _ => trimmed,
+    }
 }
 
 fn has_open_quote(raw: &str, delimiter: u8) -> bool {
     raw.starts_with('"') || raw.as_bytes().windows(2).any(|pair| pair == [delimiter, b'"'])
 }
 
-/// The delimiter that most lines have outside quotes. Commas come last, as they also mark decimals.
+/// Finds the delimiter that most lines have outside quotes. A comma loses any tie, as it also marks decimals.
 fn detect_delimiter(text: &str) -> Option<u8> {
     if let Some(&stated) = text.strip_prefix("sep=").and_then(|rest| rest.as_bytes().first()).filter(|b| b.is_ascii()) {
         return Some(stated);
@@ -213,7 +222,7 @@ fn has_two_numbers(cell: &str) -> bool {
     !is_number(cell.trim()) && cell.split_whitespace().count() > 1 && cell.split_whitespace().all(is_number)
 }
 
-/// `a b 0,5`
+/// Recognises a line like `a b 0,5`.
 fn is_edge_with_decimal_comma(line: &str) -> bool {
     let words: Vec<&str> = line.split_whitespace().collect();
     words.len() >= 3 && words.iter().all(|word| !word.contains(',') || (is_number(word) && !word.ends_with(',')))

@@ -50,7 +50,7 @@ pub fn with_wording<T>(wording: Wording, work: impl FnOnce() -> T) -> T {
 }
 
 impl Setting {
-    /// The name in lower case, with `joint` between its words.
+    /// Returns the name in lower case, with `joint` between its words.
     pub fn words(self, joint: &str) -> String {
         self.0.to_lowercase().replace('_', joint)
     }
@@ -67,7 +67,7 @@ impl fmt::Display for Setting {
     }
 }
 
-/// The first setting that is paired with `true`.
+/// Returns the first setting that is paired with `true`.
 pub fn first_given<const N: usize>(settings: [(bool, Setting); N]) -> Option<Setting> {
     settings.into_iter().find(|&(is_given, _)| is_given).map(|(_, setting)| setting)
 }

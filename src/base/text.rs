@@ -13,7 +13,7 @@ pub fn printable(text: &str) -> String {
     safe
 }
 
-/// A value from a user's file in backticks, shortened if long.
+/// Puts a value from a user's file in backticks, and shortens it if it is long.
 pub fn quoted(text: &str) -> String {
     match text.char_indices().nth(60) {
         Some((cut, _)) => format!("`{}…`", printable(&text[..cut])),
@@ -21,7 +21,7 @@ pub fn quoted(text: &str) -> String {
     }
 }
 
-/// The first few items, and how many more there are.
+/// Lists the first few items, and says how many more there are.
 pub fn listing<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     let mut items = items.into_iter();
     let shown: Vec<String> = items.by_ref().take(8).map(|item| printable(&item.to_string())).collect();
@@ -31,7 +31,7 @@ pub fn listing<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     }
 }
 
-/// `1 qubit`, `2 qubits`.
+/// Writes a count with its noun, as in `1 qubit` and `2 qubits`.
 pub fn counted(count: usize, noun: &str) -> String {
     match (count, noun) {
         (1, _) => format!("1 {noun}"),
@@ -40,7 +40,7 @@ pub fn counted(count: usize, noun: &str) -> String {
     }
 }
 
-/// Rounded to `digits` significant digits but never within the integer part, without trailing zeros.
+/// Rounds to `digits` significant digits, but never within the integer part, and drops trailing zeros.
 pub fn rounded(value: f64, digits: usize) -> String {
     if value == 0.0 {
         return "0".into();
@@ -53,7 +53,7 @@ pub fn rounded(value: f64, digits: usize) -> String {
     if decimals == 0 { text } else { text.trim_end_matches('0').trim_end_matches('.').to_owned() }
 }
 
-/// A weight, cut or angle for people to read.
+/// Writes a weight, cut or angle for people to read.
 pub fn number(value: f64) -> String {
     rounded(value, 8)
 }
@@ -68,7 +68,7 @@ pub fn bytes(count: f64) -> String {
     }
 }
 
-/// Bytes, from `2G`, `512MiB`, `1.5GB` or a plain number. All units are powers of 1024.
+/// A number of bytes, written like `2G`, `512MiB` or `1.5GB`, or without a unit. All units are powers of 1024.
 #[derive(Clone, Copy, Debug)]
 pub struct Size(pub f64);
 
@@ -77,18 +77,17 @@ impl std::str::FromStr for Size {
 
     fn from_str(word: &str) -> Result<Self, String> {
         let (digits, unit) = word.split_at(word.find(char::is_alphabetic).unwrap_or(word.len()));
-        let power = ["", "k", "m", "g", "t"]
-            .iter()
-            .position(|&known| known == unit.to_lowercase().trim_end_matches(['b', 'i']));
-        let bytes =
-            digits.trim().parse::<f64>().ok().zip(power).map(|(count, power)| count * 1024f64.powi(power as i32));
+        let unit = unit.to_lowercase();
+        let power = ["", "k", "m", "g", "t"].iter().position(|&known| known == unit.trim_end_matches(['b', 'i']));
+        let count = digits.trim().parse::<f64>().ok();
+        let bytes = count.zip(power).map(|(count, power)| count * 1024f64.powi(power as i32));
         bytes.filter(|&bytes| bytes >= 1.0).map(Self).ok_or("give a size such as 512M or 2G".into())
     }
 }
 
 pub fn duration(seconds: f64) -> String {
     let units = [(172_800.0, 86_400.0, "days"), (7200.0, 3600.0, "h"), (120.0, 60.0, "min")];
-    let (_, length, name) = units.into_iter().find(|unit| seconds >= unit.0).unwrap_or((0.0, 1.0, "s"));
+    let (_, length, name) = units.into_iter().find(|&(from, ..)| seconds >= from).unwrap_or((0.0, 1.0, "s"));
     format!("{} {name}", rounded(seconds / length, 2))
 }
 

@@ -1,4 +1,4 @@
-//! gzip, xz and zip, within limits.
+//! Unpacks gzip, xz and zip, within limits that stop a decompression bomb.
 
 use std::fmt::Display;
 use std::io::{self, Read};
@@ -44,16 +44,16 @@ fn damaged(kind: &str, error: impl Display) -> Fault {
     Fault::new(format!("its {kind} data is damaged or cut off ({error}); fetch it again"))
 }
 
-/// The size of `content` plus the size `before` it, if that is within the limit for a file as large as `packed`.
+/// Adds the size of `content` to the size `before` it, and fails if that is over the limit for a file as large as
+/// `packed`.
 fn measure(kind: &str, packed: &[u8], before: u64, content: impl Read) -> Result<u64, Fault> {
     let limit = (packed.len() as u64 * MAX_RATIO).clamp(ALWAYS_INFLATED, MAX_INPUT_BYTES);
     let size =
         before + io::copy(&mut content.take(limit + 1), &mut io::sink()).map_err(|error| damaged(kind, error))?;
     if size > limit {
-        bail!(
-            "its {kind} data expands beyond {}, the limit for a file of this size; if it is genuine, unpack it first",
-            text::bytes(limit as f64)
-        );
+        let limit = text::bytes(limit as f64);
+        let remedy = "if it is genuine, unpack it first";
+        bail!("its {kind} data expands beyond {limit}, the limit for a file of this size; {remedy}");
     }
     Ok(size)
 }

@@ -1,6 +1,7 @@
-//! A caller's object, described in JSON by `python/qkc/_objects`. From its listing on, it goes the way of a file.
+//! Reads a Python object that `python/qkc/_objects` has described in JSON. It becomes a listing, and is treated like a
+//! file from there on.
 //!
-//! The place of a link or a matrix's row stands for its line.
+//! Messages give the position of a link or of a matrix's row in place of a line.
 
 use serde::Deserialize;
 
@@ -10,14 +11,15 @@ use super::model::products::{self, Products};
 use super::model::programs::unbounded;
 use super::reading::{Listing, content};
 use super::{Input, ReadOptions, Source};
-use crate::base::numbers::within_limits;
+use crate::base::numbers::within_limits_at;
 use crate::base::{Fault, Progress, Result};
 use crate::problem::program::{Column, Constraint, Objective, Program};
 use crate::problem::{Domain, Sense};
 
-/// Places among the names, and a coefficient.
+/// The factors as places among the names, and the coefficient.
 type Product = (Vec<usize>, f64);
-type Attributes = Vec<(String, String)>;
+/// The places of both ends, and the names and values of the attributes.
+type StatedLink = (usize, usize, Vec<(String, String)>);
 /// A name, places with their coefficients, and the lower and upper side.
 type StatedRow = (String, Vec<(usize, f64)>, f64, f64);
 
@@ -33,8 +35,8 @@ struct Description {
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
 enum Body {
-    Graph(Vec<(usize, usize, Attributes)>),
-    List(Vec<(usize, usize, Attributes)>),
+    Graph(Vec<StatedLink>),
+    List(Vec<StatedLink>),
     Matrix(Vec<(usize, usize, f64)>),
     /// No product names a variable twice.
     Terms(Domain, Vec<Product>),
@@ -45,17 +47,15 @@ enum Body {
 impl Input {
     pub fn from_description(json: &str, label: &str, options: &ReadOptions, progress: &dyn Progress) -> Result<Self> {
         let source = Source::new("", label, options);
-        let listing = serde_json::from_str(json).map_err(Fault::from).and_then(|own| listing(own, &source));
+        let listing = serde_json::from_str(json).map_err(Fault::from).and_then(|object| listing(object, &source));
         let content = listing.map_err(|fault| fault.in_file(label)).and_then(|listing| content(listing, &source));
         let doubts = source.tell(progress);
         Ok(Self { file: label.to_owned(), format: None, doubts, content: content? })
     }
 }
 
-fn listing(
-    Description { names, maximizes, body, notes, doubts }: Description,
-    source: &Source,
-) -> Result<Listing, Fault> {
+fn listing(description: Description, source: &Source) -> Result<Listing, Fault> {
+    let Description { names, maximizes, body, notes, doubts } = description;
     notes.iter().for_each(|note| source.note(note));
     doubts.iter().for_each(|doubt| source.doubt(doubt));
     let sense = if maximizes { Sense::Maximize } else { Sense::Minimize };
@@ -65,11 +65,9 @@ fn listing(
         Body::Matrix(entries) => {
             let mut edges = Edges::new(Shape::Matrix);
             for (row, column, value) in entries {
-                let value = within_limits(value).map_err(|problem| Fault::at(row, format!("`{value:e}` {problem}")))?;
-                edges.add(row, column, value, row);
+                edges.add(row, column, within_limits_at(value, row)?, row);
             }
-            edges.names = names;
-            Listing::Edges(edges)
+            Listing::Edges(edges.named(names))
         }
         Body::Terms(domain, products) => {
             let product = |(factors, coefficient)| products::Product { factors, coefficient, line: 0 };
@@ -77,46 +75,35 @@ fn listing(
             let products = Products { names, listed, domain: Some(domain), default_domain: None };
             Listing::Model(products.into_model(domain, sense, source)?)
         }
-        Body::Program(columns, rows, products) => Listing::Program(program(names, sense, columns, rows, products)),
+        Body::Program(columns, rows, products) => {
+            let (columns, rows) = (columns.into_iter().map(column).collect(), rows.into_iter().map(row).collect());
+            Listing::Program(Program { names, columns, rows, sense, objective: objective(products) })
+        }
     })
 }
 
-fn edges(
-    names: &[String],
-    links: Vec<(usize, usize, Attributes)>,
-    shape: Shape,
-    source: &Source,
-) -> Result<Edges, Fault> {
+fn edges(names: &[String], links: Vec<StatedLink>, shape: Shape, source: &Source) -> Result<Edges, Fault> {
     let nodes = names.iter().map(|name| Node { id: name.clone(), label: None, line: 0 }).collect();
-    let link = |(line, (u, v, attributes)): (usize, (usize, usize, _))| Link {
+    let link = |(line, (u, v, attributes)): (usize, StatedLink)| Link {
         ends: [u, v].map(|end| names.get(end).cloned()),
         attributes,
         line,
     };
-    let mut edges = Network { nodes, links: links.into_iter().enumerate().map(link).collect() }.into_edges(source)?;
-    edges.shape = shape;
-    Ok(edges)
+    let network = Network { nodes, links: links.into_iter().enumerate().map(link).collect() };
+    Ok(network.into_edges(source)?.with_shape(shape))
 }
 
-fn program(
-    names: Vec<String>,
-    sense: Sense,
-    columns: Vec<(f64, f64, bool)>,
-    rows: Vec<StatedRow>,
-    products: Vec<Product>,
-) -> Program {
-    let column = |(lower, upper, is_integer)| {
-        let mut column = Column { line: 0, lower: f64::NEG_INFINITY, upper: f64::INFINITY, is_integer };
-        column.narrow(unbounded(lower), unbounded(upper));
-        column
-    };
-    let row = |(name, terms, lower, upper)| Constraint {
-        name,
-        line: 0,
-        terms,
-        lower: unbounded(lower),
-        upper: unbounded(upper),
-    };
+fn column((lower, upper, is_integer): (f64, f64, bool)) -> Column {
+    let mut column = Column { line: 0, lower: f64::NEG_INFINITY, upper: f64::INFINITY, is_integer };
+    column.narrow(unbounded(lower), unbounded(upper));
+    column
+}
+
+fn row((name, terms, lower, upper): StatedRow) -> Constraint {
+    Constraint { name, line: 0, terms, lower: unbounded(lower), upper: unbounded(upper) }
+}
+
+fn objective(products: Vec<Product>) -> Objective {
     let mut objective = Objective::default();
     for (places, factor) in products {
         match places[..] {
@@ -125,6 +112,5 @@ fn program(
             [i, j, ..] => objective.add_quadratic(i, j, factor),
         }
     }
-    let (columns, rows) = (columns.into_iter().map(column).collect(), rows.into_iter().map(row).collect());
-    Program { names, columns, rows, sense, objective }
+    objective
 }

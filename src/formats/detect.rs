@@ -1,7 +1,11 @@
-//! The formats that a text resembles, the likeliest first.
+//! Finds the formats that a text resembles, the likeliest first.
 //!
-//! Each format says for itself whether a text has its signature. A text without any is a table of some kind, and
-//! `graph/plausibility.rs` judges whether it deserved to be read as one.
+//! A *signature* is a cheap test that each format's reader supplies, and the first that matches decides. A DIMACS
+//! problem line goes first, then the signatures that no other kind of file has, then the kinds that qkc knows and
+//! refuses, and then the weaker signatures. Several of those overlap, so their order matters.
+//!
+//! A text without any signature is a table of some kind, and only then can there be several candidates. `reading.rs`
+//! tries each on the whole file, and `graph/plausibility.rs` judges whether the text deserved to be read as a list.
 
 use super::graph::{adjacency_list, gml, graph6, or_library, pajek, tables};
 use super::model::{clauses, coo, dict, lp, mps, opb, pauli, qplib, qs};
@@ -13,7 +17,7 @@ use crate::base::{Fault, bail_at, text};
 
 type Signature = (Format, fn(&Source) -> bool);
 
-/// No other kind of file has these.
+/// No other kind of file has these signatures.
 const CERTAIN: [Signature; 5] = [
     (Format::Wcnf, clauses::resembles_weighted),
     (Format::Mps, |source| mps::resembles(source.text)),
@@ -50,9 +54,10 @@ fn may_be_model(source: &Source) -> bool {
     source.options.kind != Some(Kind::Graph)
 }
 
-/// There is at least one.
+/// Returns at least one format.
 pub fn candidates(source: &Source) -> Result<Vec<Format>, Fault> {
-    let first_of = |signatures: &[Signature]| signatures.iter().find(|(_, fits)| fits(source)).map(|found| found.0);
+    let first_of =
+        |signatures: &[Signature]| signatures.iter().find(|(_, fits)| fits(source)).map(|&(format, _)| format);
     if let Some(format) = by_problem_line(source.text)?.or_else(|| first_of(&CERTAIN)) {
         return Ok(vec![format]);
     }
@@ -79,11 +84,8 @@ fn by_problem_line(text: &str) -> Result<Option<Format>, Fault> {
         _ if at > 0 => None,
         _ if has_tags && whole(row[row.len() - 2]).is_some() => Some(Format::Dimacs),
         kind if has_counts && !is_number(kind) && (stands_out || !kind.chars().all(char::is_alphanumeric)) => {
-            let kind = text::quoted(row[1]);
-            let remedy = format!(
-                "convert it to cnf, wcnf, OPB or LP, or give {} if the line is an edge",
-                FORMAT.to("edge-list")
-            );
+            let (kind, edge_list) = (text::quoted(row[1]), FORMAT.to("edge-list"));
+            let remedy = format!("convert it to cnf, wcnf, OPB or LP, or give {edge_list} if the line is an edge");
             bail_at!(*line, "this line names the format {kind}, which qkc does not read; {remedy}");
         }
         _ => None,

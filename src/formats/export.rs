@@ -1,4 +1,4 @@
-//! A formulation for other solvers: CPLEX LP, qbsolv .qubo or dimod COO.
+//! Writes a formulation for other solvers, as CPLEX LP, qbsolv .qubo or dimod COO.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -39,18 +39,15 @@ pub struct Export<'a> {
 
 impl<'a> Export<'a> {
     pub fn new(problem: &'a Problem, formulation: &'a Formulation, format: ExportFormat) -> Result<Self> {
-        if let Some(most) = formulation.objective.higher.iter().map(|term| term.0.len()).max() {
-            let remedy = if problem.is_cut() {
-                format!("export {} or rqubo", MODEL.to("qubo"))
-            } else {
-                "`qkc compile --logical` writes them as a circuit".into()
+        let higher = &formulation.objective.higher;
+        if let Some(most) = higher.iter().map(|(term, _)| term.len()).max() {
+            let remedy = match problem {
+                Problem::MaxKCut { .. } => format!("export {} or rqubo", MODEL.to("qubo")),
+                Problem::Binary(_) => "`qkc compile --logical` writes them as a circuit".into(),
             };
-            return Err(Error::Usage(format!(
-                "the {} format cannot hold higher-order terms, and this problem has {} on up to {most} variables; \
-                 {remedy}",
-                format.word(),
-                formulation.objective.higher.len()
-            )));
+            let limit = format!("the {} format cannot hold higher-order terms", format.word());
+            let found = format!("this problem has {} on up to {most} variables", higher.len());
+            return Err(Error::Usage(format!("{limit}, and {found}; {remedy}")));
         }
         // Only LP can state a sense; readers of the other two minimise.
         let maximised = format == ExportFormat::Lp && problem.in_stated_sense(1.0) > 0.0;
@@ -73,44 +70,35 @@ impl<'a> Export<'a> {
         }
         // `{}` never prints an exponent, which dimod would skip without a word.
         let diagonal = objective.linear.iter_enumerated().map(|(i, &coefficient)| (i, i, coefficient));
-        diagonal
-            .chain(objective.pairs())
-            .try_for_each(|(i, j, coefficient)| writeln!(out, "{} {} {coefficient}", i.0, j.0))
+        let mut terms = diagonal.chain(objective.pairs());
+        terms.try_for_each(|(i, j, coefficient)| writeln!(out, "{} {} {coefficient}", i.0, j.0))
     }
 
     fn write_comments(&self, out: &mut dyn Write, mark: char, name: &dyn Fn(Variable) -> String) -> io::Result<()> {
         let (blocks, encoding) = (self.formulation.blocks, self.formulation.blocks.widest().encoding);
         let sense = self.sense.word();
         let same_sign = (self.sense == Sense::Maximize) == (self.problem.in_stated_sense(1.0) > 0.0);
-        let negated = if same_sign { "" } else { "minus " };
+        let gives = if same_sign { "plus constant give" } else { "plus constant give minus" };
         match self.problem {
             Problem::MaxKCut { k, .. } => {
-                writeln!(
-                    out,
-                    "{mark} Max-{k}-cut as {encoding}. Where feasible, terms plus constant give {negated}the cut."
-                )?;
+                writeln!(out, "{mark} Max-{k}-cut as {encoding}. Where feasible, terms {gives} the cut.")?;
                 if encoding == Encoding::Reduced {
                     writeln!(out, "{mark} A vertex with no variable set is in part {}.", k - 1)?;
                 }
             }
             Problem::Binary(BinaryModel { statement: Some(statement), .. }) => {
-                writeln!(
-                    out,
-                    "{mark} Where the rows hold and the slack fits, terms plus constant give {negated}the original \
-                     objective."
-                )?;
+                writeln!(out, "{mark} Where the rows hold and the slack fits, terms {gives} the original objective.")?;
                 let bits = BinaryModel::bits_over(blocks);
-                for (own, sum) in &statement.variables {
-                    let Affine { constant, terms } =
-                        Affine::sum(sum.terms.iter().map(|&(bit, weight)| (weight, &bits[bit.index()])));
-                    let terms =
-                        String::from_iter(terms.iter().map(|&(bit, weight)| format!(" {weight:+} [{}]", name(bit))));
-                    writeln!(out, "{mark} qkc value of {} is {}{terms}", inert_json(own), sum.constant + constant)?;
+                for (variable, sum) in &statement.variables {
+                    let expanded = Affine::sum(sum.terms.iter().map(|&(bit, weight)| (weight, &bits[bit.index()])));
+                    let terms = expanded.terms.iter().map(|&(bit, weight)| format!(" {weight:+} [{}]", name(bit)));
+                    let (constant, terms) = (sum.constant + expanded.constant, String::from_iter(terms));
+                    writeln!(out, "{mark} qkc value of {} is {constant}{terms}", inert_json(variable))?;
                 }
             }
             Problem::Binary(model) => {
                 let relation = if model.domain == Domain::Pauli { "Z is 1 - 2x" } else { "A spin is 2x - 1" };
-                writeln!(out, "{mark} Terms plus constant give {negated}the original objective. {relation}.")?;
+                writeln!(out, "{mark} Terms {gives} the original objective. {relation}.")?;
                 for (name, value) in &model.fixed {
                     writeln!(out, "{mark} qkc fixed {} at {value}", inert_json(name))?;
                 }
@@ -120,14 +108,11 @@ impl<'a> Export<'a> {
         let names = self.problem.names(blocks);
         for variable in Variable::all(blocks.variables()) {
             let (block, place) = blocks.place_of(variable);
+            // A binary cut is quadratic only at k = 2, where its one bit stands for part 1.
+            let part = place + usize::from(encoding == Encoding::Binary);
             let meaning = match self.problem {
                 Problem::Binary(_) => inert_json(names[variable.index()]),
-                // Only at k = 2 is a binary cut quadratic.
-                _ => format!(
-                    "vertex {} in part {}",
-                    inert_json(names[block.index()]),
-                    place + usize::from(encoding == Encoding::Binary)
-                ),
+                Problem::MaxKCut { .. } => format!("vertex {} in part {part}", inert_json(names[block.index()])),
             };
             writeln!(out, "{mark} qkc variable {} is {meaning}", name(variable))?;
         }
@@ -164,7 +149,7 @@ impl<'a> Export<'a> {
         writeln!(out, "End")
     }
 
-    /// A model's own names where LP allows all of them.
+    /// Keeps a model's names if LP allows all of them, and otherwise numbers the variables.
     fn lp_names(&self) -> Vec<String> {
         let blocks = self.formulation.blocks;
         // With a digit or underscore it can be no keyword, and without a leading `e` no exponent.
@@ -183,7 +168,7 @@ impl<'a> Export<'a> {
     }
 }
 
-/// A JSON string in ASCII that no reader takes for a directive, such as dimod's `vartype=`.
+/// Writes a name as a JSON string in ASCII that no reader takes for a directive, such as dimod's `vartype=`.
 fn inert_json(name: &str) -> String {
     let mut quoted = String::from('"');
     for unit in name.encode_utf16() {

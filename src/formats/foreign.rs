@@ -6,18 +6,18 @@ use serde::de::IgnoredAny;
 
 use super::Source;
 use super::model::pauli;
-use crate::base::Fault;
 use crate::base::numbers::is_number;
 use crate::base::rows::{Words, words};
+use crate::base::{Fault, bail};
 
 const PICKLE: &str = "a Python pickle, which can run code when opened; if you trust it, load it in Python and save it with \
                       numpy.save or networkx.write_graphml";
 
+const OLD_EXCEL: &[u8] = b"\xd0\xcf\x11\xe0";
+
+/// The first bytes of a kind of file, and the words that follow "it is" in its refusal.
 const BINARY: [(&[u8], &str); 9] = [
-    (
-        b"\xd0\xcf\x11\xe0",
-        "an old or encrypted Excel spreadsheet (.xls); save it as .xlsx without a password, or as CSV",
-    ),
+    (OLD_EXCEL, "an old or encrypted Excel spreadsheet (.xls); save it as .xlsx without a password, or as CSV"),
     (b"BZh91AY", "compressed by bzip2; unpack it, or use gzip or xz"),
     (b"\x28\xb5\x2f\xfd", "compressed by zstd; unpack it, or use gzip or xz"),
     (b"\x89HDF", "an HDF5 file; save the matrix with numpy.save"),
@@ -28,28 +28,28 @@ const BINARY: [(&[u8], &str); 9] = [
     (b"%PDF-", "a PDF document; copy the table into a CSV file"),
 ];
 
-fn refusal(what: Option<&str>) -> Result<(), Fault> {
-    what.map_or(Ok(()), |what| Err(Fault::new(format!("it is {what}"))))
-}
-
 pub fn refuse_pickle() -> Fault {
     Fault::new(format!("it is {PICKLE}"))
 }
 
 pub fn refuse_binary(content: &[u8]) -> Result<(), Fault> {
-    let mentions = |part: &[u8]| content[..content.len().min(1 << 16)].windows(part.len()).any(|own| own == part);
+    let mentions = |part: &[u8]| content[..content.len().min(1 << 16)].windows(part.len()).any(|found| found == part);
     let old_pickles = [&b"(dp0\n"[..], b"(lp0\n", b"ccopy_reg\n", b"cnumpy.", b"cnetworkx."];
-    refusal(match content {
-        [0x80, 2..=5, ..] => Some(PICKLE),
-        [.., b'.'] if old_pickles.iter().any(|start| content.starts_with(start)) => Some(PICKLE),
-        [b'P', b'K', 3, 4, ..] if mentions(b".npy") => Some(
-            "a NumPy or SciPy archive (.npz); save one array with numpy.save, or a sparse matrix with scipy.io.mmwrite",
-        ),
-        [b'P', b'K', 3, 4, ..] if mentions(b"xl/") || mentions(b"opendocument.spreadsheet") => {
-            Some("a spreadsheet that is no .xlsx workbook; save it as .xlsx, or the sheet as CSV")
+    let what = match content {
+        [0x80, 2..=5, ..] => PICKLE,
+        [.., b'.'] if old_pickles.iter().any(|start| content.starts_with(start)) => PICKLE,
+        [b'P', b'K', 3, 4, ..] if mentions(b".npy") => {
+            "a NumPy or SciPy archive (.npz); save one array with numpy.save, or a sparse matrix with scipy.io.mmwrite"
         }
-        _ => BINARY.iter().find(|(start, _)| content.starts_with(start)).map(|own| own.1),
-    })
+        [b'P', b'K', 3, 4, ..] if mentions(b"xl/") || mentions(b"opendocument.spreadsheet") => {
+            "a spreadsheet that is no .xlsx workbook; save it as .xlsx, or the sheet as CSV"
+        }
+        _ => match BINARY.iter().find(|(start, _)| content.starts_with(start)) {
+            Some(&(_, what)) => what,
+            None => return Ok(()),
+        },
+    };
+    bail!("it is {what}")
 }
 
 pub fn is_qasm(text: &str) -> bool {
@@ -71,57 +71,48 @@ pub fn refuse_text(source: &Source) -> Result<(), Fault> {
     let has_json_below = !starts(&["{", "["]) && rows.iter().find(|row| !row[0].starts_with("//")).is_some_and(is_json);
     let is_printed =
         starts(&["[(", "{(", "{'", "[['", "array(", "[[ "]) && serde_json::from_str::<IgnoredAny>(text).is_err();
-    let known = [
-        (is_qasm(text), "an OpenQASM circuit, not a graph or QUBO; `qkc run` simulates such a file"),
-        (
-            has_line("NODE_COORD_SECTION") || has_line("EDGE_WEIGHT_SECTION") || has_line("EDGE_DATA_SECTION"),
-            "a TSPLIB file; to cut the graph of its distances, save tsplib95.load(path).get_graph() with \
-             networkx.write_weighted_edgelist",
-        ),
-        (
-            is_lgl(source),
-            "an LGL file, whose `#` lines name vertices; convert it with igraph's Read_Lgl and write_graphml",
-        ),
-        (
-            has_line("ROWS") && has_line("COLUMNS"),
-            "like MPS, but does not start with NAME or ROWS; remove what comes before",
-        ),
-        (starts(&["```"]), "wrapped in a Markdown code fence; remove the lines of backticks"),
-        (
-            has_json_below && !pauli::resembles(text),
-            "JSON below a comment, which JSON does not allow; remove the comment",
-        ),
-        (
-            is_printed && !pauli::resembles(text),
-            "a printed Python object; save a list of edges or terms, or a matrix's tolist(), with json.dump",
-        ),
-        (is_dot, "a Graphviz DOT file; convert it with gv2gml"),
-        (
-            starts(&["<"]) && head.contains("<gexf"),
-            "a GEXF file; convert it with networkx's read_gexf and write_graphml",
-        ),
-        (starts(&["<!doctype html", "<html"]), "a web page; download the raw file instead"),
-        (starts(&["version https://git-lfs"]), "a Git LFS pointer; fetch the file itself with `git lfs pull`"),
-        (
-            starts(&[">>sparse6<<", ":"]) && rows.iter().all(|row| row.len() == 1),
-            "a sparse6 file; convert it with networkx's read_sparse6 and write_graph6",
-        ),
-        (starts(&["max:", "min:"]) && head.contains(';'), "in lp_solve's own LP format; have it write CPLEX LP"),
-    ];
-    refusal(known.into_iter().find(|own| own.0).map(|own| own.1))
+    let what = if is_qasm(text) {
+        "an OpenQASM circuit, not a graph or QUBO; `qkc run` simulates such a file"
+    } else if has_line("NODE_COORD_SECTION") || has_line("EDGE_WEIGHT_SECTION") || has_line("EDGE_DATA_SECTION") {
+        "a TSPLIB file; to cut the graph of its distances, save tsplib95.load(path).get_graph() with \
+         networkx.write_weighted_edgelist"
+    } else if is_lgl(source) {
+        "an LGL file, whose `#` lines name vertices; convert it with igraph's Read_Lgl and write_graphml"
+    } else if has_line("ROWS") && has_line("COLUMNS") {
+        "like MPS, but does not start with NAME or ROWS; remove what comes before"
+    } else if starts(&["```"]) {
+        "wrapped in a Markdown code fence; remove the lines of backticks"
+    } else if has_json_below && !pauli::resembles(text) {
+        "JSON below a comment, which JSON does not allow; remove the comment"
+    } else if is_printed && !pauli::resembles(text) {
+        "a printed Python object; save a list of edges or terms, or a matrix's tolist(), with json.dump"
+    } else if is_dot {
+        "a Graphviz DOT file; convert it with gv2gml"
+    } else if starts(&["<"]) && head.contains("<gexf") {
+        "a GEXF file; convert it with networkx's read_gexf and write_graphml"
+    } else if starts(&["<!doctype html", "<html"]) {
+        "a web page; download the raw file instead"
+    } else if starts(&["version https://git-lfs"]) {
+        "a Git LFS pointer; fetch the file itself with `git lfs pull`"
+    } else if starts(&[">>sparse6<<", ":"]) && rows.iter().all(|row| row.len() == 1) {
+        "a sparse6 file; convert it with networkx's read_sparse6 and write_graph6"
+    } else if starts(&["max:", "min:"]) && head.contains(';') {
+        "in lp_solve's own LP format; have it write CPLEX LP"
+    } else {
+        return Ok(());
+    };
+    bail!("it is {what}")
 }
 
-/// `# vertex`, and then its neighbours with any weights. Taken for comments, those lines would be lost.
+/// An LGL file has a line `# vertex`, and then the neighbours with any weights. Taken for comments, those vertices
+/// would be lost.
 fn is_lgl(source: &Source) -> bool {
     let (mut hubs, mut neighbours, mut hub) = (HashSet::new(), HashSet::new(), None);
     for line in source.text.lines().filter(|line| !line.trim().is_empty()) {
         match (&line.split_whitespace().take(3).collect::<Words>()[..], hub) {
             (&["#", name], _) if hubs.insert(name) => hub = Some(name),
-            ([name, weight @ ..], Some(hub))
-                if *name != hub && weight.len() < 2 && weight.iter().all(|own| is_number(own)) =>
-            {
-                neighbours.insert(*name);
-            }
+            (&[name], Some(hub)) if name != hub => _ = neighbours.insert(name),
+            (&[name, weight], Some(hub)) if name != hub && is_number(weight) => _ = neighbours.insert(name),
             _ => return false,
         }
     }

@@ -15,12 +15,12 @@ pub fn has_key(text: &str, key: &str) -> bool {
     text.starts_with('{') && text.contains(&format!("\"{key}\"")) && parsed().is_none_or(|keys| keys.contains_key(key))
 }
 
-/// A string as it is, and anything else as JSON.
+/// Returns a string without its quotes, and anything else as JSON.
 pub fn plain(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), str::to_owned)
 }
 
-/// Nested arrays of numbers, as a line for each row; `None` for any other text.
+/// Rewrites nested arrays of numbers as a line for each row. Returns `None` for any other text.
 pub fn table(text: &str) -> Result<Option<String>, Fault> {
     let is_plain = |character: char| character.is_whitespace() || "0123456789+-.eE,[]".contains(character);
     let is_nested = text.trim_start().strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with('['));
@@ -40,9 +40,8 @@ pub fn table(text: &str) -> Result<Option<String>, Fault> {
             return Ok(None);
         }
         if cells.len() != *first_width.get_or_insert(cells.len()) {
-            bail!(
-                "row {number} of its array has another length than the first; save a matrix, or edges as [u, v] or [u, v, weight]"
-            );
+            let remedy = "save a matrix, or edges as [u, v] or [u, v, weight]";
+            bail!("row {number} of its array has another length than the first; {remedy}");
         }
         table.extend([&cells.join(" "), "\n"]);
     }

@@ -1,4 +1,7 @@
-//! Users' files in and out. Reading unpacks and decodes a file, lists the formats that it resembles, and tries each.
+//! Reads users' files, and writes formulations for other tools.
+//!
+//! Reading unpacks and decodes a file, lists the formats that it resembles, and tries each. A *doubt* is a warning that
+//! the file could have been read in another way. It says which reading was taken, and how to get the other.
 
 mod answer;
 #[cfg(feature = "python")]
@@ -52,24 +55,23 @@ pub struct Opened {
 
 impl Opened {
     pub fn new(content: Vec<u8>, file: &str, options: &ReadOptions, progress: &dyn Progress) -> Result<Self> {
-        let open = || -> Result<Self, Fault> {
-            let (content, file) = (unpack(content)?, file.to_owned());
+        let open = || -> Result<_, Fault> {
+            let content = unpack(content)?;
             if npy::is_npy(&content) {
-                return Ok(Self { file, text: npy::table(&content)?, container: Some(Format::Npy), doubt: None });
+                return Ok((npy::table(&content)?, Some(Format::Npy), None));
             }
             if workbook::is_workbook(&content) {
-                let workbook::Sheet { table, doubt } = workbook::read(&content)?;
-                let doubt = doubt.map(|doubt| format!("{file}: {doubt}"));
-                return Ok(Self { file, text: table, container: Some(Format::Xlsx), doubt });
+                return workbook::read(&content).map(|sheet| (sheet.table, Some(Format::Xlsx), sheet.doubt));
             }
             foreign::refuse_binary(&content)?;
-            let decoded = decode(content, options.encoding.as_deref())?;
-            let doubt = decoded.guess.map(|guess| format!("{file}: {guess}"));
-            Ok(Self { file, text: decoded.text, container: None, doubt })
+            decode(content, options.encoding.as_deref()).map(|decoded| (decoded.text, None, decoded.guess))
         };
-        let opened = open().map_err(|fault| fault.in_file(file))?;
-        opened.doubt.as_ref().inspect(|doubt| progress.warn(doubt));
-        Ok(opened)
+        let (text, container, doubt) = open().map_err(|fault| fault.in_file(file))?;
+        let doubt = doubt.map(|doubt| format!("{file}: {doubt}"));
+        if let Some(doubt) = &doubt {
+            progress.warn(doubt);
+        }
+        Ok(Self { file: file.to_owned(), text, container, doubt })
     }
 
     pub fn read(&self, options: &ReadOptions, progress: &dyn Progress) -> Result<Input> {
@@ -90,9 +92,9 @@ enum Content {
 #[derive(Clone)]
 pub struct Input {
     pub file: String,
-    /// `None` if it was no file.
+    /// This is `None` if the input was no file.
     pub format: Option<Format>,
-    /// Where the file could have been read in another way.
+    /// The warnings that the file could have been read in another way.
     pub doubts: Vec<String>,
     content: Content,
 }
@@ -106,7 +108,7 @@ impl Input {
         Opened::new(content, file, options, progress)?.read(options, progress)
     }
 
-    /// The graph with these (vertex, vertex, weight) edges, under the rules for a file with one edge a line.
+    /// Makes a graph of (vertex, vertex, weight) edges, under the rules for a file with one edge a line.
     pub fn from_edges<S: AsRef<str>>(
         list: impl IntoIterator<Item = (S, S, f64)>,
         label: &str,
@@ -138,7 +140,7 @@ impl Input {
     }
 }
 
-/// For the fuzzer: reads `content` under flags that its length picks.
+/// Reads `content` for the fuzzer, under flags that its length picks.
 #[cfg(feature = "fuzzing")]
 pub fn read_with_any_flags(content: &[u8]) {
     use strum::VariantArray;

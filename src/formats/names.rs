@@ -6,18 +6,29 @@ use std::collections::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::base::numbers::whole;
-use crate::base::{Fault, bail_at};
+use crate::base::{Fault, bail, bail_at, text};
 use crate::problem::MAX_VERTICES;
 
 /// Names in order of first appearance. Spellings that are equal under Unicode NFC are one name.
 #[derive(Default)]
 pub struct Names {
     list: Vec<String>,
-    /// The default hasher, as the keys come from the file.
+    /// The keys come from the file, so this keeps the default hasher, which resists collisions.
     index: HashMap<String, u32>,
 }
 
 impl Names {
+    /// Fails if a name comes twice. `what` completes the phrase "two … `name`", as in "columns are labelled".
+    pub fn distinct(list: impl IntoIterator<Item: AsRef<str>>, what: &str, line: usize) -> Result<Self, Fault> {
+        let mut names = Self::default();
+        for (index, name) in list.into_iter().enumerate() {
+            if names.add(name.as_ref(), line)? != index {
+                bail!("two {what} {}; rename one", text::quoted(name.as_ref()));
+            }
+        }
+        Ok(names)
+    }
+
     pub fn find(&self, name: &str) -> Option<usize> {
         self.index.get(&*composed(name)).map(|&index| index as usize)
     }
@@ -66,8 +77,8 @@ pub fn composed(name: &str) -> Cow<'_, str> {
     if name.is_ascii() { name.into() } else { name.nfc().collect::<String>().into() }
 }
 
-/// Two names that differ only in letter case, accents, width, spacing, unseen characters or leading zeros.
-pub fn near_twins(names: &[String]) -> Option<[&String; 2]> {
+/// Finds two names that differ only in letter case, accents, width, spacing, invisible characters or leading zeros.
+pub fn similar_names(names: &[String]) -> Option<[&String; 2]> {
     let is_plain = |name: &String| name == "0" || (!name.starts_with('0') && name.bytes().all(|b| b.is_ascii_digit()));
     if names.iter().all(is_plain) {
         return None;
@@ -80,9 +91,9 @@ pub fn near_twins(names: &[String]) -> Option<[&String; 2]> {
     };
     let folded = |name: &str| {
         let mut letters = String::new();
-        for own in name.nfkd().filter_map(letter).flat_map(char::to_lowercase) {
-            let joins_words = "-_".contains(own) && letters.ends_with(char::is_alphabetic);
-            letters.push(if joins_words { ' ' } else { own });
+        for next in name.nfkd().filter_map(letter).flat_map(char::to_lowercase) {
+            let joins_words = "-_".contains(next) && letters.ends_with(char::is_alphabetic);
+            letters.push(if joins_words { ' ' } else { next });
         }
         whole(&letters).map_or_else(|| Vec::from_iter(letters.split_whitespace()).join(" "), |value| value.to_string())
     };

@@ -36,9 +36,10 @@ fn check_header(content: &[u8]) -> Result<(), Fault> {
     let mut sides = shape.filter(|side| !side.is_empty()).map(|side| side.parse::<u64>().ok().filter(|&side| side > 0));
     match sides.try_fold(1, |entries: u64, side| Some(entries.saturating_mul(side?))) {
         None => Err(Fault::new("its array is empty or its header damaged; check the step that wrote it")),
-        Some(entries) if entries > MOST_ENTRIES => Err(Fault::new(format!(
-            "its array has {entries} entries, over the limit of {MOST_ENTRIES}; save a sparse matrix with scipy.io.mmwrite"
-        ))),
+        Some(entries) if entries > MOST_ENTRIES => {
+            let remedy = "save a sparse matrix with scipy.io.mmwrite";
+            bail!("its array has {entries} entries, over the limit of {MOST_ENTRIES}; {remedy}")
+        }
         Some(_) => Ok(()),
     }
 }
@@ -46,7 +47,7 @@ fn check_header(content: &[u8]) -> Result<(), Fault> {
 type File<'a> = NpyFile<&'a [u8]>;
 type Values = Result<Vec<f64>, Fault>;
 
-/// `Err` gives the file back if its entries are of another type. `real` fails on an imaginary part.
+/// Reads the entries as `T`, or gives the file back if they are of another type. `real` fails on an imaginary part.
 fn entries<T: npyz::Deserialize>(file: File<'_>, real: fn(T) -> Option<f64>) -> Result<Values, Box<File<'_>>> {
     let value = |entry: std::io::Result<T>| {
         let entry = entry.map_err(|_| Fault::new("its entries end early, so the file looks cut off; save it again"))?;
@@ -89,7 +90,7 @@ pub fn vector(content: &[u8]) -> Result<Vec<f64>, Fault> {
     Ok(read(content)?.values)
 }
 
-/// A line of numbers for each row.
+/// Writes a two-dimensional array as a line of numbers for each row.
 pub fn table(content: &[u8]) -> Result<String, Fault> {
     let Array { shape, is_by_columns, values } = read(content)?;
     let [rows, columns] = shape[..] else {
@@ -100,11 +101,8 @@ pub fn table(content: &[u8]) -> Result<String, Fault> {
         let value = values[if is_by_columns { column * rows + row } else { row * columns + column }];
         let end = if column + 1 == columns { '\n' } else { ' ' };
         // Whole numbers may be names.
-        _ = if value.fract() == 0.0 && value.abs() < 1e15 {
-            write!(text, "{value}{end}")
-        } else {
-            write!(text, "{value:e}{end}")
-        };
+        let is_whole = value.fract() == 0.0 && value.abs() < 1e15;
+        _ = if is_whole { write!(text, "{value}{end}") } else { write!(text, "{value:e}{end}") };
     }
     Ok(text)
 }

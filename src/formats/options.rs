@@ -6,6 +6,7 @@ use strum::{EnumMessage, VariantArray};
 use super::Duplicates;
 use crate::base::Choice;
 use crate::base::numbers::DecimalMark;
+use crate::base::setting::AS;
 use crate::problem::Domain;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
@@ -56,24 +57,11 @@ pub enum Format {
 impl Format {
     /// Whether the file itself says that it is no graph.
     pub(super) fn is_model(self) -> bool {
-        matches!(
-            self,
-            Self::Qubo
-                | Self::Coo
-                | Self::Lp
-                | Self::Qs
-                | Self::Bqm
-                | Self::Bqpjson
-                | Self::Pauli
-                | Self::Mps
-                | Self::Cnf
-                | Self::Wcnf
-                | Self::Opb
-                | Self::Qplib
-        )
+        use Format::*;
+        matches!(self, Qubo | Coo | Lp | Qs | Bqm | Bqpjson | Pauli | Mps | Cnf | Wcnf | Opb | Qplib)
     }
 
-    /// For the formats that can be taken for one another.
+    /// Describes the format in a doubt. Only those that can be taken for one another need more than their name.
     pub(super) fn noun(self) -> &'static str {
         match self {
             Self::EdgeList | Self::Csv => "a list with one pair a line",
@@ -103,12 +91,9 @@ impl Kind {
         if domain == Domain::Binary { Self::Qubo } else { Self::Ising }
     }
 
-    fn domain(self) -> Option<Domain> {
-        match self {
-            Self::Graph => None,
-            Self::Qubo => Some(Domain::Binary),
-            Self::Ising => Some(Domain::Spin),
-        }
+    /// Spells the two settings that read a list or a matrix as a model.
+    pub(super) fn either_model() -> String {
+        format!("{} or {}", AS.to("qubo"), AS.to("ising"))
     }
 }
 
@@ -132,13 +117,17 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
-    /// That of the model which `--as` asks for.
+    /// Returns the domain of the model that `--as` asks for.
     pub(super) fn domain(&self) -> Option<Domain> {
-        self.kind.and_then(Kind::domain)
+        match self.kind? {
+            Kind::Graph => None,
+            Kind::Qubo => Some(Domain::Binary),
+            Kind::Ising => Some(Domain::Spin),
+        }
     }
 }
 
-/// The flag's words, or the plan's own booleans.
+/// A plan may use the flag's words or TOML's booleans.
 fn yes_or_no<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<bool>, D::Error> {
     match toml::Value::deserialize(deserializer)? {
         toml::Value::Boolean(answer) => Ok(Some(answer)),

@@ -1,4 +1,8 @@
-//! The one rule of reading: the first format that fits the whole file is taken, and any other that fits is a doubt.
+//! Chooses among the formats that a file resembles, and gives its listing a meaning.
+//!
+//! Each candidate reads the whole file in a trial, whose remarks are held back. The first that succeeds without a
+//! *format mismatch*, which is a part of the file that it had to guess at or ignore, is taken. Any other that fits as
+//! well and gives another graph is reported as a doubt.
 
 use super::graph::edges::Edges;
 use super::graph::{
@@ -14,7 +18,7 @@ use crate::base::{Choice, Error, Fault, Result};
 use crate::problem::program::Program;
 use crate::problem::{BinaryModel, Sense};
 
-/// What a file lists.
+/// What a file lists, before the flags say whether it is a graph or a model.
 pub enum Listing {
     Edges(Edges),
     Model(BinaryModel),
@@ -39,7 +43,7 @@ pub fn read(source: &Source, container: Option<Format>) -> Result<(Format, Conte
     Ok((format, content(listing, source)?))
 }
 
-/// What a listing means under the flags.
+/// Turns a listing into a graph or a model, as the flags ask.
 pub fn content(listing: Listing, source: &Source) -> Result<Content> {
     let (options, in_file) = (source.options, |fault: Fault| fault.in_file(source.file));
     let mut model = match (listing, options.domain()) {
@@ -47,21 +51,18 @@ pub fn content(listing: Listing, source: &Source) -> Result<Content> {
         (Listing::Edges(edges), Some(domain)) => entries::model(edges, domain, source).map_err(in_file)?,
         (Listing::Model(model), _) => model,
         (Listing::Products(products), asked) => {
-            let assumed = products.default_domain.filter(|_| options.kind.is_none() && products.domain.is_none());
-            if let Some(domain) = assumed {
-                let kind = Kind::of(domain).word();
-                source.doubt(&format!(
-                    "read as {}, as it does not say; give {}, ising or graph",
-                    AS.to(kind),
-                    AS.to("qubo")
-                ));
+            let mut domain = products.domain.or(asked);
+            if let (None, None, Some(assumed)) = (domain, options.kind, products.default_domain) {
+                let (taken, qubo) = (AS.to(Kind::of(assumed).word()), AS.to("qubo"));
+                source.doubt(&format!("read as {taken}, as it does not say; give {qubo}, ising or graph"));
+                domain = Some(assumed);
             }
-            match products.domain.or(asked).or(assumed) {
+            match domain {
                 Some(domain) => products.into_model(domain, Sense::Minimize, source).map_err(in_file)?,
                 None => return content(Listing::Edges(products.into_edges().map_err(in_file)?), source),
             }
         }
-        // Its penalties depend on the sense.
+        // The bounds on a program's penalties depend on the sense, so that is settled first.
         (Listing::Program(program), _) => {
             let sense = if options.maximize { Sense::Maximize } else { program.sense };
             Program { sense, ..program }.into_model(source).map_err(in_file)?
@@ -80,9 +81,8 @@ pub fn content(listing: Listing, source: &Source) -> Result<Content> {
 /// An array of numbers is a matrix or a list of edges, and has no header.
 fn read_array(table: &str, source: &Source) -> Result<Listing> {
     if source.options.header == Some(true) {
-        source.doubt(&format!(
-            "an array has no header, so its first row is read as data; remove that row, or leave out {HEADER}"
-        ));
+        let remedy = format!("remove that row, or leave out {HEADER}");
+        source.doubt(&format!("an array has no header, so its first row is read as data; {remedy}"));
     }
     let options = ReadOptions { header: Some(false), ..source.options.clone() };
     let array = Source::new(table, source.file, &options);
@@ -104,34 +104,30 @@ fn read_cells(source: &Source) -> Result<Listing> {
     Ok(choose(&candidates, source)?.1)
 }
 
-/// If no candidate fits the whole file, the first has its say.
+/// If no candidate fits the whole file, the first one's result or error stands.
 fn choose(candidates: &[Format], source: &Source) -> Result<(Format, Listing)> {
     // A flag that only some formats take speaks for them.
-    let allowed = Vec::from_iter(candidates.iter().copied().filter(|&format| misplaced_flag(format, source).is_ok()));
+    let allowed = Vec::from_iter(candidates.iter().copied().filter(|&format| check_flags(format, source).is_ok()));
     if allowed.is_empty() {
-        misplaced_flag(candidates[0], source)?;
+        check_flags(candidates[0], source)?;
     }
     let attempt = |format| {
         let trial = Source::new(source.text, source.file, source.options);
         (format, list(format, &trial), trial)
     };
     let mut attempts = Vec::from_iter(allowed.into_iter().map(attempt));
-    let fitting = attempts.iter().position(|(_, listing, trial)| listing.is_ok() && !trial.has_misfit());
+    let fitting = attempts.iter().position(|(_, listing, trial)| listing.is_ok() && !trial.has_mismatch());
     let (format, listing, trial) = attempts.remove(fitting.unwrap_or(0));
     source.adopt(trial);
     let listing = listing.map_err(|fault| fault.in_file(source.file))?;
     for (rival, other, trial) in attempts {
         if let (Listing::Edges(taken), Ok(Listing::Edges(other))) = (&listing, other)
-            && !trial.has_misfit()
+            && !trial.has_mismatch()
             && (source.options.domain().is_some() || !other.has_conflict())
             && !taken.is_same_graph(&other)
         {
-            source.doubt(&format!(
-                "read as {}; if it is {}, give {}",
-                format.noun(),
-                rival.noun(),
-                FORMAT.to(rival.word())
-            ));
+            let (taken, other, flag) = (format.noun(), rival.noun(), FORMAT.to(rival.word()));
+            source.doubt(&format!("read as {taken}; if it is {other}, give {flag}"));
         }
     }
     Ok((format, listing))
@@ -165,8 +161,7 @@ fn list(format: Format, source: &Source) -> Result<Listing, Fault> {
         Format::Coo => model(coo::read),
         Format::Lp => program(lp::read),
         Format::Mps => program(mps::read),
-        Format::Cnf => program(clauses::read_unweighted),
-        Format::Wcnf => program(clauses::read_weighted),
+        Format::Cnf | Format::Wcnf => clauses::read(source, format == Format::Wcnf).map(Listing::Program),
         Format::Qs => model(qs::read),
         Format::Bqm => model(bqm::read),
         Format::Bqpjson => model(bqpjson::read),
@@ -174,7 +169,7 @@ fn list(format: Format, source: &Source) -> Result<Listing, Fault> {
     }
 }
 
-fn misplaced_flag(format: Format, source: &Source) -> Result<()> {
+fn check_flags(format: Format, source: &Source) -> Result<()> {
     use Format::{Coo, Csv, Dict, EdgeList, Gml, Graphml, Json, Matrix, MultilineAdjlist, Qs, Qubo};
     let options = source.options;
     let is_model_by_default = format == Dict && options.kind.is_none();
@@ -182,7 +177,7 @@ fn misplaced_flag(format: Format, source: &Source) -> Result<()> {
     let is_model = format.is_model() || is_taken_as_model;
     let has_attributes = matches!(format, EdgeList | Csv | Json | Gml | Graphml | MultilineAdjlist);
     let has_entries = is_taken_as_model || matches!(format, Coo | Qubo | Qs);
-    let as_model = format!("{} or {}", AS.to("qubo"), AS.to("ising"));
+    let as_model = Kind::either_model();
     let misplaced = [
         (options.weight.is_some() && !has_attributes, WEIGHT, "graphs with named attributes or columns"),
         (options.duplicates.is_some() && is_model, DUPLICATES, "graphs"),
@@ -191,12 +186,7 @@ fn misplaced_flag(format: Format, source: &Source) -> Result<()> {
         (options.symmetric && !has_entries, SYMMETRIC, &format!("lists and matrices with {as_model}")),
         (options.header == Some(true) && !matches!(format, EdgeList | Csv | Matrix), HEADER, "tables"),
     ];
-    match misplaced.into_iter().find(|case| case.0) {
-        Some((_, flag, scope)) => Err(Error::Usage(format!(
-            "{flag} applies to {scope}, but {} was read as {}; leave it out, or give {FORMAT}",
-            source.file,
-            format.word()
-        ))),
-        None => Ok(()),
-    }
+    let Some((_, flag, scope)) = misplaced.into_iter().find(|&(is_misplaced, ..)| is_misplaced) else { return Ok(()) };
+    let found = format!("{} was read as {}", source.file, format.word());
+    Err(Error::Usage(format!("{flag} applies to {scope}, but {found}; leave it out, or give {FORMAT}")))
 }

@@ -7,13 +7,13 @@ use rand::seq::{IndexedRandom, SliceRandom};
 
 use super::{Input, ReadOptions};
 use crate::base::{Random, Result, Silent};
-use crate::problem::Problem;
+use crate::problem::{Encoding, Problem};
 
 #[cfg_attr(not(test), expect(dead_code, reason = "the fuzzer needs only the text"))]
 pub struct Sample {
     pub text: String,
     pub bounds: Vec<(i64, i64)>,
-    /// In quarters: coefficients and the two limits.
+    /// Each row's coefficients and its two limits, in quarters.
     pub rows: Vec<(Vec<i64>, i64, i64)>,
     pub value: Box<Objective>,
     pub is_maximised: bool,
@@ -37,19 +37,18 @@ fn random_row(random: &mut Random, bounds: &[(i64, i64)], unblocked: &mut Vec<us
     }
     let point = bounds.iter().map(|&(lower, upper)| random.random_range(lower..=upper));
     let met: i64 = row.iter().zip(point).map(|(a, x)| a * x).sum();
+    let around = [(met, met), (-FAR, met + 1), (-FAR, met), (met - 1, FAR), (met - 9, met + 6)];
     let (lower, upper) = match kind {
         0..3 => (4, 4),
         3 => (-FAR, 4),
         4 => (4, FAR),
-        _ => *[(met, met), (-FAR, met + 1), (-FAR, met), (met - 1, FAR), (met - 9, met + 6)]
-            .choose(random)
-            .unwrap_or(&(0, 0)),
+        _ => *around.choose(random).unwrap_or(&(0, 0)),
     };
     (row, lower, upper)
 }
 
 impl Sample {
-    /// An LP file over `x0`, `x1` and so on.
+    /// Draws an LP file over `x0`, `x1` and so on.
     pub fn program(random: &mut Random) -> Self {
         let size = random.random_range(3..=7);
         let bounds = Vec::from_iter((0..size).map(|_| match random.random_ratio(1, 8) {
@@ -65,24 +64,25 @@ impl Sample {
         let pairs = Vec::from_iter((0..size % 2 * size).map(&mut pair));
         let is_maximised = random.random();
         let mut text = String::from(if is_maximised { "Maximize\n obj: 3" } else { "Minimize\n obj: 3" });
-        linear.iter().enumerate().for_each(|(i, own)| _ = write!(text, " {own:+} x{i}"));
-        pairs.iter().for_each(|(i, j, own)| _ = write!(text, " + [ {} x{i} * x{j} ] / 2", 2.0 * own));
+        linear.iter().enumerate().for_each(|(i, weight)| _ = write!(text, " {weight:+} x{i}"));
+        pairs.iter().for_each(|(i, j, weight)| _ = write!(text, " + [ {} x{i} * x{j} ] / 2", 2.0 * weight));
         text += "\nSubject To\n";
         for (number, (row, lower, upper)) in rows.iter().enumerate() {
-            let sum = String::from_iter(row.iter().zip(0..).map(|(&own, i)| format!(" {:+} x{i}", own as f64 / 4.0)));
+            let sum =
+                String::from_iter(row.iter().zip(0..).map(|(&weight, i)| format!(" {:+} x{i}", weight as f64 / 4.0)));
             _ = writeln!(text, " r{number}: {} <={sum} <= {}", *lower as f64 / 4.0, *upper as f64 / 4.0);
         }
         text += "Bounds\n";
         bounds.iter().enumerate().for_each(|(i, (lower, upper))| _ = writeln!(text, " {lower} <= x{i} <= {upper}"));
         text += &format!("Generals\n{}End\n", String::from_iter((0..size).map(|i| format!(" x{i}\n"))));
         let value = move |x: &[i64]| {
-            let quadratic: f64 = pairs.iter().map(|&(i, j, own)| own * (x[i] * x[j]) as f64).sum();
-            3.0 + quadratic + linear.iter().zip(x).map(|(own, &x)| own * x as f64).sum::<f64>()
+            let quadratic: f64 = pairs.iter().map(|&(i, j, weight)| weight * (x[i] * x[j]) as f64).sum();
+            3.0 + quadratic + linear.iter().zip(x).map(|(weight, &x)| weight * x as f64).sum::<f64>()
         };
         Self { text, bounds, rows, value: Box::new(value), is_maximised }
     }
 
-    /// A WCNF file.
+    /// Draws a WCNF file.
     pub fn clauses(random: &mut Random) -> Self {
         let (size, count) = (random.random_range(3..=7), random.random_range(3..=10));
         let (mut text, mut rows, mut soft) = (format!("p wcnf {size} {count} 100\n"), Vec::new(), Vec::new());
@@ -110,27 +110,26 @@ impl Sample {
         Input::from_bytes(self.text.clone().into_bytes(), "sample", &ReadOptions::default(), &Silent)?.problem(None)
     }
 
-    /// A program, or one time in four clauses, that leaves a circuit of 1 to `most` qubits.
+    /// Draws a program, or one time in four a set of clauses, that leaves a circuit of 1 to `most` qubits.
     pub fn problem(random: &mut Random, most: usize) -> Problem {
         loop {
             let sample = if random.random_ratio(1, 4) { Self::clauses(random) } else { Self::program(random) };
-            let fits = |own: &Problem| (1..=most).contains(&own.blocks(crate::problem::Encoding::OneHot).variables());
+            let fits = |problem: &Problem| (1..=most).contains(&problem.blocks(Encoding::OneHot).variables());
             if let Some(problem) = sample.read().ok().filter(fits) {
                 return problem;
             }
         }
     }
 
-    /// Every point within the bounds at which the rows hold.
+    /// Lists every point within the bounds at which the rows hold.
     #[cfg(test)]
     pub fn feasible_points(&self) -> Vec<Vec<i64>> {
         let extend = |points: Vec<Vec<i64>>, &(lower, upper): &(i64, i64)| {
             points.iter().flat_map(|point| (lower..=upper).map(move |value| [&point[..], &[value]].concat())).collect()
         };
         let holds = |x: &Vec<i64>| {
-            self.rows
-                .iter()
-                .all(|(row, lower, upper)| (*lower..=*upper).contains(&row.iter().zip(x).map(|(a, x)| a * x).sum()))
+            let sum = |row: &[i64]| row.iter().zip(x).map(|(a, x)| a * x).sum();
+            self.rows.iter().all(|(row, lower, upper)| (*lower..=*upper).contains(&sum(row)))
         };
         self.bounds.iter().fold(vec![Vec::new()], extend).into_iter().filter(holds).collect()
     }

@@ -1,8 +1,9 @@
-//! What a reader works from, and what it has to say. Nothing is said until its reading is the one taken.
+//! What a reader works from, and the remarks that it makes. They are held back until its reading is the one taken.
 
 use std::cell::RefCell;
 
 use super::ReadOptions;
+use crate::base::numbers::Numbers;
 use crate::base::{Progress, text};
 use crate::problem::program::Remarks;
 
@@ -11,7 +12,7 @@ enum Remark {
     Note,
     Doubt,
     /// A doubt that also counts against the format.
-    Misfit,
+    Mismatch,
 }
 
 pub struct Source<'a> {
@@ -24,6 +25,16 @@ pub struct Source<'a> {
 impl<'a> Source<'a> {
     pub fn new(text: &'a str, file: &'a str, options: &'a ReadOptions) -> Self {
         Self { text, file, options, remarks: RefCell::default() }
+    }
+
+    /// Returns a reader of numbers that knows only the decimal mark that the user stated, if any.
+    pub fn numbers(&self) -> Numbers {
+        Numbers::new(self.options.decimal)
+    }
+
+    /// Returns a reader of numbers that has also looked through the text for its decimal mark.
+    pub fn numbers_of_text(&self) -> Numbers {
+        Numbers::of_text(self.text, self.options.decimal)
     }
 
     fn say(&self, remark: Remark, message: &str) {
@@ -39,9 +50,9 @@ impl<'a> Source<'a> {
         self.say(Remark::Doubt, message);
     }
 
-    /// A part of the file does not fit the format, so one that fits all of it goes first.
-    pub fn misfit(&self, message: &str) {
-        self.say(Remark::Misfit, message);
+    /// Reports a format mismatch: a part of the file does not fit this format, so one that fits all of it goes first.
+    pub fn mismatch(&self, message: &str) {
+        self.say(Remark::Mismatch, message);
     }
 
     /// Says nothing if there are no `lines`.
@@ -54,8 +65,8 @@ impl<'a> Source<'a> {
         }
     }
 
-    pub fn has_misfit(&self) -> bool {
-        self.remarks.borrow().iter().any(|remark| remark.0 == Remark::Misfit)
+    pub fn has_mismatch(&self) -> bool {
+        self.remarks.borrow().iter().any(|(remark, _)| *remark == Remark::Mismatch)
     }
 
     /// Takes over what was said in a trial.
@@ -63,13 +74,13 @@ impl<'a> Source<'a> {
         self.remarks.borrow_mut().extend(trial.remarks.into_inner());
     }
 
-    /// In lower case, past that of any compression.
+    /// Returns the file's extension in lower case, ignoring that of any compression.
     pub fn extension(&self) -> String {
         let name = self.file.trim_end_matches(".gz").trim_end_matches(".xz");
         name.rsplit_once('.').map_or("", |(_, extension)| extension).to_lowercase()
     }
 
-    /// Says it all, and returns the doubts.
+    /// Passes all remarks on, and returns the doubts among them.
     pub fn tell(self, progress: &dyn Progress) -> Vec<String> {
         let mut doubts = Vec::new();
         for (remark, message) in self.remarks.into_inner() {

@@ -7,7 +7,7 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
 use crate::base::rows::simplified;
 use crate::base::unpack::admit_zip;
-use crate::base::{Fault, bail, text};
+use crate::base::{Fault, bail, bail_at, text};
 
 /// Blank cells count too, as the table spells them out.
 const MOST_CELLS: u64 = 50_000_000;
@@ -16,7 +16,7 @@ const EDGE_SHEETS: [&str; 4] = ["edges", "edgelist", "links", "connections"];
 
 pub struct Sheet {
     pub table: String,
-    /// Set if the workbook has other sheets with content.
+    /// A warning, if the workbook has other sheets with content.
     pub doubt: Option<String>,
 }
 
@@ -57,7 +57,7 @@ pub fn read(content: &[u8]) -> Result<Sheet, Fault> {
     Ok(Sheet { table: table(cells)?, doubt })
 }
 
-/// The first `most` cells with content. They are read one by one, as a far cell would make a dense range huge.
+/// Reads the first `most` cells with content. They are read one by one, as a far cell would make a dense range huge.
 fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, most: u64) -> Result<Vec<Cell>, Fault> {
     let (mut reader, mut cells) = (workbook.worksheet_cells_reader(sheet).map_err(damaged)?, Vec::new());
     let mut bytes = 0;
@@ -73,9 +73,8 @@ fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, most: u64) -> Result<V
             DataRef::SharedString(text) => quoted(text),
             other => {
                 let kind = if matches!(other, DataRef::Error(_)) { "an error" } else { "a date or a time" };
-                let problem =
-                    format!("column {} holds {kind}; make it a number or text, or remove the column", column + 1);
-                return Err(Fault::at(row as usize + 1, problem));
+                let (line, column) = (row as usize + 1, column + 1);
+                bail_at!(line, "column {column} holds {kind}; make it a number or text, or remove the column");
             }
         };
         // One long string may be shared by very many cells.

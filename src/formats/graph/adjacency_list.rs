@@ -12,17 +12,17 @@ use crate::base::{Fault, bail, text};
 use crate::formats::names::Names;
 use crate::formats::{Source, header};
 
-/// No vertex starts two lines, none is twice on one, and they are not all pairs.
+/// In an adjacency list no vertex starts two lines or is twice on one, and the lines are not all pairs.
 pub fn resembles(text: &str) -> bool {
     let mut heads = Names::default();
     let is_new = |names: &mut Names, name: &str| names.find(name).is_none() && names.add(name, 0).is_ok();
     words(text).all(|(_, row)| {
-        let mut own = Names::default();
-        is_new(&mut heads, row[0]) && row.iter().all(|name| !name.starts_with('{') && is_new(&mut own, name))
+        let mut in_row = Names::default();
+        is_new(&mut heads, row[0]) && row.iter().all(|name| !name.starts_with('{') && is_new(&mut in_row, name))
     }) && words(text).any(|(_, row)| row.len() != 2)
 }
 
-/// `a: b, c` or `a [b, c]` on every line, as people type it.
+/// Tells whether every line is like `a: b, c` or `a [b, c]`, as people type it.
 pub fn is_punctuated(text: &str) -> bool {
     let is_marked =
         |row: &[&str]| row[0].ends_with(':') || row.get(1).is_some_and(|next| *next == ":" || next.starts_with('['));
@@ -49,11 +49,9 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     }
     // networkx gives every vertex a line.
     if names.len() > heads && !is_typed && source.options.format.is_none() {
-        let missing = text::counted(names.len() - heads, "vertex");
-        source.misfit(&format!(
-            "read as an adjacency list, though {missing} of it start no line; {} takes a pair a line",
-            FORMAT.to("edge-list")
-        ));
+        let (missing, edge_list) = (text::counted(names.len() - heads, "vertex"), FORMAT.to("edge-list"));
+        let fault = format!("read as an adjacency list, though {missing} of it start no line");
+        source.mismatch(&format!("{fault}; {edge_list} takes a pair a line"));
     }
     edges.names = names.into_list();
     plausibility::check(&edges, source);

@@ -1,4 +1,4 @@
-//! Graphs whose nodes are declared and whose edges carry named attributes: which one is the weight?
+//! Graphs whose nodes are declared and whose edges carry named attributes, of which one may be the weight.
 
 use std::collections::BTreeSet;
 
@@ -10,10 +10,12 @@ use crate::base::{Fault, bail_at, text};
 use crate::formats::Source;
 use crate::formats::names::{Names, composed};
 
-/// In order of preference.
+/// The usual names of the weight, in order of preference.
 const USUAL_NAMES: [&str; 6] = ["weight", "weights", "edgeweight", "w", "wt", "value"];
-/// Numeric, but never a weight.
+/// Attributes with these names hold numbers, but never a weight.
 const BOOKKEEPING: [&str; 6] = ["id", "key", "edgeid", "index", "unnamed0", ""];
+
+pub const END_KEYS: [&str; 2] = ["source", "target"];
 
 pub fn is_weight_name(name: &str) -> bool {
     USUAL_NAMES.contains(&simplified(name).as_str())
@@ -23,7 +25,7 @@ pub fn is_index_name(name: &str) -> bool {
     BOOKKEEPING.contains(&simplified(name).as_str())
 }
 
-/// The entries of `{'weight': 4, 'colour': 'red'}`, as networkx prints it.
+/// Parses a dict like `{'weight': 4, 'colour': 'red'}`, as networkx prints it.
 pub fn python_dict(dict: &str) -> Option<Vec<(String, String)>> {
     let bare = |word: &str| word.trim().trim_matches(['\'', '"']).to_owned();
     let entries = dict.strip_prefix('{')?.strip_suffix('}')?.split(',').filter_map(|entry| entry.split_once(':'));
@@ -44,11 +46,8 @@ pub fn choose_weight(source: &Source, offered: &[&str], numeric: &[&str]) -> Res
     let chosen = USUAL_NAMES.into_iter().find_map(find);
     let unused: Vec<&&str> = numeric.iter().filter(|name| !is_index_name(name)).collect();
     if chosen.is_none() && !unused.is_empty() {
-        let unused = text::listing(unused);
-        source.doubt(&format!(
-            "every weight is 1, though edges have numbers in {unused}; {} uses them",
-            WEIGHT.to("NAME")
-        ));
+        let (unused, flag) = (text::listing(unused), WEIGHT.to("NAME"));
+        source.doubt(&format!("every weight is 1, though edges have numbers in {unused}; {flag} uses them"));
     }
     Ok(chosen)
 }
@@ -75,7 +74,8 @@ impl MissingWeights {
     pub fn report(&self, source: &Source) {
         if self.count > 0 {
             let edges = text::counted(self.count, "edge");
-            source.misfit(&format!("took 1 as the weight of {edges} without one (first on line {})", self.first_line));
+            source
+                .mismatch(&format!("took 1 as the weight of {edges} without one (first on line {})", self.first_line));
         }
     }
 }
@@ -96,7 +96,7 @@ pub struct Link {
 impl Link {
     /// Files a value under `source`, `target` or the attributes.
     pub fn set(&mut self, key: &str, value: String) {
-        match ["source", "target"].iter().position(|end| key.eq_ignore_ascii_case(end)) {
+        match END_KEYS.iter().position(|end| key.eq_ignore_ascii_case(end)) {
             Some(end) => self.ends[end] = Some(value),
             None => self.attributes.push((key.to_owned(), value)),
         }
@@ -122,17 +122,19 @@ impl Network {
         }
         let weight_name = self.weight_name(source)?;
         let (mut edges, mut missing) = (Edges::default(), MissingWeights::default());
-        let numbers = Numbers::new(source.options.decimal);
+        let numbers = source.numbers();
         for link in &self.links {
-            let mut end = |side: usize| match &link.ends[side] {
-                None => Err(Fault::at(link.line, format!("an edge has no {}; add it", ["source", "target"][side]))),
-                Some(id) if self.nodes.is_empty() => ids.add(id, link.line),
-                Some(id) => ids.find(id).ok_or_else(|| {
-                    Fault::at(
-                        link.line,
-                        format!("an edge names node {}, which is not declared; add it", text::quoted(id)),
-                    )
-                }),
+            let mut end = |side: usize| {
+                let Some(id) = &link.ends[side] else {
+                    bail_at!(link.line, "an edge has no {}; add it", END_KEYS[side])
+                };
+                match ids.find(id) {
+                    Some(vertex) => Ok(vertex),
+                    None if self.nodes.is_empty() => ids.add(id, link.line),
+                    None => {
+                        bail_at!(link.line, "an edge names node {}, which is not declared; add it", text::quoted(id))
+                    }
+                }
             };
             let value = link.attributes.iter().find(|(name, _)| Some(name.as_str()) == weight_name);
             let weight = match weight_name {

@@ -4,7 +4,7 @@ use super::attributes::{Link, MissingWeights, Network, python_dict};
 use super::edges::{Edges, Shape};
 use super::heading::{Top, named_ends};
 use super::plausibility;
-use crate::base::numbers::{Numbers, is_number};
+use crate::base::numbers::is_number;
 use crate::base::rows::{Table, wrong_shape};
 use crate::base::setting::FORMAT;
 use crate::base::{Fault, bail_at, text};
@@ -18,24 +18,21 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         return read_with_dicts(source, table);
     }
     let columns = Top { source, table, sample: &sample }.columns()?;
-    let mut numbers = Numbers::new(source.options.decimal);
-    if let Some(weight) = columns.weight.filter(|_| source.text.contains(',')) {
-        table.visit(|_, cells| {
+    let mut numbers = source.numbers();
+    if let (Some(weight), true) = (columns.weight, source.text.contains(',')) {
+        table.visit(1, |_, cells| {
             numbers.observe(cells.get(weight).unwrap_or(&""));
-            Ok(true)
+            Ok(())
         })?;
     }
     let unfinished_line = (!source.text.ends_with('\n')).then(|| source.text.lines().count());
     let (mut names, mut edges, mut missing) = (Names::default(), Edges::new(Shape::List), MissingWeights::default());
     let (mut lone_lines, mut header_lines) = (Vec::new(), Vec::new());
-    table.visit(|line, cells| {
-        if line < columns.first_line {
-            return Ok(true);
-        }
-        // Tables that were joined end to end.
+    table.visit(columns.first_line, |line, cells| {
+        // The header recurs in tables that were joined end to end.
         if columns.header.as_ref().is_some_and(|header| header == cells && !header.iter().all(|cell| is_number(cell))) {
             header_lines.push(line);
-            return Ok(true);
+            return Ok(());
         }
         let cell = |column: usize| cells.get(column).copied().filter(|cell| !cell.is_empty());
         let needed = columns.weight.into_iter().chain(columns.ends);
@@ -59,25 +56,21 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
             }
             _ => return Err(wrong_shape(line, cells, "the two ends of an edge")),
         }
-        Ok(true)
+        Ok(())
     })?;
     if edges.len() == 0 {
         bail_at!(columns.first_line, "it holds no edges; list them as `U V [WEIGHT]`, or give {FORMAT}");
     }
     if !lone_lines.is_empty() {
-        source.misfit(&format!(
-            "read as a vertex without an edge, unless you put `#` before it: line {}",
-            text::listing(lone_lines)
-        ));
+        let lines = text::listing(lone_lines);
+        source.mismatch(&format!("read as a vertex without an edge, unless you put `#` before it: line {lines}"));
     }
     if !header_lines.is_empty() {
         source.note(&format!("skipped the repeated header on line {}", text::listing(header_lines)));
     }
     if columns.weight.is_none() && source.options.domain().is_some() {
-        source.misfit(&format!(
-            "it has no column of coefficients, so each pair was taken as a term of 1; write `I J VALUE`, or give {}",
-            FORMAT.to("matrix")
-        ));
+        let remedy = format!("write `I J VALUE`, or give {}", FORMAT.to("matrix"));
+        source.mismatch(&format!("it has no column of coefficients, so each pair was taken as a term of 1; {remedy}"));
     }
     if table.delimiter.is_none() {
         doubt_hashtags(source, &names, 2 + usize::from(columns.weight.is_some()));
@@ -91,15 +84,11 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     Ok(edges)
 }
 
-/// `#ai ml` may be an edge. `#1 2` is one that was put out of use.
+/// A line like `#ai ml` may be an edge from a hashtag, whereas `#1 2` is an edge that was commented out.
 fn doubt_hashtags(source: &Source, names: &Names, width: usize) {
     let is_edge = |(text, _): &(&str, usize)| {
-        let words = Vec::from_iter(
-            text.strip_prefix('#')
-                .filter(|rest| rest.starts_with(char::is_alphabetic))
-                .unwrap_or_default()
-                .split_whitespace(),
-        );
+        let after_mark = text.strip_prefix('#').filter(|rest| rest.starts_with(char::is_alphabetic));
+        let words = Vec::from_iter(after_mark.unwrap_or_default().split_whitespace());
         words.len() == width && names.find(words[0]).is_none() && !is_number(words[1]) && names.find(words[1]).is_some()
     };
     if let Some((_, line)) = source.text.lines().zip(1..).find(is_edge) {
@@ -107,15 +96,15 @@ fn doubt_hashtags(source: &Source, names: &Names, width: usize) {
     }
 }
 
-/// `0 1 {'weight': 4, 'colour': 'red'}`
+/// Reads lines like `0 1 {'weight': 4, 'colour': 'red'}`.
 fn read_with_dicts(source: &Source, table: Table) -> Result<Edges, Fault> {
     let mut network = Network::default();
-    table.visit(|line, cells| {
+    table.visit(1, |line, cells| {
         let Some(attributes) = python_dict(&cells.get(2..).unwrap_or_default().join(",")) else {
             return Err(wrong_shape(line, cells, "`U V {'weight': W}`"));
         };
         network.links.push(Link { ends: [0, 1].map(|end| Some(cells[end].to_owned())), attributes, line });
-        Ok(true)
+        Ok(())
     })?;
     network.into_edges(source)
 }

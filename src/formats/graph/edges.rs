@@ -5,11 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
-use crate::base::numbers::within_limits;
+use crate::base::numbers::{Numbers, within_limits_at};
 use crate::base::setting::{AS, DUPLICATES, FORMAT, SYMMETRIC};
 use crate::base::{Choice, Fault, bail, text};
-use crate::formats::Source;
-use crate::formats::names::{Names, near_twins, sort_if_numeric};
+
+use crate::formats::names::{Names, similar_names, sort_if_numeric};
+use crate::formats::{Kind, Source};
 use crate::problem::Graph;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, VariantArray, EnumMessage)]
@@ -55,22 +56,40 @@ impl Edges {
         Self { shape, ..Self::default() }
     }
 
-    /// An edge's number stands for its line.
+    /// Messages give an edge's position in the list in place of a line.
     pub fn of_list<S: AsRef<str>>(list: impl IntoIterator<Item = (S, S, f64)>) -> Result<Self, Fault> {
         let (mut edges, mut names) = (Self::default(), Names::default());
         for ((u, v, weight), line) in list.into_iter().zip(1..) {
-            let weight = within_limits(weight).map_err(|problem| Fault::at(line, format!("`{weight:e}` {problem}")))?;
+            let weight = within_limits_at(weight, line)?;
             edges.add(names.add(u.as_ref(), line)?, names.add(v.as_ref(), line)?, weight, line);
         }
-        Ok(Self { names: names.into_list(), ..edges })
+        Ok(edges.named(names.into_list()))
     }
 
-    pub fn name_by_number(&mut self, first: usize, vertices: usize) {
-        self.names = (first..first + vertices).map(|id| id.to_string()).collect();
+    pub fn with_shape(self, shape: Shape) -> Self {
+        Self { shape, ..self }
+    }
+
+    pub fn named(self, names: Vec<String>) -> Self {
+        Self { names, ..self }
+    }
+
+    /// Names the vertices by their numbers, counted from `first`.
+    pub fn numbered(self, first: usize, vertices: usize) -> Self {
+        self.named((first..first + vertices).map(|id| id.to_string()).collect())
     }
 
     pub fn add(&mut self, u: usize, v: usize, weight: f64, line: usize) {
         self.listed.push(Listed { ends: (u as u32, v as u32), weight, line: line as u32 });
+    }
+
+    /// Adds an entry of a dense matrix, in which 0 means no edge.
+    pub fn add_entry(&mut self, u: usize, v: usize, word: &str, numbers: &Numbers, line: usize) -> Result<(), Fault> {
+        let weight = numbers.parse(word, line)?;
+        if weight != 0.0 {
+            self.add(u, v, weight, line);
+        }
+        Ok(())
     }
 
     pub fn len(&self) -> usize {
@@ -81,13 +100,13 @@ impl Edges {
         self.listed.iter().map(|edge| (edge.ends.0 as usize, edge.ends.1 as usize, edge.weight))
     }
 
-    /// The line of the first edge at `vertex`, or 1 if it has none.
+    /// Finds the line of the first edge at `vertex`, or 1 if it has none.
     pub fn first_line_of(&self, vertex: usize) -> usize {
         let edge = self.listed.iter().find(|edge| [edge.ends.0, edge.ends.1].contains(&(vertex as u32)));
         edge.map_or(1, |edge| edge.line as usize)
     }
 
-    /// Whether a pair has two weights.
+    /// Tells whether some pair is listed with two different weights.
     pub fn has_conflict(&self) -> bool {
         let mut weights = BTreeMap::new();
         self.entries().any(|(u, v, weight)| u != v && *weights.entry((u.min(v), u.max(v))).or_insert(weight) != weight)
@@ -115,41 +134,33 @@ impl Edges {
         self.drop_loops(source);
         self.listed.sort_unstable_by_key(|edge| (edge.ends, edge.line));
         let kept = self.merge_repeats(source)?;
-        self.doubt_near_twins(source);
+        self.doubt_similar_names(source);
         Ok(Graph::new(self.names, kept.iter().map(|edge| (edge.ends.0 as usize, edge.ends.1 as usize, edge.weight))))
     }
 
     fn drop_loops(&mut self, source: &Source) {
-        let before = self.listed.len();
-        let is_weighted = self.listed.iter().any(|edge| edge.weight != 1.0)
-            && self.listed.iter().any(|edge| edge.ends.0 == edge.ends.1 && edge.weight != 0.0);
-        if let Some(first) = self.listed.iter().find(|edge| edge.ends.0 == edge.ends.1).map(|edge| edge.line) {
-            self.listed.retain(|edge| edge.ends.0 != edge.ends.1);
-            let loops = text::counted(before - self.listed.len(), "self-loop");
-            if is_weighted && self.shape != Shape::Graph && source.options.kind.is_none() {
-                let symmetric = if self.shape == Shape::List {
-                    format!(" (and {SYMMETRIC} for MQLib and Biq Mac)")
-                } else {
-                    String::new()
-                };
-                source.doubt(&format!(
-                    "read as a graph, without its diagonal of {loops} (first on line {first}); if it is a model, give \
-                     {} or {}{symmetric}, and otherwise {}",
-                    AS.to("qubo"),
-                    AS.to("ising"),
-                    AS.to("graph")
-                ));
-            } else {
-                source.note(&format!("dropped {loops}, which no cut can include (first on line {first})"));
-            }
+        let is_weighted = self.listed.iter().any(|edge| edge.weight != 1.0);
+        let loops = Vec::from_iter(self.listed.extract_if(.., |edge| edge.ends.0 == edge.ends.1));
+        let Some(&Listed { line: first, .. }) = loops.first() else { return };
+        // A model's linear terms would look like this.
+        let may_be_model = is_weighted && self.shape != Shape::Graph && loops.iter().any(|edge| edge.weight != 0.0);
+        let loops = text::counted(loops.len(), "self-loop");
+        if !may_be_model || source.options.kind.is_some() {
+            return source.note(&format!("dropped {loops}, which no cut can include (first on line {first})"));
         }
+        let mut remedy = format!("if it is a model, give {}", Kind::either_model());
+        if self.shape == Shape::List {
+            remedy += &format!(" (and {SYMMETRIC} for MQLib and Biq Mac)");
+        }
+        let taken = format!("read as a graph, without its diagonal of {loops} (first on line {first})");
+        source.doubt(&format!("{taken}; {remedy}, and otherwise {}", AS.to("graph")));
     }
 
     fn merge_repeats(&self, source: &Source) -> Result<Vec<Listed>, Fault> {
         let rule = source.options.duplicates;
         let mut kept: Vec<Listed> = Vec::with_capacity(self.listed.len());
         let heaviest = self.listed.iter().map(|edge| edge.weight.abs()).fold(0.0, f64::max);
-        let slack = |weight: f64| match self.shape {
+        let tolerance = |weight: f64| match self.shape {
             Shape::Matrix => ROUNDING * weight.abs() + 8.0 * f64::EPSILON * heaviest,
             _ => 8.0 * f64::EPSILON * weight.abs(),
         };
@@ -158,7 +169,7 @@ impl Edges {
                 (None, _) => kept.push(edge),
                 (Some(first), Some(Duplicates::Sum)) => first.weight += edge.weight,
                 (Some(first), Some(Duplicates::Max)) => first.weight = first.weight.max(edge.weight),
-                (Some(first), None) if (first.weight - edge.weight).abs() > slack(edge.weight) => {
+                (Some(first), None) if (first.weight - edge.weight).abs() > tolerance(edge.weight) => {
                     return Err(self.conflict(first, &edge));
                 }
                 (Some(_), _) => {}
@@ -176,25 +187,18 @@ impl Edges {
 
     fn conflict(&self, first: &Listed, second: &Listed) -> Fault {
         let [u, v] = [first.ends.0, first.ends.1].map(|end| text::quoted(&self.names[end as usize]));
-        let or_model = if self.shape == Shape::Graph {
-            String::new()
-        } else {
-            format!(", or give {} or {} for a model", AS.to("qubo"), AS.to("ising"))
-        };
-        let message = format!(
-            "edge {u}–{v} has weight {} here, but {} on line {}; choose with {}, first or max{or_model}",
-            second.weight,
-            first.weight,
-            first.line,
-            DUPLICATES.to("sum")
-        );
-        Fault::at(second.line as usize, message)
+        let mut remedy = format!("choose with {}, first or max", DUPLICATES.to("sum"));
+        if self.shape != Shape::Graph {
+            remedy += &format!(", or give {} for a model", Kind::either_model());
+        }
+        let weights = format!("{} here, but {} on line {}", second.weight, first.weight, first.line);
+        Fault::at(second.line as usize, format!("edge {u}–{v} has weight {weights}; {remedy}"))
     }
 
     /// `Ann` and `ann`, or `7` and `07`, are separate vertices, which is rarely meant.
-    pub fn doubt_near_twins(&self, source: &Source) {
-        if let Some(twins) = near_twins(&self.names) {
-            let [first, second] = twins.map(|name| text::quoted(name));
+    pub fn doubt_similar_names(&self, source: &Source) {
+        if let Some(similar) = similar_names(&self.names) {
+            let [first, second] = similar.map(|name| text::quoted(name));
             source.doubt(&format!("{first} and {second} are separate vertices; spell them alike if they are one"));
         }
     }

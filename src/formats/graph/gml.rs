@@ -14,7 +14,7 @@ struct Tokens<'a> {
 }
 
 impl<'a> Tokens<'a> {
-    /// The next token with its line; a string keeps its quotes.
+    /// Returns the next token with its line. A string keeps its quotes.
     fn next(&mut self) -> Result<Option<(usize, &'a str)>, Fault> {
         self.rest = self.rest.trim_start();
         while self.rest.starts_with('#') {
@@ -60,24 +60,24 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
             }
             continue;
         }
-        match tokens.next()?.filter(|_| key.starts_with(|first: char| first.is_alphabetic() || first == '_')) {
-            Some((_, "[")) if open.len() == MAX_NESTING => {
-                bail_at!(line, "lists are nested deeper than the limit of {MAX_NESTING}");
-            }
-            Some((_, "[")) => {
+        let is_key = key.starts_with(|first: char| first.is_alphabetic() || first == '_');
+        match tokens.next()?.map(|(_, value)| value) {
+            Some("[") if is_key => {
+                if open.len() == MAX_NESTING {
+                    bail_at!(line, "lists are nested deeper than the limit of {MAX_NESTING}");
+                }
                 graphs += usize::from(open.is_empty() && key.eq_ignore_ascii_case("graph"));
                 if graphs > 1 {
                     bail_at!(line, "a second graph starts here; keep one graph a file");
                 }
                 open.push(OpenList { key: key.to_lowercase(), line, values: Vec::new() });
             }
-            None | Some((_, "]")) => {
-                let key = text::quoted(key);
-                bail_at!(line, "expected a key and its value at {key}; the file may be cut off");
+            Some(value) if is_key && value != "]" => {
+                if let Some(list) = open.last_mut() {
+                    list.values.push((key.into(), unescaped(value)));
+                }
             }
-            Some((_, value)) => {
-                open.last_mut().into_iter().for_each(|list| list.values.push((key.into(), unescaped(value))))
-            }
+            _ => bail_at!(line, "expected a key and its value at {}; the file may be cut off", text::quoted(key)),
         }
     }
     match open.pop() {

@@ -9,10 +9,12 @@ const BANNER: &str = ">>graph6<<";
 const MOST_EDGES: usize = 50_000_000;
 const ZERO: u8 = b'?';
 
-/// The number of vertices and the characters of the triangle, if the line has just as many as that needs.
+/// Splits a line into the number of vertices and the characters of the triangle, if it has just as many as that needs.
 fn split(line: &str) -> Option<(usize, &[u8])> {
-    let bytes = Some(line.trim().trim_start_matches(BANNER).as_bytes())
-        .filter(|own| own.iter().all(|byte| (ZERO..=b'~').contains(byte)))?;
+    let bytes = line.trim().trim_start_matches(BANNER).as_bytes();
+    if !bytes.iter().all(|byte| (ZERO..=b'~').contains(byte)) {
+        return None;
+    }
     let (digits, triangle) = match bytes {
         [b'~', rest @ ..] => rest.split_at_checked(3)?,
         _ => bytes.split_at_checked(1)?,
@@ -45,7 +47,6 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         bail_at!(line, "it has over {MOST_EDGES} edges, the limit for graph6; take a smaller graph");
     }
     let mut edges = Edges::default();
-    pairs.zip(bits).filter(|own| own.1).for_each(|((u, v), _)| edges.add(u, v, 1.0, line));
-    edges.name_by_number(0, size);
-    Ok(edges)
+    pairs.zip(bits).filter(|&(_, is_edge)| is_edge).for_each(|((u, v), _)| edges.add(u, v, 1.0, line));
+    Ok(edges.numbered(0, size))
 }

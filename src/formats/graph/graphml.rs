@@ -6,13 +6,13 @@ use quick_xml::Reader;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
-use super::attributes::{Link, Network, Node};
+use super::attributes::{END_KEYS, Link, Network, Node};
 use super::edges::Edges;
 use crate::base::decode::LineCounter;
-use crate::base::{Fault, bail_at};
+use crate::base::{Fault, bail_at, text};
 use crate::formats::{MAX_NESTING, Source};
 
-/// Each is copied to every edge.
+/// The number of default values is limited, as each is copied to every edge.
 const MOST_DEFAULTS: usize = 128;
 
 struct Element {
@@ -20,7 +20,7 @@ struct Element {
     attributes: Vec<(String, String)>,
     text: String,
     line: usize,
-    /// (key id, text) of its `data` children; a `default` child has no key.
+    /// The key and the text of each `data` child. A `default` child has no key.
     data: Vec<(String, String)>,
 }
 
@@ -32,13 +32,8 @@ impl Element {
             let value = unescape(&attribute.value).map_err(|error| malformed(line, error))?;
             attributes.push((attribute.key.as_ref().to_lowercase(), value.into_owned()));
         }
-        Ok(Self {
-            name: tag.local_name().as_ref().to_lowercase(),
-            attributes,
-            text: String::new(),
-            line,
-            data: Vec::new(),
-        })
+        let name = tag.local_name().as_ref().to_lowercase();
+        Ok(Self { name, attributes, text: String::new(), line, data: Vec::new() })
     }
 
     fn attribute(&self, wanted: &str) -> Option<String> {
@@ -47,7 +42,7 @@ impl Element {
 }
 
 fn malformed(line: usize, error: impl std::fmt::Display) -> Fault {
-    Fault::at(line, format!("malformed XML: {}; export the file again", crate::base::text::quoted(&error.to_string())))
+    Fault::at(line, format!("malformed XML: {}; export the file again", text::quoted(&error.to_string())))
 }
 
 #[derive(Default)]
@@ -81,8 +76,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
             Event::Start(tag) => {
                 let element = Element::open(&tag, line)?;
                 if open.is_empty() && element.name != "graphml" {
-                    let root = crate::base::text::quoted(&element.name);
-                    bail_at!(line, "the root element is {root}; export the graph as GraphML");
+                    bail_at!(line, "the root element is {}; export the graph as GraphML", text::quoted(&element.name));
                 }
                 open.push(element);
             }
@@ -134,7 +128,7 @@ impl Document {
             ("edge", _) => {
                 // The first entry of a name counts, so defaults come last.
                 let attributes = element.data.iter().map(named).chain(self.edge_defaults.iter().cloned()).collect();
-                let ends = ["source", "target"].map(|end| element.attribute(end));
+                let ends = END_KEYS.map(|end| element.attribute(end));
                 self.network.links.push(Link { ends, attributes, line });
             }
             ("hyperedge", _) => bail_at!(line, "a hyperedge has no place in a cut; use plain edges"),

@@ -1,7 +1,8 @@
-//! Where a table's edges start: below which title, and which header.
+//! Finds where a table's edges start, below any title and header.
 //!
-//! A row with the usual names of columns is the header. Failing that, each leading row is weighed: some clues speak for
-//! an edge and some for a label, the heavier side wins, and a narrow win is a doubt.
+//! A row with the usual names of columns is the header. Failing that, each leading row gets a score: some clues speak
+//! for an edge and some for a label, and the sign of the score decides. A score near 0 is reported as a doubt, with the
+//! flag that settles it.
 
 use super::attributes::is_weight_name;
 use crate::base::Fault;
@@ -13,7 +14,7 @@ use crate::formats::Source;
 /// A title and a header take at most this many rows.
 const MOST_LEADING_ROWS: usize = 12;
 
-/// A row's weight is positive for an edge and negative for a label. Nearer to 0 than this, it is a doubt.
+/// A row's score is positive for an edge and negative for a label. If it is nearer to 0 than this, it is a doubt.
 const SURE: i32 = 2;
 
 /// Beside a number, these count or name the graph.
@@ -44,7 +45,7 @@ const END_NAMES: [(&str, &str); 20] = [
     ("sender", "receiver"),
 ];
 
-/// The columns that a header row names as an edge's two ends.
+/// Finds the columns that a header row names as an edge's two ends.
 pub fn named_ends(cells: &[String]) -> Option<[usize; 2]> {
     let names: Vec<String> = cells.iter().map(|cell| simplified(cell)).collect();
     let column = |wanted: &str| names.iter().position(|name| name == wanted);
@@ -61,11 +62,9 @@ pub fn report_title(source: &Source, title: &[Row]) {
     source.skipped_title(&lines, source.options.domain().is_some() && title.iter().any(Row::has_number));
     let ends_in_counts =
         |row: &&Row| row.width() > 2 && row.cells[row.width() - 2..row.width()].iter().all(|cell| is_number(cell));
-    if let Some(row) = title.iter().find(ends_in_counts).filter(|_| source.options.format.is_none()) {
-        source.doubt(&format!(
-            "line {} ends in numbers, like the header of another format; give {FORMAT}, or put `#` before it",
-            row.line
-        ));
+    if let (Some(Row { line, .. }), None) = (title.iter().find(ends_in_counts), source.options.format) {
+        let remedy = format!("give {FORMAT}, or put `#` before it");
+        source.doubt(&format!("line {line} ends in numbers, like the header of another format; {remedy}"));
     }
 }
 
@@ -88,7 +87,7 @@ impl Top<'_> {
         self.recurs(row, &Vec::from_iter(row.cells.iter().take(2)))
     }
 
-    /// The index of the first row of edges, and whether the row before it is a header.
+    /// Returns the index of the first row of edges, and whether the row before it is a header.
     pub fn start(&self) -> Result<(usize, bool), Fault> {
         match self.source.options.header {
             Some(false) => Ok((0, false)),
@@ -107,12 +106,12 @@ impl Top<'_> {
         let Some((index, row)) = self.leading_rows().find(|(_, row)| Some(row.width()) == widest) else {
             return (0, false);
         };
-        // Below a title, the title is what was meant.
-        let is_edge = index > 0 && row.cells.iter().all(|cell| is_number(cell)) && !counts(&row.cells);
+        // If the widest row is an edge, the user meant the narrower title above it.
+        let is_edge = index > 0 && row.cells.iter().all(|cell| is_number(cell)) && !are_column_numbers(&row.cells);
         if is_edge { (index, false) } else { (index + 1, true) }
     }
 
-    /// The index of a row that has the usual names of columns.
+    /// Finds the index of a row that has the usual names of columns, and is no edge.
     fn known_header(&self) -> Result<Option<usize>, Fault> {
         let has_names = |row: &Row| row.width() > 1 && !row.has_number() && names_columns(&row.cells);
         for (index, row) in self.leading_rows().filter(|(_, row)| has_names(row)) {
@@ -124,9 +123,8 @@ impl Top<'_> {
             let follows_edge = above.map_or(Ok(false), |above| self.has_recurring_end(above))?;
             if !is_edge && !follows_edge {
                 if recurring > 0 {
-                    let line = row.line;
-                    self.source
-                        .doubt(&format!("took line {line} as the header; if it is an edge, give {}", HEADER.to("no")));
+                    let (line, no) = (row.line, HEADER.to("no"));
+                    self.source.doubt(&format!("took line {line} as the header; if it is an edge, give {no}"));
                 }
                 return Ok(Some(index));
             }
@@ -134,14 +132,14 @@ impl Top<'_> {
         Ok(None)
     }
 
-    /// The first row that weighs as an edge ends the heading. The row above it is a header if it is as wide.
+    /// The edges start at the first row with a positive score. The row above it is a header if it is as wide.
     fn start_by_clues(&self) -> Result<(usize, bool), Fault> {
         let (sample, numbered) = (self.sample, self.first_with_numbers());
         let (mut start, mut margin) = (0, SURE);
         while start < numbered.max(1) && start + 1 < sample.len() {
-            let weight = if numbered > 0 { self.weigh_above_numbers(start, numbered)? } else { self.weigh_first()? };
-            margin = weight.abs();
-            if weight > 0 {
+            let score = if numbered > 0 { self.score_above_numbers(start, numbered)? } else { self.score_first()? };
+            margin = score.abs();
+            if score > 0 {
                 break;
             }
             start += 1;
@@ -162,8 +160,9 @@ impl Top<'_> {
         Ok((start, has_header))
     }
 
-    /// Weighs a row that has a word where the rows from `numbered` on have numbers, which speaks for a label.
-    fn weigh_above_numbers(&self, index: usize, numbered: usize) -> Result<i32, Fault> {
+    /// Scores a row that has a word where the rows from `numbered` on have numbers, which speaks for a label. The clues
+    /// add up.
+    fn score_above_numbers(&self, index: usize, numbered: usize) -> Result<i32, Fault> {
         let row = &self.sample[index];
         let has_weight = row.cells.get(2).is_some_and(|cell| is_number(cell));
         let is_as_wide = row.width() == self.sample[numbered].width() && !row.cells[0].is_empty();
@@ -178,23 +177,25 @@ impl Top<'_> {
             (row.has_number(), 1),
             (self.is_caption(row), -5 * SURE),
         ];
-        Ok(clues.iter().filter(|(is_found, _)| *is_found).map(|(_, weight)| weight).sum::<i32>() - SURE)
+        Ok(clues.iter().filter(|(is_found, _)| *is_found).map(|(_, score)| score).sum::<i32>() - SURE)
     }
 
-    /// Weighs a first row that has the form of the others, which speaks for an edge. The strongest clue counts.
-    fn weigh_first(&self) -> Result<i32, Fault> {
+    /// Scores a first row that has the form of the others, which speaks for an edge. The first clue that is found
+    /// decides.
+    fn score_first(&self) -> Result<i32, Fault> {
         let (first, body) = (&self.sample[0], &self.sample[1..]);
         let cells = &first.cells[..first.width()];
         // pandas leaves the cells above its index blank, and numbers the columns that have no names.
-        let has_index = matches!(cells, [index, rest @ ..] if index.is_empty() && (counts(rest) || rest[0].is_empty() || are_numbered(body)));
-        let is_counting = counts(cells) && self.table.delimiter.is_some();
+        let has_index = matches!(cells, [index, rest @ ..] if index.is_empty()
+            && (are_column_numbers(rest) || rest[0].is_empty() || are_numbered(body)));
+        let is_counting = are_column_numbers(cells) && self.table.delimiter.is_some();
         let is_repeated = |row: &[&str]| matches!(row, ["0", "1", ..] | ["1", "0", ..]) && row.get(2..) != Some(&["2"]);
         let is_no_edge = is_counting
             && (body.iter().all(|row| !is_number(&row.cells[0]))
                 || (cells.len() > 2 && self.table.any_after(first.line, is_repeated)?));
         // Two names that no later edge has are `person1,person2`, or other words above edges that do meet.
         let is_apart = cells.len() == 2 && !first.has_number() && !self.has_recurring_end(first)?;
-        let stem = if is_apart { twins_stem(&cells[0], &cells[1]) } else { None };
+        let stem = if is_apart { common_stem(&cells[0], &cells[1]) } else { None };
         let is_stem_of_vertices = |stem: &str| {
             let mut endings = body.iter().flat_map(|row| &row.cells).filter_map(|name| name.strip_prefix(stem));
             endings.any(|ending| ending.len() == 1 || whole(ending).is_some())
@@ -206,10 +207,10 @@ impl Top<'_> {
             (is_counting && cells.len() > 2, 1),
             (is_apart && stem.is_none() && cells.iter().all(is_word) && self.has_recurring_end(&body[0])?, 1),
         ];
-        Ok(clues.iter().find(|(is_found, _)| *is_found).map_or(SURE, |(_, weight)| *weight))
+        Ok(clues.iter().find(|(is_found, _)| *is_found).map_or(SURE, |(_, score)| *score))
     }
 
-    /// Where the numbers start that all later rows have, as ends or as weights; 0 if there are none such.
+    /// Finds the first row from which on all rows have numbers, as ends or as weights. Returns 0 if there is none.
     fn first_with_numbers(&self) -> usize {
         let sample = self.sample;
         let has_numeric_ends =
@@ -226,7 +227,7 @@ impl Top<'_> {
         prefix(&has_numeric_ends).or_else(by_weights).unwrap_or(0)
     }
 
-    /// `Nodes: 4`, `Graph 1`, or one of the labels above the lone `#` of yEd's TGF.
+    /// Recognises `Nodes: 4`, `Graph 1`, and the labels above the lone `#` of yEd's TGF.
     fn is_caption(&self, row: &Row) -> bool {
         let is_caption = |cell: &String| cell.ends_with([':', '=']) || CAPTIONS.contains(&cell.to_lowercase().as_str());
         let is_label =
@@ -236,14 +237,13 @@ impl Top<'_> {
 }
 
 /// pandas numbers the columns that have no names.
-pub fn counts(cells: &[String]) -> bool {
-    cells.len() > 1 && cells.iter().zip(0..).all(|(cell, own)| *cell == own.to_string())
+pub fn are_column_numbers(cells: &[String]) -> bool {
+    cells.len() > 1 && cells.iter().zip(0..).all(|(cell, number)| *cell == number.to_string())
 }
 
-/// What `person1` and `person2`, or `city_a` and `city_b`, have in common.
-fn twins_stem<'a>(first: &'a str, second: &str) -> Option<&'a str> {
+/// Finds what `person1` and `person2`, or `city_a` and `city_b`, have in common.
+fn common_stem<'a>(first: &'a str, second: &str) -> Option<&'a str> {
     let endings = [("1", "2"), ("0", "1"), ("a", "b"), ("A", "B"), ("i", "j"), ("x", "y"), ("from", "to")];
-    let stem =
-        |(own, other): (&str, &str)| first.strip_suffix(own).filter(|&stem| second.strip_suffix(other) == Some(stem));
+    let stem = |(a, b): (&str, &str)| first.strip_suffix(a).filter(|&stem| second.strip_suffix(b) == Some(stem));
     endings.into_iter().find_map(stem).filter(|stem| !stem.is_empty())
 }

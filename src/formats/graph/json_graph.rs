@@ -13,7 +13,7 @@ use super::plausibility;
 use crate::base::decode::LineCounter;
 use crate::base::numbers::Numbers;
 use crate::base::rows::simplified;
-use crate::base::{Fault, bail_at, text};
+use crate::base::{Fault, bail, bail_at, text};
 use crate::formats::Source;
 use crate::formats::json::plain;
 use crate::formats::model::products::{Product, Products};
@@ -22,7 +22,7 @@ use crate::formats::reading::Listing;
 
 const EDGE_FORMS: &str = r#"expected an edge like [0, 1, 2.5] or {"source": 0, "target": 1}; mend it"#;
 
-/// The items of a list, each with its line.
+/// Parses the items of a list, each with its line. `list` must be a slice of `text`.
 fn items(list: &RawValue, text: &str) -> Result<Vec<(usize, Value)>, Fault> {
     let mut lines = LineCounter::new(text.as_bytes());
     let mut line_of = |raw: &RawValue| lines.at(raw.get().as_ptr() as usize - text.as_ptr() as usize);
@@ -31,37 +31,37 @@ fn items(list: &RawValue, text: &str) -> Result<Vec<(usize, Value)>, Fault> {
     };
     let parse = |raw: &RawValue| {
         let line = line_of(raw);
-        serde_json::from_str(raw.get())
-            .map(|item| (line, item))
-            .map_err(|error| Fault::at(line, Fault::from(error).message))
+        let item = serde_json::from_str(raw.get()).map_err(|error| Fault::at(line, Fault::from(error).message))?;
+        Ok((line, item))
     };
     list.into_iter().map(parse).collect()
+}
+
+/// Returns the field `key` of an object, or else its `name`, in any letter case.
+fn field_or_name(object: &Value, key: &str) -> Option<String> {
+    let field = |wanted| object.as_object()?.iter().find(|(key, _)| key.eq_ignore_ascii_case(wanted));
+    field(key).or_else(|| field("name")).map(|(_, value)| plain(value))
 }
 
 pub fn read(source: &Source) -> Result<Listing, Fault> {
     let whole: &RawValue = serde_json::from_str(source.text)?;
     let (nodes, links) = if whole.get().starts_with('[') { (None, whole) } else { lists(source)? };
     let mut network = Network::default();
-    for (position, (line, node)) in nodes.map_or(Ok(Vec::new()), |nodes| items(nodes, source.text))?.iter().enumerate()
-    {
-        let field = |of: &Value, wanted: &str| {
-            Some(plain(of.as_object()?.iter().find(|(key, _)| key.eq_ignore_ascii_case(wanted))?.1))
-        };
+    let declared = nodes.map_or(Ok(Vec::new()), |nodes| items(nodes, source.text))?;
+    for (position, (line, node)) in declared.iter().enumerate() {
         let id = match node {
-            Value::Object(_) => {
-                field(node, "id").or_else(|| field(node, "name")).unwrap_or_else(|| position.to_string())
-            }
-            // networkx's nodes(data=True).
+            Value::Object(_) => field_or_name(node, "id").unwrap_or_else(|| position.to_string()),
+            // networkx's nodes(data=True) pairs each id with its attributes.
             Value::Array(pair) if pair.len() == 2 && pair[1].is_object() => plain(&pair[0]),
             _ => plain(node),
         };
-        let label = field(&node["data"], "label").or_else(|| field(&node["data"], "name"));
-        network.nodes.push(Node { id, label, line: *line });
+        network.nodes.push(Node { id, label: field_or_name(&node["data"], "label"), line: *line });
     }
+    // Where no node has a number as its id, a number at an edge's end is a node's position, as in D3.
     let by_position = network.nodes.iter().all(|node| node.id.parse::<f64>().is_err());
-    let end = |value: &Value| {
-        let node = value.as_u64().filter(|_| by_position).and_then(|at| network.nodes.get(at as usize));
-        node.map_or_else(|| plain(value), |node| node.id.clone())
+    let end = |value: &Value| match value.as_u64().and_then(|at| network.nodes.get(at as usize)) {
+        Some(node) if by_position => node.id.clone(),
+        _ => plain(value),
     };
     let links = items(links, source.text)?;
     if links.iter().any(|(_, item)| item["nodes"].as_array().is_some_and(|nodes| nodes.len() != 2)) {
@@ -69,8 +69,7 @@ pub fn read(source: &Source) -> Result<Listing, Fault> {
     }
     network.links = links.iter().map(|(line, item)| link(item, *line, end)).collect::<Result<_, _>>()?;
     let shape = if nodes.is_none() { Shape::List } else { Shape::Graph };
-    let mut edges = network.into_edges(source)?;
-    edges.shape = shape;
+    let edges = network.into_edges(source)?.with_shape(shape);
     if whole.get().starts_with('[') {
         plausibility::check(&edges, source);
     }
@@ -90,24 +89,21 @@ fn hyperedges(links: &[(usize, Value)]) -> Result<Products, Fault> {
     Ok(Products { names: names.into_list(), listed, domain: None, default_domain: None })
 }
 
-/// The nodes, if it has any, and the edges.
+/// Finds the list of nodes, if there is one, and the list of edges.
 fn lists<'a>(source: &Source<'a>) -> Result<(Option<&'a RawValue>, &'a RawValue), Fault> {
     let mut document: BTreeMap<String, &RawValue> = serde_json::from_str(source.text)?;
     let mut take = |keys: &[&str]| {
         let key = keys.iter().find_map(|wanted| document.keys().find(|key| simplified(key) == *wanted))?.clone();
         document.remove(&key)
     };
-    let (nodes, links) = (
-        take(&["nodes", "vertices"]).filter(|nodes| nodes.get().starts_with('[')),
-        take(&["edges", "links", "edgelist"]),
-    );
-    let links = links.ok_or_else(|| {
-        Fault::new(format!(
-            "it is JSON with the keys {}, and no `links` or `edges`; save a graph with networkx.node_link_data, a matrix \
-             as nested arrays, or a model with dimod's to_serializable",
-            text::listing(document.keys().map(|key| text::quoted(key)))
-        ))
-    })?;
+    let nodes = take(&["nodes", "vertices"]).filter(|nodes| nodes.get().starts_with('['));
+    let Some(links) = take(&["edges", "links", "edgelist"]) else {
+        let keys = text::listing(document.keys().map(|key| text::quoted(key)));
+        bail!(
+            "it is JSON with the keys {keys}, and no `links` or `edges`; save a graph with networkx.node_link_data, a \
+             matrix as nested arrays, or a model with dimod's to_serializable"
+        );
+    };
     let is_term = |key: &str| ["offset", "constant", "linear", "h"].contains(&key);
     // Old networkx wrote the graph's own attributes as a list.
     document
@@ -144,5 +140,5 @@ fn link(item: &Value, line: usize, end: impl Fn(&Value) -> String) -> Result<Lin
         _ => vec![(key, value)],
     });
     let attributes = unwrapped.filter(|(_, value)| !value.is_null()).map(|(key, value)| (key.to_owned(), plain(value)));
-    Ok(Link { ends: ends.map(|own| (!own.is_null()).then(|| end(own))), attributes: attributes.collect(), line })
+    Ok(Link { ends: ends.map(|id| (!id.is_null()).then(|| end(id))), attributes: attributes.collect(), line })
 }

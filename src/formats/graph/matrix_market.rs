@@ -1,7 +1,6 @@
 //! Matrix Market: a square matrix as coordinates or as a dense array.
 
 use super::edges::{Edges, Shape};
-use crate::base::numbers::Numbers;
 use crate::base::rows::{words, wrong_shape};
 use crate::base::{Fault, bail_at};
 use crate::formats::{Source, header};
@@ -23,7 +22,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     if size != columns {
         bail_at!(header_line, "the matrix is {size} × {columns}; an adjacency matrix is square");
     }
-    let numbers = Numbers::of_text(source.text, source.options.decimal);
+    let numbers = source.numbers_of_text();
     let mut edges = Edges::new(if says("symmetric") { Shape::Triangle } else { Shape::Matrix });
     if dense {
         let (side, triangular) = (size as u64, says("symmetric"));
@@ -33,10 +32,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
             (0..size).flat_map(|column| (if triangular { column } else { 0 }..size).map(move |row| (row, column)));
         let entries = rows.flat_map(|(line, row)| row.into_iter().map(move |word| (line, word)));
         for ((u, v), (line, word)) in cells.zip(entries) {
-            let weight = numbers.parse(word, line)?;
-            if weight != 0.0 {
-                edges.add(u, v, weight, line);
-            }
+            edges.add_entry(u, v, word, &numbers, line)?;
         }
     } else {
         let pattern = says("pattern");
@@ -50,6 +46,5 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         }
         header::check_count(header::count(header[2], "entries", header_line)?, edges.len(), "entries", header_line)?;
     }
-    edges.name_by_number(1, size);
-    Ok(edges)
+    Ok(edges.numbered(1, size))
 }

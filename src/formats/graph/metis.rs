@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use super::edges::Edges;
-use crate::base::numbers::{Numbers, whole};
-use crate::base::rows::{words, wrong_shape};
+use crate::base::numbers::whole;
+use crate::base::rows::{Words, words, wrong_shape};
 use crate::base::setting::FORMAT;
 use crate::base::{Fault, bail};
 use crate::formats::{Source, header};
@@ -13,9 +13,9 @@ struct Header {
     line: usize,
     vertices: usize,
     edges: u64,
-    /// The numbers that start each line: the vertex's size and weights.
+    /// How many numbers start each line, for the vertex's size and weights.
     leading: usize,
-    /// The numbers for each neighbour.
+    /// How many numbers each neighbour takes: its id, and perhaps a weight.
     stride: usize,
 }
 
@@ -31,19 +31,16 @@ fn read_header(text: &str) -> Result<Header, Fault> {
     Ok(Header { line, vertices, edges, leading: flag(2) + flag(1) * weights, stride: 1 + flag(0) })
 }
 
-/// It has the numbers that its header promises, or else rows of ids that fit no table.
+/// A METIS file has as many numbers as its header promises, or else rows of ids that fit no table.
 pub fn resembles(text: &str, is_ragged: bool) -> bool {
     let Ok(Header { vertices, edges, leading, stride, .. }) = read_header(text) else { return false };
     let rows = words(text).skip(1).map(|(_, row)| row);
     let is_id = |word: &&str| whole(word).is_some_and(|id| (1..=vertices as u64).contains(&id));
     let numbers = || rows.clone().map(|row| row.len() as u64).sum::<u64>();
     let promised = edges.saturating_mul(2 * stride as u64).saturating_add((vertices * leading) as u64);
-    edges > 0
-        && rows
-            .clone()
-            .zip(0..)
-            .all(|(row, index)| index < vertices && row.iter().skip(leading).step_by(stride).all(is_id))
-        && (is_ragged || numbers() == promised)
+    let lists_ids =
+        |(index, row): (usize, Words)| index < vertices && row.iter().skip(leading).step_by(stride).all(is_id);
+    edges > 0 && rows.clone().enumerate().all(lists_ids) && (is_ragged || numbers() == promised)
 }
 
 pub fn read(source: &Source) -> Result<Edges, Fault> {
@@ -52,8 +49,8 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     let keeps_blanks = words(source.text).skip(1).count() < vertices;
     let lines =
         source.text.lines().zip(1..).skip(header_line).filter(|(line, _)| !line.trim_start().starts_with(['%', '#']));
-    let numbers = Numbers::of_text(source.text, source.options.decimal);
-    let (mut edges, mut unanswered) = (Edges::default(), HashSet::new());
+    let numbers = source.numbers_of_text();
+    let (mut edges, mut unmirrored) = (Edges::default(), HashSet::new());
     for (vertex, (text, line)) in lines.filter(|(line, _)| keeps_blanks || !line.trim().is_empty()).enumerate() {
         let row = Vec::from_iter(text.split_whitespace());
         let neighbours = row.get(leading..).unwrap_or_default();
@@ -64,24 +61,19 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
         for entry in neighbours.chunks(stride) {
             let other = header::index(entry[0], 1, vertices, line)?;
             let weight = entry.get(1).map_or(Ok(1.0), |word| numbers.parse(word, line))?;
-            if !unanswered.remove(&(other, vertex, weight.to_bits())) {
-                unanswered.insert((vertex, other, weight.to_bits()));
+            if !unmirrored.remove(&(other, vertex, weight.to_bits())) {
+                unmirrored.insert((vertex, other, weight.to_bits()));
                 edges.add(vertex, other, weight, line);
             }
         }
     }
-    if let Some((u, v, _)) = unanswered.iter().min() {
-        bail!(
-            "it looks like a METIS graph, but vertex {} lists {}, which does not list it back with that weight; it \
-             may be cut off, or give {FORMAT}",
-            u + 1,
-            v + 1
-        );
+    if let Some((u, v, _)) = unmirrored.iter().min() {
+        let fault = format!("vertex {} lists {}, which does not list it back with that weight", u + 1, v + 1);
+        bail!("it looks like a METIS graph, but {fault}; it may be cut off, or give {FORMAT}");
     }
     header::check_count(promised, edges.len(), "edges", header_line)?;
     if leading > 0 {
         source.note("skipped the weights of its vertices, which a cut does not have");
     }
-    edges.name_by_number(1, vertices);
-    Ok(edges)
+    Ok(edges.numbered(1, vertices))
 }

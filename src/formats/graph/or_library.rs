@@ -22,21 +22,15 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     let (line, row) = rows.next().unwrap_or((1, Default::default()));
     let [count] = row[..] else { return Err(wrong_shape(line, &row, "the number of problems")) };
     let count = header::count(count, "problems", line)?;
+    let flags = format!("{} {SYMMETRIC} {MAXIMIZE}", AS.to("qubo"));
     if count != 1 {
-        bail_at!(
-            line,
-            "it is an OR-Library file of {count} problems; copy one (its `N M` line and the M lines after it) to \
-                 a file, and give {} {SYMMETRIC} {MAXIMIZE}",
-            AS.to("qubo")
-        );
+        let remedy = format!("copy one (its `N M` line and the M lines after it) to a file, and give {flags}");
+        bail_at!(line, "it is an OR-Library file of {count} problems; {remedy}");
     }
     let options = source.options;
     let is_as_published = options.kind == Some(Kind::Qubo) && options.symmetric && options.maximize;
     if !is_as_published && options.kind != Some(Kind::Graph) && options.format.is_none() {
-        source.doubt(&format!(
-            "it looks like an OR-Library file; for its problem as published, give {} {SYMMETRIC} {MAXIMIZE}",
-            AS.to("qubo")
-        ));
+        source.doubt(&format!("it looks like an OR-Library file; for its problem as published, give {flags}"));
     }
     rudy::read_rows(source, rows)
 }

@@ -2,7 +2,7 @@
 
 use super::attributes::MissingWeights;
 use super::edges::Edges;
-use crate::base::numbers::{Numbers, is_number};
+use crate::base::numbers::is_number;
 use crate::base::rows::{words, wrong_shape};
 use crate::base::{Fault, bail, bail_at, text};
 use crate::formats::names::Names;
@@ -14,18 +14,18 @@ enum Section {
     Vertices,
     Pairs,
     Lists,
-    /// With the rows so far.
+    /// It holds the number of rows read so far.
     Matrix(usize),
 }
 
 pub fn resembles(text: &str) -> bool {
-    let opens = |word: &str| ["*vertices", "*nodes", "*network"].iter().any(|own| word.eq_ignore_ascii_case(own));
+    let opens = |word: &str| ["*vertices", "*nodes", "*network"].iter().any(|key| word.eq_ignore_ascii_case(key));
     words(text).next().is_some_and(|(_, row)| opens(row[0]))
 }
 
 pub fn read(source: &Source) -> Result<Edges, Fault> {
     let (mut edges, mut section, mut labels) = (Edges::default(), Section::None, Vec::new());
-    let (numbers, mut missing) = (Numbers::of_text(source.text, source.options.decimal), MissingWeights::default());
+    let (numbers, mut missing) = (source.numbers_of_text(), MissingWeights::default());
     let (mut size, mut is_weighted, mut has_edges) = (0, false, false);
     for (line, row) in words(source.text) {
         let id = |word: &str| header::index(word, 1, size, line);
@@ -42,8 +42,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
             (Some("edgeslist" | "arcslist"), ..) => section = Section::Lists,
             (Some("matrix"), ..) => section = Section::Matrix(0),
             (Some(_), ..) => {
-                let found = text::quoted(row[0]);
-                bail_at!(line, "{found} does not belong to one Pajek network; save the network alone");
+                bail_at!(line, "{} does not belong to one Pajek network; save the network alone", text::quoted(row[0]));
             }
             (None, Section::Vertices, [vertex, rest @ ..]) => {
                 labels.extend(rest.first().copied().zip(Some(id(vertex)?)))
@@ -59,10 +58,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
             }
             (None, Section::Matrix(u), entries) if u < size && entries.len() == size => {
                 for (v, entry) in entries.iter().enumerate() {
-                    let weight = numbers.parse(entry, line)?;
-                    if weight != 0.0 {
-                        edges.add(u, v, weight, line);
-                    }
+                    edges.add_entry(u, v, entry, &numbers, line)?;
                 }
                 section = Section::Matrix(u + 1);
             }
@@ -80,7 +76,7 @@ pub fn read(source: &Source) -> Result<Edges, Fault> {
     if is_weighted {
         missing.report(source);
     }
-    edges.name_by_number(1, size);
+    edges = edges.numbered(1, size);
     let (mut named, mut distinct) = (edges.names.clone(), Names::default());
     labels.into_iter().for_each(|(label, vertex)| named[vertex] = label.to_owned());
     named.iter().try_for_each(|name| distinct.add(name, 1).map(drop))?;

@@ -2,7 +2,7 @@
 //!
 //! Nearly any text splits into two names and a number a line, so a list that parses has proven little. It earns the
 //! file if its ends look like names and not like another syntax, and if they make a graph that someone might cut.
-//! Where they do not, the reading is a misfit: any rival format goes first, and otherwise the user is told.
+//! Where they do not, the reading is a format mismatch: any rival format goes first, and otherwise the user is told.
 
 use std::collections::HashSet;
 
@@ -21,10 +21,11 @@ const LOG_LEVELS: [&str; 4] = ["DEBUG", "INFO", "WARNING", "ERROR"];
 /// Fewer edges than this may fail to meet by chance.
 const FEWEST_DISJOINT_EDGES: usize = 5;
 
-/// What speaks against the reading, and the line that shows it.
-struct Objection {
-    line: usize,
-    reason: String,
+/// What speaks against the reading, and the vertex that shows it.
+type Objection = (usize, String);
+
+fn about(vertex: usize, reason: &str, edges: &Edges) -> Objection {
+    (vertex, format!("{} {reason}", text::quoted(&edges.names[vertex])))
 }
 
 /// Says nothing where the user has stated the format, or that the file is a graph.
@@ -32,16 +33,14 @@ pub fn check(edges: &Edges, source: &Source) {
     if source.options.format.is_some() || source.options.kind == Some(Kind::Graph) {
         return;
     }
-    let objection = foreign_name(edges).or_else(|| foreign_column(edges)).or_else(|| absurd_shape(edges, source));
-    if let Some(Objection { line, reason }) = objection {
-        source.misfit(&format!(
-            "line {line} may be no edge, as {reason}; give {FORMAT} for what the file is, or {} if it is one",
-            FORMAT.to("edge-list")
-        ));
+    let objection = foreign_name(edges).or_else(|| foreign_column(edges)).or_else(|| implausible_shape(edges, source));
+    if let Some((vertex, reason)) = objection {
+        let remedy = format!("give {FORMAT} for what the file is, or {} if it is one", FORMAT.to("edge-list"));
+        source.mismatch(&format!("line {} may be no edge, as {reason}; {remedy}", edges.first_line_of(vertex)));
     }
 }
 
-/// What `name` is in another syntax, if nobody would name a vertex so.
+/// Says what `name` is in another syntax, if nobody would name a vertex so.
 fn syntax_of(name: &str) -> Option<&'static str> {
     let count = |bracket: char| name.matches(bracket).count();
     let has_stray_bracket =
@@ -63,21 +62,17 @@ fn syntax_of(name: &str) -> Option<&'static str> {
 fn foreign_name(edges: &Edges) -> Option<Objection> {
     let is_plain = |name: &str| name.bytes().all(|byte| byte.is_ascii_alphanumeric());
     let mut names = edges.names.iter().enumerate().filter(|(_, name)| !is_plain(name));
-    let (vertex, syntax) = names.find_map(|(vertex, name)| Some((vertex, syntax_of(name)?)))?;
-    Some(Objection {
-        line: edges.first_line_of(vertex),
-        reason: format!("{} {syntax}", text::quoted(&edges.names[vertex])),
-    })
+    names.find_map(|(vertex, name)| Some(about(vertex, syntax_of(name)?, edges)))
 }
 
-/// `Z0` gives `Z`.
+/// Returns the letter of a Pauli factor such as `Z0`.
 fn pauli_letter(name: &str) -> Option<&str> {
     let (letter, qubit) = name.split_at_checked(1)?;
     (["X", "Y", "Z"].contains(&letter) && whole(qubit.trim_matches(['_', '(', ')', '[', ']'])).is_some())
         .then_some(letter)
 }
 
-/// Both columns of an edge list hold vertices. Another syntax has a kind of its own in one of them.
+/// Both columns of an edge list hold vertices, whereas another syntax has something else in one of them.
 fn foreign_column(edges: &Edges) -> Option<Objection> {
     let mut is_in_column = [vec![false; edges.names.len()], vec![false; edges.names.len()]];
     edges.entries().for_each(|(u, v, _)| (is_in_column[0][u], is_in_column[1][v]) = (true, true));
@@ -85,10 +80,8 @@ fn foreign_column(edges: &Edges) -> Option<Objection> {
         let names = edges.names.iter().zip(&is_in_column[side]);
         names.filter(|(_, is_in)| **is_in).map(|(name, _)| name.as_str())
     };
-    let objection = |name: &str, reason: &str| {
-        let vertex = edges.names.iter().position(|known| known == name)?;
-        Some(Objection { line: edges.first_line_of(vertex), reason: format!("{} {reason}", text::quoted(name)) })
-    };
+    let objection =
+        |name: &str, reason: &str| Some(about(edges.names.iter().position(|known| known == name)?, reason, edges));
     let pauli = format!("looks like a Pauli operator ({})", FORMAT.to("pauli"));
     let joins_equal_letters = |(u, v, _): (usize, usize, f64)| {
         pauli_letter(&edges.names[u]).is_some_and(|letter| pauli_letter(&edges.names[v]) == Some(letter))
@@ -122,8 +115,8 @@ fn foreign_column(edges: &Edges) -> Option<Objection> {
             objection(first, "looks like the start of a log's line")
         } else if is_numeric {
             let fractions = HashSet::<&str>::from_iter(column(side).filter(is_fraction));
-            let fraction =
-                column(side).find(is_fraction).filter(|_| !column(other).any(|name| fractions.contains(name)));
+            let are_shared = column(other).any(|name| fractions.contains(name));
+            let fraction = if are_shared { None } else { column(side).find(is_fraction) };
             // A 0 opposite every signed number ends a clause.
             let is_apart = !column(other).any(|name| name != "0" && is_number(name));
             let signed = column(side).find(|name| is_apart && name.starts_with(['+', '-']));
@@ -142,8 +135,8 @@ fn foreign_column(edges: &Edges) -> Option<Objection> {
     })
 }
 
-fn absurd_shape(edges: &Edges, source: &Source) -> Option<Objection> {
-    let objection = |reason: &str| Some(Objection { line: edges.first_line_of(0), reason: reason.into() });
+fn implausible_shape(edges: &Edges, source: &Source) -> Option<Objection> {
+    let objection = |reason: &str| Some((0, reason.into()));
     let is_numbered = || edges.names.iter().all(|name| whole(name).is_some_and(|id| id <= edges.names.len() as u64));
     let value = |vertex: usize| rough_value(&edges.names[vertex]);
     let has_fraction = |&vertex: &usize| value(vertex).is_some_and(|value| value.fract() != 0.0);

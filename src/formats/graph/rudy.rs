@@ -2,7 +2,7 @@
 
 use super::edges::{Edges, Shape};
 use crate::base::Fault;
-use crate::base::numbers::{Numbers, whole};
+use crate::base::numbers::whole;
 use crate::base::rows::{Words, words, wrong_shape};
 use crate::base::setting::FORMAT;
 use crate::formats::{Source, header};
@@ -36,7 +36,7 @@ pub fn read_rows<'a>(
     let [vertices, promised] = header[..] else { return Err(wrong_shape(header_line, &header, "`VERTICES EDGES`")) };
     let vertices = header::size(vertices, "vertices", header_line)?;
     let promised = header::count(promised, "edges", header_line)?;
-    let numbers = Numbers::of_text(source.text, source.options.decimal);
+    let numbers = source.numbers_of_text();
     let first = u64::from(!rows.clone().any(|(_, row)| row.iter().take(2).any(|word| whole(word) == Some(0))));
     let (mut edges, mut columns) = (Edges::new(Shape::List), None);
     let or_edge_list = |mut fault: Fault| {
@@ -51,6 +51,5 @@ pub fn read_rows<'a>(
         edges.add(end(row[0])?, end(row[1])?, row.get(2).map_or(Ok(1.0), |word| numbers.parse(word, line))?, line);
     }
     header::check_count(promised, edges.len(), "edges", header_line).map_err(or_edge_list)?;
-    edges.name_by_number(first as usize, vertices);
-    Ok(edges)
+    Ok(edges.numbered(first as usize, vertices))
 }

@@ -25,12 +25,12 @@ pub fn candidates(source: &Source) -> Result<Vec<Format>, Fault> {
         formats.insert(if is_ragged { 0 } else { formats.len() }, Format::Adjlist);
     }
     let is_rudy = rudy::resembles(source.text);
-    // As a list, its first line would lack a weight. That misfit is known without reading every line again.
+    // As a list, its first line would lack a weight. That mismatch is known without reading every line again.
     if is_rudy && rudy::has_weights(source.text) && source.options.weight.is_none() {
         formats.retain(|format| !matches!(format, Format::EdgeList | Format::Csv));
     }
-    let (rudy, metis) =
-        (is_rudy.then_some(Format::Rudy), metis::resembles(source.text, is_ragged).then_some(Format::Metis));
+    let rudy = is_rudy.then_some(Format::Rudy);
+    let metis = metis::resembles(source.text, is_ragged).then_some(Format::Metis);
     let counted = if is_ragged { [metis, rudy] } else { [rudy, metis] };
     Ok(counted.into_iter().flatten().chain(formats).collect())
 }
@@ -75,7 +75,7 @@ fn small_square(source: &Source, body: &[Row], is_labelled: bool, list: Format) 
     let is_adjacency = (0..size).all(|row| entry(row, row) == 0.0)
         && pairs().all(|(lower, upper)| agree((lower, upper)) || lower * upper == 0.0);
     let is_symmetric_or_triangular =
-        pairs().all(agree) || pairs().all(|pair| pair.0 == 0.0) || pairs().all(|pair| pair.1 == 0.0);
+        pairs().all(agree) || pairs().all(|(lower, _)| lower == 0.0) || pairs().all(|(_, upper)| upper == 0.0);
     let ends = Vec::from_iter((0..size).map(|row| [entry(row, 0), entry(row, 1)]));
     // A negative id is believed only where nothing speaks for a matrix.
     let is_id = |end: &f64| end.fract() == 0.0 && (*end >= 0.0 || !(is_symmetric_or_triangular || is_model));

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::terms::{Terms, without_unused};
-use crate::base::{Fault, bail, text};
+use crate::base::{Fault, bail};
 use crate::formats::Source;
 use crate::formats::json::plain;
 use crate::formats::names::Names;
@@ -31,23 +31,11 @@ struct Document {
 
 pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     let remedy = "save it with json.dump(bqm.to_serializable(), file)";
-    let Document {
-        variable_labels,
-        variable_type,
-        offset,
-        linear_biases,
-        quadratic_biases,
-        quadratic_head,
-        quadratic_tail,
-    } = serde_json::from_str(source.text)
-        .map_err(Fault::from)
-        .map_err(|fault| Fault { message: format!("{}; {remedy}", fault.message), ..fault })?;
-    let mut names = Names::default();
-    for (index, label) in variable_labels.iter().map(plain).enumerate() {
-        if names.add(&label, 1)? != index {
-            bail!("two variables are labelled {}; rename one", text::quoted(&label));
-        }
-    }
+    let with_remedy = |fault: Fault| Fault { message: format!("{}; {remedy}", fault.message), ..fault };
+    let document: Document = serde_json::from_str(source.text).map_err(Fault::from).map_err(with_remedy)?;
+    let Document { linear_biases, quadratic_biases, quadratic_head, quadratic_tail, .. } = document;
+    let mut names =
+        Names::distinct(document.variable_labels.iter().map(plain), "variables are labelled", 1)?.into_list();
     let ends = [&quadratic_head, &quadratic_tail];
     if linear_biases.len() != names.len()
         || ends.iter().any(|ends| ends.len() != quadratic_biases.len() || ends.iter().any(|&end| end >= names.len()))
@@ -55,18 +43,15 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     {
         bail!("its lists of biases and variables do not match; {remedy}");
     }
-    let mut terms = Terms { constant: offset, ..Terms::default() };
+    let mut terms = Terms { constant: document.offset, ..Terms::default() };
     linear_biases.into_iter().enumerate().for_each(|(i, bias)| terms.add(i, i, bias));
-    quadratic_head
-        .into_iter()
-        .zip(quadratic_tail)
-        .zip(quadratic_biases)
-        .for_each(|((i, j), bias)| terms.add(i, j, bias));
-    let domain = match variable_type {
+    let pairs = quadratic_head.into_iter().zip(quadratic_tail);
+    pairs.zip(quadratic_biases).for_each(|((i, j), bias)| terms.add(i, j, bias));
+    let domain = match document.variable_type {
         Vartype::Binary => Domain::Binary,
         Vartype::Spin => Domain::Spin,
     };
-    let mut names = names.into_list();
+
     terms.sort_if_numeric(&mut names);
     without_unused(terms.into_model(names, domain)?, |_| true, source)
 }

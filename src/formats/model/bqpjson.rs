@@ -42,10 +42,8 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
         serde_json::from_str(source.text)?;
     ids.sort_unstable();
     ids.dedup();
-    let index = |id: u64| {
-        ids.binary_search(&id)
-            .map_err(|_| Fault::new(format!("a term has the id {id}, which is not in `variable_ids`; add it")))
-    };
+    let undeclared = |id| Fault::new(format!("a term has the id {id}, which is not in `variable_ids`; add it"));
+    let index = |id: u64| ids.binary_search(&id).map_err(|_| undeclared(id));
     let mut terms = Terms { constant: scale * offset, ..Terms::default() };
     for Linear { id, coeff } in linear_terms {
         terms.add(index(id)?, index(id)?, scale * coeff);

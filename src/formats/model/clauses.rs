@@ -8,11 +8,12 @@ use crate::formats::Source;
 use crate::problem::program::{Column, Constraint, Literals, Objective, Program};
 use crate::problem::{MAX_CLAUSE_LITERALS, MAX_VERTICES, Sense};
 
-/// Of all clauses together, once multiplied out.
+/// All clauses together may expand to this many terms.
 const MOST_TERMS: usize = 8_000_000;
+/// Fewer terms than this are not worth a note, however long the clauses are.
 const MANY_TERMS: usize = 1000;
 
-/// Numbered lines without comments, up to the `%` that ends SATLIB's files.
+/// Lists the numbered lines without comments, up to the `%` that ends SATLIB's files.
 fn statements(text: &str) -> impl Iterator<Item = (usize, Words<'_>)> {
     let lines = text.lines().zip(1..).map(|(line, number)| (number, line.split_whitespace().collect::<Words>()));
     let is_comment = |word: &str| word.starts_with(['c', 'C', '#']);
@@ -22,11 +23,9 @@ fn statements(text: &str) -> impl Iterator<Item = (usize, Words<'_>)> {
 /// Whether it is WCNF without a `p` line.
 pub fn resembles_weighted(source: &Source) -> bool {
     let rows = Vec::from_iter(statements(source.text).take(SAMPLE_ROWS).map(|(_, row)| row));
+    let is_literal = |word: &&str| word.parse().is_ok_and(|literal: i64| literal != 0);
     let is_clause = |row: &Words| match &row[..] {
-        [weight, literals @ .., "0"] => {
-            (*weight == "h" || is_number(weight))
-                && literals.iter().all(|own| own.parse().is_ok_and(|own: i64| own != 0))
-        }
+        [weight, literals @ .., "0"] => (*weight == "h" || is_number(weight)) && literals.iter().all(is_literal),
         _ => false,
     };
     // An edge list may end every line in 0 too, but has no negative vertex.
@@ -51,7 +50,7 @@ struct Header {
 
 struct Clause {
     line: usize,
-    /// `None` if it is hard.
+    /// A hard clause has no weight.
     weight: Option<f64>,
     literals: Literals,
 }
@@ -70,16 +69,19 @@ fn header(line: usize, row: &[&str], is_weighted: bool) -> Result<Header, Fault>
     Ok(Header { line, variables: count(variables)?, clauses: count(clauses)?, top })
 }
 
+/// Returns `None` for a hard clause. Whole weights are compared with `top` exactly, as a double may lack the digits.
 fn weight(word: &str, line: usize, top: Option<u128>, numbers: &Numbers) -> Result<Option<f64>, Fault> {
-    if word == "h" || top.zip(word.parse().ok()).is_some_and(|(top, own): (u128, u128)| own >= top) {
-        return Ok(None);
-    }
-    let weight = numbers.parse(word, line)?;
-    Ok(Some(weight).filter(|&weight| top.is_none_or(|top| weight < top as f64 || word.parse::<u128>().is_ok())))
+    let is_hard = match (top, word.parse::<u128>()) {
+        _ if word == "h" => true,
+        (None, _) => false,
+        (Some(top), Ok(weight)) => weight >= top,
+        (Some(top), Err(_)) => numbers.parse(word, line)? >= top as f64,
+    };
+    if is_hard { Ok(None) } else { numbers.parse(word, line).map(Some) }
 }
 
 fn clauses(source: &Source, is_weighted: bool) -> Result<(Option<Header>, Vec<Clause>), Fault> {
-    let (mut statements, numbers) = (statements(source.text).peekable(), Numbers::new(source.options.decimal));
+    let (mut statements, numbers) = (statements(source.text).peekable(), source.numbers());
     let header =
         statements.next_if(|(_, row)| row[0] == "p").map(|(line, row)| header(line, &row, is_weighted)).transpose()?;
     let most = header.map_or(MAX_VERTICES, |header| header.variables);
@@ -97,12 +99,10 @@ fn clauses(source: &Source, is_weighted: bool) -> Result<(Option<Header>, Vec<Cl
             let clause = open.get_or_insert(Clause { line, weight: Some(1.0), literals: Vec::new() });
             match word.parse::<i64>() {
                 Ok(0) => clauses.extend(open.take()),
-                Ok(literal) if literal.unsigned_abs() <= most as u64 => {
-                    clause.literals.push((literal.unsigned_abs() as usize - 1, literal > 0))
+                Ok(id) if id.unsigned_abs() <= most as u64 => {
+                    clause.literals.push((id.unsigned_abs() as usize - 1, id > 0))
                 }
-                _ => {
-                    bail_at!(line, "{} is no literal; use ±1 to ±{most}, and 0 to end a clause", text::quoted(word));
-                }
+                _ => bail_at!(line, "{} is no literal; use ±1 to ±{most}, and 0 to end a clause", text::quoted(word)),
             }
         }
     }
@@ -116,37 +116,23 @@ fn clauses(source: &Source, is_weighted: bool) -> Result<(Option<Header>, Vec<Cl
     Ok((header, clauses))
 }
 
-pub fn read_unweighted(source: &Source) -> Result<Program, Fault> {
-    read(source, false)
-}
-
-pub fn read_weighted(source: &Source) -> Result<Program, Fault> {
-    read(source, true)
-}
-
-fn read(source: &Source, is_weighted: bool) -> Result<Program, Fault> {
+pub fn read(source: &Source, is_weighted: bool) -> Result<Program, Fault> {
     let (header, clauses) = clauses(source, is_weighted)?;
     let is_stated = header.is_some() || source.options.format.is_some() || source.extension() == "wcnf";
     // Without a `p` line, nothing else tells a negative weight from a literal.
     if !is_stated && clauses.iter().all(|clause| clause.weight.is_some()) {
-        source.doubt(&format!(
-            "read as WCNF, with each line's first number as its weight; if it is a literal, give {}",
-            FORMAT.to("cnf")
-        ));
+        let remedy = format!("if it is a literal, give {}", FORMAT.to("cnf"));
+        source.doubt(&format!("read as WCNF, with each line's first number as its weight; {remedy}"));
     }
-    let highest = clauses.iter().flat_map(|clause| &clause.literals).map(|literal| literal.0 + 1).max();
+    let highest = clauses.iter().flat_map(|clause| &clause.literals).map(|(column, _)| column + 1).max();
     let (mut rows, mut soft, mut terms) = (Vec::new(), Vec::new(), 0);
     for (Clause { line, weight, mut literals }, number) in clauses.into_iter().zip(1..) {
         literals.sort_unstable();
         literals.dedup();
         let always_holds = literals.windows(2).any(|pair| pair[0].0 == pair[1].0);
         if literals.len() > MAX_CLAUSE_LITERALS && !always_holds {
-            let size = literals.len();
-            bail_at!(
-                line,
-                "this clause of {size} literals would expand to 2^{size} terms, and the limit is \
-                     {MAX_CLAUSE_LITERALS} literals; split it with a new variable"
-            );
+            let fault = format!("this clause of {0} literals would expand to 2^{0} terms", literals.len());
+            bail_at!(line, "{fault}, and the limit is {MAX_CLAUSE_LITERALS} literals; split it with a new variable");
         }
         terms += if always_holds { 0 } else { 1 << literals.len() };
         if terms > MOST_TERMS {
@@ -165,9 +151,8 @@ fn read(source: &Source, is_weighted: bool) -> Result<Program, Fault> {
         }
     }
     if terms > MANY_TERMS.max(32 * (rows.len() + soft.len())) {
-        source.note(&format!(
-            "its long clauses expand to up to {terms} terms, each of several gates; splitting them would save most"
-        ));
+        let remedy = "splitting them would save most";
+        source.note(&format!("its long clauses expand to up to {terms} terms, each of several gates; {remedy}"));
     }
     let variables = header.map(|header| header.variables).or(highest).unwrap_or(0);
     let names = (1..=variables).map(|variable| variable.to_string()).collect();

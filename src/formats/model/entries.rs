@@ -18,7 +18,7 @@ pub fn with_constant(
     constant: f64,
     source: &Source,
 ) -> Result<BinaryModel, Fault> {
-    edges.doubt_near_twins(source);
+    edges.doubt_similar_names(source);
     if edges.shape == Shape::Graph {
         source.doubt(
             "took each edge as a term, and no weight of a vertex; a linear term is an edge from a vertex to itself",
@@ -36,6 +36,6 @@ pub fn with_constant(
     }
     // A list's header may count all the qubits of a chip.
     let mut is_declared = vec![shape != Shape::List; names.len()];
-    terms.listed.iter().flat_map(|term| [term.0, term.1]).for_each(|i| is_declared[i.index()] = true);
+    terms.listed.iter().flat_map(|&(i, j, _)| [i, j]).for_each(|i| is_declared[i.index()] = true);
     without_unused(terms.into_model(names, domain)?, |i| is_declared[i], source)
 }

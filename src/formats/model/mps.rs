@@ -2,11 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::programs::{doubt_overridden_sense, limit, note_user_cuts, without_fortran_exponent};
+use super::programs::{Columns, doubt_overridden_sense, limit, note_user_cuts, without_fortran_exponent};
 use crate::base::numbers::{Numbers, is_number};
 use crate::base::rows::{Words, wrong_shape};
 
-use crate::base::{Fault, bail_at, text};
+use crate::base::{Fault, bail, bail_at, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
 use crate::problem::Sense;
@@ -24,7 +24,7 @@ fn statements(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty() && !line.starts_with('*'))
 }
 
-/// The section that `line` opens, and what follows its name.
+/// Returns the section that `line` opens, and what follows its name.
 fn opened_section(line: &str) -> Option<(&'static str, &str)> {
     let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
     let rest = if rest.trim_start().starts_with("$ ") { "" } else { rest };
@@ -39,9 +39,8 @@ pub fn resembles(text: &str) -> bool {
 }
 
 fn fixed_fields(line: &str) -> Words<'_> {
-    let field =
-        |ends: &[usize]| line.get(ends[0]..ends[1].min(line.len())).map(str::trim).filter(|own| !own.is_empty());
-    FIXED_FIELDS.windows(2).filter_map(field).collect()
+    let fields = FIXED_FIELDS.windows(2).filter_map(|ends| line.get(ends[0]..ends[1].min(line.len())));
+    fields.map(str::trim).filter(|field| !field.is_empty()).collect()
 }
 
 /// A row as the sections build it up.
@@ -62,24 +61,24 @@ struct Parser<'a> {
     objective_name: Option<&'a str>,
     row_names: Names,
     drafts: Vec<Draft>,
-    names: Names,
-    columns: Vec<Column>,
+    columns: Columns,
     is_between_markers: bool,
-    /// Whether BOUNDS has named each column, and whether it has set its lower bound.
+    /// The columns that BOUNDS has named, each with whether it has set the lower bound.
     bounded: HashMap<usize, bool>,
-    /// Those that first appear under BOUNDS.
+    /// The columns that first appear under BOUNDS.
     undeclared: Vec<(usize, &'a str)>,
     /// The one set that each of RHS, RANGES and BOUNDS may have.
     sets: HashMap<&'static str, &'a str>,
     quadratic: Vec<(usize, usize, f64)>,
     quadratic_section: &'static str,
-    /// The section, row and column of every entry, and the first to come twice with its line.
+    /// The section, row and column of every entry so far.
     entries: HashSet<(&'static str, usize, usize)>,
+    /// The section and line of the first entry that came twice.
     repeat: Option<(&'static str, usize)>,
 }
 
 pub fn read(source: &Source) -> Result<Program, Fault> {
-    // Only fixed columns allow blanks within names. The reading that gets further has its say.
+    // Only fixed columns allow blanks within names. If both readings fail, the one that got further gives the error.
     let parser = parse(source, |line| line.split_whitespace().collect()).or_else(|free| {
         parse(source, fixed_fields).map_err(|fixed| if fixed.line > free.line { fixed } else { free })
     })?;
@@ -87,7 +86,7 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
 }
 
 fn parse<'a>(source: &Source<'a>, split: fn(&str) -> Words) -> Result<Parser<'a>, Fault> {
-    let (mut parser, mut section) = (Parser { numbers: Numbers::new(source.options.decimal), ..Parser::default() }, "");
+    let (mut parser, mut section) = (Parser { numbers: source.numbers(), ..Parser::default() }, "");
     for (line, content) in statements(source.text) {
         let fields = match opened_section(content) {
             _ if section == "ENDATA" => {
@@ -95,7 +94,7 @@ fn parse<'a>(source: &Source<'a>, split: fn(&str) -> Words) -> Result<Parser<'a>
             }
             Some((name, rest)) => {
                 let is_objective =
-                    |row| parser.objective_row().is_some_and(|own| parser.row_names.find(row) == Some(own));
+                    |row| parser.row_names.find(row).is_some_and(|row| parser.objective_row() == Some(row));
                 if UNSUPPORTED.contains(&name) || (name == "QSECTION" && !rest.is_empty() && !is_objective(rest)) {
                     bail_at!(line, "qkc takes no {} section; state it with linear rows", text::quoted(content.trim()));
                 }
@@ -110,33 +109,30 @@ fn parse<'a>(source: &Source<'a>, split: fn(&str) -> Words) -> Result<Parser<'a>
         };
         parser.take(section, &fields, line)?;
     }
-    let in_products = HashSet::<_>::from_iter(parser.quadratic.iter().flat_map(|own| [own.0, own.1]));
-    if let Some(&(column, name)) = parser.undeclared.iter().find(|own| !in_products.contains(&own.0)) {
-        source.doubt(&format!(
-            "{} has a bound on line {} and appears nowhere else; if it is misspelt, mend it",
-            text::quoted(name),
-            parser.columns[column].line
-        ));
+    let in_products = HashSet::<_>::from_iter(parser.quadratic.iter().flat_map(|&(i, j, _)| [i, j]));
+    if let Some(&(column, name)) = parser.undeclared.iter().find(|(column, _)| !in_products.contains(column)) {
+        let (name, line) = (text::quoted(name), parser.columns.list[column].line);
+        source
+            .doubt(&format!("{name} has a bound on line {line} and appears nowhere else; if it is misspelt, mend it"));
     }
     if let Some((section, line)) = parser.repeat {
         let taken = if ["RHS", "RANGES"].contains(&section) { "the last counts" } else { "they add up" };
         source
             .doubt(&format!("line {line} repeats an entry under {section}, and {taken}; solvers differ, so keep one"));
     }
-    match parser.objective_name.filter(|_| parser.objective_row().is_none()) {
-        _ if section != "ENDATA" => {
-            Err(Fault::at(source.text.lines().count(), "it has no ENDATA, so it looks cut off; save it again"))
-        }
-        Some(name) => Err(Fault::new(format!("OBJNAME gives {}, which is no N row; mend it", text::quoted(name)))),
-        None => Ok(parser),
+    if section != "ENDATA" {
+        bail_at!(source.text.lines().count(), "it has no ENDATA, so it looks cut off; save it again");
     }
+    if let (Some(name), None) = (parser.objective_name, parser.objective_row()) {
+        bail!("OBJNAME gives {}, which is no N row; mend it", text::quoted(name));
+    }
+    Ok(parser)
 }
 
 impl<'a> Parser<'a> {
     fn objective_row(&self) -> Option<usize> {
-        self.drafts
-            .iter()
-            .position(|draft| draft.kind == b'N' && self.objective_name.is_none_or(|name| name == draft.row.name))
+        let is_named = |row: &Constraint| self.objective_name.is_none_or(|name| name == row.name);
+        self.drafts.iter().position(|draft| draft.kind == b'N' && is_named(&draft.row))
     }
 
     fn known(names: &Names, name: &str, section: &str, line: usize) -> Result<usize, Fault> {
@@ -147,7 +143,7 @@ impl<'a> Parser<'a> {
 
     /// A field that starts with `$` starts a comment, unless it names a row or a column.
     fn without_comment(&self, section: &str, mut fields: Words<'a>) -> Words<'a> {
-        let is_name = |word: &str| self.row_names.find(word).or(self.names.find(word)).is_some();
+        let is_name = |word: &str| self.row_names.find(word).or(self.columns.names.find(word)).is_some();
         let declared = if ["ROWS", "LAZYCONS", "USERCUTS", "BOUNDS"].contains(&section) { 2 } else { 1 };
         let start = fields.iter().skip(declared).position(|word| word.starts_with('$') && !is_name(word));
         fields.truncate(start.map_or(usize::MAX, |start| declared + start));
@@ -194,10 +190,8 @@ impl<'a> Parser<'a> {
             ("COLUMNS", [.., "'MARKER'", "'INTORG'"]) => self.is_between_markers = true,
             ("COLUMNS", [.., "'MARKER'", "'INTEND'"]) => self.is_between_markers = false,
             ("COLUMNS", [name, entries @ ..]) if [2, 4].contains(&entries.len()) => {
-                let column = self.names.add(name, line)?;
-                if column == self.columns.len() {
-                    self.columns.push(Column { is_integer: self.is_between_markers, ..Column::new(line) });
-                }
+                let column = Column { is_integer: self.is_between_markers, ..Column::new(line) };
+                let column = self.columns.declare(name, column)?;
                 for entry in entries.chunks(2) {
                     let row = Self::known(&self.row_names, entry[0], "ROWS", line)?;
                     let coefficient = self.number(entry[1], line)?;
@@ -209,13 +203,11 @@ impl<'a> Parser<'a> {
                 let (set, entries) = fields.split_at(fields.len() % 2);
                 set.iter().try_for_each(|set| self.require_one_set(section, set, line))?;
                 for entry in entries.chunks(2) {
-                    let row = Self::known(&self.row_names, entry[0], "ROWS", line)?;
+                    let (row, value) = (Self::known(&self.row_names, entry[0], "ROWS", line)?, entry[1]);
                     match section {
-                        "RHS" if self.drafts[row].kind == b'N' => {
-                            self.drafts[row].side = self.number(entry[1], line)?
-                        }
-                        "RHS" => self.drafts[row].side = self.limit(entry[1], line)?,
-                        _ => self.drafts[row].range = Some(self.limit(entry[1], line)?),
+                        "RHS" if self.drafts[row].kind == b'N' => self.drafts[row].side = self.number(value, line)?,
+                        "RHS" => self.drafts[row].side = self.limit(value, line)?,
+                        _ => self.drafts[row].range = Some(self.limit(value, line)?),
                     }
                     self.note_entry(section, row, 0, line);
                 }
@@ -224,7 +216,7 @@ impl<'a> Parser<'a> {
                 self.bound(&kind.to_uppercase(), rest, line)?
             }
             ("QUADOBJ" | "QMATRIX" | "QSECTION", [first, second, value]) => {
-                let [i, j] = [first, second].map(|name| Self::known(&self.names, name, "COLUMNS", line));
+                let [i, j] = [first, second].map(|name| Self::known(&self.columns.names, name, "COLUMNS", line));
                 let (i, j) = (i?, j?);
                 self.quadratic.push((i, j, self.number(value, line)?));
                 self.note_entry(section, i, j, line);
@@ -244,18 +236,17 @@ impl<'a> Parser<'a> {
     fn bound(&mut self, kind: &str, rest: &[&'a str], line: usize) -> Result<(), Fault> {
         let needs_value = !["FR", "MI", "PL", "BV"].contains(&kind);
         // `BV x 1` has a value that it does not need.
-        let is_column = |word: &str| self.names.find(word).is_some() || !is_number(word);
+        let is_column = |word: &str| self.columns.names.find(word).is_some() || !is_number(word);
         let has_set = rest.len() == 3 || (rest.len() == 2 && !needs_value && is_column(rest[1]));
         let (set, rest) = rest.split_at(usize::from(has_set));
         set.iter().try_for_each(|set| self.require_one_set("BOUNDS", set, line))?;
         // Pyomo declares a variable only here if it is only in the quadratic objective.
-        let index = self.names.add(rest[0], line)?;
-        if index == self.columns.len() {
-            self.undeclared.push((index, rest[0]));
-            self.columns.push(Column::new(line));
+        if self.columns.names.find(rest[0]).is_none() {
+            self.undeclared.push((self.columns.list.len(), rest[0]));
         }
-        let value = rest.get(1).filter(|_| needs_value).map(|word| self.limit(word, line)).transpose()?;
-        let (column, has_lower) = (&mut self.columns[index], self.bounded.entry(index).or_default());
+        let index = self.columns.declare(rest[0], Column::new(line))?;
+        let value = if needs_value && rest.len() > 1 { Some(self.limit(rest[1], line)?) } else { None };
+        let (column, has_lower) = (&mut self.columns.list[index], self.bounded.entry(index).or_default());
         let (lower, upper) = match (kind, value) {
             // By an old rule, a negative upper bound lifts the default lower one.
             ("UP" | "UI", Some(value)) => ((value < 0.0 && !*has_lower).then_some(f64::NEG_INFINITY), Some(value)),
@@ -266,13 +257,9 @@ impl<'a> Parser<'a> {
             ("PL", _) => (None, Some(f64::INFINITY)),
             ("BV", _) => (Some(0.0), Some(1.0)),
             _ => {
-                let name = text::quoted(rest[0]);
-                bail_at!(
-                    line,
-                    "the bound {} of {name} is not one that qkc takes; use UP, LO, FX, UI or LI with a value, or \
-                         FR, MI, PL or BV",
-                    text::quoted(kind)
-                );
+                let (kind, name) = (text::quoted(kind), text::quoted(rest[0]));
+                let remedy = "use UP, LO, FX, UI or LI with a value, or FR, MI, PL or BV";
+                bail_at!(line, "the bound {kind} of {name} is not one that qkc takes; {remedy}");
             }
         };
         *has_lower |= lower.is_some();
@@ -283,20 +270,15 @@ impl<'a> Parser<'a> {
 
     /// The objective is ½ xᵀQx. QMATRIX lists all of Q, QUADOBJ one triangle, and writers differ on QSECTION.
     fn quadratic_objective(&self, source: &Source) -> Objective {
-        let listed =
-            HashSet::<_>::from_iter(self.quadratic.iter().filter(|own| own.0 != own.1).map(|own| (own.0, own.1)));
+        let listed = HashSet::<_>::from_iter(self.quadratic.iter().filter_map(|&(i, j, _)| (i != j).then_some((i, j))));
         let has_both = listed.iter().any(|&(i, j)| listed.contains(&(j, i)));
         let is_full = self.quadratic_section == "QMATRIX" || (self.quadratic_section == "QSECTION" && has_both);
-        if is_full != has_both && !listed.is_empty() {
-            source.doubt(match is_full {
-                true => {
-                    "QMATRIX lists only one triangle, so each pair counts half; if it stands for both, call it QUADOBJ"
-                }
-                false => {
-                    "QUADOBJ lists both triangles, so each pair counts twice; if it is the whole matrix, call it \
-                     QMATRIX"
-                }
-            });
+        if is_full && !has_both && !listed.is_empty() {
+            let remedy = "if it stands for both, call it QUADOBJ";
+            source.doubt(&format!("QMATRIX lists only one triangle, so each pair counts half; {remedy}"));
+        } else if has_both && !is_full {
+            let remedy = "if it is the whole matrix, call it QMATRIX";
+            source.doubt(&format!("QUADOBJ lists both triangles, so each pair counts twice; {remedy}"));
         }
         let mut objective = Objective::default();
         for &(i, j, value) in &self.quadratic {
@@ -305,7 +287,7 @@ impl<'a> Parser<'a> {
         objective
     }
 
-    fn into_program(mut self, source: &Source) -> Program {
+    fn into_program(self, source: &Source) -> Program {
         let (mut objective, objective_row) = (self.quadratic_objective(source), self.objective_row());
         let (mut rows, mut user_cuts) = (Vec::new(), 0);
         for (index, Draft { row, kind, side, range, is_user_cut }) in self.drafts.into_iter().enumerate() {
@@ -320,10 +302,8 @@ impl<'a> Parser<'a> {
                     continue;
                 }
                 (b'N', _) => {
-                    source.note(&format!(
-                        "left out row {}, which is neither the objective nor a constraint",
-                        text::quoted(&row.name)
-                    ));
+                    let name = text::quoted(&row.name);
+                    source.note(&format!("left out row {name}, which is neither the objective nor a constraint"));
                     continue;
                 }
                 (b'L', _) => (range.map_or(f64::NEG_INFINITY, |range| side - range.abs()), side),
@@ -333,19 +313,19 @@ impl<'a> Parser<'a> {
             rows.push(Constraint { lower, upper, ..row });
         }
         note_user_cuts(user_cuts, source);
-        let unbounded =
-            self.columns.iter_mut().enumerate().filter(|own| own.1.is_integer && !self.bounded.contains_key(&own.0));
-        let unbounded = unbounded.map(|(_, column)| column.upper = 1.0).count();
-        if unbounded > 0 {
-            source
-                .note(&format!("took {} without bounds as binary, as MPS has it", text::counted(unbounded, "integer")));
+        let Columns { names, list: mut columns } = self.columns;
+        let is_unbounded = |&index: &usize| columns[index].is_integer && !self.bounded.contains_key(&index);
+        let unbounded = Vec::from_iter((0..columns.len()).filter(is_unbounded));
+        unbounded.iter().for_each(|&index| columns[index].upper = 1.0);
+        if !unbounded.is_empty() {
+            let integers = text::counted(unbounded.len(), "integer");
+            source.note(&format!("took {integers} without bounds as binary, as MPS has it"));
         }
         // PuLP states the sense only in a comment.
         let commented = source.text.lines().take(5).find_map(|line| sense(line.strip_prefix("*SENSE:")?.trim()));
         let stated = self.sense.or(commented);
         doubt_overridden_sense(stated, "to minimise", source);
-        let sense = stated.unwrap_or(Sense::Minimize);
-        Program { names: self.names.into_list(), columns: self.columns, rows, sense, objective }
+        Program { names: names.into_list(), columns, rows, sense: stated.unwrap_or(Sense::Minimize), objective }
     }
 }
 

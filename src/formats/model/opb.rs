@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::programs::doubt_overridden_sense;
+use super::programs::{Columns, doubt_overridden_sense};
 use crate::base::numbers::{Numbers, whole};
 use crate::base::rows::SAMPLE_ROWS;
 
 use crate::base::{Fault, bail_at, text};
-use crate::formats::names::Names;
+
 use crate::formats::{Source, header};
 use crate::problem::Sense;
 use crate::problem::program::{Column, Constraint, Literals, Objective, Program};
@@ -16,7 +16,7 @@ const RELATIONS: [&str; 3] = [">=", "<=", "="];
 
 type Token<'a> = (&'a str, usize);
 
-/// Words with their lines. `;` and the relations need no blanks around them.
+/// Splits a text into words with their lines. `;` and the relations need no blanks around them.
 fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
     let code = text.lines().zip(1..).filter(|(line, _)| !line.trim_start().starts_with('*'));
     code.flat_map(|(mut rest, line)| {
@@ -36,7 +36,7 @@ fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
     })
 }
 
-/// The count after `key` in the comment on the first line.
+/// Finds the count after `key` in the comment on the first line.
 fn promised(text: &str, key: &str) -> Option<u64> {
     let comment = text.trim_start().lines().next()?.strip_prefix('*')?;
     whole(comment.split_once(key)?.1.split_whitespace().next()?)
@@ -65,8 +65,7 @@ pub fn resembles(source: &Source) -> bool {
 #[derive(Default)]
 struct Parser {
     numbers: Numbers,
-    names: Names,
-    columns: Vec<Column>,
+    columns: Columns,
     rows: Vec<Constraint>,
     /// The column that stands for each product in a row.
     conjunctions: HashMap<Literals, usize>,
@@ -77,7 +76,7 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
     if let Some(&(_, line)) = tokens.last().filter(|(word, _)| *word != ";") {
         bail_at!(line, "the last statement has no `;`, so the file looks cut off; add it if not");
     }
-    let mut parser = Parser { numbers: Numbers::new(source.options.decimal), ..Parser::default() };
+    let mut parser = Parser { numbers: source.numbers(), ..Parser::default() };
     parser.declare_in_order(&tokens)?;
     let (mut objective, mut constraints) = (None, 0);
     for statement in tokens.split(|(word, _)| *word == ";").filter(|statement| !statement.is_empty()) {
@@ -107,16 +106,13 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
     let (sense, terms) = objective.unwrap_or((Sense::Minimize, Vec::new()));
     let mut objective = Objective::default();
     terms.into_iter().try_for_each(|(literals, factor, line)| objective.add_product(literals, factor, line))?;
-    Ok(Program { names: parser.names.into_list(), columns: parser.columns, rows: parser.rows, sense, objective })
+    let Columns { names, list: columns } = parser.columns;
+    Ok(Program { names: names.into_list(), columns, rows: parser.rows, sense, objective })
 }
 
 impl Parser {
     fn column(&mut self, name: &str, line: usize) -> Result<usize, Fault> {
-        let column = self.names.add(name, line)?;
-        if column == self.columns.len() {
-            self.columns.push(Column::bit(line));
-        }
-        Ok(column)
+        self.columns.declare(name, Column::bit(line))
     }
 
     /// Answers list `x2` before `x10`, wherever each first appears.
@@ -128,7 +124,7 @@ impl Parser {
         variables.into_iter().try_for_each(|(_, name, line)| self.column(name, line).map(drop))
     }
 
-    /// Each term's literals, coefficient and line.
+    /// Parses a sum into each term's literals, coefficient and line.
     fn sum(&mut self, tokens: &[Token]) -> Result<Vec<(Literals, f64, usize)>, Fault> {
         let (mut terms, mut sign) = (Vec::<(Literals, f64, usize)>::new(), None);
         for &(word, line) in tokens {
@@ -180,7 +176,7 @@ impl Parser {
         Ok(())
     }
 
-    /// A new bit, which rows hold equal to the product of `literals`.
+    /// Returns a bit that equals the product of `literals`, and adds the rows that enforce this if the product is new.
     fn conjunction(&mut self, mut literals: Literals, line: usize) -> Result<usize, Fault> {
         literals.sort_unstable();
         literals.dedup();
@@ -188,10 +184,10 @@ impl Parser {
             return Ok(column);
         }
         let spelt = |&(column, is_positive): &(usize, bool)| {
-            format!("{}{}", if is_positive { "" } else { "~" }, self.names.get(column))
+            format!("{}{}", if is_positive { "" } else { "~" }, self.columns.names.get(column))
         };
         let mut name = Vec::from_iter(literals.iter().map(spelt)).join("&");
-        while self.names.find(&name).is_some() {
+        while self.columns.names.find(&name).is_some() {
             name.push('&');
         }
         let product = self.column(&name, line)?;

@@ -1,15 +1,15 @@
 //! Products of any number of variables, as a dict, a hypergraph or a caller's object lists them.
 
 use super::terms::without_unused;
-use crate::base::setting::AS;
+
 use crate::base::{Fault, Variable, bail, bail_at, text};
-use crate::formats::Source;
 use crate::formats::graph::edges::{Edges, Shape};
 use crate::formats::names::sort_if_numeric;
+use crate::formats::{Kind, Source};
 use crate::problem::{BinaryModel, Domain, MAX_CLAUSE_LITERALS, Polynomial, Resolution, Sense, Term};
 
 pub struct Product {
-    /// Places among the names. A place may repeat.
+    /// The factors are places among the names, and may repeat.
     pub factors: Vec<usize>,
     pub coefficient: f64,
     pub line: usize,
@@ -18,7 +18,7 @@ pub struct Product {
 pub struct Products {
     pub names: Vec<String>,
     pub listed: Vec<Product>,
-    /// Set if the file says whether its variables are bits or spins.
+    /// Whether the variables are bits or spins, if the file says so.
     pub domain: Option<Domain>,
     /// What to assume, with a doubt, if neither the file nor the user says.
     pub default_domain: Option<Domain>,
@@ -31,12 +31,11 @@ impl Products {
         for Product { factors, coefficient, line } in self.listed {
             let [u, v] = factors[..] else {
                 let size = text::counted(factors.len(), "variable");
-                bail_at!(line, "a term on {size} is no edge; give {} or {}", AS.to("qubo"), AS.to("ising"));
+                bail_at!(line, "a term on {size} is no edge; give {}", Kind::either_model());
             };
             edges.add(u, v, coefficient, line);
         }
-        edges.names = self.names;
-        Ok(edges)
+        Ok(edges.named(self.names))
     }
 
     pub fn into_model(self, domain: Domain, sense: Sense, source: &Source) -> Result<BinaryModel, Fault> {
@@ -45,9 +44,8 @@ impl Products {
             return Err(BinaryModel::no_variables());
         }
         let places = sort_if_numeric(&mut names);
-        let resolution = Resolution::of(
-            listed.iter().filter(|product| !product.factors.is_empty()).map(|product| product.coefficient),
-        );
+        let varying = listed.iter().filter(|product| !product.factors.is_empty());
+        let resolution = Resolution::of(varying.map(|product| product.coefficient));
         let term = |Product { factors, coefficient, .. }| {
             let is_mirrored = source.options.symmetric && matches!(factors[..], [i, j] if i != j);
             let factors = factors.into_iter().map(|place| Variable(places[place])).collect();
@@ -79,10 +77,8 @@ fn without_powers(mut factors: Term, domain: Domain) -> Term {
 fn products_of_bits(products: &[(Term, f64)], names: &[String]) -> Result<Polynomial, Fault> {
     if let Some((term, _)) = products.iter().find(|(term, _)| term.len() > MAX_CLAUSE_LITERALS) {
         let (listed, size) = (text::listing(term.iter().map(|bit| &names[bit.index()])), term.len());
-        bail!(
-            "the product of {listed} has {size} bits, over the limit of {MAX_CLAUSE_LITERALS}; split it with a new \
-             variable"
-        );
+        let remedy = "split it with a new variable";
+        bail!("the product of {listed} has {size} bits, over the limit of {MAX_CLAUSE_LITERALS}; {remedy}");
     }
     Polynomial::check_expansion(products.iter().map(|(term, _)| term.len()))?;
     let as_literals = |(term, coefficient): &(Term, f64)| (term.iter().map(|&bit| (bit, true)).collect(), *coefficient);

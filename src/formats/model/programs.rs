@@ -6,10 +6,30 @@ use crate::base::numbers::Numbers;
 use crate::base::setting::MAXIMIZE;
 use crate::base::{Fault, text};
 use crate::formats::Source;
+use crate::formats::names::Names;
 use crate::problem::Sense;
+use crate::problem::program::Column;
 
 /// Solvers write this or more for no bound.
 pub const INFINITE: f64 = 1e20;
+
+/// A program's columns in order of first appearance.
+#[derive(Default)]
+pub struct Columns {
+    pub names: Names,
+    pub list: Vec<Column>,
+}
+
+impl Columns {
+    /// Returns the number of the column with this name, which becomes `column` if the name is new.
+    pub fn declare(&mut self, name: &str, column: Column) -> Result<usize, Fault> {
+        let index = self.names.add(name, column.line)?;
+        if index == self.list.len() {
+            self.list.push(column);
+        }
+        Ok(index)
+    }
+}
 
 /// Turns a solver's stand-in for infinity into a true infinity, and leaves other values alone.
 pub fn unbounded(value: f64) -> f64 {

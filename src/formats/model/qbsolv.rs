@@ -2,10 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::offset;
 use super::terms::{Terms, without_unused};
 use crate::base::Fault;
-use crate::base::numbers::Numbers;
 use crate::base::rows::{words, wrong_shape};
 use crate::formats::{Source, header};
 use crate::problem::{BinaryModel, Domain};
@@ -17,25 +15,21 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
         return Err(wrong_shape(header_line, &header, "`p qubo 0 VARIABLES LINEAR QUADRATIC`"));
     };
     let variables = header::size(variables, "variables", header_line)?;
-    let numbers = Numbers::of_text(source.text, source.options.decimal);
+    let numbers = source.numbers_of_text();
     let mut terms = Terms::default();
     for (line, row) in rows {
         let [i, j, value] = row[..] else { return Err(wrong_shape(line, &row, "`I J VALUE`")) };
         let variable = |word| header::index(word, 0, variables, line);
         terms.add(variable(i)?, variable(j)?, numbers.parse(value, line)?);
     }
-    let diagonal = terms.listed.iter().filter(|term| term.0 == term.1).count();
+    let diagonal = terms.listed.iter().filter(|(i, j, _)| i == j).count();
     let counts = [(linear, diagonal, "linear terms"), (quadratic, terms.listed.len() - diagonal, "quadratic terms")];
     for (promised, found, what) in counts {
         header::check_count(header::count(promised, what, header_line)?, found, what, header_line)?;
     }
-    terms.note_repeats(source);
-    if source.options.symmetric {
-        terms.mirror(source);
-    }
-    terms.constant = offset::read(source, &['c', 'C', '#'])?;
+    terms.finish_list(&['c', 'C', '#'], source)?;
     // A header that counts mostly unused ids counts a chip's qubits, and not the problem's variables.
-    let used = HashSet::<_>::from_iter(terms.listed.iter().flat_map(|term| [term.0.index(), term.1.index()]));
+    let used = HashSet::<_>::from_iter(terms.listed.iter().flat_map(|(i, j, _)| [i.index(), j.index()]));
     let model = terms.into_model((0..variables).map(|id| id.to_string()).collect(), Domain::Binary)?;
     if 2 * used.len() < variables { without_unused(model, |i| used.contains(&i), source) } else { Ok(model) }
 }

@@ -6,19 +6,19 @@ use super::programs::{INFINITE, doubt_overridden_sense, without_fortran_exponent
 use crate::base::numbers::Numbers;
 use crate::base::rows::{Words, wrong_shape};
 
-use crate::base::{Fault, bail, text};
+use crate::base::{Fault, text};
 use crate::formats::names::Names;
 use crate::formats::{Source, header};
 use crate::problem::Sense;
 use crate::problem::program::{Column, Constraint, Objective, Program};
 
-/// Numbered lines as words. A line may end in a remark, with or without a `#`.
+/// Splits the numbered lines into words. A line may end in a remark, with or without a `#`.
 fn statements(text: &str) -> impl Iterator<Item = (usize, Words<'_>)> {
     let rows = (1..).zip(text.lines()).map(|(line, text)| (line, text.split_whitespace().take(4).collect::<Words>()));
     rows.filter(|(_, row)| row.first().is_some_and(|word| !word.starts_with(['#', '%', '!'])))
 }
 
-/// The letters for the objective, the variables and the constraints.
+/// Parses the three letters that classify the objective, the variables and the constraints.
 fn problem_type(word: &str) -> Option<[u8; 3]> {
     let letters: [u8; 3] = word.to_ascii_uppercase().as_bytes().try_into().ok()?;
     let allowed = [&b"LDCQ"[..], b"CBMIG", b"NBLDCQ"];
@@ -45,7 +45,7 @@ struct Reader<'a, I: Iterator<Item = (usize, Words<'a>)>> {
 }
 
 impl<'a, I: Iterator<Item = (usize, Words<'a>)>> Reader<'a, I> {
-    /// The first `N` words of the next line, which holds `what`.
+    /// Takes the first `N` words of the next line, which should hold `what`.
     fn words<const N: usize>(&mut self, what: &str) -> Result<[&'a str; N], Fault> {
         let ended = || Fault::at(self.line, format!("it ends before {what}, so it looks cut off; save it again"));
         let (line, row) = self.statements.next().ok_or_else(ended)?;
@@ -57,7 +57,7 @@ impl<'a, I: Iterator<Item = (usize, Words<'a>)>> Reader<'a, I> {
         self.numbers.parse(&without_fortran_exponent(word), self.line)
     }
 
-    /// A bound, which is infinite from the file's `infinity` on.
+    /// Parses a bound, which is infinite from the file's `infinity` on.
     fn bound(&self, word: &str, infinity: f64) -> Result<f64, Fault> {
         match without_fortran_exponent(word).parse::<f64>() {
             Ok(value) if value.abs() >= infinity => Ok(value.signum() * f64::INFINITY),
@@ -74,7 +74,7 @@ impl<'a, I: Iterator<Item = (usize, Words<'a>)>> Reader<'a, I> {
         header::index(word, 1, size, self.line)
     }
 
-    /// A count, and as many lines of `N` words.
+    /// Takes a count, and then as many lines of `N` words.
     fn list<const N: usize>(
         &mut self,
         what: &str,
@@ -86,7 +86,7 @@ impl<'a, I: Iterator<Item = (usize, Words<'a>)>> Reader<'a, I> {
             .try_for_each(|_| self.words(&entry).and_then(|words| take(self, words)))
     }
 
-    /// A default, and a list of the places that differ.
+    /// Takes a default value, and then a list of the places that differ from it.
     fn vector(
         &mut self,
         what: &str,
@@ -102,7 +102,7 @@ impl<'a, I: Iterator<Item = (usize, Words<'a>)>> Reader<'a, I> {
         Ok(values)
     }
 
-    /// Places from 1 name what the file does not.
+    /// Takes a list of names. What it leaves out is named by its place, counted from 1.
     fn names(&mut self, what: &str, size: usize) -> Result<Vec<String>, Fault> {
         let mut names = Vec::from_iter((1..=size).map(|place| place.to_string()));
         self.list(what, |reader, [place, name]| {
@@ -151,8 +151,7 @@ impl<'a, I: Iterator<Item = (usize, Words<'a>)>> Reader<'a, I> {
 }
 
 pub fn read(source: &Source) -> Result<Program, Fault> {
-    let mut reader =
-        Reader { statements: statements(source.text), numbers: Numbers::new(source.options.decimal), line: 1 };
+    let mut reader = Reader { statements: statements(source.text), numbers: source.numbers(), line: 1 };
     let [_] = reader.words("the problem's name")?;
     let [word] = reader.words("the problem's type")?;
     let [objective_kind, variable_kind, row_kind] =
@@ -177,28 +176,25 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
     }
     let [word] = reader.words("the value of infinity")?;
     let infinity = reader.bound(word, INFINITE)?.min(INFINITE);
-    let (mut sides, line) = ([Vec::new(), Vec::new()], reader.line);
-    if has_rows {
-        for (side, what) in sides.iter_mut().zip(["left-hand sides", "right-hand sides"]) {
-            *side = reader.vector(what, row_count, |reader, word| reader.bound(word, infinity))?;
-        }
-    }
+    let line = reader.line;
+    let mut sides = |what| match has_rows {
+        true => reader.vector(what, row_count, |reader, word| reader.bound(word, infinity)),
+        false => Ok(Vec::new()),
+    };
+    let (lower, upper) = (sides("left-hand sides")?, sides("right-hand sides")?);
     let columns = reader.columns(variable_kind, size, infinity)?;
-    let starts = [("starting values", size), ("duals of constraints", row_count), ("duals of bounds", size)];
-    for (what, size) in starts.into_iter().filter(|&(what, _)| has_rows || what != starts[1].0) {
-        reader.vector(what, size, |_, _| Ok(0.0))?;
+    let skipped = |_: &_, _: &str| Ok(0.0);
+    reader.vector("starting values", size, skipped)?;
+    if has_rows {
+        reader.vector("duals of constraints", row_count, skipped)?;
     }
+    reader.vector("duals of bounds", size, skipped)?;
     let (names, row_names) = (reader.names("variable names", size)?, reader.names("constraint names", row_count)?);
     if let Some((line, row)) = reader.statements.next() {
         return Err(wrong_shape(line, &row, "nothing after the constraint names"));
     }
-    let mut distinct = Names::default();
-    for (place, name) in names.iter().enumerate() {
-        if distinct.add(name, reader.line)? != place {
-            bail!("two variables are named {}; rename one", text::quoted(name));
-        }
-    }
-    let row = |(place, (name, terms))| Constraint { name, line, terms, lower: sides[0][place], upper: sides[1][place] };
+    Names::distinct(&names, "variables are named", reader.line)?;
+    let row = |(place, (name, terms))| Constraint { name, line, terms, lower: lower[place], upper: upper[place] };
     let rows = row_names.into_iter().zip(terms).enumerate().map(row).collect();
     Ok(Program { names, columns, rows, sense, objective })
 }

@@ -2,13 +2,12 @@
 
 use super::{entries, offset};
 use crate::base::Fault;
-use crate::base::numbers::Numbers;
 use crate::base::rows::leading_comments;
 use crate::formats::Source;
 use crate::formats::graph::rudy;
 use crate::problem::{BinaryModel, Domain};
 
-/// What follows `key` in a comment above the entries, and its line. The other comments quote the Zimpl model.
+/// Finds what follows `key` in a comment above the entries, and its line. The other comments quote the Zimpl model.
 fn comment<'a>(text: &'a str, key: &str) -> Option<(&'a str, usize)> {
     leading_comments(text).find_map(|(text, line)| Some((text.trim_start().strip_prefix(key)?.trim(), line)))
 }
@@ -19,7 +18,7 @@ pub fn resembles(source: &Source) -> bool {
 }
 
 pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
-    let numbers = Numbers::new(source.options.decimal);
+    let numbers = source.numbers();
     let constant = match comment(source.text, "ObjectiveOffset") {
         Some((word, line)) => numbers.parse(word, line)?,
         None => offset::read(source, &['#'])?,

@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::collections::HashSet;
 
+use super::offset;
+
 use crate::base::setting::SYMMETRIC;
 use crate::base::{Fault, TiVec, Variable, bail, text, ti_vec};
 use crate::formats::Source;
@@ -12,7 +14,7 @@ use crate::problem::{BinaryModel, Domain, Polynomial, Resolution, Sense, Term};
 #[derive(Default)]
 pub struct Terms {
     pub constant: f64,
-    /// (i, i) is a linear term.
+    /// A variable paired with itself is a linear term.
     pub listed: Vec<(Variable, Variable, f64)>,
     /// Products of three or more Zs.
     pub higher: Vec<(Term, f64)>,
@@ -38,12 +40,22 @@ impl Terms {
         }
         let stated = self.listed.iter().map(|&(.., value)| value).chain(self.higher.iter().map(|&(_, value)| value));
         let (resolution, mut linear) = (Resolution::of(stated), ti_vec![0.0; names.len()]);
-        for (i, _, coefficient) in self.listed.extract_if(.., |term| term.0 == term.1) {
+        for (i, _, coefficient) in self.listed.extract_if(.., |(i, j, _)| i == j) {
             linear[i] += coefficient;
         }
         let objective = Polynomial::new(self.constant, linear, self.listed);
         let objective = if self.higher.is_empty() { objective } else { objective.plus(self.higher) };
         BinaryModel::checked(names, domain, Sense::Minimize, objective, resolution)
+    }
+
+    /// Finishes a list of `I J VALUE` lines, whose constant is in a comment that starts with one of `marks`.
+    pub fn finish_list(&mut self, marks: &[char], source: &Source) -> Result<(), Fault> {
+        self.note_repeats(source);
+        if source.options.symmetric {
+            self.mirror(source);
+        }
+        self.constant = offset::read(source, marks)?;
+        Ok(())
     }
 
     pub fn note_repeats(&self, source: &Source) {
@@ -58,27 +70,26 @@ impl Terms {
 
     /// Lets each entry off the diagonal stand for its mirror image too.
     pub fn mirror(&mut self, source: &Source) {
-        let has = |side| self.listed.iter().any(|term| term.0.cmp(&term.1) == side && term.2 != 0.0);
+        let has = |side| self.listed.iter().any(|&(i, j, value)| i.cmp(&j) == side && value != 0.0);
         if has(Ordering::Less) && has(Ordering::Greater) {
-            let listed = HashSet::<_>::from_iter(self.listed.iter().map(|term| (term.0, term.1)));
+            let listed = HashSet::<_>::from_iter(self.listed.iter().map(|&(i, j, _)| (i, j)));
             if listed.iter().any(|&(i, j)| i != j && listed.contains(&(j, i))) {
-                source.doubt(&format!(
-                    "each entry off the diagonal counts twice, though both triangles are listed; {SYMMETRIC} is for one"
-                ));
+                let fault = "each entry off the diagonal counts twice, though both triangles are listed";
+                source.doubt(&format!("{fault}; {SYMMETRIC} is for one"));
             }
         }
-        self.listed.iter_mut().filter(|term| term.0 != term.1).for_each(|term| term.2 *= 2.0);
+        self.listed.iter_mut().filter(|(i, j, _)| i != j).for_each(|(.., value)| *value *= 2.0);
     }
 }
 
-/// Variables that no term uses take no qubit. Answers show those that `is_declared` as at bit 0.
+/// Drops the variables that no term uses, so that they take no qubit. Answers still show the declared ones, at bit 0.
 pub fn without_unused(
     model: BinaryModel,
     is_declared: impl Fn(usize) -> bool,
     source: &Source,
 ) -> Result<BinaryModel, Fault> {
     let mut is_used: TiVec<Variable, bool> = ti_vec![false; model.names.len()];
-    model.objective.terms().flat_map(|term| term.0).for_each(|i| is_used[i] = true);
+    model.objective.terms().flat_map(|(term, _)| term).for_each(|i| is_used[i] = true);
     match is_used.iter().filter(|used| !**used).count() {
         0 => return Ok(model),
         unused if unused == is_used.len() => {

@@ -149,8 +149,9 @@ fn files_with_one_reading_are_read_in_silence() {
     ];
     let plain = ["0 1\n1 2\n2 3\n3\n", "1 0 2\n0\n2 3\n3\n", "Ch\n", ">>graph6<<Ch\n", "[[0, 1], [1, 2], [2, 3]]"];
     let array = npy("|i1", true, "4, 4", &[0, 0, 0, 0, 4, 0, 0, 0, 0, 5, 0, 0, 0, 0, 6, 0]);
-    let weighted = weighted.map(str::as_bytes).into_iter().chain([&array[..]]).map(|own| (own, [4.0, 5.0, 6.0]));
-    for (content, [a, b, c]) in weighted.chain(plain.map(|own| (own.as_bytes(), [1.0; 3]))) {
+    let weighted =
+        weighted.map(str::as_bytes).into_iter().chain([&array[..]]).map(|content| (content, [4.0, 5.0, 6.0]));
+    for (content, [a, b, c]) in weighted.chain(plain.map(|content| (content.as_bytes(), [1.0; 3]))) {
         let (said, (names, edges, _)) = (doubts(content, &flags("")), graph(content));
         let expected = ("", "0|1|2|3", &[(0, 1, a), (1, 2, b), (2, 3, c)][..]);
         assert_eq!((&*said, &*names, &edges[..]), expected, "{}", String::from_utf8_lossy(content));

@@ -23,11 +23,11 @@ fn maxima(problem: &Problem, recipe: Recipe, sample: &Sample) -> BTreeSet<Option
     for bits in (0..1 << ansatz.qubits()).map(|index| Bits::from_index(index, ansatz.qubits())) {
         let answer = problem
             .assignment(blocks, &bits)
-            .map(|own| Vec::from_iter(problem.answer(&own).into_iter().map(|own| own.1)));
+            .map(|bits| Vec::from_iter(problem.answer(&bits).into_iter().map(|(_, value)| value)));
         let q = ansatz.formulation.value(&bits);
-        answer.iter().for_each(|own| {
-            _ = best_slack.entry(own.clone()).and_modify(|best: &mut f64| *best = best.max(q)).or_insert(q)
-        });
+        if let Some(answer) = &answer {
+            best_slack.entry(answer.clone()).and_modify(|best: &mut f64| *best = best.max(q)).or_insert(q);
+        }
         found.extend((recipe.model != Model::Xy || blocks.distance(&bits) == 0).then_some((q, answer)));
     }
     let feasible = sample.feasible_points();
@@ -40,11 +40,11 @@ fn maxima(problem: &Problem, recipe: Recipe, sample: &Sample) -> BTreeSet<Option
     }
     // A variable that nothing depends on is fixed, so some points are missing, but no value is.
     let values = |points: &mut dyn Iterator<Item = &Vec<i64>>| {
-        BTreeSet::from_iter(points.map(|own| (sample.value)(own).to_bits()))
+        BTreeSet::from_iter(points.map(|point| (sample.value)(point).to_bits()))
     };
     assert_eq!(values(&mut best_slack.keys()), values(&mut feasible.iter()), "{}", sample.text);
-    let top = found.iter().map(|own| own.0).fold(f64::MIN, f64::max);
-    found.into_iter().filter(|own| own.0 > top - 1e-7).map(|own| own.1).collect()
+    let top = found.iter().map(|&(q, _)| q).fold(f64::MIN, f64::max);
+    found.into_iter().filter(|&(q, _)| q > top - 1e-7).map(|(_, answer)| answer).collect()
 }
 
 #[test]
@@ -54,7 +54,7 @@ fn every_optimum_of_q_is_a_constrained_optimum() {
         let random = &mut stream(1, "programs", case);
         let sample = if case % 5 == 0 { Sample::clauses(random) } else { Sample::program(random) };
         let sign = if sample.is_maximised { 1.0 } else { -1.0 };
-        let best = sample.feasible_points().iter().map(|own| sign * (sample.value)(own)).reduce(f64::max);
+        let best = sample.feasible_points().iter().map(|point| sign * (sample.value)(point)).reduce(f64::max);
         let problem = match sample.read() {
             Ok(problem) => problem,
             Err(error) if error.to_string().contains("every variable is fixed") => continue,
@@ -65,13 +65,15 @@ fn every_optimum_of_q_is_a_constrained_optimum() {
         };
         let reference = solve(&problem, Budget::Brief, 1, &Silent).unwrap();
         assert!(reference.proven && reference.is_found() == best.is_some(), "{}", sample.text);
-        let Some(best) = best.filter(|_| (1..=12).contains(&qubits(&problem)) && !problem.rows().is_empty()) else {
+        let Some(best) = best else { continue };
+        if !(1..=12).contains(&qubits(&problem)) || problem.rows().is_empty() {
             continue;
-        };
+        }
         assert!((reference.score - best).abs() < 1e-9 && problem.is_feasible(&reference.parts), "{}", sample.text);
         forms.extend(problem.rows().iter().map(|row| (row.form as u8, row.slack.is_empty())));
-        let is_optimal =
-            |own: &Option<Vec<i64>>| own.as_ref().is_some_and(|own| (sign * (sample.value)(own) - best).abs() < 1e-9);
+        let is_optimal = |answer: &Option<Vec<i64>>| {
+            answer.as_ref().is_some_and(|point| (sign * (sample.value)(point) - best).abs() < 1e-9)
+        };
         for model in [Model::Qubo, Model::Rqubo, Model::Xy].into_iter().filter(|model| model.applies_to(&problem)) {
             let penalties = Penalties { margin: Some(1e-5), ..Penalties::default() };
             let recipe = Recipe { model, penalties, ..Recipe::default() };
@@ -137,19 +139,19 @@ const FREE_MPS: &str = "* made by hand\nNAME test\nOBJSENSE\n    MAX\nROWS\n N c
 fn mps_says_what_lp_says() {
     let lp = "Maximize\n 3 x - 2 y + z + 10 + [ 4 x * y - x ^ 2 ] / 2\nSubject To\n cap: 2 <= 2 x + 3 y <= 7\n low: y + z >= 1\n \
               band: 0 <= x + y - z <= 2\nBounds\n x <= 3\n -1 <= y <= 2\nGenerals\n x y\nBinaries\n z\nEnd\n";
-    let fixed_line = |line: &str| match Vec::from_iter(line.split_whitespace().map(|own| own.replace("low", "a low")))[..]
-    {
-        _ if !line.starts_with(' ') || line.contains("MAX") => format!("{line}\n"),
-        ref words => {
-            let words = if line.starts_with("  ") { [&[String::new()], words].concat() } else { words.to_vec() };
-            format!(
-                " {}\n",
-                String::from_iter(
-                    words.iter().zip([3, 10, 10, 15, 10, 12]).map(|(word, width)| format!("{word:width$}"))
+    let fixed_line =
+        |line: &str| match Vec::from_iter(line.split_whitespace().map(|word| word.replace("low", "a low")))[..] {
+            _ if !line.starts_with(' ') || line.contains("MAX") => format!("{line}\n"),
+            ref words => {
+                let words = if line.starts_with("  ") { [&[String::new()], words].concat() } else { words.to_vec() };
+                format!(
+                    " {}\n",
+                    String::from_iter(
+                        words.iter().zip([3, 10, 10, 15, 10, 12]).map(|(word, width)| format!("{word:width$}"))
+                    )
                 )
-            )
-        }
-    };
+            }
+        };
     let whole_matrix = FREE_MPS.replace("QUADOBJ\n", "QMATRIX\n    y x 2\n");
     let commented = FREE_MPS.replace("* made by hand", "*SENSE:Maximize").replace("OBJSENSE\n    MAX\n", "");
     let shown = |content: &str| format!("{:?}", model(content)).replace("a low", "low");
@@ -211,7 +213,7 @@ fn what_cannot_be_encoded_is_named() {
         ("p cnf 2 2\n1 2 0\n".into(), "line 1: it has 1 clause, but this line promises 2"),
         ("p cnf 2 1\n1 3 0\n".into(), "line 2: `3` is no literal"),
         ("p cnf 2 1\n1 2\n".into(), "never ends"),
-        (format!("p cnf 40 1\n{}0\n", String::from_iter((1..=40).map(|own| format!("{own} ")))), "2^40 terms"),
+        (format!("p cnf 40 1\n{}0\n", String::from_iter((1..=40).map(|id| format!("{id} ")))), "2^40 terms"),
         ("p wcnf 1 2 5\n5 1 0\n5 -1 0\n".into(), "row `clause 2` cannot be met"),
     ] {
         let said = read_with(&content, &flags("")).map(drop).expect_err(cause).to_string();

@@ -32,7 +32,7 @@ impl<'a> Parser<'a> {
         Self { rest: text, line }
     }
 
-    /// All of the text, as if it stood in brackets.
+    /// Parses all of the text, as if it stood in brackets.
     pub fn document(mut self) -> Result<Value<'a>, Fault> {
         self.items(None, 0)
     }
@@ -43,7 +43,7 @@ impl<'a> Parser<'a> {
         taken
     }
 
-    /// The next character that is no blank and in no comment.
+    /// Skips blanks and comments, and returns the next character without taking it.
     fn peek(&mut self) -> Option<char> {
         loop {
             self.take(self.rest.len() - self.rest.trim_start().len());
@@ -60,7 +60,7 @@ impl<'a> Parser<'a> {
         is_next
     }
 
-    /// What stands before `closing`. `key: value` and `name = value` make it a dict.
+    /// Parses the items up to `closing`. Entries like `key: value` or `name = value` make them a dict.
     fn items(&mut self, closing: Option<char>, depth: usize) -> Result<Value<'a>, Fault> {
         if depth > MAX_NESTING {
             bail_at!(self.line, "brackets are nested deeper than {MAX_NESTING}; flatten them");
@@ -89,16 +89,20 @@ impl<'a> Parser<'a> {
         Ok(if is_dict { Value::Dict(entries) } else { Value::Sequence(items) })
     }
 
+    /// Parses what stands between the bracket that comes next and `closing`.
+    fn enclosed(&mut self, closing: char, depth: usize) -> Result<Value<'a>, Fault> {
+        self.take(1);
+        self.items(Some(closing), depth + 1)
+    }
+
     fn value(&mut self, depth: usize) -> Result<Value<'a>, Fault> {
         let (first, line) = (self.peek(), self.line);
-        let value = match first {
+        Ok(match first {
             None => bail_at!(line, "a value is missing, so the file looks cut off; save it again"),
             Some(quote @ ('\'' | '"')) => Value::Text(self.text(quote)?),
-            Some(opening @ ('(' | '[' | '{')) => {
-                self.take(1);
-                let closing = [('(', ')'), ('[', ']')].into_iter().find(|pair| pair.0 == opening);
-                self.items(Some(closing.map_or('}', |pair| pair.1)), depth + 1)?
-            }
+            Some('(') => self.enclosed(')', depth)?,
+            Some('[') => self.enclosed(']', depth)?,
+            Some('{') => self.enclosed('}', depth)?,
             // A defaultdict prints its factory, as in `<class 'float'>`.
             Some('<') if self.rest.contains('>') => {
                 Value::Bare(self.take(self.rest.find('>').map_or(0, |end| end + 1)))
@@ -112,15 +116,13 @@ impl<'a> Parser<'a> {
                 let word = self.take(end.unwrap_or(self.rest.len()));
                 if self.rest.starts_with('(') { self.arguments(depth)? } else { Value::Bare(word) }
             }
-        };
-        Ok(value)
+        })
     }
 
     /// A call such as `np.float64(2.5)`, `frozenset({0, 1})` or `defaultdict(<class 'float'>, {…})` stands for what it
     /// holds.
     fn arguments(&mut self, depth: usize) -> Result<Value<'a>, Fault> {
-        self.take(1);
-        Ok(match self.items(Some(')'), depth + 1)? {
+        Ok(match self.enclosed(')', depth)? {
             Value::Sequence(mut items) => {
                 items.retain(|item| !matches!(item, Value::Bare(word) if word.starts_with('<') || *word == "None"));
                 if items.len() == 1 { items.remove(0) } else { Value::Sequence(items) }

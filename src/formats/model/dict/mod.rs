@@ -10,7 +10,7 @@ use literal::{Entry, Parser, Value};
 
 use super::offset;
 use super::products::{Product, Products};
-use crate::base::numbers::{Numbers, is_number};
+use crate::base::numbers::is_number;
 use crate::base::{Choice, Fault, bail_at, text};
 use crate::formats::Source;
 use crate::formats::names::Names;
@@ -18,7 +18,7 @@ use crate::problem::Domain;
 
 const CONSTANT_KEYS: [&str; 3] = ["offset", "constant", "const"];
 const VARTYPE_KEYS: [&str; 2] = ["vartype", "variable_type"];
-/// The dicts of terms within a larger one, by what they say of the variables.
+/// The keys under which a larger dict holds its terms, each with what it says about the variables.
 const PART_KEYS: [(&str, Option<Domain>); 6] = [
     ("h", Some(Domain::Spin)),
     ("J", Some(Domain::Spin)),
@@ -58,7 +58,7 @@ struct Reader<'a> {
     source: &'a Source<'a>,
     names: Names,
     listed: Vec<Product>,
-    /// The variables' kind by a stated vartype, and by the names of the dicts.
+    /// The domain that a vartype states, and the one that the dicts' names imply.
     stated: Option<Domain>,
     implied: Option<Domain>,
     unused: Vec<String>,
@@ -76,11 +76,11 @@ pub fn read(source: &Source) -> Result<Products, Fault> {
     if constant != 0.0 {
         listed.push(Product { factors: Vec::new(), coefficient: constant, line: 1 });
     }
-    let domain = stated.or(implied.filter(|_| source.options.kind.is_none()));
+    let domain = if source.options.kind.is_some() { stated } else { stated.or(implied) };
     Ok(Products { names: names.into_list(), listed, domain, default_domain: Some(Domain::Binary) })
 }
 
-/// How Python prints a value, which is the name of a variable that is a tuple.
+/// Spells a value as Python prints it, which is also how a variable that is a tuple is named.
 fn spelling(value: &Value) -> String {
     match value {
         Value::Bare(word) => (*word).to_owned(),
@@ -93,7 +93,13 @@ fn spelling(value: &Value) -> String {
     }
 }
 
-/// The names of the variables that a key multiplies.
+/// Recognises a pair like `(0, 'Z')`.
+fn is_pauli_factor(item: &Value) -> bool {
+    let Value::Sequence(pair) = item else { return false };
+    matches!(&pair[..], [Value::Bare(_), Value::Text(letter)] if ["X", "Y", "Z"].contains(&letter.as_str()))
+}
+
+/// Lists the names of the variables that a key multiplies.
 fn variables(key: &Value, line: usize) -> Result<Vec<String>, Fault> {
     match key {
         Value::Text(text) if (text.starts_with('(') && text.ends_with(')')) || is_bare_tuple(text) => {
@@ -103,8 +109,7 @@ fn variables(key: &Value, line: usize) -> Result<Vec<String>, Fault> {
             }
         }
         Value::Sequence(items) => {
-            let is_pauli = |item: &Value| matches!(item, Value::Sequence(pair) if matches!(&pair[..], [Value::Bare(_), Value::Text(letter)] if ["X", "Y", "Z"].contains(&letter.as_str())));
-            if items.iter().any(is_pauli) {
+            if items.iter().any(is_pauli_factor) {
                 bail_at!(line, "its keys are OpenFermion's terms; print the operator, not its `terms`");
             }
             Ok(items.iter().map(spelling).collect())
@@ -117,7 +122,7 @@ fn variables(key: &Value, line: usize) -> Result<Vec<String>, Fault> {
 
 impl Reader<'_> {
     fn add(&mut self, factors: Vec<usize>, coefficient: &Value, line: usize) -> Result<(), Fault> {
-        let coefficient = Numbers::new(self.source.options.decimal).parse(spelling(coefficient).trim(), line)?;
+        let coefficient = self.source.numbers().parse(spelling(coefficient).trim(), line)?;
         self.listed.push(Product { factors, coefficient, line });
         Ok(())
     }
@@ -125,10 +130,9 @@ impl Reader<'_> {
     /// Takes a dict, or what is printed around dicts: a constant and a vartype.
     fn take(&mut self, value: &Value, line: usize) -> Result<(), Fault> {
         let word = spelling(value);
+        let is_nested = |entry: &Entry| matches!(entry.value, Value::Dict(_) | Value::Sequence(_));
         match value {
-            Value::Dict(entries)
-                if entries.iter().any(|entry| matches!(entry.value, Value::Dict(_) | Value::Sequence(_))) =>
-            {
+            Value::Dict(entries) if entries.iter().any(is_nested) => {
                 entries.iter().try_for_each(|entry| self.take_part(entry))
             }
             Value::Dict(entries) => self.take_terms(entries),
@@ -177,21 +181,20 @@ impl Reader<'_> {
         for Entry { key, value, line } in entries {
             let names = variables(key, *line)?;
             let is_constant = matches!(key, Value::Text(name) if CONSTANT_KEYS.contains(&name.to_lowercase().as_str()));
-            let factors = names.iter().filter(|_| !is_constant).map(|name| self.names.add(name, *line));
-            let factors = factors.collect::<Result<Vec<_>, _>>()?;
-            if is_constant {
+            let factors = if is_constant {
                 self.source.note(&format!("took {} on line {line} as the constant", text::quoted(&spelling(key))));
-            }
+                Vec::new()
+            } else {
+                names.iter().map(|name| self.names.add(name, *line)).collect::<Result<_, _>>()?
+            };
             if !seen.insert(factors.clone()) {
                 repeat.get_or_insert((spelling(key), line));
             }
             self.add(factors, value, *line)?;
         }
         if let Some((key, line)) = repeat {
-            let key = text::quoted(&key);
-            self.source.doubt(&format!(
-                "added up the values of the key {key}, repeated on line {line}; Python would keep the last"
-            ));
+            let taken = format!("added up the values of the key {}, repeated on line {line}", text::quoted(&key));
+            self.source.doubt(&format!("{taken}; Python would keep the last"));
         }
         Ok(())
     }

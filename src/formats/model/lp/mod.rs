@@ -1,4 +1,6 @@
 //! CPLEX LP, as docplex, Gurobi, Pyomo, PuLP, HiGHS and Zimpl write it.
+//!
+//! The parser is a recursive descent. A function that *takes* something moves `rest` past those tokens.
 
 mod tokens;
 
@@ -7,12 +9,12 @@ use std::collections::HashSet;
 pub use tokens::is_lp;
 use tokens::{Section, Sections, Token, nearest_keyword};
 
-use super::programs::{doubt_overridden_sense, limit, note_user_cuts};
+use super::programs::{Columns, doubt_overridden_sense, limit, note_user_cuts};
 use crate::base::numbers::Numbers;
 
 use crate::base::{Fault, bail_at, text};
 use crate::formats::Source;
-use crate::formats::names::Names;
+
 use crate::problem::program::{Column, Constraint, Objective, Program};
 
 type Tokens<'t, 'a> = &'t [Token<'a>];
@@ -22,26 +24,25 @@ type Sum = Objective;
 
 #[derive(Default)]
 struct Parser {
-    names: Names,
-    columns: Vec<Column>,
+    columns: Columns,
     numbers: Numbers,
 }
 
 pub fn read(source: &Source) -> Result<Program, Fault> {
     let (sense, sections) = tokens::sections(source.text)?;
     doubt_overridden_sense(Some(sense), "Minimize", source);
-    let mut parser = Parser { numbers: Numbers::of_text(source.text, source.options.decimal), ..Parser::default() };
+    let mut parser = Parser { numbers: source.numbers_of_text(), ..Parser::default() };
     let (mut objective, mut rows, mut binaries) = (Sum::default(), Vec::new(), Vec::new());
     let (mut user_cuts, mut undeclared) = (0, Vec::new());
     for (index, (section, tokens)) in sections.iter().enumerate().filter(|(_, (_, tokens))| !tokens.is_empty()) {
-        let (refuse, mut rest) = (|message: &str| Err(Fault::at(tokens[0].line, message)), &tokens[..]);
+        let (line, mut rest) = (tokens[0].line, &tokens[..]);
         match section {
             Section::Objective(_) if index == 0 => {
                 label(&mut rest);
                 objective = parser.sum(&mut rest, true)?;
                 rest.first().map_or(Ok(()), |token| Err(token.unexpected("`+`, `-` or `Subject To`")))?;
             }
-            Section::Objective(_) => return refuse("a second objective starts here; keep one"),
+            Section::Objective(_) => bail_at!(line, "a second objective starts here; keep one"),
             Section::Constraints => {
                 while !rest.is_empty() {
                     rows.push(parser.row(&mut rest, rows.len())?);
@@ -60,16 +61,15 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
             }
             Section::Binaries | Section::Generals => {
                 for &token in tokens {
-                    undeclared.extend(parser.names.find(token.text).is_none().then_some(token));
+                    undeclared.extend(parser.columns.names.find(token.text).is_none().then_some(token));
                     let column = parser.column(token)?;
-                    parser.columns[column].is_integer = true;
+                    parser.columns.list[column].is_integer = true;
                     binaries.extend((*section == Section::Binaries).then_some(column));
                 }
             }
             Section::Unsupported => {
-                return refuse(
-                    "qkc takes no semi-continuous variables, sets or general constraints; state them with binaries",
-                );
+                let remedy = "state them with binaries";
+                bail_at!(line, "qkc takes no semi-continuous variables, sets or general constraints; {remedy}");
             }
             Section::End => return Err(tokens[0].unexpected("nothing after `End`")),
         }
@@ -78,7 +78,7 @@ pub fn read(source: &Source) -> Result<Program, Fault> {
     note_user_cuts(user_cuts, source);
     doubt_undeclared(&undeclared, &sections, source);
     doubt_strict_relation(&sections, source);
-    let Parser { names, mut columns, .. } = parser;
+    let Columns { names, list: mut columns } = parser.columns;
     binaries.into_iter().for_each(|column| columns[column].narrow(0.0, 1.0));
     Ok(Program { names: names.into_list(), columns, rows, sense, objective })
 }
@@ -92,28 +92,24 @@ fn doubt_undeclared(first_in_types: &[Token], sections: &Sections, source: &Sour
     let used = HashSet::<_>::from_iter(others.flat_map(|(_, tokens)| tokens).map(|token| token.text));
     let unused = Vec::from_iter(first_in_types.iter().filter(|token| !used.contains(token.text)));
     let scored = unused.iter().map(|token| (token, nearest_keyword(token.text)));
-    if let Some((token, (keyword, _))) = scored.reduce(|best, next| if next.1.1 > best.1.1 { next } else { best }) {
+    // Searching backwards makes the first of equally likely tokens win.
+    if let Some((token, (keyword, _))) = scored.rev().max_by(|(_, (_, a)), (_, (_, b))| a.total_cmp(b)) {
         let more = if unused.len() > 1 { format!(", like {} more", unused.len() - 1) } else { String::new() };
-        source.doubt(&format!(
-            "took {} on line {} as a variable that no term uses{more}; mend it if it is a misspelt variable or \
-             section (the nearest keyword is `{keyword}`)",
-            text::quoted(token.text),
-            token.line
-        ));
+        let (name, line) = (text::quoted(token.text), token.line);
+        let remedy = format!("mend it if it is a misspelt variable or section (the nearest keyword is `{keyword}`)");
+        source.doubt(&format!("took {name} on line {line} as a variable that no term uses{more}; {remedy}"));
     }
 }
 
 fn doubt_strict_relation(sections: &Sections, source: &Source) {
     let mut tokens = sections.iter().flat_map(|(_, tokens)| tokens);
     if let Some(Token { text, line }) = tokens.find(|token| ["<", ">"].contains(&token.text)) {
-        source.doubt(&format!(
-            "took `{text}` on line {line} as `{text}=`, as every LP reader does; write that, and move the limit if it \
-             is strict"
-        ));
+        let remedy = "write that, and move the limit if it is strict";
+        source.doubt(&format!("took `{text}` on line {line} as `{text}=`, as every LP reader does; {remedy}"));
     }
 }
 
-/// No error, as the program's meaning does not depend on the names.
+/// Rows that share a name are no error, as the program's meaning does not depend on the names.
 fn note_shared_name(rows: &[Constraint], source: &Source) {
     let mut seen = HashSet::new();
     if let Some(Constraint { name, line, .. }) = rows.iter().find(|row| !seen.insert(&row.name)) {
@@ -138,7 +134,7 @@ fn sign(rest: &mut Tokens) -> Option<f64> {
     signs.iter().map(|token| if token.text == "-" { -1.0 } else { 1.0 }).reduce(|a, b| a * b)
 }
 
-/// The lower and upper limit that `relation value` sets on what stands before it.
+/// Returns the lower and upper limit that `relation value` sets on what stands before it, or after it if `is_reversed`.
 fn limits(relation: Token, value: f64, is_reversed: bool) -> Result<[Option<f64>; 2], Fault> {
     match (relation.text, is_reversed) {
         ("=" | "==", _) => Ok([Some(value); 2]),
@@ -153,11 +149,7 @@ impl Parser {
         if !token.is_name() {
             return Err(token.unexpected("a variable"));
         }
-        let index = self.names.add(token.text, token.line)?;
-        if index == self.columns.len() {
-            self.columns.push(Column::new(token.line));
-        }
-        Ok(index)
+        self.columns.declare(token.text, Column::new(token.line))
     }
 
     /// Takes a signed number that may be infinite, if one comes next.
@@ -207,7 +199,7 @@ impl Parser {
             }
             None => self.limits_after(rest, before)?,
         };
-        let Column { lower, upper, .. } = &mut self.columns[column];
+        let Column { lower, upper, .. } = &mut self.columns.list[column];
         (*lower, *upper) = (limits[0].unwrap_or(*lower), limits[1].unwrap_or(*upper));
         if limits == [None; 2] { Err(name.unexpected("a bound such as `0 <= x <= 1`")) } else { Ok(()) }
     }
@@ -256,7 +248,7 @@ impl Parser {
     }
 
     fn bracket(&mut self, rest: &mut Tokens, factor: f64, is_halved: bool, sum: &mut Sum) -> Result<(), Fault> {
-        let (open, mut is_first) = (rest[0], true);
+        let (open, mut is_first, remedy) = (rest[0], true, "add the `/ 2` and double the terms");
         *rest = &rest[1..];
         loop {
             let sign = sign(rest);
@@ -266,11 +258,7 @@ impl Parser {
                     *rest = match after {
                         _ if !is_halved => after,
                         [slash, two, after @ ..] if slash.text == "/" && two.text.parse() == Ok(2.0) => after,
-                        _ => {
-                            let remedy =
-                                "the quadratic bracket must end in `] / 2`; add the `/ 2` and double the terms";
-                            return Err(Fault::at(close.line, remedy));
-                        }
+                        _ => bail_at!(close.line, "the quadratic bracket must end in `] / 2`; {remedy}"),
                     };
                     return Ok(());
                 }

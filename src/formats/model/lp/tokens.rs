@@ -35,7 +35,7 @@ const KEYWORDS: [(Section, &[&str]); 9] = [
 /// Not every solver reserves these keywords, so a file may use them as names.
 const UNRESERVED: [&str; 2] = ["integer", "int"];
 
-/// The keyword that `word` most resembles, and how much on a scale from 0 to 1.
+/// Finds the keyword that `word` most resembles, and how much on a scale from 0 to 1.
 pub fn nearest_keyword(word: &str) -> (&'static str, f64) {
     let word = String::from_iter(word.chars().take(32)).to_lowercase();
     let keywords = KEYWORDS.iter().flat_map(|(_, keywords)| keywords.iter());
@@ -43,7 +43,7 @@ pub fn nearest_keyword(word: &str) -> (&'static str, f64) {
     scored.fold(("generals", 0.0), |best, next| if next.1 > best.1 { next } else { best })
 }
 
-/// What follows `keyword` at the start of `line`. Any blanks may stand between its words.
+/// Returns what follows `keyword` at the start of `line`. Any blanks may stand between its words.
 fn after_keyword<'a>(line: &'a str, keyword: &str) -> Option<&'a str> {
     keyword.split(' ').try_fold(line, |rest, word| {
         let (head, rest) = rest.trim_start().split_at_checked(word.len())?;
@@ -51,7 +51,7 @@ fn after_keyword<'a>(line: &'a str, keyword: &str) -> Option<&'a str> {
     })
 }
 
-/// The section that a line opens, and the rest of the line.
+/// Returns the section that a line opens, and the rest of the line.
 fn opened_section(line: &str) -> Option<(Section, &str)> {
     let opened = |(section, keywords): &(Section, &[&str])| {
         Some((*section, keywords.iter().find_map(|keyword| after_keyword(line, keyword))?))
@@ -63,10 +63,8 @@ fn opened_section(line: &str) -> Option<(Section, &str)> {
 }
 
 fn statements(text: &str) -> impl Iterator<Item = (&str, usize)> {
-    text.lines()
-        .map(|line| line.split('\\').next().unwrap_or_default().trim())
-        .zip(1..)
-        .filter(|(line, _)| !line.is_empty())
+    let code = text.lines().map(|line| line.split('\\').next().unwrap_or_default().trim());
+    code.zip(1..).filter(|(line, _)| !line.is_empty())
 }
 
 pub fn is_lp(text: &str) -> bool {
@@ -134,31 +132,26 @@ fn number_length(text: &str) -> usize {
 
 /// A name may have subscripts, such as `x[A,-1]` or `y(a+b)`.
 fn name_length(text: &str) -> usize {
+    let ends_name = |character: char| character.is_whitespace() || OPERATORS.contains(character);
+    // `plain_end` is where the name ends if the open bracket turns out to be no subscript.
     let (mut depth, mut plain_end) = (0, None);
     for (at, character) in text.char_indices().take(LONGEST_NAME) {
-        let ends_plain = character.is_whitespace() || OPERATORS.contains(character);
         match character {
             '[' | '(' | '{' => depth += 1,
             ']' | ')' | '}' if depth > 0 => depth -= 1,
-            _ if ends_plain && depth == 0 => return at,
+            _ if ends_name(character) && depth == 0 => return at,
             _ if character.is_whitespace() => return plain_end.unwrap_or(at),
             _ => {}
         }
-        plain_end = if depth == 0 { None } else { plain_end.or(ends_plain.then_some(at)) };
+        plain_end = if depth == 0 { None } else { plain_end.or(ends_name(character).then_some(at)) };
     }
-    plain_end
-        .or_else(|| {
-            text.char_indices()
-                .skip(LONGEST_NAME)
-                .find(|own| own.1.is_whitespace() || OPERATORS.contains(own.1))
-                .map(|own| own.0)
-        })
-        .unwrap_or(text.len())
+    let mut tail = text.char_indices().skip(LONGEST_NAME);
+    plain_end.or_else(|| tail.find_map(|(at, character)| ends_name(character).then_some(at))).unwrap_or(text.len())
 }
 
 pub type Sections<'a> = Vec<(Section, Vec<Token<'a>>)>;
 
-/// The first is an objective, and the last `End`.
+/// Splits a file into its sections, of which the first must be an objective and the last `End`.
 pub fn sections(text: &str) -> Result<(Sense, Sections<'_>), Fault> {
     let mut sections: Vec<(Section, Vec<Token>)> = Vec::new();
     let (mut last_line, mut used_as_names) = (1, Vec::new());

@@ -3,7 +3,6 @@
 //! A term ends with its line, or at a sign. It has at most one number, before or after its factors.
 
 use super::{Label, coefficient};
-use crate::base::numbers::Numbers;
 use crate::base::rows::SAMPLE_ROWS;
 use crate::base::{Fault, bail_at, text};
 use crate::formats::Source;
@@ -21,7 +20,7 @@ enum Token<'a> {
     Separator,
 }
 
-/// `Z0`, `Z_0`, `Z_{0}`, `Z(0)`, `Z[0]` or `PauliZ(0)`, and what follows it.
+/// Splits off a factor like `Z0`, `Z_0`, `Z_{0}`, `Z(0)`, `Z[0]` or `PauliZ(0)`.
 fn factor(text: &str) -> Option<(Token<'_>, &str)> {
     let text = ["qml.Pauli", "qml.", "Pauli"].iter().find_map(|prefix| text.strip_prefix(prefix)).unwrap_or(text);
     let letter = text.chars().next().filter(|letter| "IXYZ".contains(*letter))?;
@@ -33,15 +32,14 @@ fn factor(text: &str) -> Option<(Token<'_>, &str)> {
     Some((Token::Factor(letter, qubit), rest.strip_prefix(closing)?))
 }
 
-/// An unsigned number, or any number in parentheses, and what follows it.
+/// Splits off an unsigned number, or any number in parentheses.
 fn number(text: &str) -> Option<(Token<'_>, &str)> {
     let is_numeric = |next: char| next.is_ascii_digit() || "+-.eEj".contains(next);
     let call = text.strip_prefix("np.float64").or_else(|| text.strip_prefix("np.complex128")).unwrap_or(text);
     if let Some(inner) = call.strip_prefix('(') {
         let (word, rest) = inner.split_at(inner.find(|next| !is_numeric(next))?);
-        return word
-            .contains(|next: char| next.is_ascii_digit())
-            .then_some((Token::Number(word), rest.strip_prefix(')')?));
+        let has_digit = word.contains(|next: char| next.is_ascii_digit());
+        return has_digit.then_some((Token::Number(word), rest.strip_prefix(')')?));
     }
     let mut previous = ' ';
     let ends = |next: char| {
@@ -58,13 +56,9 @@ fn tokenize(mut rest: &str, line: usize) -> Result<Vec<Token<'_>>, Fault> {
         let Some(first) = trimmed.chars().next() else { return Ok(tokens) };
         let (is_spaced, after) = (trimmed.len() < rest.len(), &trimmed[first.len_utf8()..]);
         // In `Z0 Z1 -4`, the sign belongs to the coefficient; in `Z0 Z1 - 4` it starts a constant.
-        let signed = number(after).filter(|(_, rest)| {
-            let is_last = rest.trim_start().chars().next().is_none_or(|next| ",;)}".contains(next));
-            is_last
-                && is_spaced
-                && !after.starts_with('(')
-                && matches!(tokens.last(), Some(Token::Factor(..) | Token::Separator))
-        });
+        let follows_factor = is_spaced && matches!(tokens.last(), Some(Token::Factor(..) | Token::Separator));
+        let ends_term = |rest: &str| rest.trim_start().chars().next().is_none_or(|next| ",;)}".contains(next));
+        let signed = number(after).filter(|(_, rest)| follows_factor && !after.starts_with('(') && ends_term(rest));
         let token;
         (token, rest) = match (first, number(trimmed).or_else(|| factor(trimmed)), signed) {
             (_, Some(found), _) => found,
@@ -84,7 +78,8 @@ fn tokenize(mut rest: &str, line: usize) -> Result<Vec<Token<'_>>, Fault> {
     }
 }
 
-/// The numbered lines without comments, and without a name such as `H =` or `QubitOperator:` before the first term.
+/// Lists the numbered lines without comments, and without a name such as `H =` or `QubitOperator:` before the first
+/// term.
 fn lines(text: &str) -> impl Iterator<Item = (&str, usize)> {
     let code = text.lines().map(|line| line.split('#').next().unwrap_or_default().trim()).zip(1..);
     let mut code = code.filter(|(line, _)| !line.is_empty());
@@ -175,7 +170,7 @@ pub fn resembles(head: &str) -> bool {
             flawed += 1;
             continue;
         };
-        let count_z = |term: &Draft| term.factors.iter().filter(|factor| factor.0 == 'Z').count();
+        let count_z = |term: &Draft| term.factors.iter().filter(|&&(letter, _)| letter == 'Z').count();
         let most_z = sum.terms.iter().map(count_z).max().unwrap_or(0);
         let has_operator = tokens.iter().any(|token| matches!(token, Token::Times)) || text.contains(" [Z");
         let has_number = sum.terms.iter().any(|term| term.number.is_some());
@@ -203,10 +198,10 @@ pub fn scan(source: &Source) -> Result<(Vec<Label>, Vec<f64>), Fault> {
     {
         bail_at!(line, "the last term is incomplete, so the file looks cut off; save it again");
     }
-    let numbers = Numbers::new(source.options.decimal);
+    let numbers = source.numbers();
     let finish = |Draft { is_negated, number, factors, line, .. }| {
         let size = number.map_or(Ok(1.0), |word| coefficient(word, &numbers, line))?;
-        let (letters, qubits) = factors.into_iter().filter(|factor| factor.0 != 'I').unzip::<_, _, String, _>();
+        let (letters, qubits) = factors.into_iter().filter(|&(letter, _)| letter != 'I').unzip::<_, _, String, _>();
         Ok((Label { letters, qubits: Some(qubits), line }, if is_negated { -size } else { size }))
     };
     sum.terms.into_iter().map(finish).collect()

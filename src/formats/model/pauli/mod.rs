@@ -3,12 +3,12 @@
 mod indexed;
 mod printed;
 
-use base64::Engine;
+use base64::prelude::{BASE64_STANDARD, Engine};
 use num_complex::Complex64;
 
 use super::offset;
 use super::terms::{Terms, without_unused};
-use crate::base::numbers::{Numbers, within_limits};
+use crate::base::numbers::{Numbers, within_limits, within_limits_at};
 use crate::base::setting::FORMAT;
 use crate::base::unpack::unpack_zlib;
 use crate::base::{Fault, bail, bail_at, text};
@@ -28,22 +28,26 @@ impl Label {
         Self { letters: String::new(), qubits: Some(Vec::new()), line }
     }
 
-    /// The qubits that have a Z.
+    /// Lists the qubits that have a Z, in ascending order.
     fn support(&self, width: usize) -> Result<Vec<usize>, Fault> {
-        let fault = |problem: &str| Err(Fault::at(self.line, format!("{} {problem}", text::quoted(&self.letters))));
+        let (line, name) = (self.line, || text::quoted(&self.letters));
         let places = self.qubits.clone().unwrap_or_else(|| (0..width).rev().collect());
-        match () {
-            () if self.letters.contains(['X', 'Y']) => fault("is not diagonal; a cost function has only I and Z"),
-            () if places.len() != self.letters.len() => {
-                fault(&format!("has {} letters for {} qubits; mend it", self.letters.len(), places.len()))
-            }
-            () if places.iter().any(|&qubit| qubit >= MAX_VERTICES) => {
-                fault(&format!("needs qubits from 0 to {MAX_VERTICES}; mend them"))
-            }
-            () => {
-                Ok(places.into_iter().zip(self.letters.bytes()).filter(|own| own.1 == b'Z').map(|own| own.0).collect())
-            }
+        if self.letters.contains(['X', 'Y']) {
+            bail_at!(line, "{} is not diagonal; a cost function has only I and Z", name());
         }
+        if places.len() != self.letters.len() {
+            bail_at!(line, "{} has {} letters for {} qubits; mend it", name(), self.letters.len(), places.len());
+        }
+        if places.iter().any(|&qubit| qubit >= MAX_VERTICES) {
+            bail_at!(line, "{} needs qubits from 0 to {MAX_VERTICES}; mend them", name());
+        }
+        let letters = places.into_iter().zip(self.letters.bytes());
+        let mut support = Vec::from_iter(letters.filter_map(|(qubit, letter)| (letter == b'Z').then_some(qubit)));
+        support.sort_unstable();
+        if support.windows(2).any(|pair| pair[0] == pair[1]) {
+            bail_at!(line, "{} names a qubit twice; mend it", name());
+        }
+        Ok(support)
     }
 }
 
@@ -55,7 +59,7 @@ fn is_saved_operator(text: &str) -> bool {
     has_key(text, "__class__") && text.contains("\"SparsePauliOp\"")
 }
 
-/// As qiskit-ibm-runtime's RuntimeEncoder saves it, with the coefficients as a compressed array.
+/// Reads an operator as qiskit-ibm-runtime's RuntimeEncoder saves it, with the coefficients as a compressed array.
 fn saved_operator(text: &str) -> Result<(Vec<Label>, Vec<f64>), Fault> {
     let document: serde_json::Value = serde_json::from_str(text)?;
     let damaged = || Fault::new("its SparsePauliOp has an unknown form; save op.to_list() instead");
@@ -64,23 +68,23 @@ fn saved_operator(text: &str) -> Result<(Vec<Label>, Vec<f64>), Fault> {
         let letters = label.as_str().filter(|label| is_label(label)).ok_or_else(damaged)?;
         Ok(Label { letters: letters.to_owned(), qubits: None, line: 1 })
     });
-    let packed =
-        inner["coeffs"]["__value__"].as_str().and_then(|own| base64::prelude::BASE64_STANDARD.decode(own).ok());
+    let packed = inner["coeffs"]["__value__"].as_str().and_then(|text| BASE64_STANDARD.decode(text).ok());
     Ok((labels.collect::<Result<_, Fault>>()?, npy::vector(&unpack_zlib(&packed.ok_or_else(damaged)?)?)?))
 }
 
 fn coefficient(word: &str, numbers: &Numbers, line: usize) -> Result<f64, Fault> {
     let fault = |problem: &str| Fault::at(line, format!("{} {problem}", text::quoted(word)));
-    match word.parse::<Complex64>().ok().filter(|_| word.ends_with(['j', 'i'])) {
-        None => numbers.parse(word, line),
-        Some(value) if value.im.abs() <= 1e-12 * value.re.abs() => {
-            within_limits(value.re).map_err(|problem| fault(&problem))
-        }
-        Some(_) => Err(fault("is not real, so the operator is no cost function; keep its real part")),
+    let (Ok(value), true) = (word.parse::<Complex64>(), word.ends_with(['j', 'i'])) else {
+        return numbers.parse(word, line);
+    };
+    if value.im.abs() <= 1e-12 * value.re.abs() {
+        within_limits(value.re).map_err(|problem| fault(&problem))
+    } else {
+        Err(fault("is not real, so the operator is no cost function; keep its real part"))
     }
 }
 
-/// The start of `text`, which is enough to tell its notation.
+/// Returns the start of `text`, which is enough to tell its notation.
 fn head(text: &str) -> &str {
     &text[..text.char_indices().nth(1 << 16).map_or(text.len(), |(end, _)| end)]
 }
@@ -107,14 +111,10 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
     let width = labels.iter().find(|label| label.qubits.is_none()).map_or(0, |label| label.letters.len());
     let (mut terms, mut size) = (Terms { constant: offset::read(source, &['#'])?, ..Terms::default() }, width);
     for (label, coefficient) in labels.iter().zip(coefficients) {
-        within_limits(coefficient).map_err(|problem| Fault::at(label.line, format!("`{coefficient:e}` {problem}")))?;
-        let mut support = label.support(width)?;
-        support.sort_unstable();
+        within_limits_at(coefficient, label.line)?;
+        let support = label.support(width)?;
         size = support.iter().fold(size, |size, qubit| size.max(qubit + 1));
         match support[..] {
-            _ if support.windows(2).any(|pair| pair[0] == pair[1]) => {
-                bail_at!(label.line, "{} names a qubit twice; mend it", text::quoted(&label.letters));
-            }
             [] => terms.constant += coefficient,
             [i] => terms.add(i, i, coefficient),
             [i, j] => terms.add(i, j, coefficient),

@@ -4,8 +4,8 @@
 use num_complex::Complex64;
 
 use super::{Label, coefficient, is_label};
-use crate::base::numbers::{Numbers, is_number};
-use crate::base::rows::words;
+use crate::base::numbers::is_number;
+use crate::base::rows::{Words, words};
 use crate::base::{Fault, bail, bail_at, text};
 use crate::formats::Source;
 
@@ -57,11 +57,12 @@ fn classify(word: &str) -> Token<'_> {
     }
 }
 
-/// NumPy pads the real part, as in `1. +0.j`; a sum has its signs apart, as in `- 2.0 * ZZ`.
+/// Rewrites a line as words with single blanks between them. It rejoins NumPy's padded `1. +0.j`, and the sign that
+/// stands apart in `- 2.0 * ZZ`.
 fn spaced(line: &str) -> String {
     let code = line.split('#').next().unwrap_or_default();
     let has_decimal_comma = code.contains([';', '\t']) || code.split_whitespace().next().is_some_and(is_label);
-    let is_blank = |own: char| "(){}'\":=*;|".contains(own) || (own == ',' && !has_decimal_comma);
+    let is_blank = |mark: char| "(){}'\":=*;|".contains(mark) || (mark == ',' && !has_decimal_comma);
     let mut spaced = String::new();
     for word in code.replace(is_blank, " ").replace('[', " [ ").replace(']', " ] ").split_whitespace() {
         let is_real = |word: &str| word.parse::<f64>().is_ok();
@@ -76,13 +77,12 @@ fn spaced(line: &str) -> String {
     spaced
 }
 
-/// The numbered lines, from the first that has a label or a bracket. Words before that on its line are dropped too.
+/// Lists the numbered lines below any title. On the first, whatever precedes `SparsePauliOp` is dropped too.
 fn lines(text: &str) -> impl Iterator<Item = (String, usize)> {
     let is_word = |word: &str| matches!(classify(word), Token::Word(_));
+    let opens = |word: &str| word == "[" || is_label(word);
     let is_title = move |(line, _): &(String, usize)| {
-        line.is_empty()
-            || (line.split_whitespace().any(is_word)
-                && !line.split_whitespace().any(|word| word == "[" || is_label(word)))
+        line.is_empty() || (line.split_whitespace().any(is_word) && !line.split_whitespace().any(opens))
     };
     let mut lines = text.lines().map(spaced).zip(1..).skip_while(is_title);
     let first = lines
@@ -96,11 +96,17 @@ fn tokens(line: &str) -> impl Iterator<Item = Token<'_>> {
     line.split_whitespace().filter(move |word| !is_frame(word)).map(classify)
 }
 
+/// Lists the rows of `text` that come before `lines`.
+fn title<'a>(text: &'a str, lines: &[(String, usize)]) -> impl Iterator<Item = (usize, Words<'a>)> + use<'a> {
+    let first = lines.first().map_or(0, |&(_, number)| number);
+    words(text).take_while(move |&(number, _)| number < first)
+}
+
 pub fn resembles(head: &str) -> bool {
-    let lines = Vec::from_iter(lines(head).take_while(|line| line.1 < 200).take(60));
-    let all = lines.iter().flat_map(|(line, _)| tokens(line)).filter(|own| !matches!(own, Token::Word("imag")));
-    let opening = Vec::from_iter(all.filter(|own| !matches!(own, Token::Open | Token::Close)).take(12));
-    let is_product = |own: &Token| matches!(own, Token::Label(label) if label.len() > 1);
+    let lines = Vec::from_iter(lines(head).take_while(|&(_, number)| number < 200).take(60));
+    let all = lines.iter().flat_map(|(line, _)| tokens(line)).filter(|token| !matches!(token, Token::Word("imag")));
+    let opening = Vec::from_iter(all.filter(|token| !matches!(token, Token::Open | Token::Close)).take(12));
+    let is_product = |token: &Token| matches!(token, Token::Label(label) if label.len() > 1);
     // A sparse list may start with many fields, each a letter before a list of qubits.
     let start = Vec::from_iter(lines.iter().flat_map(|(line, _)| tokens(line)).take(24));
     let is_sparse = |term: &[Token]| {
@@ -108,39 +114,38 @@ pub fn resembles(head: &str) -> bool {
     };
     // Two labels before a number are an edge between vertices with such names.
     let is_edge = matches!(opening[..], [Token::Label(_), Token::Label(_), ..]) && !head.contains("coeff");
-    let has_long_title =
-        lines.first().is_some_and(|first| words(head).take_while(|row| row.0 < first.1).count() > MOST_TITLE_LINES);
+    let has_long_title = title(head, &lines).count() > MOST_TITLE_LINES;
     head.contains("SparsePauliOp(")
         || ((opening.iter().any(is_product) || start.windows(5).any(is_sparse))
             && !is_edge
             && !has_long_title
-            && !opening.iter().any(|own| matches!(own, Token::Word(_))))
+            && !opening.iter().any(|token| matches!(token, Token::Word(_))))
 }
 
 pub fn scan(source: &Source) -> Result<(Vec<Label>, Vec<f64>), Fault> {
     let lines = Vec::from_iter(lines(source.text));
     let all = Vec::from_iter(lines.iter().flat_map(|(text, line)| tokens(text).map(|token| (token, *line))));
-    let title = words(source.text).take_while(|row| lines.first().is_some_and(|first| row.0 < first.1));
-    let title = Vec::from_iter(title.filter(|row| row.1[0] != "{").map(|row| row.0));
+    let title = Vec::from_iter(title(source.text, &lines).filter(|(_, row)| row[0] != "{").map(|(line, _)| line));
     let names_offset =
         |line: &usize| source.text.lines().nth(line - 1).is_some_and(|text| text.to_lowercase().contains("offset"));
     source.skipped_title(&title, title.iter().any(names_offset));
-    let (numbers, mut rest) = (Numbers::new(source.options.decimal), &all[..]);
+    let (numbers, mut rest) = (source.numbers(), &all[..]);
     let (mut labels, mut coefficients) = (Vec::new(), Vec::new());
     let imaginary = |word: &str, line| coefficient(&format!("0+{}j", word.trim_start_matches('-')), &numbers, line);
     while let [(token, line), after @ ..] = rest {
         rest = after;
         match (*token, after) {
+            // A list after a label holds its qubits if a coefficient follows, and may otherwise be a complex
+            // coefficient.
             (Token::Label(letters), [(Token::Open, _), inner @ ..]) => {
-                let list = Vec::from_iter(
-                    inner.iter().map_while(|own| if let Token::Number(word) = own.0 { Some(word) } else { None }),
-                );
+                let as_number = |&(token, _)| if let Token::Number(word) = token { Some(word) } else { None };
+                let list = Vec::from_iter(inner.iter().map_while(as_number));
                 let after = &inner[list.len()..];
                 let mut qubits = None;
                 match (&list[..], after) {
                     (_, [(Token::Close, _), (Token::Number(_), _), ..]) => {
-                        (qubits, rest) =
-                            (Some(list.iter().map(|word| word.parse().unwrap_or(usize::MAX)).collect()), after);
+                        qubits = Some(list.iter().map(|word| word.parse().unwrap_or(usize::MAX)).collect());
+                        rest = after;
                     }
                     ([real, other], [(Token::Close, _), ..]) => {
                         coefficients.push(coefficient(real, &numbers, *line)? + imaginary(other, *line)?);
@@ -174,7 +179,7 @@ pub fn scan(source: &Source) -> Result<(Vec<Label>, Vec<f64>), Fault> {
             (Token::Open | Token::Close, _) => {}
         }
     }
-    let count = |wanted: Token| all.iter().filter(|own| own.0 == wanted).count();
+    let count = |wanted: Token| all.iter().filter(|&&(token, _)| token == wanted).count();
     if count(Token::Open) != count(Token::Close) {
         bail!("a `[` never closes, so the file looks cut off; save it again");
     }
