@@ -8,7 +8,7 @@ use crate::base::{Effort, Fault, Progress, Result, Silent, Transcript};
 use crate::circuit::{Cost, qasm};
 use crate::formats::{Input, ReadOptions};
 use crate::outcome::Outcome;
-use crate::run::{Choices, Options, Purpose, Request, Writing};
+use crate::run::{Choices, Options, Request, Writing};
 use crate::store::{Catalog, import_bytes};
 use crate::{device, problem, report};
 
@@ -113,8 +113,7 @@ pub struct Qaoa<'a> {
 impl<'a> Qaoa<'a> {
     /// One layer with tuned angles: `dicke-rqubo` for a graph, `xy` for a model with one-hot rows, and otherwise `qubo`.
     pub fn new(problem: &'a Problem) -> Self {
-        let choices = Choices { purpose: Purpose::Study, ..Choices::default() };
-        Self { problem: &problem.inner, doubts: &problem.doubts, model: None, choices }
+        Self { problem: &problem.inner, doubts: &problem.doubts, model: None, choices: Choices::default() }
     }
 
     fn checked(self) -> Result<Self> {

@@ -10,7 +10,7 @@ use super::present::{self, OutputArgs};
 use super::{Context, usage};
 use crate::base::setting::{
     ACCOUNT, CALIBRATION, DRY_RUN, DYNAMICAL_DECOUPLING, INSTANCE, MAX_EXECUTION_TIME, NO_WAIT, PLOT, PROBABILITIES,
-    PROGRAM, SUBMIT, Setting, TAG, TWIRLING, YES, first_given,
+    PROGRAM, SUBMIT, TAG, TWIRLING, YES, first_given,
 };
 use crate::base::{Error, checkpoint};
 use crate::ibm::{Account, Decoupling, JobOptions, Program, Selection, Service, Twirling};
@@ -77,8 +77,8 @@ pub struct SubmitArgs {
 }
 
 impl SubmitArgs {
-    pub fn given_flag(&self) -> Option<Setting> {
-        first_given([
+    pub fn given_flag(&self) -> Option<String> {
+        let flag = first_given([
             (self.dry_run, DRY_RUN),
             (self.no_wait, NO_WAIT),
             (self.program.is_some(), PROGRAM),
@@ -86,9 +86,9 @@ impl SubmitArgs {
             (self.twirling.is_some(), TWIRLING),
             (!self.tags.is_empty(), TAG),
             (self.max_execution_time.is_some(), MAX_EXECUTION_TIME),
-            (self.account.account.is_some(), ACCOUNT),
-            (self.account.instance.is_some(), INSTANCE),
-        ])
+        ]);
+        let names_account = self.account.account.is_some() || self.account.instance.is_some();
+        flag.map(|flag| flag.to_string()).or(names_account.then(|| format!("{ACCOUNT} or {INSTANCE}")))
     }
 
     pub fn job_options(&self, shots: u64) -> JobOptions {

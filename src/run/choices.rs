@@ -19,11 +19,11 @@ const HARDWARE_SHOTS: u64 = 4096;
 /// This decides the shots where the user does not.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Purpose {
-    /// Someone is waiting, so slow sampling takes fewer shots.
+    /// Results may be compared, so every run takes the same number.
     #[default]
-    Interactive,
-    /// Runs are compared, so all take the same number.
     Study,
+    /// Someone is waiting, so slow sampling takes fewer shots.
+    Interactive,
     Hardware,
 }
 

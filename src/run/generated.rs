@@ -177,8 +177,9 @@ pub fn compile_case(problem: &Problem, options: &Options, device: &Device, writi
     let request = Request::new(problem, options, &Silent);
     let fail = |error: Error| -> ! { panic!("{error}\n{problem:?}\n{options:?}") };
     request.compile_logical(writing).unwrap_or_else(|error| fail(error));
+    let fits = || options.admit(problem, options.recipe.blocks(problem), device, &Silent).is_ok();
     let compiled = match request.compile(device, writing) {
-        Err(Error::TooLarge(reason)) if reason.contains("working and connected") => return Reached::Refusal,
+        Err(Error::TooLarge(_)) if !fits() => return Reached::Refusal,
         Err(Error::Device(_)) if device.why_unusable().is_some() => return Reached::Refusal,
         compiled => compiled.unwrap_or_else(|error| fail(error)),
     };

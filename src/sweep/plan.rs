@@ -14,7 +14,7 @@ use crate::base::{Effort, Fault, Result, files, text};
 use crate::compile::Router;
 use crate::formats::ReadOptions;
 use crate::problem::Penalty;
-use crate::run::{Choices, Purpose};
+use crate::run::Choices;
 use crate::simulate::Method;
 use crate::tune::{Objective, Optimizer};
 
@@ -173,39 +173,23 @@ impl Plan {
         })
     }
 
-    /// What all its runs have in common.
+    /// Returns the choices that all runs of the plan share.
     pub fn choices(&self) -> Choices {
-        let Self {
-            effort,
-            penalty_margin,
-            xy_pairs,
-            warm_epsilon,
-            optimizer,
-            max_evaluations,
-            tune_noisy,
-            router,
-            fractional,
-            method,
-            shots,
-            repair,
-            ..
-        } = *self;
         Choices {
-            purpose: Purpose::Study,
+            effort: self.effort,
+            penalty_margin: self.penalty_margin,
+            xy_pairs: self.xy_pairs,
+            warm_epsilon: self.warm_epsilon,
+            optimizer: self.optimizer,
+            max_evaluations: self.max_evaluations,
+            tune_noisy: self.tune_noisy,
+            router: self.router,
+            fractional: self.fractional,
             no_idle_noise: self.idle_noise == Some(false),
             no_readout_noise: self.readout_noise == Some(false),
-            effort,
-            penalty_margin,
-            xy_pairs,
-            warm_epsilon,
-            optimizer,
-            max_evaluations,
-            tune_noisy,
-            router,
-            fractional,
-            method,
-            shots,
-            repair,
+            method: self.method,
+            shots: self.shots,
+            repair: self.repair,
             ..Choices::default()
         }
     }

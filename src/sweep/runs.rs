@@ -1,13 +1,17 @@
-//! A plan, expanded into its runs.
+//! Expands a plan into its runs.
+//!
+//! A plan has *axes*, such as `layers` and `models`, each with a list of values. A group of axes stands for their
+//! Cartesian product, whose elements are called *points*. A run is one point on one input at one k. Runs of an input
+//! that have the same digest are listed once, so an axis that does not apply to a model multiplies nothing.
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
 use super::generators::generate;
-use super::plan::{GraphSource, Group, Plan, Values};
+use super::plan::{GraphSource, Group, Plan, Values, Word};
 use crate::ansatz::{Model, WarmStart};
-use crate::base::text::counted;
+use crate::base::text::{Size, counted};
 use crate::base::{Progress, Result};
 use crate::device::{DEFAULT_TARGET, Device};
 use crate::formats::{Input, read_answer};
@@ -23,11 +27,11 @@ const DEFAULT_MEMORY: f64 = (2u64 << 30) as f64;
 
 pub struct Run {
     pub graph: String,
-    /// The doubts about the reading of that file.
+    /// The warnings that the file could have been read in another way.
     pub doubts: Vec<String>,
     pub problem: Arc<Problem>,
     pub target: String,
-    /// The word that the plan has for it; `None` for a cold start.
+    /// The warm start as the plan spells it. A cold start has none.
     pub warm_start: Option<String>,
     pub device: Option<Arc<Device>>,
     pub options: Options,
@@ -36,18 +40,11 @@ pub struct Run {
 
 impl Run {
     pub fn label(&self) -> String {
-        let options = &self.options;
-        format!(
-            "{}, k = {}, {}, p = {}, {}",
-            self.graph,
-            self.problem.parts(),
-            self.variant(),
-            options.layers,
-            self.target
-        )
+        let (k, layers) = (self.problem.parts(), self.options.layers);
+        format!("{}, k = {k}, {}, p = {layers}, {}", self.graph, self.variant(), self.target)
     }
 
-    /// The model with any warm start and rounds: runs that differ in it are never averaged.
+    /// Names the model with any warm start and rounds. Runs that differ in these are never averaged.
     pub fn variant(&self) -> String {
         let start = self.warm_start.as_ref().map(|word| format!(" from {word}")).unwrap_or_default();
         let rounds =
@@ -55,7 +52,6 @@ impl Run {
         format!("{}{start}{rounds}", self.options.recipe.model)
     }
 
-    /// `None` where the model has none.
     pub fn penalty(&self) -> Option<Penalty> {
         self.options.recipe.penalty(&ProblemSummary::new(&self.problem))
     }
@@ -69,7 +65,6 @@ pub struct Sweep {
     pub memory_per_run: f64,
 }
 
-/// One point of a group's axes, apart from k.
 #[derive(Clone)]
 struct Point<'a> {
     choices: Choices,
@@ -78,7 +73,7 @@ struct Point<'a> {
     warm_start: Option<&'a str>,
 }
 
-/// The values of an axis: the group's, or else the plan's. An axis that neither sets has one value, `None`.
+/// Returns the group's values of an axis, or else the plan's. An axis that neither sets has one value, `None`.
 fn axis<'a, T>(group: &'a Option<Values<T>>, plan: &'a Option<Values<T>>) -> Vec<Option<&'a T>> {
     group.as_ref().or(plan.as_ref()).map_or(vec![None], |values| values.0.iter().map(Some).collect())
 }
@@ -90,9 +85,22 @@ fn cross<'a, T: Copy>(points: &mut Vec<Point<'a>>, values: Vec<T>, set: impl Fn(
         set(&mut point, value);
         point
     };
-    // The rest is never looked at, as the plan is then refused.
-    *points =
-        points.iter().flat_map(|point| values.iter().map(|&value| with(point, value))).take(MOST_RUNS + 1).collect();
+    *points = points.iter().flat_map(|point| values.iter().map(|&value| with(point, value))).collect();
+}
+
+/// Counts a group's runs on one input without listing them, as they may be far too many.
+fn count_runs(plan: &Plan, group: &Group) -> usize {
+    let lengths = [
+        axis(&group.k, &plan.k).len(),
+        axis(&group.warm_starts, &plan.warm_starts).len(),
+        axis(&group.rounds, &plan.rounds).len(),
+        axis(&group.targets, &plan.targets).len(),
+        axis(&group.layers, &plan.layers).len(),
+        axis(&group.models, &plan.models).len(),
+        axis(&group.penalties, &plan.penalties).len(),
+        axis(&group.objectives, &plan.objectives).len(),
+    ];
+    lengths.into_iter().fold(1, usize::saturating_mul)
 }
 
 /// The axes that leave the route alone come last, so that runs which share one are neighbours.
@@ -120,25 +128,27 @@ fn points<'a>(plan: &'a Plan, group: &'a Group, choices: &Choices) -> Result<Vec
 }
 
 impl Sweep {
-    /// `seed` serves if the plan has none. No run may take more than `memory`.
+    /// `seed` is used if the plan has none. No run may take more than `memory`.
     pub fn new(plan: &Plan, seed: u64, memory: f64, progress: &dyn Progress) -> Result<Self> {
-        let (seed, memory_per_run) =
-            (plan.seed.unwrap_or(seed), plan.memory_per_run.map_or(DEFAULT_MEMORY, |size| size.0.0).min(memory));
+        let seed = plan.seed.unwrap_or(seed);
+        let memory_per_run = plan.memory_per_run.map_or(DEFAULT_MEMORY, |Word(Size(bytes))| bytes).min(memory);
         let choices = Choices { seed: Some(seed), max_memory: Some(memory_per_run), ..plan.choices() };
         let groups = if plan.groups.is_empty() { &[Group::default()][..] } else { &plan.groups };
-        let mut grids = Vec::new();
+        let (mut generated, mut grids, mut devices) = (Vec::new(), Vec::new(), BTreeMap::new());
+        let inputs = read_graphs(plan, seed, &mut generated, progress)?;
+        let per_input = groups.iter().map(|group| count_runs(plan, group)).fold(0, usize::saturating_add);
+        let size = per_input.saturating_mul(inputs.len());
+        if size > MOST_RUNS {
+            return Err(plan.fault(format!("it has {size} runs, over the limit of {MOST_RUNS}; split it")));
+        }
         for group in groups {
             for k in axis(&group.k, &plan.k).into_iter().map(|k| k.copied().unwrap_or(DEFAULT_PARTS)) {
                 if !(2..=MAX_PARTS).contains(&k) {
                     return Err(plan.fault(format!("`k` has {k}; use values from 2 to {MAX_PARTS}")));
                 }
                 grids.push((k, points(plan, group, &choices)?));
-                refuse_too_many(plan, grids.iter().map(|(_, points)| points.len()).sum())?;
             }
         }
-        let (mut generated, mut devices) = (Vec::new(), BTreeMap::new());
-        let inputs = read_graphs(plan, seed, &mut generated, progress)?;
-        refuse_too_many(plan, inputs.len() * grids.iter().map(|(_, points)| points.len()).sum::<usize>())?;
         for &Point { target, .. } in grids.iter().flat_map(|(_, points)| points) {
             if !devices.contains_key(target) {
                 let device = (target != NOISELESS).then(|| find_device(plan, target)).transpose()?;
@@ -149,7 +159,7 @@ impl Sweep {
         for ((name, input), (k, points)) in inputs.iter().flat_map(|input| grids.iter().map(move |grid| (input, grid)))
         {
             let problem = Arc::new(input.clone().problem(input.is_graph().then_some(*k))?);
-            let (content, summary) = (Digest::of_problem(&problem), ProblemSummary::new(&problem));
+            let (problem_digest, summary) = (Digest::of_problem(&problem), ProblemSummary::new(&problem));
             // Cold runs take the warm ones' model, so that the two differ only in their start.
             let has_warm = points.iter().any(|point| point.warm_start.is_some() || point.choices.rounds.is_some());
             for points in points.chunk_by(|a, b| a.warm_start == b.warm_start) {
@@ -168,9 +178,9 @@ impl Sweep {
                     if options.recipe.penalty(&summary).is_none() {
                         options.recipe.penalties = Penalties::default();
                     }
-                    let (figures, device) = devices[target].clone();
+                    let (device_digest, device) = devices[target].clone();
                     options.tuning.under_noise &= device.is_some();
-                    let key = options.digest(&content, &figures);
+                    let key = options.digest(&problem_digest, &device_digest);
                     if seen.insert((name, key.clone())) {
                         runs.push(Run {
                             graph: name.clone(),
@@ -186,19 +196,10 @@ impl Sweep {
                 }
             }
         }
-        let title = plan
-            .title
-            .clone()
-            .unwrap_or_else(|| plan.path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
+        let file_stem = plan.path.file_stem().unwrap_or_default().to_string_lossy();
+        let title = plan.title.clone().unwrap_or(file_stem.into_owned());
         Ok(Self { title, runs, generated, memory_per_run })
     }
-}
-
-fn refuse_too_many(plan: &Plan, runs: usize) -> Result<()> {
-    if runs > MOST_RUNS {
-        return Err(plan.fault(format!("it has at least {runs} runs, over the limit of {MOST_RUNS}; split it")));
-    }
-    Ok(())
 }
 
 fn warm_start(word: &str, plan: &Plan, problem: &Problem, progress: &dyn Progress) -> Result<WarmStart> {
@@ -211,12 +212,11 @@ fn warm_start(word: &str, plan: &Plan, problem: &Problem, progress: &dyn Progres
 fn find_device(plan: &Plan, target: &str) -> Result<Device> {
     let (catalog, path) = (Catalog::open(), plan.resolve(Path::new(target)));
     let device = if path.is_file() { catalog.device_from_file(&path) } else { catalog.device(target) };
-    device
-        .and_then(|device| device.require_calibration().map(drop).map(|()| device))
-        .map_err(|error| plan.fault(format!("in `targets`: {error}")))
+    let calibrated = device.and_then(|device| device.require_calibration().map(drop).map(|()| device));
+    calibrated.map_err(|error| plan.fault(format!("in `targets`: {error}")))
 }
 
-/// Every input with its name: a file's path as the plan has it, or one that no earlier input has.
+/// Reads or generates every input. A file is named by its path in the plan, and a generated graph gets a name that no earlier input has.
 fn read_graphs(
     plan: &Plan,
     seed: u64,
@@ -232,16 +232,14 @@ fn read_graphs(
         match (&source.files, source.generator) {
             (Some(paths), None) if !has_generator_keys(source) => {
                 for path in &paths.0 {
-                    inputs.push((
-                        path.to_string_lossy().into_owned(),
-                        Input::from_file(&plan.resolve(path), &source.read, progress)?,
-                    ));
+                    let input = Input::from_file(&plan.resolve(path), &source.read, progress)?;
+                    inputs.push((path.to_string_lossy().into_owned(), input));
                 }
             }
             (None, Some(generator)) => {
                 for (name, graph) in generate(source, generator, seed).map_err(|message| fault(&message))? {
-                    let name =
-                        if inputs.iter().any(|input| input.0 == name) { format!("{name}-set{number}") } else { name };
+                    let is_taken = inputs.iter().any(|(earlier, _)| *earlier == name);
+                    let name = if is_taken { format!("{name}-set{number}") } else { name };
                     generated.push((name.clone(), graph.clone()));
                     inputs.push((name.clone(), Input::from_graph(name, graph)));
                 }
