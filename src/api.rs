@@ -4,12 +4,12 @@ use std::path::Path;
 
 use crate::ansatz::{Angles, Model};
 use crate::base::setting::with_wording;
-use crate::base::{Effort, Fault, Progress, Result, Silent, Transcript};
+use crate::base::{Effort, Progress, Result, Silent, Transcript};
 use crate::circuit::{Cost, qasm};
 use crate::formats::{Input, ReadOptions};
 use crate::outcome::Outcome;
 use crate::run::{Choices, Options, Request, Writing};
-use crate::store::{Catalog, import_bytes};
+use crate::store::Catalog;
 use crate::{device, problem, report};
 
 /// A graph to cut into k parts, or a model over bits, spins or integers, with any rows.
@@ -26,12 +26,13 @@ impl Problem {
         Self::load(k, |progress| Input::from_file(path.as_ref(), &ReadOptions::default(), progress))
     }
 
-    /// Like [`Problem::read`], from the content of a file.
+    /// Reads the content of a file, as [`Problem::read`] would.
     pub fn parse(content: &[u8], k: Option<usize>) -> Result<Self> {
         Self::load(k, |progress| Input::from_bytes(content.to_vec(), "the input", &ReadOptions::default(), progress))
     }
 
-    /// Max-k-cut of the graph with these (vertex, vertex, weight) edges, under the same rules as a file.
+    /// Makes the max-k-cut problem of the graph with these (vertex, vertex, weight) edges, under the same rules as a
+    /// file.
     pub fn from_edges<S: AsRef<str>>(edges: impl IntoIterator<Item = (S, S, f64)>, k: usize) -> Result<Self> {
         Self::load(Some(k), |progress| Input::from_edges(edges, "the edge list", progress))
     }
@@ -42,7 +43,7 @@ impl Problem {
         Ok(Self { doubts: input.doubts.clone(), inner: input.problem(k)?, notes: transcript.lines() })
     }
 
-    /// What reading it brought to light, such as repeated edges.
+    /// The reader's notes about the input, such as that an edge was repeated.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
@@ -58,16 +59,14 @@ impl Problem {
 pub struct Device(device::Device);
 
 impl Device {
-    /// Anything that `--target` takes: a name, `NAME@DATE`, or the path of a device file.
+    /// Finds a device by anything that `--target` takes: a name, `NAME@DATE`, or the path of a device file.
     pub fn named(target: &str) -> Result<Self> {
         Catalog::open().device(target).map(Self)
     }
 
-    /// From the content of a device file: qkc's own, IBM's JSON or IBM's calibration CSV.
+    /// Reads the content of a device file: qkc's own, IBM's JSON or IBM's calibration CSV.
     pub fn parse(content: &[u8]) -> Result<Self> {
-        let imported =
-            import_bytes(content.to_vec(), "device", None).map_err(|fault| fault.in_file("the device file"))?;
-        Catalog::open().assemble(imported, "supplied").map(Self)
+        Catalog::open().device_from_bytes(content.to_vec(), "device", "the device file").map(Self)
     }
 }
 
@@ -81,11 +80,11 @@ pub struct Circuit {
 impl Circuit {
     /// Reads native-gate OpenQASM 3, and checks every gate against `device`.
     pub fn parse(qasm: &str, device: &Device) -> Result<Self> {
-        let circuit = qasm::read(qasm, &device.0).map_err(|fault: Fault| fault.in_file("the circuit"))?;
+        let circuit = qasm::read(qasm, &device.0).map_err(|fault| fault.in_file("the circuit"))?;
         Ok(Self { qasm: qasm.to_owned(), cost: Cost::new(&circuit, &device.0) })
     }
 
-    /// As OpenQASM 3 on physical qubits.
+    /// The circuit as OpenQASM 3 on physical qubits.
     pub fn qasm(&self) -> &str {
         &self.qasm
     }
@@ -111,7 +110,8 @@ pub struct Qaoa<'a> {
 }
 
 impl<'a> Qaoa<'a> {
-    /// One layer with tuned angles: `dicke-rqubo` for a graph, `xy` for a model with one-hot rows, and otherwise `qubo`.
+    /// Starts with one layer and tuned angles. The model is `dicke-rqubo` for a graph, `xy` for a model with one-hot
+    /// rows, and otherwise `qubo`.
     pub fn new(problem: &'a Problem) -> Self {
         Self { problem: &problem.inner, doubts: &problem.doubts, model: None, choices: Choices::default() }
     }
@@ -165,7 +165,7 @@ impl<'a> Qaoa<'a> {
         self.compile_with(device, &Silent)
     }
 
-    /// Like [`Qaoa::compile`], telling `progress`, which may cancel it.
+    /// Compiles as [`Qaoa::compile`] does, and reports to `progress`, which may cancel the work.
     pub fn compile_with(&self, device: &Device, progress: &dyn Progress) -> Result<Circuit> {
         let compiled = Request::new(self.problem, &self.options()?, progress).compile(&device.0, Writing::NAMED)?;
         Ok(Circuit { qasm: compiled.prepared.qasm, cost: compiled.summary.cost })
@@ -176,7 +176,7 @@ impl<'a> Qaoa<'a> {
         self.simulate_with(noise_of, &Silent)
     }
 
-    /// Like [`Qaoa::simulate`], telling `progress`, which may cancel it.
+    /// Simulates as [`Qaoa::simulate`] does, and reports to `progress`, which may cancel the work.
     pub fn simulate_with(&self, noise_of: Option<&Device>, progress: &dyn Progress) -> Result<Report> {
         let transcript = Transcript::new(progress);
         let finished =
@@ -200,7 +200,8 @@ impl Report {
         Some((best.value, best.partition.iter().map(|(name, part)| (name.as_str(), *part)).collect()))
     }
 
-    /// The mean feasible cut over the optimum; `None` with no feasible outcome, or where their signs make it meaningless.
+    /// The mean feasible cut over the optimum; `None` with no feasible outcome, or where their signs make it
+    /// meaningless.
     pub fn approximation_ratio(&self) -> Option<f64> {
         self.outcome.metrics()?.approximation_ratio
     }
@@ -235,7 +236,7 @@ impl Report {
         &self.notes
     }
 
-    /// Everything, as `qkc run --json` prints it.
+    /// Returns the whole report, as `qkc run --json` prints it.
     pub fn to_json(&self) -> String {
         let document = report::WithDoubts { document: report::run_json(&self.outcome), doubts: &self.doubts };
         serde_json::to_string_pretty(&document).expect("a report has only string keys")

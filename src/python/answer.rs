@@ -13,6 +13,7 @@ use crate::problem::Problem;
 use crate::report::{self, plot};
 use crate::run::Decoder;
 
+/// An owned copy of [`Made`], which outlives the command.
 pub enum Kept {
     Circuit { qasm: String, decoder: Box<Decoder>, on: Option<Box<(Device, Circuit)>> },
     Runs(Box<Problem>, Vec<Outcome>),
@@ -34,7 +35,9 @@ impl Kept {
 
     fn figures(&self) -> Vec<plot::Figure> {
         match self {
-            Self::Circuit { on, .. } => on.iter().map(|on| plot::device_map(&on.0, &on.1)).collect(),
+            Self::Circuit { on, .. } => {
+                on.as_deref().map(|(device, circuit)| plot::device_map(device, circuit)).into_iter().collect()
+            }
             Self::Runs(problem, outcomes) => outcomes.iter().map(|outcome| plot::run(problem, outcome)).collect(),
             Self::Resources(rows, device) => vec![plot::resources(rows, device)],
         }
@@ -60,10 +63,10 @@ impl Answer {
         })
     }
 
-    /// The OpenQASM, and the qubits of its device if it has one.
+    /// Returns the OpenQASM, and the number of qubits of its device if it has one.
     fn circuit(&self) -> Option<(&str, Option<usize>)> {
         let Some(Kept::Circuit { qasm, on, .. }) = self.kept.as_deref() else { return None };
-        Some((qasm, on.as_ref().map(|on| on.0.backend.qubits)))
+        Some((qasm, on.as_deref().map(|(device, _)| device.backend.qubits)))
     }
 
     fn decode(&self, counts: String, repair: bool) -> Task {

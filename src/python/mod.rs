@@ -17,13 +17,13 @@ use crate::cli::Supplied;
 use crate::cli::hosted::{self, Call, Keyword, Keywords};
 use crate::formats::{self, ReadOptions};
 use crate::problem::ProblemSummary;
-use crate::store::{Catalog, import_bytes};
+use crate::store::Catalog;
 
 /// A problem that has been read.
 #[pyclass(frozen, module = "qkc._core")]
 pub struct Input {
     read: formats::Input,
-    /// No output may replace it.
+    /// The path is kept so that no output replaces this file.
     path: Option<PathBuf>,
     #[pyo3(get)]
     summary: String,
@@ -76,10 +76,7 @@ fn call(
         inputs.into_iter().map(|(word, input)| (word, input.get().read.clone(), input.get().path.clone())),
     );
     Task::start(call.as_ref().ok().and_then(Call::threads), move |listener| {
-        let device = |json: String| {
-            let imported = import_bytes(json.into(), "Qiskit", None).map_err(|fault| fault.in_file("the backend"))?;
-            Catalog::open().assemble(imported, "supplied")
-        };
+        let device = |json: String| Catalog::open().device_from_bytes(json.into(), "Qiskit", "the backend");
         let (call, device) = (call?, backend.map(device).transpose().map_err(|error| error.to_string())?);
         inputs.iter().filter_map(|(_, _, path)| path.as_deref()).for_each(files::mark_as_input);
         let inputs = inputs.into_iter().map(|(word, read, _)| (word, read)).collect();

@@ -1,4 +1,5 @@
-//! A call under way. Python waits for it in short turns, and between them shows progress and looks for Ctrl-C.
+//! A task is a call that is under way. Python waits for it in short turns, and between them shows progress and looks
+//! for Ctrl-C.
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;

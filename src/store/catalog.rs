@@ -74,7 +74,7 @@ pub fn import(path: &Path, name: Option<&str>) -> Result<Imported> {
     import_bytes(files::read(path)?, &file_name, name).map_err(|fault| fault.in_file(&files::label(path)))
 }
 
-pub fn import_bytes(content: Vec<u8>, file_name: &str, name: Option<&str>) -> Result<Imported, Fault> {
+fn import_bytes(content: Vec<u8>, file_name: &str, name: Option<&str>) -> Result<Imported, Fault> {
     let text = decode(unpack(content)?, None)?.text;
     let mut imported = if text.trim_start().starts_with('{') {
         let document: serde_json::Map<String, serde_json::Value> =
@@ -89,12 +89,12 @@ pub fn import_bytes(content: Vec<u8>, file_name: &str, name: Option<&str>) -> Re
     } else {
         Imported::Calibration(ibm_csv::read(&text, file_name)?)
     };
-    let (own_name, source) = match &mut imported {
+    let (stated_name, source) = match &mut imported {
         Imported::Backend(backend) => (&mut backend.name, &mut backend.source),
         Imported::Calibration(calibration) => (&mut calibration.backend, &mut calibration.source),
     };
     if let Some(name) = name {
-        name.clone_into(own_name);
+        name.clone_into(stated_name);
     }
     if source.is_empty() {
         file_name.clone_into(source);
@@ -103,7 +103,7 @@ pub fn import_bytes(content: Vec<u8>, file_name: &str, name: Option<&str>) -> Re
 }
 
 pub struct Catalog {
-    /// The data folder, if there is one.
+    /// Without a data folder, only the built-in devices are known.
     folder: Option<PathBuf>,
 }
 
@@ -112,18 +112,13 @@ impl Catalog {
         Self { folder: data_folder().ok() }
     }
 
-    #[cfg(any(test, feature = "fuzzing"))]
-    fn built_in() -> Self {
-        Self { folder: None }
-    }
-
     pub fn names(&self) -> Vec<String> {
         let stored = self.stored("backends").into_iter().chain(self.stored("calibrations"));
         let stored: BTreeSet<String> = stored.map(|(name, _)| name).filter(|name| built_in(name).is_none()).collect();
         BUILT_IN.iter().map(|device| device.name.to_owned()).chain(stored).collect()
     }
 
-    /// `NAME` with its newest calibration, `NAME@DATE` with the newest of that date, or a device file.
+    /// Finds `NAME` with its newest calibration, `NAME@DATE` with the newest of that date, or a device file.
     pub fn device(&self, target: &str) -> Result<Device> {
         let (name, date) = target.split_once('@').unwrap_or((target, ""));
         let mut snapshots = self.snapshots(name)?;
@@ -158,7 +153,11 @@ impl Catalog {
         self.assemble(import(path, None)?, "supplied")
     }
 
-    /// `target` with the figures in `path`, which must be of a device with the same layout.
+    pub fn device_from_bytes(&self, content: Vec<u8>, source: &str, label: &str) -> Result<Device> {
+        self.assemble(import_bytes(content, source, None).map_err(|fault| fault.in_file(label))?, "supplied")
+    }
+
+    /// Returns `target` with the calibration in `path`, which must describe a device with the same layout.
     pub fn recalibrated(&self, target: &str, path: &Path) -> Result<Device> {
         let supplied = self.device_from_file(path)?;
         if supplied.name() == target {
@@ -210,7 +209,7 @@ impl Catalog {
         Ok(path)
     }
 
-    /// A device's calibrations with their origins, oldest first.
+    /// Returns a device's calibrations with their origins, oldest first.
     pub fn snapshots(&self, name: &str) -> Result<Vec<(Calibration, &'static str)>> {
         let mut snapshots = Vec::new();
         if let Some(content) = built_in(name).and_then(|device| device.calibration) {
@@ -231,7 +230,7 @@ impl Catalog {
         parsed.transpose().map_err(|fault| fault.in_file(name))
     }
 
-    /// The files of one kind, each with its device's name.
+    /// Lists the stored files of one kind, each with its device's name.
     fn stored(&self, kind: &str) -> Vec<(String, PathBuf)> {
         let named = |path: PathBuf| Some((path.file_stem()?.to_str()?.split('@').next()?.to_owned(), path));
         self.folder.iter().flat_map(|folder| files::json_files(&folder.join(kind))).filter_map(named).collect()
@@ -242,10 +241,10 @@ fn built_in(name: &str) -> Option<&'static BuiltIn> {
     BUILT_IN.iter().find(|device| device.name == name)
 }
 
-/// Whatever the data folder holds.
+/// Ignores the data folder, so that a test does not depend on what the user has imported.
 #[cfg(any(test, feature = "fuzzing"))]
 pub fn built_in_device(name: &str) -> Device {
-    Catalog::built_in().device(name).expect("it is built in")
+    Catalog { folder: None }.device(name).expect("it is built in")
 }
 
 fn parse_backend(content: &[u8]) -> Result<Backend, Fault> {
@@ -269,7 +268,7 @@ mod tests {
         for entry in &BUILT_IN {
             let backend = parse_backend(entry.backend.as_bytes()).unwrap();
             assert_eq!(Imported::Backend(backend.clone()).to_text(), entry.backend.replace('\r', ""));
-            let device = Catalog::built_in().device(entry.name).unwrap();
+            let device = built_in_device(entry.name);
             assert_eq!(device.backend.pairs(), backend.pairs());
             assert_eq!(
                 device.calibration.map(|found| Imported::Calibration(found).to_text()),
@@ -280,7 +279,7 @@ mod tests {
 
     #[test]
     fn dead_parts_load_and_are_unusable() {
-        let kingston = Catalog::built_in().device("ibm_kingston").unwrap();
+        let kingston = built_in_device("ibm_kingston");
         let without_t1 = kingston.qubits().find(|&qubit| kingston.qubit(qubit).unwrap().t1_us.is_none()).unwrap();
         assert!(kingston.unusable_qubits().contains(&without_t1));
         assert_eq!(kingston.unusable_couplers().len(), 7);
@@ -288,7 +287,7 @@ mod tests {
     }
 
     fn imported(name: &str) -> Device {
-        Catalog::built_in()
+        Catalog { folder: None }
             .device_from_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/devices").join(name))
             .unwrap()
     }
@@ -318,7 +317,7 @@ mod tests {
 
     #[test]
     fn ecr_works_one_way() {
-        let eagle = Catalog::built_in().device("heavy-hex-127").unwrap();
+        let eagle = built_in_device("heavy-hex-127");
         assert!(eagle.backend.couplers.iter().all(|&(a, b)| eagle.entangles(a, b) && !eagle.entangles(b, a)));
     }
 }

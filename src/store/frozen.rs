@@ -1,8 +1,10 @@
-//! The way between a live type and its stored form.
+//! Converts between live types and their frozen forms. The header of `store` gives the rules.
+
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::{Choice, Fault, Qubit, Variable, text};
+use crate::base::{Choice, Counts, Fault, Qubit, Variable, text};
 
 pub trait Frozen<Live>: Sized {
     fn freeze(live: &Live) -> Self;
@@ -23,7 +25,7 @@ macro_rules! stored_as_they_are {
     )*};
 }
 
-stored_as_they_are!(bool, u32, u64, i64, usize, f64, String);
+stored_as_they_are!(bool, u32, u64, i64, usize, f64, String, Arc<Counts>);
 
 impl Frozen<Qubit> for u16 {
     fn freeze(live: &Qubit) -> Self {
@@ -75,7 +77,7 @@ impl<A, B, First: Frozen<A>, Second: Frozen<B>> Frozen<(A, B)> for (First, Secon
     }
 }
 
-/// A choice by its word, which as a flag's value can never change.
+/// A choice is stored as its word. That word is also a flag's value, so it can never change.
 #[derive(Serialize, Deserialize)]
 pub struct Word(String);
 
@@ -94,35 +96,35 @@ impl<Live: Choice> Frozen<Live> for Word {
 #[derive(Serialize, Deserialize)]
 pub struct Format(pub u32);
 
-/// Converts field by field. The live type is taken apart in full, so a field that is added to it stops the build
-/// here, until someone decides how it is stored. Fields after `plus` exist only in the file.
-macro_rules! convert {
-    ($stored:ident, $live:path, [$($field:ident)*] $(plus $($own:ident = $value:expr),*)?) => {
+/// Defines frozen structs whose fields are named like those of their live types, and converts them field by field.
+///
+/// The live type is destructured in full, so a field that is added to it stops the build here until someone decides how
+/// it is stored. `where format = FORMAT` starts the struct with the version of its file. `omits` lists the optional
+/// live fields that are not stored.
+macro_rules! frozen {
+    ($(
+        struct $stored:ident for $live:path $(where $format:ident = $version:ident)? {
+            $($(#[$attribute:meta])* $field:ident: $kind:ty,)*
+        } $(omits $($omitted:ident),*;)?
+    )*) => {$(
+        #[derive(serde::Serialize, serde::Deserialize)]
+        pub struct $stored {
+            $($format: $crate::store::frozen::Format,)?
+            $($(#[$attribute])* $field: $kind,)*
+        }
+
         impl $crate::store::frozen::Frozen<$live> for $stored {
             fn freeze(live: &$live) -> Self {
-                let $live { $($field),* } = live;
-                Self { $($field: $crate::store::frozen::Frozen::freeze($field),)* $($($own: $value,)*)? }
+                let $live { $($field,)* $($($omitted: _,)*)? } = live;
+                Self { $($format: $version,)? $($field: $crate::store::frozen::Frozen::freeze($field),)* }
             }
 
             fn thaw(self) -> Result<$live, $crate::base::Fault> {
                 type Live = $live;
-                Ok(Live { $($field: $crate::store::frozen::Frozen::thaw(self.$field)?),* })
+                Ok(Live { $($field: $crate::store::frozen::Frozen::thaw(self.$field)?,)* $($($omitted: None,)*)? })
             }
         }
-    };
-}
-
-/// Defines stored structs whose fields have the names of their live types'.
-macro_rules! frozen {
-    ($(struct $stored:ident for $live:path { $($(#[$attribute:meta])* $field:ident: $kind:ty,)* })*) => {$(
-        #[derive(serde::Serialize, serde::Deserialize)]
-        pub struct $stored {
-            $($(#[$attribute])* $field: $kind,)*
-        }
-
-        $crate::store::frozen::convert!($stored, $live, [$($field)*]);
     )*};
 }
 
-pub(super) use convert;
 pub(super) use frozen;

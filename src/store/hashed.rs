@@ -1,4 +1,5 @@
-//! A run's options as its digest covers them. They are never read back, so they belong to no one format, but their
+//! The form in which a run's options are hashed into its digest. They are never read back, so they belong to no one
+//! format, but their
 //! names, order and nesting are as frozen as a format's.
 
 use serde::Serialize;
@@ -9,7 +10,8 @@ use super::v1::{Angles, Noise, Recipe};
 use crate::ansatz::{WarmOptions, WarmStart};
 use crate::{compile, simulate, tune};
 
-/// A new option joins with `skip_serializing_if`, so that a run which leaves it at its default keeps its digest.
+/// A new option must be added with `skip_serializing_if`, so that a run which leaves it at its default keeps its
+/// digest.
 #[derive(Serialize)]
 pub struct Options {
     recipe: Recipe,

@@ -1,4 +1,7 @@
-//! Job records: all that decoding needs, written before a job is sent. One file a job, so processes share the folder.
+//! A job's record holds everything that is needed to decode its results, and is written before the job is sent.
+//!
+//! A submission has three files, all named by its tag: the record, IBM's raw results, and a lock that exists while it
+//! is being sent. No file covers several jobs, so any number of processes can share the folder.
 
 use std::fs::File;
 use std::path::PathBuf;
@@ -8,6 +11,7 @@ use rand::TryRng;
 
 use super::frozen::Frozen;
 use super::{data_folder, v2};
+use crate::ansatz::Warm;
 use crate::base::{Counts, Error, Fault, Lock, Progress, Result, files, sleep};
 use crate::ibm::{Job, JobOptions, State, is_job_id};
 use crate::outcome::{Expected, Setup};
@@ -17,13 +21,13 @@ use crate::problem::Problem;
 pub struct RecordedCircuit {
     pub setup: Setup,
     pub qasm: String,
-    /// Under the calibration of the moment when it was sent.
+    /// The prediction uses the calibration of the moment when the job was sent.
     pub predicted: Option<Expected>,
 }
 
 #[derive(Clone)]
 pub struct Record {
-    /// Unique to this submission: the way to find the job if the reply is lost.
+    /// The tag is unique to this submission, so it finds the job if IBM's reply is lost.
     pub tag: String,
     pub job: Job,
     /// The instance's CRN, and the saved account if one was named.
@@ -31,7 +35,7 @@ pub struct Record {
     pub account: Option<String>,
     pub options: JobOptions,
     pub input: String,
-    /// About the reading of that input.
+    /// The warnings that the input could have been read in another way.
     pub doubts: Vec<String>,
     pub problem: Problem,
     pub circuits: Vec<RecordedCircuit>,
@@ -44,9 +48,9 @@ pub struct Record {
 /// A job's place among the rounds of one command.
 #[derive(Clone, PartialEq)]
 pub struct RoundOf {
-    /// A digest of all that the rounds depend on but their number and the calibration.
+    /// A digest of everything that the rounds depend on, except for their number and the calibration.
     pub series: String,
-    /// From 1.
+    /// Rounds are counted from 1.
     pub number: usize,
 }
 
@@ -54,16 +58,15 @@ impl Record {
     /// Stands for the tag in a dry run, whose output must repeat.
     pub const PLACEHOLDER_TAG: &str = "qkc-00000000000000000000000000000000";
 
-    /// From the operating system's randomness: the seed must not make two submissions alike.
+    /// The tag comes from the operating system's randomness, because two submissions with one seed must differ.
     pub fn new_tag() -> Result<String> {
         let mut bytes = [0; 16];
-        rand::rngs::SysRng
-            .try_fill_bytes(&mut bytes)
-            .map_err(|error| Error::Service(format!("cannot draw a job tag: {error}")))?;
+        let drawn = rand::rngs::SysRng.try_fill_bytes(&mut bytes);
+        drawn.map_err(|error| Error::Service(format!("cannot draw a job tag: {error}")))?;
         Ok(format!("qkc-{:032x}", u128::from_le_bytes(bytes)))
     }
 
-    /// The job's id, or its tag until it has one.
+    /// Returns the job's id, or its tag until it has one.
     pub fn handle(&self) -> &str {
         self.job.job_id.as_deref().unwrap_or(&self.tag)
     }
@@ -81,19 +84,16 @@ impl Record {
     }
 
     pub fn is_same_work(&self, other: &Self) -> bool {
-        let circuits =
-            |record: &'_ Self| record.circuits.iter().map(|circuit| circuit.qasm.clone()).collect::<Vec<_>>();
         (&self.job.backend, &self.instance, &self.options) == (&other.job.backend, &other.instance, &other.options)
-            && circuits(self) == circuits(other)
+            && self.circuits.iter().map(|circuit| &circuit.qasm).eq(other.circuits.iter().map(|circuit| &circuit.qasm))
             && self.round == other.round
     }
 
     fn is_consistent(&self) -> bool {
         let fits = |RecordedCircuit { setup, .. }: &RecordedCircuit| {
             let blocks = setup.recipe.blocks(&self.problem);
-            let is_warm =
-                |warm: &crate::ansatz::Warm| warm.fits(blocks) && setup.recipe.check_warm_start(&self.problem).is_ok();
-            blocks.variables() == setup.qubits && setup.warm_start.as_ref().map_or(self.round.is_none(), is_warm)
+            let start_fits = |warm: &Warm| warm.fits(blocks) && setup.recipe.check_warm_start(&self.problem).is_ok();
+            blocks.variables() == setup.qubits && setup.warm_start.as_ref().map_or(self.round.is_none(), start_fits)
         };
         is_job_id(&self.tag) && !self.circuits.is_empty() && self.circuits.iter().all(fits)
     }
@@ -121,7 +121,7 @@ impl JobStore {
         files::write_json(&self.path(record, "json"), &v2::Record::freeze(record))
     }
 
-    /// Held while a job is being sent. The system releases it even after `kill -9`.
+    /// This lock is held while a job is being sent. The system releases it even after `kill -9`.
     pub fn lock(&self, record: &Record) -> Result<File> {
         files::create_folder(&self.folder)?;
         let path = self.path(record, "lock");
@@ -131,7 +131,7 @@ impl JobStore {
         Ok(file)
     }
 
-    /// Held while a command runs its rounds. `None` if another process has it.
+    /// This lock is held while a command runs its rounds. Returns `None` if another process has it.
     pub fn lock_series(&self, series: &str, progress: &dyn Progress) -> Result<Option<Lock>> {
         files::create_folder(&self.folder)?;
         self.remove_abandoned_series_locks();
@@ -193,7 +193,7 @@ impl JobStore {
             .map_err(|reason| undecodable(reason).in_file(&files::label(&self.results_path(record))))
     }
 
-    /// The results of an earlier download, if there was one.
+    /// Decodes the results of an earlier download, if there was one.
     pub fn stored_results(&self, record: &Record) -> Option<Result<Vec<Counts>>> {
         let path = self.results_path(record);
         path.is_file().then(|| self.decode(record, &files::read(&path)?))

@@ -1,8 +1,14 @@
 //! What qkc keeps on disk: devices, job records and sweep folders.
 //!
-//! Each format version has its own types, in `v1` and so on, which never change and hold no type of the rest of the
-//! crate but `Counts`. Saving freezes a live value into the newest version of its kind of file, whose types also read
-//! the older ones.
+//! Files that a release wrote must keep opening, while the *live* types, those that the rest of the crate works with,
+//! must be free to change. So every file has *frozen* types of its own, in `v1`, `v2` and `v3`. Saving *freezes* a live
+//! value into them, and loading *thaws* it again. These rules hold:
+//!
+//! - The names, order and nesting of a frozen type's keys never change, as users have them on disk and sweeps hash
+//!   them.
+//! - A frozen type holds no live type except `Counts`, so a change elsewhere cannot alter a file unnoticed.
+//! - A new version only adds keys or lets some be absent. The newest types of each kind of file therefore read all
+//!   older versions, and a file is always written in the newest version of its kind.
 
 mod catalog;
 mod frozen;
@@ -19,7 +25,7 @@ use std::path::{Path, PathBuf};
 
 #[cfg(any(test, feature = "fuzzing"))]
 pub use catalog::built_in_device;
-pub use catalog::{Catalog, Imported, import, import_bytes};
+pub use catalog::{Catalog, Imported, import};
 use frozen::Frozen;
 pub use jobs::{JobStore, Record, RecordedCircuit, RoundOf};
 pub use run_key::{Digest, RunKey};
@@ -31,7 +37,7 @@ use crate::base::{Error, Fault, Result, files};
 /// The newest format that this release reads and writes.
 const FORMAT: u32 = 3;
 
-/// Where job records and imported devices live: `QKC_HOME`, or the platform's data folder.
+/// Job records and imported devices live in `QKC_HOME`, or else in the platform's data folder.
 fn data_folder() -> Result<PathBuf> {
     let chosen = std::env::var_os("QKC_HOME").filter(|home| !home.is_empty()).map(PathBuf::from);
     chosen

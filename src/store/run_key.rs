@@ -1,4 +1,4 @@
-//! The name of a sweep's stored run: a digest of all that its result depends on, so a stale one is never found.
+//! A sweep's stored run is named by a digest of everything that its result depends on, so a stale run is never found.
 
 use serde_json::{Value, json};
 use sha2::{Digest as _, Sha256};
@@ -27,17 +27,13 @@ impl Digest {
     }
 
     pub fn of_device(device: Option<&Device>) -> Self {
-        let figures = |device: &Device| {
-            (
-                v1::Backend::freeze(&device.backend),
-                device.calibration.as_ref().map(v1::Calibration::freeze),
-                device.origin.clone(),
-            )
+        let freeze = |Device { backend, calibration, origin, .. }: &Device| {
+            (v1::Backend::freeze(backend), calibration.as_ref().map(v1::Calibration::freeze), origin.clone())
         };
-        Self::of(&json!(device.map(figures)))
+        Self::of(&json!(device.map(freeze)))
     }
 
-    /// Of the jobs that `target` gets on one instance, whatever its calibration.
+    /// Identifies where and how jobs are sent. The calibration is left out, as it may change between rounds.
     pub fn of_jobs(instance: &str, target: &str, options: &JobOptions) -> Self {
         Self::of(&json!((instance, target, v2::JobOptions::freeze(options))))
     }

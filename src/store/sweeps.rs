@@ -6,6 +6,7 @@ use super::frozen::Frozen;
 use super::{Digest, v1, v3};
 use crate::base::{Error, Lock, Result, files};
 use crate::outcome::{Outcome, ResourceRow};
+use crate::simulate::Origin;
 
 const MANIFEST: &str = "sweep.json";
 
@@ -40,12 +41,11 @@ impl Folder {
     pub fn open(path: &Path) -> Result<Self> {
         let folder = Self { path: path.to_owned() };
         if folder.manifest()?.is_none() {
-            if let Some(name) =
-                ["results.csv", "results.json", "report.html"].into_iter().find(|name| path.join(name).exists())
-            {
+            let results = ["results.csv", "results.json", "report.html"];
+            if let Some(name) = results.into_iter().find(|name| path.join(name).exists()) {
+                let path = files::label(path);
                 return Err(Error::Usage(format!(
-                    "{} has a {name} that no sweep wrote; choose another folder with -o",
-                    files::label(path)
+                    "{path} has a {name} that no sweep wrote; choose another folder with -o"
                 )));
             }
             files::create_folder(path)?;
@@ -66,7 +66,7 @@ impl Folder {
         })
     }
 
-    /// The key of each row that results.csv has now.
+    /// Returns the key of each row that results.csv has now.
     pub fn published_keys(&self) -> Vec<String> {
         let Ok(mut table) = csv::Reader::from_path(self.path.join("results.csv")) else { return Vec::new() };
         let column = table.headers().ok().and_then(|names| names.iter().position(|name| name == "key"));
@@ -88,7 +88,10 @@ impl Folder {
 
     /// A damaged file counts as missing, so its run is done again.
     pub fn load(&self, key: &Digest) -> Option<StoredRun> {
-        super::read::<v3::Run, _>(&self.run_path(key)).ok()
+        let stored: StoredRun = super::read::<v3::Run, _>(&self.run_path(key)).ok()?;
+        // Damaged samples are read as no samples, which only a prediction may have.
+        let is_whole = |outcome: &Outcome| outcome.sampled.is_some() || outcome.method == Origin::Prediction;
+        stored.outcome.as_ref().is_none_or(is_whole).then_some(stored)
     }
 
     pub fn save(&self, key: &Digest, stored: &StoredRun) -> Result<()> {

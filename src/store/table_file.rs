@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
-/// One key a line; a list of lists takes `per_line` of them on each line.
+/// Writes one key on each line. A list of lists is broken into lines of `per_line` inner lists.
 pub fn to_text(record: &impl Serialize, per_line: usize) -> String {
     let Ok(Value::Object(fields)) = serde_json::to_value(record) else { unreachable!("records are JSON objects") };
     let join = |rows: &[Value]| rows.iter().map(Value::to_string).collect::<Vec<_>>().join(",");

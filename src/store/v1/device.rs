@@ -5,38 +5,32 @@ use serde::{Deserialize, Serialize};
 use super::FORMAT;
 use crate::base::Fault;
 use crate::device;
-use crate::store::frozen::{Format, Frozen, Word, convert};
+use crate::store::frozen::{Format, Frozen, Word, frozen};
 
-#[derive(Serialize, Deserialize)]
-pub struct Backend {
-    format: Format,
-    name: String,
-    family: Option<String>,
-    source: String,
-    credit: String,
-    qubits: usize,
-    two_qubit_gate: Word,
-    fractional_gates: bool,
-    dt_ns: Option<f64>,
-    couplers: Vec<(u16, u16)>,
-    #[serde(default)]
-    coordinates: Vec<(f64, f64)>,
+frozen! {
+    struct Backend for device::Backend where format = FORMAT {
+        name: String,
+        family: Option<String>,
+        source: String,
+        credit: String,
+        qubits: usize,
+        two_qubit_gate: Word,
+        fractional_gates: bool,
+        dt_ns: Option<f64>,
+        couplers: Vec<(u16, u16)>,
+        #[serde(default)]
+        coordinates: Vec<(f64, f64)>,
+    }
 }
 
-convert!(
-    Backend, device::Backend,
-    [name family source credit qubits two_qubit_gate fractional_gates dt_ns couplers coordinates]
-    plus format = FORMAT
-);
-
-/// A struct stored as an array of its fields, under the names of its columns.
+/// Defines a struct that is stored as an array of its fields. The file names them once, as the columns of a table.
 macro_rules! row {
     (struct $stored:ident for $live:path { $($field:ident: $kind:ty,)* }) => {
         #[derive(Deserialize)]
         struct $stored { $($field: $kind,)* }
 
-        impl Columns for $stored {
-            const NAMES: &[&str] = &[$(stringify!($field)),*];
+        impl $stored {
+            const COLUMNS: &[&str] = &[$(stringify!($field)),*];
         }
 
         impl Serialize for $stored {
@@ -45,16 +39,17 @@ macro_rules! row {
             }
         }
 
-        convert!($stored, $live, [$($field)*]);
+        impl Frozen<$live> for $stored {
+            fn freeze($live { $($field),* }: &$live) -> Self {
+                Self { $($field: Frozen::freeze($field)),* }
+            }
+
+            fn thaw(self) -> Result<$live, Fault> {
+                type Live = $live;
+                Ok(Live { $($field: self.$field.thaw()?),* })
+            }
+        }
     };
-}
-
-trait Columns {
-    const NAMES: &[&str];
-
-    fn names() -> Vec<String> {
-        Self::NAMES.iter().map(|&name| name.to_owned()).collect()
-    }
 }
 
 row! {
@@ -113,15 +108,15 @@ impl Frozen<device::Calibration> for Calibration {
             credit,
             assumptions,
             two_qubit_gate: Frozen::freeze(&two_qubit_gate),
-            qubit_columns: QubitRow::names(),
+            qubit_columns: QubitRow::COLUMNS.iter().map(ToString::to_string).collect(),
             qubits: Frozen::freeze(&qubits),
-            coupler_columns: CouplerRow::names(),
+            coupler_columns: CouplerRow::COLUMNS.iter().map(ToString::to_string).collect(),
             couplers: Frozen::freeze(&couplers),
         }
     }
 
     fn thaw(self) -> Result<device::Calibration, Fault> {
-        if self.qubit_columns != QubitRow::NAMES || self.coupler_columns != CouplerRow::NAMES {
+        if self.qubit_columns != QubitRow::COLUMNS || self.coupler_columns != CouplerRow::COLUMNS {
             return Err(Fault::new("its columns were changed; import the original file again"));
         }
         let Self { backend, date, source, credit, assumptions, two_qubit_gate, qubits, couplers, .. } = self;

@@ -1,4 +1,4 @@
-//! Format 1. Names, order and nesting of these fields are what users have on disk, and what sweeps' digests hash.
+//! Format 1 holds devices, a sweep's manifest, and the parts of jobs and runs that later formats have left alone.
 
 mod device;
 mod setup;

@@ -71,7 +71,7 @@ frozen! {
     }
 }
 
-/// As `--penalty` spells it.
+/// A penalty is stored as `--penalty` spells it.
 #[derive(Serialize, Deserialize)]
 pub struct Penalty(String);
 

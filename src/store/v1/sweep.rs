@@ -7,18 +7,14 @@ use super::FORMAT;
 use super::setup::{Circuit, Segments};
 use crate::base::Fault;
 use crate::outcome;
-use crate::store::frozen::{Format, Frozen, Word, convert, frozen};
+use crate::store::frozen::{Frozen, Word, frozen};
 use crate::store::sweeps;
 
-#[derive(Serialize, Deserialize)]
-pub struct Manifest {
-    format: Format,
-    published: Vec<String>,
-}
-
-convert!(Manifest, sweeps::Manifest, [published] plus format = FORMAT);
-
 frozen! {
+    struct Manifest for sweeps::Manifest where format = FORMAT {
+        published: Vec<String>,
+    }
+
     struct Resources for outcome::ResourceRow {
         input: String,
         model: Word,
@@ -67,7 +63,7 @@ frozen! {
     }
 }
 
-/// By name, in the problem's order.
+/// This maps each name to its part, in the problem's order.
 #[derive(Serialize, Deserialize)]
 pub struct Partition(Map<String, Value>);
 

@@ -6,36 +6,28 @@ use super::setup::Setup;
 use super::{Expected, FORMAT, Problem};
 use crate::base::{Fault, text};
 use crate::ibm;
-use crate::store::frozen::{Format, Frozen, Word, convert, frozen};
+use crate::store::frozen::{Frozen, Word, frozen};
 use crate::store::jobs;
 
-#[derive(Serialize, Deserialize)]
-pub struct Record {
-    format: Format,
-    tag: String,
-    #[serde(flatten)]
-    job: Job,
-    instance: String,
-    account: Option<String>,
-    options: Options,
-    input: String,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    doubts: Vec<String>,
-    problem: Problem,
-    circuits: Vec<Circuit>,
-    all_models: bool,
-    repair: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    round: Option<RoundOf>,
-}
-
-convert!(
-    Record, jobs::Record,
-    [tag job instance account options input doubts problem circuits all_models repair round]
-    plus format = FORMAT
-);
-
 frozen! {
+    struct Record for jobs::Record where format = FORMAT {
+        tag: String,
+        #[serde(flatten)]
+        job: Job,
+        instance: String,
+        account: Option<String>,
+        options: Options,
+        input: String,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        doubts: Vec<String>,
+        problem: Problem,
+        circuits: Vec<Circuit>,
+        all_models: bool,
+        repair: bool,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        round: Option<RoundOf>,
+    }
+
     struct Job for ibm::Job {
         job_id: Option<String>,
         backend: String,
@@ -67,7 +59,7 @@ frozen! {
     }
 }
 
-/// One of our words, or one of the service's that was unknown.
+/// A state is stored as qkc's word for it, or as the service's word if qkc does not know it.
 #[derive(Serialize, Deserialize)]
 struct State(String);
 

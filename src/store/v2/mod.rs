@@ -1,4 +1,4 @@
-//! Format 2 of job records and of sweeps' runs: expected values, runs without samples, fixed variables, doubts,
+//! Format 2 of job records and of sweeps' runs adds expected values, runs without samples, fixed variables, doubts,
 //! rows, higher terms, warm starts and rounds.
 //!
 //! It only adds keys to format 1 and lets others be absent, so these types read both.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::statement::Statement;
 use crate::base::{Fault, Variable};
-use crate::problem::{self, BinaryModel, MAX_PARTS};
+use crate::problem::{self, BinaryModel, MAX_PARTS, Polynomial};
 use crate::store::frozen::{Frozen, Word};
 
 #[derive(Serialize, Deserialize)]
@@ -38,44 +38,36 @@ pub struct Objective {
     constant: f64,
     linear: Vec<f64>,
     quadratic: Vec<(usize, usize, f64)>,
-    /// Products of Z = 1 − 2x.
+    /// Each term on more than two variables is a product of Z = 1 − 2x, with its coefficient.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     higher: Vec<(Vec<u32>, f64)>,
 }
 
 impl Frozen<problem::Problem> for Problem {
     fn freeze(live: &problem::Problem) -> Self {
+        let indices = |term: &[Variable]| term.iter().map(|variable| variable.0).collect();
         match live {
             problem::Problem::MaxKCut { graph, k } => {
                 let vertices = (0..graph.vertex_count()).map(|vertex| graph.name(vertex).to_owned()).collect();
                 Self::MaxKCut { graph: Graph { vertices, edges: graph.edges().collect() }, k: *k }
             }
-            // The resolution follows from the objective.
-            problem::Problem::Binary(BinaryModel {
-                names,
-                domain,
-                sense,
-                objective,
-                fixed,
-                statement,
-                resolution: _,
-            }) => Self::Binary {
-                statement: Frozen::freeze(statement),
-                fixed: fixed.clone(),
-                names: names.clone(),
-                domain: Frozen::freeze(domain),
-                sense: Frozen::freeze(sense),
-                objective: Objective {
-                    constant: objective.constant,
-                    linear: objective.linear.raw.clone(),
-                    quadratic: objective.pairs().map(|(i, j, value)| (i.index(), j.index(), value)).collect(),
-                    higher: objective
-                        .higher
-                        .iter()
-                        .map(|(term, value)| (term.iter().map(|i| i.0).collect(), *value))
-                        .collect(),
-                },
-            },
+            problem::Problem::Binary(model) => {
+                // The resolution follows from the objective.
+                let BinaryModel { names, domain, sense, objective, fixed, statement, resolution: _ } = model;
+                Self::Binary {
+                    statement: Frozen::freeze(statement),
+                    fixed: fixed.clone(),
+                    names: names.clone(),
+                    domain: Frozen::freeze(domain),
+                    sense: Frozen::freeze(sense),
+                    objective: Objective {
+                        constant: objective.constant,
+                        linear: objective.linear.raw.clone(),
+                        quadratic: objective.pairs().map(|(i, j, value)| (i.index(), j.index(), value)).collect(),
+                        higher: objective.higher.iter().map(|(term, value)| (indices(term), *value)).collect(),
+                    },
+                }
+            }
         }
     }
 
@@ -90,21 +82,14 @@ impl Frozen<problem::Problem> for Problem {
             {
                 Ok(problem::Problem::MaxKCut { graph: problem::Graph::new(graph.vertices, graph.edges), k })
             }
-            Self::Binary {
-                names,
-                domain,
-                sense,
-                objective: Objective { constant, linear, quadratic, higher },
-                fixed,
-                statement,
-            } if linear.len() == names.len() && fits(names.len(), &quadratic) => {
+            Self::Binary { names, domain, sense, objective, fixed, statement }
+                if objective.linear.len() == names.len() && fits(names.len(), &objective.quadratic) =>
+            {
+                let Objective { constant, linear, quadratic, higher } = objective;
                 let pairs = quadratic.into_iter().map(|(i, j, value)| (Variable::new(i), Variable::new(j), value));
                 let higher =
                     higher.into_iter().map(|(term, value)| (term.into_iter().map(Variable).collect(), value)).collect();
-                let objective = problem::Polynomial {
-                    higher,
-                    ..problem::Polynomial::new(constant, linear.into(), pairs.collect())
-                };
+                let objective = Polynomial { higher, ..Polynomial::new(constant, linear.into(), pairs.collect()) };
                 let (domain, sense, statement) = (domain.thaw()?, sense.thaw()?, statement.thaw()?);
                 let model = BinaryModel { fixed, statement, ..BinaryModel::new(names, domain, sense, objective) };
                 model.is_sound().then_some(problem::Problem::Binary(model)).ok_or_else(damaged)

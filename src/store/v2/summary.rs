@@ -1,4 +1,4 @@
-//! A problem in a few figures.
+//! The summary of a problem, which a sweep's run stores in place of the whole problem.
 
 use serde::{Deserialize, Serialize};
 
@@ -31,71 +31,32 @@ pub enum Summary {
     },
 }
 
-impl Frozen<ProblemSummary> for Summary {
-    fn freeze(live: &ProblemSummary) -> Self {
-        match *live {
-            ProblemSummary::MaxKCut { k, vertices, edges, total_weight } => {
-                Self::MaxKCut { k, vertices, edges, total_weight }
+/// Converts each variant field by field. A field after `derives` is not stored, as it follows from the others.
+macro_rules! convert_variants {
+    ($($variant:ident { $($field:ident),* } $(derives $derived:ident = $value:expr)?;)*) => {
+        impl Frozen<ProblemSummary> for Summary {
+            fn freeze(live: &ProblemSummary) -> Self {
+                match live {$(
+                    ProblemSummary::$variant { $($field,)* $($derived: _)? } => {
+                        Self::$variant { $($field: Frozen::freeze($field)),* }
+                    }
+                )*}
             }
-            ProblemSummary::Qubo {
-                variables,
-                linear_terms,
-                quadratic_terms,
-                constant,
-                vartype,
-                sense,
-                convention: _,
-                higher_terms,
-                constraints,
-                soft_clauses,
-            } => {
-                let (vartype, sense) = (Frozen::freeze(&vartype), Frozen::freeze(&sense));
-                Self::Qubo {
-                    variables,
-                    linear_terms,
-                    quadratic_terms,
-                    constant,
-                    vartype,
-                    sense,
-                    higher_terms,
-                    constraints,
-                    soft_clauses,
-                }
+
+            fn thaw(self) -> Result<ProblemSummary, Fault> {
+                match self {$(
+                    Self::$variant { $($field),* } => {
+                        $(let $field = $field.thaw()?;)*
+                        Ok(ProblemSummary::$variant { $($field,)* $($derived: $value)? })
+                    }
+                )*}
             }
         }
-    }
+    };
+}
 
-    fn thaw(self) -> Result<ProblemSummary, Fault> {
-        Ok(match self {
-            Self::MaxKCut { k, vertices, edges, total_weight } => {
-                ProblemSummary::MaxKCut { k, vertices, edges, total_weight }
-            }
-            Self::Qubo {
-                variables,
-                linear_terms,
-                quadratic_terms,
-                constant,
-                vartype,
-                sense,
-                higher_terms,
-                constraints,
-                soft_clauses,
-            } => {
-                let (vartype, sense): (Domain, _) = (vartype.thaw()?, sense.thaw()?);
-                let convention = vartype.convention();
-                ProblemSummary::Qubo {
-                    variables,
-                    linear_terms,
-                    quadratic_terms,
-                    constant,
-                    vartype,
-                    sense,
-                    convention,
-                    higher_terms,
-                    constraints,
-                    soft_clauses,
-                }
-            }
-        })
-    }
+convert_variants! {
+    MaxKCut { k, vertices, edges, total_weight };
+    Qubo { variables, linear_terms, quadratic_terms, constant, vartype, sense, higher_terms, constraints, soft_clauses }
+        derives convention = Domain::convention(vartype);
 }

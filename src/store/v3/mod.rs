@@ -1,4 +1,4 @@
-//! Format 3 of sweeps' runs: guessing's figures for problems without rows.
+//! Format 3 of sweeps' runs adds the metrics of random guessing for problems without rows.
 //!
 //! It only adds to format 2 and lets a key be absent, so these types read formats 1 to 3.
 
