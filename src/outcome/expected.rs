@@ -13,31 +13,25 @@ pub struct Expected {
     pub value: f64,
     /// How far `value` and `noiseless` may be off; 0 if `value` is exact.
     pub error: f64,
-    /// `None` if no engine reaches it.
+    /// The same mean without noise, if an engine can compute it.
     pub noiseless: Option<f64>,
     /// The share of the noiseless gain over a random answer that is left; `None` if there is no such gain.
     pub kept: Option<f64>,
     pub infeasible_blocks: f64,
-    /// Their mean number. `value` counts an outcome that breaks some like any other.
+    /// The mean number of broken rows. An outcome that breaks rows still counts towards `value`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub broken_rows: Option<f64>,
 }
 
 impl Expected {
-    pub fn new(
-        problem: &Problem,
-        Means { score, infeasible_blocks, broken_rows }: Means,
-        noiseless: Option<Estimate>,
-    ) -> Self {
+    pub fn new(problem: &Problem, means: Means, noiseless: Option<Estimate>) -> Self {
+        let Means { score, infeasible_blocks, broken_rows } = means;
+        let noiseless_error = noiseless.map_or(0.0, |noiseless| noiseless.error);
         let random = problem.random_score();
         let has_gain = |noiseless: &Estimate| noiseless.value - random > noiseless.error + 1e3 * problem.tolerance();
         Self {
             value: problem.in_stated_sense(score.value),
-            error: if score.error > 0.0 {
-                score.error.max(noiseless.map_or(0.0, |noiseless| noiseless.error))
-            } else {
-                0.0
-            },
+            error: if score.error > 0.0 { score.error.max(noiseless_error) } else { 0.0 },
             noiseless: noiseless.map(|noiseless| problem.in_stated_sense(noiseless.value)),
             kept: noiseless.filter(has_gain).map(|noiseless| (score.value - random) / (noiseless.value - random)),
             infeasible_blocks,
@@ -45,8 +39,8 @@ impl Expected {
         }
     }
 
-    /// The share of the noiseless gain that is left, where that gain is clear. A warm `start` has its own mean without
-    /// any circuit, so the gain counts from there.
+    /// Returns the share of the noiseless gain that is left, if that gain exceeds the error. A warm `start` has a mean
+    /// before any circuit acts on it, so the gain is counted from there.
     pub fn clearly_kept(&self, random: f64, start: Option<&Warm>) -> Option<f64> {
         let from = start.map_or(random, |warm| warm.mean_value);
         let (noiseless, _) = self.noiseless.zip(self.kept)?;

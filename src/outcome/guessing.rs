@@ -1,4 +1,7 @@
-//! What guessing achieves: the figures that a circuit has to beat.
+//! The baseline that a circuit has to beat: *guessing*, which puts each block in a uniformly random part.
+//!
+//! Few enough points are enumerated, and more are sampled. Where rows make feasible samples rare, importance sampling
+//! estimates the same quantities.
 
 use rand::RngExt;
 use serde::Serialize;
@@ -10,7 +13,8 @@ use crate::simulate::distribution::{Distribution, Outcomes};
 use crate::simulate::ideal::amplitudes;
 
 const MOST_LISTED: f64 = (1 << 20) as f64;
-/// Samples times the terms that judge one. Without rows the mean is known, so fewer samples do.
+/// These limit the number of samples times the number of terms that each one takes to evaluate. Without rows the mean
+/// is known, so fewer samples do.
 const SAMPLING_WORK: usize = 100_000_000;
 const SAMPLING_WORK_WITHOUT_ROWS: usize = 5_000_000;
 /// With fewer feasible samples than this, importance sampling takes over.
@@ -18,7 +22,7 @@ const FEW_FEASIBLE: f64 = 1000.0;
 /// The mean of fewer effective samples than this is not reported.
 const LEAST_EFFECTIVE: f64 = 20.0;
 
-/// The figures of uniformly random points that keep the one-hot blocks.
+/// The metrics of uniformly random points that keep the one-hot blocks.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Guessing {
     pub feasible_probability: f64,
@@ -28,17 +32,16 @@ pub struct Guessing {
     /// The mean number of rows that a point breaks; `None` where no rows bind.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub broken_rows: Option<f64>,
-    /// `None` if every point was counted.
+    /// There are no samples if every point was enumerated.
     pub samples: Option<usize>,
 }
 
-/// Each block in a uniformly random part.
 pub fn random_outcome(blocks: Blocks, random: &mut Random) -> Bits {
     blocks.encode(blocks.codes().map(|code| random.random_range(0..code.parts())))
 }
 
 impl Guessing {
-    /// `None` for a cut too large to write over one-hot blocks.
+    /// Returns `None` for a cut that is too large to write over one-hot blocks.
     pub fn new(problem: &Problem, optimum: f64, seed: u64) -> Option<Self> {
         let (blocks, score) = match problem {
             Problem::Binary(model) => (model.one_hot_blocks(false), model.maximised()),
@@ -66,9 +69,9 @@ impl Guessing {
         if rows.is_empty() {
             found = Estimate { feasible: 1.0, mean_score: Some(problem.random_score()), ..found };
         } else if samples.is_some() && found.feasible * (count as f64) < FEW_FEASIBLE {
-            let weighted = Guide::new(blocks, rows).estimate(&score, optimal_from, count, random);
+            let weighted = ImportanceSampler::new(blocks, rows).estimate(&score, optimal_from, count, random);
             let has_enough = found.feasible * count as f64 >= LEAST_EFFECTIVE;
-            found = weighted.unwrap_or(Estimate { mean_score: found.mean_score.filter(|_| has_enough), ..found });
+            found = weighted.unwrap_or(if has_enough { found } else { Estimate { mean_score: None, ..found } });
         }
         Some(Self {
             feasible_probability: found.feasible.min(1.0),
@@ -89,14 +92,14 @@ struct Estimate {
 
 /// Sequential importance sampling of feasible points. Each block in turn takes a uniformly random part among those that
 /// leave every row within reach, and the point is weighted by the chance that blind guessing had kept to those.
-struct Guide<'a> {
+struct ImportanceSampler<'a> {
     blocks: Blocks,
     rows: &'a [Row],
-    /// The rows of each bit, with its coefficient there.
+    /// This lists the rows in which each bit appears, with its coefficient there.
     rows_of: TiVec<Variable, Vec<(usize, i64)>>,
 }
 
-impl<'a> Guide<'a> {
+impl<'a> ImportanceSampler<'a> {
     fn new(blocks: Blocks, rows: &'a [Row]) -> Self {
         let mut rows_of = ti_vec![Vec::new(); blocks.variables()];
         for (index, row) in rows.iter().enumerate() {
@@ -105,44 +108,45 @@ impl<'a> Guide<'a> {
         Self { blocks, rows, rows_of }
     }
 
-    /// Narrows the rows' reach by one bit's value, or with a negative `sign` takes that back. Returns whether they can
-    /// still hold.
-    fn settle(&self, spans: &mut [(i64, i64)], bit: Variable, is_set: bool, sign: i64) -> bool {
+    /// Fixes one bit, or with a negative `sign` frees it again. `spans` holds the least and the greatest value that
+    /// each row can still take. Returns whether all rows of the bit can still hold.
+    fn fix(&self, spans: &mut [(i64, i64)], bit: Variable, is_set: bool, sign: i64) -> bool {
         self.rows_of[bit].iter().fold(true, |can_hold, &(row, coefficient)| {
-            let (span, value) = (&mut spans[row], coefficient * i64::from(is_set));
-            *span = (span.0 + sign * (value - coefficient.min(0)), span.1 + sign * (value - coefficient.max(0)));
-            can_hold && span.0 <= self.rows[row].upper && span.1 >= self.rows[row].lower
+            let ((least, greatest), value) = (&mut spans[row], coefficient * i64::from(is_set));
+            *least += sign * (value - coefficient.min(0));
+            *greatest += sign * (value - coefficient.max(0));
+            can_hold && *least <= self.rows[row].upper && *greatest >= self.rows[row].lower
         })
     }
 
-    /// A feasible point with the logarithm of its weight, unless the draw runs into a dead end.
+    /// Draws a feasible point with the logarithm of its weight, unless the draw runs into a dead end.
     fn draw(&self, mut spans: Vec<(i64, i64)>, random: &mut Random) -> Option<(Bits, f64)> {
         let (mut parts, mut log_weight, mut allowed) = (Vec::new(), 0.0, Vec::new());
         for block in self.blocks.all() {
             let code = self.blocks.code(block);
-            let mut settle = |part: usize, sign: i64| {
+            let mut fix = |part: usize, sign: i64| {
                 let bits = self.blocks.variables_of(block).enumerate();
                 bits.fold(true, |can_hold, (place, bit)| {
-                    self.settle(&mut spans, bit, code.place_of(part) == Some(place), sign) && can_hold
+                    self.fix(&mut spans, bit, code.place_of(part) == Some(place), sign) && can_hold
                 })
             };
             allowed.clear();
             for part in 0..code.parts() {
-                allowed.extend(settle(part, 1).then_some(part));
-                settle(part, -1);
+                allowed.extend(fix(part, 1).then_some(part));
+                fix(part, -1);
             }
             if allowed.is_empty() {
                 return None;
             }
             let part = allowed[random.random_range(0..allowed.len())];
-            settle(part, 1);
+            fix(part, 1);
             parts.push(part);
             log_weight += (allowed.len() as f64 / code.parts() as f64).ln();
         }
         Some((self.blocks.encode(parts), log_weight))
     }
 
-    /// `None` if a few points hold most of the weight.
+    /// Returns `None` if the effective sample size, (Σw)² / Σw², is too small to trust.
     fn estimate(&self, score: &Polynomial, optimal_from: f64, samples: usize, random: &mut Random) -> Option<Estimate> {
         // A draw tries every part of each block.
         let samples = (2 * samples / self.blocks.widest().parts().max(2)).max(100);

@@ -1,4 +1,4 @@
-//! The figures of a distribution over outcomes.
+//! The metrics of a distribution over outcomes.
 
 use rayon::prelude::*;
 use serde::Serialize;
@@ -18,7 +18,8 @@ pub struct Cvar {
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Distance {
-    /// The probability of each distance from 0 up: in bit flips, or under rows in broken rows.
+    /// The probability of each distance from 0 up. A distance counts broken rows if there are rows, and otherwise bit
+    /// flips.
     pub distribution: Vec<f64>,
     pub mean_if_infeasible: Option<f64>,
 }
@@ -48,15 +49,15 @@ pub struct Metrics {
     /// Why there is no ratio.
     pub approximation_ratio_reason: Option<String>,
     pub optimal_probability: f64,
-    /// Over the feasible outcomes.
+    /// The mean over the feasible outcomes.
     pub mean_value: Option<f64>,
     /// The mean of q over all outcomes, penalties included.
     pub expectation: f64,
     pub cvar: Cvar,
     pub distance_to_feasibility: Distance,
-    /// The likeliest first; `None` without rows.
+    /// A problem with rows lists those that are broken, the likeliest first.
     pub broken_rows: Option<Vec<BrokenRow>>,
-    /// `None` for exact probabilities.
+    /// Exact probabilities have no standard errors.
     pub standard_errors: Option<StandardErrors>,
     /// The best feasible shot.
     pub best: Option<Solution>,
@@ -71,12 +72,13 @@ pub struct Sums {
 }
 
 impl Sums {
-    /// Of the feasible outcomes.
+    /// The mean is over the feasible outcomes.
     pub fn mean_score(&self) -> Option<f64> {
         (self.by_distance[0] > NEGLIGIBLE).then(|| self.feasible_value / self.by_distance[0])
     }
 }
 
+/// Sums in pieces of a fixed size, so that the rounding does not depend on the number of threads.
 pub fn sums(chances: &[f64], values: &[f64], distances: &[u8], optimal_from: f64) -> Sums {
     let empty = Sums { by_distance: [0.0; 256], feasible_value: 0.0, optimal: 0.0 };
     let piece = |((chances, values), distances): ((&[f64], &[f64]), &[u8])| {
@@ -100,7 +102,7 @@ pub fn sums(chances: &[f64], values: &[f64], distances: &[u8], optimal_from: f64
 
 /// The standard error of the mean of the `(probability, value)` pairs given, from `shots` shots in all.
 pub fn standard_error(samples: impl Iterator<Item = (f64, f64)> + Clone, shots: f64) -> Option<f64> {
-    let mass: f64 = samples.clone().map(|sample| sample.0).sum();
+    let mass: f64 = samples.clone().map(|(chance, _)| chance).sum();
     let mean = samples.clone().map(|(chance, value)| chance * value).sum::<f64>() / mass;
     let variance = samples.map(|(chance, value)| chance * (value - mean).powi(2)).sum::<f64>() / mass;
     (mass * shots > 1.5).then(|| (variance / (mass * shots - 1.0)).sqrt())
@@ -108,13 +110,12 @@ pub fn standard_error(samples: impl Iterator<Item = (f64, f64)> + Clone, shots: 
 
 /// Scores closer than this are equal.
 fn tolerance(problem: &Problem, formulation: &Formulation) -> f64 {
-    let of_penalties = if problem.rows().is_empty() { 1e-14 * formulation.objective.magnitude() } else { 0.0 };
-    let resolution = problem.resolution();
+    let penalty_rounding = if problem.rows().is_empty() { 1e-14 * formulation.objective.magnitude() } else { 0.0 };
     // Past half a step, the next best value would count as optimal.
-    problem.tolerance().max(of_penalties.min(resolution.step() / 2.0))
+    problem.tolerance().max(penalty_rounding.min(problem.resolution().step() / 2.0))
 }
 
-/// A mean score over the optimal score, or the reason why that means nothing.
+/// Returns the approximation ratio of a mean score, or the reason why it is undefined.
 pub fn ratio(problem: &Problem, mean: Option<f64>, optimum: f64) -> Result<f64, &'static str> {
     let tolerance = problem.tolerance();
     match mean {
@@ -128,7 +129,7 @@ pub fn ratio(problem: &Problem, mean: Option<f64>, optimum: f64) -> Result<f64, 
 }
 
 impl Metrics {
-    /// With no best shot. `sample_size` is the number of shots behind a distribution of frequencies.
+    /// The caller fills in `best`. `sample_size` is the number of shots behind a distribution of frequencies.
     pub fn new(
         problem: &Problem,
         formulation: &Formulation,
@@ -145,44 +146,41 @@ impl Metrics {
                 Violations { by_outcome: outcomes.distances(formulation.blocks), by_row: Vec::new() },
             ),
         };
-        let tolerance = tolerance(problem, formulation);
-        let sums = sums(chances, &scores, &distances, optimum - tolerance);
+        let sums = sums(chances, &scores, &distances, optimum - tolerance(problem, formulation));
         let (feasible, infeasible) = (sums.by_distance[0], sums.by_distance[1..].iter().sum::<f64>());
-        let feasible_scores = chances.iter().zip(&scores).zip(&distances).filter(|own| *own.1 == 0);
+        let feasible_scores = chances.iter().zip(&scores).zip(&distances).filter(|&(_, &distance)| distance == 0);
         let feasible_scores = feasible_scores.map(|((&chance, &score), _)| (chance, score));
         let (mean_score, mean_error) =
             (sums.mean_score(), sample_size.and_then(|shots| standard_error(feasible_scores, shots as f64)));
-        // Without rows, q is the score wherever it counts. One table at a time keeps within the memory that was planned.
-        let values =
-            Some(scores).filter(|_| by_row.is_empty()).unwrap_or_else(|| outcomes.values(&formulation.objective));
-        let broken = problem.rows().iter().zip(by_row).filter(|own| own.1 > NEGLIGIBLE);
-        let mut broken =
-            Vec::from_iter(broken.map(|(row, own)| BrokenRow { row: row.name.clone(), probability: own.min(1.0) }));
+        // Without rows the scores already are q. Otherwise they are dropped first, as memory was planned for one table.
+        let values = if by_row.is_empty() {
+            scores
+        } else {
+            drop(scores);
+            outcomes.values(&formulation.objective)
+        };
+        let broken = problem.rows().iter().zip(by_row).filter(|&(_, chance)| chance > NEGLIGIBLE);
+        let mut broken = Vec::from_iter(
+            broken.map(|(row, chance)| BrokenRow { row: row.name.clone(), probability: chance.min(1.0) }),
+        );
         broken.sort_by(|a, b| b.probability.total_cmp(&a.probability));
         let ratio = ratio(problem, mean_score, optimum);
         let tail = tail(chances, &values, alpha);
         let standard_errors = sample_size.map(|shots| {
             let shots = shots as f64;
-            let samples = chances
-                .iter()
-                .zip(&values)
-                .zip(&distances)
-                .map(|((&chance, &value), &distance)| (chance, value, distance));
-            let of_share = |share: f64| (share * (1.0 - share).max(0.0) / shots).sqrt();
-            let of_all = |function: &dyn Fn(f64) -> f64| {
-                standard_error(samples.clone().map(|(chance, value, _)| (chance, function(value))), shots)
+            let binomial_error = |share: f64| (share * (1.0 - share).max(0.0) / shots).sqrt();
+            let error_of_mean = |function: &dyn Fn(f64) -> f64| {
+                standard_error(chances.iter().zip(&values).map(|(&chance, &value)| (chance, function(value))), shots)
             };
-            let violations = samples
-                .clone()
-                .filter(|sample| sample.2 > 0)
-                .map(|(chance, _, distance)| (chance, f64::from(distance)));
+            let violations = chances.iter().zip(&distances).filter(|&(_, &distance)| distance > 0);
+            let violations = violations.map(|(&chance, &distance)| (chance, f64::from(distance)));
             StandardErrors {
-                feasible_probability: of_share(feasible),
+                feasible_probability: binomial_error(feasible),
                 approximation_ratio: ratio.ok().and(mean_error).map(|error| error / optimum),
-                optimal_probability: of_share(sums.optimal),
+                optimal_probability: binomial_error(sums.optimal),
                 mean_value: mean_error,
-                expectation: of_all(&|value| value).unwrap_or(0.0),
-                cvar: of_all(&|value| (value - tail.threshold).max(0.0) / alpha).unwrap_or(0.0),
+                expectation: error_of_mean(&|value| value).unwrap_or(0.0),
+                cvar: error_of_mean(&|value| (value - tail.threshold).max(0.0) / alpha).unwrap_or(0.0),
                 mean_distance_if_infeasible: standard_error(violations, shots),
             }
         });

@@ -1,4 +1,12 @@
 //! What a run came to, in the user's own terms and in the same way for every engine and for hardware.
+//!
+//! This folder keeps three quantities apart:
+//!
+//! - The *score* is the cut or objective, with the sign that makes larger better. Computations use it.
+//! - The *value* is the same in the sense that the user's file states. Reports show it.
+//! - *q* is the score less all penalties, which is what the circuit maximises.
+//!
+//! A *row* is a linear constraint. The *gap* runs from the mean value of a feasible random guess to the optimum.
 
 mod expected;
 mod guessing;
@@ -27,8 +35,9 @@ use crate::problem::optimum::Optimum;
 use crate::problem::{Blocks, Formulation, Penalty, Problem, ProblemSummary};
 use crate::simulate::{Measurements, Origin};
 
-/// These are shares of the gap. A larger one is not called nothing, however few the shots behind it.
+/// A circuit that closes no more than this share of the gap counts as no better than random.
 const NEGLIGIBLE_GAIN: f64 = 5e-3;
+/// At most this further share of the gap is put down to shot noise, however few the shots.
 const MOST_GAIN_BY_CHANCE: f64 = 0.05;
 
 #[derive(Clone, Debug)]
@@ -37,25 +46,25 @@ pub struct Outcome {
     pub setup: Setup,
     pub method: Origin,
     pub job_id: Option<String>,
-    /// `None` if no feasible point is known.
+    /// There is none if no feasible point is known.
     pub optimum: Option<Reference>,
-    /// Of a uniformly random assignment, whatever the rows say.
+    /// The mean value of a uniformly random assignment, whether or not it satisfies the rows.
     pub random_value: f64,
-    /// Of the feasible ones among those.
+    /// The approximation ratio of the random assignments that are feasible.
     pub random_ratio: Option<f64>,
-    /// Set where rows bind or there are samples, except in a run that was stored without it.
+    /// This is computed if the problem has rows or the run has samples. A run from an older format may lack it.
     pub guessing: Option<Guessing>,
-    /// `None` from an engine that returns only means.
+    /// An engine that returns only means leaves this out.
     pub sampled: Option<Sampled>,
-    /// `None` in a run that was stored without it.
+    /// A run from an older format may lack this.
     pub expected: Option<Expected>,
     /// What a hardware job was expected to return.
     pub predicted: Option<Expected>,
-    /// If set, the best shot is that of all rounds, and the other figures are the last round's.
+    /// With rounds, the best shot is the best of all rounds, and the other metrics are the last round's.
     pub rounds: Option<Rounds>,
 }
 
-/// All that needs shots or probabilities.
+/// The part of an outcome that needs shots or probabilities.
 #[derive(Clone, Debug)]
 pub struct Sampled {
     /// Whether the metrics come from exact probabilities rather than from the shots.
@@ -63,13 +72,13 @@ pub struct Sampled {
     pub shots: u64,
     pub metrics: Metrics,
     pub repair: Option<Repair>,
-    /// The cut or objective of the feasible shots, with how many had it, in ascending order.
+    /// The histogram of the feasible shots' values, in ascending order.
     pub value_counts: Vec<(f64, u64)>,
     pub counts: Arc<Counts>,
 }
 
 impl Outcome {
-    /// With no expected value yet. A shot or a repaired shot that beats `optimum` takes its place.
+    /// The caller fills in `expected`. A shot or a repaired shot that beats `optimum` takes its place.
     pub fn new(
         problem: &Problem,
         formulation: &Formulation,
@@ -93,8 +102,10 @@ impl Outcome {
         });
         let needs_guessing = sampled.is_some() || !problem.rows().is_empty();
         let guessing = if needs_guessing { Guessing::new(problem, optimum.score, setup.seed) } else { None };
-        let random_score = guessing
-            .map_or(Some(problem.random_score()), |own| own.mean_value.map(|mean| problem.in_stated_sense(mean)));
+        let random_score = match guessing {
+            Some(guessing) => guessing.mean_value.map(|mean| problem.in_stated_sense(mean)),
+            None => Some(problem.random_score()),
+        };
         Self {
             problem: ProblemSummary::new(problem),
             setup,
@@ -124,12 +135,8 @@ impl Outcome {
         let warm = self.setup.warm_start.as_ref().filter(|warm| warm.answer.is_some())?;
         let is_better =
             |best: f64, start: f64| self.problem.sign() * (best - start) > 1e-10 * start.abs().max(best.abs());
-        Some(
-            self.metrics()?
-                .best
-                .as_ref()
-                .is_some_and(|best| warm.value.is_none_or(|start| is_better(best.value, start))),
-        )
+        let best = self.metrics()?.best.as_ref();
+        Some(best.is_some_and(|best| warm.value.is_none_or(|start| is_better(best.value, start))))
     }
 
     /// The mean of the uniformly random assignments that are feasible.
@@ -137,7 +144,7 @@ impl Outcome {
         self.guessing.map_or(Some(self.random_value), |guessing| guessing.mean_value)
     }
 
-    /// The mean number of rows that a guess breaks; `None` where no rows bind.
+    /// Returns the mean number of rows that a guess breaks, if the problem has rows.
     pub fn rows_broken_by_guessing(&self) -> Option<f64> {
         self.guessing?.broken_rows
     }
@@ -146,22 +153,23 @@ impl Outcome {
         self.rows_broken_by_guessing().is_some()
     }
 
-    /// The expected value over the optimum, where their signs give that a meaning and no rows bind.
+    /// Divides the expected value by the optimum, if their signs give that a meaning and there are no rows.
     pub fn expected_ratio(&self) -> Option<f64> {
         let (optimum, value) = (self.optimum.as_ref()?.solution.value, self.expected?.value);
         let is_positive = self.problem.sign() * optimum > 1e-9 * self.random_value.abs();
         (is_positive && !self.has_rows() && value / optimum >= 0.0).then(|| value / optimum)
     }
 
-    /// The way from the mean of a feasible guess to the optimum, unless they are equal or one is unknown.
+    /// Returns the start of the gap and its signed length, unless the gap is empty or one of its ends is unknown.
     fn gap(&self) -> Option<(f64, f64)> {
         let (guess, optimum) = (self.random_feasible_value()?, self.optimum.as_ref()?.solution.value);
         (self.problem.sign() * (optimum - guess) > 1e-12 * optimum.abs()).then_some((guess, optimum - guess))
     }
 
-    /// The share of that way at which a mean `value` lies: 0 is guessing and 1 is optimal.
+    /// Returns the share of the gap that a mean `value` closes: 0 is guessing and 1 is optimal.
     pub fn gap_closed_at(&self, value: Option<f64>) -> Option<f64> {
         let (guess, gap) = self.gap()?;
+        // Adding zero turns −0 into 0.
         Some((value? - guess) / gap + 0.0)
     }
 
@@ -176,7 +184,8 @@ impl Outcome {
 
     /// The standard error of [`Self::gap_closed`], where it comes from shots.
     pub fn gap_closed_error(&self) -> Option<f64> {
-        Some(self.metrics()?.standard_errors.as_ref()?.mean_value? / self.gap()?.1.abs())
+        let (_, gap) = self.gap()?;
+        Some(self.metrics()?.standard_errors.as_ref()?.mean_value? / gap.abs())
     }
 
     /// Whether the circuit closes none of the gap. Shots must show a gain clearly, and a prediction must rule it out.
@@ -188,17 +197,18 @@ impl Outcome {
         self.gap_closed().is_some_and(|closed| closed <= NEGLIGIBLE_GAIN + allowance) && !self.favours_the_optimum()
     }
 
-    /// A circuit can do that without moving the mean, as by making more outcomes feasible.
+    /// A circuit can make the optimum likelier without moving the mean, for example by making more outcomes feasible.
     fn favours_the_optimum(&self) -> bool {
         self.metrics().zip(self.guessing).is_some_and(|(metrics, guessing)| {
             let error = metrics.standard_errors.as_ref().map_or(0.0, |errors| errors.optimal_probability);
+            // By the rule of three, a probability below 3/n can go unseen in n samples.
             let unseen = guessing.samples.map_or(0.0, |samples| 3.0 / samples as f64);
             metrics.optimal_probability - 3.0 * error > 1.5 * guessing.optimal_probability + unseen
         })
     }
 }
 
-/// The best feasible shot's parts and score.
+/// Finds the best feasible shot. Of several that tie, the first in the order of the counts wins.
 pub fn best_shot(problem: &Problem, blocks: Blocks, counts: &Counts) -> Option<Optimum> {
     let (feasible, tolerance) =
         (counts.keys().filter_map(|bits| problem.assignment(blocks, bits)), problem.tolerance());
@@ -210,8 +220,8 @@ fn value_counts(problem: &Problem, blocks: Blocks, counts: &Counts) -> Vec<(f64,
     let value =
         |(bits, &count)| Some((problem.in_stated_sense(problem.score(&problem.assignment(blocks, bits)?)), count));
     let mut values: Vec<(f64, u64)> = counts.iter().filter_map(value).collect();
-    values.sort_by(|a, b| a.0.total_cmp(&b.0));
+    values.sort_by(|(a, _), (b, _)| a.total_cmp(b));
     let tolerance = problem.tolerance();
-    let levels = values.chunk_by(|a, b| b.0 - a.0 <= tolerance);
-    levels.map(|level| (level[0].0, level.iter().map(|entry| entry.1).sum())).collect()
+    let levels = values.chunk_by(|(lower, _), (higher, _)| higher - lower <= tolerance);
+    levels.map(|level| (level[0].0, level.iter().map(|(_, count)| count).sum())).collect()
 }

@@ -1,4 +1,5 @@
-//! Classical post-processing, applied alike to the circuit's shots and to random ones, so that neither gets its credit.
+//! Repairs shots and improves them by local search. Random samples get the same treatment, so that the circuit is not
+//! credited with what the classical search achieves.
 
 use rand::RngExt;
 use rayon::prelude::*;
@@ -16,7 +17,7 @@ const MOST_RANDOM_SAMPLES: u64 = 100_000;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Repaired {
-    /// The share of samples that got to a feasible point, where rows bind. The mean is over those.
+    /// With rows, this is the share of samples that reached a feasible point. The mean is over those.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub feasible_probability: Option<f64>,
     pub mean_value: f64,
@@ -32,7 +33,7 @@ pub struct Repair {
     pub circuit: Option<Repaired>,
     /// As many uniformly random assignments, up to a limit, improved in the same way.
     pub random: Option<Repaired>,
-    /// And as many straight from a warm start's probabilities.
+    /// As many samples drawn directly from a warm start's probabilities, improved in the same way.
     pub start: Option<Repaired>,
 }
 
@@ -75,7 +76,7 @@ impl Samples<'_> {
         from_outcome: impl Fn(&Bits) -> Option<Vec<usize>> + Sync,
         from_random: impl Fn(&mut Random) -> Option<Vec<usize>> + Sync,
     ) -> Repair {
-        let (problem, counts) = (self.problem, Vec::from_iter(self.shots.iter().map(|shot| *shot.1)));
+        let (problem, counts) = (self.problem, Vec::from_iter(self.shots.iter().map(|&(_, &count)| count)));
         let singles = vec![1; counts.iter().sum::<u64>().min(MOST_RANDOM_SAMPLES) as usize];
         let random = |index: usize| stream(self.seed, "repair", index);
         let from_start = |warm: &Warm| {
@@ -92,25 +93,23 @@ impl Samples<'_> {
     }
 }
 
-/// Gives each infeasible block the best of the parts it claims, or of all if it claims none.
+/// Puts each infeasible block in the best of the parts whose bits it has set, or in the best of all if it has none.
 fn completed(instance: &Instance, blocks: Blocks, bits: &Bits) -> Vec<usize> {
     let claims: Vec<Vec<usize>> = blocks.all().map(|block| blocks.claimed_parts(bits, block)).collect();
-    let mut parts: Vec<Option<usize>> =
-        claims.iter().map(|claimed| claimed.first().copied().filter(|_| claimed.len() == 1)).collect();
+    let mut parts =
+        Vec::from_iter(claims.iter().map(|claimed| if let [only] = claimed[..] { Some(only) } else { None }));
     for (vertex, claimed) in claims.iter().enumerate().filter(|(_, claimed)| claimed.len() != 1) {
-        let pull = |part: usize| {
-            instance.neighbours[vertex]
-                .iter()
-                .filter(|link| parts[link.0] == Some(part))
-                .map(|link| link.1)
-                .sum::<f64>()
+        let uncut_weight = |part: usize| {
+            let in_same_part = instance.neighbours[vertex].iter().filter(|&&(other, _)| parts[other] == Some(part));
+            in_same_part.map(|&(_, weight)| weight).sum::<f64>()
         };
         let allowed = (0..instance.parts).filter(|part| claimed.is_empty() || claimed.contains(part));
-        parts[vertex] = allowed.min_by(|&a, &b| pull(a).total_cmp(&pull(b)));
+        parts[vertex] = allowed.min_by(|&a, &b| uncut_weight(a).total_cmp(&uncut_weight(b)));
     }
     parts.into_iter().flatten().collect()
 }
 
+/// The improved samples from one source. A sample that reached no feasible point has an infinite score.
 struct Batch {
     counts: Vec<u64>,
     scores: Vec<f64>,
@@ -122,30 +121,23 @@ impl Batch {
         let score = |index| sample(index).map_or(Optimum::NONE.score, |parts| problem.score(&parts));
         let scores: Vec<f64> = (0..counts.len()).into_par_iter().map(score).collect();
         let best = (0..scores.len()).rev().max_by(|&a, &b| scores[a].total_cmp(&scores[b])).expect("there is a shot");
-        Self {
-            best: Optimum { score: scores[best], parts: sample(best).unwrap_or_default(), proven: false },
-            counts,
-            scores,
-        }
+        let best = Optimum { score: scores[best], parts: sample(best).unwrap_or_default(), proven: false };
+        Self { counts, scores, best }
     }
 
     fn summary(&self, problem: &Problem, optimum: f64) -> Option<Repaired> {
         let (shots, tolerance) = (self.counts.iter().sum::<u64>() as f64, problem.tolerance());
-        let samples = self.counts.iter().zip(&self.scores).map(|(&count, &score)| (count as f64 / shots, score));
-        let samples = samples.filter(|sample| sample.1.is_finite());
-        let feasible =
-            self.counts.iter().zip(&self.scores).filter(|own| own.1.is_finite()).map(|own| own.0).sum::<u64>() as f64
-                / shots;
+        let reached = self.counts.iter().zip(&self.scores).filter(|(_, score)| score.is_finite());
+        let feasible = reached.clone().map(|(count, _)| count).sum::<u64>() as f64 / shots;
+        let samples = reached.map(|(&count, &score)| (count as f64 / shots, score));
+        let optimal = samples.clone().filter(|&(_, score)| score >= optimum - tolerance);
         let mean = samples.clone().map(|(chance, score)| chance * score).sum::<f64>() / feasible;
         self.best.is_found().then(|| Repaired {
             feasible_probability: (!problem.rows().is_empty()).then_some(feasible),
             mean_value: problem.in_stated_sense(mean),
             mean_value_error: standard_error(samples.clone(), shots),
             approximation_ratio: ratio(problem, Some(mean), optimum).ok(),
-            optimal_probability: samples
-                .filter(|sample| sample.1 >= optimum - tolerance)
-                .fold(0.0, |sum, sample| sum + sample.0)
-                .min(1.0),
+            optimal_probability: optimal.fold(0.0, |sum, (chance, _)| sum + chance).min(1.0),
             best: Solution::new(problem, &self.best.parts),
         })
     }

@@ -21,7 +21,7 @@ pub struct ResourceRow {
     pub layers: usize,
     pub logical: Logical,
     pub compiled: CircuitSummary,
-    /// Compiled over logical two-qubit gates.
+    /// The ratio of compiled to logical two-qubit gates.
     pub routing_overhead: Option<f64>,
 }
 
@@ -35,7 +35,7 @@ impl ResourceRow {
     }
 }
 
-/// With what the circuit would return, where that can be predicted.
+/// A circuit's resources, with the mean that it would return if that can be predicted.
 #[derive(Clone, Debug, Serialize)]
 pub struct Counted {
     #[serde(flatten)]

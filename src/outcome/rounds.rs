@@ -5,7 +5,7 @@ use serde::Serialize;
 /// Values are cuts, or objectives in the file's own sense; they are `None` without a feasible outcome.
 #[derive(Clone, Debug, Serialize)]
 pub struct Round {
-    /// Of this round's shots.
+    /// The best value among this round's shots alone.
     pub best: Option<f64>,
     pub mean_value: Option<f64>,
     pub optimal_probability: f64,
@@ -17,6 +17,6 @@ pub struct Round {
 #[derive(Clone, Debug)]
 pub struct Rounds {
     pub circuit: Vec<Round>,
-    /// The same rounds and shots, drawn straight from the blocks' probabilities.
+    /// The control has as many rounds and shots, but draws them directly from its start, with no circuit.
     pub control: Vec<Round>,
 }

@@ -15,7 +15,7 @@ use crate::tune::Chosen;
 pub struct Setup {
     #[serde(flatten)]
     pub recipe: Recipe,
-    /// With the probabilities of this circuit, which under rounds is the last.
+    /// With rounds, this is the start of the last round.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub warm_start: Option<Warm>,
     pub qubits: usize,
@@ -25,7 +25,7 @@ pub struct Setup {
     pub seed: u64,
     pub device: Option<DeviceSummary>,
     pub circuit: Option<CircuitSummary>,
-    /// Set for a noisy simulation.
+    /// Only a noisy simulation has a noise model.
     pub noise: Option<Noise>,
 }
 
@@ -49,7 +49,7 @@ pub struct CircuitSummary {
     pub cost: Cost,
     pub segments: Segments,
     pub router: Router,
-    /// `None` for a parity network.
+    /// A parity network has no count of SWAPs.
     pub swaps: Option<usize>,
     /// The physical qubit measured into each classical bit.
     pub final_layout: Vec<Qubit>,

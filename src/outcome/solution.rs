@@ -9,7 +9,7 @@ use crate::problem::optimum::Optimum;
 #[derive(Clone, Debug, Serialize)]
 pub struct Solution {
     pub value: f64,
-    /// Each name with its part or value.
+    /// This pairs each vertex with its part, or each variable with its value.
     #[serde(serialize_with = "as_map")]
     pub partition: Vec<(String, i64)>,
 }
@@ -28,7 +28,7 @@ pub struct Reference {
 }
 
 impl Reference {
-    /// `None` if no feasible point was found.
+    /// Returns `None` if no feasible point was found.
     pub fn new(problem: &Problem, optimum: &Optimum) -> Option<Self> {
         optimum.is_found().then(|| Self { solution: Solution::new(problem, &optimum.parts), proven: optimum.proven })
     }

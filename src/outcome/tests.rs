@@ -83,7 +83,7 @@ fn rows_are_judged_alike_from_a_distribution_and_one_outcome_at_a_time() {
         let (distribution, mut sums) = (exact.distribution().unwrap(), [0.0; 3]);
         for (index, chance) in distribution.probabilities.iter().enumerate() {
             let Some(score) =
-                problem.assignment(blocks, &distribution.outcomes.bits(index)).map(|own| problem.score(&own))
+                problem.assignment(blocks, &distribution.outcomes.bits(index)).map(|parts| problem.score(&parts))
             else {
                 continue;
             };
@@ -94,12 +94,17 @@ fn rows_are_judged_alike_from_a_distribution_and_one_outcome_at_a_time() {
         let figures = [found.feasible_probability, mean, found.optimal_probability];
         assert!(figures.iter().zip(sums).all(|(a, b)| (a - b).abs() < 1e-9), "case {case}: {figures:?} {sums:?}");
         let broken: f64 = found.broken_rows.iter().flatten().map(|row| row.probability).sum();
-        let by_distance: f64 =
-            found.distance_to_feasibility.distribution.iter().zip(0..).map(|(own, rows)| own * f64::from(rows)).sum();
+        let by_distance: f64 = found
+            .distance_to_feasibility
+            .distribution
+            .iter()
+            .zip(0..)
+            .map(|(chance, rows)| chance * f64::from(rows))
+            .sum();
         assert!((broken - by_distance).abs() < 1e-9, "case {case}");
         let shots =
             Measurements { origin: Origin::Hardware, observed: Observed::Samples(exact.counts().unwrap().clone()) };
-        let [truth, sampled] = [&exact, &shots].map(|own| Means::of(own, &problem, blocks).score);
+        let [truth, sampled] = [&exact, &shots].map(|measured| Means::of(measured, &problem, blocks).score);
         assert!((truth.value - sampled.value).abs() <= 1.5 * sampled.error + 1e-9, "case {case}");
     }
 }
