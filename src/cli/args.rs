@@ -67,12 +67,11 @@ pub struct ProblemArgs {
 }
 
 impl ProblemArgs {
-    /// With no path, the built-in example.
+    /// Reads the input at `path`, or the built-in example if there is none.
     pub fn input(&self, path: Option<&Path>, context: &Context) -> Result<Input> {
         let Some(path) = path else {
-            context
-                .front
-                .note("no input given, so this is the built-in example: five radio masts to put on three channels");
+            let example = "five radio masts to put on three channels";
+            context.front.note(&format!("no input given, so this is the built-in example: {example}"));
             return Ok(Input::from_bytes(EXAMPLE.into(), "the built-in example", &self.read.options(), context.front)?);
         };
         context.supplied_input(path).map_or_else(|| self.read_opened(&self.open(path, context)?, context), Ok)
@@ -97,7 +96,7 @@ impl ProblemArgs {
     }
 
     fn xy_flag(&self) -> Option<Setting> {
-        self.xy_pairs.map(|_| XY_PAIRS)
+        self.xy_pairs.is_some().then_some(XY_PAIRS)
     }
 
     pub fn note_unused_pairs(&self, choices: &Choices, context: &Context) {
@@ -121,7 +120,8 @@ impl ProblemArgs {
         Err(usage(format!("{flag} applies to graphs and {lack}, but {file} is a model without any; leave it out")))
     }
 
-    /// The problem at `path`, encoded as the flags say. One of our own circuits knows its encoding.
+    /// Reads the problem that a circuit file is scored on. The encoding comes from the flags, or from the header if qkc
+    /// wrote the circuit.
     pub fn for_circuit(&self, path: &Path, qasm: &str, context: &Context) -> Result<(Problem, Model)> {
         let input = self.input(Some(path), context)?;
         let stated = encoding_in_header(qasm).filter(|(_, k)| k.is_some() == input.is_graph());
@@ -148,7 +148,7 @@ impl ProblemArgs {
         Choices { seed: Some(context.seed), penalty, penalty_margin, xy_pairs, ..Choices::default() }
     }
 
-    /// The recipes of the models that are named, or else of `default`.
+    /// Returns the recipes of the models that are named, or else of `default`.
     pub fn recipes(&self, problem: &Problem, default: Models, context: &Context) -> Vec<Recipe> {
         let named = if self.model.is_empty() { &[default][..] } else { &self.model };
         if let [Models::One(model)] = *named {
@@ -165,18 +165,16 @@ impl ProblemArgs {
         Model::all().filter(is_named).map(|model| self.choices(context).recipe(model)).collect()
     }
 
-    /// The model that is named, or else `preferred` or the problem's default.
+    /// Returns the model that is named, or else `preferred` or the problem's default.
     pub fn model(&self, problem: &Problem, preferred: Option<Model>, context: &Context) -> Result<Model> {
+        let all = MODEL.to("all");
         match self.recipes(problem, Models::One(Model::for_problem(problem, preferred)), context)[..] {
             [recipe] => Ok(recipe.model),
-            _ => Err(usage(format!(
-                "this command takes one model; `{}` is for `qkc run` and `qkc resources`",
-                MODEL.to("all")
-            ))),
+            _ => Err(usage(format!("this command takes one model; `{all}` is for `qkc run` and `qkc resources`"))),
         }
     }
 
-    /// The recipe for a command that builds no circuit. Under `qubo`, every row has a penalty.
+    /// Returns the recipe for a command that builds no circuit. A model defaults to `qubo`, which penalises every row.
     pub fn formulation(&self, problem: &Problem, context: &Context) -> Result<Recipe> {
         Ok(self.choices(context).recipe(self.model(problem, (!problem.is_cut()).then_some(Model::Qubo), context)?))
     }
@@ -216,7 +214,7 @@ pub struct AngleArgs {
 }
 
 impl AngleArgs {
-    /// A flag that chooses the angles' values.
+    /// Returns the first flag that says something about the angles' values.
     pub fn value_flag(&self) -> Option<Setting> {
         first_given([
             (!self.gamma.is_empty(), GAMMA),
@@ -227,7 +225,7 @@ impl AngleArgs {
     }
 
     pub fn given_flag(&self) -> Option<Setting> {
-        self.value_flag().or(self.layers.map(|_| LAYERS))
+        self.value_flag().or(self.layers.is_some().then_some(LAYERS))
     }
 
     pub fn add_to(&self, choices: Choices) -> Result<Choices> {
@@ -282,11 +280,8 @@ impl DeviceArgs {
 
     /// A device file is the user's input even where this call ignores it.
     pub fn mark_files(&self) {
-        self.calibration
-            .as_deref()
-            .into_iter()
-            .chain(self.target.as_deref().map(Path::new))
-            .for_each(files::mark_as_input);
+        let paths = [self.calibration.as_deref(), self.target.as_deref().map(Path::new)];
+        paths.into_iter().flatten().for_each(files::mark_as_input);
     }
 
     pub fn device(&self, context: &Context) -> crate::base::Result<Device> {

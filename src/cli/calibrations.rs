@@ -54,17 +54,17 @@ enum Command {
 
 fn moment(word: &str) -> Result<jiff::Timestamp, String> {
     let forms = [word.to_owned(), format!("{word}Z"), format!("{word}T23:59:59Z")];
-    forms
-        .iter()
-        .find_map(|form| form.parse().ok())
-        .ok_or("give a date such as 2026-06-01 or 2026-06-01T12:00:00Z".into())
+    let parsed = forms.iter().find_map(|form| form.parse().ok());
+    parsed.ok_or("give a date such as 2026-06-01 or 2026-06-01T12:00:00Z".into())
 }
 
 pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let (imported, origin) = match &args.command {
         Command::Import { file, name, source } => {
             let mut imported = import(file, name.as_deref())?;
-            source.as_ref().inspect(|source| imported.set_source(source));
+            if let Some(source) = source {
+                imported.set_source(source);
+            }
             (imported, "imported")
         }
         Command::Fetch { name, at, account } => {
@@ -77,9 +77,9 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     };
     let device = Catalog::open().assemble(imported, origin)?;
     super::args::note_assumptions(&device, context);
-    device.why_unusable().inspect(|cause| {
-        context.front.warn(&format!("{} can run no circuit with a two-qubit gate: {cause}", device.name()))
-    });
+    if let Some(cause) = device.why_unusable() {
+        context.front.warn(&format!("{} can run no circuit with a two-qubit gate: {cause}", device.name()));
+    }
     let flag = match (&args.output, &device.calibration) {
         (None, Some(snapshot)) => format!("--target {}@{}", device.name(), snapshot.day()),
         (None, None) => format!("--target {}", device.name()),

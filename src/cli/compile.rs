@@ -55,9 +55,8 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     if args.parametric
         && let Some(flag) = args.angles.value_flag()
     {
-        return Err(usage(format!(
-            "{PARAMETRIC} leaves the angles open, so {flag} does not apply; give {LAYERS} instead"
-        )));
+        let refusal = format!("{PARAMETRIC} leaves the angles open, so {flag} does not apply; give {LAYERS} instead");
+        return Err(usage(refusal));
     }
     let output = args.output.as_deref().filter(|path| path.as_os_str() != "-");
 
@@ -81,7 +80,9 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         }
         let qubits = text::counted(prepared.ansatz.qubits(), "qubit");
         front.note(&format!("{qubits} on {}: {}", device.description(), summary.cost));
-        args.plot.as_ref().map(|file| file.save(&plot::device_map(device, &circuit), front)).transpose()?;
+        if let Some(file) = &args.plot {
+            file.save(&plot::device_map(device, &circuit), front)?;
+        }
         front.keep(Made::Circuit(&request, &prepared, Some((device, &circuit, &summary))));
         let summary = report::circuit_json(&request, &prepared, Some((device, &summary)));
         (prepared, summary)
@@ -103,9 +104,6 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         summary["output"] = json!(path.to_string_lossy());
         return context.show(|| summary, String::new);
     }
-    let with_qasm = || {
-        summary["qasm"] = json!(prepared.qasm);
-        summary
-    };
-    context.show(with_qasm, || prepared.qasm.clone())
+    summary["qasm"] = json!(prepared.qasm);
+    context.show(|| summary, || prepared.qasm)
 }

@@ -1,4 +1,4 @@
-//! Standard output for results; standard error for notes, progress and Ctrl-C.
+//! The terminal as a front. Results go to standard output, and notes, warnings and progress to standard error.
 
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -28,9 +28,9 @@ struct Stage {
 #[derive(Default)]
 struct Screen {
     stage: Option<Stage>,
-    /// Each note appears once.
-    said: Vec<String>,
-    farewell: Option<String>,
+    /// The messages so far are kept, so that none is printed twice.
+    printed: Vec<String>,
+    interrupt_message: Option<String>,
 }
 
 #[derive(Default)]
@@ -52,7 +52,9 @@ fn eprint(line: &str) {
 
 impl Screen {
     fn remove_bar(&mut self) {
-        self.stage.as_mut().and_then(|stage| stage.bar.take()).inspect(|bar| bar.finish_and_clear());
+        if let Some(bar) = self.stage.as_mut().and_then(|stage| stage.bar.take()) {
+            bar.finish_and_clear();
+        }
     }
 
     fn say(&mut self, label: &str, style: Style, message: &str) {
@@ -93,8 +95,8 @@ impl Shared {
     fn interrupt(&self) -> ! {
         let _no_file_is_replaced = files::abandon_writes();
         let mut screen = self.screen();
-        let farewell = screen.farewell.take().unwrap_or_else(|| "stopped by a signal".into());
-        screen.say("interrupted:", Style::new().yellow(), &farewell);
+        let interrupt_message = screen.interrupt_message.take().unwrap_or_else(|| "stopped by a signal".into());
+        screen.say("interrupted:", Style::new().yellow(), &interrupt_message);
         std::process::exit(1)
     }
 }
@@ -129,8 +131,8 @@ impl Console {
 
     fn say_once(&self, label: &str, style: Style, message: &str) {
         let mut screen = self.shared.screen();
-        if !screen.said.iter().any(|said| said == message) {
-            screen.said.push(message.to_owned());
+        if !screen.printed.iter().any(|printed| printed == message) {
+            screen.printed.push(message.to_owned());
             screen.say(label, style, message);
         }
     }
@@ -155,8 +157,8 @@ impl Front for Console {
         }
     }
 
-    fn on_interrupt(&self, farewell: String) {
-        self.shared.screen().farewell = Some(farewell);
+    fn on_interrupt(&self, interrupt_message: String) {
+        self.shared.screen().interrupt_message = Some(interrupt_message);
     }
 
     fn can_ask(&self) -> bool {

@@ -1,4 +1,5 @@
-//! What a command works with, and whom it answers: a terminal, or a program that calls it with objects.
+//! The context in which a command runs. Its *front* receives everything that the command says, and is either a terminal
+//! or a program that calls the command with objects.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -21,7 +22,7 @@ use crate::run::{Prepared, Request};
 pub type Json<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
 pub type Text<'a> = Box<dyn FnOnce() -> String + 'a>;
 
-/// What lies behind a result's JSON and text.
+/// The objects behind a result, which a calling program may keep to draw figures or decode counts later.
 #[cfg_attr(not(feature = "python"), expect(dead_code, reason = "a terminal keeps nothing"))]
 pub enum Made<'a> {
     Circuit(&'a Request<'a>, &'a Prepared, Option<(&'a Device, &'a Circuit, &'a CircuitSummary)>),
@@ -30,17 +31,17 @@ pub enum Made<'a> {
 }
 
 pub trait Front: Progress {
-    /// The result, of which it takes the forms that it needs.
+    /// Presents the result. Both forms are lazy, so a front pays only for those that it uses.
     fn show(&self, json: Json, text: Text) -> io::Result<()>;
     fn keep(&self, _made: Made) {}
     /// Says that a setting has no effect. `sequel` may add a remedy.
     fn note_unused(&self, cause: &str, setting: Setting, sequel: &str) {
         self.note(&format!("{cause}, so {setting} has no effect{sequel}"));
     }
-    /// Text that is neither the result, a note nor a warning.
+    /// Shows text that is neither the result, a note nor a warning.
     fn inform(&self, message: &str);
-    /// What to tell a user who presses Ctrl-C from now on.
-    fn on_interrupt(&self, farewell: String);
+    /// Sets what to tell a user who presses Ctrl-C from now on.
+    fn on_interrupt(&self, message: String);
     fn can_ask(&self) -> bool {
         false
     }
@@ -63,9 +64,9 @@ pub struct Context<'a> {
     pub seed: u64,
     pub front: &'a dyn Front,
     pub supplied: Supplied,
-    /// The interpreter whose `-m qkc` starts this program, unless it is a binary of its own.
+    /// If this program runs as `python -m qkc`, this is the interpreter.
     pub python: Option<PathBuf>,
-    /// About the inputs read so far; the JSON repeats them.
+    /// The warnings that an input could have been read in another way are collected, because the JSON repeats them.
     doubts: RefCell<Vec<String>>,
 }
 
@@ -81,12 +82,14 @@ impl<'a> Context<'a> {
     }
 
     pub fn supplied_input(&self, word: &Path) -> Option<Input> {
-        self.supplied.inputs.get(word).cloned().inspect(|input| self.keep_doubts(&input.doubts))
+        let input = self.supplied.inputs.get(word)?;
+        self.keep_doubts(&input.doubts);
+        Some(input.clone())
     }
 
     pub fn show<T: Serialize>(&self, json: impl FnOnce() -> T, text: impl FnOnce() -> String) -> anyhow::Result<()> {
         let doubts = self.doubts.borrow();
-        // Streamed, as the text of a million counts is larger than they are.
+        // The JSON is streamed, as the text of a million counts is larger than they are.
         let json = |out: &mut dyn Write| {
             serde_json::to_writer_pretty(&mut *out, &WithDoubts { document: json(), doubts: &doubts })?;
             writeln!(out)
@@ -94,7 +97,7 @@ impl<'a> Context<'a> {
         self.front.show(Box::new(json), Box::new(text)).context("cannot write the result")
     }
 
-    /// A result that has one form.
+    /// Prints a result that is the same with and without `--json`.
     pub fn print(&self, result: &str) -> anyhow::Result<()> {
         let json = |out: &mut dyn Write| out.write_all(result.as_bytes());
         self.front.show(Box::new(json), Box::new(|| result.to_owned())).context("cannot write the result")

@@ -20,7 +20,7 @@ use crate::run::hardware::{self, Draft, Work};
 use crate::run::hardware_rounds::conclude_up_to;
 use crate::store::Record;
 
-/// What each flag means without a value.
+/// These are the values of the two flags when they are given without one.
 pub const USUAL_DECOUPLING: &str = "XpXm";
 pub const USUAL_TWIRLING: &str = "all";
 
@@ -104,7 +104,7 @@ impl SubmitArgs {
 }
 
 pub fn submit(
-    work: Work,
+    work: &Work,
     args: &SubmitArgs,
     device: &DeviceArgs,
     output: &OutputArgs,
@@ -185,10 +185,8 @@ pub fn show_results(
         Some(round) => vec![conclude_up_to(record, &round, output.repair, jobs)?],
         None => hardware::conclude(record, counts, output.repair, None, context.front)?,
     };
-    let outcomes = runs
-        .into_iter()
-        .map(|finished| output.save(&record.problem, finished, context.front))
-        .collect::<Result<Vec<_>, _>>()?;
+    let save = |finished| output.save(&record.problem, finished, context.front);
+    let outcomes = runs.into_iter().map(save).collect::<Result<Vec<_>, _>>()?;
     record.doubts.iter().for_each(|doubt| context.front.warn(doubt));
     context.keep_doubts(&record.doubts);
     present::show(&record.problem, &outcomes, record.all_models, context)

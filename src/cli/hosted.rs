@@ -52,7 +52,7 @@ fn keyword_of(argument: &Arg) -> String {
     keyword(argument.get_long().unwrap_or_default())
 }
 
-/// The definition of a command, or without one that of reading.
+/// Returns the arguments of a command, or without a command those that `qkc.Problem` takes.
 fn definition(command: Option<&str>) -> Command {
     let mut all = if command.is_some() { Cli::command() } else { Reading::command() };
     all.build();
@@ -91,12 +91,12 @@ pub fn as_keyword(setting: Setting, value: Option<&str>) -> String {
 }
 
 fn refusal(error: &clap::Error, definition: &Command) -> String {
-    let said = |kind: ContextKind| error.get(kind).map(ToString::to_string);
+    let context = |kind: ContextKind| error.get(kind).map(ToString::to_string);
     let argument =
-        definition.get_arguments().find(|argument| Some(argument.to_string()) == said(ContextKind::InvalidArg));
+        definition.get_arguments().find(|argument| Some(argument.to_string()) == context(ContextKind::InvalidArg));
     let (value, name) =
-        (said(ContextKind::InvalidValue).unwrap_or_default(), argument.map(keyword_of).unwrap_or_default());
-    let choices = said(ContextKind::ValidValue).map(|choices| format!("the possible values are {choices}"));
+        (context(ContextKind::InvalidValue).unwrap_or_default(), argument.map(keyword_of).unwrap_or_default());
+    let choices = context(ContextKind::ValidValue).map(|choices| format!("the possible values are {choices}"));
     let reason = error.source().map(ToString::to_string).or(choices).unwrap_or_else(|| error.kind().to_string());
     format!("invalid value '{value}' for `{name}`: {reason}")
 }
@@ -106,13 +106,12 @@ fn parse<T: CommandFactory + FromArgMatches>(command: Option<&str>, given: &Keyw
     let is_given = |argument: &&Arg| given.contains_key(&keyword_of(argument));
     for argument in definition.get_arguments().filter(is_given) {
         if let Some(other) = definition.get_arg_conflicts_with(argument).into_iter().find(is_given) {
-            return Err(format!(
-                "`{}` cannot be used with `{}`; leave one out",
-                keyword_of(argument),
-                keyword_of(other)
-            ));
+            let [one, other] = [argument, other].map(keyword_of);
+            return Err(format!("`{one}` cannot be used with `{other}`; leave one out"));
         }
     }
+    // The values are set as the arguments' defaults, so no command line is built and no value can pass for a flag. clap
+    // does not check defaults for conflicts, which is why that was done above.
     let fill = |command: Command| {
         command.mut_args(|argument| match given.get(&keyword_of(&argument)) {
             // `True` for a keyword whose value is optional stands for its usual one.
@@ -129,12 +128,12 @@ fn parse<T: CommandFactory + FromArgMatches>(command: Option<&str>, given: &Keyw
     matches.and_then(|matches| T::from_arg_matches(&matches)).map_err(|error| refusal(&error, &definition))
 }
 
-/// The options of reading, and k if it is given.
+/// Returns the options of reading, and k if it is given.
 pub fn read_options(given: &Keywords) -> Result<(ReadOptions, Option<usize>), String> {
     parse(None, given).map(|Reading { k, read }| (read.options(), k))
 }
 
-/// A command whose keywords are in order.
+/// A command whose keywords have been parsed and checked.
 pub struct Call(Cli);
 
 impl Call {

@@ -34,24 +34,21 @@ impl OutputArgs {
         self.probabilities.is_some() || self.plot.is_some()
     }
 
-    /// Once all inputs are read.
+    /// This must be called after all inputs are read, so that it can refuse to overwrite one of them.
     pub fn check(&self, circuits: usize) -> Result<()> {
         if circuits > 1 && self.writes_files() {
             return Err(usage(format!("{PROBABILITIES} and {PLOT} show one circuit; choose one {MODEL}")));
         }
-        Ok(files::check_destinations(
-            self.probabilities.as_deref().into_iter().chain(self.plot.as_ref().map(PlotFile::path)),
-        )?)
+        let destinations = [self.probabilities.as_deref(), self.plot.as_ref().map(PlotFile::path)];
+        Ok(files::check_destinations(destinations.into_iter().flatten())?)
     }
 
     pub fn save_probabilities(&self, measurements: &Measurements, progress: &dyn Progress) -> crate::base::Result<()> {
         let Some(path) = &self.probabilities else { return Ok(()) };
         // A job's results may have been stored there since the first check.
         files::check_destinations([&**path])?;
-        let save = |distribution| {
-            files::write_unless_cancelled(path, progress, |file| write_probabilities(distribution, file))
-        };
-        measurements.distribution().as_deref().map_or(Ok(()), save)
+        let Some(distribution) = measurements.distribution() else { return Ok(()) };
+        files::write_unless_cancelled(path, progress, |file| write_probabilities(&distribution, file))
     }
 
     pub fn save_plot(&self, problem: &Problem, outcome: &Outcome, progress: &dyn Progress) -> crate::base::Result<()> {

@@ -70,9 +70,8 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let resources = Resources { device: DeviceSummary::new(&device), rows };
     let rows = Vec::from_iter(resources.rows.iter().map(|counted| counted.row.clone()));
     context.front.keep(Made::Resources(&rows, &resources.device.name));
-    args.plot
-        .as_ref()
-        .map(|file| file.save(&plot::resources(&rows, &resources.device.name), context.front))
-        .transpose()?;
+    if let Some(file) = &args.plot {
+        file.save(&plot::resources(&rows, &resources.device.name), context.front)?;
+    }
     context.show(|| resources.json(), || if args.csv { resources.csv() } else { resources.text() })
 }

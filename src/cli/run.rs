@@ -156,7 +156,8 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let options = args.options(&choices, choices.default_model(&problem))?;
     let recipes = args.problem.recipes(&problem, Models::One(options.recipe.model), context);
     args.problem.note_unused_pairs(&choices, context);
-    if options.warm.is_warm() && args.problem.names_several_models() {
+    let all_models = args.problem.names_several_models();
+    if options.warm.is_warm() && all_models {
         return Err(usage(format!(
             "a warm start or rounds take one model; leave out {MODEL}, or compare several in a sweep"
         )));
@@ -164,12 +165,11 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
     let device = args.simulate_noise.then(|| args.device.device(context)).transpose()?;
     args.device.mark_files();
     args.output.check(recipes.len())?;
-    let all_models = args.problem.names_several_models();
     if args.submit {
         let job = args.hardware.job_options(options.sampling.shots);
         let target = args.device.target.clone().unwrap_or(DEFAULT_TARGET.into());
         let work = Work { input: file, doubts, problem, recipes, all_models, options, job, target };
-        return hardware::submit(work, &args.hardware, &args.device, &args.output, context);
+        return hardware::submit(&work, &args.hardware, &args.device, &args.output, context);
     }
     if !args.simulate_noise
         && let Some(flag) = args.device.given_flag()

@@ -71,65 +71,43 @@ pub fn execute(args: &Args, context: &Context) -> Result<()> {
         (shards, tasks) => shards.or(tasks).unwrap_or(DEFAULT_SHARDS),
     };
     // Only a stated limit may change a run, or shards on different machines would disagree.
-    let (plan, memory) = (Plan::read(&args.plan)?, args.max_memory.map_or(f64::INFINITY, |size| size.0));
+    let (plan, stated_memory) = (Plan::read(&args.plan)?, args.max_memory.map(|Size(bytes)| bytes));
+    let memory = stated_memory.unwrap_or(f64::INFINITY);
     let sweep = with_wording(sweep::as_key, || Sweep::new(&plan, context.seed, memory, front))?;
     let (folder, output) = (Folder::open(&args.output)?, files::label(&args.output));
     if args.slurm {
-        let flags = [format!("--seed={}", context.seed)]
-            .into_iter()
-            .chain(args.max_memory.map(|size| format!("--max-memory={}", size.0)));
+        let mut flags = vec![format!("--seed={}", context.seed)];
+        flags.extend(stated_memory.map(|bytes| format!("--max-memory={bytes}")));
         let shards = shards.min(sweep.runs.len());
-        let jobs = sweep::submit(
-            context.python.as_deref(),
-            &args.plan,
-            &folder,
-            shards,
-            &Vec::from_iter(flags),
-            &sbatch_options,
-        )?;
+        let jobs = sweep::submit(context.python.as_deref(), &args.plan, &folder, shards, &flags, &sbatch_options)?;
         let SlurmJobs { array_job, merge_job, .. } = &jobs;
-        let said = format!(
-            "Submitted {} as Slurm job {array_job}; job {merge_job} then writes {output}/report.html\n",
-            counted(shards, "shard")
-        );
-        return context.show(|| json!({ "format": FORMAT, "output": output, "slurm": jobs }), || said);
+        let shards = counted(shards, "shard");
+        let text =
+            format!("Submitted {shards} as Slurm job {array_job}; job {merge_job} then writes {output}/report.html\n");
+        return context.show(|| json!({ "format": FORMAT, "output": output, "slurm": jobs }), || text);
     }
     // A shard only stores runs, each in a file of its own, so any number of shards can share the folder.
     let _lock = if args.shard.is_none() { Some(folder.lock_results()?) } else { None };
     if !args.merge {
         front.on_interrupt("the finished runs are stored; the same command resumes".into());
-        let Tally { runs, failed, first_error, .. } = sweep::execute(
-            &sweep,
-            &folder,
-            args.shard,
-            args.max_memory.map_or_else(default_memory, |size| size.0),
-            front,
-        )?;
+        let memory = stated_memory.unwrap_or_else(default_memory);
+        let Tally { runs, failed, first_error, .. } = sweep::execute(&sweep, &folder, args.shard, memory, front)?;
         if let Some(Shard { index, count }) = args.shard {
-            let said = format!(
-                "Stored shard {index}/{count}, {}; once all are done, --merge writes the results\n",
-                counted(runs, "run")
-            );
-            context.show(|| json!({ "format": FORMAT, "output": output, "shard": index, "shards": count, "runs": runs, "failed": failed }), || said)?;
-            return first_error.map_or(Ok(()), |first| {
-                bail!("{failed} of the shard's {} failed. The first is {first}", counted(runs, "run"))
+            let all = counted(runs, "run");
+            let text = format!("Stored shard {index}/{count}, {all}; once all are done, --merge writes the results\n");
+            let summary = json!({
+                "format": FORMAT, "output": output, "shard": index, "shards": count, "runs": runs, "failed": failed,
             });
+            context.show(|| summary, || text)?;
+            let Some(first) = first_error else { return Ok(()) };
+            bail!("{failed} of the shard's {all} failed. The first is {first}");
         }
     }
     let Tally { runs, failed, missing, first_error } = sweep::publish(&sweep, &folder, front)?;
-    let said = format!(
-        "{} of {} finished: {output}/results.csv, {output}/report.html\n",
-        runs - failed - missing,
-        counted(runs, "run")
-    );
-    context.show(
-        || json!({ "format": FORMAT, "output": output, "runs": runs, "failed": failed, "missing": missing }),
-        || said,
-    )?;
-    match first_error {
-        Some(first) => {
-            bail!("{failed} failed and {missing} not run; results.csv has each reason. The first is {first}")
-        }
-        None => Ok(()),
-    }
+    let (finished, all) = (runs - failed - missing, counted(runs, "run"));
+    let text = format!("{finished} of {all} finished: {output}/results.csv, {output}/report.html\n");
+    let summary = json!({ "format": FORMAT, "output": output, "runs": runs, "failed": failed, "missing": missing });
+    context.show(|| summary, || text)?;
+    let Some(first) = first_error else { return Ok(()) };
+    bail!("{failed} failed and {missing} not run; results.csv has each reason. The first is {first}")
 }

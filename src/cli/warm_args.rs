@@ -36,10 +36,8 @@ impl WarmArgs {
                 None => read_answer(path, problem, context.front)?.into(),
             })),
             None if self.warm_epsilon.is_some() && choices.rounds.is_none() => {
-                return Err(usage(format!(
-                    "{WARM_EPSILON} needs a warm start; add {}, or leave it out",
-                    WARM_START.to("classical")
-                )));
+                let start = WARM_START.to("classical");
+                return Err(usage(format!("{WARM_EPSILON} needs a warm start; add {start}, or leave it out")));
             }
             None => None,
         };

@@ -1,4 +1,4 @@
-//! A circuit that was written, and one that was read and run.
+//! Reports on a circuit that was compiled, and on a circuit file that was run.
 
 use serde::Serialize;
 use serde_json::{Map, Value, json};
@@ -18,7 +18,7 @@ use crate::simulate::noise::Noise;
 /// The text for a circuit file lists this many outcomes.
 const SHOWN_OUTCOMES: usize = 16;
 
-/// All but the OpenQASM itself.
+/// The caller adds the OpenQASM itself, or the path that it was written to.
 pub fn circuit_json(request: &Request, prepared: &Prepared, on: Option<(&Device, &CircuitSummary)>) -> Value {
     let (problem, options) = (ProblemSummary::new(request.problem), request.options);
     let mut document =
@@ -27,7 +27,9 @@ pub fn circuit_json(request: &Request, prepared: &Prepared, on: Option<(&Device,
         (document["device"], document["circuit"]) = (json!(DeviceSummary::new(device)), json!(circuit));
     }
     (document["qubits"], document["angles"]) = (json!(prepared.ansatz.qubits()), json!(prepared.chosen));
-    prepared.ansatz.warm().inspect(|warm| document["warm_start"] = json!(warm));
+    if let Some(warm) = prepared.ansatz.warm() {
+        document["warm_start"] = json!(warm);
+    }
     document
 }
 
@@ -44,19 +46,17 @@ struct FileDocument<'a> {
     shots: Option<u64>,
     seed: u64,
     counts: Option<&'a Counts>,
-    /// What a run's report has beside these.
+    /// A circuit that was scored on a problem also has the remaining keys of a run's report.
     #[serde(flatten)]
     scores: Map<String, Value>,
 }
 
 fn scores(outcome: &Outcome) -> Map<String, Value> {
     let without_counts = outcome.sampled.clone().map(|sampled| Sampled { counts: Default::default(), ..sampled });
-    let Value::Object(mut scores) = json!(super::run_json(&Outcome { sampled: without_counts, ..outcome.clone() }))
-    else {
-        return Map::new();
-    };
-    let own = ["format", "qubits", "device", "circuit", "noise", "method", "exact", "shots", "seed", "counts"];
-    scores.retain(|key, _| !own.contains(&key.as_str()));
+    let outcome = Outcome { sampled: without_counts, ..outcome.clone() };
+    let Value::Object(mut scores) = json!(super::run_json(&outcome)) else { return Map::new() };
+    let shared = ["format", "qubits", "device", "circuit", "noise", "method", "exact", "shots", "seed", "counts"];
+    scores.retain(|key, _| !shared.contains(&key.as_str()));
     (scores["layers"], scores["angles"]) = (Value::Null, Value::Null);
     scores
 }
@@ -83,7 +83,7 @@ pub fn file_run_text(run: &FileRun) -> String {
     let mut outcomes: Vec<(&Bits, &u64)> =
         run.measurements.counts().into_iter().flat_map(|counts| counts.iter()).collect();
     outcomes.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-    let shots: u64 = outcomes.iter().map(|outcome| outcome.1).sum();
+    let shots: u64 = outcomes.iter().map(|&(_, count)| count).sum();
     let mut fields = Fields::default();
     fields.add("Circuit", format!("{}: {}, {}", run.file, text::counted(run.qubits, "qubit"), run.cost));
     fields.add("Device", &run.device.description);
@@ -92,10 +92,8 @@ pub fn file_run_text(run: &FileRun) -> String {
         return super::run_text::with_results(outcome, fields);
     }
     let noise = run.noise.map_or("no noise".into(), |noise| noise.to_string());
-    fields.add(
-        "Method",
-        format!("{}, {noise}; {}", run.measurements.origin.word(), text::counted(shots as usize, "shot")),
-    );
+    let method = run.measurements.origin.word();
+    fields.add("Method", format!("{method}, {noise}; {}", text::counted(shots as usize, "shot")));
     let row = |&(bits, &count): &(&Bits, &u64)| {
         vec![bits.to_string(), count.to_string(), format!("{:.4}", count as f64 / shots as f64)]
     };

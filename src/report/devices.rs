@@ -1,4 +1,4 @@
-//! Devices in a few figures.
+//! Summaries of devices.
 
 use serde_json::{Value, json};
 
@@ -27,7 +27,7 @@ pub fn device_json(device: &Device) -> Value {
 pub fn device_text(device: &Device) -> String {
     let (backend, medians, mut fields) = (&device.backend, Medians::of(device), Fields::default());
     fields.add("Device", device.description());
-    backend.family.as_ref().inspect(|family| fields.add("Family", family));
+    fields.add_each("Family", &backend.family);
     if backend.is_retired() {
         fields.add("Status", "retired: it can be simulated, but takes no jobs");
     }
@@ -35,20 +35,16 @@ pub fn device_text(device: &Device) -> String {
     fields.add("Gates", format!("rz, sx, x, {}{}", gates(device), if backend.fractional_gates { ", rx" } else { "" }));
     if let Some(snapshot) = &device.calibration {
         let figure = |value: Option<f64>| or_dash(value.map(|value| rounded(value, 3)));
-        fields.add(
-            "Median two-qubit gate",
-            format!("error {}, {} ns", figure(medians.two_qubit_error), figure(medians.two_qubit_ns)),
-        );
+        let (error, length) = (figure(medians.two_qubit_error), figure(medians.two_qubit_ns));
+        fields.add("Median two-qubit gate", format!("error {error}, {length} ns"));
         fields.add("Median sx error", figure(medians.sx_error));
         fields.add("Median readout error", figure(medians.readout_error));
         fields.add("Median T1, T2", format!("{} µs, {} µs", figure(medians.t1_us), figure(medians.t2_us)));
         let or_none = |list: String| if list.is_empty() { "none".into() } else { list };
         fields.add("Unusable qubits", or_none(listing(device.unusable_qubits().iter().map(|qubit| qubit.0))));
-        fields.add(
-            "Unusable couplers",
-            or_none(listing(device.unusable_couplers().iter().map(|(a, b)| format!("{}–{}", a.0, b.0)))),
-        );
-        snapshot.assumptions.iter().for_each(|assumption| fields.add("Assumption", assumption));
+        let couplers = device.unusable_couplers().into_iter().map(|(a, b)| format!("{}–{}", a.0, b.0));
+        fields.add("Unusable couplers", or_none(listing(couplers)));
+        fields.add_each("Assumption", &snapshot.assumptions);
     }
     fields.add("Source", format!("{}; {}", backend.source, backend.credit));
     fields.finish()
@@ -76,15 +72,8 @@ pub fn devices_text(devices: &[Device]) -> String {
 }
 
 pub fn live_devices_text(devices: &[LiveBackend]) -> String {
-    let row = |device: &LiveBackend| {
-        let count = |count: Option<u64>| or_dash(count.map(|count| count.to_string()));
-        vec![
-            device.backend.clone(),
-            or_dash(device.family.clone()),
-            device.status.clone(),
-            count(device.qubits),
-            count(device.queue),
-        ]
+    let row = |LiveBackend { backend, family, status, qubits, queue, .. }: &LiveBackend| {
+        vec![backend.clone(), or_dash(family.as_ref()), status.clone(), or_dash(*qubits), or_dash(*queue)]
     };
     table(&["name", "family", "status", "qubits", "queue"], 3, devices.iter().map(row))
 }

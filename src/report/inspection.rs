@@ -21,9 +21,9 @@ pub struct Inspection<'a> {
     pub format: Option<Format>,
     pub problem: &'a Problem,
     pub recipe: Recipe,
-    /// One for each of the problem's rows.
+    /// These are in the order of the problem's rows.
     pub row_penalties: Vec<RowPenalty>,
-    /// Set if it was looked for; `None` within if no feasible point was found.
+    /// This is `None` if there was no search, and `Some(None)` if the search found no feasible point.
     pub optimum: Option<Option<Reference>>,
 }
 
@@ -32,7 +32,7 @@ struct Vertex<'a> {
     vertex: &'a str,
     positive_degree: f64,
     negative_degree: f64,
-    /// For the chosen model; `None` if it has no penalty.
+    /// The penalty under the chosen model, if that model has any.
     penalty: Option<f64>,
     qubo: f64,
     qubo_bound: f64,
@@ -44,12 +44,12 @@ fn vertices<'a>(graph: &'a Graph, k: usize, recipe: &Recipe) -> Vec<Vertex<'a>> 
     let encodings = [Encoding::OneHot, Encoding::Reduced];
     let [qubo, rqubo] = encodings.map(|encoding| recipe.penalties.per_vertex(graph, k, encoding));
     let [qubo_bound, rqubo_bound] = encodings.map(|encoding| Penalties::proven_bounds(graph, k, encoding));
-    let own = if recipe.model.definition().encoding == Encoding::Reduced { &rqubo } else { &qubo };
+    let chosen = if recipe.model.definition().encoding == Encoding::Reduced { &rqubo } else { &qubo };
     let vertex = |(v, (positive_degree, negative_degree))| Vertex {
         vertex: graph.name(v),
         positive_degree,
         negative_degree,
-        penalty: recipe.model.definition().pays_penalties.then(|| own[v]),
+        penalty: recipe.model.definition().pays_penalties.then(|| chosen[v]),
         qubo: qubo[v],
         qubo_bound: qubo_bound[v],
         rqubo: rqubo[v],
@@ -72,14 +72,14 @@ struct PenalisedRow<'a> {
     row: &'a str,
     form: Form,
     slack_bits: usize,
-    /// `None` for a block that needs none in the chosen model.
+    /// A one-hot block has no penalty if the chosen model keeps it feasible.
     penalty: Option<f64>,
     bound: f64,
 }
 
 fn row_table(rows: &[PenalisedRow], scheme: Penalty) -> String {
     let cells = |row: &PenalisedRow| {
-        let (penalty, bound) = (or_dash(row.penalty.map(number)), or_dash(row.penalty.map(|_| number(row.bound))));
+        let (penalty, bound) = (or_dash(row.penalty.map(number)), or_dash(row.penalty.and(Some(number(row.bound)))));
         vec![row.row.to_owned(), row.form.word().to_owned(), row.slack_bits.to_string(), penalty, bound]
     };
     penalty_table(&["row", "form", "slack bits", "penalty", "proven above"], 2, rows.iter().map(cells), scheme)
@@ -113,11 +113,13 @@ impl Inspection<'_> {
     fn qubits_of_rows(&self) -> String {
         let (qubits, rows) = (self.recipe.blocks(self.problem).variables(), self.problem.rows());
         let slack: usize = rows.iter().map(|row| row.slack.len()).sum();
-        let blocks = Some(rows.iter().filter(|row| row.form == Form::Block).count()).filter(|&blocks| blocks > 0);
-        let blocks = blocks.map(|own| {
-            format!("; {}, which {} keeps without a penalty", counted(own, "one-hot block"), MODEL.to("xy"))
-        });
-        format!("{qubits}, {slack} of them slack{}", blocks.unwrap_or_default())
+        let mut text = format!("{qubits}, {slack} of them slack");
+        let blocks = rows.iter().filter(|row| row.form == Form::Block).count();
+        if blocks > 0 {
+            text +=
+                &format!("; {}, which {} keeps without a penalty", counted(blocks, "one-hot block"), MODEL.to("xy"));
+        }
+        text
     }
 
     pub fn json(&self) -> Value {
@@ -136,59 +138,48 @@ impl Inspection<'_> {
                     (json!(self.recipe.penalties.scheme), json!(self.rows()));
             }
         }
-        self.optimum.as_ref().inspect(|optimum| document["optimum"] = json!(optimum));
+        if let Some(optimum) = &self.optimum {
+            document["optimum"] = json!(optimum);
+        }
         document
     }
 
     pub fn text(&self) -> String {
-        let mut fields = Fields::default();
+        let (mut fields, scheme) = (Fields::default(), self.recipe.penalties.scheme);
         let format = self.format.map(|format| format!(", read as {}", format.word()));
         fields.add("Input", format!("{}{}", self.file, format.unwrap_or_default()));
         fields.add_problem(&ProblemSummary::new(self.problem));
         let penalties = match self.problem {
             Problem::MaxKCut { graph, k } => {
-                let weights = graph.edges().map(|edge| edge.2);
+                let weights = graph.edges().map(|(_, _, weight)| weight);
                 if let Some((lightest, heaviest)) = weights.clone().reduce(f64::min).zip(weights.reduce(f64::max)) {
                     fields.add("Weights", format!("{} to {}", number(lightest), number(heaviest)));
                 }
-                fields.add("Components", graph.component_count().to_string());
-                let qubits = |encoding| self.problem.blocks(encoding).variables();
-                fields.add(
-                    "Qubits",
-                    format!(
-                        "{} as QUBO, {} as R-QUBO, {} as binary",
-                        qubits(Encoding::OneHot),
-                        qubits(Encoding::Reduced),
-                        qubits(Encoding::Binary)
-                    ),
-                );
-                vertex_table(&vertices(graph, *k, &self.recipe), self.recipe.penalties.scheme)
+                fields.add("Components", graph.component_count());
+                let encodings = [Encoding::OneHot, Encoding::Reduced, Encoding::Binary];
+                let [one_hot, reduced, binary] = encodings.map(|encoding| self.problem.blocks(encoding).variables());
+                fields.add("Qubits", format!("{one_hot} as QUBO, {reduced} as R-QUBO, {binary} as binary"));
+                vertex_table(&vertices(graph, *k, &self.recipe), scheme)
             }
             Problem::Binary(model) if model.statement.is_some() => {
                 fields.add("Qubits", self.qubits_of_rows());
-                if model.rows().is_empty() {
-                    String::new()
-                } else {
-                    row_table(&self.rows(), self.recipe.penalties.scheme)
-                }
+                if model.rows().is_empty() { String::new() } else { row_table(&self.rows(), scheme) }
             }
             Problem::Binary(model) => {
                 fields.add("Constant", number(model.objective.constant));
                 String::new()
             }
         };
-        self.optimum.iter().for_each(|_| fields.gap());
-        if let Some(None) = self.optimum {
-            fields.add("Optimum", "none: no feasible point was found");
-        }
-        if let Some(Some(optimum)) = &self.optimum {
-            let (label, remark) = if optimum.proven {
-                ("Optimum", "proven")
+        if let Some(searched) = &self.optimum {
+            fields.gap();
+            if let Some(Reference { solution, proven }) = searched {
+                let (label, remark) =
+                    if *proven { ("Optimum", "proven") } else { ("Best found", "by tabu search; not proven optimal") };
+                fields.add(label, format!("{}  ({remark})", number(solution.value)));
+                fields.add_solution(solution, self.problem.is_cut());
             } else {
-                ("Best found", "by tabu search; not proven optimal")
-            };
-            fields.add(label, format!("{}  ({remark})", number(optimum.solution.value)));
-            fields.add_solution(&optimum.solution, self.problem.is_cut());
+                fields.add("Optimum", "none: no feasible point was found");
+            }
         }
         fields.finish() + &penalties
     }

@@ -7,37 +7,36 @@ use super::table::{Fields, or_dash, table};
 use crate::base::{Choice, text};
 use crate::ibm::State;
 use crate::run::Listed;
-use crate::run::hardware::Draft;
+use crate::run::hardware::{Draft, Work};
 use crate::store::{Record, RecordedCircuit};
 
-/// What the user sees before saying yes.
+/// The user reads this before approving a job.
 pub fn draft_text(draft: &Draft) -> String {
-    let mut fields = Fields::default();
+    let (Work { problem, job, doubts, .. }, mut fields) = (draft.work, Fields::default());
+    let random_value = problem.in_stated_sense(problem.random_score());
     fields.add("Device", draft.device.description());
     fields.add("Queue", draft.queue.map_or("unknown".into(), |jobs| text::counted(jobs as usize, "job")));
-    fields.add("Shots", format!("{} a circuit, by {}", draft.options.shots, draft.options.program.word()));
+    fields.add("Shots", format!("{} a circuit, by {}", job.shots, job.program.word()));
     for RecordedCircuit { setup, predicted, .. } in &draft.circuits {
         let cost = setup.circuit.as_ref().map(|circuit| circuit.cost.to_string()).unwrap_or_default();
-        fields.add(
-            &format!("Circuit {}", setup.recipe.model),
-            format!("{}, {cost}", text::counted(setup.qubits, "qubit")),
-        );
+        let qubits = text::counted(setup.qubits, "qubit");
+        fields.add(&format!("Circuit {}", setup.recipe.model), format!("{qubits}, {cost}"));
         fields.add("", format!("angles {}", setup.angles.description));
         let start = setup.warm_start.as_ref();
-        let predicted = predicted.map(|own| super::run_text::expected_text(own, draft.random_value, start, true));
+        let predicted = predicted.map(|predicted| super::run_text::expected_text(predicted, random_value, start, true));
         fields.add("  predicted mean", predicted.unwrap_or("unknown: the light cones are too wide".into()));
     }
     let units = draft.usage.resource_units_left.map(|units| format!("{} resource units", text::rounded(units, 3)));
     let left = Vec::from_iter(draft.usage.seconds_left.map(text::duration).into_iter().chain(units)).join(" and ");
     let left = if left.is_empty() { left } else { format!("; {left} left on the instance") };
-    let each = if draft.jobs > 1 {
-        format!("in all for {} rounds of one job each, the first as above ", draft.jobs)
-    } else {
-        String::new()
+    let limit = match (draft.jobs, draft.time_limit) {
+        (1, limit) => format!("(cancelled after {limit} s)"),
+        (jobs, limit) => {
+            format!("in all for {jobs} rounds of one job each, the first as above (each cancelled after {limit} s)")
+        }
     };
-    let limit = format!("({}cancelled after {} s)", if draft.jobs > 1 { "each " } else { "" }, draft.time_limit);
-    fields.add("Estimated QPU time", format!("{} {each}{limit}{left}", text::duration(draft.total_seconds())));
-    draft.doubts.iter().for_each(|doubt| fields.add("Doubt", doubt));
+    fields.add("Estimated QPU time", format!("{} {limit}{left}", text::duration(draft.total_seconds())));
+    fields.add_each("Doubt", doubts);
     fields.finish()
 }
 
@@ -66,14 +65,14 @@ pub fn status_json(listed: &Listed) -> Value {
 pub fn status_text(listed: &Listed) -> String {
     let (job, mut fields) = (&listed.job, Fields::default());
     fields.add("Job", handle(listed));
-    fields.add("Status", job.status.to_string());
+    fields.add("Status", &job.status);
     if job.status == State::Unconfirmed {
         fields.add("", "IBM does not list its tag so far; after an hour it counts as not submitted");
     }
-    job.reason.as_ref().inspect(|reason| fields.add("Reason", reason));
+    fields.add_each("Reason", &job.reason);
     fields.add("Device", &job.backend);
     fields.add("Created", &job.created);
-    listed.record.as_ref().inspect(|record| fields.add("Input", &record.input));
+    fields.add_each("Input", listed.record.as_ref().map(|record| &record.input));
     fields.finish()
 }
 

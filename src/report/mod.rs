@@ -24,7 +24,7 @@ pub use spread::Spread;
 /// The version of every JSON document that the commands print.
 pub const FORMAT: u32 = 1;
 
-/// Any document, with the doubts about the reading of its inputs if there are any.
+/// Adds to a document any *doubts*: the warnings that one of its inputs could have been read in another way.
 #[derive(serde::Serialize)]
 pub struct WithDoubts<'a, T> {
     #[serde(flatten)]

@@ -9,7 +9,7 @@ use crate::base::text::rounded;
 use crate::outcome::{Counted, DeviceSummary, ResourceRow};
 
 impl ResourceRow {
-    /// Every figure by its CSV column.
+    /// Returns every figure under the name of its CSV column.
     pub fn figures(&self) -> Value {
         let (logical, compiled, cost) = (&self.logical, &self.compiled, &self.compiled.cost);
         json!({
@@ -63,10 +63,12 @@ impl Resources {
     pub fn json(&self) -> Value {
         let summary = |group: &Group| {
             let mut entry = json!({ "model": group.model, "inputs": group.figures.len() });
-            for column in
-                group.figures[0].as_object().into_iter().flat_map(|row| row.keys()).filter(|column| *column != "layers")
-            {
-                group.spread(column).inspect(|spread| entry[column] = json!(spread));
+            for column in group.figures[0].as_object().into_iter().flat_map(|row| row.keys()) {
+                if column != "layers"
+                    && let Some(spread) = group.spread(column)
+                {
+                    entry[column] = json!(spread);
+                }
             }
             entry
         };
@@ -93,33 +95,29 @@ impl Resources {
             let segments = |prefix: &str| ["prepare", "cost", "mixer"].map(|part| mean(prefix, part)).join("+");
             let partial =
                 if group.figures.len() < inputs { format!(" ({} inputs)", group.figures.len()) } else { String::new() };
-            vec![
-                format!("{}{partial}", group.model),
-                cell("qubits", 1.0, 3),
-                cell("logical_two_qubit_gates", 1.0, 3),
-                segments("logical_"),
-                cell("two_qubit_gates", 1.0, 3),
-                segments(""),
-                cell("routing_overhead", 1.0, 2),
-                cell("swaps", 1.0, 3),
-                cell("two_qubit_depth", 1.0, 3),
-                cell("duration_ns", 1e-3, 3),
-                cell("estimated_success", 1.0, 2),
-                cell("expected_value", 1.0, 4),
-                cell("kept", 1.0, 2),
+            [
+                ("model", format!("{}{partial}", group.model)),
+                ("qubits", cell("qubits", 1.0, 3)),
+                ("logical", cell("logical_two_qubit_gates", 1.0, 3)),
+                ("segments", segments("logical_")),
+                ("compiled", cell("two_qubit_gates", 1.0, 3)),
+                ("segments", segments("")),
+                ("overhead", cell("routing_overhead", 1.0, 2)),
+                ("SWAPs", cell("swaps", 1.0, 3)),
+                ("depth", cell("two_qubit_depth", 1.0, 3)),
+                ("µs", cell("duration_ns", 1e-3, 3)),
+                ("success", cell("estimated_success", 1.0, 2)),
+                ("expected", cell("expected_value", 1.0, 4)),
+                ("kept", cell("kept", 1.0, 2)),
             ]
         };
-        let header = [
-            "model", "qubits", "logical", "segments", "compiled", "segments", "overhead", "SWAPs", "depth", "µs",
-            "success", "expected", "kept",
-        ];
         let over =
             if inputs > 1 { format!(", mean ± standard deviation over {inputs} inputs") } else { String::new() };
         format!(
             "Two-qubit gates on {}{over}\n\n{}\nSegments: preparation + cost + mixer. Overhead: compiled ÷ logical. A parity network has no SWAPs (-).\n\
              Expected: the predicted mean with quickly tuned angles. Kept: its share of the noiseless gain over a random answer.\n",
             self.device.description,
-            table::table(&header, 1, groups.iter().map(row))
+            table::headed_table(groups.iter().map(row))
         )
     }
 }

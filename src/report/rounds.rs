@@ -1,4 +1,4 @@
-//! A warm start and its rounds, for people.
+//! The lines of a run's text that describe its warm start and its rounds.
 
 use super::run_text::share;
 use super::table::{Fields, or_dash, table};
@@ -14,10 +14,8 @@ pub fn add_start(outcome: &Outcome, fields: &mut Fields) {
         WarmSource::Classical => format!("the classical search's answer, {value}"),
         WarmSource::File => format!("a given answer, {value}"),
     };
-    let rounds = outcome
-        .rounds
-        .as_ref()
-        .map(|own| format!("; {}, with the figures of the last", counted(own.circuit.len(), "round")));
+    let rounds = outcome.rounds.as_ref().map(|rounds| counted(rounds.circuit.len(), "round"));
+    let rounds = rounds.map(|rounds| format!("; {rounds}, with the figures of the last"));
     fields.add("Start", format!("{start}; ε = {}{}", warm.epsilon, rounds.unwrap_or_default()));
 }
 
@@ -43,19 +41,20 @@ pub fn rounds_text(outcome: &Outcome, Rounds { circuit, control }: &Rounds) -> S
             share(round.optimal_probability, None),
         ]
     };
-    let row = |(number, (own, other)): (usize, (&Round, &Round))| {
-        [&[number.to_string()][..], &cells(own), &cells(other)].concat()
+    let row = |(number, (circuit, control)): (usize, (&Round, &Round))| {
+        [&[number.to_string()][..], &cells(circuit), &cells(control)].concat()
     };
     let header = ["round", "best", "mean", "gap closed", "optimal", "control: best", "mean", "gap closed", "optimal"];
     let sign = outcome.problem.sign();
     let best = |rounds: &[Round]| {
         rounds.iter().filter_map(|round| round.best).max_by(|a, b| (sign * a).total_cmp(&(sign * b)))
     };
-    let [own, other] = [circuit, control].map(|rounds| best(rounds).map_or("nothing feasible".into(), number));
+    let [circuit_best, control_best] =
+        [circuit, control].map(|rounds| best(rounds).map_or("nothing feasible".into(), number));
     format!(
         "\n{}The control draws as many shots with no circuit, so only what beats it can be the circuit's doing.\n\
          One run's lead may be chance. The circuit's early rounds explore widely, and the control's do not.\n\
-         Best of all rounds: circuit {own}, control {other}; {}.\n",
+         Best of all rounds: circuit {circuit_best}, control {control_best}; {}.\n",
         table(&header, 0, (1..).zip(circuit.iter().zip(control)).map(row)),
         super::run_text::reference(outcome)
     )

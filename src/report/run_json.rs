@@ -1,4 +1,4 @@
-//! A run for programs: its JSON, which is the same for a simulation and for hardware, and its probabilities.
+//! A run's JSON, which has the same keys for a simulation and for hardware, and the CSV of its probabilities.
 
 use std::io::{self, Write};
 
@@ -14,7 +14,7 @@ use crate::problem::ProblemSummary;
 use crate::simulate::Origin;
 use crate::simulate::distribution::Distribution;
 
-/// It borrows, so that a million counts are printed without a second copy.
+/// The document borrows from the outcome, so that a million counts are printed without a second copy.
 #[derive(Serialize)]
 pub struct RunDocument<'a> {
     format: u32,
@@ -38,7 +38,7 @@ pub struct RunDocument<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     guessing: Option<Guessing>,
     expected: Option<Expected>,
-    /// Only of a hardware job.
+    /// Only a hardware job has this key, and it is `null` if no prediction was within reach.
     #[serde(skip_serializing_if = "Option::is_none")]
     predicted: Option<Option<Expected>>,
     expectation: Option<f64>,
@@ -92,7 +92,7 @@ fn repair_document<'a>(outcome: &Outcome, repair: &'a Repair) -> RepairDocument<
     RepairDocument { circuit, random, start }
 }
 
-/// What needs samples is `null` without them.
+/// The keys that need samples are `null` for a run without any.
 pub fn run_json(outcome: &Outcome) -> RunDocument<'_> {
     let (sampled, metrics) = (outcome.sampled.as_ref(), outcome.metrics());
     RunDocument {
@@ -142,7 +142,7 @@ struct RunsDocument<'a> {
     job_id: Option<&'a str>,
 }
 
-/// Several models on one problem.
+/// Lists the runs of several models on one problem.
 pub fn runs_json(outcomes: &[Outcome]) -> impl Serialize {
     let job_id = outcomes.first().and_then(|outcome| outcome.job_id.as_deref());
     RunsDocument { format: FORMAT, runs: outcomes.iter().map(run_json).collect(), job_id }

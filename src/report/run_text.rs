@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::rounds;
-use super::table::{Fields, or_dash, table};
+use super::table::{Fields, headed_table, or_dash};
 use crate::ansatz::{Angles, Warm};
 use crate::base::Choice;
 use crate::base::setting::{REPAIR, SHOTS};
 use crate::base::text::{counted, number, rounded};
-use crate::outcome::{Expected, Guessing, Metrics, Outcome, Repair, Solution};
+use crate::outcome::{Expected, Guessing, Metrics, Outcome, Repair, Sampled, Solution};
 use crate::problem::{Penalty, ProblemSummary};
 use crate::simulate::Origin;
 use crate::tune::Source;
@@ -28,11 +28,11 @@ fn amount(value: f64, error: Option<f64>) -> String {
 
 impl Fields {
     pub fn add_problem(&mut self, problem: &ProblemSummary) {
-        self.add("Problem", problem.to_string());
-        problem.convention().inspect(|convention| self.add("", *convention));
+        self.add("Problem", problem);
+        self.add_each("", problem.convention());
     }
 
-    /// One line a part, wrapped.
+    /// Lists the names in each part, wrapping long lines.
     pub fn add_solution(&mut self, solution: &Solution, is_cut: bool) {
         let mut parts = BTreeMap::<i64, Vec<&str>>::new();
         solution.partition.iter().for_each(|(name, part)| parts.entry(*part).or_default().push(name));
@@ -56,7 +56,7 @@ pub(super) fn noun(outcome: &Outcome) -> &'static str {
 }
 
 pub(super) fn reference(outcome: &Outcome) -> String {
-    let known = outcome.optimum.as_ref().map(|own| format!("{} {}", own.standing(), number(own.solution.value)));
+    let known = outcome.optimum.as_ref().map(|best| format!("{} {}", best.standing(), number(best.solution.value)));
     known.unwrap_or("the classical search found no feasible point".into())
 }
 
@@ -66,21 +66,23 @@ pub fn run_text(outcome: &Outcome) -> String {
     with_results(outcome, fields)
 }
 
-/// `812.3 to within 0.4  (noiseless 830, random 700; keeps 86% of the gain)`.
+/// Writes a line such as `812.3 to within 0.4  (noiseless 830, random 700; keeps 86% of the gain)`.
 pub fn expected_text(expected: Expected, random: f64, start: Option<&Warm>, has_noise: bool) -> String {
-    let error = Some(expected.error).filter(|&error| error > 1e-7 * expected.value.abs());
-    let noiseless =
-        expected.noiseless.filter(|_| has_noise).map(|noiseless| format!("noiseless {}, ", rounded(noiseless, 5)));
-    let (alone, over) = match start {
-        Some(warm) => (format!("start alone {}, ", rounded(warm.mean_value, 5)), " over the start"),
-        None => Default::default(),
-    };
-    let kept = expected.clearly_kept(random, start).filter(|_| has_noise);
-    let kept = kept.map(|kept| format!("; keeps {:.1}% of the gain{over}", 100.0 * kept));
-    // It is no standard error, as the other figures' ± is.
-    let within = error.map(|error| format!(" to within {}", rounded(error, 2))).unwrap_or_default();
-    let (value, random) = (rounded(expected.value, 5), rounded(random, 5));
-    format!("{value}{within}  ({}{alone}random {random}{})", noiseless.unwrap_or_default(), kept.unwrap_or_default())
+    let mut text = rounded(expected.value, 5);
+    // This is a bound and not a standard error, so it is not written with ±.
+    if expected.error > 1e-7 * expected.value.abs() {
+        text += &format!(" to within {}", rounded(expected.error, 2));
+    }
+    let noiseless = if has_noise { expected.noiseless } else { None };
+    let baselines =
+        [("noiseless", noiseless), ("start alone", start.map(|warm| warm.mean_value)), ("random", Some(random))];
+    let baselines = baselines.into_iter().filter_map(|(name, value)| Some(format!("{name} {}", rounded(value?, 5))));
+    text += &format!("  ({}", Vec::from_iter(baselines).join(", "));
+    if has_noise && let Some(kept) = expected.clearly_kept(random, start) {
+        let over = if start.is_some() { " over the start" } else { "" };
+        text += &format!("; keeps {:.1}% of the gain{over}", 100.0 * kept);
+    }
+    text + ")"
 }
 
 fn add_expected(outcome: &Outcome, fields: &mut Fields) {
@@ -89,7 +91,7 @@ fn add_expected(outcome: &Outcome, fields: &mut Fields) {
     let describe = |expected| expected_text(expected, outcome.random_value, start, has_noise);
     let Some(expected) = outcome.expected else { return };
     fields.add(&format!("{} {noun}", if is_measured { "Measured" } else { "Expected" }), describe(expected));
-    outcome.predicted.inspect(|&predicted| fields.add(&format!("Predicted {noun}"), describe(predicted)));
+    fields.add_each(&format!("Predicted {noun}"), outcome.predicted.map(describe));
     if let Some(by_guessing) = outcome.rows_broken_by_guessing() {
         fields.add("", "over all outcomes, feasible or not");
         let broken =
@@ -116,7 +118,7 @@ fn add_expected(outcome: &Outcome, fields: &mut Fields) {
     }
 }
 
-/// Continues the `fields` of a set-up.
+/// Appends the results to `fields`, which describe the set-up.
 pub(super) fn with_results(outcome: &Outcome, mut fields: Fields) -> String {
     let (noun, reference) = (noun(outcome), reference(outcome));
     fields.add("Method", method(outcome));
@@ -132,19 +134,14 @@ pub(super) fn with_results(outcome: &Outcome, mut fields: Fields) -> String {
         add_metrics(outcome, metrics, &mut fields);
     }
     add_expected(outcome, &mut fields);
-    outcome
-        .sampled
-        .iter()
-        .flat_map(|sampled| &sampled.repair)
-        .for_each(|repair| add_repair(outcome, repair, &mut fields));
+    if let Some(Sampled { repair: Some(repair), .. }) = &outcome.sampled {
+        add_repair(outcome, repair, &mut fields);
+    }
     let mut text = fields.finish();
-    text.extend(outcome.rounds.as_ref().map(|own| rounds::rounds_text(outcome, own)));
+    text.extend(outcome.rounds.as_ref().map(|rounds| rounds::rounds_text(outcome, rounds)));
     if outcome.is_no_better_than_random() {
-        let angles = if outcome.setup.angles.source == Source::Tuned {
-            "Even with the best angles found"
-        } else {
-            "With these angles"
-        };
+        let is_tuned = outcome.setup.angles.source == Source::Tuned;
+        let angles = if is_tuned { "Even with the best angles found" } else { "With these angles" };
         let guess = if outcome.problem.is_cut() { "partition" } else { "guess" };
         text += &format!("\n{angles}, this circuit does no better than a random {guess}.\n");
     }
@@ -159,10 +156,8 @@ fn add_setup(outcome: &Outcome, fields: &mut Fields) {
         Some(Penalty::Conjectured) => ", conjectured penalty (not proven)".into(),
         Some(scheme) => format!(", penalty {scheme}"),
     };
-    fields.add(
-        "Model",
-        format!("{}, {}, {}{penalty}", recipe.model, counted(setup.qubits, "qubit"), counted(setup.layers, "layer")),
-    );
+    let (qubits, layers) = (counted(setup.qubits, "qubit"), counted(setup.layers, "layer"));
+    fields.add("Model", format!("{}, {qubits}, {layers}{penalty}", recipe.model));
     rounds::add_start(outcome, fields);
     let list = |angles: &[f64]| angles.iter().map(|&angle| rounded(angle, 5)).collect::<Vec<_>>().join(",");
     let Angles { gamma, beta } = &setup.angles.angles;
@@ -170,8 +165,8 @@ fn add_setup(outcome: &Outcome, fields: &mut Fields) {
         fields.add("Angles", format!("γ = {}  β = {}", list(gamma), list(beta)));
         fields.add("", &setup.angles.description);
     }
-    setup.device.as_ref().inspect(|device| fields.add("Device", &device.description));
-    setup.circuit.as_ref().inspect(|circuit| fields.add("Circuit", circuit.cost.to_string()));
+    fields.add_each("Device", setup.device.as_ref().map(|device| &device.description));
+    fields.add_each("Circuit", setup.circuit.as_ref().map(|circuit| &circuit.cost));
 }
 
 fn method(outcome: &Outcome) -> String {
@@ -188,7 +183,7 @@ fn method(outcome: &Outcome) -> String {
     format!("{}, {how}; {shots}", outcome.method.word())
 }
 
-/// One of guessing's probabilities. Where no sample showed it, it is below one in their number.
+/// Writes a probability of random guessing. If no sample showed the event, it gives the number of samples and not 0.
 pub(super) fn guessed(outcome: &Outcome, figure: fn(Guessing) -> f64) -> Option<String> {
     outcome.guessing.map(|guessing| match guessing.samples {
         Some(samples) if figure(guessing) == 0.0 => format!("none in {samples}"),
@@ -214,38 +209,31 @@ fn add_gap_closed(outcome: &Outcome, fields: &mut Fields) {
 
 fn add_metrics(outcome: &Outcome, metrics: &Metrics, fields: &mut Fields) {
     let errors = metrics.standard_errors.as_ref();
-    let random = outcome.random_ratio.zip(outcome.optimum.as_ref());
-    let random =
-        random.map(|(ratio, optimum)| format!("  (random {}; of the {})", share(ratio, None), optimum.standing()));
     let beside = |figure| guessed(outcome, figure).map(|chance| format!("  (random {chance})")).unwrap_or_default();
-    let ratio = match (metrics.approximation_ratio, &metrics.approximation_ratio_reason) {
+    add_gap_closed(outcome, fields);
+    let mut ratio = match (metrics.approximation_ratio, &metrics.approximation_ratio_reason) {
         (Some(ratio), _) => share(ratio, errors.and_then(|errors| errors.approximation_ratio)),
         (None, reason) => format!("undefined: {}", reason.as_deref().unwrap_or_default()),
     };
-    add_gap_closed(outcome, fields);
-    fields.add(
-        "Approximation ratio",
-        ratio + &random.filter(|_| metrics.approximation_ratio.is_some()).unwrap_or_default(),
-    );
-    fields.add(
-        "Feasible probability",
-        share(metrics.feasible_probability, errors.map(|errors| errors.feasible_probability))
-            + &if outcome.has_rows() { beside(|guessing| guessing.feasible_probability) } else { String::new() },
-    );
+    if let (Some(_), Some(random), Some(optimum)) =
+        (metrics.approximation_ratio, outcome.random_ratio, &outcome.optimum)
+    {
+        ratio += &format!("  (random {}; of the {})", share(random, None), optimum.standing());
+    }
+    fields.add("Approximation ratio", ratio);
+    let feasible = share(metrics.feasible_probability, errors.map(|errors| errors.feasible_probability));
+    let random = if outcome.has_rows() { beside(|guessing| guessing.feasible_probability) } else { String::new() };
+    fields.add("Feasible probability", feasible + &random);
     let optimal = match (errors, &outcome.sampled) {
         (Some(_), Some(sampled)) if metrics.optimal_probability == 0.0 => format!("none in {}", sampled.shots),
         _ => share(metrics.optimal_probability, errors.map(|errors| errors.optimal_probability)),
     };
     fields.add("Optimal probability", optimal + &beside(|guessing| guessing.optimal_probability));
     let mean = or_dash(metrics.mean_value.map(|mean| amount(mean, errors.and_then(|errors| errors.mean_value))));
-    fields.add(
-        &format!("Mean feasible {}", noun(outcome)),
-        format!("{mean}  (random {})", or_dash(outcome.random_feasible_value().map(|value| rounded(value, 5)))),
-    );
-    fields.add(
-        if outcome.has_rows() { "Mean with penalties" } else { "Mean objective" },
-        amount(metrics.expectation, errors.map(|errors| errors.expectation)),
-    );
+    let random = or_dash(outcome.random_feasible_value().map(|value| rounded(value, 5)));
+    fields.add(&format!("Mean feasible {}", noun(outcome)), format!("{mean}  (random {random})"));
+    let label = if outcome.has_rows() { "Mean with penalties" } else { "Mean objective" };
+    fields.add(label, amount(metrics.expectation, errors.map(|errors| errors.expectation)));
     fields.add(&format!("CVaR({})", metrics.cvar.alpha), amount(metrics.cvar.value, errors.map(|errors| errors.cvar)));
     let distance = &metrics.distance_to_feasibility;
     if let Some(mean) = distance.mean_if_infeasible {
@@ -262,7 +250,7 @@ fn add_metrics(outcome: &Outcome, metrics: &Metrics, fields: &mut Fields) {
 
 fn add_repair(outcome: &Outcome, repair: &Repair, fields: &mut Fields) {
     fields.gap();
-    let start = outcome.setup.warm_start.as_ref().map(|_| ("  the start alone", &repair.start));
+    let start = outcome.setup.warm_start.is_some().then_some(("  the start alone", &repair.start));
     let from = if start.is_some() { " from the start alone" } else { "" };
     fields.add("After repair", format!("classical local search; only the difference{from} is the circuit's doing"));
     let sides = [Some(("  circuit's shots", &repair.circuit)), start, Some(("  random samples", &repair.random))];
@@ -271,56 +259,38 @@ fn add_repair(outcome: &Outcome, repair: &Repair, fields: &mut Fields) {
             fields.add(label, "none became feasible");
             continue;
         };
-        let feasible =
-            repaired.feasible_probability.map(|own| format!("feasible {}, ", share(own, None))).unwrap_or_default();
-        let shares =
-            [("gap closed", outcome.gap_closed_at(Some(repaired.mean_value))), ("ratio", repaired.approximation_ratio)];
-        let shares = String::from_iter(
-            shares.iter().filter_map(|(name, value)| Some(format!("{name} {}, ", share((*value)?, None)))),
-        );
-        let (mean, optimal) =
-            (amount(repaired.mean_value, repaired.mean_value_error), share(repaired.optimal_probability, None));
-        fields.add(
-            label,
-            format!("{feasible}{shares}mean {mean}, optimal {optimal}, best {}", number(repaired.best.value)),
-        );
+        let shares = [
+            ("feasible", repaired.feasible_probability),
+            ("gap closed", outcome.gap_closed_at(Some(repaired.mean_value))),
+            ("ratio", repaired.approximation_ratio),
+        ];
+        let shares = shares.into_iter().filter_map(|(name, value)| Some(format!("{name} {}, ", share(value?, None))));
+        let mean = amount(repaired.mean_value, repaired.mean_value_error);
+        let (optimal, best) = (share(repaired.optimal_probability, None), number(repaired.best.value));
+        fields.add(label, format!("{}mean {mean}, optimal {optimal}, best {best}", String::from_iter(shares)));
     }
     repair.circuit.iter().for_each(|repaired| fields.add_solution(&repaired.best, outcome.problem.is_cut()));
 }
 
-/// Each run, and then one line a model.
+/// Reports on each run, and then compares them in a table with a row for each model.
 pub fn runs_text(outcomes: &[Outcome]) -> String {
     let row = |outcome: &Outcome| {
-        let figure = |figure: fn(&Metrics) -> Option<f64>| {
-            or_dash(outcome.metrics().and_then(figure).map(|value| share(value, None)))
-        };
-        vec![
-            outcome.setup.recipe.model.to_string(),
-            or_dash(outcome.setup.circuit.as_ref().map(|circuit| circuit.cost.two_qubit_gates.to_string())),
-            or_dash(outcome.gap_closed().map(|closed| share(closed, None))),
-            figure(|metrics| metrics.approximation_ratio),
-            or_dash(outcome.random_ratio.map(|ratio| share(ratio, None))),
-            figure(|metrics| Some(metrics.feasible_probability)),
-            figure(|metrics| Some(metrics.optimal_probability)),
-            or_dash(outcome.metrics().and(guessed(outcome, |guessing| guessing.optimal_probability))),
-            or_dash(outcome.metrics().and_then(|metrics| metrics.best.as_ref()).map(|best| number(best.value))),
-            or_dash(outcome.expected.map(|expected| rounded(expected.value, 5))),
-            or_dash(outcome.expected.and_then(|expected| expected.kept).map(|kept| format!("{kept:.3}"))),
+        let (metrics, expected) = (outcome.metrics(), outcome.expected);
+        let cell = |value: Option<f64>| or_dash(value.map(|value| share(value, None)));
+        [
+            ("model", outcome.setup.recipe.model.to_string()),
+            ("gates", or_dash(outcome.setup.circuit.as_ref().map(|circuit| circuit.cost.two_qubit_gates))),
+            ("gap closed", cell(outcome.gap_closed())),
+            ("ratio", cell(metrics.and_then(|metrics| metrics.approximation_ratio))),
+            ("random", cell(outcome.random_ratio)),
+            ("feasible", cell(metrics.map(|metrics| metrics.feasible_probability))),
+            ("optimal", cell(metrics.map(|metrics| metrics.optimal_probability))),
+            ("random", or_dash(metrics.and(guessed(outcome, |guessing| guessing.optimal_probability)))),
+            ("best", or_dash(metrics.and_then(|metrics| metrics.best.as_ref()).map(|best| number(best.value)))),
+            ("expected", or_dash(expected.map(|expected| rounded(expected.value, 5)))),
+            ("kept", or_dash(expected.and_then(|expected| expected.kept).map(|kept| format!("{kept:.3}")))),
         ]
     };
-    let header = [
-        "model",
-        "gates",
-        "gap closed",
-        "ratio",
-        "random",
-        "feasible",
-        "optimal",
-        "random",
-        "best",
-        "expected",
-        "kept",
-    ];
-    let comparison = table(&header, 1, outcomes.iter().map(row));
+    let comparison = headed_table(outcomes.iter().map(row));
     Vec::from_iter(outcomes.iter().map(run_text).chain([comparison])).join("\n\n")
 }

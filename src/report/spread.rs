@@ -1,4 +1,4 @@
-//! One figure over several runs.
+//! The mean and spread of one metric over several runs.
 
 use serde::Serialize;
 

@@ -1,5 +1,7 @@
 //! Plain-text layout, and CSV that a spreadsheet will not execute.
 
+use std::fmt::Display;
+
 use comfy_table::{CellAlignment, Table, presets};
 
 use crate::base::text;
@@ -18,14 +20,26 @@ pub fn table(header: &[&str], first_numeric: usize, rows: impl IntoIterator<Item
     table.trim_fmt() + "\n"
 }
 
-/// Labels and values, one pair a line.
+/// Lays out rows whose cells come with their headings. The first column is text, and the others are numbers.
+pub fn headed_table<const N: usize>(rows: impl Iterator<Item = [(&'static str, String); N]>) -> String {
+    let mut rows = rows.peekable();
+    let header = Vec::from_iter(rows.peek().into_iter().flatten().map(|(heading, _)| *heading));
+    table(&header, 1, rows.map(|row| row.map(|(_, cell)| cell).into()))
+}
+
+/// A report that has a label and a value on each line.
 #[derive(Default)]
 pub struct Fields(String);
 
 impl Fields {
-    pub fn add(&mut self, label: &str, value: impl AsRef<str>) {
-        self.0 += format!("{label:<21} {}", text::printable(value.as_ref())).trim_end();
+    pub fn add(&mut self, label: &str, value: impl Display) {
+        self.0 += format!("{label:<21} {}", text::printable(&value.to_string())).trim_end();
         self.0.push('\n');
+    }
+
+    /// Adds a line for each value, and so none for `None`.
+    pub fn add_each(&mut self, label: &str, values: impl IntoIterator<Item = impl Display>) {
+        values.into_iter().for_each(|value| self.add(label, value));
     }
 
     pub fn gap(&mut self) {
@@ -37,8 +51,8 @@ impl Fields {
     }
 }
 
-pub fn or_dash(value: Option<String>) -> String {
-    value.unwrap_or_else(|| "-".into())
+pub fn or_dash(value: Option<impl Display>) -> String {
+    value.map_or("-".into(), |value| value.to_string())
 }
 
 /// A spreadsheet takes text that starts with `=`, `+`, `-` or `@` for a formula, unless a quote comes first.

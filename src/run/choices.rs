@@ -7,16 +7,16 @@ use crate::base::numbers::MAX_WEIGHT;
 use crate::base::setting::{
     LAYERS, MAX_EVALUATIONS, OPTIMIZER, PENALTY_MARGIN, ROUNDS, SHOTS, TUNE_NOISY, WARM_EPSILON,
 };
-use crate::base::{Effort, Error, Memory, Result, default_memory, text};
+use crate::base::{DEFAULT_SEED, Effort, Error, Memory, Result, default_memory, text};
 use crate::compile::Router;
 use crate::problem::{Penalties, Penalty, Problem};
 use crate::simulate::noise::Noise;
-use crate::simulate::{MAX_SHOTS, Method, Sampling};
+use crate::simulate::{MAX_SHOTS, Method, Need, Sampling};
 use crate::tune::{Objective, Optimizer, TuneOptions};
 
 const HARDWARE_SHOTS: u64 = 4096;
 
-/// This decides the shots where the user does not.
+/// The purpose of a run decides its number of shots if the user does not.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Purpose {
     /// Results may be compared, so every run takes the same number.
@@ -71,10 +71,8 @@ impl Choices {
         }
         let objection = match (self.layers, self.angles.as_ref().map(Angles::layers)) {
             (Some(layers), Some(given)) if layers != given => {
-                format!(
-                    "{LAYERS} is {layers}, but there are angles for {}; make them agree",
-                    text::counted(given, "layer")
-                )
+                let given = text::counted(given, "layer");
+                format!("{LAYERS} is {layers}, but there are angles for {given}; make them agree")
             }
             _ if self.penalty_margin.is_some_and(|margin| !(0.0..=MAX_WEIGHT).contains(&margin)) => {
                 format!("{PENALTY_MARGIN} must be a number from 0")
@@ -94,7 +92,7 @@ impl Choices {
         self.warm_start.is_some() || self.rounds.is_some()
     }
 
-    /// The model for a user who names none.
+    /// Returns the model for a user who names none.
     pub fn default_model(&self, problem: &Problem) -> Model {
         Model::for_problem(problem, self.is_warm().then(|| Model::for_warm_start(problem)))
     }
@@ -106,20 +104,19 @@ impl Choices {
 
     pub fn resolve(&self, model: Model) -> Result<Options> {
         self.check()?;
-        let (default, angles) = (Options::default(), self.angles.clone());
-        let usual_shots = if self.purpose == Purpose::Hardware { HARDWARE_SHOTS } else { default.sampling.shots };
+        let usual_shots = if self.purpose == Purpose::Hardware { HARDWARE_SHOTS } else { Sampling::default().shots };
         Ok(Options {
-            seed: self.seed.unwrap_or(default.seed),
+            seed: self.seed.unwrap_or(DEFAULT_SEED),
             effort: self.effort,
             memory: Memory::up_to(self.max_memory.unwrap_or_else(default_memory)),
             recipe: self.recipe(model),
             warm: WarmOptions {
                 start: self.warm_start.clone(),
-                epsilon: self.warm_epsilon.unwrap_or(default.warm.epsilon),
+                epsilon: self.warm_epsilon.unwrap_or(WarmOptions::default().epsilon),
                 rounds: self.rounds,
             },
-            layers: self.layers.or(angles.as_ref().map(Angles::layers)).unwrap_or(default.layers),
-            angles,
+            layers: self.layers.or(self.angles.as_ref().map(Angles::layers)).unwrap_or(1),
+            angles: self.angles.clone(),
             tuning: TuneOptions {
                 objective: self.objective,
                 optimizer: self.optimizer,
@@ -134,7 +131,7 @@ impl Choices {
                 shots: self.shots.unwrap_or(usual_shots),
                 may_take_fewer: self.shots.is_none() && self.purpose != Purpose::Study,
             },
-            need: default.need,
+            need: Need::default(),
             repair: self.repair,
         })
     }

@@ -29,14 +29,17 @@ pub struct FileRun {
     pub noise: Option<Noise>,
     pub seed: u64,
     pub measurements: Measurements,
-    /// With no problem there is no cut, only outcomes. A file's layers and angles are unknown, so it has none.
+    /// A run has an outcome only if it was scored on a problem. The outcome has no layers or angles, as a file does not
+    /// state them.
     pub outcome: Option<Outcome>,
 }
 
 impl<'a> CircuitFile<'a> {
     pub fn read(source: &'a str, file: &'a str, device: &'a Device, noise: Option<Noise>) -> Result<Self> {
         let circuit = qasm::read(source, device).map_err(|fault| fault.in_file(file))?;
-        noise.map(|_| device.require_calibration()).transpose()?;
+        if noise.is_some() {
+            device.require_calibration()?;
+        }
         Ok(Self { file, source, circuit, device, noise })
     }
 
@@ -49,27 +52,24 @@ impl<'a> CircuitFile<'a> {
 
     /// Takes bit i for variable i of the request's problem.
     pub fn score(&self, request: &Request) -> Result<FileRun> {
-        let (options, circuit) = (request.options, self.of_variables(request)?);
+        let (options, circuit) = (request.options, self.measuring_variables(request)?);
         let ansatz = request.formulate()?;
         let measurements = request.simulator().measure(Subject::Native(&circuit, self.device, self.noise))?;
-        let noiseless = self
-            .noise
-            .map(|_| request.forecaster().noiseless(Subject::Native(&circuit, self.device, None)))
-            .transpose()?;
-        let setup = stages::setup(options, &ansatz, Chosen::none());
         let setup = Setup {
             layers: 0,
-            device: self.noise.map(|_| DeviceSummary::new(self.device)),
+            device: self.noise.is_some().then(|| DeviceSummary::new(self.device)),
             noise: self.noise,
-            ..setup
+            ..stages::setup(options, &ansatz, Chosen::none())
         };
+        let ideal = Subject::Native(&circuit, self.device, None);
+        let noiseless = self.noise.is_some().then(|| request.forecaster().noiseless(ideal)).transpose()?;
         let finished =
             request.conclude(&ansatz, setup, measurements, None, |score| noiseless.unwrap_or(Some(score)))?;
         Ok(self.run(options, finished.measurements, Some(finished.outcome)))
     }
 
-    /// With exactly one bit for each variable.
-    fn of_variables(&self, request: &Request) -> Result<Circuit> {
+    /// Returns the circuit with its measurements rearranged, so that bit i holds variable i of the problem.
+    fn measuring_variables(&self, request: &Request) -> Result<Circuit> {
         let (model, blocks) = (request.options.recipe.model, request.options.recipe.blocks(request.problem));
         let (measured, needed) = (&self.circuit.measured.raw, blocks.variables());
         let used = measured.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
@@ -100,30 +100,28 @@ impl<'a> CircuitFile<'a> {
         Err(Fault::new(fault).in_file(self.file))
     }
 
-    /// For each vertex or variable, its place in the circuit. One of our own lists their names, which a file with its
-    /// rows in another order would otherwise mix up.
-    fn places_by_name(&self, request: &Request, own: &[&str]) -> Vec<usize> {
-        let file = self.file;
-        let in_order = || (0..own.len()).collect();
-        let Some(names) = qasm::names_in_header(self.source).filter(|names| names.len() == own.len()) else {
-            return in_order();
-        };
-        let places = own.iter().map(|own| names.iter().position(|name| name == own));
-        places.collect::<Option<_>>().unwrap_or_else(|| {
+    /// Finds the place in the circuit of each vertex or variable. A circuit that qkc wrote lists their names, so it
+    /// still matches a problem whose file has them in another order.
+    fn places_by_name(&self, request: &Request, names: &[&str]) -> Vec<usize> {
+        if let Some(listed) = qasm::names_in_header(self.source).filter(|listed| listed.len() == names.len()) {
+            if let Some(places) = names.iter().map(|name| listed.iter().position(|other| other == name)).collect() {
+                return places;
+            }
+            let file = self.file;
             request
                 .progress
                 .warn(&format!("{file} lists other names than the problem has, so they are matched by their order"));
-            in_order()
-        })
+        }
+        (0..names.len()).collect()
     }
 
-    /// Goes by the header's fingerprint, or without one by its summary of the problem.
+    /// Compares the header's fingerprint of the problem, or its summary if it has no fingerprint.
     fn warn_if_made_for_another(&self, request: &Request, places: &[usize]) {
         let Some(made_for) = qasm::problem_in_header(self.source) else { return };
         let (problem, file) = (request.problem, self.file);
         let has_same_summary = made_for == ProblemSummary::new(problem).to_string();
         let is_same = qasm::fingerprint_in_header(self.source).map_or(has_same_summary, |stated| {
-            stated == qasm::fingerprint(problem, request.options.recipe.blocks(problem), |own| places[own])
+            stated == qasm::fingerprint(problem, request.options.recipe.blocks(problem), |index| places[index])
         });
         let difference = match (has_same_summary, problem.is_cut()) {
             (false, _) => "",
@@ -154,11 +152,9 @@ impl<'a> CircuitFile<'a> {
 
 /// Leaves out the bits that are always 0, so that they take no memory, and returns where the others belong.
 fn without_constant_bits(circuit: &Circuit, has_noise: bool) -> (Circuit, Vec<Clbit>) {
-    let moving = circuit
-        .gates
-        .iter()
-        .filter(|gate| !matches!(gate, Gate::Rz(..) | Gate::Id(_) | Gate::Delay(..) | Gate::Align(..)));
-    let moved: BTreeSet<Qubit> = moving.flat_map(Gate::qubits).collect();
+    let is_diagonal = |gate: &Gate| matches!(gate, Gate::Rz(..) | Gate::Id(_) | Gate::Delay(..) | Gate::Align(..));
+    let moved: BTreeSet<Qubit> =
+        circuit.gates.iter().filter(|gate| !is_diagonal(gate)).flat_map(Gate::qubits).collect();
     let measured = circuit.measured.iter_enumerated().filter_map(|(bit, qubit)| Some((bit, Some((*qubit)?))));
     let (places, measured): (Vec<Clbit>, Vec<_>) =
         measured.filter(|(_, qubit)| has_noise || qubit.is_some_and(|qubit| moved.contains(&qubit))).unzip();

@@ -54,7 +54,7 @@ impl Draws<'_> {
         special.unwrap_or_else(|| self.number(0..=255) as f64 / 41.0 - 3.0)
     }
 
-    /// A built-in device, or a small grid with couplers left out; then with parts that are dead.
+    /// Draws a built-in device or a small grid with couplers left out, and then breaks some of its parts.
     fn device(&mut self) -> Device {
         let built_in = &DEVICES[self.number(0..=3)];
         let Some(mut snapshot) = built_in.calibration.clone() else { return built_in.clone() };
@@ -84,7 +84,7 @@ impl Draws<'_> {
         Device::new(snapshot.implied_backend(), Some(snapshot), "generated")
     }
 
-    /// With the size of its typical weight.
+    /// Returns a problem and the size of its typical weight.
     fn problem(&mut self) -> (Problem, f64) {
         if self.one_in(4) {
             return (Sample::problem(&mut stream(self.number(0..=65_535) as u64, "sample", 0), 14), 1.0);
@@ -172,7 +172,7 @@ pub fn compile_generated_case(bytes: &[u8]) -> Reached {
     compile_case(&problem, &options, &device, writing)
 }
 
-/// The same for a case that is given. `options` must have angles.
+/// Checks a given case as [`compile_generated_case`] does. `options` must have angles.
 pub fn compile_case(problem: &Problem, options: &Options, device: &Device, writing: Writing) -> Reached {
     let request = Request::new(problem, options, &Silent);
     let fail = |error: Error| -> ! { panic!("{error}\n{problem:?}\n{options:?}") };
@@ -191,7 +191,8 @@ pub fn compile_case(problem: &Problem, options: &Options, device: &Device, writi
     let angles = angles.expect("the angles are given");
     let circuit = as_received(&compiled, angles, device);
     let expected = distribution(ansatz, angles);
-    let turned = angles.gamma.iter().map(|gamma| gamma.abs()).sum::<f64>() * ansatz.formulation.objective.magnitude();
+    let total_phase =
+        angles.gamma.iter().map(|gamma| gamma.abs()).sum::<f64>() * ansatz.formulation.objective.magnitude();
     for subject in [Subject::Native(&circuit, device, None), Subject::Ideal(ansatz, angles)] {
         let measurements = options.simulator(&Silent).run_exact(subject).unwrap_or_else(|error| fail(error));
         let (found, mut by_index) = (measurements.distribution().expect("both are exact"), vec![0.0; expected.len()]);
@@ -201,12 +202,15 @@ pub fn compile_case(problem: &Problem, options: &Options, device: &Device, writi
                 *chance;
         }
         let distance = l1_distance(&by_index, &expected);
-        assert!(distance < 1e-9 + 1e-14 * turned, "the distribution is off by {distance}\n{problem:?}\n{options:?}");
+        assert!(
+            distance < 1e-9 + 1e-14 * total_phase,
+            "the distribution is off by {distance}\n{problem:?}\n{options:?}"
+        );
     }
     Reached::Reference
 }
 
-/// Read back from its text, or with its inputs bound.
+/// Returns the circuit as a user would run it: read back from its text, or with its open angles bound.
 fn as_received(compiled: &Compiled, angles: &Angles, device: &Device) -> Circuit {
     if compiled.prepared.chosen.is_some() {
         return qasm::read(&compiled.prepared.qasm, device).expect("qkc reads what it writes");

@@ -1,4 +1,8 @@
-//! The pipeline with IBM in the simulator's place: draft a job, have it approved, submit it, and conclude from its counts.
+//! The pipeline with IBM in the simulator's place.
+//!
+//! [`Work`] is what the user asked to run. Compiling it for a live device gives a [`Draft`], which states what the job
+//! will cost. Nothing is sent until the user has approved that draft. It then becomes a [`Record`], from which alone
+//! [`conclude`] can report on the counts, days later and in another process.
 
 use super::tracking::Tracker;
 use super::{Choices, Finished, Jobs, Options, QUICK_SHARE, Request, Writing, checkpoint, each_that_fits};
@@ -18,14 +22,14 @@ use crate::store::{Digest, Record, RecordedCircuit};
 /// A run is called mostly noise below this share of its gain, or where that is unknown, below this estimated success.
 const LEAST_KEPT: f64 = 0.5;
 const LEAST_SUCCESS: f64 = 0.001;
-/// The forecast gets this share of a prediction's budget, as someone is waiting for the question.
+/// The forecast gets only this share of a prediction's budget, as the user is waiting to approve the job.
 const FORECAST_SHARE: f64 = 0.25;
 
-/// One job: a circuit for each recipe that fits.
+/// The work becomes one job, with a circuit for each recipe that fits the device.
 pub struct Work {
     /// How the record names the problem.
     pub input: String,
-    /// About the reading of that input.
+    /// The warnings that the input could have been read in another way.
     pub doubts: Vec<String>,
     pub problem: Problem,
     pub recipes: Vec<Recipe>,
@@ -36,19 +40,16 @@ pub struct Work {
     pub target: String,
 }
 
-/// Checked circuits with what they will take.
-pub struct Draft {
+pub struct Draft<'a> {
+    pub work: &'a Work,
     pub device: Device,
     pub circuits: Vec<RecordedCircuit>,
-    pub random_value: f64,
-    pub doubts: Vec<String>,
-    pub options: JobOptions,
     /// The QPU time of one job.
     pub seconds: f64,
-    /// How many such jobs the question covers.
+    /// The approval covers this many such jobs.
     pub jobs: usize,
     pub time_limit: u32,
-    /// What only the service knows.
+    /// The queue and the usage are unknown until [`Draft::consult`] has asked the service.
     pub queue: Option<u64>,
     pub usage: Usage,
 }
@@ -64,7 +65,7 @@ impl Work {
         selection: Option<&Selection>,
         stored: impl FnOnce() -> Result<Device>,
         progress: &dyn Progress,
-    ) -> Result<Draft> {
+    ) -> Result<Draft<'_>> {
         self.check()?;
         if let Some(account) = selection.map(Account::find).transpose()?.flatten() {
             match Service::connect(account, progress).and_then(|service| self.live_device(&service, progress)) {
@@ -82,13 +83,13 @@ impl Work {
 
     /// Sends the job once, if `approve` passes its draft and tag. A repeat of a submission that arrived after all
     /// follows that job instead.
-    pub fn submit(self, jobs: &mut Jobs, approve: impl FnOnce(&Draft, &str) -> Result<()>) -> Result<Record> {
+    pub fn submit(&self, jobs: &mut Jobs, approve: impl FnOnce(&Draft, &str) -> Result<()>) -> Result<Record> {
         self.check()?;
         let account = jobs.selection.account.clone();
         let tracker = jobs.tracker(None)?;
         let (device, delay_us) = self.live_device(tracker.service, tracker.progress)?;
         let mut draft = self.draft(device, delay_us, tracker.progress)?;
-        let mut record = self.record(&draft, account, tracker.service)?;
+        let mut record = draft.record(account, tracker.service)?;
         if let Some(earlier) = earlier_attempt(&record, &tracker)? {
             return Ok(earlier);
         }
@@ -97,32 +98,7 @@ impl Work {
         draft.send(&mut record, &tracker).map(|()| record)
     }
 
-    /// The record of a job that is yet to be sent.
-    pub(super) fn record(&self, draft: &Draft, account: Option<String>, service: &Service) -> Result<Record> {
-        let tag = Record::new_tag()?;
-        Ok(Record {
-            job: Job {
-                job_id: None,
-                backend: draft.device.name().to_owned(),
-                created: String::new(),
-                status: State::Unconfirmed,
-                reason: None,
-                tags: self.job.all_tags(&tag),
-            },
-            tag,
-            instance: service.crn.clone(),
-            account,
-            options: self.job.clone(),
-            input: self.input.clone(),
-            doubts: self.doubts.clone(),
-            problem: self.problem.clone(),
-            circuits: draft.circuits.clone(),
-            all_models: self.all_models,
-            repair: self.options.repair,
-            round: None,
-        })
-    }
-
+    /// Returns the device with its delay between shots in microseconds, if the service states one.
     pub(super) fn live_device(&self, service: &Service, progress: &dyn Progress) -> Result<(Device, Option<f64>)> {
         if self.target == LEAST_BUSY {
             return self.least_busy(service, progress);
@@ -139,10 +115,9 @@ impl Work {
         let blocks = Vec::from_iter(self.recipes.iter().map(|recipe| recipe.blocks(&self.problem)));
         let fewest = blocks.iter().map(Blocks::variables).min().unwrap_or(0);
         let (mut best, mut most, usage) = (None, 0, service.usage());
-        for listed in devices
-            .iter()
-            .filter(|device| device.is_online() && device.qubits.is_none_or(|qubits| qubits >= fewest as u64))
-        {
+        let may_fit =
+            |device: &&LiveBackend| device.is_online() && device.qubits.is_none_or(|qubits| qubits >= fewest as u64);
+        for listed in devices.iter().filter(may_fit) {
             // Only its calibration tells how many of a device's qubits work together.
             let live = service.device(&listed.backend);
             let admits = |&blocks: &Blocks| {
@@ -179,14 +154,12 @@ impl Work {
             let devices = LiveBackend::listing(&devices);
             Error::Service(format!("no online device can take this job of {fewest} qubits; the instance has {devices}"))
         })?;
-        progress.note(&format!(
-            "the least busy device that fits is {}",
-            LiveBackend::listing(std::slice::from_ref(listed))
-        ));
+        let listing = LiveBackend::listing(std::slice::from_ref(listed));
+        progress.note(&format!("the least busy device that fits is {listing}"));
         Ok(live)
     }
 
-    fn draft(&self, device: Device, delay_us: Option<f64>, progress: &dyn Progress) -> Result<Draft> {
+    fn draft(&self, device: Device, delay_us: Option<f64>, progress: &dyn Progress) -> Result<Draft<'_>> {
         device.require_calibration()?;
         let circuits = each_that_fits(&self.options, &self.recipes, progress, |options| {
             let request = Request::new(&self.problem, options, progress);
@@ -200,32 +173,17 @@ impl Work {
         circuits: Vec<RecordedCircuit>,
         device: Device,
         delay_us: Option<f64>,
-    ) -> Result<Draft> {
+    ) -> Result<Draft<'_>> {
         let durations = circuits.iter().filter_map(|circuit| circuit.setup.circuit.as_ref()?.cost.duration_ns);
-        let seconds = estimated_seconds(
-            durations,
-            self.job.shots,
-            delay_us.unwrap_or(device.backend.usual_repetition_delay_us()),
-        );
-        let (options, time_limit) = (self.job.clone(), self.job.time_limit(seconds)?);
-        let random_value = self.problem.in_stated_sense(self.problem.random_score());
-        Ok(Draft {
-            device,
-            circuits,
-            random_value,
-            doubts: self.doubts.clone(),
-            options,
-            seconds,
-            jobs: self.options.warm.rounds.unwrap_or(1),
-            time_limit,
-            queue: None,
-            usage: Usage::default(),
-        })
+        let delay_us = delay_us.unwrap_or(device.backend.usual_repetition_delay_us());
+        let seconds = estimated_seconds(durations, self.job.shots, delay_us);
+        let (jobs, time_limit) = (self.options.warm.rounds.unwrap_or(1), self.job.time_limit(seconds)?);
+        Ok(Draft { work: self, device, circuits, seconds, jobs, time_limit, queue: None, usage: Usage::default() })
     }
 }
 
 impl Request<'_> {
-    /// A checked circuit to send, with its forecast.
+    /// Compiles and checks a circuit to send, and predicts what it will return.
     pub(super) fn recorded(&self, ansatz: Ansatz, device: &Device) -> Result<RecordedCircuit> {
         // The user's names stay on this machine, in the job record.
         let compiled = self.compile_ansatz(ansatz, device, Writing::ANONYMOUS)?;
@@ -252,7 +210,7 @@ fn warn_if_mostly_noise(request: &Request, predicted: Option<Expected>, start: O
         Some(_) => predicted.clearly_kept(problem.in_stated_sense(problem.random_score()), start),
         None => predicted.kept,
     });
-    let sign = match (kept, cost.estimated_success) {
+    let symptom = match (kept, cost.estimated_success) {
         (Some(kept), _) if kept < LEAST_KEPT => {
             format!("is predicted to keep {:.0}% of its gain", 100.0 * kept.max(0.0))
         }
@@ -262,15 +220,35 @@ fn warn_if_mostly_noise(request: &Request, predicted: Option<Expected>, start: O
         _ => return,
     };
     request.progress.warn(&format!(
-        "the {model} circuit {sign}, so its results will be mostly noise; try fewer layers or a smaller problem"
+        "the {model} circuit {symptom}, so its results will be mostly noise; try fewer layers or a smaller problem"
     ));
 }
 
-impl Draft {
-    /// The body of POST /jobs.
+impl Draft<'_> {
+    /// Makes the record of a job that is yet to be sent.
+    pub(super) fn record(&self, account: Option<String>, service: &Service) -> Result<Record> {
+        let (work, tag) = (self.work, Record::new_tag()?);
+        let (backend, tags) = (self.device.name().to_owned(), work.job.all_tags(&tag));
+        Ok(Record {
+            job: Job { job_id: None, backend, created: String::new(), status: State::Unconfirmed, reason: None, tags },
+            tag,
+            instance: service.crn.clone(),
+            account,
+            options: work.job.clone(),
+            input: work.input.clone(),
+            doubts: work.doubts.clone(),
+            problem: work.problem.clone(),
+            circuits: self.circuits.clone(),
+            all_models: work.all_models,
+            repair: work.options.repair,
+            round: None,
+        })
+    }
+
+    /// Returns the body of POST /jobs.
     pub fn body(&self, tag: &str) -> serde_json::Value {
         let circuits = Vec::from_iter(self.circuits.iter().map(|circuit| circuit.qasm.as_str()));
-        self.options.body(self.device.name(), &circuits, tag, self.time_limit)
+        self.work.job.body(self.device.name(), &circuits, tag, self.time_limit)
     }
 
     pub(super) fn send(&self, record: &mut Record, tracker: &Tracker) -> Result<()> {
@@ -318,7 +296,7 @@ impl Draft {
     }
 }
 
-/// The job that an interrupted run of the same command created after all.
+/// Finds the job that an interrupted run of the same command created after all.
 fn earlier_attempt(record: &Record, tracker: &Tracker) -> Result<Option<Record>> {
     let problem = Digest::of_problem(&record.problem);
     for mut earlier in tracker.store.unconfirmed(tracker.progress) {
@@ -351,7 +329,7 @@ fn earlier_attempt(record: &Record, tracker: &Tracker) -> Result<Option<Record>>
     Ok(None)
 }
 
-/// One run for each circuit of a job, against `reference` if that is known.
+/// Reports on each circuit of a job. The classical `reference` is searched for if it is not given.
 pub fn conclude(
     record: &Record,
     counts: Vec<Counts>,
@@ -361,8 +339,8 @@ pub fn conclude(
 ) -> Result<Vec<Finished>> {
     let one = |(circuit, counts): (&RecordedCircuit, Counts)| {
         let (setup, measurements) = (circuit.setup.clone(), Measurements::sampled(Origin::Hardware, counts));
-        let (ansatz, choices) =
-            (recorded_ansatz(record, circuit)?, Choices { repair: repairs || record.repair, ..Choices::default() });
+        let ansatz = recorded_ansatz(record, circuit)?;
+        let choices = Choices { repair: repairs || record.repair, ..Choices::default() };
         let options = Options { recipe: setup.recipe, ..choices.resolve(setup.recipe.model)? };
         let request = Request::new(&record.problem, &options, progress);
         let noiseless = match circuit.predicted.and_then(|predicted| predicted.noiseless) {

@@ -1,4 +1,8 @@
-//! Rounds on hardware: one job each. The job records are the only state, so the same command goes on where it stopped.
+//! Runs rounds on hardware, with one job for each round.
+//!
+//! The job records are the only state. Each names its series, which is a digest of the command, and its round. Before a
+//! round is sent, its record is looked for, so the same command resumes where it stopped and reuses the jobs it has. A
+//! lock on the series keeps two processes from sending the same round.
 
 use super::hardware::{Draft, Work, conclude, recorded_ansatz};
 use super::rounds::Series;
@@ -10,10 +14,10 @@ use crate::ibm::State;
 use crate::simulate::{Measurements, Origin};
 use crate::store::{Digest, Record, RoundOf};
 
-/// The job of a round that is under way or done, if it has one.
+/// Finds the job of a round that is under way or done.
 fn job_of(round: &RoundOf, jobs: &mut Jobs) -> Result<Option<Record>> {
     let mut attempts = Vec::from_iter(jobs.records().into_iter().filter(|record| record.round.as_ref() == Some(round)));
-    // Later rounds rest on the one whose results were fetched.
+    // Of several attempts at a round, later rounds were built on the one whose results were fetched.
     attempts.sort_by_key(|record| (!jobs.has_results(record), record.job.created.clone()));
     for mut record in attempts {
         if jobs.has_results(&record) {
@@ -59,10 +63,14 @@ impl Sampler for Hardware<'_, '_> {
     }
 }
 
-impl Hardware<'_, '_> {
-    fn play(mut self, rounds: usize, request: Request, ansatz: &Ansatz) -> Result<Finished> {
+impl<'a, 'j> Hardware<'a, 'j> {
+    fn new(jobs: &'a mut Jobs<'j>, job_for: &'a mut JobFor<'a>, can_resume: bool) -> Self {
+        Self { jobs, job_for, can_resume, latest: None, measurements: Vec::new() }
+    }
+
+    fn run(mut self, rounds: usize, request: Request, ansatz: &Ansatz) -> Result<Finished> {
         let mut series = Series::new(request, ansatz)?;
-        series.play(rounds, &mut self)?;
+        series.run(rounds, &mut self)?;
         let mut last = self.latest.expect("there is a round");
         let (counts, reference) = (self.jobs.counts(&mut last, false)?, Some(&series.reference));
         Ok(series.finish(conclude(&last, counts, request.options.repair, reference, request.progress)?.swap_remove(0)))
@@ -70,17 +78,16 @@ impl Hardware<'_, '_> {
 }
 
 impl Work {
-    /// More rounds extend a series, and memory and repair change no job.
+    /// The name ignores the number of rounds, so that asking for more extends the series. It also ignores memory and
+    /// repair.
     fn series_name(&self, options: &Options, instance: &str) -> String {
         let warm = WarmOptions { rounds: Some(1), ..options.warm.clone() };
         let options = Options { warm, repair: false, memory: Memory::up_to(0.0), ..options.clone() };
-        options
-            .digest(&Digest::of_problem(&self.problem), &Digest::of_jobs(instance, &self.target, &self.job))
-            .as_str()
-            .to_owned()
+        let jobs = Digest::of_jobs(instance, &self.target, &self.job);
+        options.digest(&Digest::of_problem(&self.problem), &jobs).as_str().to_owned()
     }
 
-    /// Runs those of the `rounds` that have no job yet, if `approve` passes the first of them on behalf of all.
+    /// Sends the rounds that have no job yet. `approve` is asked once for all of them, before the first is sent.
     pub fn submit_rounds(
         &self,
         rounds: usize,
@@ -93,15 +100,14 @@ impl Work {
         let request = Request { routes: Some(&routes), ..Request::new(&self.problem, &options, progress) };
         let (ansatz, account, tracker) = (request.formulate()?, jobs.selection.account.clone(), jobs.tracker(None)?);
         let name = self.series_name(&options, &tracker.service.crn);
-        let _lock = tracker
-            .store
-            .lock_series(&name, progress)?
-            .ok_or_else(|| Error::Service("another qkc is running these rounds; wait for it, or stop it".into()))?;
-        let (mut approve, mut live, mut earlier) = (Some(approve), None, 0);
+        let Some(_lock) = tracker.store.lock_series(&name, progress)? else {
+            return Err(Error::Service("another qkc is running these rounds; wait for it, or stop it".into()));
+        };
+        let (mut approve, mut live, mut already_done) = (Some(approve), None, 0);
         let job_for = &mut |entry: Entry, number: usize, last: Option<&Record>, jobs: &mut Jobs| {
             let round = RoundOf { series: name.clone(), number };
             if let Some(record) = job_of(&round, jobs)? {
-                earlier += usize::from(jobs.has_results(&record));
+                already_done += usize::from(jobs.has_results(&record));
                 progress.note(&format!("round {number} of {rounds} has job {} already", record.handle()));
                 return Ok(record);
             }
@@ -114,25 +120,22 @@ impl Work {
             };
             device.require_calibration()?;
             options.admit(&self.problem, ansatz.blocks(), &device, progress)?;
-            // The first round that is sent has its say, whichever it is.
+            // The user must see the warnings before approving, even if the series resumes at a later round.
             let circuit = if approve.is_some() { request } else { entry.request }.recorded(entry.ansatz, &device)?;
             let mut draft = Draft { jobs: rounds + 1 - number, ..self.draft_of(vec![circuit], device, delay_us)? };
             if let Some(approve) = approve.take() {
                 draft.consult(tracker.service, progress)?;
                 approve(&draft)?;
             }
-            let mut record = Record { round: Some(round), ..self.record(&draft, account.clone(), tracker.service)? };
-            tracker
-                .keep_pace()
-                .and_then(|()| draft.send(&mut record, &tracker))
-                .map_err(|error| resumable(error, number))?;
+            let mut record = Record { round: Some(round), ..draft.record(account.clone(), tracker.service)? };
+            let sent = tracker.respect_rate_limit().and_then(|()| draft.send(&mut record, &tracker));
+            sent.map_err(|error| resumable(error, number))?;
             progress.note(&format!("round {number} of {rounds} is job {}", record.handle()));
             live = Some((draft.device, delay_us));
             Ok(record)
         };
-        let hardware = Hardware { jobs, job_for, can_resume: true, latest: None, measurements: Vec::new() };
-        let finished = hardware.play(rounds, request, &ansatz)?;
-        if earlier == rounds {
+        let finished = Hardware::new(jobs, job_for, true).run(rounds, request, &ansatz)?;
+        if already_done == rounds {
             let all = text::counted(rounds, "round");
             progress.warn(&format!(
                 "this command has run its {all} before, so nothing was sent; give another {SEED} or {TAG} to run anew"
@@ -144,14 +147,14 @@ impl Work {
 
 fn resumable(error: Error, round: usize) -> Error {
     match error {
-        Error::Service(said) => {
-            Error::Service(format!("{}. The same command goes on from round {round}", said.trim_end_matches('.')))
+        Error::Service(message) => {
+            Error::Service(format!("{}. The same command goes on from round {round}", message.trim_end_matches('.')))
         }
         error => error,
     }
 }
 
-/// The report of a job that is a round: all rounds up to it. Its results must be stored.
+/// Reports on a job that is a round, together with all rounds before it. The job's results must be stored already.
 pub fn conclude_up_to(record: &Record, round: &RoundOf, repairs: bool, jobs: &mut Jobs) -> Result<Finished> {
     let missing = |number| {
         Error::Service(format!("this job is round {}, but round {number} has no record here; restore it", round.number))
@@ -161,15 +164,9 @@ pub fn conclude_up_to(record: &Record, round: &RoundOf, repairs: bool, jobs: &mu
     let mut records = earlier.collect::<Result<Vec<_>>>()?;
     records.push(record.clone());
     let first = &records[0].circuits[0];
-    let (ansatz, options) = (
-        recorded_ansatz(&records[0], first)?,
-        Options { seed: first.setup.seed, repair: repairs, ..Options::default() },
-    );
+    let ansatz = recorded_ansatz(&records[0], first)?;
+    let options = Options { seed: first.setup.seed, repair: repairs, ..Options::default() };
     let request = Request::new(&record.problem, &options, jobs.progress);
     let job_for = &mut |_: Entry, number: usize, _: Option<&Record>, _: &mut Jobs| Ok(records[number - 1].clone());
-    Hardware { jobs, job_for, can_resume: false, latest: None, measurements: Vec::new() }.play(
-        round.number,
-        request,
-        &ansatz,
-    )
+    Hardware::new(jobs, job_for, false).run(round.number, request, &ansatz)
 }

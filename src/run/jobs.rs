@@ -21,7 +21,7 @@ pub struct Jobs<'a> {
     pub(super) selection: Selection,
     pub(super) progress: &'a dyn Progress,
     store: JobStore,
-    /// Each connection, with whether it is to the user's default instance.
+    /// The open connections. The flag marks the one to the user's default instance.
     services: Vec<(bool, Service<'a>)>,
 }
 
@@ -31,7 +31,7 @@ impl<'a> Jobs<'a> {
         Ok(Self { selection, progress, store: JobStore::open()?, services: Vec::new() })
     }
 
-    /// For the instance of `record`, or the user's default.
+    /// Returns a tracker on the instance that `record` was sent to, or without a record on the user's default instance.
     pub(super) fn tracker(&mut self, record: Option<&Record>) -> Result<Tracker<'_>> {
         let serves = |(is_default, service): &(bool, Service)| {
             record.map_or(*is_default, |record| record.instance == service.crn)
@@ -46,7 +46,7 @@ impl<'a> Jobs<'a> {
         Ok(Tracker { service: &self.services[index].1, store: &self.store, progress: self.progress })
     }
 
-    /// Without a word of those that cannot be read.
+    /// Skips the records that cannot be read, without a warning.
     pub(super) fn records(&self) -> Vec<Record> {
         self.store.records(&crate::base::Silent)
     }
@@ -89,7 +89,7 @@ impl<'a> Jobs<'a> {
         })
     }
 
-    /// The current state of any job.
+    /// Returns the current state of a job, even of one that has no record here.
     pub fn status(&mut self, id: &str) -> Result<Listed> {
         match self.find(id)? {
             Some(mut record) => self.refresh(&mut record).map(|()| record.into()),
@@ -97,7 +97,8 @@ impl<'a> Jobs<'a> {
         }
     }
 
-    /// For each circuit of a job, from the stored results or else from IBM. Without `waits` the job must be done.
+    /// Returns the counts of each circuit, from the stored results or else from IBM. Without `waits` the job must be
+    /// done.
     pub fn counts(&mut self, record: &mut Record, waits: bool) -> Result<Vec<Counts>> {
         let undecodable = match self.store.stored_results(record) {
             Some(Ok(counts)) => return Ok(counts),
@@ -130,13 +131,14 @@ impl<'a> Jobs<'a> {
         Ok(now)
     }
 
-    /// The newest `most` of the instance's jobs and this machine's records. Without IBM, the records as last seen.
+    /// Lists the newest `most` of the instance's jobs and this machine's records. If IBM is not reached, the records
+    /// are listed as last seen.
     pub fn list(&mut self, most: usize, is_offline: bool) -> Result<Vec<Listed>> {
         let (mut records, mut foreign) = (self.store.records(self.progress), Vec::new());
         if is_offline || Account::find(&self.selection)?.is_none() {
             self.progress.note("IBM Quantum was not asked, so these are this machine's records as last seen");
         } else {
-            match self.settle(&mut records, most) {
+            match self.synchronise(&mut records, most) {
                 Ok(jobs) => foreign = jobs,
                 Err(error) => self.progress.warn(&format!("showing this machine's records as last seen: {error}")),
             }
@@ -149,14 +151,14 @@ impl<'a> Jobs<'a> {
     }
 
     /// Brings `records` up to date, and returns those of the newest `most` jobs that have none.
-    fn settle(&mut self, records: &mut [Record], most: usize) -> Result<Vec<Job>> {
+    fn synchronise(&mut self, records: &mut [Record], most: usize) -> Result<Vec<Job>> {
         self.progress.stage("asking IBM Quantum", 0);
         let tracker = self.tracker(None)?;
         let (mut remote, mut unlisted) = (tracker.service.jobs(None, most)?, Vec::new());
         for record in records {
             match remote.iter().position(|job| job.job_id == record.job.job_id || job.tags.contains(&record.tag)) {
                 Some(index) if record.job.status.is_final() && record.job.job_id.is_some() => _ = remote.remove(index),
-                Some(index) => tracker.update(record, tracker.explained(remote.remove(index))),
+                Some(index) => tracker.update(record, tracker.with_reason(remote.remove(index))),
                 None => unlisted.push(record),
             }
         }

@@ -48,7 +48,7 @@ use crate::simulate::prediction::{Budget, Estimate, Predictor};
 use crate::simulate::{Forecaster, Means, Measurements, Simulator, Subject, within_reach};
 use crate::tune::{Chosen, Tuner};
 
-/// A figure beside a count or behind a warning gets this share of a prediction's budget.
+/// A prediction that only accompanies another result, or decides on a warning, gets this share of the usual budget.
 const QUICK_SHARE: f64 = 0.03;
 
 #[derive(Clone, Copy)]
@@ -99,14 +99,14 @@ impl<'a> Request<'a> {
         Simulator { problem, ..self.options.simulator(self.progress) }
     }
 
-    /// What a noisy circuit is expected to return, at this `share` of a prediction's budget. `None` if it is out of reach.
+    /// Predicts the mean of a noisy circuit with this `share` of the usual budget, unless it is out of reach.
     fn forecast(&self, noisy: Subject, ideal: Subject, share: f64) -> Result<Option<Expected>> {
         let forecaster = self.forecaster().with_share(share);
         let Some(means) = within_reach(forecaster.means(noisy))? else { return Ok(None) };
         Ok(Some(Expected::new(self.problem, means, forecaster.noiseless(ideal)?)))
     }
 
-    /// A checked circuit in the gates of `device`.
+    /// Builds and checks the circuit in the native gates of `device`.
     pub fn compile(&self, device: &Device, writing: Writing) -> Result<Compiled> {
         self.compile_ansatz(self.formulate_for(device)?, device, writing)
     }
@@ -122,13 +122,13 @@ impl<'a> Request<'a> {
         Ok(compiled)
     }
 
-    /// What the circuit costs, under the name `input`, and what it would return with quickly tuned angles.
+    /// Counts the circuit's gates, and predicts its mean with quickly tuned angles. `input` names the problem.
     pub fn count(&self, input: &str, device: &Device) -> Result<Counted> {
         let compiled = self.build(self.formulate_for(device)?, device, Writing::ANONYMOUS)?;
         let (row, ansatz) = (compiled.resources(input, self.options), &compiled.prepared.ansatz);
-        let unheard = Request { progress: &OnlyCancellation(self.progress), ..*self };
+        let silent = Request { progress: &OnlyCancellation(self.progress), ..*self };
         let effort = if self.options.effort == Effort::High { Effort::Default } else { Effort::Fast };
-        let tuner = Tuner { effort, ..unheard.tuner(ansatz) };
+        let tuner = Tuner { effort, ..silent.tuner(ansatz) };
         let can_predict =
             device.calibration.is_some() && self.forecaster().predictor.admit(self.options.layers).is_ok();
         let Some(Chosen { angles, .. }) =
@@ -138,10 +138,10 @@ impl<'a> Request<'a> {
         };
         let circuit = compiled.route.lower(ansatz, device, LayerAngles::Fixed(&angles)).circuit;
         let noisy = Subject::Native(&circuit, device, Some(self.options.noise));
-        Ok(Counted { row, expected: unheard.forecast(noisy, Subject::Ideal(ansatz, &angles), QUICK_SHARE)? })
+        Ok(Counted { row, expected: silent.forecast(noisy, Subject::Ideal(ansatz, &angles), QUICK_SHARE)? })
     }
 
-    /// The checked textbook circuit, which no device has to fit.
+    /// Builds and checks the textbook circuit, which no device has to fit.
     pub fn compile_logical(&self, writing: Writing) -> Result<Prepared> {
         let ansatz = self.formulate()?;
         let chosen = (!writing.is_parametric).then(|| self.choose_angles(&ansatz)).transpose()?;
@@ -156,24 +156,19 @@ impl<'a> Request<'a> {
         if self.options.warm.is_warm() { self.options.recipe.check_warm_start(self.problem) } else { Ok(()) }
     }
 
-    /// The start of the first round.
+    /// Builds the warm start, which with rounds is that of the first round.
     fn warm_start(&self) -> Result<Warm> {
         let problem = self.problem;
         let (source, answer) = match &self.options.warm.start {
             None => (WarmSource::Uniform, None),
             Some(WarmStart::Given(parts)) => (WarmSource::File, Some(parts.to_vec())),
             Some(WarmStart::Classical) => {
-                let found = Some(self.reference(self.options.seed)?).filter(Optimum::is_found);
-                let refusal = || {
-                    Error::Usage(format!(
-                        "the classical search found no feasible point to start from; give {}",
-                        WARM_START.to("FILE")
-                    ))
+                let best = self.reference(self.options.seed)?;
+                let Some(parts) = best.is_found().then(|| problem.parts_of_blocks(&best.parts)).flatten() else {
+                    let cause = "the classical search found no feasible point to start from";
+                    return Err(Error::Usage(format!("{cause}; give {}", WARM_START.to("FILE"))));
                 };
-                (
-                    WarmSource::Classical,
-                    Some(found.and_then(|best| problem.parts_of_blocks(&best.parts)).ok_or_else(refusal)?),
-                )
+                (WarmSource::Classical, Some(parts))
             }
         };
         let warm = Warm::new(problem, self.options.recipe.blocks(problem), source, answer, self.options.warm.epsilon);
@@ -223,9 +218,9 @@ impl<'a> Request<'a> {
         let will_refine = self.options.tuning.under_noise;
         // Rounds share one route, which has every layer.
         let is_shared = self.options.warm.rounds.is_some();
-        let routed_for = self.layer_angles(chosen.as_ref().filter(|_| !will_refine && !is_shared));
+        let routed_for = self.layer_angles(if will_refine || is_shared { None } else { chosen.as_ref() });
         let (pattern, mut route) = (Pattern::of(routed_for), self.route(&ansatz, routed_for, device)?);
-        if let Some(chosen) = chosen.as_mut().filter(|_| will_refine) {
+        if will_refine && let Some(chosen) = &mut chosen {
             *chosen = self.refine_under_noise(&ansatz, &route, device, &chosen.angles)?;
         }
         let angles = self.layer_angles(chosen.as_ref());
@@ -245,7 +240,7 @@ impl<'a> Request<'a> {
         Ok(Compiled { prepared: Prepared { ansatz, chosen, qasm }, route, circuit: lowered.circuit, summary })
     }
 
-    /// The given angles, or those tuned without noise.
+    /// Returns the given angles, or else tunes them without noise.
     fn choose_angles(&self, ansatz: &Ansatz) -> Result<Chosen> {
         match &self.options.angles {
             Some(angles) => Ok(Chosen::given(angles.clone())),
@@ -265,14 +260,11 @@ impl<'a> Request<'a> {
         chosen.map_or(LayerAngles::Open { layers: self.options.layers }, |chosen| LayerAngles::Fixed(&chosen.angles))
     }
 
-    /// Under rows one wrong bit spoils a shot, wherever it falls. So `auto` takes the fewest gates there.
+    /// With constraints, one wrong bit spoils a shot wherever it falls. So `auto` then aims for the fewest gates.
     fn routing(&self) -> RouteOptions {
-        match self.options.routing() {
-            auto @ RouteOptions { router: Router::Auto, .. } if !self.problem.rows().is_empty() => {
-                RouteOptions { router: Router::Parity, ..auto }
-            }
-            routing => routing,
-        }
+        let routing = self.options.routing();
+        let takes_parity = routing.router == Router::Auto && !self.problem.rows().is_empty();
+        if takes_parity { RouteOptions { router: Router::Parity, ..routing } } else { routing }
     }
 
     fn route(&self, ansatz: &Ansatz, angles: LayerAngles, device: &Device) -> Result<Route> {
@@ -303,8 +295,8 @@ impl<'a> Request<'a> {
         }
     }
 
-    /// Sets measurements from any source beside the classical reference, and beside the score that `noiseless` gives
-    /// for theirs.
+    /// Compares measurements from any source with the classical `reference`, which is searched for if it is not given.
+    /// `noiseless` receives their mean score, and returns the score that the circuit would have without noise.
     fn conclude(
         &self,
         ansatz: &Ansatz,

@@ -1,7 +1,8 @@
 //! Every choice that shapes a run.
 
+use super::Choices;
 use crate::ansatz::{Angles, Model, Recipe, WarmOptions};
-use crate::base::{DEFAULT_SEED, Effort, Error, Memory, Progress, Result};
+use crate::base::{Effort, Error, Memory, Progress, Result};
 use crate::compile::{Requirements, RouteOptions, Router};
 use crate::device::Device;
 use crate::problem::{Blocks, Problem};
@@ -18,7 +19,7 @@ pub struct Options {
     pub recipe: Recipe,
     pub warm: WarmOptions,
     pub layers: usize,
-    /// They are tuned unless they are given.
+    /// The angles are tuned unless they are given.
     pub angles: Option<Angles>,
     pub tuning: TuneOptions,
     pub router: Router,
@@ -31,23 +32,10 @@ pub struct Options {
 }
 
 impl Default for Options {
+    /// Sets no limit on memory, as the machine's limit takes a moment to find.
     fn default() -> Self {
-        Self {
-            seed: DEFAULT_SEED,
-            effort: Effort::default(),
-            memory: Memory::UNLIMITED,
-            recipe: Recipe::default(),
-            warm: WarmOptions::default(),
-            layers: 1,
-            angles: None,
-            tuning: TuneOptions::default(),
-            router: Router::default(),
-            fractional: false,
-            noise: Noise { idle: true, readout: true },
-            sampling: Sampling::default(),
-            need: Need::default(),
-            repair: false,
-        }
+        let choices = Choices { max_memory: Some(f64::INFINITY), ..Choices::default() };
+        choices.resolve(Model::default()).expect("the defaults pass their own check")
     }
 }
 
@@ -56,7 +44,7 @@ impl Options {
         RouteOptions { router: self.router, effort: self.effort, fractional: self.fractional }
     }
 
-    /// A simulator that knows of no problem.
+    /// This simulator knows no problem, so it cannot fall back on a prediction.
     pub fn simulator<'a>(&self, progress: &'a dyn Progress) -> Simulator<'a> {
         let Self { sampling, seed, memory, need, .. } = *self;
         Simulator { sampling, seed, memory, need, problem: None, progress }
@@ -64,8 +52,8 @@ impl Options {
 
     /// Refuses a circuit on `blocks` that `device` cannot run.
     pub fn admit(&self, problem: &Problem, blocks: Blocks, device: &Device, progress: &dyn Progress) -> Result<()> {
-        let demand = Requirements { blocks, is_cut: problem.is_cut(), is_warm: self.warm.is_warm() };
-        self.routing().admit(demand, device, progress)
+        let requirements = Requirements { blocks, is_cut: problem.is_cut(), is_warm: self.warm.is_warm() };
+        self.routing().admit(requirements, device, progress)
     }
 
     /// The options are taken apart in full, so that a new one cannot be left out of the digest by mistake.
@@ -103,7 +91,7 @@ pub struct Writing {
 
 impl Writing {
     pub const NAMED: Self = Self { is_parametric: false, has_names: true };
-    /// For a circuit that leaves this machine.
+    /// A circuit that is sent to IBM carries none of the user's names.
     pub const ANONYMOUS: Self = Self { is_parametric: false, has_names: false };
 }
 
@@ -122,8 +110,9 @@ pub fn each_that_fits<T>(
         }
     }
     if results.is_empty() {
-        let shown = refusals.iter().position(|refusal| refusal.0 == Model::default()).unwrap_or(0);
-        return Err(refusals.swap_remove(shown).1);
+        let shown = refusals.iter().position(|(model, _)| *model == Model::default()).unwrap_or(0);
+        let (_, refusal) = refusals.swap_remove(shown);
+        return Err(refusal);
     }
     refusals.iter().for_each(|(model, refusal)| progress.warn(&format!("left out {model}: {refusal}")));
     Ok(results)

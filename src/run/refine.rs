@@ -1,4 +1,7 @@
-//! Tuning under noise: the evaluations share the route, and the simulator's plan or the prediction's errors.
+//! Refines the noiseless angles under a device's noise.
+//!
+//! All evaluations share one route. Exact ones also share the simulator's plan, and predicted ones share their random
+//! draws, so that the optimiser sees a smooth function.
 
 use super::Request;
 use crate::ansatz::{Angles, Ansatz};
@@ -11,8 +14,9 @@ use crate::simulate::prediction::{Budget, Predictor};
 use crate::simulate::{Method, Subject, within_reach};
 use crate::tune::{Chosen, Objective, TuneOptions, Tuner};
 
-/// Shares of a prediction's budget: for one evaluation, if the first reaches the circuit, and for the verdict.
+/// Each evaluation gets the first of these shares of a prediction's budget that can reach the circuit.
 const STEP_SHARES: [f64; 2] = [0.25, 1.0];
+/// The final comparison of the old and the new angles gets this share.
 const VERDICT_SHARE: f64 = 4.0;
 /// Tuning for the mean predicts where each simulation would take longer than this on one core.
 const SLOW_SECONDS: f64 = 10.0;
@@ -53,7 +57,7 @@ impl Request<'_> {
         })
     }
 
-    /// `None` if the start is out of reach.
+    /// Returns `None` if the start is out of reach.
     fn refine_by_prediction(
         &self,
         ansatz: &Ansatz,
@@ -63,12 +67,10 @@ impl Request<'_> {
         start: &Angles,
     ) -> Result<Option<Chosen>> {
         let mean = |angles: &Angles, share: f64, seed: u64| {
-            let (circuit, budget) =
-                (circuit(angles), Budget { uses_common_samples: true, seed, ..predictor.budget.share(share) });
-            let subject = Subject::Native(&circuit, device, Some(self.options.noise));
-            within_reach(
-                Predictor { budget, ..predictor }.objective(subject, &ansatz.formulation).map(|mean| mean.value),
-            )
+            let budget = Budget { uses_common_samples: true, seed, ..predictor.budget.share(share) };
+            let subject = Subject::Native(&circuit(angles), device, Some(self.options.noise));
+            let mean = Predictor { budget, ..predictor }.objective(subject, &ansatz.formulation);
+            within_reach(mean.map(|mean| mean.value))
         };
         let seed = predictor.budget.seed;
         let mut reached =
@@ -76,6 +78,7 @@ impl Request<'_> {
         let Some((first, share)) = reached.find_map(Result::transpose).transpose()? else { return Ok(None) };
         let tuner =
             Tuner { options: TuneOptions { objective: Objective::Mean, ..self.options.tuning }, ..self.tuner(ansatz) };
+        // Angles that cannot be predicted get a value so low that the search turns back.
         let out_of_reach = first - self.problem.total_weight();
         let refined = tuner.refine(start, true, |angles| Ok(mean(angles, share, seed)?.unwrap_or(out_of_reach)))?;
         // The search has partly fitted its own draws, so fresh ones judge it.

@@ -1,4 +1,4 @@
-//! The latest routes on one device, for runs that differ only in penalties or angles.
+//! A cache of the latest routes on one device, for runs that differ only in penalties or angles.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -11,7 +11,7 @@ const KEPT_ROUTES: usize = 256;
 
 struct Slot {
     shape: Shape,
-    /// Locked while the route is being found, so that others wait for it instead of searching too.
+    /// This is locked while the route is being found, so that others wait for it instead of searching too.
     route: Mutex<Option<Route>>,
 }
 

@@ -18,7 +18,7 @@ pub trait Sampler {
     /// Runs the job of a round, counted from 0, and returns the measurements of each circuit.
     fn sample(&mut self, job: Vec<Entry>, round: usize) -> Result<&[Measurements]>;
 
-    /// The id of the latest job, if it has one.
+    /// Returns the id of the latest job, if it has one.
     fn job_id(&self) -> Option<String> {
         None
     }
@@ -44,7 +44,8 @@ impl<'a> Simulation<'a> {
         let ((ansatz, setup, resources), measurements) =
             self.circuits.pop().zip(self.measurements.pop()).expect("a job has run");
         let ideal = Subject::Ideal(&ansatz, &setup.angles.angles);
-        let noiseless = setup.noise.map(|_| request.forecaster().noiseless(ideal)).transpose()?;
+        // A run without noise is its own noiseless baseline.
+        let noiseless = setup.noise.is_some().then(|| request.forecaster().noiseless(ideal)).transpose()?;
         let finished =
             request.conclude(&ansatz, setup, measurements, reference, |score| noiseless.unwrap_or(Some(score)))?;
         Ok(Finished { resources, ..finished })
@@ -53,13 +54,14 @@ impl<'a> Simulation<'a> {
 
 impl Sampler for Simulation<'_> {
     fn sample(&mut self, job: Vec<Entry>, round: usize) -> Result<&[Measurements]> {
-        // Probabilities are large, so the last job's go first.
+        // Tables of probabilities are large, so the previous job's are freed before new ones are made.
         (self.circuits, self.measurements) = (Vec::new(), Vec::new());
         for Entry { request, ansatz } in job {
             let usual = request.options.sampling;
             let sampling = self.shots.map_or(usual, |shots| Sampling { shots, may_take_fewer: false, ..usual });
             let options = &Options { sampling, ..request.options.clone() };
             let request = Request { options, ..request };
+            // Each round draws its own shots, while tuning and routing keep the seed.
             let simulator = Simulator { seed: options.seed.wrapping_add((round as u64) << 32), ..request.simulator() };
             // Without noise a state vector needs no gates, so nothing is compiled.
             let (measurements, circuit) = if let Some(device) = self.device {

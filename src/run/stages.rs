@@ -10,13 +10,13 @@ use crate::outcome::{CircuitSummary, DeviceSummary, Outcome, ResourceRow, Setup}
 use crate::simulate::{Measurements, Subject};
 use crate::tune::{Chosen, Objective};
 
-/// The share that CVaR reports when none was asked for: the paper's.
+/// CVaR is reported for this share of outcomes if the user names none. It is the paper's value.
 const DEFAULT_ALPHA: f64 = 0.25;
 
 /// A circuit that has passed the checker.
 pub struct Prepared {
     pub ansatz: Ansatz,
-    /// `None` if the angles are inputs.
+    /// A parametric circuit has no chosen angles.
     pub chosen: Option<Chosen>,
     pub qasm: String,
 }
@@ -32,7 +32,7 @@ pub struct Compiled {
 pub struct Finished {
     pub outcome: Outcome,
     pub measurements: Measurements,
-    /// Set for a simulation under noise.
+    /// Only a simulation under noise counts its resources.
     pub resources: Option<ResourceRow>,
 }
 
@@ -56,20 +56,20 @@ impl Prepared {
     /// Warns if even the tuned angles give no better cut than a random assignment.
     pub fn warn_if_no_better_than_random(&self, request: &Request) -> Result<()> {
         let (problem, random) = (request.problem, request.problem.random_score());
-        // Under rows, a mean that ignores them says nothing.
+        // With constraints, a mean that includes infeasible outcomes says nothing.
         let chance_level = if problem.rows().is_empty() { problem.chance_level() } else { return Ok(()) };
         let is_low = |score: f64| score <= chance_level;
-        // The mean of q is the lower of the two, as it pays penalties.
+        // The tuner's expectation pays penalties, so it is a lower bound on the mean score, and often settles the
+        // question.
         let Some(chosen) = self.chosen.as_ref().filter(|chosen| chosen.expectation.is_some_and(is_low)) else {
             return Ok(());
         };
-        let expected = match chosen.angles.acting().layers() {
-            0 => Some(random),
-            _ => {
-                let predictor = request.forecaster().with_share(QUICK_SHARE).predictor;
-                within_reach(predictor.score(Subject::Ideal(&self.ansatz, &chosen.angles), "predicting"))?
-                    .map(|score| score.value)
-            }
+        let expected = if chosen.angles.acting().layers() == 0 {
+            Some(random)
+        } else {
+            let predictor = request.forecaster().with_share(QUICK_SHARE).predictor;
+            let score = predictor.score(Subject::Ideal(&self.ansatz, &chosen.angles), "predicting");
+            within_reach(score)?.map(|score| score.value)
         };
         if let Some(expected) = expected.filter(|&expected| is_low(expected)) {
             let [expected, random] = [expected, random].map(|score| text::rounded(problem.in_stated_sense(score), 5));

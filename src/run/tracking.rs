@@ -1,4 +1,12 @@
-//! A job from submission to results: created at most once, and never lost track of.
+//! Follows a job from its submission to its results.
+//!
+//! QPU time costs money, and the reply to a submission can be lost after IBM has created the job. So every submission
+//! carries a random *tag*, by which the job can be found without its id. These rules hold:
+//!
+//! - The record is on disk, as `Unconfirmed`, before anything is sent. No crash can leave a job without a record.
+//! - A submission whose outcome is unclear is looked for by its tag, and only the user can decide to send it again.
+//! - An unconfirmed record counts as not submitted only once IBM has refused it, or has not listed its tag for an hour.
+//! - Results are stored as they came before they are decoded, so a fault in decoding loses nothing.
 
 use std::time::Duration;
 
@@ -8,20 +16,21 @@ use crate::base::{Counts, Error, Progress, Result, Silent, checkpoint, sleep};
 use crate::ibm::{Job, Results, Service, State, Submission};
 use crate::store::{JobStore, Record};
 
-/// Pauses before each look for a job or its results, in milliseconds: the service's listing may lag.
-const LOOKS: [u64; 5] = [0, 500, 1000, 2000, 3000];
+/// The service may lag, so a job or its results are asked for several times, after these pauses.
+const ATTEMPT_PAUSES_MS: [u64; 5] = [0, 500, 1000, 2000, 3000];
 /// A job that is not listed after this long was never created.
 const SURELY_LISTED: jiff::SignedDuration = jiff::SignedDuration::from_hours(1);
 const FIRST_POLL: Duration = Duration::from_millis(250);
 const SLOWEST_POLL: Duration = Duration::from_secs(30);
-/// Polls in a row that may fail, each after its own retries.
+/// This many polls in a row may fail, each after its own retries.
 const TOLERATED_FAILURES: usize = 2;
 
 const JOBS_A_MINUTE: usize = 5;
-/// With room for a record's time being cut to seconds, and for the way to IBM.
+/// The extra seconds allow for a record's time being cut to whole seconds, and for the request's way to IBM.
 const MINUTE: Duration = Duration::from_secs(63);
 
 const GONE: &str = "IBM no longer has it (HTTP 404): it was deleted, or has expired. There is nothing to wait for.";
+const NEVER_CREATED: &str = "IBM lists no job with its tag, so it was never created; submit it again.";
 
 pub struct Tracker<'a> {
     pub service: &'a Service<'a>,
@@ -29,8 +38,12 @@ pub struct Tracker<'a> {
     pub progress: &'a dyn Progress,
 }
 
-fn looks() -> impl Iterator<Item = ()> {
-    LOOKS.into_iter().map(|pause| std::thread::sleep(Duration::from_millis(pause)))
+fn attempts() -> impl Iterator<Item = ()> {
+    ATTEMPT_PAUSES_MS.into_iter().map(|pause| std::thread::sleep(Duration::from_millis(pause)))
+}
+
+fn without_results(record: &Record, status: State, reason: &str) -> Job {
+    Job { status, reason: Some(reason.into()), ..record.job.clone() }
 }
 
 impl Tracker<'_> {
@@ -38,13 +51,15 @@ impl Tracker<'_> {
         Ok(self.service.jobs(Some(&record.tag), 1)?.pop())
     }
 
-    /// A listing may lack the reason of a failure.
-    pub fn explained(&self, listed: Job) -> Job {
-        let id = listed.job_id.as_deref().filter(|_| listed.status == State::Failed);
-        id.and_then(|id| self.service.job(id).ok()).unwrap_or(listed)
+    /// Fetches a failed job by itself, as a listing may lack the reason of the failure.
+    pub fn with_reason(&self, listed: Job) -> Job {
+        match &listed.job_id {
+            Some(id) if listed.status == State::Failed => self.service.job(id).unwrap_or(listed),
+            _ => listed,
+        }
     }
 
-    /// Takes over what the service says. The job itself matters more than a record that cannot be updated.
+    /// Copies the service's view of the job into its record. A failure to save it only warns, as the job goes on.
     pub fn update(&self, record: &mut Record, job: Job) {
         if (&record.job.job_id, &record.job.status, &record.job.reason) != (&job.job_id, &job.status, &job.reason) {
             (record.job.job_id, record.job.status, record.job.reason) = (job.job_id, job.status, job.reason);
@@ -63,22 +78,19 @@ impl Tracker<'_> {
         let outcome = match self.service.submit(body, || self.find(record).ok()??.job_id) {
             Submission::Created(id) => Ok(Job { job_id: Some(id), status: State::Queued, ..record.job.clone() }),
             Submission::Refused(reason) => {
-                self.update(
-                    record,
-                    Job { status: State::NotSubmitted, reason: Some(reason.clone()), ..record.job.clone() },
-                );
+                self.update(record, without_results(record, State::NotSubmitted, &reason));
                 Err(Error::Service(format!("no job was created: {reason}")))
             }
             Submission::Unclear(reason) => self.search(record, &reason),
         };
-        let outcome = outcome.map(|job| self.update(record, self.explained(job)));
+        let outcome = outcome.map(|job| self.update(record, self.with_reason(job)));
         self.store.unlock(record, lock);
         outcome
     }
 
     fn search(&self, record: &Record, reason: &str) -> Result<Job> {
         self.progress.note(&format!("the submission had no clear reply ({reason}); looking for the job by its tag"));
-        looks().find_map(|()| self.find(record).transpose()).and_then(Result::ok).ok_or_else(|| {
+        attempts().find_map(|()| self.find(record).transpose()).and_then(Result::ok).ok_or_else(|| {
             Error::Service(format!(
                 "it is unclear whether IBM created the job ({reason}), so it was not sent again; \
                  `qkc jobs list` or `qkc jobs status {}` will settle it by its tag",
@@ -87,9 +99,9 @@ impl Tracker<'_> {
         })
     }
 
-    /// Like [`Tracker::refresh`], but gives a lagging listing time to show an unconfirmed job.
+    /// Refreshes a record, and gives a lagging listing time to show an unconfirmed job.
     pub fn settle(&self, record: &mut Record) -> Result<()> {
-        for () in looks() {
+        for () in attempts() {
             self.refresh(record)?;
             if record.job.status != State::Unconfirmed {
                 break;
@@ -98,8 +110,8 @@ impl Tracker<'_> {
         Ok(())
     }
 
-    /// Waits until one more job keeps this machine's within IBM's limit.
-    pub fn keep_pace(&self) -> Result<()> {
+    /// Waits until this machine can send one more job within IBM's limit for a minute.
+    pub fn respect_rate_limit(&self) -> Result<()> {
         let sent = self.store.records(&Silent).into_iter().filter(|record| record.job.status != State::NotSubmitted);
         let mut times = Vec::from_iter(sent.filter_map(|record| record.job.created.parse::<jiff::Timestamp>().ok()));
         times.sort_unstable_by(|a, b| b.cmp(a));
@@ -113,15 +125,11 @@ impl Tracker<'_> {
     pub fn refresh(&self, record: &mut Record) -> Result<()> {
         let job = match &record.job.job_id {
             _ if record.job.status.is_final() => return Ok(()),
-            Some(id) => self
-                .service
-                .find_job(id)?
-                .or_else(|| Some(Job { status: State::Gone, reason: Some(GONE.into()), ..record.job.clone() })),
+            Some(id) => self.service.find_job(id)?.or_else(|| Some(without_results(record, State::Gone, GONE))),
             None if self.store.is_being_sent(record) => None,
-            None => self.find(record)?.map(|job| self.explained(job)).or_else(|| {
+            None => self.find(record)?.map(|job| self.with_reason(job)).or_else(|| {
                 let age = jiff::Timestamp::now().duration_since(record.job.created.parse().ok()?);
-                let reason = Some("IBM lists no job with its tag, so it was never created; submit it again.".into());
-                (age > SURELY_LISTED).then(|| Job { status: State::NotSubmitted, reason, ..record.job.clone() })
+                (age > SURELY_LISTED).then(|| without_results(record, State::NotSubmitted, NEVER_CREATED))
             }),
         };
         job.into_iter().for_each(|job| self.update(record, job));
@@ -140,15 +148,15 @@ impl Tracker<'_> {
                 Err(Error::Cancelled) => return Err(Error::Cancelled),
                 Err(_) if failures < TOLERATED_FAILURES => failures += 1,
                 Err(error) => {
+                    let id = record.handle();
                     return Err(Error::Service(format!(
-                        "{error}. The job goes on; get it with `qkc jobs result {}`",
-                        record.handle()
+                        "{error}. The job goes on; get it with `qkc jobs result {id}`"
                     )));
                 }
             }
             if shown.replace(record.job.status.clone()).as_ref() != Some(&record.job.status) {
-                self.progress
-                    .stage(&format!("job {} on {} is {}", record.handle(), record.job.backend, record.job.status), 0);
+                let Job { backend, status, .. } = &record.job;
+                self.progress.stage(&format!("job {} on {backend} is {status}", record.handle()), 0);
                 pause = pause.min(8 * FIRST_POLL);
             }
             sleep(pause, self.progress)?;
@@ -172,7 +180,7 @@ impl Tracker<'_> {
         self.progress.stage("fetching the results", 0);
         let later = format!("try `qkc jobs result {id}` later");
         let mut failure = Error::Service(format!("job {id} is completed, but IBM has no results for it yet; {later}"));
-        for () in looks() {
+        for () in attempts() {
             match self.service.results(id) {
                 Ok(Results::NotYet) => {}
                 Ok(Results::Gone) => failure = gone(),
@@ -181,7 +189,7 @@ impl Tracker<'_> {
                         self.progress.warn(&format!("{error}; the results are not stored"));
                     }
                     match self.store.decode(record, &raw) {
-                        // It may be a gateway's page, which the next look gets past.
+                        // It may be a gateway's page, which the next attempt gets past.
                         Err(error) if !raw.trim_ascii_start().starts_with(b"{") => failure = error,
                         decoded => return decoded,
                     }
