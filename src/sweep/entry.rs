@@ -1,4 +1,5 @@
-//! A planned run with what is stored of it: what the tables, the figures and the page are made from.
+//! An *entry* is a planned run together with its stored result. The tables, the figures and the page are made of
+//! entries.
 
 use std::collections::BTreeSet;
 
@@ -47,14 +48,14 @@ pub fn warn_of_other_versions(mut versions: BTreeSet<String>, folder: &Folder, p
     }
 }
 
-/// The items grouped by `key`, in order of first appearance.
+/// Groups the items by `key`, in order of first appearance.
 pub fn grouped<T, K: PartialEq>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<(K, Vec<T>)> {
     let mut groups: Vec<(K, Vec<T>)> = Vec::new();
     for item in items {
-        let own = key(&item);
-        match groups.iter_mut().find(|group| group.0 == own) {
-            Some(group) => group.1.push(item),
-            None => groups.push((own, vec![item])),
+        let wanted = key(&item);
+        match groups.iter_mut().find(|(key, _)| *key == wanted) {
+            Some((_, members)) => members.push(item),
+            None => groups.push((wanted, vec![item])),
         }
     }
     groups

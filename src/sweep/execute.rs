@@ -9,8 +9,7 @@ use super::plan::as_key;
 use super::runs::{Run, Sweep};
 use crate::base::setting::choose_wording;
 use crate::base::{Memory, OnlyCancellation, Progress, Result, Transcript, checkpoint};
-use crate::outcome::{Outcome, ResourceRow};
-use crate::run::{Options, Request, Routes};
+use crate::run::{Finished, Options, Request, Routes};
 use crate::store::{Folder, StoredRun};
 
 /// Share `index` of `count`, counted from 1.
@@ -34,19 +33,12 @@ impl std::str::FromStr for Shard {
     }
 }
 
-/// A stored run holds no name of a graph, as equal graphs under two names share it.
-fn perform(
-    run: &Run,
-    routes: &Routes,
-    machine_memory: f64,
-    progress: &dyn Progress,
-) -> Result<(Outcome, Option<ResourceRow>)> {
+fn perform(run: &Run, routes: &Routes, machine_memory: f64, progress: &dyn Progress) -> Result<Finished> {
     let options = Options { memory: Memory { machine: machine_memory, ..run.options.memory }, ..run.options.clone() };
-    let request = Request { routes: Some(routes), ..Request::new(&run.problem, &options, progress) };
-    request.simulate(run.device.as_deref()).map(|finished| (finished.outcome, finished.resources))
+    Request { routes: Some(routes), ..Request::new(&run.problem, &options, progress) }.simulate(run.device.as_deref())
 }
 
-/// Runs that failed before are tried again. Returns how the share stands afterwards.
+/// Runs that failed before are tried again. The tally covers only this shard.
 pub fn execute(
     sweep: &Sweep,
     folder: &Folder,
@@ -86,12 +78,15 @@ pub fn execute(
             if let Err(error) = &outcome {
                 failures.lock().unwrap_or_else(PoisonError::into_inner).insert(&run.key, error.clone());
             }
-            folder.save(&run.key, &StoredRun::new(outcome, transcript.lines()))?;
+            // A stored run holds no name of a graph, as equal graphs under two names share it.
+            let result = outcome.map(|finished| (finished.outcome, finished.resources));
+            folder.save(&run.key, &StoredRun::new(result, transcript.lines()))?;
             progress.advance(1);
         }
         Ok(())
     };
-    // Plain threads, not rayon's: one that waits for a route must not hold up the pool that is finding it.
+    // These are plain threads and not rayon's, because one that waits for a route must not hold up the pool that is
+    // finding it.
     let workers = ((memory / sweep.memory_per_run) as usize).clamp(1, rayon::current_num_threads());
     std::thread::scope(|scope| {
         let threads: Vec<_> = (0..workers).map(|_| scope.spawn(work)).collect();

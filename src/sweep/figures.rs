@@ -1,5 +1,5 @@
-//! Which figures a sweep gets: one set for each k, number of layers and target; the first run with rounds;
-//! and landscapes of its first graph.
+//! Draws a sweep's figures: one set for each k, number of layers and target, then the first run that has rounds, and
+//! the landscapes of the first graph.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -12,16 +12,14 @@ use crate::tune::{Objective, natural_gamma_range};
 
 const MOST_SETTINGS: usize = 24;
 
-/// Each figure with its file's stem.
+/// Returns each figure with the stem of its file's name.
 pub fn draw(entries: &[Entry], progress: &dyn Progress) -> Vec<(String, Figure)> {
     let finished = entries.iter().filter(|entry| entry.outcome().is_some());
     let settings =
         grouped(finished.clone(), |entry| (entry.run.problem.parts(), entry.run.options.layers, &entry.run.target));
     if settings.len() > MOST_SETTINGS {
-        progress.note(&format!(
-            "figures show the first {MOST_SETTINGS} of {} combinations of k, layers and target",
-            settings.len()
-        ));
+        let all = settings.len();
+        progress.note(&format!("figures show the first {MOST_SETTINGS} of {all} combinations of k, layers and target"));
     }
     let mut figures = Vec::new();
     for (number, ((k, layers, target), entries)) in settings.iter().enumerate().take(MOST_SETTINGS) {
@@ -34,13 +32,14 @@ pub fn draw(entries: &[Entry], progress: &dyn Progress) -> Vec<(String, Figure)>
         let circuits = grouped(entries.iter().copied(), |entry| (&entry.run.graph, entry.run.options.recipe.model));
         let rows: Vec<_> = circuits.iter().filter_map(|(_, runs)| runs[0].resources().cloned()).collect();
         if !rows.is_empty() {
-            figures
-                .push((format!("gates{suffix}"), plot::resources(&rows, &format!("{target}, k = {k}, p = {layers}"))));
+            let title = format!("{target}, k = {k}, p = {layers}");
+            figures.push((format!("gates{suffix}"), plot::resources(&rows, &title)));
             figures.push((format!("quality-against-gates{suffix}"), plot::quality_against_gates(&setting, &series)));
         }
     }
-    let rounds =
-        finished.clone().find_map(|entry| Some((entry.run, entry.outcome().filter(|own| own.rounds.is_some())?)));
+    let rounds = finished
+        .clone()
+        .find_map(|entry| Some((entry.run, entry.outcome().filter(|outcome| outcome.rounds.is_some())?)));
     figures.extend(rounds.map(|(run, outcome)| ("rounds".to_owned(), plot::run(&run.problem, outcome))));
     figures.extend(landscapes(&Vec::from_iter(finished)).map(|figure| ("landscapes".to_owned(), figure)));
     figures
@@ -66,13 +65,11 @@ pub(super) fn series<'a>(entries: &[&'a Entry]) -> Vec<Series<'a>> {
     groups.into_iter().map(one).collect()
 }
 
-/// For each model its first and last penalty, on one range of γ so that they compare.
+/// Draws each model at its first and its last penalty, over one range of γ so that the two can be compared.
 fn landscapes(finished: &[&Entry]) -> Option<Figure> {
     let first = finished.first()?.run;
-    let runs = finished
-        .iter()
-        .map(|entry| entry.run)
-        .filter(|run| run.graph == first.graph && run.problem.parts() == first.problem.parts());
+    let (graph, k) = (&first.graph, first.problem.parts());
+    let runs = finished.iter().map(|entry| entry.run).filter(|run| run.graph == *graph && run.problem.parts() == k);
     let mut panels = Vec::new();
     for (model, runs) in grouped(runs.filter(|run| run.options.warm.rounds.is_none()), |run| run.variant()) {
         let objective = runs[0].options.tuning.objective;
@@ -83,19 +80,12 @@ fn landscapes(finished: &[&Entry]) -> Option<Figure> {
             let request = Request::new(&runs[0].problem, &runs[0].options, &Silent);
             let ansatz = request.formulate().ok()?;
             let heading = label(&model, objective) + &penalty.map(|penalty| format!(", {penalty}")).unwrap_or_default();
-            let ranges = (
-                *gamma_range.get_or_insert(natural_gamma_range(&ansatz)),
-                if ansatz.mixer() == Mixer::Xy { PI } else { FRAC_PI_2 },
-            );
-            panels.extend(Landscape::sample(heading, ranges.0, ranges.1, |points| {
-                request.tuner(&ansatz).landscape(points)
-            }));
+            let gamma_range = *gamma_range.get_or_insert(natural_gamma_range(&ansatz));
+            let beta_range = if ansatz.mixer() == Mixer::Xy { PI } else { FRAC_PI_2 };
+            let tuner = request.tuner(&ansatz);
+            panels.extend(Landscape::sample(heading, gamma_range, beta_range, |points| tuner.landscape(points)));
         }
     }
-    let title = format!(
-        "One layer's objective without noise, with ★ at the best point shown: {}, k = {}",
-        first.graph,
-        first.problem.parts()
-    );
+    let title = format!("One layer's objective without noise, with ★ at the best point shown: {graph}, k = {k}");
     (!panels.is_empty()).then(|| plot::landscapes(&title, &panels))
 }

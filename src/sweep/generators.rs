@@ -13,43 +13,28 @@ const MOST_VERTICES: usize = 256;
 const MOST_GRAPHS: usize = 1000;
 const MOST_DRAWS: usize = 1000;
 
-/// Each graph with its name. A graph does not change when `count` grows.
+/// Each graph draws from a stream under its own name, so it does not change when `count` grows.
 pub fn generate(source: &GraphSource, generator: Generator, plan_seed: u64) -> Result<Vec<(String, Graph)>, String> {
     let sizes = &source.vertices.as_ref().ok_or("a generator needs the key `vertices`")?.0;
     let (count, probability, degree) =
         (source.count.unwrap_or(1), source.probability.unwrap_or(0.5), source.degree.unwrap_or(3));
     let is_regular = generator == Generator::Regular;
-    let objections = [
-        (
-            sizes.iter().any(|size| !(2..=MOST_VERTICES).contains(size)),
-            format!("`vertices` must be from 2 to {MOST_VERTICES}"),
-        ),
-        (
-            count == 0 || count.saturating_mul(sizes.len()) > MOST_GRAPHS,
-            format!("`count` must give from 1 to {MOST_GRAPHS} graphs"),
-        ),
-        (
-            source.probability.is_some() && generator != Generator::ErdosRenyi,
-            "`probability` is for erdos-renyi only".into(),
-        ),
-        (
-            !(probability > 0.0 && probability <= 1.0),
-            format!("`probability` is {probability}; it must be above 0 and at most 1"),
-        ),
-        (source.degree.is_some() && !is_regular, "`degree` is for regular only".into()),
-        (
-            is_regular && sizes.iter().any(|&size| !(1..size).contains(&degree) || size * degree % 2 == 1),
-            format!(
-                "no graph has `degree` {degree} with these `vertices`; the degree must be lower, and their product even"
-            ),
-        ),
-        (
-            source.heavy_edge.is_some_and(|weight| weight.is_nan() || weight.abs() > MAX_WEIGHT),
-            "`heavy_edge` must be a finite weight".into(),
-        ),
-    ];
-    if let Some((_, objection)) = objections.into_iter().find(|objection| objection.0) {
-        return Err(objection);
+    if sizes.iter().any(|size| !(2..=MOST_VERTICES).contains(size)) {
+        return Err(format!("`vertices` must be from 2 to {MOST_VERTICES}"));
+    } else if count == 0 || count.saturating_mul(sizes.len()) > MOST_GRAPHS {
+        return Err(format!("`count` must give from 1 to {MOST_GRAPHS} graphs"));
+    } else if source.probability.is_some() && generator != Generator::ErdosRenyi {
+        return Err("`probability` is for erdos-renyi only".into());
+    } else if !(probability > 0.0 && probability <= 1.0) {
+        return Err(format!("`probability` is {probability}; it must be above 0 and at most 1"));
+    } else if source.degree.is_some() && !is_regular {
+        return Err("`degree` is for regular only".into());
+    } else if is_regular && sizes.iter().any(|&size| !(1..size).contains(&degree) || size * degree % 2 == 1) {
+        return Err(format!(
+            "no graph has `degree` {degree} with these `vertices`; the degree must be lower, and their product even"
+        ));
+    } else if source.heavy_edge.is_some_and(|weight| weight.is_nan() || weight.abs() > MAX_WEIGHT) {
+        return Err("`heavy_edge` must be a finite weight".into());
     }
     let graph = |size: usize, index: usize| {
         let name = format!("{}-{size}-{}", generator.word(), index + 1);
@@ -62,7 +47,7 @@ pub fn generate(source: &GraphSource, generator: Generator, plan_seed: u64) -> R
                 Generator::Regular => regular(size, degree, random),
             };
             let heavy = random.random_range(0..pairs.len().max(1));
-            let weight = |edge: usize| source.heavy_edge.filter(|_| edge == heavy).unwrap_or(1.0);
+            let weight = |edge: usize| if edge == heavy { source.heavy_edge.unwrap_or(1.0) } else { 1.0 };
             Graph::numbered(size, pairs.into_iter().enumerate().map(|(edge, (u, v))| (u, v, weight(edge))))
         };
         let is_wanted =
@@ -73,7 +58,7 @@ pub fn generate(source: &GraphSource, generator: Generator, plan_seed: u64) -> R
     sizes.iter().flat_map(|&size| (0..count).map(move |index| graph(size, index))).collect()
 }
 
-/// A circulant graph, shuffled by exchanging the ends of edges, which keeps every degree.
+/// Starts from a circulant graph and randomises it by double edge swaps, which keep every degree.
 fn regular(size: usize, degree: usize, random: &mut Random) -> Vec<(usize, usize)> {
     let ordered = |u: usize, v: usize| (u.min(v), u.max(v));
     let steps = (1..=degree / 2).chain((degree % 2 == 1).then_some(size / 2));
@@ -84,7 +69,7 @@ fn regular(size: usize, degree: usize, random: &mut Random) -> Vec<(usize, usize
         let [first, second] = [0; 2].map(|_| random.random_range(0..edges.len()));
         let ((a, b), (c, d)) = (edges[first], edges[second]);
         let new = if random.random() { [ordered(a, c), ordered(b, d)] } else { [ordered(a, d), ordered(b, c)] };
-        if new.iter().all(|pair| pair.0 != pair.1 && !present.contains(pair)) {
+        if new.iter().all(|&(u, v)| u != v && !present.contains(&(u, v))) {
             [edges[first], edges[second]].iter().for_each(|old| _ = present.remove(old));
             present.extend(new);
             [edges[first], edges[second]] = new;

@@ -5,22 +5,22 @@ use std::collections::BTreeSet;
 use super::entry::{Entry, grouped};
 use crate::base::Choice;
 use crate::base::text::{counted, listing, rounded};
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, Sampled};
 use crate::report::Spread;
 use crate::report::plot::{Figure, escaped};
+use crate::run::Options;
 
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:980px;margin:2em auto;padding:0 1em}\
 svg{max-width:100%;height:auto}figure{margin:2em 0}div{overflow-x:auto}table{border-collapse:collapse;font-size:13px;width:100%}\
 th,td{padding:3px 8px;border-bottom:1px solid #ddd;text-align:left;white-space:nowrap;font-variant-numeric:tabular-nums}";
 
 fn row(tag: &str, cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    format!(
-        "<tr>{}</tr>\n",
-        cells.into_iter().map(|cell| format!("<{tag}>{}</{tag}>", escaped(cell.as_ref()))).collect::<String>()
-    )
+    let cells = cells.into_iter().map(|cell| format!("<{tag}>{}</{tag}>", escaped(cell.as_ref())));
+    format!("<tr>{}</tr>\n", String::from_iter(cells))
 }
 
-/// What the page calls an input, its value and an assignment: a graph's words, unless there is a model among them.
+/// Returns the page's words for an input, its value and an assignment. They are a graph's words if all inputs are
+/// graphs.
 fn nouns(entries: &[Entry]) -> [&'static str; 3] {
     if entries.iter().all(|entry| entry.run.problem.is_cut()) {
         ["graph", "cut", "partition"]
@@ -29,87 +29,54 @@ fn nouns(entries: &[Entry]) -> [&'static str; 3] {
     }
 }
 
-/// How far a predicted ratio may be off; `None` for any other run, and where the prediction is exact.
+/// Returns how far a predicted ratio may be off, unless the run is no prediction or the prediction is exact.
 fn prediction_error(outcome: &Outcome) -> Option<f64> {
-    outcome.expected_ratio().filter(|_| outcome.sampled.is_none())?;
+    if outcome.sampled.is_some() || outcome.expected_ratio().is_none() {
+        return None;
+    }
     Some(outcome.expected?.error / outcome.optimum.as_ref()?.solution.value.abs()).filter(|&error| error > 1e-7)
 }
 
 fn summary(entries: &[Entry]) -> String {
     let finished = entries.iter().filter_map(|entry| Some((entry.run, entry.outcome()?)));
     let mut groups = grouped(finished, |(run, _)| {
-        let options = &run.options;
-        (
-            &run.target,
-            run.problem.parts(),
-            options.layers,
-            options.recipe.model,
-            run.variant(),
-            run.penalty(),
-            options.tuning.objective,
-        )
+        let Options { layers, recipe, tuning, .. } = run.options;
+        (&run.target, run.problem.parts(), layers, recipe.model, run.variant(), run.penalty(), tuning.objective)
     });
     groups.sort_by_key(|&((target, k, layers, model, ..), _)| (target, k, layers, model));
     let has_rounds = entries.iter().any(|entry| entry.run.options.warm.rounds.is_some());
     let inputs = format!("{}s", nouns(entries)[0]);
-    let mut table = row(
-        "th",
-        [
-            "target",
-            "k",
-            "p",
-            "model",
-            "penalty",
-            "objective",
-            &inputs,
-            "gap closed",
-            "ratio",
-            "random",
-            "feasible",
-            "expected",
-            "kept",
-            "gates",
-        ]
-        .into_iter()
-        .chain(["optimal", "control", "guess"].into_iter().filter(|_| has_rounds)),
-    );
+    let axes = ["target", "k", "p", "model", "penalty", "objective", &inputs];
+    let metrics = ["gap closed", "ratio", "random", "feasible", "expected", "kept", "gates"];
+    let of_rounds = if has_rounds { &["optimal", "control", "guess"][..] } else { &[] };
+    let headings = [&axes, &metrics, of_rounds].concat();
+    let mut table = row("th", &headings);
     for ((target, k, layers, _, variant, penalty, objective), runs) in groups {
         let spread = |digits: usize, metric: fn(&Outcome) -> Option<f64>| {
             Spread::of(runs.iter().filter_map(|(_, report)| metric(report)))
                 .map_or("–".into(), |Spread { mean, std }| format!("{mean:.digits$} ± {std:.digits$}"))
         };
         let penalty = penalty.map_or("–".into(), |penalty| penalty.to_string());
-        let axes = [
-            target.clone(),
-            k.to_string(),
-            layers.to_string(),
-            variant,
-            penalty,
-            objective.word(),
-            runs.len().to_string(),
-        ];
+        let [k, layers, inputs] = [k, layers, runs.len()].map(|count| count.to_string());
+        let axes = [target.clone(), k, layers, variant, penalty, objective.word(), inputs];
         let error = runs.iter().filter_map(|(_, outcome)| prediction_error(outcome)).reduce(f64::max);
         let within = error.map(|error| format!(", to within {}", rounded(error, 2))).unwrap_or_default();
         let metrics = [
             spread(3, Outcome::gap_closed),
             spread(3, |report| report.metrics()?.approximation_ratio),
             spread(3, |report| {
-                report
-                    .metrics()
-                    .map_or(report.expected_ratio(), |metrics| metrics.approximation_ratio)
-                    .and(report.random_ratio)
+                let ratio = report.metrics().map_or(report.expected_ratio(), |metrics| metrics.approximation_ratio);
+                ratio.and(report.random_ratio)
             }),
             spread(3, |report| Some(report.metrics()?.feasible_probability)),
             spread(3, Outcome::expected_ratio) + &within,
             spread(3, |report| report.expected?.kept),
             spread(1, |report| Some(report.setup.circuit.as_ref()?.cost.two_qubit_gates as f64)),
-        ];
-        let of_rounds = [
             spread(3, |report| Some(report.metrics()?.optimal_probability)),
             spread(3, |report| Some(report.rounds.as_ref()?.control.last()?.optimal_probability)),
             spread(3, |report| Some(report.metrics().and(report.guessing)?.optimal_probability)),
         ];
-        table += &row("td", axes.into_iter().chain(metrics).chain(of_rounds.into_iter().filter(|_| has_rounds)));
+        table += &row("td", axes.into_iter().chain(metrics).take(headings.len()));
     }
     let control = "<p><i>Optimal</i> is the probability of an optimum in the last round, <i>control</i> the same with no circuit, and <i>guess</i> that of one random answer.</p>";
     let within = "<p><i>To within</i> is the most by which one of the row's predictions may be off.</p>";
@@ -125,32 +92,21 @@ pub fn report(title: &str, entries: &[Entry], figures: &[(String, Figure)]) -> S
     };
     let inputs: BTreeSet<_> = entries.iter().map(|entry| &entry.run.graph).collect();
     let [input, value, answer] = nouns(entries);
+    let finished = reports.clone().count();
+    let method = |report: &Outcome| {
+        let basis = |sampled: &Sampled| if sampled.is_exact { "exact probabilities" } else { "sampled" };
+        Some(format!("{} ({})", report.method.word(), report.sampled.as_ref().map_or("means only", basis)))
+    };
     let facts = [
-        (
-            "Runs",
-            format!("{} of {} finished, on {}", reports.clone().count(), entries.len(), counted(inputs.len(), input)),
-        ),
+        ("Runs", format!("{finished} of {} finished, on {}", entries.len(), counted(inputs.len(), input))),
         ("Simulated devices", distinct(|report| Some(report.setup.device.as_ref()?.description.clone()))),
         ("Noise", distinct(|report| Some(report.setup.noise.map_or("none".into(), |noise| noise.to_string())))),
-        (
-            "Methods",
-            distinct(|report| {
-                Some(format!(
-                    "{} ({})",
-                    report.method.word(),
-                    report.sampled.as_ref().map_or("means only", |sampled| if sampled.is_exact {
-                        "exact probabilities"
-                    } else {
-                        "sampled"
-                    })
-                ))
-            }),
-        ),
+        ("Methods", distinct(method)),
         ("Ratios are of the", distinct(|report| Some(report.optimum.as_ref()?.standing().to_owned()))),
     ];
     let facts: String = facts
         .iter()
-        .filter(|fact| !fact.1.is_empty())
+        .filter(|(_, value)| !value.is_empty())
         .map(|(name, value)| format!("<li>{name}: {}</li>\n", escaped(value)))
         .collect();
     let failure =

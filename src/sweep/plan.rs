@@ -31,11 +31,8 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for Values<T> {
             toml::Value::Array(items) => items,
             single => vec![single],
         };
-        items
-            .into_iter()
-            .map(|item| item.try_into().map_err(|error: toml::de::Error| D::Error::custom(error.message())))
-            .collect::<Result<_, _>>()
-            .map(Self)
+        let parse = |item: toml::Value| item.try_into().map_err(|error| D::Error::custom(error.message()));
+        items.into_iter().map(parse).collect::<Result<_, _>>().map(Self)
     }
 }
 
@@ -72,7 +69,7 @@ macro_rules! with_axes {
 }
 
 with_axes! {
-    /// One product of axes; those it leaves out are the plan's.
+    /// A group is one product of axes. It takes those that it leaves out from the plan.
     pub struct Group {}
 
     pub struct Plan {
@@ -109,7 +106,7 @@ pub enum Generator {
     Complete,
 }
 
-/// Files, or a generator with its settings.
+/// A source names either files, or a generator with its settings.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct GraphSource {
@@ -159,17 +156,10 @@ impl Plan {
             let line = error.span().map(|span| {
                 1 + source.as_bytes()[..span.start.min(source.len())].iter().filter(|&&byte| byte == b'\n').count()
             });
-            let statement = line
-                .and_then(|line| source.lines().nth(line - 1))
-                .map(|statement| format!("in {}: ", text::quoted(statement.trim())));
-            Fault {
-                line,
-                message: format!(
-                    "{}{}",
-                    statement.unwrap_or_default(),
-                    error.message().trim().replace("field", "key").replace("variant", "value")
-                ),
-            }
+            let statement = line.and_then(|line| source.lines().nth(line - 1));
+            let place = statement.map(|statement| format!("in {}: ", text::quoted(statement.trim())));
+            let reason = error.message().trim().replace("field", "key").replace("variant", "value");
+            Fault { line, message: place.unwrap_or_default() + &reason }
         })
     }
 

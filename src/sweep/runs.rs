@@ -216,7 +216,8 @@ fn find_device(plan: &Plan, target: &str) -> Result<Device> {
     calibrated.map_err(|error| plan.fault(format!("in `targets`: {error}")))
 }
 
-/// Reads or generates every input. A file is named by its path in the plan, and a generated graph gets a name that no earlier input has.
+/// Reads or generates every input. A file is named by its path in the plan, and a generated graph gets a name that no
+/// earlier input has.
 fn read_graphs(
     plan: &Plan,
     seed: u64,

@@ -20,7 +20,7 @@ pub struct SlurmJobs {
 pub struct SbatchOptions {
     shared: Vec<String>,
     pub tasks: Option<usize>,
-    /// `%4`, or nothing.
+    /// The limit on tasks at once, spelt as in `%4`. It is empty if there is none.
     throttle: String,
 }
 
@@ -68,17 +68,15 @@ impl SbatchOptions {
     }
 }
 
-/// One word for the shell, whatever it holds.
+/// Quotes a word so that the shell takes it literally.
 fn shell_word(word: &str) -> String {
     format!("'{}'", word.replace('\'', r"'\''"))
 }
 
 fn absolute(path: &Path) -> Result<String> {
     let whole = std::path::absolute(path).map_err(Error::io("resolve", path))?;
-    whole
-        .into_os_string()
-        .into_string()
-        .map_err(|_| Error::Usage(format!("{} is not UTF-8, which a job script needs; rename it", files::label(path))))
+    let not_utf8 = || Error::Usage(format!("{} is not UTF-8, which a job script needs; rename it", files::label(path)));
+    whole.to_str().map(str::to_owned).ok_or_else(not_utf8)
 }
 
 /// `flags` go to each `qkc sweep`, and `options` to both calls of `sbatch`.
@@ -111,20 +109,16 @@ pub fn submit(
         ];
         sbatch(&[&defaults, &options.shared[..], &["--parsable".into(), placing, absolute(&script)?]].concat())
     };
-    let array_job = submit(
-        "shard",
-        &format!("--shard \"$SLURM_ARRAY_TASK_ID/{shards}\""),
-        "%A-%a",
-        format!("--array=1-{shards}{}", options.throttle),
-    )?;
-    // `afterany`: a shard that fails must not cost the others their report.
+    let (shard, array) = (format!("--shard \"$SLURM_ARRAY_TASK_ID/{shards}\""), format!("--array=1-{shards}"));
+    let array_job = submit("shard", &shard, "%A-%a", array + &options.throttle)?;
+    // The dependency is `afterany`, so that a shard that fails does not cost the others their report.
     let merge_job = submit("merge", "--merge", "%j", format!("--dependency=afterany:{array_job}")).map_err(|error| {
         Error::Service(format!("{error}. The shards are submitted as job {array_job}; when they end, run this command with --merge in place of --slurm"))
     })?;
     Ok(SlurmJobs { shards, array_job, merge_job })
 }
 
-/// The id of the new job.
+/// Returns the id of the new job.
 fn sbatch(arguments: &[String]) -> Result<String> {
     let output = Command::new("sbatch").args(arguments).env_remove("SBATCH_ARRAY_INX").output();
     let output = output.map_err(|error| {
@@ -133,10 +127,11 @@ fn sbatch(arguments: &[String]) -> Result<String> {
     let printed = String::from_utf8_lossy(&output.stdout);
     let id =
         printed.lines().rev().find_map(|line| line.trim().split(';').next().filter(|id| id.parse::<u64>().is_ok()));
-    id.filter(|_| output.status.success()).map(str::to_owned).ok_or_else(|| {
-        Error::Service(format!(
-            "sbatch did not take the job: {}",
-            text::printable(String::from_utf8_lossy(&output.stderr).trim())
-        ))
-    })
+    if output.status.success()
+        && let Some(id) = id
+    {
+        return Ok(id.to_owned());
+    }
+    let reason = text::printable(String::from_utf8_lossy(&output.stderr).trim());
+    Err(Error::Service(format!("sbatch did not take the job: {reason}")))
 }

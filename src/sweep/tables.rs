@@ -1,4 +1,4 @@
-//! results.csv and results.json.
+//! Writes results.csv and results.json. New columns are only ever appended, so that every released one keeps its place.
 
 use serde_json::{Value, json};
 
@@ -12,10 +12,8 @@ pub fn csv(entries: &[Entry]) -> String {
 }
 
 pub fn json(title: &str, entries: &[Entry]) -> String {
-    format!(
-        "{:#}\n",
-        json!({ "format": FORMAT, "title": title, "runs": Vec::from_iter(entries.iter().map(Entry::document)) })
-    )
+    let runs = Vec::from_iter(entries.iter().map(Entry::document));
+    format!("{:#}\n", json!({ "format": FORMAT, "title": title, "runs": runs }))
 }
 
 impl Entry<'_> {
@@ -40,7 +38,7 @@ impl Entry<'_> {
         REPORT_COLUMNS.into_iter().for_each(|(column, pointer)| row[column] = cell(pointer));
         RESOURCE_COLUMNS.into_iter().for_each(|column| row[column] = counts[column].clone());
         (row["error"], row["key"]) = (json!(self.error()), json!(self.run.key.as_str()));
-        LATER_COLUMNS.into_iter().for_each(|(column, pointer)| row[column] = cell(pointer));
+        EXPECTED_COLUMNS.into_iter().for_each(|(column, pointer)| row[column] = cell(pointer));
         let control = self.outcome().and_then(|outcome| outcome.rounds.as_ref()?.control.last());
         (row["warm_start"], row["rounds"]) = (json!(self.run.warm_start), json!(self.run.options.warm.rounds));
         row["beats_start"] = cell("/beats_start");
@@ -69,6 +67,7 @@ impl Entry<'_> {
     }
 }
 
+/// Each column is paired with the JSON pointer of its value in a run's report.
 const REPORT_COLUMNS: [(&str, &str); 23] = [
     ("vertices", "/problem/vertices"),
     ("edges", "/problem/edges"),
@@ -109,8 +108,7 @@ const RESOURCE_COLUMNS: [&str; 11] = [
     "estimated_success",
 ];
 
-/// They come last, so that every released column keeps its place.
-const LATER_COLUMNS: [(&str, &str); 6] = [
+const EXPECTED_COLUMNS: [(&str, &str); 6] = [
     ("expected_value", "/expected/value"),
     ("expected_error", "/expected/error"),
     ("expected_noiseless", "/expected/noiseless"),
