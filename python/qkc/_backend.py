@@ -17,8 +17,8 @@ def _records(**figures: float | None) -> list[dict[str, Any]]:
 
 
 def _asymmetry(properties: Any, qubit: int, error: float | None) -> dict[str, float]:
-    """A target has only the mean of the two readout errors. The properties count if they agree with it."""
-    figures = {own.name: own.value for own in properties.qubits[qubit]} if properties else {}
+    """A target has only the mean readout error. The two directions come from the properties, if those agree with it."""
+    figures = {record.name: record.value for record in properties.qubits[qubit]} if properties else {}
     both = {name: figures[name] for name in ("prob_meas1_prep0", "prob_meas0_prep1") if name in figures}
     return both if figures.get("readout_error") == error else {}
 
@@ -28,19 +28,19 @@ def document(backend: Any) -> str:
     target: Any = backend if is_from(backend, "qiskit", "Target") else getattr(backend, "target", None)
     if not is_from(target, "qiskit", "Target"):
         raise WrongTypeError(f"`target` is a device's name or a Qiskit backend, not a {type(backend).__name__}")
-    own_name = getattr(backend, "name", "target")
+    given_name = getattr(backend, "name", "target")
     listed = {name: dict(target[name]) for name in (*ENTANGLERS, *PULSES, "rz", "rzz", "measure") if name in target}
     if any(None in on for on in listed.values()):
-        raise Error(f"{own_name} has no coupling map to route for; give a device, or compile with logical=True")
+        raise Error(f"{given_name} has no coupling map to route for; give a device, or compile with logical=True")
     if missing := [name for name in ("rz", "sx", "x", "measure") if name not in listed]:
-        raise Error(f"{own_name} lacks {', '.join(missing)}, which qkc compiles to; choose another, or logical=True")
+        raise Error(f"{given_name} lacks {', '.join(missing)}, which qkc compiles to; choose another, or logical=True")
     properties = backend.properties() if callable(getattr(backend, "properties", None)) else None
     if properties is not None and len(properties.qubits) != target.num_qubits:
         properties = None
-    name = re.sub(r"[^A-Za-z0-9_-]+", "_", getattr(properties, "backend_name", None) or own_name)[:64]
+    name = re.sub(r"[^A-Za-z0-9_-]+", "_", getattr(properties, "backend_name", None) or given_name)[:64]
 
-    pairs = [(gate, on, own) for gate in ENTANGLERS for on, own in listed.get(gate, {}).items()]
-    if all(getattr(own, "error", None) is None for _, _, own in pairs):
+    pairs = [(gate, on, figures) for gate in ENTANGLERS for on, figures in listed.get(gate, {}).items()]
+    if all(getattr(figures, "error", None) is None for _, _, figures in pairs):
         layout = {
             "n_qubits": target.num_qubits,
             "basis_gates": list(listed),
@@ -62,10 +62,10 @@ def document(backend: Any) -> str:
         )
 
     gates = [
-        {"gate": gate, "qubits": on, "parameters": _records(gate_error=own.error, gate_length=own.duration)}
+        {"gate": gate, "qubits": on, "parameters": _records(gate_error=figures.error, gate_length=figures.duration)}
         for gate in (*PULSES, *ENTANGLERS, "rzz")
-        for on, own in listed.get(gate, {}).items()
-        if own is not None
+        for on, figures in listed.get(gate, {}).items()
+        if figures is not None
     ]
     date = getattr(properties, "last_update_date", None)
     heading = {"backend_name": name, "last_update_date": date and date.isoformat()}

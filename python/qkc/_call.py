@@ -19,7 +19,7 @@ from ._waiting import finish
 class Call:
     command: str
     options: dict[str, Any]
-    #: Paths, and the words of `problems`.
+    #: Each input is a path, or a placeholder that is a key of `problems`.
     inputs: list[str] = field(default_factory=list)
     problems: dict[str, Problem] = field(default_factory=dict)
     backend: str | None = None
@@ -52,9 +52,10 @@ class Call:
         if not isinstance(source, Problem):
             source = Problem(source, **reading)
         for key, value in reading.items():
-            # Only for `weight` does None say something.
-            own = source._options.get(key, "" if key == "weight" else None)
-            if key != "k" and (value is not None or key == "weight") and value != own and (value, own) != (False, None):
+            # None means "not given", except that weight=None asks for an unweighted graph.
+            earlier = source._options.get(key, "" if key == "weight" else None)
+            is_given = value is not None or key == "weight"
+            if key != "k" and is_given and value != earlier and (value, earlier) != (False, None):
                 raise Error(f"a Problem has been read already, so give `{key}` to qkc.Problem")
         word = f"<problem {len(self.problems)}>"
         self.problems[word] = source
@@ -88,7 +89,7 @@ class Call:
         self.start, self.options["warm_start"] = json.dumps(document), "warm_start"
 
     def execute(self) -> tuple[_core.Answer, list[str]]:
-        """The answer, and the notes on the way to it."""
+        """Runs the command, and returns its answer and its notes."""
         keywords = {**_options.words(self.command, self.options), "": self.inputs}
         inputs = {word: problem._input for word, problem in self.problems.items()}
         task = _core.call(self.command, keywords, inputs, self.backend, self.start)

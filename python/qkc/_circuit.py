@@ -59,7 +59,7 @@ class Circuit(Report):
         """
         tally = json.dumps(_counts.counts(counts, self.qubits))
         if self._answer is None:
-            # It was unpickled, and compiling is repeatable.
+            # A pickle holds no decoder. Compiling is deterministic, so doing it again restores one.
             answer = self._call.execute()[0]
             if answer.circuit()[0] != self.qasm:
                 raise Error("this circuit no longer compiles as it did when it was pickled; compile it again")

@@ -39,7 +39,9 @@ class Answer:
 
 def read_file(path: str, content: bytes | None, keywords: _Keywords) -> Task[Input]: ...
 def read_description(json: str, label: str, keywords: _Keywords) -> Task[Input]: ...
-def call(command: str, keywords: _Keywords, inputs: dict[str, Input], backend: str | None, start: str | None) -> Task[Answer]:
+def call(
+    command: str, keywords: _Keywords, inputs: dict[str, Input], backend: str | None, start: str | None
+) -> Task[Answer]:
     """`inputs` stand in for the files that the keywords name; `backend` and `start` are JSON."""
 
 def keywords(command: str | None) -> list[tuple[str, bool, bool, list[str], str]]:

@@ -20,7 +20,7 @@ class Warning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Blames the caller's own line."""
+    """Attributes the warning to the first line outside this package."""
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == __package__:
         level, frame = level + 1, frame.f_back

@@ -4,7 +4,7 @@ import html
 import itertools
 import re
 
-#: The text has a field's label in this many characters.
+#: A report's text pads each label to this many characters.
 LABEL_WIDTH = 22
 
 
@@ -38,13 +38,13 @@ def page(text: str, figures: list[str]) -> str:
     parts = []
     lines = text.splitlines()
     for kind, group in itertools.groupby(zip(_kinds(lines), lines, strict=True), lambda pair: pair[0]):
-        own = [line for _, line in group]
+        block = [line for _, line in group]
         if kind == "table":
-            parts.append(_table([_cells(line) for line in own], True))
+            parts.append(_table([_cells(line) for line in block], True))
         elif kind == "field":
-            parts.append(_table([[line[:LABEL_WIDTH].rstrip(), line[LABEL_WIDTH:]] for line in own], False))
+            parts.append(_table([[line[:LABEL_WIDTH].rstrip(), line[LABEL_WIDTH:]] for line in block], False))
         elif kind == "prose":
-            parts.append('<p style="white-space:pre-wrap">' + html.escape("\n".join(own)) + "</p>")
+            parts.append('<p style="white-space:pre-wrap">' + html.escape("\n".join(block)) + "</p>")
     drawn = (figure.replace("<svg ", '<svg style="max-width:100%;height:auto" ', 1) for figure in figures)
     # The classes keep MathJax away from a `$` in a name.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join([*parts, *drawn])}</div>'

@@ -16,6 +16,7 @@ ALIASES = {"as": "kind", "as_": "kind", "parts": "k", "p": "layers", "tags": "ta
 QISKIT_WORDS = {"backend": ["target"], "reps": ["layers"], "optimization_level": ["effort"]}
 LISTS = ("gamma", "beta", "model", "tag")
 PATHS = ("output", "plot", "probabilities", "calibration", "target", "warm_start")
+FLAG = re.compile(r"(?<![\w-])--?(?!json)([a-z][a-z-]*)")
 
 
 class Keyword(NamedTuple):
@@ -28,15 +29,19 @@ class Keyword(NamedTuple):
 
 @functools.cache
 def keywords(command: str | None) -> dict[str, Keyword]:
-    """Those of a command by name, or without a command those of reading."""
+    """Returns the keywords of a command by name, or without a command those of `Problem`."""
     return {keyword.name: keyword for keyword in map(Keyword._make, _core.keywords(command))}
 
 
+def _main_name(name: str) -> str:
+    return ALIASES.get(name, name).replace("-", "_")
+
+
 def known(command: str | None, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options, each under its keyword's main name."""
+    """Returns the options under their keywords' main names, and refuses unknown ones."""
     table, result = keywords(command), {}
     for given, value in options.items():
-        keyword = ALIASES.get(given, given).replace("-", "_")
+        keyword = _main_name(given)
         if keyword not in table:
             raise WrongTypeError(_unknown(command, given))
         if keyword in result:
@@ -55,7 +60,7 @@ def _unknown(command: str | None, keyword: str) -> str:
 
 
 def words(command: str | None, options: Mapping[str, Any]) -> dict[str, list[str]]:
-    """The value of each option that is set, as text."""
+    """Spells the value of each option that is set as a list of words."""
     table = keywords(command)
     spelt = {key: _words(table[key], value) for key, value in options.items() if value is not None}
     return {key: value for key, value in spelt.items() if value is not None}
@@ -66,12 +71,12 @@ def is_path(value: object) -> bool:
 
 
 def path_text(value: Any) -> str:
-    """With `~` expanded, as a shell would have done."""
+    """Expands `~`, as a shell would have done."""
     return os.path.expanduser(os.fsdecode(value))
 
 
 def _words(keyword: Keyword, value: Any) -> list[str] | None:
-    """True for a keyword whose value is optional has no words, and stands for the usual value."""
+    """None leaves the keyword out. An empty list asks for its usual value, as twirling=True does."""
     if type(value).__name__ in ("bool", "bool_"):
         if keyword.name == "header":
             return ["yes" if value else "no"]
@@ -82,7 +87,9 @@ def _words(keyword: Keyword, value: Any) -> list[str] | None:
         raise WrongTypeError(f"`{keyword.name}` is True or False, not {shown(value)}")
     value = value.tolist() if hasattr(value, "tolist") else value
     several = isinstance(value, Iterable) and not isinstance(value, str | bytes) and keyword.name in LISTS
-    return [_word(keyword, item) for item in (value if several else [value])] or (None if keyword.name == "tag" else [""])
+    spelt = [_word(keyword, item) for item in (value if several else [value])]
+    # Having no tags is fine. Any other empty list becomes an empty word, which the parser refuses.
+    return spelt or (None if keyword.name == "tag" else [""])
 
 
 def _word(keyword: Keyword, value: object) -> str:
@@ -93,7 +100,7 @@ def _word(keyword: Keyword, value: object) -> str:
             raise Error(f"`{keyword.name}` is {value}; give a number that is not negative")
         return str(int(value))
     if isinstance(value, numbers.Real):
-        # So that shots=1e4 is a whole number.
+        # The suffix is dropped so that shots=1e4 is a whole number.
         return repr(float(value)).removesuffix(".0")
     raise WrongTypeError(f"`{keyword.name}` takes text or a number, not {shown(value)}")
 
@@ -102,7 +109,7 @@ def _help(keyword: Keyword) -> str:
     """The command's own help, with keywords for the flags that it mentions."""
     if keyword.name == "yes":
         return "Spend QPU time; without it nothing is sent"
-    return re.sub(r"(?<![\w-])--?([a-z][a-z-]*)", lambda flag: f"`{ALIASES.get(flag[1], flag[1]).replace('-', '_')}`", keyword.help)
+    return FLAG.sub(lambda flag: f"`{_main_name(flag[1])}`", keyword.help)
 
 
 def help_text(command: str | None) -> str:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 class _Described:
     json: str
     label: str
-    #: What the reader's lines are in the object, if anything.
+    #: The readers speak of lines. In this object a line is an edge, an item or a row, or has no meaning.
     unit: str | None
 
     def reword(self, message: str) -> str:
@@ -45,7 +45,7 @@ class Problem:
     def __init__(self, source: Any, k: int | None = None, **options: Unpack[Reading]) -> None:
         self._options = _options.known(None, options if k is None else {"k": k, **options})
         self._source: str | _Described
-        #: The caller's keys, by the names that the JSON has.
+        #: This maps the names in the JSON back to the caller's keys.
         self._keys: dict[str, Hashable] = {}
         if _options.is_path(source):
             self._source = file_path(source, self._options)

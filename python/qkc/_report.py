@@ -68,9 +68,9 @@ class Report(Part):
     `approximation_ratio`, `expected` and `counts`. It prints as the command's text, and shows its plot in Jupyter.
     """
 
-    #: What the command said on the way, short of a warning.
+    #: The command's notes. Its warnings are raised as qkc.Warning instead.
     notes: list[str]
-    # The commonest keys, for editors. Each is None where a run has no such figure.
+    # The commonest keys are declared for editors. Each is None where a run has no such figure.
     best: Solution | Any
     optimum: Solution | Any
     gap_closed: float | Any

@@ -15,7 +15,7 @@ Product = TypeVar("Product")
 TURN_MS = 50
 #: How long cancelled work may take to let go of its memory and its files.
 GRACE_MS = 1000
-#: Seconds before progress first shows and between its updates, on a screen and in a log.
+#: Each pair holds the seconds before progress first shows, and the seconds between its updates.
 ON_SCREEN, IN_LOG = (0.5, 0.2), (2.0, 10.0)
 
 
@@ -53,7 +53,7 @@ def finish(
     says_notes: bool = False,
     reword: Callable[[str], str] = str,
 ) -> tuple[Product, list[str]]:
-    """The task's product, and its notes."""
+    """Waits for the task, and returns its product and its notes."""
     line, notes, product = _ProgressLine(), [], None
     try:
         while product is None:
@@ -71,8 +71,8 @@ def finish(
             if product is None and not quiet:
                 line.show(task.status())
     except BaseException:
-        if farewell := task.cancel():
-            line.say(farewell)
+        if advice := task.cancel():
+            line.say(advice)
         if product is None:
             task.wait(GRACE_MS)
         raise

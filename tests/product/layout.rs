@@ -32,13 +32,16 @@ fn imports_point_one_way() {
     let folders: Vec<&str> =
         rows.flat_map(|row| row.split('|').nth(1).unwrap().split('`').skip(1).step_by(2)).collect();
     for path in sources(&project("src")) {
-        let own =
+        let module =
             path.strip_prefix(project("src")).unwrap().iter().next().unwrap().to_str().unwrap().trim_end_matches(".rs");
-        if ["lib", "main"].contains(&own) || path.ends_with("tests.rs") || path.parent().unwrap().ends_with("tests") {
+        if ["lib", "main"].contains(&module) || path.ends_with("tests.rs") || path.parent().unwrap().ends_with("tests")
+        {
             continue;
         }
-        let rank =
-            folders.iter().position(|folder| *folder == own).unwrap_or_else(|| panic!("{own} is not in the table"));
+        let rank = folders
+            .iter()
+            .position(|folder| *folder == module)
+            .unwrap_or_else(|| panic!("{module} is not in the table"));
         let source = fs::read_to_string(&path).unwrap();
         let source = source.split("#[cfg(test)]\nmod tests {").next().unwrap();
         let grouped =
@@ -47,6 +50,6 @@ fn imports_point_one_way() {
         for later in &folders[rank + 1..] {
             assert!(!imported.iter().any(|import| import.starts_with(later)), "{} imports {later}", path.display());
         }
-        assert!(own == "cli" || !(source.contains("clap::") || source.contains("anyhow::")), "{}", path.display());
+        assert!(module == "cli" || !(source.contains("clap::") || source.contains("anyhow::")), "{}", path.display());
     }
 }

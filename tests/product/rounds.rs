@@ -47,6 +47,14 @@ fn what_cannot_start_warm_is_refused() {
 }
 
 #[test]
+fn the_tuners_refusal_is_not_blamed_on_the_rounds() {
+    let sandbox = Sandbox::new();
+    let finished = sandbox.run("run g.csv -k 30 -p 2 --effort fast --optimizer cobyla --rounds 2");
+    let refusal = finished.fails(1, "leave out --optimizer cobyla").err;
+    assert!(!refusal.contains("rounds need samples"), "{refusal}");
+}
+
+#[test]
 fn rounds_stand_beside_their_control() {
     let sandbox = Sandbox::new();
     for noise in ["", "--simulate-noise --effort fast"] {

@@ -82,11 +82,11 @@ fn every_stored_option_and_figure_comes_back() {
 /// Reports leave out some nulls, and give a start's value in place of its `answer`.
 fn holds(shown: &Value, stored: &Value) -> bool {
     match (shown, stored) {
-        (Value::Object(_), Value::Object(own)) => {
-            own.iter().all(|(key, value)| key == "answer" || holds(&shown[key], value))
+        (Value::Object(_), Value::Object(stored)) => {
+            stored.iter().all(|(key, value)| key == "answer" || holds(&shown[key], value))
         }
-        (Value::Array(shown), Value::Array(own)) => {
-            shown.len() == own.len() && shown.iter().zip(own).all(|(a, b)| holds(a, b))
+        (Value::Array(shown), Value::Array(stored)) => {
+            shown.len() == stored.len() && shown.iter().zip(stored).all(|(a, b)| holds(a, b))
         }
         _ => shown == stored,
     }

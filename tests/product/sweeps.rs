@@ -126,6 +126,23 @@ fn a_failed_run_is_recorded_and_stops_no_other() {
 }
 
 #[test]
+fn a_refusal_names_the_plans_keys() {
+    let sandbox = Sandbox::new();
+    let ten = "[1, 2, 3, 4, 5, 6, 7, 8, 9, 10]";
+    let too_many = format!("layers = {ten}\nrounds = {ten}\npenalties = {ten}\nk = {:?}", [2; 101]);
+    for (keys, said) in [
+        ("memory_per_run = '1k'\nmethod = 'trajectories'", "`memory_per_run`"),
+        ("max_evaluations = 3", "add optimizer = \"cobyla\" or `tune_noisy`"),
+        ("layers = [1, 0]", "`layers` is 0"),
+        ("warm_starts = 'classical'\nmodels = 'dicke-rqubo'", "models = \"xy\""),
+        (&too_many, "it has 101000 runs"),
+    ] {
+        sandbox.write("plan.toml", format!("effort = 'fast'\n{keys}\n[[graphs]]\nfile = 'g.csv'\n"));
+        assert!(!sandbox.run("sweep plan.toml -o out").fails(1, said).err.contains("--max"));
+    }
+}
+
+#[test]
 fn a_typo_in_the_plan_names_its_key() {
     let sandbox = with_plan();
     let typos = [

@@ -45,7 +45,7 @@ def test_the_same_seed_gives_the_same_result(name, path, options, flags):
     for source in (path, qkc.Problem(path)):
         result = getattr(qkc, name)(source, seed=5, **options)
         assert result.to_dict() == json.loads(command(*arguments, "--json"))
-    assert str(result) == command(*arguments)
+    assert str(result) == command(*arguments).replace("--penalty naive", 'penalty="naive"')
 
 
 def test_an_object_gives_the_result_of_its_file():
@@ -71,6 +71,11 @@ def test_the_wheel_has_the_command():
         ({"model": "--help"}, "possible values"),
         ({"tune_noisy": True}, "add simulate_noise=True"),
         ({"k": 2, "parts": 3}, "twice"),
+        ({"simulate_noise": True, "submit": True}, "`simulate_noise` cannot be used with `submit`"),
+        ({"gamma": 1, "beta": 1, "optimizer": "cobyla"}, "`optimizer` cannot be used with `gamma`"),
+        ({"gamma": [], "beta": []}, "invalid value '' for `gamma`"),
+        ({"max_evaluations": 3}, 'add optimizer="cobyla" or tune_noisy=True'),
+        ({"rounds": 2, "max_memory": "1k"}, "leave out `rounds` for a prediction, or run them with submit=True"),
         ({"weight": "w"}, "give `weight` to qkc.Problem"),
         ({"weight": None}, "give `weight` to qkc.Problem"),
         ({"probabilities": MASTS}, "radio-masts.csv"),
@@ -82,6 +87,20 @@ def test_a_wrong_call_is_an_error_in_pythons_words(options, said):
     copy.write_bytes(MASTS.read_bytes())
     with pytest.raises(qkc.Error, match=said):
         qkc.run(qkc.Problem(copy), **{key: copy if value is MASTS else value for key, value in options.items()})
+
+
+def test_values_are_taken_as_the_command_takes_them():
+    options = {"k": "2", "gamma": "0.1,-0.2", "beta": (1, 2), "effort": "fast", "quiet": True, "threads": 1}
+    flags = "-k 2 --gamma 0.1,-0.2 --beta 1,2 --effort fast --submit --dry-run"
+    for extra, extra_flags in [
+        ({"twirling": True, "tag": []}, "--twirling"),
+        (
+            {"dynamical_decoupling": True, "twirling": False, "tag": ["a,b", "-c"]},
+            "--dynamical-decoupling --tag=a,b --tag=-c",
+        ),
+    ]:
+        body = qkc.run(MASTS, submit=True, dry_run=True, **options, **extra).to_dict()
+        assert body == json.loads(command("run", MASTS, *flags.split(), *extra_flags.split()))
 
 
 def test_a_keyword_without_effect_warns():
@@ -134,7 +153,7 @@ def test_a_pickled_problem_needs_no_file():
 
 def test_resources_takes_several_problems_of_one_k():
     graphs = [nx.path_graph(2), nx.path_graph(3)]
-    assert [own.qubits for own in qkc.resources(graphs, k=2, model="rqubo").circuits] == [2, 3]
+    assert [circuit.qubits for circuit in qkc.resources(graphs, k=2, model="rqubo").circuits] == [2, 3]
     with pytest.raises(qkc.Error, match="differ in `k`"):
         qkc.resources(MASTS, qkc.Problem(graphs[0], k=2))
 
@@ -172,7 +191,7 @@ def test_a_panic_is_an_error():
         '{"names": [], "maximizes": false, "notes": [], "doubts": [], "body": {"terms": ["spin", [[[9], 1]]]}}'
     )
     with pytest.raises(qkc.Error, match="bug in qkc"):
-        qkc._waiting.finish(qkc._core.read_description(stray_place, "it", []))
+        qkc._waiting.finish(qkc._core.read_description(stray_place, "it", {}))
 
 
 def test_no_other_library_is_imported():

@@ -125,7 +125,9 @@ def test_terms_of_any_order(kind, values):
 
     def value(point):
         keys = (key if isinstance(key, tuple) else (key,) for key in terms)
-        return sum(own * np.prod([point[name] for name in key]) for key, own in zip(keys, terms.values(), strict=True))
+        return sum(
+            bias * np.prod([point[name] for name in key]) for key, bias in zip(keys, terms.values(), strict=True)
+        )
 
     assert_optimal(terms, value, dict.fromkeys(["a", 1, "c", (2, 3)], values), kind=kind)
 
@@ -145,7 +147,7 @@ def test_a_pauli_operator_agrees_with_its_matrix():
     diagonal = operator.to_matrix().diagonal().real
     terms = operator.to_sparse_list()
     sources = [operator, operator.to_list(), terms, tuple(terms)]
-    for source, offset in [*((own, 0) for own in sources), ((operator, 2), 2), ((terms, 2), 2)]:
+    for source, offset in [*((source, 0) for source in sources), ((operator, 2), 2), ((terms, 2), 2)]:
 
         def value(bits, offset=offset):
             return diagonal[sum(bit << qubit for qubit, bit in bits.items())] + offset
@@ -160,7 +162,7 @@ def test_an_openfermion_operator_agrees_with_its_matrix():
     def value(bits):
         return diagonal[sum(bit << (3 - qubit) for qubit, bit in bits.items())]
 
-    for source in (operator, (operator, 0), operator.terms, {str(key): own for key, own in operator.terms.items()}):
+    for source in (operator, (operator, 0), operator.terms, {str(key): value for key, value in operator.terms.items()}):
         assert_optimal(source, value, dict.fromkeys(range(4), (0, 1)))
 
 
@@ -179,19 +181,19 @@ def test_an_openfermion_operator_agrees_with_its_matrix():
 def test_text_keys_are_the_tuples_that_they_spell(names, spell):
     a, b, c = names
     linear, pairs = {a: 1, b: -0.5}, {(a, b): -3, (b, c): 2}
-    fields, couplings = ({spell((key,)): own for key, own in linear.items()}), {spell(k): v for k, v in pairs.items()}
-    bare_fields = {str(key): own for key, own in linear.items()}
+    fields, couplings = ({spell((key,)): bias for key, bias in linear.items()}), {spell(k): v for k, v in pairs.items()}
+    bare_fields = {str(key): bias for key, bias in linear.items()}
 
     def value(x):
         return x[a] - 0.5 * x[b] - 3 * x[a] * x[b] + 2 * x[b] * x[c]
 
-    for own in (fields, bare_fields):
-        for source in (own | couplings, (own | couplings, 0), pd.Series(own | couplings)):
+    for spelt in (fields, bare_fields):
+        for source in (spelt | couplings, (spelt | couplings, 0), pd.Series(spelt | couplings)):
             assert_optimal(source, value, dict.fromkeys(names, (0, 1)))
-        assert_optimal((own, couplings), value, dict.fromkeys(names, (-1, 1)))
+        assert_optimal((spelt, couplings), value, dict.fromkeys(names, (-1, 1)))
     graph = weighted(names)
-    assert_cuts({spell((u, v)): own for u, v, own in graph.edges(data="weight")}, graph)
-    assert_cuts({spell((u, v)): own for u, v, own in graph.edges(data=True)}, graph)
+    assert_cuts({spell((u, v)): data for u, v, data in graph.edges(data="weight")}, graph)
+    assert_cuts({spell((u, v)): data for u, v, data in graph.edges(data=True)}, graph)
 
 
 def test_text_that_names_a_variable_or_a_vertex_stays_a_name():

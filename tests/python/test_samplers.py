@@ -54,8 +54,8 @@ def test_only_what_the_target_has_is_used(noise_info):
 def test_a_logical_circuit_is_its_openqasm(options):
     circuit = qkc.compile(nx.path_graph(3), logical=True, **options)
     ours, theirs = (
-        Statevector(own.remove_final_measurements(inplace=False))
-        for own in (circuit.to_qiskit(), qasm3.loads(circuit.qasm))
+        Statevector(loaded.remove_final_measurements(inplace=False))
+        for loaded in (circuit.to_qiskit(), qasm3.loads(circuit.qasm))
     )
     assert ours.equiv(theirs)
 

@@ -76,7 +76,7 @@ def _describe(source: Any, options: Mapping[str, Any]) -> Description:
 
 
 def _with_offset(parts: tuple[Any, ...], options: Mapping[str, Any]) -> Description | None:
-    """What `to_ising()` and `to_qubo()` return."""
+    """Reads the tuples that `to_ising()` and `to_qubo()` return, which may end in an offset."""
     leading: list[Any]
     *leading, offset = parts if parts and isinstance(parts[-1], numbers.Number) else (*parts, 0)
     if leading and is_from(leading[-1], "numpy", "ndarray") and leading[-1].ndim == 2:
@@ -97,19 +97,18 @@ def _with_offset(parts: tuple[Any, ...], options: Mapping[str, Any]) -> Descript
 def _mapping(source: Mapping[Any, Any], options: Mapping[str, Any]) -> Description:
     if isinstance(source.get("nodes"), list) and "directed" in source:
         raise Error("the dict is a graph's node-link data; give networkx.node_link_graph(data)")
-    is_nested = source and all(isinstance(own, Mapping | list | tuple | Set) for own in source.values())
+    is_nested = source and all(isinstance(value, Mapping | list | tuple | Set) for value in source.values())
     # The keys of a dict of neighbours are vertices, whatever they spell.
     weight = options.get("weight") or "weight"
-    has_vertices = is_nested and not all(
-        isinstance(own, Mapping) and (not own or weight in own) for own in source.values()
-    )
+    has_attributes = all(isinstance(value, Mapping) and (not value or weight in value) for value in source.values())
+    has_vertices = is_nested and not has_attributes
     keyed = source if has_vertices else text_keys.with_tuple_keys(source)
     has_pairs = all(map(terms.is_pair, keyed))
     # A grid's vertices are pairs too, but its neighbours are no names of attributes.
-    if is_nested and not (has_pairs and all(isinstance(name, str) for own in source.values() for name in own)):
+    if is_nested and not (has_pairs and all(isinstance(name, str) for data in source.values() for name in data)):
         return graphs.adjacency(source, options)
     if has_pairs and (options.get("k") is not None or options.get("kind") == "graph"):
-        listed = ((*(key if isinstance(key, tuple) else sorted(key, key=repr)), own) for key, own in keyed.items())
+        listed = ((*(key if isinstance(key, tuple) else sorted(key, key=repr)), data) for key, data in keyed.items())
         described = graphs.edges("the dict", Keys(), listed, "list", options)
         described.notes += text_keys.notes(source, keyed)
         return described

@@ -74,7 +74,7 @@ def array(values: Any, options: Mapping[str, Any]) -> Description:
 
 
 def _ndarray(values: Any) -> type:
-    """Without the two dimensions that a numpy.matrix insists on."""
+    """Finds numpy.ndarray without importing it. A numpy.matrix would keep two dimensions when indexed."""
     return next(base for base in type(values).__mro__ if base.__name__ == "ndarray")
 
 
@@ -108,7 +108,7 @@ def frame(table: Any, options: Mapping[str, Any]) -> Description:
             "the DataFrame's index and columns differ, so it is no matrix; "
             "give both the same labels, or for edges name two columns source and target"
         )
-    # read_csv's name for an index that was saved.
+    # read_csv gives this heading to an index that was saved with the table.
     u, v = ends or ((1, 2) if headings[0] == "unnamed: 0" and len(columns) > 2 else (0, 1))
     if table.iloc[:, [u, v]].isna().to_numpy().any():
         raise Error(f"the DataFrame lacks a vertex in `{columns[u]}` or `{columns[v]}`; fill it in, or drop its row")

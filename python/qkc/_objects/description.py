@@ -10,7 +10,7 @@ from .. import _core
 from .._errors import Error, shown
 
 Shape = Literal["graph", "list", "matrix", "terms", "program"]
-#: Places among the keys, and a coefficient.
+#: A product lists its variables by their places among the keys, and has a coefficient.
 Product = tuple[list[int], float]
 
 MAX_COEFFICIENT = 1e100
@@ -25,7 +25,7 @@ def is_from(value: object, library: str, *classes: str) -> bool:
 
 
 def number(value: Any, where: object) -> float:
-    """A finite real number. `where` is for the message."""
+    """Converts a coefficient to a finite real number. `where` names it if it is refused."""
     try:
         result = complex(value) if not isinstance(value, str) else None
     except (TypeError, ValueError, OverflowError, RuntimeError):
@@ -65,7 +65,7 @@ class Keys:
             raise Error(f"{shown(key)} cannot name a vertex or variable; use something hashable") from None
 
     def by_name(self) -> dict[str, Hashable]:
-        """Each under a text of its own: 1 and "1" are two keys."""
+        """Gives each key a distinct name, although keys such as 1 and "1" print alike."""
         check_size(len(self.places))
         named: dict[str, Hashable] = {}
         for place, key in enumerate(self.places):
@@ -78,7 +78,7 @@ class Keys:
 
 @dataclass
 class Description:
-    #: Stands where a file's name would in messages.
+    #: Messages use the label where they would use a file's name.
     label: str
     keys: Keys
     shape: Shape

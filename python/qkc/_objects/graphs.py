@@ -20,8 +20,8 @@ def _text(value: object) -> str:
 
 
 def edges(label: str, keys: Keys, listed: Iterable[Edge], shape: Shape, options: Mapping[str, Any]) -> Description:
-    """The readers' own rules then pick the weight among the attributes."""
-    # As in networkx.
+    """Passes on all attributes, so that the weight is picked among them as it is for a file."""
+    # As in networkx, weight=None asks for an unweighted graph.
     is_unweighted = "weight" in options and options["weight"] is None
 
     def attributes(data: Any) -> list[tuple[str, str]]:
@@ -37,7 +37,7 @@ def edges(label: str, keys: Keys, listed: Iterable[Edge], shape: Shape, options:
     ends = [(u, v) for u, v, _ in links if u != v]
     if is_cut and len(set(ends)) < len(ends) and options.get("duplicates") is None:
         described.doubts.append('parallel edges of one weight count once; duplicates="sum" adds them up')
-    if is_cut and links and all(own == [("weight", "0.0")] for _, _, own in links):
+    if is_cut and links and all(data == [("weight", "0.0")] for _, _, data in links):
         described.doubts.append("every weight is 0; if these are a multigraph's keys, give the graph itself")
     floats = {place for key, place in keys.places.items() if isinstance(key, float | complex)}
     if shape == "list" and links and any(all(link[end] in floats for link in links) for end in (0, 1)):
@@ -78,11 +78,11 @@ def edge_list(rows: Iterable[Any], options: Mapping[str, Any]) -> Description:
 
 
 def adjacency(neighbours: Mapping[Hashable, Any], options: Mapping[str, Any]) -> Description:
-    """A dict of lists, or of dicts of weights or attributes."""
+    """Reads a dict that maps each vertex to a list of neighbours, or to a dict of their weights or attributes."""
 
     def parallel(around: Any, v: Hashable) -> Iterable[Any]:
         data = around[v] if isinstance(around, Mapping) else None
-        is_multigraph = isinstance(data, Mapping) and data and all(isinstance(own, Mapping) for own in data.values())
+        is_multigraph = isinstance(data, Mapping) and data and all(isinstance(edge, Mapping) for edge in data.values())
         return data.values() if is_multigraph else [data]  # type: ignore[union-attr]
 
     listed = ((u, v, data) for u, around in neighbours.items() for v in around for data in parallel(around, v))

@@ -10,6 +10,7 @@ from .terms import Domain, Term, dimod_terms, polynomial
 
 #: Solvers write this for no bound.
 UNBOUNDED = 1e20
+PROGRAM_KINDS = ("BINARY", "INTEGER", "CONTINUOUS", "REAL")
 
 
 class Variable(NamedTuple):
@@ -49,7 +50,7 @@ def _program(variables: list[Variable], rows: list[Row], objective: list[Term], 
         described = polynomial("the model", keys, domain, terms)
         described.maximizes = maximizes
         return described
-    if odd := next((own for own in variables if own.kind not in ("BINARY", "INTEGER", "CONTINUOUS", "REAL")), None):
+    if odd := next((variable for variable in variables if variable.kind not in PROGRAM_KINDS), None):
         raise Error(
             f"the variable {shown(odd.key)} is of the kind {odd.kind.lower()}, "
             "but a model with constraints or mixed kinds takes bits and integers; restate it in those"
@@ -60,9 +61,9 @@ def _program(variables: list[Variable], rows: list[Row], objective: list[Term], 
             "but with constraints or integers it must be quadratic; give the product a variable of its own"
         )
 
-    def bounds(own: Variable | Row) -> list[float]:
-        sides = (own.lower, own.upper)
-        return [math.copysign(UNBOUNDED, side) if abs(side) > UNBOUNDED else number(side, own[0]) for side in sides]
+    def bounds(bounded: Variable | Row) -> list[float]:
+        name, sides = bounded[0], (bounded.lower, bounded.upper)
+        return [math.copysign(UNBOUNDED, side) if abs(side) > UNBOUNDED else number(side, name) for side in sides]
 
     columns = [(*bounds(variable), variable.kind in ("BINARY", "INTEGER")) for variable in variables]
     stated = [
@@ -74,7 +75,7 @@ def _program(variables: list[Variable], rows: list[Row], objective: list[Term], 
 
 
 def dimod(model: Any) -> Description:
-    """A constrained or a plain quadratic model."""
+    """Reads a constrained or a plain quadratic model."""
     variables = [
         Variable(key, model.vartype(key).name, model.lower_bound(key), model.upper_bound(key))
         for key in model.variables
@@ -106,30 +107,30 @@ def docplex(model: Any) -> Description:
         raise Error("the model has special ordered sets, which `abs` adds too; restate them as linear rows")
     kinds = {"B": "BINARY", "I": "INTEGER", "C": "CONTINUOUS"}
     variables = [
-        Variable(key(own), kinds.get(own.vartype.cplex_typecode, own.vartype.short_name), own.lb, own.ub)
-        for own in model.iter_variables()
+        Variable(key(var), kinds.get(var.vartype.cplex_typecode, var.vartype.short_name), var.lb, var.ub)
+        for var in model.iter_variables()
     ]
     rows = []
-    for place, own in enumerate([*model.iter_constraints(), *model.iter_lazy_constraints()], 1):
-        name = own.name or f"c{place}"
-        if is_from(own, "docplex", "RangeConstraint"):
-            linear = own.expr.to_linear_expr()
-            rows.append(Row(name, keyed(linear.iter_terms()), own.lb - linear.constant, own.ub - linear.constant))
-        elif is_from(own, "docplex", "LinearConstraint") and not is_from(own, "docplex", "NotEqualConstraint"):
-            rows.append(_row(name, keyed(own.iter_net_linear_coefs()), own.sense, own.cplex_num_rhs()))
+    for place, row in enumerate([*model.iter_constraints(), *model.iter_lazy_constraints()], 1):
+        name = row.name or f"c{place}"
+        if is_from(row, "docplex", "RangeConstraint"):
+            linear = row.expr.to_linear_expr()
+            rows.append(Row(name, keyed(linear.iter_terms()), row.lb - linear.constant, row.ub - linear.constant))
+        elif is_from(row, "docplex", "LinearConstraint") and not is_from(row, "docplex", "NotEqualConstraint"):
+            rows.append(_row(name, keyed(row.iter_net_linear_coefs()), row.sense, row.cplex_num_rhs()))
         else:
-            raise _refusal(name, f"is of the class {type(own).__name__}")
+            raise _refusal(name, f"is of the class {type(row).__name__}")
     return _program(variables, rows, [*objective, ((), expression.get_constant())], model.is_maximized())
 
 
 def opt_mapper(model: Any) -> Description:
-    """Also qiskit-optimization's QuadraticProgram, from which it descends."""
+    """This also reads qiskit-optimization's QuadraticProgram, from which OptimizationProblem descends."""
     for constraint in [*model.quadratic_constraints, *getattr(model, "higher_order_constraints", [])]:
         raise _refusal(constraint.name, "is not linear")
-    variables = [Variable(own.name, own.vartype.name, own.lowerbound, own.upperbound) for own in model.variables]
+    variables = [Variable(var.name, var.vartype.name, var.lowerbound, var.upperbound) for var in model.variables]
     rows = [
-        _row(own.name, own.linear.to_dict(use_name=True).items(), own.sense, own.rhs)
-        for own in model.linear_constraints
+        _row(row.name, row.linear.to_dict(use_name=True).items(), row.sense, row.rhs)
+        for row in model.linear_constraints
     ]
     objective = model.objective
     terms: list[Term] = [((key,), value) for key, value in objective.linear.to_dict(use_name=True).items()]

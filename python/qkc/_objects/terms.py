@@ -41,7 +41,7 @@ def dictionary(terms: Mapping[Hashable, Any], offset: Any, options: Mapping[str,
     if all(map(_is_pauli_product, terms)) and any(terms):
         return pauli_products(terms, offset)
     listed = [(_variables(key), value) for key, value in terms.items()]
-    # As on a matrix's diagonal.
+    # A key (i, i) is the linear term of i, as on a matrix's diagonal.
     listed = [(key[:1] if len(set(key)) == 1 and len(key) == 2 else key, value) for key, value in listed]
     domain: Domain = "spin" if options.get("kind") == "ising" else "binary"
     described = polynomial("the dict", Keys(), domain, [*listed, ((), offset)])
@@ -54,11 +54,11 @@ def dictionary(terms: Mapping[Hashable, Any], offset: Any, options: Mapping[str,
 
 
 def ising(fields: Any, couplings: Mapping[Any, Any], offset: Any) -> Description:
-    """dimod's (h, J, offset)."""
+    """Reads an Ising model in dimod's form (h, J, offset)."""
     original, couplings = couplings, text_keys.with_tuple_keys(couplings)
     if isinstance(fields, Mapping) and couplings is not original:
         fields = text_keys.with_tuple_keys(fields, text_keys.variables_of(couplings))
-        linear = [(key[0] if isinstance(key, tuple) and len(key) == 1 else key, own) for key, own in fields.items()]
+        linear = [(key[0] if isinstance(key, tuple) and len(key) == 1 else key, bias) for key, bias in fields.items()]
     else:
         linear = list(fields.items() if isinstance(fields, Mapping) else enumerate(fields))
     if stray := [key for key in couplings if not is_pair(key)]:
@@ -73,7 +73,7 @@ def dimod_terms(model: Any) -> list[Term]:
 
 
 def dimod(model: Any) -> Description:
-    """A binary quadratic model or a binary polynomial."""
+    """Reads a binary quadratic model or a binary polynomial."""
     domain: Domain = "spin" if model.vartype.name == "SPIN" else "binary"
     if isinstance(model, Mapping):
         return polynomial("the polynomial", Keys(), domain, ((_variables(key), value) for key, value in model.items()))
@@ -81,7 +81,7 @@ def dimod(model: Any) -> Description:
 
 
 def is_pauli_list(items: Iterable[Any]) -> bool:
-    """Of (label, coefficient) or (letters, qubits, coefficient)."""
+    """Tells whether every item is (label, coefficient) or (letters, qubits, coefficient)."""
 
     def fits(item: Any) -> bool:
         if not (isinstance(item, tuple | list) and len(item) in (2, 3) and isinstance(item[0], str)):
@@ -119,23 +119,22 @@ def paulis(items: Iterable[Any], qubits: int = 0, offset: Any = 0) -> Descriptio
 def _is_pauli_product(key: object) -> bool:
     """OpenFermion writes Z0 Z5 as ((0, "Z"), (5, "Z"))."""
 
-    def is_factor(own: Any) -> bool:
-        is_numbered = isinstance(own, tuple) and len(own) == 2 and isinstance(own[0], numbers.Integral)
-        return is_numbered and own[1] in ("X", "Y", "Z")
+    def is_factor(factor: Any) -> bool:
+        is_numbered = isinstance(factor, tuple) and len(factor) == 2 and isinstance(factor[0], numbers.Integral)
+        return is_numbered and factor[1] in ("X", "Y", "Z")
 
     return isinstance(key, tuple) and all(map(is_factor, key))
 
 
 def pauli_products(terms: Mapping[Any, Any], offset: Any) -> Description:
-    """The `terms` of an OpenFermion operator."""
-    sparse = (("".join(own[1] for own in key), [own[0] for own in key], value) for key, value in terms.items())
+    """Reads the `terms` of an OpenFermion operator."""
+    sparse = (("".join(axis for _, axis in key), [qubit for qubit, _ in key], value) for key, value in terms.items())
     return paulis(sparse, offset=offset)
 
 
 def is_operator(value: object) -> bool:
-    return is_from(value, "qiskit", "SparsePauliOp", "SparseObservable") or is_from(
-        value, "openfermion", "QubitOperator", "IsingOperator"
-    )
+    is_qiskit = is_from(value, "qiskit", "SparsePauliOp", "SparseObservable")
+    return is_qiskit or is_from(value, "openfermion", "QubitOperator", "IsingOperator")
 
 
 def operator(value: Any, offset: Any = 0) -> Description:

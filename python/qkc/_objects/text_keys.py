@@ -48,7 +48,7 @@ def spelled(key: object) -> tuple[Hashable, ...] | None:
 
 
 def variables_of(keys: Iterable[Hashable]) -> set[Hashable]:
-    """Those that the tuples and sets among the keys hold."""
+    """Returns the variables that the tuples and sets among the keys hold."""
     return {name for key in keys if isinstance(key, tuple | frozenset) for name in key}
 
 
@@ -61,7 +61,7 @@ def with_tuple_keys(terms: Mapping[Any, Any], variables: Set[Hashable] = frozens
     if not any(isinstance(key, str) for key in terms):
         return terms
     known = {*variables, *variables_of(terms)}
-    tuples = {key: own for key in terms if key not in known and (own := spelled(key)) is not None}
+    tuples = {key: members for key in terms if key not in known and (members := spelled(key)) is not None}
     known |= variables_of(tuples.values())
 
     def restored(key: Hashable) -> Hashable:
@@ -88,6 +88,6 @@ def notes(original: Mapping[Any, Any], restored: Mapping[Any, Any]) -> list[str]
 
 
 def doubts(keys: Iterable[Hashable]) -> list[str]:
-    """For the variables of a dict without products, which is hardly worth a circuit."""
+    """A dict without products is hardly worth a circuit, so a key such as "0-5" was probably meant as one."""
     joined = next((key for key in keys if isinstance(key, str) and JOINED.fullmatch(key)), None)
     return [f"took the key {shown(joined)} for one variable; if it is a product, give it as a tuple"] if joined else []
