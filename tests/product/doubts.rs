@@ -25,7 +25,7 @@ fn a_doubt_is_in_every_report_and_in_the_question() {
 }
 
 #[test]
-fn a_plan_takes_the_flags() {
+fn a_plan_key_settles_a_doubt() {
     let sandbox = Sandbox::new();
     sandbox.write("q.txt", MATRIX);
     let graphs = "[[graphs]]\nfiles = 'q.txt'\n";
@@ -35,6 +35,7 @@ fn a_plan_takes_the_flags() {
     );
     sandbox.run("sweep plan.toml -o out --json").json();
     let results: Value = serde_json::from_str(&sandbox.read("out/results.json")).unwrap();
-    assert!(has_doubt(&results["runs"][0]) && !has_doubt(&results["runs"][1]));
+    assert!(results["runs"][0]["doubts"][0].as_str().unwrap().contains("read.as = \"qubo\""));
+    assert!(results["runs"][1].get("doubts").is_none());
     assert_eq!(results["runs"][1]["report"]["optimum"]["value"], -3.0);
 }

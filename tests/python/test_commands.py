@@ -45,7 +45,8 @@ def test_the_same_seed_gives_the_same_result(name, path, options, flags):
     for source in (path, qkc.Problem(path)):
         result = getattr(qkc, name)(source, seed=5, **options)
         assert result.to_dict() == json.loads(command(*arguments, "--json"))
-    assert str(result) == command(*arguments).replace("--penalty naive", 'penalty="naive"')
+    # The text names keywords where the command's names flags.
+    assert str(result) == re.sub(r"--(model|penalty) (\w+)", r'\1="\2"', command(*arguments))
 
 
 def test_an_object_gives_the_result_of_its_file():
