@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
-use super::setting::{THREADS, Wording, choose_wording};
+use super::setting::{Wording, choose_wording};
 
 /// Each thread gets as much stack as a main thread does.
 const STACK_BYTES: usize = 8 << 20;
@@ -23,9 +23,7 @@ impl<T: Send + 'static> Background<T> {
         match pool.start_handler(move |_| _ = choose_wording(wording)).build() {
             // A pool that is dropped still finishes its work.
             Ok(pool) => pool.spawn(move || _ = sender.send(without_panic(work))),
-            Err(error) => {
-                _ = sender.send(Err(format!("cannot start threads: {error}; give fewer {}", wording(THREADS, None))))
-            }
+            Err(error) => _ = sender.send(Err(format!("cannot start threads: {error}; give fewer `threads`"))),
         }
         Self(receiver)
     }

@@ -29,8 +29,8 @@ def test_exports_have_the_papers_energies(tmp_path, model, size):
     highs.readModel(str(tmp_path / "m.lp"))
     linear, hessian = highs.getLp(), highs.getModel().hessian_
     lower = scipy.sparse.csc_array((hessian.value_, hessian.index_, hessian.start_))
-    constant = linear.col_names_.index("Constant")
-    assert (linear.col_lower_[constant], linear.col_upper_[constant], linear.offset_) == (1, 1, 0)
+    fixed_at_one = [name for name, least in zip(linear.col_names_, linear.col_lower_, strict=True) if least == 1]
+    assert linear.offset_ == 0 and fixed_at_one == (["Constant"] if constants["m.lp"] else [])
     for x in np.random.default_rng(1).integers(0, 2, (200, 4, size)):
         ones = x.sum(axis=1)
         last = (1 - ones) * (model == "rqubo")
