@@ -56,7 +56,7 @@ impl Angle {
         }
     }
 
-    /// Panics on an open angle, so it is only for circuits that are known to have none.
+    /// Panics on an open angle, which is a parameter with no value yet. The circuit must be known to have none.
     pub fn fixed(self) -> f64 {
         match self {
             Self::Fixed(value) => value,

@@ -1,4 +1,5 @@
-//! The terminal as a front. Results go to standard output, and notes, warnings and progress to standard error.
+//! Shows what a command says in the terminal, as its [`Front`]. Results go to standard output, and notes, warnings and
+//! progress to standard error.
 
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -19,6 +20,7 @@ const LONGEST_LOG_GAP: Duration = Duration::from_secs(300);
 
 struct Stage {
     name: String,
+    /// This is 0 if the number of steps is unknown.
     steps: u64,
     started: Instant,
     next_log: Duration,
@@ -93,6 +95,7 @@ impl Shared {
     }
 
     fn interrupt(&self) -> ! {
+        // The guard is held until the exit, so that no other thread replaces a file after the interrupt.
         let _no_file_is_replaced = files::abandon_writes();
         let mut screen = self.screen();
         let interrupt_message = screen.interrupt_message.take().unwrap_or_else(|| "stopped by a signal".into());

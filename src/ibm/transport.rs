@@ -69,6 +69,7 @@ pub enum Failure {
 pub struct Call<'a> {
     pub method: Method,
     pub url: Url,
+    /// The Cloud Resource Name identifies the IBM Quantum instance that the call is for.
     pub crn: Option<&'a str>,
     pub body: Option<&'a Value>,
 }
@@ -95,7 +96,7 @@ impl<'a> Transport<'a> {
             .connect_timeout(CONNECT_TIMEOUT)
             .read_timeout(silence_timeout()?)
             .user_agent(concat!("qkc/", env!("CARGO_PKG_VERSION")));
-        // A proxy would carry plain HTTP off this machine.
+        // An endpoint on this machine may use plain HTTP, so a proxy would carry the key off it unencrypted.
         if endpoints::overrides_use_loopback()? {
             builder = builder.no_proxy();
         } else if let Some(proxy) = &account.proxy {
@@ -213,6 +214,7 @@ impl<'a> Transport<'a> {
                 "IBM Cloud did not accept the API key from {origin} ({said}); check the key, or create a new one"
             )));
         };
+        // The token is renewed early, so that it does not expire during a request.
         let lifetime =
             Duration::from_secs_f64(0.8 * body["expires_in"].as_f64().unwrap_or(3600.0).clamp(0.0, 86_400.0));
         self.token.replace(Some((token.clone(), SystemTime::now() + lifetime)));

@@ -17,6 +17,7 @@ pub fn walsh(table: &mut [f64]) {
 pub struct Spectrum(pub Vec<(usize, f64)>);
 
 impl Spectrum {
+    /// `function` receives each setting of the bits as a number, with the first bit lowest.
     pub fn new(bits: usize, function: impl Fn(usize) -> f64) -> Self {
         let mut table = Vec::from_iter((0..1 << bits).map(|setting| function(setting) / (1usize << bits) as f64));
         walsh(&mut table);
@@ -58,7 +59,7 @@ impl Polynomial {
         Ok(())
     }
 
-    /// Adds up weighted products of literals to a polynomial over bits.
+    /// Builds the sum of weighted products of literals, as a polynomial over bits and not over Z.
     pub fn of_products(bits: usize, products: impl Iterator<Item = (Vec<(Variable, bool)>, f64)>) -> Self {
         Self::zero(bits).plus(products.flat_map(|(literals, factor)| product_over_z(factor, literals))).over_bits()
     }

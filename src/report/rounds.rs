@@ -1,4 +1,7 @@
 //! The lines of a run's text that describe its warm start and its rounds.
+//!
+//! Each round samples the circuit and moves the start towards the best shots. The *control* goes through the same
+//! rounds with no circuit; see `run::rounds`.
 
 use super::run_text::share;
 use super::table::{Fields, or_dash, table};
@@ -19,6 +22,7 @@ pub fn add_start(outcome: &Outcome, fields: &mut Fields) {
     fields.add("Start", format!("{start}; ε = {}{}", warm.epsilon, rounds.unwrap_or_default()));
 }
 
+/// Says whether a shot beat the answer that the circuit started from. A uniform start has no answer, and gets no line.
 pub fn add_verdict(outcome: &Outcome, fields: &mut Fields) {
     let (Some(is_better), Some(warm)) = (outcome.beats_start(), &outcome.setup.warm_start) else { return };
     let best = outcome.metrics().and_then(|metrics| metrics.best.as_ref());

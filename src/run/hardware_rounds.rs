@@ -17,7 +17,7 @@ use crate::store::{Digest, Record, RoundOf};
 /// Finds the job of a round that is under way or done.
 fn job_of(round: &RoundOf, jobs: &mut Jobs) -> Result<Option<Record>> {
     let mut attempts = Vec::from_iter(jobs.records().into_iter().filter(|record| record.round.as_ref() == Some(round)));
-    // Of several attempts at a round, later rounds were built on the one whose results were fetched.
+    // A round may have several attempts. One with fetched results comes first, as later rounds were built on it.
     attempts.sort_by_key(|record| (!jobs.has_results(record), record.job.created.clone()));
     for mut record in attempts {
         if jobs.has_results(&record) {

@@ -1,4 +1,4 @@
-//! The one pipeline. The command line, the library and sweeps all come through here.
+//! Takes a problem to a circuit and its results. The command line, the library and sweeps all use this pipeline.
 //!
 //! [`Request::simulate`] is a whole run: formulate, tune, route, lower, write, check, simulate, conclude.
 //! [`Request::compile`] stops after the check, and `hardware` puts IBM in the simulator's place.
@@ -178,6 +178,7 @@ impl<'a> Request<'a> {
         Ok(warm)
     }
 
+    /// Finds the best answer of a brief classical search. Shots are compared with it, and a warm start may use it.
     fn reference(&self, seed: u64) -> Result<Optimum> {
         solve(self.problem, optimum::Budget::Brief, seed, self.progress)
     }
@@ -212,11 +213,11 @@ impl<'a> Request<'a> {
         self.simulator().admit(Subject::Native(&lowered.circuit, device, Some(noise)))
     }
 
-    /// Angles come first, as a layer whose angles are zero needs no route.
+    /// Tunes, routes, lowers, writes and checks. Tuning comes first, as a layer whose angles are zero needs no route.
     fn build(&self, ansatz: Ansatz, device: &Device, writing: Writing) -> Result<Compiled> {
         let mut chosen = (!writing.is_parametric).then(|| self.choose_angles(&ansatz)).transpose()?;
         let will_refine = self.options.tuning.under_noise;
-        // Rounds share one route, which has every layer.
+        // All rounds of a warm start share one route. Their angles differ, so it must have every layer.
         let is_shared = self.options.warm.rounds.is_some();
         let routed_for = self.layer_angles(if will_refine || is_shared { None } else { chosen.as_ref() });
         let (pattern, mut route) = (Pattern::of(routed_for), self.route(&ansatz, routed_for, device)?);
@@ -260,7 +261,8 @@ impl<'a> Request<'a> {
         chosen.map_or(LayerAngles::Open { layers: self.options.layers }, |chosen| LayerAngles::Fixed(&chosen.angles))
     }
 
-    /// With constraints, one wrong bit spoils a shot wherever it falls. So `auto` then aims for the fewest gates.
+    /// With constraints, one wrong bit spoils a shot wherever it falls. So `auto` then takes the parity router,
+    /// which gives the fewest gates.
     fn routing(&self) -> RouteOptions {
         let routing = self.options.routing();
         let takes_parity = routing.router == Router::Auto && !self.problem.rows().is_empty();

@@ -88,7 +88,7 @@ impl<'a> Series<'a> {
         Metrics::new(self.request.problem, &self.ansatz.formulation, distribution, None, self.reference.score, 1.0)
     }
 
-    /// Also raises the reference if one of the shots beats it.
+    /// Makes a sample of `counts`, and raises the classical reference if one of the shots beats it.
     fn evaluate(&mut self, counts: Arc<Counts>, exact: Option<&Distribution>) -> Sample {
         if let Some(best) = best_shot(self.request.problem, self.ansatz.blocks(), &counts) {
             self.reference.raise_to(&best, self.request.problem);

@@ -63,7 +63,7 @@ impl Exposure {
     }
 }
 
-/// Returns the noise of each gate, in order. With `noise`, every gate must have figures on `device`.
+/// Returns the noise of each gate, in order. With `noise`, `device` must have every gate's error and length.
 pub fn exposures(circuit: &Circuit, device: &Device, noise: Option<Noise>) -> Vec<Exposure> {
     let exposure = |(gate, waits): (&Gate, [f64; 2])| {
         let Some((noise, figures)) = noise.zip(gate.figures(device)) else { return Exposure::default() };
@@ -161,7 +161,7 @@ impl Fuser {
 }
 
 impl NoisyCircuit {
-    /// With `noise`, every gate must have figures on `device`; without, the circuit is ideal.
+    /// With `noise`, `device` must have every gate's error and length. Without `noise`, the circuit is ideal.
     pub fn new(circuit: &Circuit, device: &Device, noise: Option<Noise>) -> Self {
         let qubits = circuit.qubits_that_matter();
         let wire = |qubit: Qubit| qubits.binary_search(&qubit).ok().map(Wire::new);
@@ -193,7 +193,7 @@ impl NoisyCircuit {
                 }
             }
         }
-        // Wires without a two-qubit gate share blocks, and an odd one joins any other wire.
+        // Wires without a two-qubit gate have no block yet, so they are paired up. One left over joins any other wire.
         let lone: Vec<Wire> = Wire::all(wires).filter(|&wire| fuser.last_block[wire].is_none()).collect();
         for pair in lone.chunks(2) {
             let any_other = Wire(u16::from(pair[0] == Wire(0)));

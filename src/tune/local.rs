@@ -1,5 +1,7 @@
-//! Local optimisers from the basin crate, as maximisers over angles that remember their best point.
-//! A function that returns `None` ends its search.
+//! Maximises a function of the angles with the basin crate's local optimisers, and keeps the best point evaluated.
+//!
+//! A search makes at most `most` evaluations, and ends early if the function returns `None`. The optimiser sees γ
+//! multiplied by `scale`, so that a step of 1 means about as much in γ as in β.
 
 use std::cell::RefCell;
 
@@ -21,7 +23,6 @@ struct Tracker<F> {
     function: F,
     best: Found,
     most: usize,
-    /// γ is multiplied by this, so that a step of 1 means about as much as in β.
     scale: f64,
     /// The last point and its result are kept, as a line search may ask for the value and the gradient separately.
     last: (Vec<f64>, (f64, Vec<f64>)),
@@ -93,7 +94,7 @@ fn track<F>(start: &Angles, scale: f64, most: usize, function: F, search: impl F
     tracker.into_inner().best
 }
 
-/// `function` gives the value and its gradient, and should vary by about 1.
+/// `function` gives the value and its gradient. The value should vary by about 1, as the tolerance is absolute.
 pub fn lbfgs(
     start: &Angles,
     scale: f64,

@@ -32,7 +32,7 @@ pub fn survey(surface: &dyn Surface, ansatz: &Ansatz, affordable: usize, progres
     // optimum.
     if affordable / betas >= 4 * near && ansatz.warm().is_none() {
         let far = maxima(grid(scales.grid((affordable / betas).min(600)).split_off(1)));
-        // Of equal peaks, the one at the smaller γ stays first.
+        // If peaks are equally high, the one at the smaller γ stays first.
         let tie = 1e-8 * ansatz.formulation.objective.magnitude();
         found.splice(..0, far.into_iter().filter(|found| found.value > smooth.mean + tie));
     }

@@ -1,5 +1,7 @@
-//! Writes a block's mixer as phases and two-level rotations on its k feasible states. Only some pairs of parts can be
-//! rotated cheaply; these *links* form a tree.
+//! Writes a block's mixer as phases and two-level rotations on its k feasible states.
+//!
+//! A block is a group of qubits that encodes one choice among k *parts*, so each feasible state is a part. Only some
+//! pairs of parts can be rotated cheaply; these *links* form a tree. An *open* β is a parameter with no value yet.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -63,8 +65,8 @@ pub fn eliminate(links: &UnGraph<(), ()>, mut matrix: Vec<Vec<Complex64>>) -> Ve
     steps.into_iter().rev().map(TwoLevel::undone).collect()
 }
 
-/// Applies one pair of the mixer, so that every angle is fixed or a multiple of β, as an open β needs. Distant parts
-/// are carried together and back.
+/// Applies the mixer's rotation by β between two parts. Every angle is fixed or a multiple of β, so β may be open.
+/// If the parts have no link, the amplitude of `from` is moved along the tree until it is next to `to`, and back after.
 pub fn one_pair(links: &UnGraph<(), ()>, (from, to): (usize, usize), beta: Angle) -> Vec<TwoLevel> {
     let found = astar(links, NodeIndex::new(from), |part| part.index() == to, |_| 1, |_| 0);
     let path: Vec<usize> = found.expect("the links are a tree").1.into_iter().map(NodeIndex::index).collect();
@@ -76,8 +78,9 @@ pub fn one_pair(links: &UnGraph<(), ()>, (from, to): (usize, usize), beta: Angle
     there.iter().copied().chain([TwoLevel::Rotate(path[path.len() - 2], to, beta)]).chain(back).collect()
 }
 
-/// Applies exp(−iβ(2|w⟩⟨w| − 1)) by rotating w into `pivot`, shifting its phase, and rotating back. With a fixed β the
-/// innermost two rotations are one, which makes 2k − 3.
+/// Applies the warm start's mixer exp(−iβ(2|w⟩⟨w| − 1)), where w's amplitudes are the square roots of `probabilities`.
+/// It rotates w into the part `pivot`, shifts that part's phase, and rotates back, which takes 2k − 2 rotations. With a
+/// fixed β the innermost two merge, which leaves 2k − 3.
 pub fn reflection(links: &UnGraph<(), ()>, probabilities: &[f64], pivot: usize, beta: Angle) -> Vec<TwoLevel> {
     let inward = tree_towards(links, pivot, |_| true);
     let (mut masses, mut there, phase) =

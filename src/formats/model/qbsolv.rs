@@ -28,7 +28,7 @@ pub fn read(source: &Source) -> Result<BinaryModel, Fault> {
         header::check_count(header::count(promised, what, header_line)?, found, what, header_line)?;
     }
     terms.finish_list(&['c', 'C', '#'], source)?;
-    // A header that counts mostly unused ids counts a chip's qubits, and not the problem's variables.
+    // If most ids are unused, the header is taken to count an annealer's qubits, so the unused ids are dropped.
     let used = HashSet::<_>::from_iter(terms.listed.iter().flat_map(|(i, j, _)| [i.index(), j.index()]));
     let model = terms.into_model((0..variables).map(|id| id.to_string()).collect(), Domain::Binary)?;
     if 2 * used.len() < variables { without_unused(model, |i| used.contains(&i), source) } else { Ok(model) }

@@ -30,7 +30,7 @@ impl Program {
         [a.min(b), a.max(b)]
     }
 
-    /// Also drops the rows that always hold. Modelling tools write both kinds of row.
+    /// Turns rows on one variable into bounds, and drops rows that always hold. Modelling tools write both kinds.
     pub(super) fn turn_rows_into_bounds(&mut self) -> Result<(), Fault> {
         for (index, column) in self.columns.iter_mut().enumerate() {
             column.narrow(f64::NEG_INFINITY, f64::INFINITY);
