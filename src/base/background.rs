@@ -9,10 +9,12 @@ use super::setting::{Wording, choose_wording};
 /// Each thread gets as much stack as a main thread does.
 const STACK_BYTES: usize = 8 << 20;
 
+/// A handle on running work, such as a call from Python. A panic in the work arrives as an error message.
 pub struct Background<T>(Receiver<Result<T, String>>);
 
 impl<T: Send + 'static> Background<T> {
     /// Each call has its own pool, so that none waits for another, and a forked process needs no thread of its parent.
+    /// `wording` is how the work's messages spell settings, for example as flags or as Python keywords.
     pub fn start(
         threads: Option<usize>,
         wording: Wording,

@@ -41,7 +41,7 @@ pub struct BrokenRow {
     pub probability: f64,
 }
 
-/// Values are cuts, or objectives in the file's own sense.
+/// Values are cuts, or objectives with the sign that the input file gives them.
 #[derive(Clone, Debug)]
 pub struct Metrics {
     pub feasible_probability: f64,

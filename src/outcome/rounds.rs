@@ -1,8 +1,11 @@
 //! How the answers moved from round to round, with the circuit and without it.
+//!
+//! A *round* is one batch of shots. The best outcomes so far set the warm start of the next round.
 
 use serde::Serialize;
 
-/// Values are cuts, or objectives in the file's own sense; they are `None` without a feasible outcome.
+/// Values are cuts, or objectives with the sign that the input file gives them. They are `None` if no outcome is
+/// feasible.
 #[derive(Clone, Debug, Serialize)]
 pub struct Round {
     /// The best value among this round's shots alone.
@@ -17,6 +20,7 @@ pub struct Round {
 #[derive(Clone, Debug)]
 pub struct Rounds {
     pub circuit: Vec<Round>,
-    /// The control has as many rounds and shots, but draws them directly from its start, with no circuit.
+    /// The control has as many rounds and shots, but draws them directly from its own warm start, with no circuit. It
+    /// shows how much of the gain needs no quantum computer.
     pub control: Vec<Round>,
 }

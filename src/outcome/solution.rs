@@ -5,7 +5,8 @@ use serde::Serialize;
 use crate::problem::Problem;
 use crate::problem::optimum::Optimum;
 
-/// An assignment in the user's names, with its cut or its objective in the file's own sense.
+/// An assignment in the user's names, with its cut or its objective. An objective has the sign that the input file
+/// gives it, unlike a score, which is negated if the file minimises.
 #[derive(Clone, Debug, Serialize)]
 pub struct Solution {
     pub value: f64,
@@ -20,10 +21,12 @@ impl Solution {
     }
 }
 
+/// The best solution known, against which a circuit's outcomes are judged.
 #[derive(Clone, Debug, Serialize)]
 pub struct Reference {
     #[serde(flatten)]
     pub solution: Solution,
+    /// Whether the solution is proven to be optimal.
     pub proven: bool,
 }
 
@@ -33,6 +36,7 @@ impl Reference {
         optimum.is_found().then(|| Self { solution: Solution::new(problem, &optimum.parts), proven: optimum.proven })
     }
 
+    /// Says how far the reference can be trusted, in the words that reports print.
     pub fn standing(&self) -> &'static str {
         if self.proven { "proven optimum" } else { "best found" }
     }

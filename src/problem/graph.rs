@@ -8,6 +8,7 @@ use super::Resolution;
 #[derive(Clone, Debug)]
 pub struct Graph {
     graph: UnGraph<String, f64>,
+    /// This says whether floating point can tell the values of two cuts apart.
     resolution: Resolution,
 }
 
@@ -59,7 +60,7 @@ impl Graph {
         petgraph::algo::connected_components(&self.graph)
     }
 
-    /// Sums each vertex's positive weights and its negative ones, which gives the paper's d⁺ and d⁻.
+    /// Sums each vertex's positive weights and its negative ones, which gives d⁺ ≥ 0 and d⁻ ≤ 0 of `docs/models.md`.
     pub fn signed_degrees(&self) -> Vec<(f64, f64)> {
         let mut degrees = vec![(0.0, 0.0); self.vertex_count()];
         for (u, v, weight) in self.edges() {
@@ -71,6 +72,7 @@ impl Graph {
         degrees
     }
 
+    /// Sums the weights of the edges between different parts. `parts` gives each vertex's part.
     pub fn cut(&self, parts: &[usize]) -> f64 {
         self.edges().filter(|&(u, v, _)| parts[u] != parts[v]).fold(0.0, |sum, (.., weight)| sum + weight)
     }

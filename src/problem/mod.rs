@@ -2,6 +2,9 @@
 //!
 //! An *assignment* gives each vertex a part, or each bit of a model a value. Its *score* is the objective, negated if
 //! that is minimised, so that all code maximises. A *value* is a score in the sense that the user stated.
+//!
+//! Throughout the crate, *the paper* is Harkness et al., "Characterizing QUBO Reformulations of the Max-k-Cut Problem
+//! for Quantum Computing"; see `docs/paper.md`.
 
 mod affine;
 mod binary;
@@ -141,7 +144,7 @@ impl Problem {
         }
     }
 
-    /// Turns a score into a value in the file's own sense, or back.
+    /// Turns a score into a value, which has the sign that the input file gives it, or back.
     pub fn in_stated_sense(&self, score: f64) -> f64 {
         match self {
             Self::Binary(model) if model.sense == Sense::Minimize => 0.0 - score,

@@ -1,7 +1,8 @@
 //! A job's record holds everything that is needed to decode its results, and is written before the job is sent.
 //!
 //! A submission has three files, all named by its tag: the record, IBM's raw results, and a lock that exists while it
-//! is being sent. No file covers several jobs, so any number of processes can share the folder.
+//! is being sent. No data file covers several jobs, so any number of processes can share the folder. A command that
+//! runs several rounds, one job each, also holds a lock on that *series*.
 
 use std::fs::File;
 use std::path::PathBuf;
@@ -30,10 +31,12 @@ pub struct Record {
     /// The tag is unique to this submission, so it finds the job if IBM's reply is lost.
     pub tag: String,
     pub job: Job,
-    /// The instance's CRN, and the saved account if one was named.
+    /// The Cloud Resource Name (CRN) of the IBM Quantum instance that runs the job.
     pub instance: String,
+    /// The name of the saved account, if the user gave one.
     pub account: Option<String>,
     pub options: JobOptions,
+    /// The name of the problem's input, not its content.
     pub input: String,
     /// The warnings that the input could have been read in another way.
     pub doubts: Vec<String>,
@@ -83,12 +86,14 @@ impl Record {
         Err(Error::Service(format!("job {} {ending}{reason}", self.handle())))
     }
 
+    /// Whether both would send the same job. This lets a repeated command find the job of an interrupted one.
     pub fn is_same_work(&self, other: &Self) -> bool {
         (&self.job.backend, &self.instance, &self.options) == (&other.job.backend, &other.instance, &other.options)
             && self.circuits.iter().map(|circuit| &circuit.qasm).eq(other.circuits.iter().map(|circuit| &circuit.qasm))
             && self.round == other.round
     }
 
+    /// Checks a record from disk: its circuits must fit its problem, and a round's circuits need a warm start.
     fn is_consistent(&self) -> bool {
         let fits = |RecordedCircuit { setup, .. }: &RecordedCircuit| {
             let blocks = setup.recipe.blocks(&self.problem);
@@ -168,6 +173,7 @@ impl JobStore {
             let record: Record = super::read::<v2::Record, _>(&path)?;
             let damaged =
                 || Fault::new("its circuits do not match its problem; restore the file").in_file(&files::label(&path));
+            // This keeps an output file from overwriting the job's results.
             files::mark_as_input(&self.results_path(&record));
             if record.is_consistent() { Ok(record) } else { Err(damaged()) }
         };
@@ -175,7 +181,8 @@ impl JobStore {
         files::json_files(&self.folder).into_iter().filter_map(|path| read(path).inspect_err(report).ok()).collect()
     }
 
-    /// Keeps IBM's reply as it came. A gateway's error page does not replace what may be paid results.
+    /// Keeps IBM's reply as it came. A reply that is not a JSON object, such as a gateway's error page, never replaces
+    /// one that is, because that may hold results that were paid for.
     pub fn save_results(&self, record: &Record, raw: &[u8]) -> Result<()> {
         let (path, is_document) = (self.results_path(record), |body: &[u8]| body.trim_ascii_start().starts_with(b"{"));
         if !is_document(raw) && std::fs::read(&path).is_ok_and(|old| is_document(&old)) {
@@ -199,6 +206,7 @@ impl JobStore {
         path.is_file().then(|| self.decode(record, &files::read(&path)?))
     }
 
+    /// Lists the submissions that got no reply from IBM and that no process is still sending.
     pub fn unconfirmed(&self, progress: &dyn Progress) -> Vec<Record> {
         let mut records = self.records(progress);
         records.retain(|record| record.job.status == State::Unconfirmed && !self.is_being_sent(record));

@@ -7,7 +7,7 @@
 //! updates them only for the terms of the two variables that it moves.
 //!
 //! The search always ends: when it has finished no term for a while, it goes back to the last state that did, and
-//! gathers the closest open term by force.
+//! gathers the open term with the smallest gap by force.
 
 use std::iter::repeat;
 
@@ -48,6 +48,7 @@ struct State {
     gaps: Vec<u16>,
     open: usize,
     slopes: Vec<f32>,
+    /// This sums the slopes of the SWAPs made so far. The beam keeps the states where it is lowest.
     score: f32,
     /// This is the index of the state's last SWAP in the search's history.
     last_move: usize,
@@ -58,6 +59,7 @@ struct Search<'a> {
     terms: Vec<Members<Variable>>,
     terms_of: TiVec<Variable, Vec<usize>>,
     couplers_of: TiVec<Wire, Vec<usize>>,
+    /// This tabulates the concave power of each possible gap.
     gap_costs: Vec<f32>,
     work: usize,
 }
@@ -82,6 +84,7 @@ impl Search<'_> {
         self.terms[term].iter().map(|&variable| layout.wire_of[variable])
     }
 
+    /// Lists the open terms of the variables on two wires, each term once.
     fn open_terms_on(&self, state: &State, a: Wire, b: Wire) -> SmallVec<[usize; 32]> {
         let [first, second] = [a, b].map(|wire| state.layout.variable_on[wire]);
         let of_second = self.terms_of[second].iter().filter(|&&term| !self.terms[term].contains(&first));
@@ -126,7 +129,8 @@ impl Search<'_> {
         state
     }
 
-    /// Ends a stall: the strays of the closest open term walk to its first variable, the nearest first.
+    /// Ends a stall by finishing the open term with the smallest gap. Its *strays*, the variables that are not yet
+    /// connected to its first one, walk towards those that are. The nearest stray goes first.
     fn force(&mut self, state: &mut State, swaps: &mut Vec<(Wire, Wire)>) {
         let open = (0..self.terms.len()).filter(|&term| state.gaps[term] > 0);
         let term = open.min_by_key(|&term| state.gaps[term]).expect("a stalled search has an open term");
@@ -141,6 +145,7 @@ impl Search<'_> {
 }
 
 /// Extends `path` until every term that is worth gathering has been together. Adds the work done to `work`.
+/// Gaps are raised to the power `exponent`, and the beam keeps `width` states.
 pub fn complete(
     mut path: SwapPath,
     task: &Task,

@@ -6,6 +6,8 @@
 //! most layers have is routed in full: the first layer starts as that route run backwards, and is searched again only
 //! if its start differs.
 //!
+//! The words *patch*, *wire* and *block* are explained in the parent module.
+//!
 //! *Work* is a count of steps that stands in for time. Every search adds up its steps and stops at its budget, so no
 //! result depends on the machine.
 

@@ -5,9 +5,10 @@
 //! or removes a SWAP at each end of the stretch that lies inside the route. Moves that would break those two rules are
 //! never proposed.
 //!
-//! The energy is the cost of the SWAPs, the terms and the readouts. A term costs what its best meeting does, and
-//! nothing if its variables are swapped with each other. If they never meet, it costs more the further they stay apart,
-//! and that penalty grows as the run cools. A few terms may still be left over, so the caller completes the route.
+//! The energy is the cost of the SWAPs, the terms and the readouts. Variables *meet* when they are on coupled wires.
+//! A term costs two CNOTs at its cheapest meeting. It costs nothing if its variables are swapped with each other, as it
+//! then shares the SWAP's three CNOTs. If they never meet, it costs more the further they stay apart, and that penalty
+//! grows as the run cools. A few terms may still be left over, so the caller completes the route.
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -29,6 +30,7 @@ const STEPS: usize = 40;
 struct Link {
     partner: Variable,
     term: usize,
+    /// This converts the term's cost in bytes into energy, and is larger for variables that weigh more.
     weight: f32,
 }
 
@@ -66,7 +68,8 @@ impl Timeline<'_> {
         if least < self.apart_cost && are_swapped() { 0 } else { least }
     }
 
-    /// Sums what a variable costs at both ends of the route: its readout, and gathering its block.
+    /// Sums what a variable costs at both ends of the route. It pays for its readout, and for its distance from the
+    /// rest of its block if the block has to be brought onto neighbouring wires there.
     fn end_cost(&self, variable: Variable) -> f32 {
         let block = self.task.blocks.mates(variable);
         let width = block.len();
@@ -79,6 +82,7 @@ impl Timeline<'_> {
         self.costs.weights[variable] * [(0, 0), (1, self.moments - 1)].into_iter().map(at_end).sum::<f32>()
     }
 
+    /// Prices all terms anew. A term whose variables stay one wire short of meeting pays `slope` gates extra.
     fn set_costs(&mut self, slope: f32) {
         let of_distance = |distance: usize| 2.0 + slope * (distance.max(1) as f32 - 1.0).powf(0.85);
         let curve = Vec::from_iter((0..self.patch.len()).map(of_distance));
@@ -95,8 +99,8 @@ impl Timeline<'_> {
         }
     }
 
-    /// Says what the SWAPs cost more if an exchange of two variables begins or ends just before `moment`. That adds a
-    /// SWAP if they rest side by side there, and removes one if they swap there. Otherwise it is not allowed.
+    /// Returns the change in the SWAPs' cost if an exchange of two variables begins or ends just before `moment`. That
+    /// adds a SWAP if they rest side by side there, and removes one if they swap there. Otherwise it is not allowed.
     fn boundary(&self, a: Variable, b: Variable, moment: usize) -> Option<f32> {
         if moment == 0 || moment == self.moments {
             return Some(0.0);
@@ -107,13 +111,15 @@ impl Timeline<'_> {
         } else {
             (before == [after[1], after[0]]).then_some(-1.0)?
         };
+        // A SWAP is three CNOTs, and each is weighted by the mean of the two variables' weights.
         Some(sign * 1.5 * self.costs.coupler_cost(after[0], after[1]) * (self.costs.weights[a] + self.costs.weights[b]))
     }
 
-    /// Draws a move: two variables, a stretch of moments, and what the SWAPs at its ends cost more.
+    /// Draws a move: two variables, a stretch of moments, and the change in the cost of the SWAPs at its ends.
     fn proposal(&self, random: &mut Random) -> Option<([Variable; 2], std::ops::Range<usize>, f32)> {
         let (a, moment) =
             (Variable::new(random.random_range(0..self.links.len())), random.random_range(0..self.moments));
+        // A placement move exchanges two whole tracks. It adds no SWAP, so the two need not be neighbours.
         let is_placement = random.random_ratio(1, 5);
         let near = match self.links[a].choose(random) {
             Some(link) if is_placement && random.random() => link.partner,
@@ -131,6 +137,7 @@ impl Timeline<'_> {
         }
         let first = moment + usize::from(random.random::<bool>());
         let cost = self.boundary(a, b, first)?;
+        // The other end is the first allowed one from `aim` outwards. Half of all aims are an end of the route.
         let aim = random.random_range(0..=2 * self.moments).saturating_sub(self.moments / 2).min(self.moments);
         let found = |moment: usize| Some((moment, self.boundary(a, b, moment)?));
         let (second, more) =
@@ -145,8 +152,8 @@ impl Timeline<'_> {
         a.swap_with_slice(b);
     }
 
-    /// An exchange hands each variable's SWAPs within `stretch` to the other. This says what they then cost more, as
-    /// the two weigh differently.
+    /// An exchange hands each variable's SWAPs within `stretch` to the other. This returns the change in their cost,
+    /// which arises because the two variables have different weights.
     fn handover(&self, pair: [Variable; 2], stretch: &std::ops::Range<usize>) -> f32 {
         let difference = self.costs.weights[pair[1]] - self.costs.weights[pair[0]];
         let coupler_costs = |variable: Variable| {

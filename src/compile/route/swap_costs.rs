@@ -10,6 +10,7 @@ use crate::base::{TiVec, Variable, Wire, ti_vec};
 /// cost nothing.
 pub struct SwapCosts {
     coupler_costs: TiVec<Wire, SmallVec<[(Wire, f32); 4]>>,
+    /// A variable's weight says how much an error on it matters, compared with an average variable.
     pub weights: TiVec<Variable, f32>,
     /// An average variable pays this for its readout, on each wire at the start and at the end of the layer.
     pub readouts: [TiVec<Wire, f32>; 2],

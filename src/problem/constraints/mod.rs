@@ -1,5 +1,8 @@
 //! A model's rows, their penalties, and the way back from bits to the user's variables.
 //!
+//! A *row* is a linear constraint. A one-hot row may make its bits a *block*. A row's *bound* is the
+//! number that the weight of its penalty must exceed, so that breaking the row never pays.
+//!
 //! `rewriting` shrinks a row and picks its form, `row` turns that form into a penalty, and `bounds` proves how heavy
 //! the penalty must be. `docs/constraints.md` has the method and the proofs.
 
@@ -15,7 +18,7 @@ use super::optimum::{Budget, General};
 use super::{Affine, BinaryModel, Sense};
 use crate::base::{DEFAULT_SEED, Silent};
 
-/// A clause of d literals is 2ᵈ − 1 terms.
+/// Clauses are limited in length because one of d literals expands into 2ᵈ − 1 products of Z.
 pub const MAX_CLAUSE_LITERALS: usize = 12;
 
 /// What a file with rows, integers or clauses says beyond its objective over bits.
@@ -26,7 +29,7 @@ pub struct Statement {
     /// The rows that some setting of the bits breaks. The bits of blocks are numbered first, starting with the widest
     /// block.
     pub rows: Vec<Row>,
-    /// The lowest and the highest score that a short search found at feasible points.
+    /// The lowest and the highest score that a short search found at feasible points. Tuning scales scores by it.
     pub feasible_range: Option<(f64, f64)>,
     pub counts: Stated,
 }
@@ -37,7 +40,7 @@ pub struct Stated {
     pub constraints: usize,
     pub linear_terms: usize,
     pub quadratic_terms: usize,
-    /// For clauses this is the sum of the negative weights, below which no value lies.
+    /// The objective's constant. For clauses it includes all negative weights, so that no value lies below it.
     pub constant: f64,
     /// The number of soft clauses, if the objective is their unsatisfied weight.
     pub soft_clauses: Option<usize>,

@@ -1,6 +1,7 @@
-//! Format 3 of sweeps' runs adds the metrics of random guessing for problems without rows.
+//! Format 3 of the files that hold a sweep's runs. It stores the metrics of random guessing also for problems without
+//! constraint rows, whose `guessing` has no `broken_rows` key.
 //!
-//! It only adds to format 2 and lets a key be absent, so these types read formats 1 to 3.
+//! It removes and renames no key of format 2, so these types read formats 1 to 3.
 
 mod run;
 
