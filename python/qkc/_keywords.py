@@ -53,6 +53,8 @@ class Resources(_Routed, total=False):
 class _Tuned(_Routed, total=False):
     gamma: float | Iterable[float] | None
     beta: float | Iterable[float] | None
+    schedule: str | None
+    slope: float | None
     cvar: float | None
     optimizer: str | None
     max_evaluations: int | None

@@ -33,6 +33,13 @@ impl Angles {
         Self { gamma: wander(0.3719, 1.3), beta: wander(0.4127, 2.1) }
     }
 
+    /// The linear ramp of Montañez-Barrera and Michielsen: γ rises to `slope` over the `largest` coefficient of a product
+    /// of Zs, while β falls from `slope`.
+    pub fn ramp(layers: usize, slope: f64, largest: f64) -> Self {
+        let steps = (1..=layers).map(|layer| slope * layer as f64 / layers as f64);
+        Self { gamma: steps.clone().map(|step| step / largest).collect(), beta: steps.rev().collect() }
+    }
+
     /// Keeps only the layers that affect a measurement. Cost layers with no mixer between them add up, and a cost layer
     /// with no mixer after it changes no probability.
     pub fn acting(&self) -> Self {

@@ -11,8 +11,8 @@ use super::{Context, usage};
 use crate::ansatz::{Angles, MAX_LAYERS, Mixer, Model, Recipe, XyPairs};
 use crate::base::numbers::MAX_WEIGHT;
 use crate::base::setting::{
-    CALIBRATION, CVAR, FRACTIONAL, GAMMA, K, LAYERS, MODEL, OPTIMIZER, PENALTY, PENALTY_MARGIN, ROUTER, Setting,
-    TARGET, TUNE_NOISY, XY_PAIRS, first_given,
+    CALIBRATION, CVAR, FRACTIONAL, GAMMA, K, LAYERS, MODEL, OPTIMIZER, PENALTY, PENALTY_MARGIN, ROUTER, SCHEDULE,
+    Setting, TARGET, TUNE_NOISY, XY_PAIRS, first_given,
 };
 use crate::base::{Effort, files, text};
 use crate::circuit::qasm::encoding_in_header;
@@ -22,7 +22,7 @@ use crate::formats::{Input, Opened};
 use crate::problem::{Penalty, Problem, ProblemSummary};
 use crate::run::Choices;
 use crate::store::Catalog;
-use crate::tune::{Objective, Optimizer};
+use crate::tune::{Objective, Optimizer, Schedule};
 
 const EXAMPLE: &str = include_str!("../../examples/radio-masts.csv");
 
@@ -196,6 +196,12 @@ pub struct AngleArgs {
     /// Mixer angles, one a layer [default: tuned]
     #[arg(long, value_name = "A,B,…", value_delimiter = ',', allow_hyphen_values = true, requires = "gamma")]
     beta: Vec<f64>,
+    /// How to choose the angles [default: tuned]
+    #[arg(long, conflicts_with_all = ["gamma", "optimizer"])]
+    schedule: Option<Schedule>,
+    /// The largest β of a ramp, and its largest γ times the largest Ising coefficient [default: 0.6]
+    #[arg(long, value_name = "DELTA")]
+    slope: Option<f64>,
     /// Tune the mean of the best share A of outcomes, not of all
     #[arg(long, value_name = "A", value_parser = Objective::parse_alpha)]
     cvar: Option<f64>,
@@ -218,6 +224,7 @@ impl AngleArgs {
     pub fn value_flag(&self) -> Option<Setting> {
         first_given([
             (!self.gamma.is_empty(), GAMMA),
+            (self.schedule.is_some(), SCHEDULE),
             (self.cvar.is_some(), CVAR),
             (self.optimizer.is_some(), OPTIMIZER),
             (self.tune_noisy, TUNE_NOISY),
@@ -233,6 +240,8 @@ impl AngleArgs {
         let choices = Choices {
             layers: self.layers,
             angles: is_given.then(|| Angles::new(self.gamma.clone(), self.beta.clone())).transpose()?,
+            schedule: self.schedule.unwrap_or_default(),
+            slope: self.slope,
             objective: Objective::new(self.cvar),
             optimizer: self.optimizer.unwrap_or_default(),
             max_evaluations: self.max_evaluations.map(|most| most as usize),

@@ -36,4 +36,5 @@ value_enums!(
     crate::problem::Domain,
     crate::simulate::Method,
     crate::tune::Optimizer,
+    crate::tune::Schedule,
 );

@@ -5,16 +5,17 @@ use super::Options;
 use crate::ansatz::{Angles, MAX_LAYERS, MAX_ROUNDS, Model, Recipe, Warm, WarmOptions, WarmStart, XyPairs};
 use crate::base::numbers::MAX_WEIGHT;
 use crate::base::setting::{
-    LAYERS, MAX_EVALUATIONS, OPTIMIZER, PENALTY_MARGIN, ROUNDS, SHOTS, TUNE_NOISY, WARM_EPSILON,
+    LAYERS, MAX_EVALUATIONS, OPTIMIZER, PENALTY_MARGIN, ROUNDS, SCHEDULE, SHOTS, SLOPE, TUNE_NOISY, WARM_EPSILON,
 };
 use crate::base::{DEFAULT_SEED, Effort, Error, Memory, Result, default_memory, text};
 use crate::compile::Router;
 use crate::problem::{Penalties, Penalty, Problem};
 use crate::simulate::noise::Noise;
 use crate::simulate::{MAX_SHOTS, Method, Need, Sampling};
-use crate::tune::{Objective, Optimizer, TuneOptions};
+use crate::tune::{Objective, Optimizer, Schedule, TuneOptions};
 
 const HARDWARE_SHOTS: u64 = 4096;
+const USUAL_SLOPE: f64 = 0.6;
 
 /// The purpose of a run decides its number of shots if the user does not.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -42,6 +43,8 @@ pub struct Choices {
     pub rounds: Option<usize>,
     pub layers: Option<usize>,
     pub angles: Option<Angles>,
+    pub schedule: Schedule,
+    pub slope: Option<f64>,
     pub objective: Objective,
     pub optimizer: Optimizer,
     pub max_evaluations: Option<usize>,
@@ -83,6 +86,12 @@ impl Choices {
             _ if self.max_evaluations.is_some() && self.optimizer != Optimizer::Cobyla && !self.tune_noisy => {
                 format!("{MAX_EVALUATIONS} limits COBYLA; add {} or {TUNE_NOISY}", OPTIMIZER.to("cobyla"))
             }
+            _ if self.slope.is_some() && self.schedule != Schedule::Ramp => {
+                format!("{SLOPE} is that of a ramp; add {}", SCHEDULE.to("ramp"))
+            }
+            _ if self.slope.is_some_and(|slope| !(slope > 0.0 && slope.is_finite())) => {
+                format!("{SLOPE} must be a number above 0, such as {USUAL_SLOPE}")
+            }
             _ => return Ok(()),
         };
         Err(Error::Usage(objection))
@@ -118,6 +127,7 @@ impl Choices {
             layers: self.layers.or(self.angles.as_ref().map(Angles::layers)).unwrap_or(1),
             angles: self.angles.clone(),
             tuning: TuneOptions {
+                ramp: (self.schedule == Schedule::Ramp).then(|| self.slope.unwrap_or(USUAL_SLOPE)),
                 objective: self.objective,
                 optimizer: self.optimizer,
                 max_evaluations: self.max_evaluations,

@@ -39,6 +39,8 @@ struct Tuning {
     optimizer: Word,
     max_evaluations: Option<usize>,
     under_noise: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ramp: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -66,7 +68,7 @@ struct Simulation {
 
 impl Options {
     pub fn of(key: &RunKey) -> Self {
-        let tune::TuneOptions { objective, optimizer, max_evaluations, under_noise } = key.tuning;
+        let tune::TuneOptions { ramp, objective, optimizer, max_evaluations, under_noise } = key.tuning;
         let objective = match objective {
             tune::Objective::Mean => Objective::Mean,
             tune::Objective::Cvar(alpha) => Objective::Cvar(alpha),
@@ -79,7 +81,7 @@ impl Options {
             recipe: Frozen::freeze(&key.recipe),
             layers: key.layers,
             angles: Frozen::freeze(&key.angles),
-            tuning: Tuning { objective, optimizer: Frozen::freeze(&optimizer), max_evaluations, under_noise },
+            tuning: Tuning { objective, optimizer: Frozen::freeze(&optimizer), max_evaluations, under_noise, ramp },
             routing: Frozen::freeze(&key.routing),
             noise: Frozen::freeze(&key.noise),
             simulation: Simulation { method: Frozen::freeze(&method), shots, seed: key.seed, memory: key.memory },

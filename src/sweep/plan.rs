@@ -16,7 +16,7 @@ use crate::formats::ReadOptions;
 use crate::problem::Penalty;
 use crate::run::Choices;
 use crate::simulate::Method;
-use crate::tune::{Objective, Optimizer};
+use crate::tune::{Objective, Optimizer, Schedule};
 
 /// The values of one axis: a list, or a single value.
 #[derive(Clone, Debug)]
@@ -80,6 +80,8 @@ with_axes! {
         pub penalty_margin: Option<f64>,
         pub warm_epsilon: Option<f64>,
         pub xy_pairs: Option<XyPairs>,
+        pub schedule: Schedule,
+        pub slope: Option<f64>,
         pub optimizer: Optimizer,
         pub max_evaluations: Option<usize>,
         pub tune_noisy: bool,
@@ -170,6 +172,8 @@ impl Plan {
             penalty_margin: self.penalty_margin,
             xy_pairs: self.xy_pairs,
             warm_epsilon: self.warm_epsilon,
+            schedule: self.schedule,
+            slope: self.slope,
             optimizer: self.optimizer,
             max_evaluations: self.max_evaluations,
             tune_noisy: self.tune_noisy,

@@ -57,8 +57,21 @@ pub enum Optimizer {
     Cobyla,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, VariantArray, EnumMessage)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+pub enum Schedule {
+    /// The angles are tuned
+    #[default]
+    Tuned,
+    /// γ rises and β falls in straight lines, with no tuning
+    Ramp,
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct TuneOptions {
+    /// If set, the angles are a linear ramp with this slope.
+    pub ramp: Option<f64>,
     pub objective: Objective,
     pub optimizer: Optimizer,
     pub max_evaluations: Option<usize>,
@@ -167,6 +180,13 @@ impl Tuner<'_> {
 
     /// Tunes without noise.
     pub fn tune(&self, layers: usize) -> Result<Chosen> {
+        if let Some(slope) = self.options.ramp {
+            let largest = self.ansatz.phase_terms().iter().map(|(_, weight)| weight.abs()).reduce(f64::max);
+            let angles = Angles::ramp(layers, slope, largest.filter(|&largest| largest > 0.0).unwrap_or(1.0));
+            let (angles, description) =
+                (Angles::new(angles.gamma, angles.beta)?, format!("a linear ramp of slope {slope}"));
+            return Ok(Chosen { source: Source::Untuned, description, ..Chosen::given(angles) });
+        }
         let (form, objective) = (ClosedForm::new(self.ansatz), self.options.objective);
         let by_merits = objective::has_merits(&self.ansatz.formulation);
         let amplitudes = ideal::amplitudes(self.ansatz.blocks(), self.ansatz.mixes_blocks());
