@@ -11,11 +11,11 @@ use super::present::{self, OutputArgs};
 use super::warm_args::WarmArgs;
 use super::{Context, usage};
 use crate::ansatz::{MAX_ROUNDS, Model};
-use crate::base::Memory;
 use crate::base::setting::{
     METHOD, MODEL, NO_IDLE_NOISE, NO_READOUT_NOISE, PLOT, PROBABILITIES, PROBLEM, REPAIR, ROUNDS, SHOTS,
     SIMULATE_NOISE, SUBMIT, TUNE_NOISY, first_given,
 };
+use crate::base::{Choice, Memory};
 use crate::circuit::qasm::device_in_header;
 use crate::device::DEFAULT_TARGET;
 use crate::formats::is_qasm;
@@ -74,7 +74,7 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Noisy simulation")]
 struct NoiseArgs {
-    /// How to simulate noise; prediction also works without
+    /// How to simulate noise; network and prediction also work without
     #[arg(long, default_value = "auto")]
     method: Method,
     /// Do not let waiting qubits relax
@@ -89,7 +89,7 @@ impl Args {
     fn choices(&self, context: &Context) -> Result<Choices> {
         let NoiseArgs { method, no_idle_noise, no_readout_noise } = self.noise;
         let for_noise = first_given([
-            (![Method::Auto, Method::Prediction].contains(&method), METHOD),
+            (![Method::Auto, Method::Network, Method::Prediction].contains(&method), METHOD),
             (no_idle_noise, NO_IDLE_NOISE),
             (no_readout_noise, NO_READOUT_NOISE),
             (self.angles.tune_noisy, TUNE_NOISY),
@@ -193,7 +193,8 @@ fn run_circuit_file(content: &str, file: &str, args: &Args, choices: &Choices, c
         return Err(usage(format!("{flag} needs a graph or QUBO, but {file} is a finished circuit; leave it out")));
     }
     let scoring = first_given([(args.output.repair, REPAIR), (args.output.plot.is_some(), PLOT)]);
-    let predicting = (args.noise.method == Method::Prediction).then(|| METHOD.to("prediction"));
+    let method = args.noise.method;
+    let predicting = [Method::Network, Method::Prediction].contains(&method).then(|| METHOD.to(method.word()));
     let [scoring, encoding] = [scoring, args.problem.given_flag()].map(|flag| flag.map(|flag| flag.to_string()));
     if args.scored_on.is_none()
         && let Some(flag) = scoring.or(predicting).or(encoding)

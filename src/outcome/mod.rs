@@ -33,7 +33,7 @@ pub use solution::{Reference, Solution};
 use crate::base::Counts;
 use crate::problem::optimum::Optimum;
 use crate::problem::{Blocks, Formulation, Penalty, Problem, ProblemSummary};
-use crate::simulate::{Measurements, Origin};
+use crate::simulate::{Audit, Measurements, Origin};
 
 /// A circuit that closes no more than this share of the gap counts as no better than random.
 const NEGLIGIBLE_GAIN: f64 = 5e-3;
@@ -58,6 +58,8 @@ pub struct Outcome {
     pub sampled: Option<Sampled>,
     /// A run from an older format may lack this.
     pub expected: Option<Expected>,
+    /// How the network drew its shots, and how they did in its check.
+    pub network: Option<Audit>,
     /// What a hardware job was expected to return.
     pub predicted: Option<Expected>,
     /// With rounds, the best shot is the best of all rounds, and the other metrics are the last round's.
@@ -117,6 +119,7 @@ impl Outcome {
             guessing,
             sampled,
             expected: None,
+            network: measurements.audit(),
             predicted: None,
             rounds: None,
         }

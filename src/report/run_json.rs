@@ -11,8 +11,8 @@ use crate::outcome::{
     Solution, StandardErrors,
 };
 use crate::problem::ProblemSummary;
-use crate::simulate::Origin;
 use crate::simulate::distribution::Distribution;
+use crate::simulate::{Audit, Origin};
 
 /// The document borrows from the outcome, so that a million counts are printed without a second copy.
 #[derive(Serialize)]
@@ -24,6 +24,8 @@ pub struct RunDocument<'a> {
     method: Origin,
     exact: bool,
     shots: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    network: Option<Audit>,
     #[serde(skip_serializing_if = "Option::is_none")]
     job_id: Option<&'a str>,
     optimum: Option<&'a Reference>,
@@ -102,6 +104,7 @@ pub fn run_json(outcome: &Outcome) -> RunDocument<'_> {
         method: outcome.method,
         exact: sampled.is_some_and(|sampled| sampled.is_exact),
         shots: sampled.map(|sampled| sampled.shots),
+        network: outcome.network,
         job_id: outcome.job_id.as_deref(),
         optimum: outcome.optimum.as_ref(),
         feasible_probability: metrics.map(|metrics| metrics.feasible_probability),

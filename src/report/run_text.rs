@@ -10,7 +10,7 @@ use crate::base::setting::{REPAIR, SHOTS};
 use crate::base::text::{counted, number, rounded};
 use crate::outcome::{Expected, Guessing, Metrics, Outcome, Repair, Sampled, Solution};
 use crate::problem::{Penalty, ProblemSummary};
-use crate::simulate::Origin;
+use crate::simulate::{Audit, Comparison, Origin};
 use crate::tune::Source;
 
 const NAMES_WIDTH: usize = 76;
@@ -122,6 +122,7 @@ fn add_expected(outcome: &Outcome, fields: &mut Fields) {
 pub(super) fn with_results(outcome: &Outcome, mut fields: Fields) -> String {
     let (noun, reference) = (noun(outcome), reference(outcome));
     fields.add("Method", method(outcome));
+    outcome.network.iter().for_each(|audit| add_audit(audit, &mut fields));
     fields.gap();
     if let Some(metrics) = outcome.metrics() {
         let best = metrics.best.as_ref().map(|best| number(best.value));
@@ -167,6 +168,28 @@ fn add_setup(outcome: &Outcome, fields: &mut Fields) {
     }
     fields.add_each("Device", setup.device.as_ref().map(|device| &device.description));
     fields.add_each("Circuit", setup.circuit.as_ref().map(|circuit| &circuit.cost));
+}
+
+fn add_audit(audit: &Audit, fields: &mut Fields) {
+    let verdict = match (audit.check, audit.shortest_loop) {
+        (Some(Comparison { shots, mean_miss, mean_miss_allowed, correlation_miss }), _) => {
+            let [miss, allowed] = [mean_miss.abs(), mean_miss_allowed].map(|figure| rounded(figure, 2));
+            let terms = 100.0 * correlation_miss;
+            format!(
+                "passed: {shots} shots miss the predicted mean by {miss} ({allowed} allowed), correlations by \
+                 {terms:.1}%"
+            )
+        }
+        (None, None) => "no prediction reaches this circuit, but the network has no loop to cause an error".into(),
+        (None, Some(sites)) => format!("no prediction reaches this circuit, but no loop has fewer than {sites} sites"),
+    };
+    fields.add("Network's check", verdict);
+    if let Some((largest, lost)) = audit.largest_bond.zip(audit.discarded_weight) {
+        fields.add(
+            "",
+            format!("bonds cut to {largest} values; each lost {}% of its weight on average", rounded(100.0 * lost, 2)),
+        );
+    }
 }
 
 fn method(outcome: &Outcome) -> String {

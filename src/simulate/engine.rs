@@ -3,12 +3,12 @@
 //! An engine first states its cost in a [`Plan`], or its [`Refusal`], and only then runs. Costs come from models of the
 //! kernels and never from a clock, so the choice is the same on every machine.
 
-use super::limits::FEWEST_SHOTS;
+use super::limits::{EXACT_PREMIUM, FEWEST_SHOTS, MOST_SECONDS, PATIENCE_SECONDS};
 use super::noise::calibration_caveats;
 use super::prediction::Predictor;
 use super::{ENGINES, Measurements, Method, Origin, Sampling, Subject, ideal};
-use crate::base::setting::{METHOD, ROUNDS, SUBMIT};
-use crate::base::{Choice, DEFAULT_SEED, Error, Memory, Progress, Refusal, Result, Silent, text};
+use crate::base::setting::{METHOD, ROUNDS, SHOTS, SUBMIT};
+use crate::base::{Choice, DEFAULT_SEED, Error, Memory, Progress, Refusal, Result, Silent, checkpoint, text};
 use crate::circuit::weak_parts;
 use crate::problem::Blocks;
 
@@ -19,7 +19,19 @@ const LONG_SECONDS: f64 = 10.0;
 pub enum Fidelity {
     /// Probabilities, or shots that follow them exactly.
     Exact,
+    /// Shots that pass the engine's own check.
+    Approximate,
     MeansOnly,
+}
+
+impl Fidelity {
+    fn caveat(self) -> &'static str {
+        match self {
+            Self::Exact => "this is exact",
+            Self::Approximate => "the shots come from the network, which is approximate and checks itself",
+            Self::MeansOnly => "this is a prediction: means, and no shots",
+        }
+    }
 }
 
 pub trait Engine: Sync {
@@ -44,11 +56,12 @@ pub trait Engine: Sync {
         self.admit_problem(simulator)
     }
 
-    /// `rival_seconds` is the cost of the plan that this one would replace, and infinite if there is none.
+    /// `rival_seconds` is the cost of the plan that this one would replace, and infinite if there is none. If the work
+    /// is cancelled, any refusal may come back.
     fn plan<'a>(&self, simulator: &Simulator<'a>, subject: Subject, rival_seconds: f64) -> Result<Plan<'a>, Refusal>;
 }
 
-/// A plan serves every circuit that differs from its own only in one-qubit gates.
+/// An exact engine's plan serves every circuit that differs from its own only in one-qubit gates.
 pub struct Plan<'a> {
     pub origin: Origin,
     /// The estimated time on one core.
@@ -61,6 +74,10 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     pub fn new(origin: Origin, seconds: f64, run: impl Fn(Subject) -> Result<Measurements> + 'a) -> Self {
         Self { origin, seconds, note: None, run: Box::new(run) }
+    }
+
+    fn slowness(&self) -> String {
+        format!("an exact simulation would need about {} on one core", text::duration(self.seconds))
     }
 }
 
@@ -155,39 +172,42 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    /// The engines to try in place of an exact one, with the reason unless the user named one. `None` if an exact
-    /// engine is to run.
-    fn choose(&self, subject: Subject) -> Result<Option<(Engines, Option<Refusal>)>> {
-        let stand_ins = self.stand_ins()?;
-        Ok(match stand_ins[..] {
-            [] => None,
-            [engine] if self.is_named(engine) => Some((stand_ins, None)),
-            _ => self.obstacle(subject).map(|obstacle| (stand_ins, Some(obstacle))),
-        })
-    }
-
     pub fn will_be_exact(&self, subject: Subject) -> Result<bool> {
-        Ok(self.choose(subject)?.is_none())
+        let stand_ins = self.stand_ins()?;
+        Ok(stand_ins.is_empty() || (!self.is_named(stand_ins[0]) && self.obstacle(subject).is_none()))
     }
 
-    pub fn plan_exact(&self, subject: Subject) -> Result<Plan<'a>> {
+    /// The plan of the exact engine that suits `subject` best, of those that need at most `patience` seconds if any do.
+    fn best_exact(&self, subject: Subject, patience: f64) -> Result<Plan<'a>> {
         let is_any_named = exact_engines(subject).any(|engine| self.is_named(engine));
         let mut chosen: Option<Result<Plan, Refusal>> = None;
         for engine in exact_engines(subject).filter(|&engine| !is_any_named || self.is_named(engine)) {
             let rival_seconds = chosen.iter().flatten().next().map_or(f64::INFINITY, |plan| plan.seconds);
-            let plan = engine.plan(self, subject, rival_seconds);
+            let plan = engine.plan(self, subject, rival_seconds.min(patience / EXACT_PREMIUM));
             if plan.is_ok() || chosen.is_none() {
                 chosen = Some(plan);
             }
         }
-        let plan = chosen.expect("every subject has an exact engine").map_err(|refusal| self.refuse(refusal))?;
+        chosen.expect("every subject has an exact engine").map_err(|refusal| self.refuse(refusal))
+    }
+
+    /// Says what the user has to know about `plan`, or refuses it if it would take too long.
+    fn adopt(&self, plan: Plan<'a>) -> Result<Plan<'a>> {
+        if self.sampling.method == Method::Auto && plan.origin == Origin::Trajectories && plan.seconds > MOST_SECONDS {
+            let remedy = format!("take fewer {SHOTS}, or give {} to run it anyway", METHOD.to("trajectories"));
+            return Err(self.refuse(Refusal::new(plan.slowness(), remedy)));
+        }
         plan.note.iter().for_each(|note| self.progress.note(note));
         Ok(plan)
     }
 
-    pub fn run_exact(&self, subject: Subject) -> Result<Measurements> {
-        let plan = self.plan_exact(subject)?;
-        if self.sampling.method == Method::Auto && plan.seconds > LONG_SECONDS {
+    pub fn plan_exact(&self, subject: Subject) -> Result<Plan<'a>> {
+        self.adopt(self.best_exact(subject, f64::INFINITY)?)
+    }
+
+    fn run(&self, plan: Plan<'a>, subject: Subject) -> Result<Measurements> {
+        let plan = self.adopt(plan)?;
+        if self.sampling.method == Method::Auto && plan.seconds > LONG_SECONDS && plan.origin != Origin::Prediction {
             let (method, time, prediction) =
                 (plan.origin.word(), text::duration(plan.seconds), METHOD.to("prediction"));
             self.progress.note(&format!(
@@ -197,6 +217,10 @@ impl<'a> Simulator<'a> {
         (plan.run)(subject)
     }
 
+    pub fn run_exact(&self, subject: Subject) -> Result<Measurements> {
+        self.run(self.best_exact(subject, f64::INFINITY)?, subject)
+    }
+
     /// Runs `subject` on the engine that suits it best, and says what the user should know about that.
     pub fn measure(&self, subject: Subject) -> Result<Measurements> {
         if let Subject::Native(circuit, device, Some(_)) = subject {
@@ -204,17 +228,34 @@ impl<'a> Simulator<'a> {
                 self.progress.note(&note);
             }
         }
-        let Some((stand_ins, obstacle)) = self.choose(subject)? else { return self.run_exact(subject) };
-        let plan = stand_ins[0].plan(self, subject, f64::INFINITY)?;
-        match ((plan.run)(subject), obstacle) {
-            (Ok(measurements), Some(Refusal { cause, .. })) => {
-                self.progress.note(&format!("{cause}, so this is a prediction: means, and no shots"));
-                Ok(measurements)
+        let stand_ins = self.stand_ins()?;
+        let plan_on = |engine: &dyn Engine| {
+            let plan = engine.plan(self, subject, f64::INFINITY);
+            checkpoint(self.progress).map(|()| plan)
+        };
+        let (mut refusal, slow) = match (stand_ins.first(), self.obstacle(subject)) {
+            (None, _) => return self.run_exact(subject),
+            (Some(&named), _) if self.is_named(named) => return self.run(plan_on(named)??, subject),
+            (_, Some(obstacle)) => (obstacle, None),
+            (_, None) => match self.best_exact(subject, PATIENCE_SECONDS)? {
+                plan if plan.seconds <= PATIENCE_SECONDS => return self.run(plan, subject),
+                plan => (Refusal::new(plan.slowness(), ""), Some(plan)),
+            },
+        };
+        for engine in stand_ins {
+            let cause = &refusal.cause;
+            match plan_on(engine)?.map(|plan| self.run(plan, subject)) {
+                Ok(Ok(measurements)) => {
+                    self.progress.note(&format!("{cause}, so {}", engine.fidelity().caveat()));
+                    return Ok(measurements);
+                }
+                Ok(Err(Error::TooLarge(_))) if slow.is_some() => {}
+                Ok(Err(Error::TooLarge(later))) => return Err(Error::TooLarge(format!("{cause}, and {later}"))),
+                Ok(Err(error)) => return Err(error),
+                Err(later) => refusal = Refusal::new(format!("{cause}, and {}", later.cause), later.remedy),
             }
-            (Err(Error::TooLarge(refusal)), Some(Refusal { cause, .. })) => {
-                Err(Error::TooLarge(format!("{cause}, and {refusal}")))
-            }
-            (result, _) => result,
         }
+        // A slow answer is better than none.
+        self.run(slow.ok_or_else(|| self.refuse(refusal))?, subject)
     }
 }

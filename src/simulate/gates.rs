@@ -12,6 +12,9 @@ use crate::circuit::unitary::exchanged;
 use crate::simulate::distribution::{Distribution, Outcomes};
 use crate::simulate::noise::NoisyCircuit;
 
+/// The time that a block of gates takes for each amplitude.
+const AMPLITUDE_SECONDS: f64 = 4e-9;
+
 pub struct GateByGate;
 
 impl Engine for GateByGate {
@@ -29,9 +32,12 @@ impl Engine for GateByGate {
 
     fn plan<'a>(&self, &simulator: &Simulator<'a>, subject: Subject, _: f64) -> Result<Plan<'a>, Refusal> {
         self.admit(&simulator, subject)?;
-        Ok(Plan::new(Origin::Statevector, 0.0, move |subject| {
-            simulator.with_shots(Origin::Statevector, simulate(&subject.fused(), simulator.progress))
-        }))
+        let NoisyCircuit { wires, blocks, .. } = subject.fused();
+        Ok(Plan::new(
+            Origin::Statevector,
+            AMPLITUDE_SECONDS * table_size(wires) * blocks.len() as f64,
+            move |subject| simulator.with_shots(Origin::Statevector, simulate(&subject.fused(), simulator.progress)),
+        ))
     }
 }
 

@@ -8,6 +8,10 @@ use crate::base::{Refusal, Result, checkpoint, stream, text};
 
 /// More time than this on one core is refused, unless trajectories were asked for by name.
 pub const MOST_SECONDS: f64 = 3600.0;
+/// An engine that needs more than this on one core gives way to one that is less exact.
+pub const PATIENCE_SECONDS: f64 = 300.0;
+/// Exact probabilities are worth this many times the time of samples.
+pub const EXACT_PREMIUM: f64 = 3.0;
 /// Unless the user chose the shots, sampling that would take longer than this on one core gets fewer.
 const COMFORTABLE_SECONDS: f64 = 60.0;
 pub const FEWEST_SHOTS: u64 = 500;

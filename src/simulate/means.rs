@@ -22,7 +22,10 @@ impl Means {
     pub fn of(measurements: &Measurements, problem: &Problem, blocks: Blocks) -> Self {
         let means = match (&measurements.observed, problem) {
             (Observed::Means(means), _) => return *means,
-            (Observed::Samples(counts), _) => Self::of_counts(counts, problem, blocks),
+            (Observed::Approximate(.., Some(means)), _) => *means,
+            (Observed::Samples(counts) | Observed::Approximate(counts, ..), _) => {
+                Self::of_counts(counts, problem, blocks)
+            }
             (Observed::Distribution(distribution, _), Problem::MaxKCut { graph, .. }) => {
                 Self::of_cuts(distribution, graph, blocks)
             }
@@ -31,6 +34,7 @@ impl Means {
             }
         };
         let broken_rows = match problem {
+            _ if means.broken_rows.is_some() => means.broken_rows,
             Problem::Binary(model) if !model.rows().is_empty() => {
                 measurements.distribution().map(|all| all.violations(&model.rows_over(blocks)).by_row.iter().sum())
             }

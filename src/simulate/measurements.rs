@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde::Serialize;
 use strum::{EnumMessage, VariantArray};
 
-use super::Means;
 use super::distribution::{Distribution, Outcomes};
+use super::{Audit, Means};
 use crate::base::{Bits, Clbit, Counts};
 
 /// Where a result came from.
@@ -18,6 +18,7 @@ pub enum Origin {
     Statevector,
     DensityMatrix,
     Trajectories,
+    Network,
     Prediction,
     Hardware,
     /// Counts from the caller's own sampler.
@@ -33,6 +34,8 @@ pub enum Observed {
     Samples(Arc<Counts>),
     /// Exact probabilities, and shots drawn from them.
     Distribution(Distribution, Arc<Counts>),
+    /// Approximate shots, how they did in their check, and the predicted means if there are any.
+    Approximate(Arc<Counts>, Audit, Option<Means>),
     Means(Means),
 }
 
@@ -43,7 +46,9 @@ impl Measurements {
 
     pub fn counts(&self) -> Option<&Arc<Counts>> {
         match &self.observed {
-            Observed::Samples(counts) | Observed::Distribution(_, counts) => Some(counts),
+            Observed::Samples(counts) | Observed::Approximate(counts, ..) | Observed::Distribution(_, counts) => {
+                Some(counts)
+            }
             Observed::Means(_) => None,
         }
     }
@@ -51,7 +56,9 @@ impl Measurements {
     /// Returns the exact distribution if there is one, and otherwise the frequencies of the samples.
     pub fn distribution(&self) -> Option<Cow<'_, Distribution>> {
         match &self.observed {
-            Observed::Samples(counts) => Some(Cow::Owned(Distribution::of_counts(counts))),
+            Observed::Samples(counts) | Observed::Approximate(counts, ..) => {
+                Some(Cow::Owned(Distribution::of_counts(counts)))
+            }
             Observed::Distribution(distribution, _) => Some(Cow::Borrowed(distribution)),
             Observed::Means(_) => None,
         }
@@ -77,6 +84,10 @@ impl Measurements {
             means => means,
         };
         Self { observed, ..self }
+    }
+
+    pub fn audit(&self) -> Option<Audit> {
+        if let Observed::Approximate(_, audit, _) = self.observed { Some(audit) } else { None }
     }
 
     pub fn is_exact(&self) -> bool {

@@ -9,6 +9,7 @@ pub mod ideal;
 mod limits;
 mod means;
 mod measurements;
+mod network;
 pub mod noise;
 pub mod prediction;
 mod simd;
@@ -21,6 +22,7 @@ pub use engine::{Need, Simulator};
 pub use forecast::{Forecaster, within_reach};
 pub use means::Means;
 pub use measurements::{Measurements, Observed, Origin};
+pub use network::{Audit, Comparison};
 use noise::{Noise, NoisyCircuit};
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
@@ -34,11 +36,12 @@ pub const MAX_SHOTS: u64 = 10_000_000;
 
 /// The exact engines come first. Each of them may take over from the one before, if that is worth its time. The others
 /// stand in, in this order, where no exact one fits.
-const ENGINES: [&dyn engine::Engine; 5] = [
+const ENGINES: [&dyn engine::Engine; 6] = [
     &ideal::StateVector,
     &gates::GateByGate,
     &trajectories::Trajectories,
     &density::DensityMatrix,
+    &network::Network,
     &prediction::Prediction,
 ];
 
@@ -46,13 +49,15 @@ const ENGINES: [&dyn engine::Engine; 5] = [
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum Method {
-    /// The exact method unless sampling is much faster, and prediction where neither fits
+    /// An exact method if it needs under five minutes; else the network, if it passes its check; else a prediction
     #[default]
     Auto,
     /// Exact probabilities
     DensityMatrix,
     /// One random trajectory a shot
     Trajectories,
+    /// Approximate shots at any width, with or without noise, that are checked against a prediction
+    Network,
     /// Means without samples, with or without noise, at any width
     Prediction,
 }

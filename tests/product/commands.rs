@@ -224,7 +224,7 @@ fn wrong_calls_exit_with_2_and_refusals_with_1() {
         ("compile g.csv -o g.csv", 2, "is the input"),
         ("run missing.csv", 1, "missing.csv"),
         ("compile big.txt --model qubo", 1, "needs 180 qubits"),
-        ("run big.txt --probabilities p.csv", 1, "of memory, but the limit is"),
+        ("run big.txt -k 12 --probabilities p.csv", 1, "of memory, but the limit is"),
         ("run big.txt --simulate-noise --method trajectories", 1, "of memory, but the limit is"),
         ("run big.txt -k 2 --gamma 1,2,3,4 --beta 1,2,3,4", 1, "too wide to predict"),
         ("run g.csv --method prediction --repair", 2, "no shots"),

@@ -58,6 +58,7 @@ pages! {
     devices: "docs/devices.md",
     compiler: "docs/compiler.md",
     simulation: "docs/simulation.md",
+    network: "docs/network.md",
     prediction: "docs/prediction.md",
     tuning: "docs/tuning.md",
     warm_starts: "docs/warm-starts.md",

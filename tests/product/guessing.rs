@@ -51,6 +51,6 @@ fn the_verdict_goes_by_the_gap_closed() {
     assert!(!sandbox.run("run g.csv -k 2").ok().out.contains(verdict));
     // The mean over all outcomes ignores the rows, so it is no ground for a verdict.
     sandbox.write("path.lp", path_program(60));
-    let predicted = sandbox.run("run path.lp --effort fast").ok();
-    assert!(predicted.err.contains("prediction") && !predicted.out.contains(verdict), "{predicted:?}");
+    let predicted = sandbox.run("run path.lp --effort fast --method prediction").ok();
+    assert!(predicted.out.contains("prediction") && !predicted.out.contains(verdict), "{predicted:?}");
 }

@@ -11,6 +11,7 @@ mod layout;
 mod library;
 mod limits;
 mod mutations;
+mod network;
 mod pinned;
 mod prediction;
 mod rounds;

@@ -34,18 +34,25 @@ fn a_prediction_agrees_with_the_exact_engines_and_has_no_samples() {
 }
 
 #[test]
-fn auto_falls_back_on_a_prediction_and_says_so() {
+fn auto_falls_back_on_the_network_and_says_so() {
     let sandbox = with_ring(Sandbox::new());
     // Few of a ring's qubits are alive at once, so trajectories would do. Chords and little memory rule them out.
     let chords = (0..60).map(|v| format!("{v} {} 1e-9\n", (v + 23) % 60));
     sandbox.write("ring.txt", sandbox.read("ring.txt").replace('\n', " 1\n") + &chords.collect::<String>());
-    let finished = sandbox.run("run ring.txt -k 2 --simulate-noise --effort fast --json --plot p.svg --max-memory 64M");
-    assert!(finished.err.contains("this is a prediction") && sandbox.read("p.svg").contains("noiseless"));
+    let finished =
+        sandbox.run("run ring.txt -k 2 --simulate-noise --effort fast --json --plot p.svg --max-memory 64M --shots 99");
+    assert!(finished.err.contains("come from the network") && sandbox.read("p.svg").contains("Best cut"));
     let report = finished.json();
     // One layer cuts three quarters of a ring (Farhi, Goldstone and Gutmann, arXiv:1411.4028).
     assert!((figure(&report, "noiseless") - 45.0).abs() < 1e-6);
     assert!((figure(&report, "kept") - (figure(&report, "value") - 30.0) / 15.0).abs() < 1e-6);
     assert!((0.5..0.995).contains(&figure(&report, "kept")));
+}
+
+#[test]
+fn auto_falls_back_on_a_prediction_where_the_network_is_refused() {
+    let finished = with_ring(Sandbox::new()).run("run ring.txt -k 9 --model xy --effort fast --plot p.svg --json");
+    assert!(finished.err.contains("this is a prediction") && finished.json()["method"] == "prediction");
 }
 
 #[test]

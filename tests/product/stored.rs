@@ -126,8 +126,9 @@ fn what_format_2_adds_comes_back() {
     ["plan", "predicted"].into_iter().for_each(|name| assert_sweep_is_whole(&sandbox, name, name, 0));
 }
 
-/// The gap closed, and guessing for problems without rows.
+/// Guessing for problems without rows, the network's check, and ramps.
 #[test]
 fn what_format_3_adds_comes_back() {
-    assert_sweep_is_whole(&with_fixtures("format-3"), "plan", "plan", 0);
+    let sandbox = with_fixtures("format-3");
+    ["plan", "network"].into_iter().for_each(|name| assert_sweep_is_whole(&sandbox, name, name, 0));
 }

@@ -19,15 +19,14 @@ pub use planner::Plan;
 use pulp::Arch;
 
 use super::engine::{self, Engine};
-use super::limits::{MOST_SECONDS, table_bytes, table_size};
+use super::limits::{EXACT_PREMIUM, MOST_SECONDS, table_bytes, table_size};
 use super::{Method, Origin, Simulator, Subject};
 use crate::base::setting::{MAX_MEMORY, METHOD};
 use crate::base::{Progress, Refusal, Result, TiVec, Wire, checkpoint, text, ti_vec};
 use crate::simulate::distribution::{Distribution, Outcomes};
 use crate::simulate::noise::NoisyCircuit;
 
-/// Exact probabilities are worth this much more time than samples, and are always worth a few seconds.
-const EXACT_PREMIUM: f64 = 3.0;
+/// Exact probabilities are always worth this much time.
 const EXACT_ALLOWANCE_NS: f64 = 6e9;
 
 pub struct DensityMatrix;

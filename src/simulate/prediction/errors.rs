@@ -68,9 +68,9 @@ impl<'a> ErrorSampler<'a> {
         while let Some((channel, lanes)) =
             self.drawn.pop_if(|&mut (channel, _)| channel < channels_before && noise.channels[channel].time <= time)
         {
-            let (channel, chosen) = (&noise.channels[channel], random.random::<u32>());
-            let subset = channel.optional.clone().filter(|at| chosen >> (at - channel.optional.start) & 1 == 1);
-            subset.chain(channel.always).for_each(|operator| self.add(&noise.operators[operator], lanes));
+            noise.channels[channel]
+                .error(random.random())
+                .for_each(|operator| self.add(&noise.operators[operator], lanes));
         }
     }
 

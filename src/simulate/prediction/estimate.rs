@@ -8,7 +8,6 @@
 //! order, so the number of threads cannot change the estimate.
 
 use std::array::from_fn;
-use std::f64::consts::TAU;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -85,6 +84,13 @@ impl Estimate {
     pub fn sampled(value: f64, variance: f64, rarest: f64) -> Self {
         Self { value, error: DEVIATIONS * (variance.sqrt() + rarest) }
     }
+}
+
+pub struct Predicted {
+    pub observable: Observable,
+    pub total: Estimate,
+    /// Each term that was evaluated has its number, its mean, and the variance of that estimate.
+    pub terms: Vec<(usize, f64, f64)>,
 }
 
 /// What is known of one of the chosen terms.
@@ -267,30 +273,41 @@ fn summed(terms: &[TermMean], process: &Process, observable: &Observable) -> Est
 /// Returns `None` if a light cone is too wide for the budget. `name` labels the progress display.
 pub fn estimate(
     process: &Process,
-    observable: &Observable,
+    observable: Observable,
     budget: Budget,
     name: &str,
     progress: &dyn Progress,
-) -> Result<Option<Estimate>> {
+) -> Result<Option<Predicted>> {
     if observable.terms.is_empty() {
-        return Ok(Some(Estimate { value: observable.constant, error: 0.0 }));
+        return Ok(Some(Predicted {
+            total: Estimate { value: observable.constant, error: 0.0 },
+            terms: Vec::new(),
+            observable,
+        }));
     }
-    // Equal angles can conserve a quantity, as XX and YY conserve the weight of a block. Errors reverse rotations one
-    // by one and break that, so under noise the supports are found with independent random angles.
-    let stages = Stages::new(process, |index, rotation| match process.is_noisy() {
-        true => stream(0, "angles", index).random::<[f64; LANES]>().map(|share| share * TAU),
-        false => [rotation.angle.fixed(); LANES],
-    });
+    let stages = Stages::for_any_errors(process);
     let context = Context {
         process,
         stages,
         half_angles: process.rotations.iter().map(|rotation| Complex64::cis(rotation.angle.fixed() / 2.0)).collect(),
-        observable,
+        observable: &observable,
         step_limit: budget.step_limit(),
         exact_ns: budget.nanoseconds * LONGEST / 6.0 / observable.terms.len().min(200) as f64,
         drawing_ns: ErrorSampler::nanoseconds(process, LANES),
         progress,
     };
     let terms = Estimator { context, budget }.sample_terms(name);
-    checkpoint(progress).map(|()| terms.map(|terms| summed(&terms, process, observable)))
+    checkpoint(progress)?;
+    let alone = |TermMean { term, tallies, .. }: &TermMean| {
+        let variance = |tally: &Tally| {
+            (tally.variance() + tally.scale.powi(2) / tally.count.max(1.0)) / tally.count.max(1.0)
+                + tally.unknown().powi(2)
+        };
+        (*term, tallies.iter().map(Tally::mean).sum(), tallies.iter().map(variance).sum())
+    };
+    Ok(terms.map(|terms| Predicted {
+        total: summed(&terms, process, &observable),
+        terms: terms.iter().map(alone).collect(),
+        observable,
+    }))
 }

@@ -27,26 +27,27 @@ mod estimate;
 mod landscape;
 mod lanes;
 mod network;
-mod observable;
+pub(super) mod observable;
 mod order;
-mod pauli;
-mod process;
+pub(super) mod pauli;
+pub(super) mod process;
 mod sampler;
-mod stages;
+pub(super) mod stages;
 mod start;
 #[cfg(test)]
 mod tests;
 mod unroute;
 
+pub(super) use estimate::Predicted;
 pub use estimate::{Budget, Estimate};
 pub use landscape::Landscape;
 use observable::Observable;
 use process::Process;
 
 use super::engine::{Engine, Fidelity, Plan};
-use super::{Forecaster, Means, Measurements, Method, Observed, Origin, Simulator, Subject};
+use super::{Forecaster, Means, Measurements, Method, Observed, Origin, Simulator, Subject, within_reach};
 use crate::base::setting::MAX_MEMORY;
-use crate::base::{Error, Progress, Refusal, Result, text};
+use crate::base::{Progress, Refusal, Result, text};
 use crate::circuit::LayerAngles;
 use crate::problem::{Blocks, Encoding, Formulation, Problem};
 
@@ -138,7 +139,7 @@ impl Predictor<'_> {
         Ok(())
     }
 
-    fn process(&self, subject: Subject) -> Result<Process> {
+    pub(super) fn process(&self, subject: Subject) -> Result<Process, Refusal> {
         match subject {
             Subject::Ideal(ansatz, angles) => {
                 self.admit(angles.layers())?;
@@ -151,39 +152,49 @@ impl Predictor<'_> {
         }
     }
 
-    fn mean(&self, process: &Process, observable: &Observable, budget: Budget, name: &str) -> Result<Estimate> {
-        let estimate = estimate::estimate(process, observable, budget, name, self.progress)?;
-        estimate.filter(|estimate| estimate.error <= USELESS_ERROR * observable.total_weight()).ok_or_else(|| {
-            Error::TooLarge(
-                "the light cones of this circuit's terms are too wide to predict; take fewer layers or a sparser \
-                 problem"
-                    .into(),
-            )
-        })
+    fn mean(&self, process: &Process, observable: Observable, budget: Budget, name: &str) -> Result<Predicted> {
+        let useless = USELESS_ERROR * observable.total_weight();
+        let predicted = estimate::estimate(process, observable, budget, name, self.progress)?;
+        let cause = "the light cones of this circuit's terms are too wide to predict";
+        let refusal = Refusal::new(cause, "take fewer layers or a sparser problem");
+        Ok(predicted.filter(|predicted| predicted.total.error <= useless).ok_or(refusal)?)
     }
 
     /// Predicts the maximised score, with an infeasible block counting as a uniformly random part.
     pub fn score(&self, subject: Subject, name: &str) -> Result<Estimate> {
-        self.mean(&self.process(subject)?, &Observable::score(self.problem, self.blocks), self.budget, name)
+        Ok(self.mean(&self.process(subject)?, Observable::score(self.problem, self.blocks), self.budget, name)?.total)
+    }
+
+    pub(super) fn profile(&self, process: &Process) -> Result<Profile> {
+        let score = self.mean(process, Observable::score(self.problem, self.blocks), self.budget, "predicting")?;
+        let (infeasible, budget) = (Observable::infeasible_blocks(self.blocks), self.budget.share(0.1));
+        let infeasible = self.mean(process, infeasible, budget, "predicting the infeasible blocks")?;
+        let broken = Observable::broken_rows(self.problem, self.blocks).map(|broken| {
+            within_reach(self.mean(process, broken, self.budget.share(0.3), "predicting the broken rows"))
+        });
+        let broken = broken.transpose()?.flatten();
+        let means = Means {
+            score: score.total,
+            infeasible_blocks: infeasible.total.value.clamp(0.0, self.blocks.count() as f64),
+            broken_rows: broken.as_ref().map(|broken| broken.total.value.clamp(0.0, self.problem.rows().len() as f64)),
+        };
+        Ok(Profile { means, quantities: [score, infeasible].into_iter().chain(broken).collect() })
     }
 
     pub fn means(&self, subject: Subject) -> Result<Means> {
-        let process = self.process(subject)?;
-        let score = self.mean(&process, &Observable::score(self.problem, self.blocks), self.budget, "predicting")?;
-        let (infeasible, budget) = (Observable::infeasible_blocks(self.blocks), self.budget.share(0.1));
-        let infeasible = self.mean(&process, &infeasible, budget, "predicting the infeasible blocks")?;
-        let broken = Observable::broken_rows(self.problem, self.blocks)
-            .map(|broken| self.mean(&process, &broken, self.budget.share(0.3), "predicting the broken rows"));
-        let broken_rows = match broken {
-            None | Some(Err(Error::TooLarge(_))) => None,
-            Some(mean) => Some(mean?.value.clamp(0.0, self.problem.rows().len() as f64)),
-        };
-        Ok(Means { score, infeasible_blocks: infeasible.value.clamp(0.0, self.blocks.count() as f64), broken_rows })
+        Ok(self.profile(&self.process(subject)?)?.means)
     }
 
     /// Predicts the mean of q, the polynomial whose phases the circuit applies.
     pub fn objective(&self, subject: Subject, formulation: &Formulation) -> Result<Estimate> {
-        let process = self.process(subject)?;
-        self.mean(&process, &Observable::polynomial(&formulation.objective, self.blocks), self.budget, "predicting")
+        let observable = Observable::polynomial(&formulation.objective, self.blocks);
+        Ok(self.mean(&self.process(subject)?, observable, self.budget, "predicting")?.total)
     }
+}
+
+/// The means of a circuit, with all that was found on the way to them.
+pub(super) struct Profile {
+    pub means: Means,
+    /// The score comes first.
+    pub quantities: Vec<Predicted>,
 }

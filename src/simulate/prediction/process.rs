@@ -50,6 +50,18 @@ pub struct PauliChannel {
     pub optional: std::ops::Range<usize>,
 }
 
+impl PauliChannel {
+    /// The operators of the error whose subset is given by these random bits.
+    pub fn error(&self, chosen: u32) -> impl Iterator<Item = usize> {
+        self.optional.clone().filter(move |at| chosen >> (at - self.optional.start) & 1 == 1).chain(self.always)
+    }
+
+    /// Whether these are the X and Y errors that go with a [`Decay`].
+    pub fn is_relaxation(&self) -> bool {
+        self.always.is_some() && !self.optional.is_empty()
+    }
+}
+
 /// What relaxation adds to its Pauli channel: the map ρ → chance · Z ⊗ tr ρ / 2, where the trace is over one qubit.
 pub struct Decay {
     pub time: usize,

@@ -10,15 +10,17 @@
 //! own, so the reordering is exact. The last stage of every site is its measurement, and has no couplings.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::{FRAC_PI_2, TAU};
 
 use num_complex::Complex64;
+use rand::RngExt;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::lanes::{LANES, Lanes, rotate};
 use super::pauli::{Pauli, SitePauli};
 use super::process::{Process, Rotation};
+use crate::base::stream;
 
 /// A site and the number of one of its stages.
 pub type StageId = (usize, usize);
@@ -137,6 +139,15 @@ impl Stages {
         all
     }
 
+    /// Equal angles can conserve a quantity, as XX and YY conserve the weight of a block. Errors reverse rotations one by
+    /// one and break that, so under noise the supports are found with independent random angles.
+    pub fn for_any_errors(process: &Process) -> Self {
+        Self::new(process, |index, rotation| match process.is_noisy() {
+            true => stream(0, "angles", index).random::<[f64; LANES]>().map(|share| share * TAU),
+            false => [rotation.angle.fixed(); LANES],
+        })
+    }
+
     /// Creates the stage, and those before it, if they do not exist yet.
     fn stage(&mut self, (site, stage): StageId) -> &mut Stage {
         let stages = &mut self.sites[site];
@@ -184,6 +195,28 @@ impl Stages {
                 state[usize::from(value)].set(lane, Complex64::cis(phase));
             }
         }
+    }
+
+    /// Finds a stage of `site` in which `operator` is diagonal, and to which it can be moved from `time`.
+    pub fn diagonal_stage(&self, process: &Process, site: usize, operator: SitePauli, time: usize) -> Option<usize> {
+        let (mut first, mut end) = (0, self.sites[site].len());
+        for &index in
+            self.touching[site].iter().filter(|&&index| process.rotations[index].axis.at(site).anticommutes(operator))
+        {
+            let (stage, is_shared) = match self.locations[index] {
+                Location::Transition((_, stage)) => (stage, false),
+                Location::Coupling(coupling) => {
+                    (self.couplings[coupling].places.iter().find(|place| place.0 == site)?.1, true)
+                }
+            };
+            if index < time {
+                first = first.max(stage + usize::from(is_shared));
+            } else {
+                end = end.min(stage);
+            }
+        }
+        let is_turned = |stage: &Stage| matches!(stage.transition.last(), Some((_, StepAngle::Quarter { .. })));
+        (first..end).find(|&stage| operator.x == 0 && !is_turned(&self.sites[site][stage]))
     }
 
     /// Finds the light cone of the measurements of `sites`.

@@ -146,10 +146,10 @@ fn relaxation_is_not_taken_for_pauli_noise() {
     let (subject, predictor) = (Subject::Native(&circuit, &device, ALL_NOISE), predictor(&problem, &ansatz, 1e8));
     let (truth, mut process) =
         (exact(&problem, &ansatz, subject).infeasible_blocks, predictor.process(subject).unwrap());
-    let observable = Observable::infeasible_blocks(ansatz.blocks());
-    let full = predictor.mean(&process, &observable, predictor.budget, "").unwrap();
+    let observable = || Observable::infeasible_blocks(ansatz.blocks());
+    let full = predictor.mean(&process, observable(), predictor.budget, "").unwrap().total;
     process.noise.decays.clear();
-    let twirled = predictor.mean(&process, &observable, predictor.budget, "").unwrap();
+    let twirled = predictor.mean(&process, observable(), predictor.budget, "").unwrap().total;
     assert!(
         (full.value - truth).abs() <= full.error && (twirled.value - truth).abs() > 2.0 * full.error,
         "{truth} {full:?} {twirled:?}"

@@ -25,10 +25,9 @@ use rayon::prelude::*;
 use state::State;
 
 use super::engine::{Engine, Plan};
-use super::limits::{MOST_SECONDS, try_smaller};
+use super::limits::try_smaller;
 use super::{Measurements, Method, Origin, Sampling, Simulator, Subject};
-use crate::base::setting::{METHOD, SHOTS};
-use crate::base::{Bits, Clbit, Counts, Progress, Random, Refusal, TiSlice, TiVec, Wire, checkpoint, stream, text};
+use crate::base::{Bits, Clbit, Counts, Progress, Random, Refusal, TiSlice, TiVec, Wire, checkpoint, stream};
 use crate::circuit::unitary::TwoQubit;
 use crate::simulate::noise::{Fused, NoisyCircuit};
 
@@ -59,12 +58,6 @@ impl Engine for Trajectories {
         let seconds = 1e-9 * order.nanoseconds(shots);
         let what = format!("a noisy simulation of {bits} qubits, {} of them at once,", order.width);
         simulator.require(&what, order.bytes(), simulator.sampled_counts_bytes(bits), try_smaller())?;
-        if simulator.sampling.method == Method::Auto && seconds > MOST_SECONDS {
-            return Err(Refusal::new(
-                format!("{what} would need about {} on one core", text::duration(seconds)),
-                format!("take fewer {SHOTS}, or give {} to run it anyway", METHOD.to("trajectories")),
-            ));
-        }
         let taken = Simulator { sampling: Sampling { shots, ..simulator.sampling }, ..*simulator };
         let memory = taken.memory.available() - taken.sampled_counts_bytes(bits);
         let run = move |subject: Subject| {

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::FORMAT;
 use crate::base::Counts;
-use crate::outcome;
 use crate::store::frozen::{Word, frozen};
 use crate::store::sweeps;
 use crate::store::v1::{Cvar, Distance, Reference, Resources, Solution, StandardErrors};
 use crate::store::v2::Expected;
 use crate::store::v2::setup::Setup;
 use crate::store::v2::summary::Summary;
+use crate::{outcome, simulate};
 
 frozen! {
     struct Run for sweeps::StoredRun where format = FORMAT {
@@ -37,6 +37,8 @@ frozen! {
         expected: Option<Expected>,
         #[serde(skip_serializing_if = "Option::is_none")]
         rounds: Option<Rounds>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        network: Option<Audit>,
         #[serde(flatten)]
         sampled: Option<Sampled>,
     } omits job_id, predicted;
@@ -74,6 +76,21 @@ frozen! {
         #[serde(skip_serializing_if = "Option::is_none")]
         broken_rows: Option<f64>,
         samples: Option<usize>,
+    }
+
+    struct Audit for simulate::Audit {
+        largest_cluster: usize,
+        shortest_loop: Option<usize>,
+        largest_bond: Option<usize>,
+        discarded_weight: Option<f64>,
+        check: Option<Comparison>,
+    }
+
+    struct Comparison for simulate::Comparison {
+        shots: usize,
+        mean_miss: f64,
+        mean_miss_allowed: f64,
+        correlation_miss: f64,
     }
 
     struct Rounds for outcome::Rounds {
