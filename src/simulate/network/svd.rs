@@ -10,8 +10,9 @@ use crate::simulate::simd::vectorized;
 
 const MOST_SWEEPS: usize = 10;
 /// Two columns count as orthogonal if the square of their cosine is below this, or the square of their overlap below
-/// the second figure. The matrix has a norm near 1.
-const ORTHOGONAL: f32 = 1e-6;
+/// the second figure. The matrix has a norm near 1. The bar is high because the caller divides by small singular
+/// values, which magnifies what is left of the large columns in the small ones.
+const ORTHOGONAL: f32 = 1e-10;
 const NEGLIGIBLE_OVERLAP: f32 = 1e-13;
 
 /// Replaces a positive semidefinite matrix by the lower triangle L with L·L† equal to it. A pivot that rounding has
