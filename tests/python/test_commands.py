@@ -189,7 +189,7 @@ def test_a_long_call_lets_threads_run_shows_progress_and_stops_on_ctrl_c(monkeyp
 
 def test_a_panic_is_an_error():
     stray_place = (
-        '{"names": [], "maximizes": false, "notes": [], "doubts": [], "body": {"terms": ["spin", [[[9], 1]]]}}'
+        '{"names": ["x"], "maximizes": false, "notes": [], "doubts": [], "body": {"terms": ["spin", [[[9], 1]]]}}'
     )
     with pytest.raises(qkc.Error, match="bug in qkc"):
         qkc._waiting.finish(qkc._core.read_description(stray_place, "it", {}))
